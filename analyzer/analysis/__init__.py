@@ -1,0 +1,1 @@
+"""From decoded messages to what engineers ask of them: streams, timing, satellites, findings."""

@@ -1,0 +1,93 @@
+"""One capture's records, and the memory of everything worked out from them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Ints
+from analyzer.layout.decoded import Decoded, Fault
+from analyzer.protocols.airgap.messages import decode_messages
+from analyzer.readers.records import Records
+from analyzer.settings import Settings
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Dissection:
+    records: Records
+    settings: Settings
+    memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return self.records.rows.height
+
+
+def once(work: Callable[Concatenate[Dissection, P], T]) -> Callable[Concatenate[Dissection, P], T]:
+    """Do the work on first use, and keep the result for as long as the dissection lives."""
+
+    @wraps(work)
+    def remembered(dissection: Dissection, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (work, args, *kwargs.items())
+        if key not in dissection.memory:
+            dissection.memory[key] = work(dissection, *args, **kwargs)
+        result: T = dissection.memory[key]
+        return result
+
+    return remembered
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some messages, decoded, and the number that each of its records has in the list."""
+
+    decoded: Decoded
+    numbers: Ints
+
+    def table(self, name: str, *columns: str, raw: bool = False) -> pl.DataFrame:
+        """As `Decoded.table`, keyed by `number`."""
+        return self.numbered(self.decoded.table(name, raw=raw, columns=columns or None))
+
+    def faulty(self, fault: Fault) -> pl.DataFrame:
+        """The messages that have a fault, and its figures."""
+        columns = {"record": fault.record, "offset": fault.offset, "seen": fault.seen, "room": fault.room}
+        return self.numbered(pl.DataFrame(columns))
+
+    def numbered(self, table: pl.DataFrame) -> pl.DataFrame:
+        number = pl.Series("number", self.numbers[table["record"].to_numpy()], pl.Int32)
+        return table.drop("record").insert_column(0, number)
+
+
+@once
+def airgap(d: Dissection) -> Batch:
+    """Every airgap message."""
+    return airgap_batch(d, np.arange(1, len(d) + 1, dtype=np.int32), trace=False)
+
+
+def airgap_batch(d: Dissection, numbers: Ints, *, trace: bool) -> Batch:
+    """Those of these messages that are airgap messages."""
+    rows = d.records.rows.select("start", "length", "protocol")[numbers - 1].with_columns(number=numbers)
+    start, length, number = (column.to_numpy() for column in rows.filter(protocol="airgap").drop("protocol"))
+    reverse = d.settings.mask_order == "last"
+    return Batch(decode_messages(d.records.buffer, start, length, mask_reversed=reverse, trace=trace), number)
+
+
+def of_message(messages: pl.DataFrame, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """`rows` with these columns of its messages. `messages` has one row for each, in order."""
+    return rows.with_columns(messages.select(columns)[rows["number"] - 1])
+
+
+def rows_of(table: pl.DataFrame, number: int) -> pl.DataFrame:
+    """The rows of one message, from a table that is in the order of the messages."""
+    first, end = table["number"].search_sorted(pl.Series([number, number + 1], dtype=table["number"].dtype))
+    return table[first:end]
+
+
+def as_of(rows: pl.DataFrame, earlier: pl.DataFrame, *by: str, on: str = "number") -> pl.DataFrame:
+    """`rows` with the columns of the latest row of `earlier` that has the same keys. Both are sorted."""
+    return rows.join_asof(earlier, on=on, by=by, check_sortedness=False)

@@ -1,0 +1,1 @@
+"""What is wrong in a capture. One small module for each family of findings."""

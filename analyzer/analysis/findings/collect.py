@@ -1,0 +1,29 @@
+"""All findings of a capture in one table."""
+
+import polars as pl
+
+from analyzer.analysis.dissection import Dissection, once
+from analyzer.analysis.findings import contents, fields, lengths, sbas, stream
+from analyzer.analysis.findings.codes import CODES, SEVERITY
+from analyzer.progress import report
+
+_FAMILIES = (lengths, contents, fields, stream, sbas)
+
+
+@once
+def findings(d: Dissection) -> pl.DataFrame:
+    parts: list[pl.DataFrame] = []
+    for done, family in enumerate(_FAMILIES):
+        report("Checking", done / len(_FAMILIES))
+        parts += family.check(d)
+    severities = {name: code.severity for name, code in CODES.items()}
+    severity = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
+    return pl.concat(parts).with_columns(severity=severity).sort("number", "code", "bit")
+
+
+@once
+def worst_severities(d: Dissection) -> pl.Series:
+    """For each message, the severity of its gravest finding."""
+    worst = findings(d).group_by("number").agg(pl.col("severity").cat.physical().max()).sort("number")
+    ranks = pl.repeat(None, len(d), dtype=worst["severity"].dtype, eager=True)
+    return ranks.scatter(worst["number"] - 1, worst["severity"]).cat.to(SEVERITY).alias("severity")

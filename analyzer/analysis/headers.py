@@ -1,0 +1,94 @@
+"""What is known of every message: its header, its train and stream, and when it arrived."""
+
+import numpy as np
+import polars as pl
+
+from analyzer.analysis import trains
+from analyzer.analysis.dissection import Dissection, airgap, once
+from analyzer.layout.columns import divided
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
+from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
+
+DIRECTION = pl.Enum(["track_to_train", "train_to_track"])
+UTC_TIME = pl.Datetime("ns", "UTC")
+TICKS_PER_SECOND = 100  # of T_TRAIN
+CLOCK_TURN = 2**32
+UNKNOWN_CLOCK = CLOCK_TURN - 1
+
+_COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_GAMS")
+_STREAMS_PER_PARTY = 16
+_NO_STREAM = 8  # one past the largest NID_GAMS
+
+
+@once
+def headers(d: Dissection) -> pl.DataFrame:
+    """One row for each message, in order.
+
+    `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
+    trusted. `party` is the train, or a negative stand-in where none is named. `stream` tells apart
+    every party's streams. `arrival` is `elapsed` with its holes filled, for plots and timers.
+    """
+    rows = d.records.rows
+    table = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
+    connections = pl.Series([flow.connection for flow in d.records.flows], dtype=pl.Int32)
+    table = table.with_columns(
+        time=rows["time"].cast(UTC_TIME),
+        connection=connections.gather(rows["flow"]),
+        ticks=pl.col("T_TRAIN").replace(UNKNOWN_CLOCK, None),
+        direction=(pl.col("NID_MESSAGE") >= FIRST_FROM_TRAIN).cast(pl.UInt8).cat.to(DIRECTION),
+        damaged=_has_wrong_length(d) | (pl.col("L_MESSAGE") != rows["length"]).fill_null(False),
+    ).drop("T_TRAIN")
+    trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
+    table = table.with_columns(trusted=trusted.fill_null(False))
+    table = table.with_columns(train=trains.attributed(table)).drop("NID_ENGINE")
+    table = table.with_columns(party=pl.coalesce("train", -1 - pl.col("connection")))
+    table = table.with_columns(
+        stream=pl.col("party") * _STREAMS_PER_PARTY + pl.col("NID_GAMS").fill_null(_NO_STREAM),
+        elapsed=_elapsed(table),
+    )
+    return table.with_columns(arrival=pl.col("elapsed").forward_fill().backward_fill().fill_null(0))
+
+
+def first_time(d: Dissection) -> int | None:
+    """The UTC time, in nanoseconds, from which `elapsed` counts."""
+    time: int | None = d.records.rows["time"].drop_nulls().first()  # type: ignore[assignment]
+    return time
+
+
+def clock_difference(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
+    """In ticks of T_TRAIN, the short way round."""
+    return (later - earlier + CLOCK_TURN // 2) % CLOCK_TURN - CLOCK_TURN // 2
+
+
+@once
+def stream_names(d: Dissection) -> dict[int, str]:
+    streams = headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
+    several = streams["train"].n_unique() > 1 or streams["connection"].n_unique() > 1
+    names = {}
+    for stream, train, gams, connection in streams.iter_rows():
+        who = f"Connection {connection + 1}" if train is None else f"Train {train}"
+        names[stream] = who if gams is None else f"{who}, stream {gams}" if several else f"Stream {gams}"
+    return names
+
+
+def in_list_order(table: pl.DataFrame, count: int) -> pl.DataFrame:
+    if table.height == count:
+        return table
+    numbers = pl.select(number=pl.int_range(1, count + 1, dtype=pl.Int32))
+    return numbers.join(table, on="number", how="left", maintain_order="left")
+
+
+def _has_wrong_length(d: Dissection) -> pl.Series:
+    batch, wrong = airgap(d), np.zeros(len(d), bool)
+    for fault in batch.decoded.faults:
+        if fault.problem in LENGTH_PROBLEMS:
+            wrong[batch.numbers[fault.record] - 1] = True
+    return pl.Series(wrong) | d.records.rows["code"].is_not_null()
+
+
+def _elapsed(table: pl.DataFrame) -> pl.Expr:
+    """By the capture's clock if it has one; else each train's own clock, from its first message."""
+    if table["time"].null_count() < table.height:
+        return divided((pl.col("time") - pl.col("time").drop_nulls().first()).dt.total_nanoseconds(), 10**9)
+    first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
+    return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))

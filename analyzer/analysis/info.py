@@ -1,0 +1,109 @@
+"""The name and the one-line summary of every message."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.analysis import datasets
+from analyzer.analysis.dissection import Dissection, airgap, once
+from analyzer.analysis.headers import headers
+from analyzer.analysis.streams import ga_packets
+from analyzer.layout.listing import meanings
+from analyzer.layout.vocabulary import Field
+from analyzer.protocols.airgap import etcs
+from analyzer.protocols.airgap import variables as ga
+from analyzer.protocols.airgap.messages import NID_MESSAGE
+from analyzer.protocols.sbas.frame import BANDS
+
+
+def names(d: Dissection) -> pl.Series:
+    return meanings(NID_MESSAGE, headers(d)["NID_MESSAGE"]).fill_null("Not a message").alias("name")
+
+
+@once
+def summaries(d: Dissection) -> pl.Series:
+    """Each source of remarks speaks of the messages that it knows; a message gets them all, in turn."""
+    summary = pl.select(info=pl.format("Stream {}", headers(d)["NID_GAMS"])).to_series()
+    for remarks in _remarks(d):
+        remarks = remarks.drop_nulls()
+        if remarks.height:
+            index = remarks["number"] - 1
+            joined = pl.concat_str(pl.lit(summary.gather(index)), "text", separator=", ", ignore_nulls=True)
+            summary.scatter(index, remarks.select(joined).to_series())
+    return summary.fill_null("")
+
+
+def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Tables of number and text, with at most one row for a message."""
+    yield from _of_fields(d)
+    yield _of_ga_packets(d)
+    yield _listed(airgap(d).table("versions"), _said(ga.M_GAVER), "Offers version {}")
+    yield _listed(airgap(d).table("services"), pl.col("NID_GAS").cast(pl.String), "offers service {}")
+    yield _listed(airgap(d).table("requests"), _said(ga.Q_GNSSNDT), "Requests {}")
+    for kind, rules in datasets.KINDS.items():
+        satellite = pl.col("satellite").cast(pl.String).fill_null("?")
+        yield _listed(datasets.data_sets(d, kind, raw=True), satellite, rules.title + " {}", " ")
+    positions = (
+        airgap(d).table("positions", "D_LRBG", "NID_LRBG", "V_TRAIN").unique("number", keep="first").sort("number")
+    )
+    group = pl.col("NID_LRBG")
+    place = pl.format("{} m from group {}/{}", _short("D_LRBG"), group // 2**14, group % 2**14)
+    yield positions.select("number", text=pl.when(group < 2**24 - 1).then(place))
+    yield positions.select("number", text=pl.format("{} km/h", "V_TRAIN"))
+    damaged = (
+        headers(d).select("number", "NID_MESSAGE").with_columns(d.records.rows["text"]).filter(headers(d)["damaged"])
+    )
+    yield damaged.select(
+        "number", text=pl.when(pl.col("NID_MESSAGE").is_null()).then("text").otherwise(pl.lit("[damaged]"))
+    )
+
+
+def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:
+    fields = (ga.M_GAVER, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GAERR, ga.T_GAM, etcs.T_TRAIN_ECHOED)
+    table = airgap(d).table("messages", *(field.column for field in fields))
+    for field, text in (
+        (ga.M_GAVER, pl.format("Version {}", _said(ga.M_GAVER))),
+        (ga.NID_GAP, pl.format("{}, {}, {}", _said(ga.NID_GAP), _said(ga.NID_GAC), _said(ga.NID_GAS))),
+        (ga.M_GAERR, _said(ga.M_GAERR)),
+        (ga.T_GAM, pl.format("last T_GAM {}", _said(ga.T_GAM))),
+        (etcs.T_TRAIN_ECHOED, pl.format("For T_TRAIN {} s", _short(etcs.T_TRAIN_ECHOED.column))),
+    ):
+        yield table.drop_nulls(field.column).select("number", text=text)
+
+
+def _of_ga_packets(d: Dissection) -> pl.DataFrame:
+    packets = ga_packets(d).drop_nulls("bits")
+    sbas_type = pl.col("sbas_type")
+    type_name = pl.coalesce(
+        pl.when(band=name).then(sbas_type.replace_strict(band.type.names, default=None)) for name, band in BANDS.items()
+    )
+    marks = pl.concat_str(
+        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(pl.format(" [{}]", _said(ga.Q_GAMT).str.to_lowercase())),
+        pl.when(~pl.col("crc_ok")).then(pl.lit(" [bad CRC]")),
+        ignore_nulls=True,
+    )
+    unknown = pl.format("{} bits", "bits")
+    alone = pl.col("number").is_unique()
+    content = pl.coalesce(pl.format("{} type {}: {}", "band", sbas_type, type_name), unknown)
+    single = packets.filter(alone).select(
+        "number", text=pl.concat_str(content + marks, _said(ga.T_GAM), separator=", ", ignore_nulls=True)
+    )
+    several = _listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
+    return pl.concat([single, several]).sort("number")
+
+
+def _listed(table: pl.DataFrame, item: pl.Expr, wording: str, separator: str = ", ") -> pl.DataFrame:
+    items = (
+        table.select("number", text=item)
+        .group_by("number", maintain_order=True)
+        .agg(pl.col("text").str.join(separator))
+    )
+    return items.with_columns(text=pl.format(wording, "text"))
+
+
+def _said(field: Field) -> pl.Expr:
+    return pl.col(field.column).map_batches(lambda raw: meanings(field, raw), pl.String)
+
+
+def _short(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.String).str.strip_suffix(".0")

@@ -1,0 +1,74 @@
+"""The field reference: every declared field, as a table."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.layout.vocabulary import Bits, Field, Layout, descendants
+from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.variables import UNSENT
+from analyzer.protocols.sbas.message import SBAS_MESSAGE
+
+_COLUMNS = (
+    "name",
+    "label",
+    "bits",
+    "signed",
+    "scale",
+    "offset",
+    "unit",
+    "range",
+    "values",
+    "reserved",
+    "clause",
+    "note",
+)
+_MOST_NAMES = 70
+
+
+def declared() -> Iterator[tuple[str, Field | Bits]]:
+    """Each field with its full name."""
+    layouts: tuple[tuple[str, Layout], ...] = (("", (MESSAGE, *UNSENT)), ("sbas.", (SBAS_MESSAGE,)))
+    for prefix, layout in layouts:
+        for node in dict.fromkeys(descendants(layout)):
+            if isinstance(node, Field | Bits):
+                yield prefix + (node.column if isinstance(node, Field) else node.name), node
+
+
+def field_reference() -> pl.DataFrame:
+    rows = [dict.fromkeys(_COLUMNS, "") | {"name": name} | definition(node) for name, node in declared()]
+    return pl.DataFrame(rows).unique(maintain_order=True)
+
+
+def definition(node: Field | Bits) -> dict[str, str]:
+    common = {"label": node.label, "bits": str(node.bits or "rest"), "clause": node.clause, "note": node.note}
+    if isinstance(node, Bits):
+        return common
+    return common | {
+        "signed": "yes" if node.signed else "",
+        "scale": f"by {node.scaled_by.name}" if node.scaled_by else _scale(node.scale),
+        "offset": str(node.offset or ""),
+        "unit": node.unit,
+        "range": f"{node.valid[0]} to {node.valid[1]}" if node.valid else "",
+        "values": _names(node),
+        "reserved": ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 1 else str(r[0]) for r in node.reserved),
+    }
+
+
+def _scale(scale: float) -> str:
+    numerator, denominator = scale.as_integer_ratio()
+    if numerator == 1 and denominator > 32:
+        return f"2^-{denominator.bit_length() - 1}"
+    return "" if scale == 1 else f"{scale:.12g}"
+
+
+def _names(field: Field) -> str:
+    """A name that many values share is the filler, such as "Unknown"."""
+    words = list(field.names.values())
+    named = [f"{raw} = {name}" for raw, name in sorted(field.names.items()) if words.count(name) <= 4]
+    return "; ".join(named if len(named) <= _MOST_NAMES else [*named[:3], "…", *named[-2:]])
+
+
+def matching(reference: pl.DataFrame, search: str) -> pl.DataFrame:
+    words = pl.concat_str("name", "label", separator=" ").str.to_lowercase()
+    return reference.filter(words.str.contains(search.lower(), literal=True))

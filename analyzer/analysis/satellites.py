@@ -1,0 +1,43 @@
+"""Status and accuracy of the satellites, from every source. Sources are never merged."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer.analysis import datasets
+from analyzer.analysis.dissection import Dissection, once
+from analyzer.layout.columns import schema
+
+
+@dataclass(frozen=True)
+class Source:
+    title: str
+    measure: str  # what its accuracy is called
+    holds_seconds: float  # how long a report stands if no other follows it
+
+
+_FIT_SECONDS = 4 * 3600
+
+SOURCES = {
+    "lnav": Source("LNAV", "URA", _FIT_SECONDS),
+    "cnav": Source("CNAV", "URA", _FIT_SECONDS),
+    "inav": Source("I/NAV", "SISA", _FIT_SECONDS),
+    "fnav": Source("F/NAV", "SISA", _FIT_SECONDS),
+}
+STATUSES = ("healthy", "not_monitored", "marginal", "unhealthy", "do_not_use")  # from good to bad
+
+_SCHEMA = schema(
+    number=pl.Int32,
+    satellite=datasets.SATELLITE,
+    source=pl.Enum(list(SOURCES)),
+    status=pl.Enum(STATUSES),
+    index=pl.Int16,
+    metres=pl.Float64,
+)
+
+
+@once
+def reports(d: Dissection) -> pl.DataFrame:
+    """One row each time that a message reports on a satellite, in order."""
+    parts = [datasets.reports(d, kind).cast(_SCHEMA) for kind in datasets.KINDS]
+    return pl.concat(parts).sort("number", maintain_order=True)

@@ -1,0 +1,99 @@
+"""The tables that users export. Their names and columns are promised: add, but never take away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from analyzer.analysis import datasets, info, satellites, timing
+from analyzer.analysis.dissection import Dissection, airgap, of_message
+from analyzer.analysis.findings.collect import findings
+from analyzer.analysis.headers import headers, in_list_order
+from analyzer.analysis.streams import ga_packets
+from analyzer.layout.decoded import own_columns
+from analyzer.protocols.airgap.messages import MESSAGE
+
+FIELDS = "fields"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`build` takes `raw`. A column that it does not supply is taken from the row's message."""
+
+    row: str
+    columns: tuple[str, ...]
+    build: Callable[[Dissection, bool], pl.DataFrame] | None
+
+    def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
+        lacking = [column for column in self.columns if column not in rows.columns]
+        return (of_message(headers(d), rows, *lacking) if lacking else rows).select(self.columns)
+
+
+def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
+    clock = in_list_order(airgap(d).table("messages", "T_TRAIN", raw=raw), len(d))["T_TRAIN"]
+    return headers(d).with_columns(info.names(d), info.summaries(d), clock)
+
+
+def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
+    return ga_packets(d).with_columns(airgap(d).table("ga", "T_GAM", raw=True)["T_GAM"]) if raw else ga_packets(d)
+
+
+def _data_sets(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:
+    return datasets.data_sets(d, kind, raw=raw)
+
+
+def _positions(d: Dissection, raw: bool) -> pl.DataFrame:
+    return airgap(d).table("positions", *_POSITION_COLUMNS, raw=raw)
+
+
+_POSITION_COLUMNS = ("NID_PACKET", *own_columns(MESSAGE, "positions"))
+_REPORT = ("number", "time", "train", "satellite", "source")
+
+TABLES = {
+    "messages": Table(
+        "message",
+        ("number", "time", "elapsed", "train", "direction", "NID_MESSAGE", "name", "L_MESSAGE", "T_TRAIN", "info"),
+        _messages,
+    ),
+    FIELDS: Table(
+        "field of every message",
+        ("number", "path", "name", "bit_offset", "bits", "raw", "value", "unit", "meaning"),
+        None,
+    ),
+    "ga": Table(
+        "packet 212",
+        (
+            "number",
+            "time",
+            "train",
+            "NID_GAMS",
+            "Q_GAMT",
+            "Q_GAT",
+            "T_GAM",
+            "band",
+            "sbas_type",
+            "crc_ok",
+            "NID_MESSAGE",
+            "damaged",
+        ),
+        _ga,
+    ),
+    **{
+        kind: Table(
+            f"{rules.title} data set",
+            ("number", "time", "satellite", *own_columns(MESSAGE, kind), "train", "damaged"),
+            partial(_data_sets, kind),
+        )
+        for kind, rules in datasets.KINDS.items()
+    },
+    "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
+    "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
+    "accuracy": Table("accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d)),
+    "gaps": Table(
+        "break in a stream",
+        ("number", "train", "NID_GAMS", "start", "end", "seconds", "missing", "start_T_GAM", "end_T_GAM"),
+        lambda d, _: timing.gaps(d),
+    ),
+    "findings": Table("finding", ("number", "time", "severity", "code", "text"), lambda d, _: findings(d)),
+}

@@ -1,0 +1,75 @@
+"""The tree of one message: where it came from, its fields, the SBAS inside it, and its findings."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from analyzer.analysis.dissection import Dissection, airgap_batch, rows_of
+from analyzer.analysis.findings.codes import SEVERITIES
+from analyzer.analysis.findings.collect import findings
+from analyzer.analysis.payloads import sbas_batch
+from analyzer.analysis.streams import ga_packets
+from analyzer.layout.tree import TreeNode, tree_of
+
+
+def message_tree(d: Dissection, number: int) -> list[TreeNode]:
+    record = d.records.rows.row(number - 1, named=True)
+    if record["protocol"] == "airgap":
+        root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded)
+        _graft_sbas(d, number, root)
+    else:
+        root = TreeNode(label="Not a message", name="garbage", bits=record["length"] * 8)
+    root.path = "message"
+    for finding in rows_of(findings(d), number).iter_rows(named=True):
+        _attach(root, finding)
+    return [*_origin(d, record), root]
+
+
+def iso_time(nanoseconds: int) -> str:
+    seconds, fraction = divmod(nanoseconds, 10**9)
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{fraction:09}Z"
+
+
+def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
+    if record["origin"] is None:
+        return [TreeNode(label=f"Byte {record['start']:,} of the stream", name="origin", path="origin")]
+    flow = d.records.flows[record["flow"]]
+    facts = {
+        "Capture time": None if record["time"] is None else iso_time(record["time"]),
+        "Transport": flow.transport,
+        "Source": flow.source,
+        "Destination": flow.destination,
+    }
+    label = f"{d.records.origin_unit} {record['origin']}"
+    if flow.source:
+        label += f": {flow.transport}, {flow.source} → {flow.destination}"
+    lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
+    return [TreeNode(label=label, name="origin", path="origin", children=lines)]
+
+
+def _graft_sbas(d: Dissection, number: int, root: TreeNode) -> None:
+    packets = rows_of(ga_packets(d), number).drop_nulls("band")
+    for index, packet in enumerate(packets.iter_rows(named=True)):
+        holder = root.trail(packet["M_GAM_offset"])[-1]
+        decoded = sbas_batch(d, packets[index], trace=True).decoded
+        content = tree_of(decoded, origin=holder.bit_offset, path=holder.path + ".").children
+        band = TreeNode(label="Band", path=holder.path + ".band", text=packet["band"], meaning=packet["band_source"])
+        holder.children = [band, *content]
+        content[-1].meaning = "Correct" if packet["crc_ok"] else "Wrong"
+        holder.text, holder.meaning = f"{packet['band']} type {content[1].raw}", content[1].meaning
+
+
+def _attach(root: TreeNode, finding: dict[str, Any]) -> None:
+    """A finding goes under the field that it sits on, and marks the way down to it."""
+    trail = [root] if finding["bit"] is None else root.trail(finding["bit"])
+    holder, severity = trail[-1], finding["severity"]
+    line = TreeNode(
+        label=f"{severity.capitalize()} {finding['code']}: {finding['text']}",
+        name="finding",
+        path=f"{holder.path}.{finding['code']}",
+        severity=severity,
+    )
+    holder.children.insert(0, line)
+    for node in trail:
+        node.severity = max(node.severity or severity, severity, key=SEVERITIES.index)

@@ -1,0 +1,34 @@
+"""airgap export"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analyzer.cli.common import CaptureFile, open_capture, progress_bar, with_settings
+from analyzer.settings import Settings
+
+_TABLES = "messages, fields, ga, lnav, cnav, inav, fnav, positions, health, accuracy, gaps, findings"
+
+
+@with_settings
+def export(
+    file: CaptureFile,
+    settings: Settings,
+    table: Annotated[str, typer.Option("-t", "--table", help=f"{_TABLES}.")] = "messages",
+    raw: Annotated[bool, typer.Option("--raw", help="The integers as sent, not scaled values.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="A .csv, .jsonl or .parquet file; else CSV is printed.")
+    ] = None,
+    semicolons: Annotated[bool, typer.Option("--semicolons", help="CSV with semicolons and decimal commas.")] = False,
+) -> None:
+    """Write a table."""
+    from analyzer.writers import tables
+
+    batches = open_capture(file, settings).batches(table, raw=raw)
+    if output is None or output == Path("-"):
+        tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)
+        return
+    with progress_bar():
+        tables.save_table(batches, output, inputs=[file], semicolons=semicolons)

@@ -1,0 +1,1 @@
+"""The vocabulary for bit layouts, and the code that walks it by column."""

@@ -1,0 +1,89 @@
+"""Reading bits at many places of one buffer at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[Any]
+Flags = NDArray[np.bool_]
+Octets = NDArray[np.uint8]
+
+# Zero bytes after the data, so that a header can be read before its length is checked.
+MARGIN = 128
+
+
+class Buffer:
+    """Bytes that can be read at any bit position."""
+
+    def __init__(self, padded: Octets) -> None:
+        """`padded` ends in MARGIN spare bytes."""
+        self.octets = padded
+        self.size = len(padded) - MARGIN
+        # One 64-bit word for every byte position: a field is then one gather and two shifts.
+        self._words: Ints = np.ndarray((len(padded) - 7,), ">u8", padded, strides=(1,))
+
+    @classmethod
+    def of(cls, *parts: bytes | bytearray | memoryview | Octets) -> Buffer:
+        arrays = [part if isinstance(part, np.ndarray) else np.frombuffer(part, np.uint8) for part in parts]
+        return cls(np.concatenate([*arrays, np.zeros(MARGIN, np.uint8)]))
+
+    @property
+    def data(self) -> Octets:
+        return self.octets[: self.size]
+
+    def read(self, positions: Ints, bits: int, *, signed: bool = False) -> Ints:
+        """The integer of `bits` bits (1 to 57) at each bit position."""
+        words = self._words[positions >> 3].astype(np.int64)
+        words <<= positions & 7
+        if signed:
+            return words >> 64 - bits
+        return (words.view(np.uint64) >> np.uint64(64 - bits)).view(np.int64)
+
+    def integers(self, offsets: Ints, code: str) -> Ints:
+        """The integer of numpy type `code`, such as "<u4", at each byte offset."""
+        view: Ints = np.ndarray((len(self.octets) - 7,), code, self.octets, strides=(1,))
+        return view[offsets].astype(np.int64)
+
+    def aligned(self, positions: Ints, bits: int) -> Octets:
+        """The bit string at each position as a row of bytes, left-aligned and filled with zeros."""
+        size = (bits + 7) // 8
+        pairs = self.octets[(positions >> 3)[:, None] + np.arange(size + 1)].astype(np.uint16)
+        shifted = (pairs[:, :-1] << 8 | pairs[:, 1:]) >> (8 - (positions & 7)).astype(np.uint16)[:, None]
+        rows: Octets = shifted.astype(np.uint8)
+        rows[:, -1:] &= 0xFF << -bits % 8 & 0xFF
+        return rows
+
+    def flags(self, positions: Ints, bits: int) -> Flags:
+        """The bit string at each position as a row of booleans."""
+        return np.unpackbits(self.aligned(positions, bits), axis=1, count=bits).view(np.bool_)
+
+    def slice(self, start: int, length: int) -> bytes:
+        return self.octets[start : start + length].tobytes()
+
+    def gather(self, starts: Ints, lengths: Ints) -> Octets:
+        """These runs of bytes, end to end."""
+        step = 1 << 14  # bounds the index array, which is eight times the size of its bytes
+        parts = [self.octets[spread(starts[i : i + step], lengths[i : i + step])] for i in range(0, len(starts), step)]
+        return np.concatenate(parts) if parts else self.octets[:0]
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Where each run begins when runs of these lengths are laid end to end."""
+    return np.cumsum(lengths, dtype=np.int64) - lengths
+
+
+def spread(starts: Ints, lengths: Ints) -> Ints:
+    """start, start + 1, ... for each run, end to end."""
+    spread_out: Ints = np.repeat(starts - offsets_of(lengths), lengths) + np.arange(lengths.sum())
+    return spread_out
+
+
+def among(values: Ints, wanted: Iterable[int]) -> Flags:
+    """Which values are wanted."""
+    if isinstance(wanted, range):
+        return (values >= wanted.start) & (values < wanted.stop)
+    return np.isin(values, list(wanted))

@@ -1,0 +1,19 @@
+"""Small tools for polars columns."""
+
+import polars as pl
+
+from analyzer.layout.buffer import Flags, Ints
+
+
+def schema(**types: pl.DataType | type[pl.DataType]) -> pl.Schema:
+    return pl.Schema(types)
+
+
+def nullable(name: str, numbers: Ints, present: Flags) -> pl.Series:
+    series = pl.Series(name, numbers)
+    return series if present.all() else series.set(pl.Series(~present), None)
+
+
+def divided(numbers: pl.Expr, divisor: int) -> pl.Expr:
+    """The float nearest to the quotient. Polars would multiply by a scalar's reciprocal, and miss it."""
+    return numbers / (numbers * 0 + divisor)

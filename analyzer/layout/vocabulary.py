@@ -1,0 +1,216 @@
+"""The words in which every bit layout is declared. All of it is plain data, in wire order."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum, auto
+from functools import cache
+
+
+class Notation(Enum):
+    """How engineers write a value that a bare number would not convey."""
+
+    PLAIN = auto()
+    IDENTITY = auto()  # its name stands for the value, as G06 does
+    VERSION = auto()
+    BALISE_GROUP = auto()
+    TIME_OF_WEEK = auto()
+    TIME_OF_DAY = auto()
+    HEX = auto()
+
+
+@dataclass(frozen=True)
+class ScaledBy:
+    """An earlier field chooses the scale, as Q_SCALE does for distances."""
+
+    name: str
+    scales: Mapping[int, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """An integer of at most 57 bits, high bit first. Its value is raw × scale + offset."""
+
+    name: str
+    bits: int
+    label: str
+    clause: str = ""
+    _: KW_ONLY
+    signed: bool = False
+    scale: float = 1
+    offset: float = 0
+    unit: str = ""
+    scaled_by: ScaledBy | None = None
+    names: Mapping[int, str] = field(default_factory=dict)
+    reserved: tuple[range, ...] = ()  # raw values that are spare or reserved
+    no_value: tuple[int, ...] = ()  # raw values of a quantity that stand for no number
+    valid: tuple[float, float] | None = None  # scaled; given only where the width allows more
+    notation: Notation = Notation.PLAIN
+    note: str = ""
+    alias: str = ""  # the column's name, where one row holds the variable twice
+
+    @property
+    def column(self) -> str:
+        return self.alias or self.name
+
+    @property
+    def is_quantity(self) -> bool:
+        """A measure of something, as opposed to a code or an index."""
+        return bool(self.unit) or self.scale != 1 or self.offset != 0
+
+    @property
+    def raw_range(self) -> range:
+        lowest = -(1 << self.bits - 1) if self.signed else 0
+        return range(lowest, lowest + (1 << self.bits))
+
+
+@dataclass(frozen=True, eq=False)
+class Bits:
+    """A bit string. With no width it takes the rest of the enclosing block."""
+
+    name: str
+    bits: int | None
+    label: str
+    clause: str = ""
+    _: KW_ONLY
+    slots: Mapping[int, str] | None = None  # for a mask: what each bit selects, from bit 0
+    last_first: bool = False  # bit 0 of the mask is the last one sent
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Peek:
+    """Look at a field that comes `ahead` bits later, so that a branch can depend on it."""
+
+    field: Field
+    ahead: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class When:
+    """`then` if the earlier field `name` has one of these raw values."""
+
+    name: str
+    values: Collection[int]
+    then: Layout
+    otherwise: Layout = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Switch:
+    """The case for the raw value of the earlier field `name`."""
+
+    name: str
+    cases: Mapping[int, Layout]
+    otherwise: Layout = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Fields that make one row of the table `name`.
+
+    With a label it is also a branch of the tree. The label may quote the group's own fields,
+    as in "Packet {NID_PACKET.raw}: {NID_PACKET.meaning}", and its place in a repeat, "{index}".
+    """
+
+    name: str
+    body: Layout
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat:
+    """A group, `count` times.
+
+    The count is a number, or a field sent just before the items, or None: for as long as the
+    enclosing block has a whole byte left.
+    """
+
+    count: int | Field | None
+    item: Group
+
+
+@dataclass(frozen=True, eq=False)
+class Sized:
+    """A block whose length field, after `header`, counts from the start of the header.
+
+    Whatever happens inside it, decoding goes on at its stated end.
+    """
+
+    header: Layout
+    length: Field
+    body: Layout
+    _: KW_ONLY
+    unit: int = 1  # bits for each count of the length; the body is padded to a multiple of it
+
+
+Node = Field | Bits | Peek | When | Switch | Group | Repeat | Sized
+Layout = tuple[Node, ...]
+
+
+def span(first: int, last: int) -> range:
+    """A range with both ends included, as the standards write them."""
+    return range(first, last + 1)
+
+
+def branches(node: Node) -> tuple[Layout, ...]:
+    """The layouts directly inside a node."""
+    match node:
+        case When():
+            return node.then, node.otherwise
+        case Switch():
+            return *dict.fromkeys(node.cases.values()), node.otherwise
+        case Group():
+            return (node.body,)
+        case Repeat(count=Field() as counter):
+            return ((counter, node.item),)
+        case Repeat():
+            return ((node.item,),)
+        case Sized():
+            return ((*node.header, node.length, *node.body),)
+    return ()
+
+
+def descendants(layout: Layout, *, enter_groups: bool = True) -> Iterator[Node]:
+    """Every node in wire order, through all branches."""
+    for node in layout:
+        yield node
+        if enter_groups or not isinstance(node, Group):
+            for branch in branches(node):
+                yield from descendants(branch, enter_groups=enter_groups)
+
+
+@cache
+def consulted(layout: Layout) -> frozenset[str]:
+    """The names of the fields on which later parts of the layout depend."""
+    names = set()
+    for node in descendants(layout):
+        match node:
+            case When(name=name) | Switch(name=name) | Field(scaled_by=ScaledBy(name=name)):
+                names.add(name)
+            case Repeat(count=Field(name=name)) | Sized(length=Field(name=name)):
+                names.add(name)
+    return frozenset(names)
+
+
+@cache
+def width(layout: Layout) -> int | None:
+    """The bits that a layout takes, or None if that depends on its content."""
+    widths = [_node_width(node) for node in layout]
+    return None if None in widths else sum(filter(None, widths))
+
+
+def _node_width(node: Node) -> int | None:
+    match node:
+        case Field() | Bits():
+            return node.bits
+        case Peek():
+            return 0
+        case Repeat(count=int() as count):
+            each = width(node.item.body)
+            return None if each is None else count * each
+        case Repeat() | Sized():
+            return None
+    widths = {width(branch) for branch in branches(node)}
+    return widths.pop() if len(widths) == 1 else None

@@ -1,0 +1,40 @@
+"""Progress and cancellation for long work.
+
+Tables are made on first use, many calls away from whoever waits for them. So the listener is
+bound to the running thread instead of being handed down through every signature.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str, float], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+class Cancelled(Exception):
+    """Raised by a listener to stop the work that it watches."""
+
+
+@contextmanager
+def watched_by(listener: Listener | None) -> Iterator[None]:
+    """Send this thread's reports to `listener`; None silences them."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(stage: str, share: float) -> None:
+    """Say that `share` (0 to 1) of a stage is done."""
+    if listener := _listener.get():
+        listener(stage, share)
+
+
+def batches(stage: str, count: int, size: int) -> Iterator[slice]:
+    """Cut `count` items into slices, reporting each. There is one even for no items."""
+    for start in range(0, max(count, 1), size):
+        report(stage, start / max(count, 1))
+        yield slice(start, min(start + size, count))

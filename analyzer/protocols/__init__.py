@@ -1,0 +1,1 @@
+"""Declarations of every protocol, in wire order, to be read beside their standards."""

@@ -1,0 +1,106 @@
+"""The radio messages (clause 5), and the one layout that decodes them all."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.decoded import Decoded
+from analyzer.layout.decoder import decode
+from analyzer.layout.vocabulary import Field, Group, Layout, Sized, Switch, When, span
+from analyzer.protocols.airgap import etcs, packets
+from analyzer.protocols.airgap import variables as ga
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A place that a message must fill with one of these packets."""
+
+    packets: Collection[int]
+    wording: str
+    many: bool = False
+
+
+@dataclass(frozen=True)
+class MessageType:
+    name: str
+    clause: str
+    fields: Layout = ()  # between the header and the packets
+    slots: tuple[Slot, ...] = ()
+
+
+_POSITION = Slot((0, 1), "packet 0 or 1")
+_GA_PACKETS = Slot((212,), "packet 212", many=True)
+
+
+def _one(packet: int) -> Slot:
+    return Slot((packet,), f"packet {packet}")
+
+
+GA_MESSAGES = {
+    60: MessageType("GA Session Established", "5.4.1", (ga.M_GAVER,)),
+    61: MessageType(
+        "GA Message Stream Allocated / Resumed",
+        "5.4.2",
+        (ga.NID_GAMS, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GASVER),
+        (_one(210),),
+    ),
+    62: MessageType("GA Message", "5.4.3", (ga.NID_GAMS,), (_GA_PACKETS,)),
+    63: MessageType("GA Active Data Set", "5.4.4", (ga.NID_GAMS,), (_GA_PACKETS,)),
+    64: MessageType(
+        "GNSS Navigation Data Set", "5.4.5", (), (Slot(span(215, 239), "a packet from 215 to 239", many=True),)
+    ),
+    65: MessageType("GA Message Stream Suspended", "5.4.6", (ga.NID_GAMS,)),
+    66: MessageType("GA Session Error", "5.4.7", (ga.M_GAERR,)),
+    67: MessageType("GA Session Terminated", "5.4.8"),
+    146: MessageType("Acknowledgement", "5.3.1", (etcs.T_TRAIN_ECHOED,)),
+    170: MessageType("Initiate GA Session", "5.3.2", (), (_one(50),)),
+    171: MessageType("GA Active Data Request", "5.3.3", (ga.NID_GAMS,), (_POSITION,)),
+    172: MessageType("GNSS Navigation Data Request", "5.3.4", (), (_POSITION, _one(52))),
+    173: MessageType("Terminate GA Session", "5.3.5"),
+    174: MessageType("Allocate GA Message Stream", "5.3.6", (ga.NID_GAMS,), (_POSITION, _one(51))),
+    175: MessageType("Resume GA Message Stream", "5.3.7", (ga.NID_GAMS, ga.Q_GAT, ga.T_GAM), (_POSITION,)),
+    176: MessageType("Suspend GA Message Stream", "5.3.8", (ga.NID_GAMS,), (_POSITION,)),
+}
+
+FIRST_FROM_TRAIN = 128
+MIN_MESSAGE_BYTES = 10  # the shorter header has 74 bits
+
+KNOWN_NAMES = {
+    **{number: f"ETCS {name}" for number, name in etcs.MESSAGE_NAMES.items()},
+    **{number: message.name for number, message in GA_MESSAGES.items()},
+}
+NID_MESSAGE = Field(
+    "NID_MESSAGE",
+    8,
+    "Message identifier",
+    "4.4.1.2",
+    names={number: KNOWN_NAMES.get(number, "Unknown") for number in range(256)},
+)
+
+
+def _content(number: int) -> Layout:
+    if number in GA_MESSAGES:
+        return *GA_MESSAGES[number].fields, packets.FROM_TRACK if number < FIRST_FROM_TRAIN else packets.FROM_TRAIN
+    rest = packets.FROM_TRAIN_ETCS if number in etcs.WITH_POSITION else packets.UNDECODED
+    return *etcs.MESSAGE_FIELDS.get(number, ()), rest
+
+
+_AFTER_LENGTH = (
+    etcs.T_TRAIN,
+    When("NID_MESSAGE", range(FIRST_FROM_TRAIN), (etcs.M_ACK, etcs.NID_LRBG), otherwise=(etcs.NID_ENGINE,)),
+    Switch("NID_MESSAGE", {number: _content(number) for number in KNOWN_NAMES}, otherwise=(packets.UNDECODED,)),
+)
+
+MESSAGE = Group(
+    "messages",
+    (Sized((NID_MESSAGE,), etcs.L_MESSAGE, _AFTER_LENGTH, unit=8),),
+    label="Message {NID_MESSAGE.raw}: {NID_MESSAGE.meaning}",
+)
+
+
+def decode_messages(
+    buffer: Buffer, starts: Ints, lengths: Ints, *, mask_reversed: bool = False, trace: bool = False
+) -> Decoded:
+    """Decode the messages at these byte offsets."""
+    ends = starts + lengths.clip(max=1 << etcs.L_MESSAGE.bits)
+    return decode(MESSAGE, buffer, starts * 8, ends * 8, given={"mask_reversed": mask_reversed}, trace=trace)

@@ -1,0 +1,31 @@
+"""GPS time and UTC. Times are nanoseconds since 1970 unless a name says otherwise."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from analyzer.layout.buffer import Ints
+
+SECOND = 10**9
+WEEK_SECONDS = 604_800
+GPS_EPOCH = int(datetime(1980, 1, 6, tzinfo=UTC).timestamp()) * SECOND
+GALILEO_WEEK_0 = 1024  # the GPS week in which Galileo's count began
+
+# The months, in UTC, that began with a new leap second since GPS time was set.
+_LEAP_MONTHS = (
+    "1981-07 1982-07 1983-07 1985-07 1988-01 1990-01 1991-01 1992-07 1993-07 "
+    "1994-07 1996-01 1997-07 1999-01 2006-01 2009-01 2012-07 2015-07 2017-01"
+)
+_LEAPS = np.array(_LEAP_MONTHS.split(), "datetime64[ns]").astype(np.int64)
+_LEAPS_IN_GPS_TIME = _LEAPS + np.arange(1, len(_LEAPS) + 1) * SECOND
+
+
+def gps_from_utc(utc: Ints) -> Ints:
+    """Nanoseconds since the start of GPS week 0."""
+    return utc + np.searchsorted(_LEAPS, utc, side="right") * SECOND - GPS_EPOCH
+
+
+def utc_from_gps(gps: Ints) -> Ints:
+    """The inverse of `gps_from_utc`."""
+    reading = gps + GPS_EPOCH
+    return reading - np.searchsorted(_LEAPS_IN_GPS_TIME, reading, side="right") * SECOND

@@ -1,0 +1,1 @@
+"""From a file to message records: bytes, time and endpoints. One module for each format."""

@@ -1,0 +1,34 @@
+"""Find a file's format by its content, and read it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer
+from analyzer.readers import raw, source
+from analyzer.readers.network import pcap, pcapng, traffic
+from analyzer.readers.records import Records
+from analyzer.readers.text import hexlog, lines
+from analyzer.settings import Settings
+
+
+def read_file(path: Path, settings: Settings) -> Records:
+    warnings: list[str] = []
+    try:
+        records = read_buffer(source.read_bytes(path, warnings), settings)
+    except AnalyzerError as error:
+        raise AnalyzerError(" ".join([f"{path}: {error}", *(f"({text})" for text in warnings)])) from error
+    return replace(records, warnings=(*warnings, *records.warnings))
+
+
+def read_buffer(buffer: Buffer, settings: Settings) -> Records:
+    """Magic numbers are tried first, then text, and last the raw stream, which has no mark at all."""
+    if not buffer.size:
+        raise AnalyzerError("the file is empty")
+    if frames := pcap.read(buffer) or pcapng.read(buffer):
+        return traffic.airgap_records(frames, settings)
+    if (text := lines.read(buffer)) is not None:
+        return hexlog.read(text, settings)
+    if records := raw.read(buffer):
+        return records
+    raise AnalyzerError("not a capture: it is no pcap, pcapng or text log, and holds no airgap messages")

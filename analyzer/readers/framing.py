@@ -1,0 +1,215 @@
+"""Cut runs of bytes into airgap messages, and find the way back after damage.
+
+Nothing marks the start of a message, so a length field alone is never trusted. First, every place
+where a whole GA message is confirmed by its structure and its neighbours becomes an anchor. Only
+then are the holes between anchors explained, so a false length cannot swallow a good message.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Flags, Ints, spread
+from analyzer.layout.columns import schema
+from analyzer.progress import batches
+from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
+from analyzer.readers.records import PROTOCOL, counted
+
+# Two values of T_TRAIN within ten minutes are one train's. Chance does that once in 35,000.
+_SAME_CLOCK_TICKS = 60_000
+_CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
+_SCAN_BYTES = 1 << 20
+_MAX_LENGTH = 1023
+
+_SCHEMA = schema(
+    run=pl.Int64,
+    start=pl.Int64,
+    length=pl.Int64,
+    protocol=PROTOCOL,
+    code=pl.String,
+    text=pl.String,
+)
+_Piece = tuple[int, int, str, str | None, str | None]  # a row of that, less its run
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """Confirmed GA messages, in order, none overlapping."""
+
+    run: Ints
+    start: Ints
+    end: Ints
+    clock: Ints
+
+    def where(self, keep: Flags) -> "Anchors":
+        return Anchors(self.run[keep], self.start[keep], self.end[keep], self.clock[keep])
+
+
+def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
+    """As `frame_runs`, for runs that usually are one message each."""
+    whole = is_one_message(buffer, starts, lengths)
+    rows = _messages(np.flatnonzero(whole), starts[whole], lengths[whole])
+    if whole.all():
+        return rows
+    others = np.flatnonzero(~whole)
+    others = others[np.argsort(starts[others])]
+    rest = frame_runs(buffer, starts[others], lengths[others])
+    return pl.concat([rows, rest.with_columns(run=others[rest["run"].to_numpy()])]).sort("run", "start")
+
+
+def is_one_message(buffer: Buffer, starts: Ints, lengths: Ints) -> Flags:
+    whole: Flags = (structure.stated_lengths(buffer, starts) == lengths) & (lengths >= MIN_MESSAGE_BYTES)
+    return whole
+
+
+def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | None = None) -> pl.DataFrame:
+    """Rows that cover every byte of these runs, which lie in order in the buffer."""
+    anchors = anchors or find_anchors(buffer, starts, lengths)
+    ends = starts + lengths
+    hole_starts = np.sort(np.concatenate([starts, anchors.end]), kind="stable")
+    hole_ends = np.sort(np.concatenate([ends, anchors.start]), kind="stable")
+    pieces = []
+    for hole in np.flatnonzero(hole_ends > hole_starts).tolist():
+        start, end = int(hole_starts[hole]), int(hole_ends[hole])
+        run = int(np.searchsorted(ends, start, side="right"))
+        after = int(np.searchsorted(anchors.start, start))
+        nearby = anchors.clock[max(after - 1, 0) : after + 1]
+        pieces += [(run, *piece) for piece in _explain(buffer, start, end, nearby, last=end == ends[run])]
+    rows = _messages(anchors.run, anchors.start, anchors.end - anchors.start)
+    return pl.concat([rows, pl.DataFrame(pieces, _SCHEMA, orient="row")]).sort("start") if pieces else rows
+
+
+def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
+    """Whether a run, with these anchors in it, is airgap traffic and no accident."""
+    if (anchors.end[:-1] == anchors.start[1:]).any() and _same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
+        return True
+    if (anchors.end - anchors.start).sum() * 4 >= length > 0:
+        return True
+    if length < _MAX_LENGTH and length > 2 and structure.begins_like_ga(buffer, np.array([start]))[0]:
+        return True
+    chain = _chain(buffer, start, start + length)
+    return bool(chain) and bool(structure.IS_KNOWN[buffer.octets[chain]].all())
+
+
+def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
+    found = _well_formed(buffer, starts, lengths)
+    followed = _contains(found.start, found.end) | (found.end == (starts + lengths)[found.run])
+    preceded = _contains(np.sort(found.end, kind="stable"), found.start) | (found.start == starts[found.run])
+    # A message without packets has only 18 bits to be recognised by, so it needs a witness.
+    convincing = followed | structure.HAS_PACKETS[buffer.octets[found.start]]
+    keep = convincing | preceded
+
+    overlapping = np.flatnonzero(found.start[1:] < np.maximum.accumulate(found.end)[:-1]) + 1
+    for inner in overlapping[keep[overlapping]].tolist():
+        outer = inner - 1
+        while outer >= 0 and not keep[outer]:
+            outer -= 1
+        if outer >= 0 and found.start[inner] < found.end[outer]:
+            same_train = _same_clock(found.clock[inner], found.clock[outer])
+            outer_was_cut = (convincing[inner] and same_train) or (followed[inner] and not followed[outer])
+            keep[outer if outer_was_cut else inner] = False
+    return found.where(keep)
+
+
+def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
+    """Every place in the runs where a GA message would decode without a fault of length."""
+    places = [starts[:0]]
+    for scanned in _scan(starts, lengths):
+        if isinstance(scanned, slice):
+            candidates = np.flatnonzero(structure.IS_GA[buffer.octets[scanned]]) + scanned.start
+        else:
+            candidates = scanned[structure.IS_GA[buffer.octets[scanned]]]
+        places.append(candidates[structure.begins_like_ga(buffer, candidates)])
+    start = np.sort(np.concatenate(places), kind="stable")
+    run = np.searchsorted(starts + lengths, start, side="right")
+    found = Anchors(run, start, start + structure.stated_lengths(buffer, start), structure.clocks(buffer, start))
+    found = found.where(found.end <= (starts + lengths)[run])
+    return found.where(structure.fills_its_length(buffer, found.start))
+
+
+def _scan(starts: Ints, lengths: Ints) -> Iterator[slice | Ints]:
+    """Every position of the runs: long ones in slices, short ones many at a time."""
+    long = lengths > _MAX_LENGTH
+    for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
+        for part in batches("Finding messages", length, _SCAN_BYTES):
+            yield slice(start + part.start, start + part.stop)
+    starts, lengths = starts[~long], lengths[~long]
+    for part in batches("Finding messages", len(starts), 1 << 13):
+        yield spread(starts[part], lengths[part])
+
+
+def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
+    """What lies in a hole: other or damaged messages, or garbage. `nearby` holds the anchors' clocks."""
+    if chain := _chain(buffer, start, end):
+        yield from ((a, b - a, "airgap", None, None) for a, b in pairwise([*chain, end]))
+        return
+    headers = _headers(buffer, start, end, nearby)
+    for a, b in pairwise(dict.fromkeys([start, *headers, end])):
+        if a in headers or _is_damaged_ga(buffer, a, b - a):
+            yield from _from_header(buffer, a, b, last=last and b == end)
+        else:
+            yield _garbage(a, b)
+
+
+def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
+    """The starts of the messages that fill a hole exactly, going by their lengths; or none."""
+    octets, chain = buffer.octets.data, []
+    while start < end:
+        length = octets[start + 1] << 2 | octets[start + 2] >> 6
+        if length < MIN_MESSAGE_BYTES:
+            return []
+        chain.append(start)
+        start += length
+    # Random bytes fill a hole once in 500 times, and then most of their identifiers are unknown.
+    believable = len(chain) < 3 or structure.IS_KNOWN[buffer.octets[chain]].mean() > 0.5
+    return chain if start == end and believable else []
+
+
+def _headers(buffer: Buffer, start: int, end: int, nearby: Ints) -> dict[int, None]:
+    """The places in a hole that have a known identifier and a neighbour's clock, in order."""
+    places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - _CLOCK_BYTES + 1, start)]]) + start
+    places = places[_same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
+    # An echoed T_TRAIN stands where the clock of a header 7 bytes into its message would.
+    return dict.fromkeys(places[np.diff(places, prepend=-MIN_MESSAGE_BYTES) >= MIN_MESSAGE_BYTES].tolist())
+
+
+def _is_damaged_ga(buffer: Buffer, start: int, length: int) -> bool:
+    return bool(structure.IS_GA[buffer.octets[start]]) and length <= _MAX_LENGTH
+
+
+def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterator[_Piece]:
+    place, present = np.array([start]), end - start
+    stated = int(structure.stated_lengths(buffer, place)[0])
+    if last and (present < 3 or stated > present):
+        whole = f"its {stated} bytes" if present >= 3 else "its header"
+        text = f"The input ends inside this message, after {present} of {whole} (clause 4.4.1.3)."
+        yield start, present, "airgap", "frame.truncated", text
+    elif stated < present and (present > _MAX_LENGTH or structure.fills_its_length(buffer, place)[0]):
+        yield start, stated, "airgap", None, None
+        yield _garbage(start + stated, end)
+    else:
+        yield start, present, "airgap", None, None
+
+
+def _garbage(start: int, end: int) -> _Piece:
+    text = f"No message can be framed in these {counted(end - start, 'byte')} (clause 5.1)."
+    return start, end - start, "none", "frame.garbage", text
+
+
+def _messages(run: Ints, start: Ints, length: Ints) -> pl.DataFrame:
+    rows = pl.DataFrame({"run": run, "start": start, "length": length})
+    return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(_SCHEMA)
+
+
+def _same_clock(one: Ints, other: Ints) -> Flags:
+    near: Flags = (one - other + _SAME_CLOCK_TICKS) % 2**32 <= 2 * _SAME_CLOCK_TICKS
+    return near
+
+
+def _contains(ordered: Ints, wanted: Ints) -> Flags:
+    found: Flags = ordered[np.searchsorted(ordered, wanted).clip(max=len(ordered) - 1)] == wanted
+    return found

@@ -1,0 +1,6 @@
+"""The stated limits on input. Each is far above real use, and passing it is refused at once."""
+
+MAX_FILE_BYTES = 8 << 30  # after decompression
+MAX_COMPRESSION_RATIO = 500  # real captures reach about 20; a file of zeros, 1000
+MAX_LINE_CHARACTERS = 16 << 20
+MAX_FRAME_BYTES = 16 << 20

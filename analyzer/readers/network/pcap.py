@@ -1,0 +1,65 @@
+"""The classic pcap container."""
+
+import struct
+from array import array
+
+import numpy as np
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.progress import batches
+from analyzer.readers import limits
+from analyzer.readers.network.frames import Frames, stopped_early
+
+_FILE_HEADER = 24
+_RECORD_HEADER = 16
+
+# Byte order, and nanoseconds for each count of the fraction.
+_MAGICS = {
+    b"\xd4\xc3\xb2\xa1": ("<", 1000),
+    b"\xa1\xb2\xc3\xd4": (">", 1000),
+    b"\x4d\x3c\xb2\xa1": ("<", 1),
+    b"\xa1\xb2\x3c\x4d": (">", 1),
+}
+
+
+def read(buffer: Buffer) -> Frames | None:
+    """None if the file is not a pcap."""
+    if buffer.slice(0, 4) not in _MAGICS:
+        return None
+    if buffer.size < _FILE_HEADER:
+        raise AnalyzerError("the pcap file ends inside its header")
+    order, tick = _MAGICS[buffer.slice(0, 4)]
+    word = order + "u4"
+    headers = _record_headers(buffer, order)
+    length = buffer.integers(headers + 8, word)
+    fraction = buffer.integers(headers + 4, word) * tick
+
+    # A damaged length sends the walk astray, and the headers that it finds there give it away.
+    absurd = (length > limits.MAX_FRAME_BYTES) | (fraction > 10**9) | (buffer.integers(headers + 12, word) == 0)
+    count = int(absurd.argmax()) if absurd.any() else len(headers)
+    start, length = headers[:count] + _RECORD_HEADER, length[:count]
+    end = int(start[-1] + length[-1]) if count else _FILE_HEADER
+    warnings = []
+    if end > buffer.size:
+        length[-1] = buffer.size - start[-1]
+        warnings.append(f"The file ends inside frame {count:,}.")
+    elif end < buffer.size:
+        warnings.append(stopped_early(count, buffer.size - end, "is damaged" if absurd.any() else "is cut short"))
+
+    time = buffer.integers(headers[:count], word) * 10**9 + fraction[:count]
+    link_type = struct.unpack_from(order + "I", buffer.octets.data, 20)[0] & 0xFFFF  # the rest describes the FCS
+    return Frames("pcap", buffer, start, length, time, np.full(count, link_type, np.int32), tuple(warnings))
+
+
+def _record_headers(buffer: Buffer, order: str) -> Ints:
+    """The one loop over frames: where a record is depends on the length of the one before."""
+    captured_length, data = struct.Struct(order + "8xI").unpack_from, buffer.octets.data
+    headers, position = array("q"), _FILE_HEADER
+    append = headers.append
+    for part in batches("Reading frames", buffer.size - _RECORD_HEADER + 1, 1 << 21):
+        stop = part.stop
+        while position < stop:
+            append(position)
+            position += _RECORD_HEADER + captured_length(data, position)[0]
+    return np.array(headers, np.int64)

@@ -1,0 +1,139 @@
+"""The pcapng container: several sections, each with its own byte order and interfaces."""
+
+import struct
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.progress import batches
+from analyzer.readers import limits
+from analyzer.readers.network.frames import NO_TIME, Frames, stopped_early
+
+_SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
+_BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
+_IF_TSRESOL, _IF_TSOFFSET = 9, 14
+_LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
+_NO_LINK_TYPE = -1
+
+
+@dataclass(frozen=True)
+class _Interface:
+    link_type: int
+    snap_length: int
+    ticks_per_second: int
+    offset_seconds: int
+
+
+@dataclass
+class _Section:
+    order: str
+    interfaces: list[_Interface] = field(default_factory=list)
+    packets: "array[int]" = field(default_factory=lambda: array("q"))
+
+
+def read(buffer: Buffer) -> Frames | None:
+    """None if the file is not a pcapng."""
+    if buffer.slice(0, 4) != _SECTION.to_bytes(4) or buffer.slice(8, 4) not in _BYTE_ORDERS:
+        return None
+    sections, warnings = _walk(buffer)
+    if not sections:
+        raise AnalyzerError("the pcapng file's header is damaged or cut short")
+    start, length, time, link_type = map(np.concatenate, zip(*(_packets(buffer, s) for s in sections), strict=True))
+    if strays := int((link_type == _NO_LINK_TYPE).sum()):
+        warnings.append(f"{strays:,} frames name an interface that the file does not describe, and were not read.")
+    return Frames("pcapng", buffer, start, length, time, link_type, tuple(warnings))
+
+
+def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
+    """The one loop over blocks. It only notes where the packets are."""
+    data, size, position = buffer.octets.data, buffer.size, 0
+    sections: list[_Section] = []
+    block_header = struct.Struct("<II").unpack_from
+
+    def stopped(reason: str) -> tuple[list[_Section], list[str]]:
+        return sections, [stopped_early(sum(len(s.packets) for s in sections), size - position, reason)]
+
+    for part in batches("Reading frames", size, 1 << 21):
+        while position < part.stop:
+            kind, length = block_header(data, position)
+            if kind == _SECTION:
+                if not (order := _BYTE_ORDERS.get(buffer.slice(position + 8, 4))):
+                    return stopped("is damaged")
+                block_header = struct.Struct(order + "II").unpack_from
+                length = block_header(data, position)[1]
+            if length < 12 or length & 3 or length > limits.MAX_FRAME_BYTES:
+                return stopped("is damaged" if position + 8 <= size else "is cut short")
+            if position + length > size:
+                if kind != _ENHANCED_PACKET or position + 28 > size:
+                    return stopped("is cut short")
+                sections[-1].packets.append(position)
+                return sections, [f"The file ends inside frame {sum(len(s.packets) for s in sections):,}."]
+            if kind in (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET):
+                sections[-1].packets.append(position)
+            elif kind == _SECTION:
+                sections.append(_Section(_BYTE_ORDERS[buffer.slice(position + 8, 4)]))
+            elif kind == _INTERFACE:
+                body = buffer.slice(position + 8, length - 12).ljust(8, b"\0")
+                sections[-1].interfaces.append(_interface(body, sections[-1].order))
+            position += length
+    return sections, []
+
+
+def _interface(body: bytes, order: str) -> _Interface:
+    link_type, snap_length = struct.unpack_from(order + "H2xI", body)
+    options = dict(_options(body[8:], order))
+    resolution = (options.get(_IF_TSRESOL) or b"\x06")[0]
+    ticks = 2 ** (resolution & 0x7F) if resolution & 0x80 else 10**resolution
+    offset = int.from_bytes(options.get(_IF_TSOFFSET, b""), "little" if order == "<" else "big", signed=True)
+    return _Interface(link_type, snap_length, ticks, offset)
+
+
+def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
+    position = 0
+    while position + 4 <= len(data):
+        code, length = struct.unpack_from(order + "HH", data, position)
+        if code == 0:
+            return
+        yield code, data[position + 4 : position + 4 + length]
+        position += 4 + length + -length % 4
+
+
+def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints]:
+    """The start, length, time and link type of a section's packets."""
+    blocks = np.array(section.packets, np.int64)
+
+    def word(offset: int) -> Ints:
+        return buffer.integers(blocks + offset, section.order + "u4")
+
+    kind = word(0)
+    simple = kind == _SIMPLE_PACKET
+    interface = np.where(kind == _OLD_PACKET, buffer.integers(blocks + 8, section.order + "u2"), word(8)) * ~simple
+    start = np.minimum(blocks + np.where(simple, 12, 28), buffer.size)
+    room = np.minimum(blocks + word(4) - 4, buffer.size) - start
+    length = np.minimum(np.where(simple, word(8), word(20)), room).clip(min=0)
+    ticks = (word(12) << 32 | word(16)).view(np.uint64)
+
+    time, link_type = np.full(len(blocks), NO_TIME), np.full(len(blocks), _NO_LINK_TYPE, np.int32)
+    for number in np.unique_values(interface[interface < len(section.interfaces)]).tolist():
+        described, these = section.interfaces[number], interface == number
+        link_type[these] = described.link_type
+        time[these & ~simple] = _nanoseconds(ticks[these & ~simple], described)
+        if described.snap_length:
+            length[these & simple] = length[these & simple].clip(max=described.snap_length)
+    return start, length, time, link_type
+
+
+def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:
+    """Exact for every resolution: no time passes through a float."""
+    if abs(interface.offset_seconds) > _LAST_SECOND:
+        return np.full(len(ticks), NO_TIME)
+    per_second = interface.ticks_per_second
+    if per_second > 10**9:
+        ticks = ticks.astype(object)  # the products below would pass 64 bits
+    seconds = np.minimum(ticks // per_second, 3 * _LAST_SECOND).astype(np.int64) + interface.offset_seconds
+    fraction = (ticks % per_second * 10**9 // per_second).astype(np.int64)
+    return np.where(seconds <= _LAST_SECOND, seconds * 10**9 + fraction, NO_TIME)

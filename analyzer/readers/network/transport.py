@@ -1,0 +1,59 @@
+"""UDP and TCP headers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analyzer.readers.network.ip import UDP, Packets, numbered
+
+_UDP_HEADER = 8
+
+
+@dataclass(frozen=True)
+class Endpoints:
+    source_host: str
+    source_port: int
+    destination_host: str
+    destination_port: int
+
+    @property
+    def source(self) -> str:
+        return f"{self.source_host}:{self.source_port}"
+
+    @property
+    def destination(self) -> str:
+        return f"{self.destination_host}:{self.destination_port}"
+
+    def reversed(self) -> "Endpoints":
+        return Endpoints(self.destination_host, self.destination_port, self.source_host, self.source_port)
+
+
+@dataclass(frozen=True)
+class Payloads:
+    """What one transport carried: frame, flow, start, length and missing, in the order of the frames."""
+
+    table: pl.DataFrame
+    flows: list[Endpoints]
+
+
+def datagrams_in(packets: Packets) -> Payloads:
+    payloads = _with_flows(packets, UDP, _UDP_HEADER)
+    stated = packets.buffer.integers(payloads.table["start"].to_numpy() + 4, ">u2")
+    length = np.where(stated >= _UDP_HEADER, stated, np.iinfo(np.int32).max).astype(np.int32)
+    table = payloads.table.with_columns(
+        pl.col("start") + _UDP_HEADER, length=pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER
+    )
+    return Payloads(table, payloads.flows)
+
+
+def _with_flows(packets: Packets, protocol: int, header: int) -> Payloads:
+    table = packets.table.filter(pl.col("protocol") == protocol, pl.col("length") >= header)
+    hosts = table["hosts"].to_numpy().astype(np.int64)
+    ports = packets.buffer.integers(table["start"].to_numpy(), ">u4")
+    flow, first = numbered(hosts << 32 | ports)
+    flows = [
+        Endpoints(packets.hosts[pair][0], both >> 16, packets.hosts[pair][1], both & 0xFFFF)
+        for pair, both in zip(hosts[first].tolist(), ports[first].tolist(), strict=True)
+    ]
+    return Payloads(table.drop("hosts", "protocol").with_columns(flow=flow), flows)

@@ -1,0 +1,60 @@
+"""What every reader returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer.layout.buffer import Buffer
+from analyzer.layout.columns import schema
+
+# A row of protocol "none" stands for bytes that are no message; its code and text say why.
+PROTOCOL = pl.Enum(["airgap", "none"])
+
+ROW_SCHEMA = schema(
+    start=pl.Int64,  # in the buffer, in bytes
+    length=pl.Int32,
+    protocol=PROTOCOL,
+    time=pl.Int64,  # UTC, in nanoseconds since 1970
+    flow=pl.Int32,  # an index into Records.flows
+    origin=pl.Int32,  # the frame or line of the file, from 1
+    code=pl.String,  # a finding that only the reader can make
+    text=pl.String,
+)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One direction of a conversation. Flows with the same `connection` answer each other."""
+
+    connection: int = 0
+    transport: str = ""
+    source: str = ""
+    destination: str = ""
+
+
+@dataclass(frozen=True)
+class Records:
+    format: str
+    buffer: Buffer
+    rows: pl.DataFrame
+    origin_unit: str = ""  # what `origin` counts: "Frame" or "Line"
+    flows: tuple[Flow, ...] = (Flow(),)
+    warnings: tuple[str, ...] = ()
+
+
+def conformed(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows in ROW_SCHEMA. Unless they say otherwise they are airgap messages of the only flow."""
+    defaults = {"protocol": "airgap", "flow": 0}
+    absent = {name: pl.lit(defaults.get(name)) for name in ROW_SCHEMA if name not in rows.columns}
+    return rows.with_columns(**absent).select(ROW_SCHEMA.names()).cast(ROW_SCHEMA)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(noun: str, numbers: Sequence[int]) -> str:
+    """As in "line 4" and "lines 4, 9, 12, 13, 20 and 31 more"."""
+    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
+    return f"{noun}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"

@@ -1,0 +1,98 @@
+"""Logs of messages in hex: one to a line or wrapped, with or without times, as plain text or CSV."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer, offsets_of
+from analyzer.protocols.airgap import structure
+from analyzer.readers import framing
+from analyzer.readers.network import links, traffic
+from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.records import Records, conformed, listed
+from analyzer.readers.text import dumps, hexdigits, timestamps
+from analyzer.readers.text.lines import without_comments
+from analyzer.settings import Settings
+
+_IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
+
+
+def read(lines: pl.DataFrame, settings: Settings) -> Records:
+    warnings: list[str] = []
+    if is_dump := dumps.is_dump(lines):
+        folded = dumps.folded(lines.filter(pl.col("text") != ""))
+        table = timestamps.take_times(folded, settings.date_order, warnings)
+        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
+    else:
+        table = hexdigits.take_digits(timestamps.take_times(without_comments(lines), settings.date_order, warnings))
+    if unused := table.filter(pl.col("digits").is_null() & ~pl.col("spoilt"))["line"].to_list():
+        warnings.append(f"There is no message, and nothing was read, on {listed('line', unused)}.")
+
+    hex_lines = table.drop_nulls("digits")
+    if hex_lines.height and hex_lines["digits"].str.to_lowercase().str.contains(_IP_AFTER_ETHERNET).all():
+        records = traffic.airgap_records(_ethernet_frames(hex_lines), settings)
+        return replace(records, warnings=(*warnings, *records.warnings))
+    buffer, rows = _messages(table.filter(pl.col("digits").is_not_null() | pl.col("spoilt")))
+    return Records("hex dump" if is_dump else "hex log", buffer, rows, "Line", warnings=tuple(warnings))
+
+
+def _messages(table: pl.DataFrame) -> tuple[Buffer, pl.DataFrame]:
+    spoilt = table.filter("spoilt")
+    lines = _in_runs(table).filter(~pl.col("spoilt"))
+    runs = lines.group_by("run", maintain_order=True).agg(pl.col("digits").str.join(""))
+    # Half a byte is left only where the file was cut, and the message there is then found truncated.
+    digits = runs["digits"].str.head(runs["digits"].str.len_bytes() // 2 * 2)
+    lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
+    buffer, starts = Buffer.of(bytes.fromhex(digits.str.join("").item())), offsets_of(lengths)
+    rows = framing.frame_datagrams(buffer, starts, lengths)
+    if not _holds_messages(buffer, rows):
+        raise AnalyzerError("not a capture: it is text, but no line holds an airgap message in hex")
+
+    size = pl.col("digits").str.len_bytes()
+    run_start = pl.Series(starts).gather(lines["run"].rle_id())
+    line_start = lines.select((size.cum_sum().over("run") - size) // 2 + run_start).to_series().to_numpy()
+    on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
+    unreadable = spoilt.select(
+        "time",
+        origin="line",
+        start=0,
+        length=0,
+        protocol=pl.lit("none"),
+        code=pl.lit("frame.garbage"),
+        text=pl.format("Line {} cannot be read as whole bytes in hex: {}", "line", _excerpt()),
+    )
+    return buffer, pl.concat([conformed(rows.hstack(on_line)), conformed(unreadable)]).sort(
+        "origin", maintain_order=True
+    )
+
+
+def _in_runs(table: pl.DataFrame) -> pl.DataFrame:
+    """Number the runs of lines that belong together. A line of bare hex goes on from the one before."""
+    whole = hexdigits.is_whole_message(pl.col("digits")).fill_null(False)
+    # Where messages are wrapped, a line that is as long as it seems to say is an accident.
+    ends_run = (whole & (whole.mean() >= 0.5)) | pl.col("spoilt")
+    begins = ~pl.col("bare") | ends_run | ends_run.shift(fill_value=True)
+    return table.with_columns(run=begins.cum_sum())
+
+
+def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
+    """Hashes and keys are hex too, so something must look like our traffic."""
+    start, length = rows.filter(pl.col("protocol") == "airgap").select("start", "length").to_numpy().T
+    whole = framing.is_one_message(buffer, start, length)
+    convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])
+    return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)
+
+
+def _excerpt() -> pl.Expr:
+    text = pl.col("text").str.replace_all(r"[\s\p{C}]+", " ").str.strip_chars()
+    return pl.when(text.str.len_chars() > 200).then(text.str.head(200) + "…").otherwise(text)
+
+
+def _ethernet_frames(lines: pl.DataFrame) -> Frames:
+    """Wireshark's dumps are of whole frames."""
+    lengths = lines["digits"].str.len_bytes().to_numpy().astype(np.int64) // 2
+    buffer = Buffer.of(bytes.fromhex(lines["digits"].str.head(pl.Series(lengths * 2)).str.join("").item()))
+    time = lines["time"].fill_null(NO_TIME).to_numpy()
+    return Frames("hex dump", buffer, offsets_of(lengths), lengths, time, np.full(len(time), links.ETHERNET))

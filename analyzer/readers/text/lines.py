@@ -1,0 +1,65 @@
+"""The one place where bytes become lines of text, whatever the encoding and the line ends."""
+
+import codecs
+import re
+
+import polars as pl
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer
+from analyzer.readers import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE = 4096
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")  # not tabs, line ends, DOS's end mark or escape
+
+# What editors and terminals leave in a line without anyone seeing it.
+_INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;]*m"
+_ODD_SPACE = r"[\x{A0}\x{202F}\x{2009}\x{3000}\x0B\x0C]"
+
+
+def read(buffer: Buffer) -> pl.DataFrame | None:
+    """The columns `line`, from 1, and `text`; None if the bytes are not text."""
+    sample = buffer.slice(0, min(_SAMPLE, buffer.size))
+    encoding = _encoding(sample)
+    opening = sample.decode(encoding, "replace")
+    if len(_CONTROL.findall(opening)) * 200 > len(opening):
+        return None
+    try:
+        text = str(buffer.data.data, encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        # What we read from text is ASCII, which every legacy code page spells alike.
+        text = str(buffer.data.data, "cp1252", "replace")
+    return split(text)
+
+
+def split(text: str) -> pl.DataFrame:
+    lines = pl.Series("text", [text]).str.replace_all("\r+\n|\r", "\n").str.split("\n").explode()
+    table = lines.to_frame().with_row_index("line", offset=1)
+    long = table.filter(pl.col("text").str.len_bytes() > limits.MAX_LINE_CHARACTERS)
+    if long.height:
+        limit = f"{limits.MAX_LINE_CHARACTERS:,} characters"
+        raise AnalyzerError(f"line {long['line'][0]} is longer than the limit of {limit}")
+    cleaned = pl.col("text").str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
+    return table.with_columns(cleaned.str.strip_chars_end())
+
+
+def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
+    """The lines that say something. An empty row of a spreadsheet says nothing."""
+    text = pl.col("text").str.replace(r'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|\s(#\s|//).*', "")
+    return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
+
+
+def _encoding(sample: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if sample.startswith(mark):
+            return encoding
+    for zeros, others, encoding in ((sample[1::2], sample[::2], "utf-16-le"), (sample[::2], sample[1::2], "utf-16-be")):
+        if zeros.count(0) > 0.9 * len(zeros) and others.count(0) < 0.1 * len(others):
+            return encoding
+    return "utf-8"

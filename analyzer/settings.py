@@ -1,0 +1,39 @@
+"""Choices that the capture cannot settle. Each is a command-line option and a line in Preferences."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args, get_origin
+
+from analyzer.errors import AnalyzerError
+
+
+def _setting(default: Any, label: str, explanation: str) -> Any:
+    return field(default=default, metadata={"label": label, "help": explanation})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to read a capture where the ICD or the file leaves a choice."""
+
+    band: Literal["auto", "L1", "L5"] = _setting(
+        "auto", "SBAS band", "The band of every stream; auto takes it from message 61, else the preambles."
+    )
+    mask_order: Literal["first", "last"] = _setting(
+        "first", "Bit 0 of M_GSVMASK", "Whether bit 0 of M_GSVMASK is the first bit sent or the last."
+    )
+    date_order: Literal["auto", "dmy", "mdy"] = _setting(
+        "auto", "Dates in text logs", "Whether 03/04/2025 has its day first (dmy) or its month (mdy)."
+    )
+    t_gamaxobtta: int = _setting(800, "T_GAMAXOBTTA (ms)", "The on-board's time-to-alert budget in ms.")
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if (allowed := choices(setting.type)) and value not in allowed:
+                raise AnalyzerError(f"{setting.name} must be one of {', '.join(allowed)}, not {value!r}")
+            if setting.type is int and not (isinstance(value, int) and 0 <= value < 2**31):
+                raise AnalyzerError(f"{setting.name} must be a whole number from 0, not {value!r}")
+
+
+def choices(annotation: object) -> tuple[str, ...]:
+    """The words that a setting of this type may take; none if it is free."""
+    return get_args(annotation) if get_origin(annotation) is Literal else ()

@@ -1,0 +1,1 @@
+"""Building sessions: from simulated or recorded broadcasts to radio messages."""

@@ -1,0 +1,1 @@
+"""Tables and captures to files."""

@@ -1,0 +1,54 @@
+"""Tables as CSV, JSON Lines or Parquet."""
+
+from collections.abc import Iterable
+from io import BytesIO
+from pathlib import Path
+from typing import BinaryIO
+
+import polars as pl
+import polars.selectors as cs
+
+from analyzer.errors import AnalyzerError
+from analyzer.writers.files import replacing
+
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.9fZ"
+ENDINGS = {".csv": "CSV", ".jsonl": "JSON Lines", ".parquet": "Parquet"}
+
+# A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
+_FORMULA = r"^([=+@\t\r]|-[\d.e+-]*[^\d.e+°/s^-]|-[\d.]+[-+])"
+_FREE_TEXT = cs.by_name("info", "text", "meaning", require_all=False) & cs.string()
+
+
+def save_table(
+    batches: Iterable[pl.DataFrame], path: Path, *, inputs: Iterable[Path] = (), semicolons: bool = False
+) -> None:
+    """Write a table in the format that the file's ending names; CSV if it has none."""
+    ending = path.suffix.lower() or ".csv"
+    if ending not in ENDINGS:
+        raise AnalyzerError(f"{path}: the ending picks the format, and must be {', '.join(ENDINGS)}")
+    with replacing(path, inputs=inputs) as file:
+        if ending == ".csv":
+            write_csv(batches, file, semicolons=semicolons)
+        elif ending == ".jsonl":
+            for batch in batches:
+                file.write(batch.with_columns(_times_as_text()).write_ndjson().encode())
+        else:
+            pl.concat(batches).write_parquet(file)
+
+
+def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bool = False) -> None:
+    """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
+    for index, batch in enumerate(batches):
+        text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
+        batch.with_columns(_FREE_TEXT.str.replace(_FORMULA, "'$1"), _times_as_text()).write_csv(
+            text,
+            include_header=index == 0,
+            include_bom=semicolons and index == 0,
+            separator=";" if semicolons else ",",
+            decimal_comma=semicolons,
+        )
+        file.write(text.getbuffer())
+
+
+def _times_as_text() -> pl.Expr:
+    return cs.datetime().dt.replace_time_zone(None).dt.to_string(TIME_FORMAT)

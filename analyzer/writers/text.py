@@ -1,0 +1,61 @@
+"""The message list and the trees as plain text."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.analysis.findings.collect import worst_severities
+from analyzer.analysis.info import names
+from analyzer.capture import Capture
+from analyzer.layout.tree import TreeNode
+
+ARROWS = {"track_to_train": "<-", "train_to_track": "->"}
+
+
+def list_lines(capture: Capture) -> Iterator[pl.Series]:
+    """The lines of the list, a batch at a time."""
+    digits = len(str(len(capture.dissection)))
+    width = max(map(len, names(capture.dissection).unique()), default=0)
+    for batch in capture.batches("messages"):
+        elapsed = pl.col("elapsed").cast(pl.Decimal(38, 2), strict=False).cast(pl.String).str.pad_start(10)
+        severity = worst_severities(capture.dissection).gather(batch["number"] - 1)
+        cells = (
+            _padded("number", digits),
+            pl.coalesce(pl.col("time").dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ"), elapsed, pl.lit(" " * 10)),
+            _padded("train", 8),
+            pl.col("direction").replace_strict(ARROWS, default="  "),
+            _padded("NID_MESSAGE", 3),
+            pl.col("name").str.pad_end(width),
+            _padded("L_MESSAGE", 3),
+            pl.format("[{}]", severity),
+            "info",
+        )
+        yield batch.select(pl.concat_str(cells, separator=" ", ignore_nulls=True).str.strip_chars_end()).to_series()
+
+
+def tree_lines(nodes: list[TreeNode], depth: int = 0) -> Iterator[str]:
+    for node in nodes:
+        yield "    " * depth + line_of(node)
+        yield from tree_lines(node.children, depth + 1)
+
+
+def line_of(node: TreeNode) -> str:
+    """As in "Clock bias (M_LNAVAF0): -0.0001893933 s [raw -406719]"."""
+    if not node.text:
+        return node.label
+    line = f"{title_of(node)}: {node.text}"
+    if node.meaning and node.meaning != node.text:
+        line += f" ({node.meaning})"
+    if node.raw is not None and str(node.raw) != node.text.split()[0]:
+        line += f" [raw {node.raw}]"
+    return line
+
+
+def title_of(node: TreeNode) -> str:
+    """The label, and a field's name where that adds something."""
+    is_field = node.bits and node.text and node.name.lower() != node.label.lower()
+    return f"{node.label} ({node.name})" if is_field else node.label
+
+
+def _padded(column: str, width: int) -> pl.Expr:
+    return pl.col(column).cast(pl.String).fill_null("").str.pad_start(width)
