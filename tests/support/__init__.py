@@ -1,0 +1,1 @@
+"""Factories for tests. They share no code with the product, so they can show it to be wrong."""
