@@ -12,9 +12,9 @@ import polars as pl
 import polars.selectors as cs
 
 from analyzer import progress
-from analyzer.analysis import fields, trains, trees
+from analyzer.analysis import fields, trees
 from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.headers import headers
+from analyzer.analysis.headers import sharing_warnings
 from analyzer.analysis.tables import TABLES
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Ints
@@ -68,7 +68,7 @@ class Capture:
     @property
     def warnings(self) -> list[str]:
         """What could not be read, and what had to be assumed."""
-        return [*self.dissection.records.warnings, *trains.sharing_warnings(headers(self.dissection))]
+        return [*self.dissection.records.warnings, *sharing_warnings(self.dissection)]
 
     def only(self, numbers: Iterable[int]) -> Capture:
         """These messages alone. They keep their numbers, and all that the others told about them."""

@@ -78,6 +78,7 @@ def reports(d: Dissection, kind: str) -> pl.DataFrame:
     return table.select(
         "number",
         "satellite",
+        bit="offset",
         source=pl.lit(kind),
         status=status.otherwise(pl.lit("healthy")),
         index=index,

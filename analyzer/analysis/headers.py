@@ -71,6 +71,21 @@ def stream_names(d: Dissection) -> dict[int, str]:
     return names
 
 
+@once
+def sharing_warnings(d: Dissection) -> list[str]:
+    """One warning if trains take turns on one connection, as opposed to following each other."""
+    spoken = (
+        headers(d).select("connection", "train", "trusted", "direction").filter("trusted", direction="train_to_track")
+    )
+    turns = spoken.group_by("connection").agg(turns=pl.col("train").rle().len(), trains=pl.col("train").n_unique())
+    if turns.filter(pl.col("turns") > pl.col("trains")).is_empty():
+        return []
+    return [
+        "Several trains share one connection. Track-to-train messages name no train, "
+        "so each was given to the train whose T_TRAIN is nearest."
+    ]
+
+
 def in_list_order(table: pl.DataFrame, count: int) -> pl.DataFrame:
     if table.height == count:
         return table

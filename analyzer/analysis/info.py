@@ -21,6 +21,13 @@ def names(d: Dissection) -> pl.Series:
 
 
 @once
+def titles(d: Dissection) -> pl.Series:
+    """Number and name, as in "62 GA Message". They sort by number."""
+    words = [f"{number} {name}" for number, name in NID_MESSAGE.names.items()] + ["Not a message"]
+    return headers(d)["NID_MESSAGE"].fill_null(len(words) - 1).cast(pl.UInt16).cat.to(pl.Enum(words))
+
+
+@once
 def summaries(d: Dissection) -> pl.Series:
     """Each source of remarks speaks of the messages that it knows; a message gets them all, in turn."""
     summary = pl.select(info=pl.format("Stream {}", headers(d)["NID_GAMS"])).to_series()

@@ -29,6 +29,7 @@ STATUSES = ("healthy", "not_monitored", "marginal", "unhealthy", "do_not_use")  
 _SCHEMA = schema(
     number=pl.Int32,
     satellite=datasets.SATELLITE,
+    bit=pl.Int16,  # where in the message the report begins
     source=pl.Enum(list(SOURCES)),
     status=pl.Enum(STATUSES),
     index=pl.Int16,

@@ -33,15 +33,3 @@ def _told_apart(table: pl.DataFrame) -> pl.DataFrame:
         spoken, on="clock", by="connection", strategy="nearest", check_sortedness=False
     )
     return table.select("number", train=pl.coalesce("latest", "nearest")).sort("number")
-
-
-def sharing_warnings(headers: pl.DataFrame) -> list[str]:
-    """One warning if trains take turns on one connection, as opposed to following each other."""
-    spoken = headers.filter("trusted", direction="train_to_track")
-    turns = spoken.group_by("connection").agg(turns=pl.col("train").rle().len(), trains=pl.col("train").n_unique())
-    if turns.filter(pl.col("turns") > pl.col("trains")).is_empty():
-        return []
-    return [
-        "Several trains share one connection. Track-to-train messages name no train, "
-        "so each was given to the train whose T_TRAIN is nearest."
-    ]

@@ -42,10 +42,12 @@ def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
         "Destination": flow.destination,
     }
     label = f"{d.records.origin_unit} {record['origin']}"
+    if time := facts["Capture time"]:
+        label += f", {time[:10]} {time[11:23]} UTC"
     if flow.source:
-        label += f": {flow.transport}, {flow.source} → {flow.destination}"
+        label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
-    return [TreeNode(label=label, name="origin", path="origin", children=lines)]
+    return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]
 
 
 def _graft_sbas(d: Dissection, number: int, root: TreeNode) -> None:

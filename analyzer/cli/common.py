@@ -1,53 +1,30 @@
-"""What the commands share: the settings as options, loading, progress and errors."""
+"""What the commands share: arguments, loading, printing and progress."""
 
 from __future__ import annotations
 
-import inspect
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from analyzer import progress
+from analyzer.commands import printable
 from analyzer.settings import Settings
 
 if TYPE_CHECKING:
     from analyzer.capture import Capture
 
 CaptureFile = Annotated[Path, typer.Argument(metavar="FILE", help="The capture; - for standard input.")]
+CaptureOutput = Annotated[
+    Path, typer.Option("-o", "--output", help="A .pcapng, .pcap, .log (hex) or .bin (raw) file.", show_default=False)
+]
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
-
-
-def with_settings(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command an option for every setting, and hand it their values as `settings`."""
-    signature = inspect.signature(command, eval_str=True)
-    options = [
-        inspect.Parameter(
-            setting.name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=typer.Option(setting.default, help=setting.metadata["help"], rich_help_panel="Settings"),
-            annotation=setting.type,
-        )
-        for setting in fields(Settings)
-    ]
-
-    @wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        settings = Settings(**{option.name: arguments.pop(option.name) for option in options})
-        command(**arguments, settings=settings)
-
-    parameters = [*(p for p in signature.parameters.values() if p.name != "settings"), *options]
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
 
 
 def open_capture(path: Path, settings: Settings) -> Capture:
@@ -63,11 +40,6 @@ def open_capture(path: Path, settings: Settings) -> Capture:
 
 def warn(text: str) -> None:
     print(f"airgap: warning: {printable(text)}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def print_lines(lines: Iterable[str]) -> None:

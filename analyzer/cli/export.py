@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli.common import CaptureFile, open_capture, progress_bar, with_settings
+from analyzer.cli.common import CaptureFile, open_capture, progress_bar
+from analyzer.commands import with_settings
 from analyzer.settings import Settings
 
 _TABLES = "messages, fields, ga, lnav, cnav, inav, fnav, positions, health, accuracy, gaps, findings"

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli.common import CaptureFile, open_capture, print_lines, with_settings
+from analyzer.cli.common import CaptureFile, open_capture, print_lines
+from analyzer.commands import with_settings
 from analyzer.settings import Settings
 
 

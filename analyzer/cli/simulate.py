@@ -1,2 +1,23 @@
-def simulate() -> None:
-    pass
+"""airgap simulate"""
+
+from typing import Annotated
+
+import typer
+
+from analyzer.cli.common import CaptureOutput, progress_bar
+
+
+def simulate(
+    output: CaptureOutput,
+    seconds: Annotated[int, typer.Option(min=60, max=604_800, help="How long the session lasts.")] = 1200,
+    trains: Annotated[int, typer.Option(min=1, max=10_000, help="How many trains, each with its session.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same file.")] = 1,
+) -> None:
+    """Write a simulated session: a URA rises, a satellite goes unhealthy, the streams drop out."""
+    from analyzer.traffic import simulation
+    from analyzer.writers import captures
+
+    captures.check_ending(output)
+    with progress_bar():
+        records = simulation.simulate(seconds=seconds, trains=trains, seed=seed)
+        captures.save_capture(records, output, comment="Simulated by airgap simulate. This is no recording.")

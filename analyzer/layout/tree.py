@@ -30,6 +30,7 @@ class TreeNode:
     clause: str = ""
     severity: str = ""  # the worst finding on this line or below it
     link: int | None = None  # the number of the message that this line refers to
+    folded: bool = False  # of little interest, so closed until the user opens it
     children: list[TreeNode] = field(default_factory=list)
 
     def walk(self) -> Iterator[TreeNode]:

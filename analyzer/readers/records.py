@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 
 import polars as pl
 
@@ -48,6 +49,15 @@ def conformed(rows: pl.DataFrame) -> pl.DataFrame:
     defaults = {"protocol": "airgap", "flow": 0}
     absent = {name: pl.lit(defaults.get(name)) for name in ROW_SCHEMA if name not in rows.columns}
     return rows.with_columns(**absent).select(ROW_SCHEMA.names()).cast(ROW_SCHEMA)
+
+
+def made_up_flows(trains: int) -> tuple[Flow, ...]:
+    """For each train the flow to it, then the flow from it, on addresses set aside for tests (RFC 2544)."""
+    flows: list[Flow] = []
+    for train in range(trains):
+        trackside, on_board = "198.18.0.1:7911", f"{IPv4Address('198.19.0.1') + train}:49152"
+        flows += Flow(train, "UDP", trackside, on_board), Flow(train, "UDP", on_board, trackside)
+    return tuple(flows)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,5 +1,7 @@
 """All findings of a capture in one table."""
 
+from collections import Counter
+
 import polars as pl
 
 from analyzer.analysis.dissection import Dissection, once
@@ -27,3 +29,7 @@ def worst_severities(d: Dissection) -> pl.Series:
     worst = findings(d).group_by("number").agg(pl.col("severity").cat.physical().max()).sort("number")
     ranks = pl.repeat(None, len(d), dtype=worst["severity"].dtype, eager=True)
     return ranks.scatter(worst["number"] - 1, worst["severity"]).cat.to(SEVERITY).alias("severity")
+
+
+def severity_counts(d: Dissection) -> Counter[str]:
+    return Counter(dict(findings(d)["severity"].value_counts().iter_rows()))

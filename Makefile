@@ -1,0 +1,39 @@
+PYTHON ?= python3
+FILE ?= captures/simulated-session.pcapng
+BIN := .venv/bin
+HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
+
+.PHONY: run test lint benchmark samples environment dev-environment
+
+run: environment
+ifneq ($(HAS_DISPLAY),)
+	@$(BIN)/airgap-analyzer "$(FILE)"
+else
+	@echo "There is no display, so the window cannot open."
+	@mkdir -p out
+	@$(BIN)/airgap export "$(FILE)" -o out/messages.csv
+	@$(BIN)/airgap export "$(FILE)" -t fields -o out/fields.csv
+	@$(BIN)/airgap-analyzer "$(FILE)" --screenshot out/window.png
+	@echo "Wrote out/messages.csv, out/fields.csv and a picture of the window, out/window.png."
+endif
+
+test: dev-environment
+	$(BIN)/python -m pytest
+
+lint: dev-environment
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: dev-environment
+	$(BIN)/python -m benchmarks
+
+samples: environment
+	$(BIN)/airgap simulate -o captures/simulated-session.pcapng
+
+environment:
+	@$(PYTHON) packaging/bootstrap.py
+
+dev-environment:
+	@$(PYTHON) packaging/bootstrap.py --dev

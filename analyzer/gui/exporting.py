@@ -1,0 +1,72 @@
+"""Exporting a table from the window."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QFormLayout, QRadioButton
+
+from analyzer import bundled
+from analyzer.analysis.tables import TABLES
+from analyzer.capture import Capture
+from analyzer.gui.shell import Shell
+from analyzer.gui.widgets import Button, Dialog, ask_save_path, column
+from analyzer.layout.buffer import Ints
+from analyzer.writers import tables
+
+
+class ExportDialog(Dialog):
+    def __init__(self, shell: Shell, selected: Ints) -> None:
+        super().__init__(shell, "Export a Table")
+        self._shell = shell
+        self.table = QComboBox(maxVisibleItems=40)
+        for name, table in TABLES.items():
+            self.table.addItem(f"{name}: one row for each {table.row}", name)
+        self.table.setCurrentIndex(max(self.table.findData(shell.store.get("export table", "")), 0))
+        self.scope = Scope(shell, selected)
+        self.raw = QCheckBox("&Raw integers, as sent, in place of scaled values")
+        self.semicolons = QCheckBox("CSV with semicolons and &decimal commas")
+        self.semicolons.setChecked(shell.store.get("export semicolons", False))
+        form = QFormLayout()
+        form.addRow("&Table:", self.table)
+        form.addRow("Messages:", column(*self.scope.buttons(), margin=1))
+        form.addRow("Options:", column(self.raw, self.semicolons, margin=1))
+        self.buttons.button(Button.Ok).setText("Export…")
+        self.fill(form)
+        self.accepted.connect(self._ask_where)
+
+    def _ask_where(self) -> None:
+        shell, capture = self._shell, self.scope.capture()
+        name, raw, semicolons = self.table.currentData(), self.raw.isChecked(), self.semicolons.isChecked()
+        shell.store.set("export table", name)
+        shell.store.set("export semicolons", semicolons)
+
+        def export(path: Path) -> None:
+            batches = capture.batches(name, raw=raw)
+            shell.jobs.start(
+                "Exporting",
+                lambda: tables.save_table(batches, path, inputs=[capture.path], semicolons=semicolons),
+                lambda _: shell.status.detail.setText(f"Exported {name} to {path}"),
+            )
+
+        ask_save_path(shell, "Export a Table", beside(capture, f"-{name}.csv"), tables.ENDINGS, export)
+
+
+class Scope(QButtonGroup):
+    """The choice of which messages to write."""
+
+    def __init__(self, shell: Shell, selected: Ints) -> None:
+        super().__init__(shell)
+        assert shell.document.capture is not None
+        self._captures = {"&All": shell.document.capture, "&Selected": shell.document.capture.only(selected)}
+        for place, (title, capture) in enumerate(self._captures.items()):
+            self.addButton(QRadioButton(f"{title} ({len(capture):,})"), place)
+            self.button(place).setEnabled(len(capture) > 0)
+        self.button(int(len(selected) > 1)).setChecked(True)
+
+    def capture(self) -> Capture:
+        return list(self._captures.values())[self.checkedId()]
+
+
+def beside(capture: Capture, ending: str) -> Path:
+    """A name to suggest for a file that is made from a capture."""
+    folder = Path.cwd() if capture.path in bundled.samples() else capture.path.absolute().parent
+    return folder / ((Path(capture.path.name.removesuffix(".gz")).stem.strip("-") or "capture") + ending)

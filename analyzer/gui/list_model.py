@@ -1,0 +1,118 @@
+"""The message list as a Qt model. It holds an order of numbers, and makes text for a page at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import polars as pl
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+
+from analyzer.analysis import info, timescales
+from analyzer.analysis.dissection import Dissection
+from analyzer.analysis.findings.collect import worst_severities
+from analyzer.analysis.headers import headers
+from analyzer.gui import theme
+from analyzer.gui.widgets import plain_tip
+from analyzer.layout.buffer import Ints
+
+Index = QModelIndex | QPersistentModelIndex
+Data = Qt.ItemDataRole
+
+_PAGE = 128
+_ARROWS = {"track_to_train": "←", "train_to_track": "→"}
+_ROOT = QModelIndex()
+
+
+@dataclass(frozen=True)
+class Column:
+    """`values` takes message numbers. The list is sorted by the values, and shows their text."""
+
+    title: str
+    values: Callable[[Ints], pl.Series]
+    text: Callable[[Any], str] = str
+    numeric: bool = False
+    tip: str = ""
+
+
+def standard_columns(d: Dissection, scale: timescales.TimeScale) -> list[Column]:
+    def of(series: pl.Series) -> Callable[[Ints], pl.Series]:
+        return lambda numbers: series.gather(numbers - 1)
+
+    table = headers(d)
+    return [
+        Column("No.", pl.Series, numeric=True),
+        Column(f"Time ({scale.title})", lambda numbers: timescales.readings(d, scale, numbers), scale.text, True),
+        Column("Train", of(table["train"]), numeric=True),
+        Column("Dir", of(table["direction"]), _ARROWS.__getitem__, tip="← track to train, → train to track"),
+        Column("Message", of(info.titles(d))),
+        Column("Len", of(d.records.rows["length"]), numeric=True, tip="Bytes"),
+        Column("Info", of(info.summaries(d))),
+    ]
+
+
+@dataclass(frozen=True)
+class _Row:
+    cells: tuple[str, ...]
+    severity: str | None
+
+
+class ListModel(QAbstractTableModel):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.columns: list[Column] = []
+        self.numbers: Ints = np.empty(0, np.int32)
+        self._dissection: Dissection | None = None
+        self._page = lru_cache(maxsize=32)(self._make_page)
+
+    def show(self, dissection: Dissection | None, columns: list[Column], numbers: Ints) -> None:
+        self.beginResetModel()
+        self._dissection, self.columns, self.numbers = dissection, columns, numbers
+        self._page.cache_clear()
+        self.endResetModel()
+
+    def row_of(self, number: int) -> int | None:
+        rows = np.flatnonzero(self.numbers == number)
+        return int(rows[0]) if len(rows) else None
+
+    def cells(self, row: int) -> tuple[str, ...]:
+        return self._page(row // _PAGE)[row % _PAGE].cells
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.numbers)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Data.DisplayRole) -> object:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
+            return None
+        column = self.columns[section]
+        return {Data.DisplayRole: column.title, Data.ToolTipRole: plain_tip(column.tip)}.get(Data(role))
+
+    def data(self, index: Index, role: int = Data.DisplayRole) -> object:
+        row, column = self._page(index.row() // _PAGE)[index.row() % _PAGE], index.column()
+        if role == Data.DisplayRole:
+            return row.cells[column]
+        if role == Data.TextAlignmentRole and self.columns[column].numeric:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == Data.BackgroundRole and row.severity:
+            return theme.tint(theme.SEVERITY_COLOURS[row.severity])
+        if role == Data.DecorationRole and row.severity and column == 0:
+            return theme.severity_icon(row.severity)
+        if role == Data.ToolTipRole and not self.columns[column].numeric:
+            return plain_tip(row.cells[column])
+        return None
+
+    def _make_page(self, page: int) -> list[_Row]:
+        assert self._dissection is not None
+        numbers = self.numbers[page * _PAGE : (page + 1) * _PAGE]
+        texts = [["" if v is None else column.text(v) for v in column.values(numbers)] for column in self.columns]
+        return list(map(_Row, zip(*texts, strict=True), worst_severities(self._dissection).gather(numbers - 1)))
+
+
+def ordered(numbers: Ints, column: Column, *, descending: bool) -> Ints:
+    """Equal values stay in the order of the capture, and empty ones come last."""
+    table = pl.DataFrame({"value": column.values(numbers), "number": numbers})
+    return table.sort("value", descending=descending, nulls_last=True, maintain_order=True)["number"].to_numpy()

@@ -1,0 +1,107 @@
+"""The list of messages."""
+
+import numpy as np
+from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from analyzer.gui.document import Document
+from analyzer.gui.list_model import Index, ListModel, ordered, standard_columns
+from analyzer.layout.buffer import Ints
+
+_SAMPLED_ROWS = 128
+_WIDEST_LETTERS = 26
+
+
+class MessageList(QTableView):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._choosing = False  # the selection is changing here, and must not be told back to the list
+        self.rows = ListModel(self)
+        self.setModel(self.rows)
+        self.setAccessibleName("Messages")
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        header = self.horizontalHeader()
+        # A header that shares the list's selection asks about every row after Select All.
+        header.setSelectionModel(QItemSelectionModel(self.rows, self))
+        header.sectionPressed.disconnect()
+        header.sectionEntered.disconnect()
+        header.setStretchLastSection(True)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._fill)
+        document.opened.connect(self._start_afresh)
+        document.selected.connect(self._follow_selection)
+
+    def selected_numbers(self) -> Ints:
+        ranges = self.selectionModel().selection()
+        parts = [self.rows.numbers[ranges.at(i).top() : ranges.at(i).bottom() + 1] for i in range(ranges.size())]
+        return np.concatenate([self.rows.numbers[:0], *parts])
+
+    def selected_text(self, most: int = 100_000) -> str:
+        rows = np.flatnonzero(np.isin(self.rows.numbers, self.selected_numbers()))
+        return "\n".join("\t".join(self.rows.cells(row)) for row in rows[:most].tolist())
+
+    def step(self, rows: int) -> None:
+        if count := self.rows.rowCount():
+            row = min(max(self.currentIndex().row() + rows, 0), count - 1)
+            self._document.select(int(self.rows.numbers[row]))
+
+    def currentChanged(self, current: Index, previous: Index) -> None:
+        super().currentChanged(current, previous)
+        if current.isValid():
+            self._choosing = True
+            try:
+                self._document.select(int(self.rows.numbers[current.row()]))
+            finally:
+                self._choosing = False
+
+    def scrollTo(self, index: Index, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible) -> None:
+        """Never sideways: a click on a wide Info would hide the columns before it."""
+        sideways = self.horizontalScrollBar().value()
+        super().scrollTo(index, hint)
+        self.horizontalScrollBar().setValue(sideways)
+
+    def _start_afresh(self) -> None:
+        self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        self._fill()
+        self._fit_columns()
+
+    def _fill(self) -> None:
+        if (capture := self._document.capture) is None:
+            self.rows.show(None, [], self.rows.numbers[:0])
+            return
+        columns = standard_columns(capture.dissection, self._document.time_scale)
+        header = self.horizontalHeader()
+        key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
+        descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        self.rows.show(capture.dissection, columns, ordered(capture.numbers, key, descending=descending))
+        self._follow_selection()
+
+    def _fit_columns(self) -> None:
+        metrics, count = self.fontMetrics(), self.rows.rowCount()
+        rows = [self.rows.cells(row) for row in (*range(count)[:_SAMPLED_ROWS], *range(count)[-1:])]
+        for place, column in enumerate(self.rows.columns[:-1]):
+            widest = max((metrics.horizontalAdvance(cells[place]) for cells in rows), default=0)
+            widest = min(widest, metrics.horizontalAdvance("n") * _WIDEST_LETTERS)
+            icon = metrics.height() + 8 if place == 0 else 0
+            self.setColumnWidth(place, max(widest + icon, metrics.horizontalAdvance(column.title) + 10) + 14)
+
+    def _follow_selection(self) -> None:
+        message = self._document.message
+        if message is None or self._choosing:
+            return
+        index = self.rows.index(-1 if (row := self.rows.row_of(message.number)) is None else row, 0)
+        if not self.viewport().rect().intersects(self.visualRect(index)):
+            self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
+        flags = QItemSelectionModel.SelectionFlag
+        self.selectionModel().setCurrentIndex(index, flags.ClearAndSelect | flags.Rows)

@@ -1,0 +1,1 @@
+"""The plots. They share one time axis and one cursor."""

@@ -1,0 +1,128 @@
+"""Satellite health: one row for each satellite and source, its status over time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
+
+from analyzer.analysis import series
+from analyzer.analysis.satellites import SOURCES, STATUSES
+from analyzer.capture import Capture
+from analyzer.gui import theme
+from analyzer.gui.plots.drawing import Frame, distinct, draw_boxes
+from analyzer.gui.plots.legend import Swatch, bar_swatch
+from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
+from analyzer.gui.plots.timeline import Timeline
+from analyzer.gui.shell import Shell
+from analyzer.gui.widgets import choice
+
+# The share of a row's height, the colour and the hatching: a status is never told by colour alone.
+_LOOKS = {
+    "healthy": (0.36, "#2fae88", Qt.BrushStyle.NoBrush),
+    "not_monitored": (0.14, "#9a9a9a", Qt.BrushStyle.NoBrush),
+    "marginal": (0.66, "#f0b030", Qt.BrushStyle.BDiagPattern),
+    "unhealthy": (0.86, "#d1342b", Qt.BrushStyle.NoBrush),
+    "do_not_use": (0.86, "#b060c8", Qt.BrushStyle.DiagCrossPattern),
+}
+_ROW = ["satellite", "source"]
+
+
+@dataclass(frozen=True)
+class Health:
+    reports: pl.DataFrame
+    spans: pl.DataFrame  # with the `row` of each
+    rows: list[tuple[str, str]]
+
+
+def _health(capture: Capture, troubled_first: bool) -> Health:
+    reports = series.standing_reports(capture.dissection)
+    spans = series.spans(reports, "status")
+    rank = pl.col("status").cat.physical()
+    troubled = rank.max() >= STATUSES.index("marginal")
+    rows = spans.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
+    if troubled_first:
+        # Trouble that a whole source shares, as all CNAV does today, says less than one satellite's.
+        rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
+        rows = rows.sort("changes", rarity, descending=True, maintain_order=True)
+    rows = rows.select(_ROW)
+    return Health(reports, spans.join(rows.with_row_index("row"), on=_ROW), rows.rows())
+
+
+class HealthPlot(TimePlot[Health]):
+    nothing = "No message reports on a satellite."
+
+    def __init__(self, shell: Shell, timeline: Timeline) -> None:
+        super().__init__(shell, timeline)
+        self.order = choice("The order of the rows", ["Trouble first", "By satellite"])
+        self.order.currentIndexChanged.connect(self.refresh)
+        self.controls.addWidget(self.order)
+        self.view.invertY()
+        self.scroll_bar.valueChanged.connect(self.redraw)
+
+    def work(self, capture: Capture) -> Callable[[], Health]:
+        return partial(_health, capture, self.order.currentIndex() == 0)
+
+    def is_blank(self) -> bool:
+        return not (self.content and self.content.rows)
+
+    def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
+        assert self.content
+        for status in self.content.spans["status"].unique().sort():
+            yield status.replace("_", " "), bar_swatch(_LOOKS[status][0], *_brushes(status))
+
+    def fit_values(self) -> None:
+        assert self.content
+        rows, line = self.content.rows, self.fontMetrics().height()
+        fitting = max(int(self.view.height() / line), 1)
+        self.scroll_bar.setPageStep(fitting)
+        self.scroll_bar.setMaximum(max(len(rows) - fitting, 0))
+        self.scroll_bar.setVisible(len(rows) > fitting)
+        first, shown = self.scroll_bar.value(), max(min(fitting, len(rows)), fitting // 2)
+        self.view.setYRange(first - 0.5, first + shown - 0.5, padding=0)
+        self.set_ticks([(row, _title(*rows[row])) for row in range(len(rows))[first : first + shown]])
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        """Where streams disagree, the worse status is drawn over the better."""
+        spans = self._within(frame.start, frame.end).filter(pl.col("row").is_between(frame.top, frame.bottom))
+        row_height = frame.height / (frame.bottom - frame.top)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for status, (share, _, _) in _LOOKS.items():
+            these = spans.filter(status=status)
+            left, right = frame.columns(these["start"].to_numpy(), these["end"].to_numpy())
+            height = np.full(len(left), max(round(row_height * share), 2))
+            least = 3 if STATUSES.index(status) >= STATUSES.index("marginal") else 1
+            boxes = distinct(left, frame.y(these["row"].to_numpy()) - height / 2, (right - left).clip(least), height)
+            for brush in _brushes(status):
+                painter.setBrush(brush)
+                draw_boxes(painter, boxes)
+
+    def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
+        assert self.content
+        time = frame.time_at(x)
+        near = self._within(frame.time_at(x - REACH / 2), frame.time_at(x + REACH / 2))
+        near = near.filter(row=round(frame.value_at(y)))
+        if near.is_empty():
+            return None
+        span = near.sort("status").row(-1, named=True)
+        text = (
+            f"{_title(span['satellite'], span['source'])}: {span['status'].replace('_', ' ')}\n"
+            f"{self.when(span['start'])} to {self.when(span['end'])}, from message {span['number']}"
+        )
+        return Hit(text, partial(series.report_at, self.content.reports, span, time, "status"))
+
+    def _within(self, start: float, end: float) -> pl.DataFrame:
+        assert self.content
+        return self.content.spans.filter(pl.col("end") >= start, pl.col("start") <= end)
+
+
+def _title(satellite: str, source: str) -> str:
+    return f"{satellite} {SOURCES[source].title}"
+
+
+def _brushes(status: str) -> tuple[QBrush, QBrush]:
+    _, colour, hatching = _LOOKS[status]
+    return QBrush(QColor(colour)), QBrush(theme.colour(theme.Role.Shadow).darker(300), hatching)

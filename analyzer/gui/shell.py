@@ -1,0 +1,64 @@
+"""The frame of the window, and the services that its parts share."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QWidget
+
+from analyzer.gui import theme
+from analyzer.gui.document import Document
+from analyzer.gui.jobs import Jobs
+from analyzer.gui.notices import Banner, StatusBar
+from analyzer.gui.store import Store
+from analyzer.settings import Settings
+
+Area = Qt.DockWidgetArea
+Icon = QStyle.StandardPixmap
+
+_MENUS = ("&File", "&Edit", "&View", "&Go", "&Help")
+
+
+class Shell(QMainWindow):
+    def __init__(self, store: Store, settings: Settings) -> None:
+        super().__init__()
+        self.store, self.settings = store, settings
+        self.document, self.jobs = Document(self), Jobs(self)
+        self.banner, self.status = Banner(), StatusBar(self.document, self.jobs)
+        self.menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
+        self.commands: dict[str, QAction] = {}  # by their text, less the & and the …
+        self.docks: dict[str, QDockWidget] = {}
+        self.toolbar = self.addToolBar("Toolbar")
+        self.toolbar.setObjectName("Toolbar")
+        self.toolbar.setMovable(False)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self._need_a_capture: list[QAction] = []
+        self.setWindowIcon(theme.application_icon())
+        self.setStatusBar(self.status)
+        self.jobs.failed.connect(self.banner.say)
+        self.document.opened.connect(self._enable_commands)
+
+    def command(
+        self, menu: str | QMenu, text: str, run: Callable[[], object], keys: str = "", *, always: bool = False
+    ) -> QAction:
+        """A menu entry. Unless it works `always`, it waits for a capture. `keys` may list several, with "; "."""
+        action = (self.menus[menu] if isinstance(menu, str) else menu).addAction(text)
+        action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
+        action.setToolTip(f"{action.iconText()} ({action.shortcut().toString()})" if keys else "")
+        action.triggered.connect(lambda: run())
+        self.commands[text.replace("&", "").removesuffix("…")] = action
+        if not always:
+            self._need_a_capture.append(action)
+            action.setEnabled(False)
+        return action
+
+    def dock(self, title: str, widget: QWidget, area: Area) -> QDockWidget:
+        dock = self.docks[title] = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(widget)
+        self.addDockWidget(area, dock)
+        return dock
+
+    def _enable_commands(self) -> None:
+        for action in self._need_a_capture:
+            action.setEnabled(self.document.capture is not None)

@@ -1,0 +1,142 @@
+"""Small things that many panes need."""
+
+import html
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+from PySide6.QtCore import QMargins, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLabel,
+    QLayout,
+    QSizePolicy,
+    QWidget,
+)
+
+Button = QDialogButtonBox.StandardButton
+
+
+def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
+    """A label that never takes text from a file for markup."""
+    return QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+
+
+def plain_tip(text: str) -> str:
+    """The same for a tool tip, which guesses at its format. It also wraps."""
+    return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+class ElidedLabel(QLabel):
+    """Plain text on one line, which never makes its window wider."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width() - 4)
+        with QPainter(self) as painter:
+            painter.drawText(self.rect().adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+def choice(purpose: str, options: Iterable[str]) -> QComboBox:
+    box = QComboBox()
+    box.setToolTip(purpose)
+    box.setAccessibleName(purpose)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.addItems(list(options))
+    return box
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def row(*items: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    """Side by side. None is room that stretches."""
+    return _box(QBoxLayout.Direction.LeftToRight, items, margin)
+
+
+def column(*items: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    return _box(QBoxLayout.Direction.TopToBottom, items, margin)
+
+
+def _box(direction: QBoxLayout.Direction, items: tuple[QWidget | QLayout | None, ...], margin: int) -> QBoxLayout:
+    box = QBoxLayout(direction)
+    box.setContentsMargins(QMargins() + margin)
+    box.setSpacing(6 if margin else 0)
+    for item in items:
+        if isinstance(item, QWidget):
+            box.addWidget(item)
+        elif item is None:
+            box.addStretch()
+        else:
+            box.addLayout(item)
+    return box
+
+
+def in_letters(widget: QWidget, across: int, down: int) -> QSize:
+    """A size that follows the font, and so the screen's scale."""
+    return QSize(widget.fontMetrics().averageCharWidth() * across, widget.fontMetrics().height() * down)
+
+
+class Dialog(QDialog):
+    """A dialog that is deleted when it closes."""
+
+    def __init__(self, parent: QWidget, title: str, buttons: Button = Button.Ok | Button.Cancel) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.buttons = QDialogButtonBox(buttons)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+
+    def fill(self, *items: QWidget | QLayout | None) -> None:
+        self.setLayout(column(*items, self.buttons, margin=12))
+
+
+def copy(text: str) -> None:
+    QApplication.clipboard().setText(text)
+
+
+def ask_save_path(
+    parent: QWidget, title: str, suggestion: Path, kinds: Mapping[str, str], then: Callable[[Path], None]
+) -> None:
+    """`kinds` names the file endings on offer. The dialog adds the ending before it asks about replacing."""
+    endings = {f"{name} (*{ending})": ending for ending, name in kinds.items()}
+    dialog = _file_dialog(parent, title, suggestion.parent)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setNameFilters(list(endings))
+    dialog.setDefaultSuffix(suggestion.suffix)
+    dialog.selectFile(suggestion.name)
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(endings[chosen]))
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.open()
+
+
+def ask_open_paths(
+    parent: QWidget, title: str, folder: Path, then: Callable[[list[Path]], None], *, several: bool = False
+) -> None:
+    """Formats are told by content, so every file is on offer."""
+    dialog = _file_dialog(parent, title, folder)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
+    dialog.filesSelected.connect(lambda names: then([Path(name) for name in names]))
+    dialog.open()
+
+
+def _file_dialog(parent: QWidget, title: str, folder: Path) -> QFileDialog:
+    dialog = QFileDialog(parent, title, str(folder))
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return dialog

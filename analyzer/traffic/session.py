@@ -1,0 +1,141 @@
+"""The messages of one train's lawful session around a broadcast. Times are GPS time in ms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
+from analyzer.protocols.sbas.frame import BANDS, FRAME_BITS
+from analyzer.traffic.broadcast import Broadcast, Channel
+
+VERSION = 0x0100
+BOTH_DIRECTIONS = 2  # Q_DIR
+ANSWER_MS = 200
+ACKNOWLEDGEMENT_MS = 150
+
+# By kind of data set: Q_GNSSNDT and NID_PACKET.
+_DATA_SET_CODES = {"lnav": (0, 215), "cnav": (3, 216), "inav": (2, 217), "fnav": (1, 218)}
+_SETS_PER_MESSAGE = 6  # seven of the longest kind would pass 500 bytes
+_POLL_MS = 10_000
+_SPEED = 24  # V_TRAIN: 120 km/h
+_BALISE_SPACING_M = 1500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """How the radio link treats the streams."""
+
+    latency_ms: int = 250
+    jitter_ms: int = 80
+    loss: float = 0  # the share of nominal GA messages that never arrive
+    outages: tuple[range, ...] = ()  # no GA message received in these times arrives
+
+
+@dataclass(eq=False)
+class Sent:
+    """A message before it is stamped and encoded."""
+
+    time: int
+    fields: dict[str, Any]
+    echoes: Sent | None = None  # the message that a 146 acknowledges
+    damage: Callable[[bytes], bytes] | None = field(default=None, repr=False)  # applied to the encoded bytes
+
+    @property
+    def kind(self) -> int:
+        return int(self.fields["NID_MESSAGE"])
+
+
+def message(time: int, kind: int, *packets: dict[str, Any], **fields: Any) -> Sent:
+    return Sent(time, {"NID_MESSAGE": kind, "M_ACK": 0, "packets": list(packets), **fields})
+
+
+def acknowledgement(sent: Sent) -> Sent:
+    return Sent(sent.time + ACKNOWLEDGEMENT_MS, {"NID_MESSAGE": 146}, echoes=sent)
+
+
+def track_packet(number: int, **fields: Any) -> dict[str, Any]:
+    return {"NID_PACKET": number, "Q_DIR": BOTH_DIRECTIONS, **fields}
+
+
+def plan(broadcast: Broadcast, link: Link, random: np.random.Generator) -> list[Sent]:
+    """The whole session, in order."""
+    opening = broadcast.start - 1000 - 600 * len(broadcast.channels)
+    sent = [
+        message(opening, 170, {"NID_PACKET": 50, "versions": [{"M_GAVER": VERSION}]}),
+        message(opening + ANSWER_MS, 60, M_GAVER=VERSION),
+    ]
+    for stream, channel in enumerate(broadcast.channels):
+        sent += _allocation(opening + 400 + 600 * stream, stream, channel)
+        sent += _stream(stream, channel, link, random)
+    for place, (kind, sets) in enumerate(broadcast.data_sets.items()):
+        sent += _navigation_data(kind, sets, broadcast.start + 500 + place * _POLL_MS // len(_DATA_SET_CODES))
+    sent += [acknowledgement(each) for each in sent if each.fields["M_ACK"]]
+    closing = max(broadcast.end, *(each.time for each in sent)) + ANSWER_MS
+    sent += [message(closing, 173), message(closing + ANSWER_MS, 67)]
+    return sorted(sent, key=lambda each: each.time)
+
+
+def balise_group(time: int) -> int:
+    """NID_LRBG on an endless line that is run at one speed."""
+    return 83 << 14 | _metres_run(time) // _BALISE_SPACING_M % 16_000
+
+
+def position_report(time: int) -> dict[str, Any]:
+    return {
+        "NID_PACKET": 0,
+        "Q_SCALE": 1,
+        "NID_LRBG": balise_group(time),
+        "D_LRBG": _metres_run(time) % _BALISE_SPACING_M,
+        **dict.fromkeys(("Q_DIRLRBG", "Q_DLRBG", "Q_DIRTRAIN"), 1),
+        **dict.fromkeys(("L_DOUBTOVER", "L_DOUBTUNDER"), 12),
+        "Q_LENGTH": 0,
+        "V_TRAIN": _SPEED,
+        "M_MODE": 0,
+        "M_LEVEL": 3,
+    }
+
+
+def _metres_run(time: int) -> int:
+    return time * _SPEED * 5 // 3600
+
+
+def _allocation(time: int, stream: int, channel: Channel) -> list[Sent]:
+    service = list(BANDS).index(channel.band)
+    services = [{"NID_GAS": service, "service_versions": [{"M_GASVER": VERSION}]}]
+    offer = {"NID_PACKET": 51, "M_GAVER": VERSION, "services": services}
+    allocated = {"NID_GAP": channel.provider, "NID_GAS": service, "NID_GAC": channel.prn, "M_GASVER": VERSION}
+    return [
+        message(time, 174, position_report(time), offer, NID_GAMS=stream),
+        message(time + ANSWER_MS, 61, track_packet(210, **NATIONAL_DEFAULTS), M_ACK=1, NID_GAMS=stream, **allocated),
+    ]
+
+
+def _stream(stream: int, channel: Channel, link: Link, random: np.random.Generator) -> Iterator[Sent]:
+    count = channel.messages.height
+    delays = link.latency_ms + random.integers(link.jitter_ms // 10 + 1, size=count) * 10
+    rows = channel.messages.select("received", "M_GAM", "Q_GAMT").iter_rows()
+    for (received, frame, urgency), delay, luck in zip(rows, delays.tolist(), random.random(count), strict=True):
+        if (luck < link.loss and not urgency) or any(received in outage for outage in link.outages):
+            continue
+        packet = track_packet(212, Q_GAMT=urgency, Q_GAT=0, T_GAM=received % WEEK_MS, M_GAM=frame)
+        yield message(
+            received + delay, 62, packet | {"M_GAM_bits": FRAME_BITS}, NID_GAMS=stream, M_ACK=int(urgency > 0)
+        )
+
+
+def _navigation_data(kind: str, sets: pl.DataFrame, first_poll: int) -> Iterator[Sent]:
+    """The train asks for the data sets that are new at each poll."""
+    data_set_type, packet = _DATA_SET_CODES[kind]
+    polls = -((first_poll - pl.col("received")) // _POLL_MS).clip(upper_bound=0)
+    for (poll,), new in sets.sort("received", "NID_GSV").group_by(polls.alias("poll"), maintain_order=True):
+        time = first_poll + poll * _POLL_MS
+        mask = np.packbits(np.isin(np.arange(256), new["NID_GSV"])).tobytes()
+        request = {"M_GSVMASK": mask, "Q_GNSSNDT": data_set_type, "N_LASTND": 1}
+        yield message(time, 172, position_report(time), {"NID_PACKET": 52, "requests": [request]})
+        for place, part in enumerate(new.iter_slices(_SETS_PER_MESSAGE)):
+            yield message(time + ANSWER_MS + 300 * place, 64, track_packet(packet, **{kind: part.to_dicts()}), M_ACK=1)

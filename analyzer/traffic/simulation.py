@@ -1,0 +1,60 @@
+"""A seeded, simulated session in which things happen."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.progress import report
+from analyzer.protocols.gnss_time import SECOND, gps_from_utc
+from analyzer.protocols.sbas import frame
+from analyzer.readers.records import Records
+from analyzer.traffic import constellation, session, wire
+from analyzer.traffic.broadcast import Broadcast, Channel
+from analyzer.traffic.constellation import Change
+
+START = datetime(2025, 3, 4, 9, 50, tzinfo=UTC)  # ten minutes before GPS cuts over to new data sets
+
+_DROPOUT_SECONDS = 4  # a gap, but within the stream's timeout
+
+
+def simulate(*, seconds: int = 1200, trains: int = 1, seed: int = 1, start: datetime = START) -> Records:
+    random = np.random.default_rng(seed)
+    first = int(gps_from_utc(np.array([int(start.timestamp()) * SECOND]))[0]) // SECOND
+    sky = _broadcast(first, seconds, random)
+    dropout = (first + seconds * 4 // 5) * 1000
+    link = session.Link(outages=(range(dropout, dropout + _DROPOUT_SECONDS * 1000),))
+
+    def planned(train: int) -> list[session.Sent]:
+        report("Simulating", train / trains)
+        return session.plan(sky, link, random)
+
+    return wire.records_of(map(planned, range(trains)))
+
+
+def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadcast:
+    def at(percent: int) -> int:
+        return start + seconds * percent // 100
+
+    changes = (
+        Change(at(20), "G05", {"M_LNAVURA": 2, "M_CNAVURAED": 2}),
+        Change(at(30), "G05", {"M_LNAVURA": 5, "M_CNAVURAED": 5}),
+        Change(at(40), "G12", {"M_LNAVSVHEALTH": 63, "M_CNAVSIGHEALTH": 7}),
+        Change(at(55), "E11", {"M_GALSISAE1E5A": 255, "M_GALSISAE1E5B": 255}),
+        Change(at(65), "G05", {}),
+        Change(at(75), "E11", {}),
+    )
+    data_sets = constellation.data_sets(start, start + seconds, changes, random)
+    times = np.arange(start, start + seconds)
+    channels = tuple(Channel(band.name, 1, 123, _nulls(band, times)) for band in frame.BANDS.values())
+    return Broadcast(start * 1000, (start + seconds) * 1000, channels, data_sets)
+
+
+def _nulls(band: frame.Band, times: Ints) -> pl.DataFrame:
+    out = []
+    for t in times.tolist():
+        v = (band.preambles[(t - 1) % len(band.preambles)] << 6 | 63) << band.data_bits
+        b = Buffer.of((v << 30).to_bytes(32))
+        out.append(((v << 24 | int(frame.CRC_24Q.over(b, np.array([0]), 226)[0])) << 6).to_bytes(32))
+    return pl.DataFrame({"received": times * 1000, "M_GAM": out, "Q_GAMT": 0})

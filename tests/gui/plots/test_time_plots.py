@@ -1,0 +1,58 @@
+"""The sample lasts 1,200 s. G12 goes unhealthy after 40 % of it, and the streams drop out after 80 %."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QApplication
+
+from analyzer.gui.plots.axes import compressed
+
+
+def test_a_click_on_an_unhealthy_span_selects_the_report(user):
+    health = user.plots.health
+    row = health.content.rows.index(("G12", "lnav"))
+    assert user.hover(health, 300, row).startswith("G12 LNAV: healthy")
+    assert user.hover(health, 900, row).startswith("G12 LNAV: unhealthy")
+    user.click_plot(health, 900, row)
+    assert user.tree.node.text == "G12"
+    assert user.tree.currentItem().parent().node.find("M_LNAVSVHEALTH").raw == 63
+    assert user.list.selected_numbers().tolist() == [user.number]
+    assert user.plots.timing.cursor_line.value() == pytest.approx(user.capture.table()["elapsed"][user.number - 1])
+
+
+def test_accuracy_is_in_metres_and_no_prediction_is_shown(user):
+    accuracy = user.plots.accuracy
+    assert "G05 LNAV URA: 13.65 m (index 5)" in user.hover(accuracy, 500, compressed(np.array(13.65)))
+    assert "E11 I/NAV SISA: no prediction (index 255)" in user.hover(accuracy, 800, accuracy.no_prediction)
+
+
+def test_satellites_can_be_chosen(user):
+    chooser = user.plots.accuracy.chooser
+    chooser.menu().aboutToShow.emit()
+    chooser.choose_all(False)
+    chooser.boxes["G05"].click()
+    assert {name.split()[0] for name in user.plots.accuracy.legend.entries} == {"G05"}
+
+
+def test_a_gap_is_marked_between_its_limits(user):
+    timing = user.plots.timing
+    assert {"T_NVGAMBUR", "T_GATIMEOUT", "gap"} <= set(timing.legend.entries)
+    assert {name: set(table["value"]) for name, table, _ in timing.limits} == {"T_NVGAMBUR": {1}, "T_GATIMEOUT": {6}}
+    assert "gap of 5 s, 4 missing" in user.hover(timing, 964, 1)
+    user.click_plot(timing, 964, 1)
+    assert user.number in user.capture.table("gaps")["number"]
+
+
+def test_the_wheel_zooms_and_a_drag_pans_every_plot(user):
+    plot, plain = user.plots.timing, Qt.KeyboardModifier.NoModifier
+    viewport, point = plot.graph.viewport(), user.point_in(plot, 600, 1)
+    place = QPointF(point), QPointF(viewport.mapToGlobal(point))
+    wheel = QWheelEvent(*place, QPoint(), QPoint(0, 600), Qt.MouseButton.NoButton, plain, Qt.ScrollPhase(0), False)
+    QApplication.sendEvent(viewport, wheel)
+    start, end = user.plots.health.view.viewRange()[0]
+    assert 400 < start < 600 < end < 800
+    user.drag(plot, point, point - QPoint(100, 0))
+    assert user.plots.accuracy.view.viewRange()[0][0] > start + 20
+    user.run("Whole Capture")
+    assert user.plots.timeline.span[0] < 0

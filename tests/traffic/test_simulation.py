@@ -1,0 +1,49 @@
+import polars as pl
+import pytest
+
+import analyzer
+from analyzer.cli.main import main
+from tests.support.driver import SAMPLE
+
+
+def simulated(path, *options):
+    assert main(["simulate", "-o", str(path), *map(str, options)]) == 0
+    return path
+
+
+@pytest.fixture(scope="module")
+def sample():
+    return analyzer.load(SAMPLE)
+
+
+def test_the_seed_decides_the_file(tmp_path):
+    one, again, other = (
+        simulated(tmp_path / f"{n}.bin", "--seconds", 60, "--seed", s) for n, s in enumerate((5, 5, 6))
+    )
+    assert one.read_bytes() == again.read_bytes() != other.read_bytes()
+
+
+def test_the_sample_says_that_it_is_simulated():
+    assert b"Simulated" in SAMPLE.read_bytes()[:100]
+
+
+def test_things_happen(sample):
+    health = sample.table("health").filter(source="lnav", satellite="G12")
+    assert health["status"].unique(maintain_order=True).to_list() == ["healthy", "unhealthy"]
+    assert sample.table("accuracy").filter(source="lnav", satellite="G05")["metres"].max() == 13.65
+    assert sample.table("gaps")["missing"].to_list() == [4, 4]
+
+
+def test_nothing_else_is_wrong(sample):
+    assert set(sample.table("findings").filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
+
+
+def test_the_orbits_are_those_of_gps_and_galileo(sample):
+    assert (sample.table("lnav")["M_LNAVSQRTA"] ** 2).is_between(26_550e3, 26_570e3).all()
+    assert (sample.table("inav")["M_GALSQRTA"] ** 2).is_between(29_590e3, 29_610e3).all()
+    assert (sample.table("fnav")["M_GALI0"] * 180).is_between(55, 57).all()
+
+
+def test_every_train_has_its_own_session(tmp_path):
+    messages = analyzer.load(simulated(tmp_path / "three.pcap", "--seconds", 60, "--trains", 3)).table()
+    assert messages.filter(NID_MESSAGE=60)["train"].sort().to_list() == [4711, 4712, 4713]
