@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QMargins, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import QMargins, QPoint, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -47,6 +47,28 @@ class ElidedLabel(QLabel):
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width() - 4)
         with QPainter(self) as painter:
             painter.drawText(self.rect().adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class Readout(QLabel):
+    """Text that follows the pointer within its parent, at once, where a tool tip would wait and vanish."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, textFormat=Qt.TextFormat.PlainText, margin=3)
+        self._area = parent
+        self.setFrameShape(QLabel.Shape.StyledPanel)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def say(self, text: str, point: QPoint) -> None:
+        self.setText(text)
+        self.adjustSize()
+        fits_below = point.y() + 18 + self.height() <= self._area.height()
+        y = point.y() + 18 if fits_below else point.y() - 8 - self.height()
+        self.move(max(min(point.x() + 12, self._area.width() - self.width()), 0), max(y, 0))
+        self.setVisible(bool(text))
+        self.raise_()
 
 
 def choice(purpose: str, options: Iterable[str]) -> QComboBox:

@@ -76,7 +76,7 @@ class Driver:
 
     def hover(self, plot, time, place):
         plot.graph.scene().sigMouseMoved.emit(plot.graph.mapToScene(self.point_in(plot, time, place)))
-        return plot.readout
+        return plot.readout.text()
 
     def drag(self, plot, start, end, modifier=Qt.KeyboardModifier.NoModifier):
         viewport = plot.graph.viewport()

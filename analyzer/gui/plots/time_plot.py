@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QCursor, QPainter
-from PySide6.QtWidgets import QGraphicsItem, QMenu, QScrollBar, QToolTip
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QGraphicsItem, QMenu, QScrollBar
 
 from analyzer.gui import theme
 from analyzer.gui.pane import Content, Pane
@@ -17,7 +17,7 @@ from analyzer.gui.plots.drawing import Frame
 from analyzer.gui.plots.legend import Legend, Swatch
 from analyzer.gui.plots.timeline import Timeline
 from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import column, in_letters, row
+from analyzer.gui.widgets import Readout, column, in_letters, row
 
 REACH = 8  # how near the pointer must be to a thing, in pixels
 
@@ -41,7 +41,6 @@ class TimePlot(Pane[Content]):
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell)
         self.timeline = timeline
-        self.readout = ""
         self._ticks: list[tuple[float, str]] = []
         self.view, self.time_axis, self.legend = _View(self), TimeAxis(), Legend()
         self.graph = pg.PlotWidget(viewBox=self.view, axisItems={"bottom": self.time_axis}, enableMenu=False)
@@ -67,7 +66,7 @@ class TimePlot(Pane[Content]):
         self.setLayout(layout)
         self.setBackgroundRole(theme.Role.Base)
         self.setAutoFillBackground(True)
-        self.menu = QMenu(self)
+        self.readout, self.menu = Readout(self), QMenu(self)
         self.graph.scene().sigMouseMoved.connect(self._hover)
         self.view.sigResized.connect(self.redraw)
         timeline.changed.connect(self._follow_timeline)
@@ -144,6 +143,9 @@ class TimePlot(Pane[Content]):
     def minimumSizeHint(self) -> QSize:
         return in_letters(self, 40, 7)
 
+    def leaveEvent(self, event: QEvent) -> None:
+        self.readout.hide()
+
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "menu"):
             self._take_colours()
@@ -168,6 +170,7 @@ class TimePlot(Pane[Content]):
 
     def _follow_timeline(self) -> None:
         self.view.setXRange(*self.timeline.span, padding=0)
+        self.readout.hide()
         self.canvas.invalidate()
 
     def _place_cursor(self) -> None:
@@ -177,8 +180,7 @@ class TimePlot(Pane[Content]):
     def _hover(self, scene_point: QPointF) -> None:
         point = self.view.mapFromScene(scene_point)
         hit = self.hit_at(point) if self.view.rect().contains(point) else None
-        self.readout = hit.text if hit else ""
-        QToolTip.showText(QCursor.pos(), self.readout, self.graph)
+        self.readout.say(hit.text if hit else "", self.graph.mapTo(self, self.graph.mapFromScene(scene_point)))
 
 
 class _View(pg.ViewBox):
