@@ -18,7 +18,7 @@ else
 endif
 
 test: dev-environment
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: dev-environment
 	$(BIN)/ruff check .

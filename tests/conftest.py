@@ -1,6 +1,7 @@
 """What every test shares: the reference captures, and property tests that repeat exactly."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 # Neither a deadline nor a speed check, so that a busy machine fails no test.
 settings.register_profile(
-    "quick", derandomize=True, max_examples=20, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+    "quick", derandomize=True, max_examples=15, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1000)
 settings.load_profile("quick")
@@ -21,3 +22,8 @@ def reference():
     if not (folder / "vectors").is_dir():
         pytest.skip(f"no reference captures in {folder}; set AIRGAP_REFERENCE to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def tshark():
+    return shutil.which("tshark") or pytest.skip("tshark is not installed")

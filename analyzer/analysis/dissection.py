@@ -56,7 +56,7 @@ class Batch:
     def faulty(self, fault: Fault) -> pl.DataFrame:
         """The messages that have a fault, and its figures."""
         columns = {"record": fault.record, "offset": fault.offset, "seen": fault.seen, "room": fault.room}
-        return self.numbered(pl.DataFrame(columns))
+        return self.numbered(pl.DataFrame(columns).with_columns(pl.col("seen", "room").cast(pl.Int64)))
 
     def numbered(self, table: pl.DataFrame) -> pl.DataFrame:
         number = pl.Series("number", self.numbers[table["record"].to_numpy()], pl.Int32)

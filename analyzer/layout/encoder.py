@@ -141,6 +141,8 @@ class _Writer:
     def sized(self, node: Sized, lanes: Lanes) -> Lanes:
         start, place = f"start of {node.length.name}", f"place of {node.length.name}"
         lanes = self.walk(node.header, lanes.holding(start, lanes.cursor))
+        # A stated length may steer a branch inside a repeat, whose rows do not hold it.
+        lanes = lanes.holding(node.length.name, self.column(node.length.column, lanes, 0))
         lanes = self.walk(node.body, lanes.holding(place, lanes.cursor).advanced(node.length.bits))
         length = -((lanes.held[start] - lanes.cursor) // node.unit)
         self.field(node.length, replace(lanes, cursor=lanes.held[place]), length)

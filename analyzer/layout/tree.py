@@ -69,7 +69,8 @@ def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "") -> TreeNode:
                 index = None if child.index is None else int(child.index[child_row])
                 step = path_step(child.group, index)
                 below = contents(child, child_row, path + step)
-                nodes += [_branch(child.group, index, path + step, below)] if child.group.label else below
+                # A group that was cut before its first field has no bits, and so no place among the others.
+                nodes += [_branch(child.group, index, path + step, below)] if child.group.label and below else below
         return sorted(nodes, key=lambda node: node.bit_offset)
 
     return _branch(decoded.layout, None, path, contents(decoded.scopes[0], 0, path))

@@ -15,7 +15,8 @@ TIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.9fZ"
 ENDINGS = {".csv": "CSV", ".jsonl": "JSON Lines", ".parquet": "Parquet"}
 
 # A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
-_FORMULA = r"^([=+@\t\r]|-[\d.e+-]*[^\d.e+°/s^-]|-[\d.]+[-+])"
+_FORMULA = r"^[=+@\t\r-]"
+_HARMLESS = r"^-[\d.]+(e[-+]\d+)?(°(/s(\^2)?)?)?$"
 _FREE_TEXT = cs.by_name("info", "text", "meaning", require_all=False) & cs.string()
 
 
@@ -40,7 +41,7 @@ def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bo
     """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
     for index, batch in enumerate(batches):
         text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
-        batch.with_columns(_FREE_TEXT.str.replace(_FORMULA, "'$1"), _times_as_text()).write_csv(
+        batch.with_columns(_defused(), _times_as_text()).write_csv(
             text,
             include_header=index == 0,
             include_bom=semicolons and index == 0,
@@ -48,6 +49,11 @@ def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bo
             decimal_comma=semicolons,
         )
         file.write(text.getbuffer())
+
+
+def _defused() -> pl.Expr:
+    runs = _FREE_TEXT.str.contains(_FORMULA) & ~_FREE_TEXT.str.contains(_HARMLESS)
+    return pl.when(runs).then(_FREE_TEXT.str.replace("^", "'")).otherwise(_FREE_TEXT)
 
 
 def _times_as_text() -> pl.Expr:

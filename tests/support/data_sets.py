@@ -1,6 +1,6 @@
 """The four navigation data sets by clauses 4.2.3 to 4.2.6 and 4.4.3 to 4.4.5.
 
-The raw values are those that G01 and E01 broadcast on 2023-03-12, but for the CNAV health, which is made good.
+The raw values are those that G01, G07 and E01 broadcast on 2023-03-12. Only the CNAV health is made good.
 """
 
 from typing import NamedTuple

@@ -50,11 +50,8 @@ def ga_message_packets(d: Dissection) -> pl.DataFrame:
 
 def _no_packets(d: Dissection, faults: list[Fault]) -> pl.DataFrame:
     """Stray bytes after a message's last field are read as a packet, but the fault is the message's."""
-    impossible = [
-        airgap(d).faulty(f)
-        for f in faults
-        if f.problem in (Problem.TOO_SHORT, Problem.TOO_LONG) and f.node is etcs.L_PACKET
-    ]
+    in_header = [f for f in faults if f.node in (etcs.Q_DIR, etcs.L_PACKET) and f.problem is not Problem.SURPLUS]
+    impossible = [airgap(d).faulty(fault) for fault in in_header]
     if not impossible:
         return pl.DataFrame(schema=SCHEMA)
     last_packets = ga_message_packets(d).unique("number", keep="last", maintain_order=True)

@@ -18,7 +18,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     packets = ip.packets_in(frames)
     datagrams = transport.datagrams_in(packets)
     table = datagrams.table.filter(pl.col("length") > 0)
-    table = table.filter(pl.col("flow").is_in(_airgap_flows(packets.buffer, table).implode()))
+    table = table.filter(pl.col("flow").is_in(_airgap_flows(packets.buffer, table, datagrams.flows)))
     if table.is_empty():
         raise AnalyzerError(f"no airgap traffic in its {counted(len(frames.start), 'frame')}")
     rows = framing.frame_datagrams(packets.buffer, table["start"].to_numpy(), table["length"].to_numpy())
@@ -38,7 +38,9 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     return Records(frames.format, packets.buffer, conformed(rows), "Frame", flows, frames.warnings)
 
 
-def _airgap_flows(buffer: Buffer, table: pl.DataFrame) -> pl.Series:
+def _airgap_flows(buffer: Buffer, table: pl.DataFrame, flows: list[transport.Endpoints]) -> list[int]:
+    """Those with a GA message, and their answers, which may be all ETCS or all damaged."""
     start, length = table["start"].to_numpy(), table["length"].to_numpy()
     good = structure.begins_like_ga(buffer, start) & framing.is_one_message(buffer, start, length)
-    return pl.Series(np.unique_values(table["flow"].to_numpy()[good]))
+    proven = {flows[flow] for flow in np.unique_values(table["flow"].to_numpy()[good]).tolist()}
+    return [flow for flow, ends in enumerate(flows) if ends in proven or ends.reversed() in proven]
