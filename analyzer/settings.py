@@ -17,6 +17,9 @@ class Settings:
     band: Literal["auto", "L1", "L5"] = _setting(
         "auto", "SBAS band", "The band of every stream; auto takes it from message 61, else the preambles."
     )
+    l5_layout: Literal["auto", "A", "B", "C"] = _setting(
+        "auto", "SBAS L5 layout", "The layout of every L5 stream; auto judges each by its content."
+    )
     mask_order: Literal["first", "last"] = _setting(
         "first", "Bit 0 of M_GSVMASK", "Whether bit 0 of M_GSVMASK is the first bit sent or the last."
     )

@@ -6,8 +6,8 @@ import polars as pl
 
 from analyzer import progress
 from analyzer.analysis.dissection import Dissection, airgap_batch
-from analyzer.analysis.payloads import sbas_batch
-from analyzer.analysis.streams import ga_packets
+from analyzer.analysis.sbas.batches import sbas_packets
+from analyzer.analysis.sbas.layouts import sbas_batch
 from analyzer.layout.buffer import Ints
 from analyzer.layout.listing import listing_of
 
@@ -24,20 +24,16 @@ def field_batches(d: Dissection, numbers: Ints) -> Iterator[pl.DataFrame]:
 def _fields_of(d: Dissection, numbers: Ints) -> pl.DataFrame:
     batch = airgap_batch(d, numbers, trace=True)
     outer = batch.numbered(listing_of(batch.decoded))
-    packets = (
-        ga_packets(d).filter(pl.col("number").is_in(pl.Series(numbers, dtype=pl.Int32).implode())).drop_nulls("band")
-    )
+    packets = sbas_packets(d).filter(pl.col("number").is_in(pl.Series(numbers, dtype=pl.Int32).implode()))
     holders = packets.select("number", bit_offset=pl.col("M_GAM_offset").cast(pl.Int32)).join(
-        outer.filter(name="M_GAM"), on=["number", "bit_offset"], maintain_order="left"
+        outer.filter(name="M_GAM"), on=["number", "bit_offset"], how="left", maintain_order="left"
     )
-    batch = sbas_batch(d, packets, trace=True)
-    inner = listing_of(batch.decoded)
-    holder = holders.select("path", "bit_offset")[inner["record"]]
+    inner = listing_of(sbas_batch(d, packets, trace=True).decoded)
+    holder = holders.select("number", "path", "bit_offset")[inner["record"]]
     inner = inner.with_columns(
-        path=holder["path"] + "." + inner["path"], bit_offset=holder["bit_offset"] + inner["bit_offset"]
+        holder["number"],
+        path=(holder["path"] + ".").fill_null("") + inner["path"],
+        bit_offset=holder["bit_offset"] + inner["bit_offset"],
     )
-    return (
-        pl.concat([outer, batch.numbered(inner)])
-        .filter(pl.col("bits") > 0)
-        .sort("number", "bit_offset", maintain_order=True)
-    )
+    table = pl.concat([outer, inner.select(outer.columns)])
+    return table.filter(pl.col("bits") > 0).sort("number", "bit_offset", maintain_order=True)

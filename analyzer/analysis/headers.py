@@ -46,6 +46,8 @@ def headers(d: Dissection) -> pl.DataFrame:
         stream=pl.col("party") * _STREAMS_PER_PARTY + pl.col("NID_GAMS").fill_null(_NO_STREAM),
         elapsed=_elapsed(table),
     )
+    if any(flow.signal for flow in d.records.flows):  # the streams of a log are numbered as if they were allocated
+        table = table.with_columns(NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"]))
     return table.with_columns(arrival=pl.col("elapsed").forward_fill().backward_fill().fill_null(0))
 
 
@@ -64,8 +66,12 @@ def clock_difference(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
 def stream_names(d: Dissection) -> dict[int, str]:
     streams = headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
     several = streams["train"].n_unique() > 1 or streams["connection"].n_unique() > 1
+    signals = {flow.connection: flow.signal for flow in d.records.flows if flow.signal}
     names = {}
     for stream, train, gams, connection in streams.iter_rows():
+        if signal := signals.get(connection):
+            names[stream] = f"S{signal.prn} {signal.carrier}"
+            continue
         who = f"Connection {connection + 1}" if train is None else f"Train {train}"
         names[stream] = who if gams is None else f"{who}, stream {gams}" if several else f"Stream {gams}"
     return names

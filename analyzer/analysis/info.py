@@ -6,7 +6,7 @@ import polars as pl
 
 from analyzer.analysis import datasets
 from analyzer.analysis.dissection import Dissection, airgap, once
-from analyzer.analysis.headers import headers
+from analyzer.analysis.headers import headers, stream_names
 from analyzer.analysis.streams import ga_packets
 from analyzer.layout.listing import meanings
 from analyzer.layout.vocabulary import Field
@@ -14,23 +14,34 @@ from analyzer.protocols.airgap import etcs
 from analyzer.protocols.airgap import variables as ga
 from analyzer.protocols.airgap.messages import NID_MESSAGE
 from analyzer.protocols.sbas.frame import BANDS
+from analyzer.readers.records import PROTOCOLS
 
 
 def names(d: Dissection) -> pl.Series:
-    return meanings(NID_MESSAGE, headers(d)["NID_MESSAGE"]).fill_null("Not a message").alias("name")
+    return _by_kind(d, [*NID_MESSAGE.names.values()]).cast(pl.String).alias("name")
 
 
 @once
 def titles(d: Dissection) -> pl.Series:
     """Number and name, as in "62 GA Message". They sort by number."""
-    words = [f"{number} {name}" for number, name in NID_MESSAGE.names.items()] + ["Not a message"]
-    return headers(d)["NID_MESSAGE"].fill_null(len(words) - 1).cast(pl.UInt16).cat.to(pl.Enum(words))
+    return _by_kind(d, [f"{number} {name}" for number, name in NID_MESSAGE.names.items()])
+
+
+def _by_kind(d: Dissection, by_nid_message: list[str]) -> pl.Series:
+    words = [*by_nid_message, *PROTOCOLS.values()]
+    other = d.records.rows["protocol"].to_physical().cast(pl.Int16) + len(by_nid_message)
+    return pl.Series(words, dtype=pl.Enum(list(dict.fromkeys(words)))).gather(
+        headers(d)["NID_MESSAGE"].fill_null(other)
+    )
 
 
 @once
 def summaries(d: Dissection) -> pl.Series:
     """Each source of remarks speaks of the messages that it knows; a message gets them all, in turn."""
-    summary = pl.select(info=pl.format("Stream {}", headers(d)["NID_GAMS"])).to_series()
+    opening = pl.format("Stream {}", "NID_GAMS")
+    if any(flow.signal for flow in d.records.flows):
+        opening = pl.when(pl.col("NID_GAMS") >= 0).then(pl.col("stream").replace_strict(stream_names(d)))
+    summary = headers(d).select(info=opening).to_series()
     for remarks in _remarks(d):
         remarks = remarks.drop_nulls()
         if remarks.height:

@@ -1,12 +1,15 @@
 """Status and accuracy of the satellites, from every source. Sources are never merged."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import polars as pl
 
 from analyzer.analysis import datasets
 from analyzer.analysis.dissection import Dissection, once
+from analyzer.analysis.sbas import reports as sbas
 from analyzer.layout.columns import schema
+from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ SOURCES = {
     "cnav": Source("CNAV", "URA", _FIT_SECONDS),
     "inav": Source("I/NAV", "SISA", _FIT_SECONDS),
     "fnav": Source("F/NAV", "SISA", _FIT_SECONDS),
+    "sbas_l1": Source("SBAS L1", "UDRE", INTEGRITY_SECONDS),
+    "sbas_l5": Source("SBAS L5", "σ DFRE", INTEGRITY_SECONDS),
 }
 STATUSES = ("healthy", "not_monitored", "marginal", "unhealthy", "do_not_use")  # from good to bad
 
@@ -40,5 +45,5 @@ _SCHEMA = schema(
 @once
 def reports(d: Dissection) -> pl.DataFrame:
     """One row each time that a message reports on a satellite, in order."""
-    parts = [datasets.reports(d, kind).cast(_SCHEMA) for kind in datasets.KINDS]
-    return pl.concat(parts).sort("number", maintain_order=True)
+    parts = chain((datasets.reports(d, kind) for kind in datasets.KINDS), sbas.reports(d, pl.Enum(STATUSES)))
+    return pl.concat(part.cast(_SCHEMA) for part in parts).sort("number", maintain_order=True)

@@ -10,9 +10,11 @@ from analyzer.analysis import datasets, info, satellites, timing
 from analyzer.analysis.dissection import Dissection, airgap, of_message
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import headers, in_list_order
+from analyzer.analysis.sbas.contents import CONTENTS, OF_PACKET, content
 from analyzer.analysis.streams import ga_packets
 from analyzer.layout.decoded import own_columns
 from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.variables import T_GAM
 
 FIELDS = "fields"
 
@@ -36,7 +38,8 @@ def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
 
 
 def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
-    return ga_packets(d).with_columns(airgap(d).table("ga", "T_GAM", raw=True)["T_GAM"]) if raw else ga_packets(d)
+    as_sent = pl.when(pl.col("offset") >= 0, pl.col("bits") >= 0).then(pl.col("T_GAM").fill_null(T_GAM.no_value[0]))
+    return ga_packets(d).with_columns(T_GAM=pl.coalesce(as_sent, "T_GAM")) if raw else ga_packets(d)
 
 
 def _data_sets(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:
@@ -76,6 +79,7 @@ TABLES = {
             "crc_ok",
             "NID_MESSAGE",
             "damaged",
+            "NID_GAC",
         ),
         _ga,
     ),
@@ -90,6 +94,12 @@ TABLES = {
     "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
     "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
     "accuracy": Table("accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d)),
+    **{
+        name: Table(
+            kind.row, ("number", "time", "train", "NID_GAMS", *OF_PACKET, *kind.columns), partial(content, name)
+        )
+        for name, kind in CONTENTS.items()
+    },
     "gaps": Table(
         "break in a stream",
         ("number", "train", "NID_GAMS", "start", "end", "seconds", "missing", "start_T_GAM", "end_T_GAM"),

@@ -22,7 +22,7 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
 
     `pause` is the latest message by which the stream was lawfully suspended or terminated.
     """
-    table = ga_packets(d).filter(~pl.col("damaged"), NID_MESSAGE=62)
+    table = ga_packets(d).filter("streamed", ~pl.col("damaged"))
     table = table.select("number", "offset", "stream", "Q_GAMT", "T_GAM", "crc_ok")
     table = of_message(headers(d), table, "party", "arrival", "M_ACK")
     table = _with_pauses(d, with_national_values(d, table))

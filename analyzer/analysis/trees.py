@@ -8,18 +8,18 @@ import numpy as np
 from analyzer.analysis.dissection import Dissection, airgap_batch, rows_of
 from analyzer.analysis.findings.codes import SEVERITIES
 from analyzer.analysis.findings.collect import findings
-from analyzer.analysis.payloads import sbas_batch
-from analyzer.analysis.streams import ga_packets
+from analyzer.analysis.sbas import trees as sbas
 from analyzer.layout.tree import TreeNode, tree_of
+from analyzer.readers.records import PROTOCOLS
 
 
 def message_tree(d: Dissection, number: int) -> list[TreeNode]:
     record = d.records.rows.row(number - 1, named=True)
     if record["protocol"] == "airgap":
         root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded)
-        _graft_sbas(d, number, root)
     else:
-        root = TreeNode(label="Not a message", name="garbage", bits=record["length"] * 8)
+        root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
+    sbas.graft(d, number, root)
     root.path = "message"
     for finding in rows_of(findings(d), number).iter_rows(named=True):
         _attach(root, finding)
@@ -44,22 +44,12 @@ def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
     label = f"{d.records.origin_unit} {record['origin']}"
     if time := facts["Capture time"]:
         label += f", {time[:10]} {time[11:23]} UTC"
+    if flow.signal and record["protocol"] == "sbas":
+        label += f", S{flow.signal.prn} on {flow.signal.carrier}"
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
     return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]
-
-
-def _graft_sbas(d: Dissection, number: int, root: TreeNode) -> None:
-    packets = rows_of(ga_packets(d), number).drop_nulls("band")
-    for index, packet in enumerate(packets.iter_rows(named=True)):
-        holder = root.trail(packet["M_GAM_offset"])[-1]
-        decoded = sbas_batch(d, packets[index], trace=True).decoded
-        content = tree_of(decoded, origin=holder.bit_offset, path=holder.path + ".").children
-        band = TreeNode(label="Band", path=holder.path + ".band", text=packet["band"], meaning=packet["band_source"])
-        holder.children = [band, *content]
-        content[-1].meaning = "Correct" if packet["crc_ok"] else "Wrong"
-        holder.text, holder.meaning = f"{packet['band']} type {content[1].raw}", content[1].meaning
 
 
 def _attach(root: TreeNode, finding: dict[str, Any]) -> None:

@@ -10,14 +10,14 @@ from analyzer.cli.common import CaptureFile, open_capture, progress_bar
 from analyzer.commands import with_settings
 from analyzer.settings import Settings
 
-_TABLES = "messages, fields, ga, lnav, cnav, inav, fnav, positions, health, accuracy, gaps, findings"
-
 
 @with_settings
 def export(
     file: CaptureFile,
     settings: Settings,
-    table: Annotated[str, typer.Option("-t", "--table", help=f"{_TABLES}.")] = "messages",
+    table: Annotated[
+        str, typer.Option("-t", "--table", help="Such as fields, ga or lnav: see airgap tables.")
+    ] = "messages",
     raw: Annotated[bool, typer.Option("--raw", help="The integers as sent, not scaled values.")] = False,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="A .csv, .jsonl or .parquet file; else CSV is printed.")

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import export, fields, show, simulate
+from analyzer.cli import export, fields, show, simulate, tables
 from analyzer.commands import application, run
 
 app = application()
-for command in (show.show, export.export, fields.fields, simulate.simulate):
+for command in (show.show, export.export, fields.fields, tables.tables, simulate.simulate):
     app.command()(command)
 
 

@@ -1,5 +1,8 @@
 """The bytes of the selected message, in hex or bits, with exactly the selected field's bits marked."""
 
+from collections.abc import Sequence
+
+import numpy as np
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea
@@ -17,7 +20,7 @@ class BytePane(QAbstractScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.data = b""
-        self.marked = range(0)
+        self.marked: Sequence[int] = range(0)
         self.in_bits = False
         self._first_bit = 0
         self.setAccessibleName("Bytes")
@@ -34,10 +37,10 @@ class BytePane(QAbstractScrollArea):
         self._lay_out()
         self.mark(self.marked)
 
-    def mark(self, bits: range) -> None:
+    def mark(self, bits: Sequence[int]) -> None:
         self.marked = bits
         if bits:
-            bar, line = self.verticalScrollBar(), (bits.start - self._first_bit) // 8 // self._per_line()
+            bar, line = self.verticalScrollBar(), (bits[0] - self._first_bit) // 8 // self._per_line()
             if not bar.value() <= line < bar.value() + bar.pageStep():
                 bar.setValue(line)
         self.viewport().update()
@@ -71,7 +74,7 @@ class BytePane(QAbstractScrollArea):
         with QPainter(self.viewport()) as painter:
             for first in visible[::8]:
                 byte, box = (first - self._first_bit) // 8, self.bit_box(first)
-                if marked := range(max(first, self.marked.start), min(first + 8, self.marked.stop)):
+                if marked := [bit for bit in range(first, first + 8) if bit in self.marked]:
                     mark = self.bit_box(marked[0]).united(self.bit_box(marked[-1]))
                     painter.fillRect(mark, theme.tint(highlight, 0.4))
                     painter.fillRect(mark.adjusted(0, mark.height() - 2, 0, 0), highlight)
@@ -112,6 +115,5 @@ class BytePane(QAbstractScrollArea):
 
     def aligned_hex(self) -> str:
         """The marked bits, moved to begin on a byte, as another decoder would need them."""
-        after = len(self.data) * 8 - (self.marked.stop - self._first_bit)
-        value = int.from_bytes(self.data) >> after & (1 << len(self.marked)) - 1
-        return (value << -len(self.marked) % 8).to_bytes((len(self.marked) + 7) // 8).hex()
+        flags = np.unpackbits(np.frombuffer(self.data, np.uint8))
+        return np.packbits(flags[np.array(self.marked, int) - self._first_bit]).tobytes().hex()

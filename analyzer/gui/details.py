@@ -53,7 +53,7 @@ class Details:
         self.tree.show_tree(message.tree if message else [])
 
     def _show_node(self, node: TreeNode | None) -> None:
-        self.bytes.mark(range(node.bit_offset, node.bit_offset + node.bits) if node else range(0))
+        self.bytes.mark(node.own_bits() if node else range(0))
         self._shell.status.detail.setText(described(node))
 
     def _value(self) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from analyzer.capture import Capture
-from analyzer.gui.shell import Shell
+from analyzer.gui.shell import Area, Shell
 
 Content = TypeVar("Content")
 
@@ -30,12 +30,16 @@ class Pane(QWidget, Generic[Content]):
         """Show `content`, which is None while there is none."""
         raise NotImplementedError
 
+    def dock(self, title: str, area: Area, behind: str = "") -> None:
+        self.setAccessibleName(title)
+        self.shell.dock(title, self, area, behind).visibilityChanged.connect(self._set_uncovered)
+
     def refresh(self) -> None:
         self.shell.jobs.cancel(self)
         self._stale = True
         self._catch_up()
 
-    def set_uncovered(self, uncovered: bool) -> None:
+    def _set_uncovered(self, uncovered: bool) -> None:
         """A dock behind another's tab counts as visible to Qt."""
         self._covered = not uncovered
         self._catch_up()

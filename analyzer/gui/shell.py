@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QTabWidget, QWidget
 
 from analyzer.gui import theme
 from analyzer.gui.document import Document
@@ -28,6 +28,8 @@ class Shell(QMainWindow):
         self.menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
         self.commands: dict[str, QAction] = {}  # by their text, less the & and the …
         self.docks: dict[str, QDockWidget] = {}
+        self.front_docks: list[QDockWidget] = []
+        self.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.toolbar = self.addToolBar("Toolbar")
         self.toolbar.setObjectName("Toolbar")
         self.toolbar.setMovable(False)
@@ -52,11 +54,16 @@ class Shell(QMainWindow):
             action.setEnabled(False)
         return action
 
-    def dock(self, title: str, widget: QWidget, area: Area) -> QDockWidget:
+    def dock(self, title: str, widget: QWidget, area: Area, behind: str = "") -> QDockWidget:
+        """With `behind`, it is a tab beside that dock."""
         dock = self.docks[title] = QDockWidget(title, self)
         dock.setObjectName(title)
         dock.setWidget(widget)
-        self.addDockWidget(area, dock)
+        if behind:
+            self.tabifyDockWidget(self.docks[behind], dock)
+        else:
+            self.addDockWidget(area, dock)
+            self.front_docks.append(dock)
         return dock
 
     def _enable_commands(self) -> None:

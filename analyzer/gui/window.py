@@ -86,7 +86,9 @@ class MainWindow(Shell):
         self._arranged = True
         width, height = self.width(), self.height()
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        fields, octets, *plots = self.docks.values()
+        fields, octets, *plots = self.front_docks
+        for dock in self.front_docks:
+            dock.raise_()
         self.resizeDocks([plots[0]], [width * 38 // 100], across)
         self.resizeDocks(plots, [height * share // 100 for share in (38, 29, 29)], down)
         self.resizeDocks([fields], [height * 48 // 100], down)

@@ -20,6 +20,7 @@ from analyzer.layout.vocabulary import (
     Peek,
     Repeat,
     Sized,
+    Skip,
     Switch,
     When,
     consulted,
@@ -80,6 +81,8 @@ class _Walker:
                 return self.field(node, lanes)
             case Bits():
                 return self.bits(node, lanes)
+            case Skip():
+                return lanes.where(lanes.cursor + node.bits <= lanes.limit).advanced(node.bits)
             case Peek():
                 lanes = self.fitting(node.field, lanes, node.ahead + node.field.bits)
                 raw = self.out.buffer.read(lanes.cursor + node.ahead, node.field.bits)
@@ -112,11 +115,14 @@ class _Walker:
         return lanes.advanced(widths)
 
     def group(self, node: Group, lanes: Lanes, index: Ints | None = None) -> Lanes:
+        inner, inside = self.entered(node, lanes, index)
+        done = inner.walk(node.body, inside)
+        return replace(done, row=lanes.row[done.row])
+
+    def entered(self, node: Group, lanes: Lanes, index: Ints | None) -> tuple[_Walker, Lanes]:
         scope = Scope(node, self.scope, lanes.row, lanes.record, self.offsets(lanes), index)
         self.out.scopes.append(scope)
-        inside = replace(lanes, row=np.arange(len(lanes), dtype=np.int32))
-        done = replace(self, scope=scope).walk(node.body, inside)
-        return replace(done, row=lanes.row[done.row])
+        return replace(self, scope=scope), replace(lanes, row=np.arange(len(lanes), dtype=np.int32))
 
     def repeat(self, node: Repeat, lanes: Lanes) -> Lanes:
         if isinstance(node.count, Field):
@@ -127,6 +133,9 @@ class _Walker:
         each = width(node.item.body)
         if node.count is None or each is None:
             return self.one_by_one(node, lanes, counts)
+        if node.by_field:
+            assert isinstance(node.count, int)
+            return self.field_by_field(node.item, self.fitting(node.item, lanes, node.count * each), node.count)
         whole = lanes.cursor + counts * each <= lanes.limit
         cut = self.one_by_one(node, lanes.where(~whole), counts[~whole])
         return merged([self.all_at_once(node.item, lanes.where(whole), counts[whole], each), cut])
@@ -138,6 +147,16 @@ class _Walker:
             items = lanes.take(np.repeat(np.arange(len(lanes)), counts)).advanced(places * each)
             self.group(item, items, (places + 1).astype(np.int16))
         return lanes.advanced(counts * each)
+
+    def field_by_field(self, item: Group, lanes: Lanes, count: int) -> Lanes:
+        places = np.tile(np.arange(count, dtype=np.int16), len(lanes))
+        items, passed = lanes.take(np.repeat(np.arange(len(lanes)), count)), 0
+        inner, inside = self.entered(item, items.advanced(places * (width(item.body[:1]) or 0)), places + 1)
+        for node in item.body:
+            bits = width((node,)) or 0
+            inner.step(node, replace(inside, cursor=items.cursor + passed + places * bits))
+            passed += count * bits
+        return lanes.advanced(passed)
 
     def one_by_one(self, node: Repeat, lanes: Lanes, counts: Ints) -> Lanes:
         """Each item begins where the last one ended."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import polars as pl
 
 from analyzer.layout.buffer import MARGIN, Buffer, Ints, offsets_of
 from analyzer.layout.lanes import Lanes, merged
-from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Node, Peek, Repeat, Sized, Switch, When
+from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Node, Peek, Repeat, Sized, Skip, Switch, When
 
 Row = Mapping[str, Any]
 _Write = tuple[Ints, Ints, int, Ints]  # records, offsets, width, raw values
@@ -89,6 +90,8 @@ class _Writer:
                 return self.field(node, lanes)
             case Bits():
                 return self.bits(node, lanes)
+            case Skip():
+                return lanes.advanced(node.bits)
             case Peek():
                 return lanes
             case When() | Switch():
@@ -131,10 +134,11 @@ class _Writer:
         elif node.count is not None and (counts != node.count).any():
             raise ValueError(f"{node.item.name} needs {node.count} items")
         writer, first, cursor = _Writer(items, self.writes), offsets_of(counts), lanes.cursor.copy()
-        for index in range(counts.max()):
+        passes = [(field,) for field in node.item.body] if node.by_field else [node.item.body]
+        for body, index in product(passes, range(counts.max())):
             these = np.flatnonzero(counts > index)
             inside = replace(lanes.take(these), row=first[these] + index, cursor=cursor[these], limit=these)
-            done = writer.walk(node.item.body, inside)
+            done = writer.walk(body, inside)
             cursor[done.limit] = done.cursor  # writing has no limit, so that slot finds the lane again
         return replace(lanes, cursor=cursor)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,10 +45,15 @@ class TreeNode:
 
     def trail(self, bit: int) -> list[TreeNode]:
         """The nodes from this one down to the narrowest that holds the bit."""
-        for child in self.children:
-            if child.bit_offset <= bit < child.bit_offset + child.bits:
-                return [self, *child.trail(bit)]
-        return [self]
+        holders = [child for child in self.children if child.bit_offset <= bit < child.bit_offset + child.bits]
+        # Groups that are sent field by field lie across each other.
+        return [self, *min((child.trail(bit) for child in holders), key=lambda way: way[-1].bits, default=[])]
+
+    def own_bits(self) -> Sequence[int]:
+        """The bits of a field, or those of all the fields in a group."""
+        whole = range(self.bit_offset, self.bit_offset + self.bits)
+        bits = sorted({bit for child in self.children for bit in child.own_bits()})
+        return whole if self.text or len(bits) in (0, len(whole)) else bits
 
 
 def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "") -> TreeNode:

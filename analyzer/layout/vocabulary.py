@@ -79,6 +79,13 @@ class Bits:
     note: str = ""
 
 
+@dataclass(frozen=True)
+class Skip:
+    """Bits that are stepped over unread."""
+
+    bits: int
+
+
 @dataclass(frozen=True, eq=False)
 class Peek:
     """Look at a field that comes `ahead` bits later, so that a branch can depend on it."""
@@ -129,6 +136,7 @@ class Repeat:
 
     count: int | Field | None
     item: Group
+    by_field: bool = False  # the first field of every item is sent, then the second of every item
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +153,7 @@ class Sized:
     unit: int = 1  # bits for each count of the length; the body is padded to a multiple of it
 
 
-Node = Field | Bits | Peek | When | Switch | Group | Repeat | Sized
+Node = Field | Bits | Skip | Peek | When | Switch | Group | Repeat | Sized
 Layout = tuple[Node, ...]
 
 
@@ -203,7 +211,7 @@ def width(layout: Layout) -> int | None:
 
 def _node_width(node: Node) -> int | None:
     match node:
-        case Field() | Bits():
+        case Field() | Bits() | Skip():
             return node.bits
         case Peek():
             return 0
@@ -214,3 +222,7 @@ def _node_width(node: Node) -> int | None:
             return None
     widths = {width(branch) for branch in branches(node)}
     return widths.pop() if len(widths) == 1 else None
+
+
+def spare(bits: int) -> Bits:
+    return Bits("spare", bits, "Spare")

@@ -8,7 +8,7 @@ from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw, source
 from analyzer.readers.network import pcap, pcapng, traffic
 from analyzer.readers.records import Records
-from analyzer.readers.text import hexlog, lines
+from analyzer.readers.text import hexlog, lines, sbaslog
 from analyzer.settings import Settings
 
 
@@ -28,7 +28,7 @@ def read_buffer(buffer: Buffer, settings: Settings) -> Records:
     if frames := pcap.read(buffer) or pcapng.read(buffer):
         return traffic.airgap_records(frames, settings)
     if (text := lines.read(buffer)) is not None:
-        return hexlog.read(text, settings)
+        return sbaslog.read(text) or hexlog.read(text, settings)
     if records := raw.read(buffer):
         return records
     raise AnalyzerError("not a capture: it is no pcap, pcapng or text log, and holds no airgap messages")

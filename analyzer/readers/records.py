@@ -9,8 +9,9 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
 
-# A row of protocol "none" stands for bytes that are no message; its code and text say why.
-PROTOCOL = pl.Enum(["airgap", "none"])
+# What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
+PROTOCOLS = {"airgap": "Airgap message", "sbas": "SBAS message", "none": "Not a message"}
+PROTOCOL = pl.Enum(list(PROTOCOLS))
 
 ROW_SCHEMA = schema(
     start=pl.Int64,  # in the buffer, in bytes
@@ -25,6 +26,15 @@ ROW_SCHEMA = schema(
 
 
 @dataclass(frozen=True)
+class Signal:
+    """An SBAS signal in a log."""
+
+    prn: int
+    carrier: str  # the band on which it was received
+    band: str  # the band whose format it has: some satellites send L1 messages on L5
+
+
+@dataclass(frozen=True)
 class Flow:
     """One direction of a conversation. Flows with the same `connection` answer each other."""
 
@@ -32,6 +42,7 @@ class Flow:
     transport: str = ""
     source: str = ""
     destination: str = ""
+    signal: Signal | None = None
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,20 @@
 """A seeded, simulated session in which things happen."""
 
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import report
+from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import SECOND, gps_from_utc
 from analyzer.protocols.sbas import frame
 from analyzer.readers.records import Records
-from analyzer.traffic import constellation, session, wire
-from analyzer.traffic.broadcast import Broadcast, Channel
+from analyzer.traffic import constellation, schedule, session, wire
+from analyzer.traffic.broadcast import Broadcast
 from analyzer.traffic.constellation import Change
 
 START = datetime(2025, 3, 4, 9, 50, tzinfo=UTC)  # ten minutes before GPS cuts over to new data sets
@@ -46,15 +49,16 @@ def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadca
         Change(at(75), "E11", {}),
     )
     data_sets = constellation.data_sets(start, start + seconds, changes, random)
-    times = np.arange(start, start + seconds)
-    channels = tuple(Channel(band.name, 1, 123, _nulls(band, times)) for band in frame.BANDS.values())
+    # SBAS sees the fault of G12 some time before GPS flags it.
+    sky = schedule.Sky(constellation.NAMES, _issues(data_sets), failed={"G12": at(35)})
+    channels = tuple(schedule.channel(band, sky, start, start + seconds) for band in frame.BANDS)
     return Broadcast(start * 1000, (start + seconds) * 1000, channels, data_sets)
 
 
-def _nulls(band: frame.Band, times: Ints) -> pl.DataFrame:
-    out = []
-    for t in times.tolist():
-        v = (band.preambles[(t - 1) % len(band.preambles)] << 6 | 63) << band.data_bits
-        b = Buffer.of((v << 30).to_bytes(32))
-        out.append(((v << 24 | int(frame.CRC_24Q.over(b, np.array([0]), 226)[0])) << 6).to_bytes(32))
-    return pl.DataFrame({"received": times * 1000, "M_GAM": out, "Q_GAMT": 0})
+def _issues(data_sets: Mapping[str, pl.DataFrame]) -> Callable[[str, int], int]:
+    """The issue of data that a satellite broadcasts at a GPS second."""
+    history: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for kind, issue in (("lnav", "NID_LNAVIODC"), ("fnav", "NID_GALIODNAV")):
+        for slot, received, value in data_sets[kind].select("NID_GSV", "received", issue).iter_rows():
+            history[SATELLITES[slot]].append((received // 1000, value))
+    return lambda name, time: history[name][bisect_left(history[name], (time + 1,)) - 1][1]

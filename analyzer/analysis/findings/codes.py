@@ -31,6 +31,8 @@ CODES = {
     "field.range": Code("warning", "A field is outside its valid range"),
     "stream.gap": Code("warning", "T_GAM steps by more than 1.5 T_NVGAMBUR"),
     "sbas.crc": Code("error", "The CRC-24Q of an SBAS message fails"),
+    "sbas.alert": Code("note", "A run of alerts begins"),
+    "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
 }
 CODE = pl.Enum(list(CODES))
 
@@ -52,3 +54,8 @@ def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:
     """A number for a sentence: rounded, and with no idle zeros."""
     number = pl.col(value) if isinstance(value, str) else value
     return number.cast(pl.Float64).round(digits).cast(pl.String).str.strip_suffix(".0")
+
+
+def messages(count: str = "count") -> pl.Expr:
+    """As in "1 message" and "4 messages"."""
+    return pl.format("{} message{}", count, pl.when(pl.col(count) == 1).then(pl.lit("")).otherwise(pl.lit("s")))

@@ -15,7 +15,8 @@ from analyzer.capture import Capture
 from analyzer.gui import theme
 from analyzer.gui.plots.drawing import Frame, distinct, draw_boxes
 from analyzer.gui.plots.legend import Swatch, bar_swatch
-from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
+from analyzer.gui.plots.row_plot import RowPlot
+from analyzer.gui.plots.time_plot import REACH, Hit
 from analyzer.gui.plots.timeline import Timeline
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import choice
@@ -52,7 +53,7 @@ def _health(capture: Capture, troubled_first: bool) -> Health:
     return Health(reports, spans.join(rows.with_row_index("row"), on=_ROW), rows.rows())
 
 
-class HealthPlot(TimePlot[Health]):
+class HealthPlot(RowPlot[Health]):
     nothing = "No message reports on a satellite."
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
@@ -60,30 +61,17 @@ class HealthPlot(TimePlot[Health]):
         self.order = choice("The order of the rows", ["Trouble first", "By satellite"])
         self.order.currentIndexChanged.connect(self.refresh)
         self.controls.addWidget(self.order)
-        self.view.invertY()
-        self.scroll_bar.valueChanged.connect(self.redraw)
 
     def work(self, capture: Capture) -> Callable[[], Health]:
         return partial(_health, capture, self.order.currentIndex() == 0)
 
-    def is_blank(self) -> bool:
-        return not (self.content and self.content.rows)
+    def row_titles(self) -> list[str]:
+        return [_title(*row) for row in self.content.rows] if self.content else []
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
         assert self.content
         for status in self.content.spans["status"].unique().sort():
             yield status.replace("_", " "), bar_swatch(_LOOKS[status][0], *_brushes(status))
-
-    def fit_values(self) -> None:
-        assert self.content
-        rows, line = self.content.rows, self.fontMetrics().height()
-        fitting = max(int(self.view.height() / line), 1)
-        self.scroll_bar.setPageStep(fitting)
-        self.scroll_bar.setMaximum(max(len(rows) - fitting, 0))
-        self.scroll_bar.setVisible(len(rows) > fitting)
-        first, shown = self.scroll_bar.value(), max(min(fitting, len(rows)), fitting // 2)
-        self.view.setYRange(first - 0.5, first + shown - 0.5, padding=0)
-        self.set_ticks([(row, _title(*rows[row])) for row in range(len(rows))[first : first + shown]])
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         """Where streams disagree, the worse status is drawn over the better."""

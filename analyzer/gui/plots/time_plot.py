@@ -1,6 +1,6 @@
 """What the plots over time have in common: axes, zoom, pan, cursor, read-out and click."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,10 @@ class Hit:
     text: str
     target: Callable[[], tuple[int, int | None]]  # the message, and a bit in it
 
+    @classmethod
+    def on(cls, number: int, text: str, bit: int | None = None) -> "Hit":
+        return cls(text, lambda: (number, bit))
+
 
 class TimePlot(Pane[Content]):
     """A subclass draws in pixels, and says what is at a pixel."""
@@ -41,7 +45,7 @@ class TimePlot(Pane[Content]):
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell)
         self.timeline = timeline
-        self._ticks: list[tuple[float, str]] = []
+        self._ticks: Sequence[tuple[float, str]] = []
         self.view, self.time_axis, self.legend = _View(self), TimeAxis(), Legend()
         self.graph = pg.PlotWidget(viewBox=self.view, axisItems={"bottom": self.time_axis}, enableMenu=False)
         self.graph.hideButtons()
@@ -124,7 +128,7 @@ class TimePlot(Pane[Content]):
         ticks = compressed_ticks(low, high, (top - low + 2 * margin) * line * 1.15)
         self.set_ticks([*((place, f"{text} {unit}") for place, text in ticks), *extra])
 
-    def set_ticks(self, ticks: list[tuple[float, str]]) -> None:
+    def set_ticks(self, ticks: Sequence[tuple[float, str]]) -> None:
         self._ticks = ticks
         self.value_axis.setTicks([ticks])
 

@@ -94,13 +94,13 @@ class TimingPlot(TimePlot[Beat]):
         if gaps.height:
             lines = [f"{g['name']}: gap of {g['seconds']:g} s, {g['missing']} missing" for g in gaps.head(6).to_dicts()]
             lines.append(f"{self.when(gaps['end'][0])}, message {gaps['number'][0]}")
-            return Hit("\n".join(lines), lambda: (gaps["number"][0], None))
+            return Hit.on(gaps["number"][0], "\n".join(lines))
         if (found := nearest(frame, self.curves, compressed, x, y)) is None:
             return None
         curve, index = found
         number = int(curve.number[index])
         text = f"{curve.name}: {curve.value[index]:.3f} s\n{self.when(curve.time[index])}, message {number}"
-        return Hit(text, lambda: (number, None))
+        return Hit.on(number, text)
 
     def _gaps_within(self, start: float, end: float) -> pl.DataFrame:
         assert self.content

@@ -8,6 +8,9 @@ from analyzer.layout.vocabulary import Field, Notation
 
 FRAME_BITS = 250
 CHECKED_BITS = 226
+INTEGRITY_SECONDS = 18  # how long a UDREI or DFREI lasts, outside precision approach
+DESELECTION_SECONDS = 60  # how long a signal is not used after its type 0
+
 CRC_24Q = Crc(24, 0x864CFB)
 CRC = Field("crc", 24, "CRC-24Q", notation=Notation.HEX)
 

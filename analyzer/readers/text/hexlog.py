@@ -13,7 +13,7 @@ from analyzer.readers.network import links, traffic
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Records, conformed, listed
 from analyzer.readers.text import dumps, hexdigits, timestamps
-from analyzer.readers.text.lines import without_comments
+from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
 
 _IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
@@ -61,7 +61,7 @@ def _messages(table: pl.DataFrame) -> tuple[Buffer, pl.DataFrame]:
         length=0,
         protocol=pl.lit("none"),
         code=pl.lit("frame.garbage"),
-        text=pl.format("Line {} cannot be read as whole bytes in hex: {}", "line", _excerpt()),
+        text=pl.format("Line {} cannot be read as whole bytes in hex: {}", "line", excerpt()),
     )
     return buffer, pl.concat([conformed(rows.hstack(on_line)), conformed(unreadable)]).sort(
         "origin", maintain_order=True
@@ -83,11 +83,6 @@ def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
     whole = framing.is_one_message(buffer, start, length)
     convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])
     return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)
-
-
-def _excerpt() -> pl.Expr:
-    text = pl.col("text").str.replace_all(r"[\s\p{C}]+", " ").str.strip_chars()
-    return pl.when(text.str.len_chars() > 200).then(text.str.head(200) + "…").otherwise(text)
 
 
 def _ethernet_frames(lines: pl.DataFrame) -> Frames:

@@ -55,6 +55,12 @@ def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 
 
+def excerpt() -> pl.Expr:
+    """A line's text, fit to be quoted in a finding."""
+    text = pl.col("text").str.replace_all(r"[\s\p{C}]+", " ").str.strip_chars()
+    return pl.when(text.str.len_chars() > 200).then(text.str.head(200) + "…").otherwise(text)
+
+
 def _encoding(sample: bytes) -> str:
     for mark, encoding in _MARKS:
         if sample.startswith(mark):

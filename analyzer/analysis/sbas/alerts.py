@@ -1,0 +1,49 @@
+"""Which SBAS messages are alerts, or say that the signal must not be used."""
+
+import polars as pl
+
+from analyzer.analysis.dissection import Dissection, once
+from analyzer.analysis.sbas.batches import is_of, sbas_packets
+from analyzer.analysis.sbas.layouts import of_types, sbas_batch
+from analyzer.protocols.sbas import l1
+
+NOMINAL, ALERT, DO_NOT_USE = range(3)  # as Q_GAMT
+
+_WITH_IODF = {"L1": [2, 3, 4, 5, 6, 24]}
+_IODFS = ("iodf", "iodf_2", "iodf_3", "iodf_4", "iodf_5")
+_REPEATED = {"L1": [26], "L5": [32, 34, 35, 36, 40]}
+_SUBJECT = ("slot", "grid_band", "grid_block")
+_REPEATS = 4
+
+
+@once
+def urgencies(d: Dissection) -> pl.Series:
+    """For each row of `sbas_packets`, the Q_GAMT that its content calls for."""
+    packets = sbas_packets(d)
+    urgency = (packets["sound"] & (packets["sbas_type"] == 0)).cast(pl.Int8) * DO_NOT_USE
+    return urgency.scatter(pl.concat([_flagged(d), _repeated(d)]).unique().sort(), ALERT).alias("urgency")
+
+
+def _flagged(d: Dissection) -> pl.Series:
+    batch = of_types(d, _WITH_IODF, *_IODFS)
+    flags = batch.decoded.table("sbas", columns=_IODFS).select(pl.any_horizontal(pl.col(_IODFS) == l1.ALERT))
+    return batch.packets["packet"].filter(flags.to_series())
+
+
+def _repeated(d: Dissection) -> pl.Series:
+    """Other alerts have no flag, but come four times running. The copies differ, so only their subject counts."""
+    packets = sbas_packets(d).filter("sound", "streamed", is_of(_REPEATED)).sort("signal", maintain_order=True)
+    packets = _in_runs(packets, "sbas_type")
+    batch = sbas_batch(d, packets, only=_SUBJECT)
+    subjects = batch.decoded.table("sbas", columns=_SUBJECT[1:]).join(
+        batch.decoded.table("corrections", columns=_SUBJECT[:1]), on="record", how="left", maintain_order="left"
+    )
+    return _in_runs(packets.with_columns(subjects.select(_SUBJECT)), "sbas_type", *_SUBJECT)["packet"]
+
+
+def _in_runs(packets: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Those among four or more in successive seconds that agree in the keys."""
+    same = pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in ("signal", *keys))
+    goes_on = (same & pl.col("T_GAM").diff().is_between(500, 1500)).fill_null(False)
+    lengths = packets.select((~goes_on).cum_sum().rle().struct.field("len")).to_series().to_numpy()
+    return packets.filter(pl.Series((lengths >= _REPEATS).repeat(lengths)))
