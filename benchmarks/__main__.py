@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import commands
 
-BENCHMARKS = {"export": commands.export}
+BENCHMARKS = {"export": commands.export, "sbas": commands.sbas}
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS:

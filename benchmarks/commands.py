@@ -1,5 +1,6 @@
 """The command line on a million messages."""
 
+import sys
 from functools import cache
 
 from benchmarks.inputs import million, tshark_listing
@@ -16,3 +17,18 @@ def export_cost() -> Cost:
 def export() -> None:
     verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=6)
     verdict("export's memory", export_cost().mebibytes, "MiB", most=1024)
+
+
+_ALL_SBAS = """
+import sys, time, analyzer
+from analyzer.analysis.sbas.contents import CONTENTS, content
+dissection = analyzer.load(sys.argv[1]).dissection
+for name in CONTENTS:
+    content(name, dissection)
+"""
+
+
+def sbas() -> None:
+    ours = cost(sys.executable, "-c", _ALL_SBAS, million())
+    print(f"  loading, and every table of SBAS content: {ours}", flush=True)
+    verdict("SBAS content against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from analyzer.gui.document import Document
@@ -64,6 +65,12 @@ class MessageList(QTableView):
                 self._document.select(int(self.rows.numbers[current.row()]))
             finally:
                 self._choosing = False
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """In a list of rows, Home and End mean the first row and the last."""
+        if event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
+            event.setModifiers(event.modifiers() | Qt.KeyboardModifier.ControlModifier)
+        super().keyPressEvent(event)
 
     def scrollTo(self, index: Index, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible) -> None:
         """Never sideways: a click on a wide Info would hide the columns before it."""

@@ -76,6 +76,7 @@ def choice(purpose: str, options: Iterable[str]) -> QComboBox:
     box.setToolTip(purpose)
     box.setAccessibleName(purpose)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     box.addItems(list(options))
     return box
 

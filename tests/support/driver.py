@@ -39,6 +39,11 @@ class Driver:
         self.window.commands[command].trigger()
         self.settle()
 
+    def raise_dock(self, title):
+        self.window.docks[title].show()
+        self.window.docks[title].raise_()
+        self.settle()
+
     def dialog(self, kind):
         return next(dialog for dialog in self.window.findChildren(kind) if dialog.isVisible())
 

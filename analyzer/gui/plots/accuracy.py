@@ -38,6 +38,8 @@ def _accuracy(capture: Capture) -> Accuracy:
     spans = series.spans(reports, "index", "metres")
     spans = spans.with_columns(place=compressed(spans["metres"].to_numpy()))
     follows = (pl.col("start") - pl.col("end").shift()).abs() <= _JOINING_SECONDS
+    # A riser to "no prediction" would cross every other curve.
+    follows &= pl.col("metres").is_not_null() & pl.col("metres").shift().is_not_null()
     before = pl.when(follows).then(pl.col("place").shift()).otherwise("place").over("satellite", "source")
     return Accuracy(reports, spans.with_columns(before=before))
 
@@ -70,7 +72,7 @@ class AccuracyPlot(TimePlot[Accuracy]):
             hidden = pl.col("satellite").cast(pl.String).is_in(self.chooser.hidden) | pl.col("source").is_in(
                 hidden_sources
             )
-            self._chosen = spans.filter(~hidden)
+            self._chosen = spans.filter(~hidden).sort("source", maintain_order=True)
             few = self._chosen.n_unique(["satellite", "source"]) <= _MOST_COLOURS
             parts = self._chosen.partition_by(["satellite", "source"] if few else "source", as_dict=True)
             self._curves = {_title(*key): part for key, part in parts.items()}
@@ -105,7 +107,8 @@ class AccuracyPlot(TimePlot[Accuracy]):
             pl.col("end") >= frame.time_at(x - REACH / 2), pl.col("start") <= frame.time_at(x + REACH / 2)
         )
         near = near.with_columns(distance=np.abs(self._y(frame, near["place"]) - y))
-        near = near.filter(pl.col("distance") <= pl.col("distance").min().clip(upper_bound=REACH) + 1).sort("distance")
+        near = near.filter(pl.col("distance") <= pl.col("distance").min().clip(upper_bound=REACH) + 1)
+        near = near.sort("distance", "source", "satellite")
         spans = near.unique(["satellite", "source"], keep="first", maintain_order=True).to_dicts()
         if not spans:
             return None
