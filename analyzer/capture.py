@@ -12,14 +12,14 @@ import polars as pl
 import polars.selectors as cs
 
 from analyzer import progress
-from analyzer.analysis import fields, trees
+from analyzer.analysis import fields, trees, wrappers
 from analyzer.analysis.dissection import Dissection
 from analyzer.analysis.headers import sharing_warnings
 from analyzer.analysis.tables import TABLES
 from analyzer.errors import AnalyzerError
-from analyzer.layout.buffer import Ints
+from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
-from analyzer.readers.detect import read_file
+from analyzer.readers.detect import read_buffer, read_file
 from analyzer.settings import Settings
 
 _BATCH_ROWS = 200_000
@@ -32,6 +32,7 @@ class Message:
     number: int
     data: bytes
     tree: list[TreeNode]
+    wrapper: tuple[bytes, bytes] = (b"", b"")  # Euroradio's bytes before `data` and after it
 
     def walk(self) -> Iterator[TreeNode]:
         """Every line of the tree, in order."""
@@ -93,8 +94,12 @@ class Capture:
         records = self.dissection.records
         if not 1 <= number <= len(self.dissection):
             raise AnalyzerError(f"there is no message {number}; they run from 1 to {len(self.dissection)}")
-        data = records.buffer.slice(*records.rows.select("start", "length").row(number - 1))
-        return Message(number, data, trees.message_tree(self.dissection, number))
+        record = records.rows.row(number - 1, named=True)
+        data, wrapper = (
+            records.buffer.slice(record["start"], record["length"]),
+            wrappers.around(self.dissection, record),
+        )
+        return Message(number, data, trees.message_tree(self.dissection, number), wrapper)
 
     def _rows(self, name: str, raw: bool) -> Iterator[pl.DataFrame]:
         if (build := TABLES[name].build) is None:
@@ -111,3 +116,8 @@ def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capt
     """Open a capture of any supported format. Raises AnalyzerError if the file cannot be used."""
     settings = settings or Settings()
     return Capture(Path(path), Dissection(read_file(Path(path), settings), settings))
+
+
+def from_text(text: str, settings: Settings) -> Capture:
+    """Text as it would be in a log."""
+    return Capture(Path("Pasted hex"), Dissection(read_buffer(Buffer.of(text.encode()), settings), settings))

@@ -26,6 +26,11 @@ class Settings:
     date_order: Literal["auto", "dmy", "mdy"] = _setting(
         "auto", "Dates in text logs", "Whether 03/04/2025 has its day first (dmy) or its month (mdy)."
     )
+    port: int = _setting(0, "Decode as: port", "Read all traffic of this UDP or TCP port, and no other; 0 finds it.")
+    framing: Literal["auto", "bare", "euroradio"] = _setting(
+        "auto", "Decode as: framing", "Whether messages are sent bare or inside Euroradio."
+    )
+    skip: int = _setting(0, "Decode as: bytes to skip", "Bytes of another header before each bare message.")
     t_gamaxobtta: int = _setting(800, "T_GAMAXOBTTA (ms)", "The on-board's time-to-alert budget in ms.")
 
     def __post_init__(self) -> None:
@@ -35,6 +40,8 @@ class Settings:
                 raise AnalyzerError(f"{setting.name} must be one of {', '.join(allowed)}, not {value!r}")
             if setting.type is int and not (isinstance(value, int) and 0 <= value < 2**31):
                 raise AnalyzerError(f"{setting.name} must be a whole number from 0, not {value!r}")
+        if self.port > 65_535:
+            raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
 
 def choices(annotation: object) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import commands
 
-BENCHMARKS = {"export": commands.export, "sbas": commands.sbas}
+BENCHMARKS = {"export": commands.export, "sbas": commands.sbas, "readers": commands.readers}
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS:

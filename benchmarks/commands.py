@@ -1,9 +1,10 @@
 """The command line on a million messages."""
 
+import random
 import sys
 from functools import cache
 
-from benchmarks.inputs import million, tshark_listing
+from benchmarks.inputs import FOLDER, TRAINS_PER_MILLION, million, simulated, tshark_listing
 from benchmarks.measure import AIRGAP, Cost, cost, verdict
 
 
@@ -32,3 +33,14 @@ def sbas() -> None:
     ours = cost(sys.executable, "-c", _ALL_SBAS, million())
     print(f"  loading, and every table of SBAS content: {ours}", flush=True)
     verdict("SBAS content against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)
+
+
+def readers() -> None:
+    load = (sys.executable, "-c", "import sys, analyzer; analyzer.load(sys.argv[1]).warnings")
+    udp = cost(*load, million())
+    tcp = cost(*load, simulated("million-euroradio.pcap", "--trains", TRAINS_PER_MILLION, "--euroradio"))
+    print(f"  loading UDP: {udp}; Euroradio: {tcp}", flush=True)
+    verdict("Euroradio against UDP", tcp.seconds / udp.seconds, "times the time", most=2)
+    noise = FOLDER / "noise.bin"
+    noise.write_bytes(random.Random(1).randbytes(50_000_000))
+    verdict("refusing 50 MB of noise", cost(AIRGAP, "show", noise, statuses=(2,)).seconds, "s", most=2)

@@ -54,7 +54,7 @@ def assert_read_or_refused(data):
         refusal = str(error)
     else:
         refusal = ""
-        assert_consistent(capture, [len(capture)])
+        assert_consistent(capture, capture.numbers[-1:].tolist())
     assert refusal.isprintable()
 
 

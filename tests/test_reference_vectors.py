@@ -12,7 +12,7 @@ from tests.support import wire
 from tests.support.data_sets import PACKETS
 from tests.support.files import findings, load_udp
 
-HOUR = ["hour.bin", "hour.log", "hour-udp.pcap"]
+HOUR = ["hour.bin", "hour.log", "hour-udp.pcap", "hour-tcp.pcap", "hour-euroradio.pcapng"]
 BROADCASTS = {0: ("L1", "msas_137_l1_20250215_17h.ems"), 1: ("L5", "southpan_122_l5_20250215_17h.ems")}
 
 
@@ -62,8 +62,17 @@ def test_the_hour_is_one_lawful_session_in_every_container(vectors, load, name):
     assert capture.table("findings").filter(severity="error").is_empty()
 
 
-def test_log_and_pcap_agree_on_the_times(load):
-    assert load("hour.log").table()["time"].equals(load("hour-udp.pcap").table()["time"])
+@pytest.mark.parametrize("table", ["messages", "ga", "health", "findings"])
+@pytest.mark.parametrize("name", HOUR)
+def test_every_container_gives_the_same_tables(load, name, table):
+    times = ["time", "elapsed"] if name == "hour.bin" else []
+
+    assert (
+        load(name)
+        .table(table)
+        .drop(times, strict=False)
+        .equals(load("hour.log").table(table).drop(times, strict=False))
+    )
 
 
 @pytest.mark.parametrize("stream", BROADCASTS)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from analyzer.analysis import wrappers
 from analyzer.analysis.dissection import Dissection, airgap_batch, rows_of
 from analyzer.analysis.findings.codes import SEVERITIES
 from analyzer.analysis.findings.collect import findings
@@ -23,7 +24,7 @@ def message_tree(d: Dissection, number: int) -> list[TreeNode]:
     root.path = "message"
     for finding in rows_of(findings(d), number).iter_rows(named=True):
         _attach(root, finding)
-    return [*_origin(d, record), root]
+    return [*_origin(d, record), *wrappers.wrapper_tree(d, record), root]
 
 
 def iso_time(nanoseconds: int) -> str:
@@ -49,6 +50,7 @@ def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
+    lines += wrappers.connection_tree(d, record)
     return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]
 
 

@@ -23,6 +23,7 @@ CaptureFile = Annotated[Path, typer.Argument(metavar="FILE", help="The capture; 
 CaptureOutput = Annotated[
     Path, typer.Option("-o", "--output", help="A .pcapng, .pcap, .log (hex) or .bin (raw) file.", show_default=False)
 ]
+Euroradio = Annotated[bool, typer.Option("--euroradio", help="Write Euroradio over TCP, not UDP.")]
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 

@@ -49,7 +49,8 @@ class Details:
 
     def _show_message(self) -> None:
         message = self._shell.document.message
-        self.bytes.show_bytes(message.data if message else b"")
+        before, after = message.wrapper if message else (b"", b"")
+        self.bytes.show_bytes(before + message.data + after if message else b"", -8 * len(before))
         self.tree.show_tree(message.tree if message else [])
 
     def _show_node(self, node: TreeNode | None) -> None:

@@ -9,6 +9,7 @@ from analyzer.capture import Capture, Message
 
 class Document(QObject):
     opened = Signal()  # another capture, or none
+    grown = Signal()  # the same capture, with more messages
     selected = Signal()
     pointed_at = Signal(int)  # a bit of the selected message
     time_scale_changed = Signal()
@@ -26,7 +27,7 @@ class Document(QObject):
             return None
         return float(headers(self.capture.dissection)["arrival"][self.message.number - 1])
 
-    def open(self, capture: Capture | None) -> None:
+    def open(self, capture: Capture | None, number: int = 1) -> None:
         self.capture, self.message = capture, None
         if capture is not None:
             self.time_scale = time_scale(capture.dissection, "utc")
@@ -34,7 +35,14 @@ class Document(QObject):
         self.time_scale_changed.emit()
         self.selected.emit()
         if capture:
-            self.select(1)
+            self.select(min(number, len(capture)))
+
+    def grow(self, capture: Capture) -> None:
+        if not self.capture:
+            self.open(capture)
+            return
+        self.capture = capture
+        self.grown.emit()
 
     def select(self, number: int, bit: int | None = None) -> None:
         if self.capture and (self.message is None or self.message.number != number):

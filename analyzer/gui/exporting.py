@@ -1,5 +1,6 @@
-"""Exporting a table from the window."""
+"""Exporting a table, and saving messages, from the window."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QFormLayout, QRadioButton
@@ -10,7 +11,7 @@ from analyzer.capture import Capture
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Button, Dialog, ask_save_path, column
 from analyzer.layout.buffer import Ints
-from analyzer.writers import tables
+from analyzer.writers import captures, tables
 
 
 class ExportDialog(Dialog):
@@ -50,17 +51,44 @@ class ExportDialog(Dialog):
         ask_save_path(shell, "Export a Table", beside(capture, f"-{name}.csv"), tables.ENDINGS, export)
 
 
+class SaveDialog(Dialog):
+    def __init__(self, shell: Shell, selected: Ints) -> None:
+        super().__init__(shell, "Save Messages As")
+        self._shell = shell
+        self.scope = Scope(shell, selected, prefer_selected=False)
+        self.euroradio = QCheckBox("In a packet capture, use &Euroradio over TCP in place of UDP")
+        form = QFormLayout()
+        form.addRow("Messages:", column(*self.scope.buttons(), margin=1))
+        self.buttons.button(Button.Ok).setText("Save…")
+        self.fill(form, self.euroradio)
+        self.accepted.connect(self._ask_where)
+
+    def _ask_where(self) -> None:
+        shell, capture, euroradio = self._shell, self.scope.capture(), self.euroradio.isChecked()
+
+        def saved(path: Path, warnings: list[str]) -> None:
+            shell.status.detail.setText(f"Saved {len(capture):,} messages to {path}")
+            shell.banner.say(" ".join(warnings), "warning")
+
+        def save(path: Path) -> None:
+            shell.jobs.start(
+                "Saving", partial(captures.convert, capture, path, euroradio=euroradio), partial(saved, path)
+            )
+
+        ask_save_path(shell, "Save Messages As", beside(capture, "-messages.pcapng"), captures.ENDINGS, save)
+
+
 class Scope(QButtonGroup):
     """The choice of which messages to write."""
 
-    def __init__(self, shell: Shell, selected: Ints) -> None:
+    def __init__(self, shell: Shell, selected: Ints, *, prefer_selected: bool = True) -> None:
         super().__init__(shell)
         assert shell.document.capture is not None
         self._captures = {"&All": shell.document.capture, "&Selected": shell.document.capture.only(selected)}
         for place, (title, capture) in enumerate(self._captures.items()):
             self.addButton(QRadioButton(f"{title} ({len(capture):,})"), place)
             self.button(place).setEnabled(len(capture) > 0)
-        self.button(int(len(selected) > 1)).setChecked(True)
+        self.button(int(prefer_selected and len(selected) > 1)).setChecked(True)
 
     def capture(self) -> Capture:
         return list(self._captures.values())[self.checkedId()]

@@ -23,6 +23,7 @@ class _Job:
     work: Callable[[], Any]
     done: Callable[[Any], None]
     failed: Callable[[str], None]
+    discard: Callable[[Any], object] | None
     cancelled: bool = False
     reported: float = 0
 
@@ -53,10 +54,14 @@ class Jobs(QObject):
         *,
         key: Hashable = None,
         failed: Callable[[str], None] | None = None,
+        discard: Callable[[T], object] | None = None,
         background: bool = False,
     ) -> None:
-        """`work` runs in a thread and `done` in the window's. A job replaces the one with the same `key`."""
-        job = _Job(title, work, done, failed or self.failed.emit)
+        """`work` runs in a thread and `done` in the window's. A job replaces the one with the same `key`.
+
+        `discard` gets a result that came after the job was cancelled.
+        """
+        job = _Job(title, work, done, failed or self.failed.emit, discard)
         if key in self._running:
             self._running[key].cancelled = True
         self._running[key or job] = job
@@ -93,6 +98,8 @@ class Jobs(QObject):
 
     def _deliver(self, key: Hashable, job: _Job, outcome: object) -> None:
         if job.cancelled:
+            if job.discard and not isinstance(outcome, BaseException):
+                job.discard(outcome)
             return
         del self._running[key]
         if isinstance(outcome, BaseException):

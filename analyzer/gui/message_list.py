@@ -41,6 +41,7 @@ class MessageList(QTableView):
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._fill)
         document.opened.connect(self._start_afresh)
+        document.grown.connect(self._grow)
         document.selected.connect(self._follow_selection)
 
     def selected_numbers(self) -> Ints:
@@ -82,6 +83,15 @@ class MessageList(QTableView):
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         self._fill()
         self._fit_columns()
+
+    def _grow(self) -> None:
+        """At its end the list follows the new messages; anywhere else it stays put."""
+        bar = self.verticalScrollBar()
+        place, follows = bar.value(), bar.value() == bar.maximum()
+        self._fill()
+        self._fit_columns()
+        self.updateGeometries()
+        bar.setValue(bar.maximum() if follows else place)
 
     def _fill(self) -> None:
         if (capture := self._document.capture) is None:

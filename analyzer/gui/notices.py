@@ -55,6 +55,7 @@ class StatusBar(QStatusBar):
         jobs.progressed.connect(self._show_progress)
         jobs.idle.connect(self._show_progress)
         document.opened.connect(self._show_counts)
+        document.grown.connect(self._show_counts)
         self._show_progress()
 
     def _show_progress(self, stage: str = "", share: float = 0) -> None:

@@ -1,19 +1,22 @@
 """Opening and closing captures: by dialog, from the recent files, or a sample."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QApplication, QMenu, QPlainTextEdit
 
 from analyzer import bundled, progress
 from analyzer.analysis import info
 from analyzer.analysis.findings.collect import worst_severities
 from analyzer.analysis.headers import sharing_warnings
-from analyzer.capture import Capture, load
+from analyzer.capture import Capture, from_text, load
+from analyzer.gui import theme
+from analyzer.gui.settings_dialog import DECODE_AS, SettingsDialog
 from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import ask_open_paths, menu_text
-from analyzer.readers.source import STANDARD_INPUT
+from analyzer.gui.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
+from analyzer.settings import Settings
 
 _MOST_RECENT = 10
 
@@ -21,11 +24,17 @@ _MOST_RECENT = 10
 class Opening:
     def __init__(self, shell: Shell) -> None:
         self._shell = shell
+        self._source: Callable[[Settings], Capture] | None = None
         shell.command("File", "&Open…", self.ask, "Ctrl+O", always=True)
         for title, paths in (("Open &Recent", self.recent), ("Open Sa&mple", bundled.samples)):
             menu = shell.menus["File"].addMenu(title)
             menu.aboutToShow.connect(partial(self._list, menu, paths))
+        shell.command(
+            "File", "&Paste Hex…", lambda: PasteDialog(shell, self._paste).open(), "Ctrl+Shift+H", always=True
+        )
         shell.command("File", "&Close", self._close, "Ctrl+W")
+        shell.command("View", "&Reload", self.reload, "Ctrl+R")
+        shell.command("Analyze", "Decode &As…", self._ask_how_to_decode, "Ctrl+Shift+U", always=True)
 
     def recent(self) -> list[Path]:
         return [Path(name) for name in self._shell.store.strings("recent")]
@@ -36,17 +45,45 @@ class Opening:
 
     def open(self, path: Path) -> None:
         """A file that cannot be read leaves the open one as it is."""
-        settings = self._shell.settings
-        self._shell.jobs.start("Opening", lambda: prepared(load(path, settings)), self._opened, key="open")
+        if self._shell.document.capture is not None:
+            self._shell.settings = replace(
+                self._shell.settings, **{name: getattr(Settings(), name) for name in DECODE_AS}
+            )
+        self._start(partial(load, path))
 
-    def _opened(self, capture: Capture) -> None:
-        if capture.path != STANDARD_INPUT and capture.path not in bundled.samples():
+    def reload(self, settings: Settings | None = None) -> None:
+        """The last file that was asked for, which other settings may make readable."""
+        self._shell.settings = settings or self._shell.settings
+        if self._source:
+            self._start(self._source, again=True)
+
+    def adopt(self, path: Path) -> None:
+        """Take a file that was opened in another way as the one to reload."""
+        self._source = partial(load, path)
+
+    def _paste(self, text: str) -> None:
+        self._start(partial(from_text, text))
+
+    def _ask_how_to_decode(self) -> None:
+        SettingsDialog(self._shell, "Decode As", self._shell.settings, DECODE_AS, self.reload).open()
+
+    def _start(self, source: Callable[[Settings], Capture], *, again: bool = False) -> None:
+        self._source, settings = source, self._shell.settings
+        self._shell.closing.emit()
+        self._shell.jobs.start("Opening", lambda: prepared(source(settings)), partial(self._opened, again), key="open")
+
+    def _opened(self, again: bool, capture: Capture) -> None:
+        document = self._shell.document
+        number = document.message.number if again and document.message else 1
+        if capture.path.is_file() and capture.path not in bundled.samples():
             paths = dict.fromkeys([capture.path.absolute(), *self.recent()])
             self._shell.store.set("recent", [str(path) for path in paths][:_MOST_RECENT])
         self._shell.banner.say(" ".join(capture.warnings), "warning")
-        self._shell.document.open(capture)
+        document.open(capture, number)
 
     def _close(self) -> None:
+        self._source = None
+        self._shell.closing.emit()
         self._shell.jobs.cancel("open")
         self._shell.banner.hide()
         self._shell.document.open(None)
@@ -58,6 +95,17 @@ class Opening:
             menu.addAction(menu_text(text), partial(self.open, path))
         if menu.isEmpty():
             menu.addAction("None").setEnabled(False)
+
+
+class PasteDialog(Dialog):
+    def __init__(self, shell: Shell, then: Callable[[str], None]) -> None:
+        super().__init__(shell, "Paste Hex")
+        self.text = QPlainTextEdit(QApplication.clipboard().text())
+        self.text.setFont(theme.fixed_font())
+        self.text.setTabChangesFocus(True)
+        self.fill(plain_label("Messages in hex: plain, as a log with times, or as a dump with offsets."), self.text)
+        self.resize(in_letters(self, 110, 22))
+        self.accepted.connect(lambda: then(self.text.toPlainText()))
 
 
 def prepared(capture: Capture) -> Capture:

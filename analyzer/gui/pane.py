@@ -20,7 +20,8 @@ class Pane(QWidget, Generic[Content]):
         self.shell, self.document = shell, shell.document
         self.content: Content | None = None
         self._stale = self._covered = False
-        self.document.opened.connect(self._start_afresh)
+        self.document.opened.connect(self.start_afresh)
+        self.document.grown.connect(self.refresh)
 
     def work(self, capture: Capture) -> Callable[[], Content]:
         """What to run in the background. It must not touch a widget."""
@@ -47,7 +48,7 @@ class Pane(QWidget, Generic[Content]):
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
 
-    def _start_afresh(self) -> None:
+    def start_afresh(self) -> None:
         self._receive(None)
         self.refresh()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QTabWidget, QWidget
 
@@ -16,10 +16,12 @@ from analyzer.settings import Settings
 Area = Qt.DockWidgetArea
 Icon = QStyle.StandardPixmap
 
-_MENUS = ("&File", "&Edit", "&View", "&Go", "&Help")
+_MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Help")
 
 
 class Shell(QMainWindow):
+    closing = Signal()  # the open capture is about to be replaced or closed
+
     def __init__(self, store: Store, settings: Settings) -> None:
         super().__init__()
         self.store, self.settings = store, settings

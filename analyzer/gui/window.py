@@ -8,7 +8,9 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMessageBox
 
 from analyzer.gui.details import Details
-from analyzer.gui.exporting import ExportDialog
+from analyzer.gui.exporting import ExportDialog, SaveDialog
+from analyzer.gui.live import Live
+from analyzer.gui.lower_layers import LowerLayers
 from analyzer.gui.message_list import MessageList
 from analyzer.gui.opening import Opening
 from analyzer.gui.plots.group import Plots
@@ -20,7 +22,7 @@ from analyzer.settings import Settings
 
 NAME = "Airgap Analyzer"
 
-_TOOLBAR = (("Open", "Export Table"), ("Zoom In", "Zoom Out", "Whole Capture"), ("Bytes as Bits",))
+_TOOLBAR = (("Open", "Export Table"), ("Start", "Stop"), ("Zoom In", "Zoom Out", "Whole Capture"), ("Bytes as Bits",))
 
 
 class MainWindow(Shell):
@@ -30,6 +32,8 @@ class MainWindow(Shell):
         self.welcome, self.messages = Welcome(self.opening), MessageList(self.document)
         self.setCentralWidget(holding(column(self.banner, self.welcome, self.messages)))
         self.details, self.plots = Details(self, self.messages), Plots(self)
+        self.live, self.lower_layers = Live(self, self.opening), LowerLayers(self)
+        self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
         self._add_commands()
         self.setAcceptDrops(True)
         self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
@@ -47,10 +51,14 @@ class MainWindow(Shell):
         self.opening.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.closing.emit()
         self.jobs.shut_down()
 
     def _add_commands(self) -> None:
         self.menus["File"].addSeparator()
+        self.command(
+            "File", "Save &As…", lambda: SaveDialog(self, self.messages.selected_numbers()).open(), "Ctrl+Shift+S"
+        )
         self.command(
             "File",
             "&Export Table…",

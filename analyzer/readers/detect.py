@@ -6,7 +6,7 @@ from pathlib import Path
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw, source
-from analyzer.readers.network import pcap, pcapng, traffic
+from analyzer.readers.network import pcap, pcapng, traffic, wireshark
 from analyzer.readers.records import Records
 from analyzer.readers.text import hexlog, lines, sbaslog
 from analyzer.settings import Settings
@@ -29,6 +29,24 @@ def read_buffer(buffer: Buffer, settings: Settings) -> Records:
         return traffic.airgap_records(frames, settings)
     if (text := lines.read(buffer)) is not None:
         return sbaslog.read(text) or hexlog.read(text, settings)
-    if records := raw.read(buffer):
+    stream = raw.read(buffer, settings)
+    if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
+        return stream
+    # In a container that we do not know, the messages would look like a stream with garbage between them.
+    refusal = "not a capture: it is no pcap, pcapng or text log, and holds no airgap messages"
+    try:
+        foreign = _through_wireshark(buffer, settings)
+    except wireshark.NotInstalled as error:
+        foreign, refusal = None, f"{refusal}. {error}"
+    if records := foreign if foreign and foreign.rows.height else stream or foreign:
         return records
-    raise AnalyzerError("not a capture: it is no pcap, pcapng or text log, and holds no airgap messages")
+    raise AnalyzerError(refusal)
+
+
+def _through_wireshark(buffer: Buffer, settings: Settings) -> Records | None:
+    frames = (converted := wireshark.as_pcapng(buffer)) and pcapng.read(converted)
+    if not frames or not len(frames.start):
+        return None
+    records = traffic.airgap_records(replace(frames, format="converted by Wireshark"), settings)
+    # Wireshark also opens pictures, archives and much else, as frames that hold no network traffic.
+    return records if any(flow.transport for flow in records.flows) else None

@@ -5,6 +5,7 @@ where a whole GA message is confirmed by its structure and its neighbours become
 then are the holes between anchors explained, so a false length cannot swallow a good message.
 """
 
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -25,7 +26,7 @@ _CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
 _SCAN_BYTES = 1 << 20
 _MAX_LENGTH = 1023
 
-_SCHEMA = schema(
+SCHEMA = schema(
     run=pl.Int64,
     start=pl.Int64,
     length=pl.Int64,
@@ -70,17 +71,44 @@ def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | N
     """Rows that cover every byte of these runs, which lie in order in the buffer."""
     anchors = anchors or find_anchors(buffer, starts, lengths)
     ends = starts + lengths
-    hole_starts = np.sort(np.concatenate([starts, anchors.end]), kind="stable")
-    hole_ends = np.sort(np.concatenate([ends, anchors.start]), kind="stable")
     pieces = []
-    for hole in np.flatnonzero(hole_ends > hole_starts).tolist():
-        start, end = int(hole_starts[hole]), int(hole_ends[hole])
-        run = int(np.searchsorted(ends, start, side="right"))
+    for run, start, end in holes(starts, lengths, anchors.start, anchors.end):
         after = int(np.searchsorted(anchors.start, start))
         nearby = anchors.clock[max(after - 1, 0) : after + 1]
         pieces += [(run, *piece) for piece in _explain(buffer, start, end, nearby, last=end == ends[run])]
     rows = _messages(anchors.run, anchors.start, anchors.end - anchors.start)
-    return pl.concat([rows, pl.DataFrame(pieces, _SCHEMA, orient="row")]).sort("start") if pieces else rows
+    return pl.concat([rows, pl.DataFrame(pieces, SCHEMA, orient="row")]).sort("start") if pieces else rows
+
+
+def holes(starts: Ints, lengths: Ints, known_starts: Ints, known_ends: Ints) -> Iterator[tuple[int, int, int]]:
+    """The run, start and end of each stretch that lies between the known pieces."""
+    ends = starts + lengths
+    first = np.sort(np.concatenate([starts, known_ends]), kind="stable")
+    last = np.sort(np.concatenate([ends, known_starts]), kind="stable")
+    first, last = first[last > first], last[last > first]
+    return zip(np.searchsorted(ends, first, side="right").tolist(), first.tolist(), last.tolist(), strict=True)
+
+
+def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl.DataFrame:
+    """As `frame_runs`, where every message has `skip` bytes before it. Lengths are trusted until one is absurd."""
+    octets, found, rest = buffer.octets.data, array("q"), []
+    for run, (start, end) in enumerate(zip(starts.tolist(), (starts + lengths).tolist(), strict=True)):
+        while (at := start + skip) + MIN_MESSAGE_BYTES <= end:
+            length = octets[at + 1] << 2 | octets[at + 2] >> 6
+            if not MIN_MESSAGE_BYTES <= length <= end - at:
+                break
+            found.extend((run, at, length))
+            start = at + length
+        if start < end:
+            at = start + skip if start + skip < end else start
+            rest.append((run, at, end - at))
+    rows = _messages(*np.array(found, np.int64).reshape(-1, 3).T)
+    if not rest:
+        return rows
+    runs, starts, lengths = np.array(rest).T
+    damaged = frame_datagrams(buffer, starts, lengths)
+    damaged = damaged.filter((pl.col("protocol") != "none") | (pl.col("length") != skip))
+    return pl.concat([rows, damaged.with_columns(run=runs[damaged["run"].to_numpy()])]).sort("run", "start")
 
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
@@ -118,12 +146,7 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
 def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
     """Every place in the runs where a GA message would decode without a fault of length."""
     places = [starts[:0]]
-    for scanned in _scan(starts, lengths):
-        if isinstance(scanned, slice):
-            candidates = np.flatnonzero(structure.IS_GA[buffer.octets[scanned]]) + scanned.start
-        else:
-            candidates = scanned[structure.IS_GA[buffer.octets[scanned]]]
-        places.append(candidates[structure.begins_like_ga(buffer, candidates)])
+    places += [at[structure.begins_like_ga(buffer, at)] for at in candidates(buffer, starts, lengths, structure.IS_GA)]
     start = np.sort(np.concatenate(places), kind="stable")
     run = np.searchsorted(starts + lengths, start, side="right")
     found = Anchors(run, start, start + structure.stated_lengths(buffer, start), structure.clocks(buffer, start))
@@ -131,15 +154,17 @@ def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
     return found.where(structure.fills_its_length(buffer, found.start))
 
 
-def _scan(starts: Ints, lengths: Ints) -> Iterator[slice | Ints]:
-    """Every position of the runs: long ones in slices, short ones many at a time."""
+def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> Iterator[Ints]:
+    """The places in the runs whose byte is `wanted`. Long runs go in slices, short ones many at a time."""
     long = lengths > _MAX_LENGTH
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         for part in batches("Finding messages", length, _SCAN_BYTES):
-            yield slice(start + part.start, start + part.stop)
+            first = start + part.start
+            yield np.flatnonzero(wanted.take(buffer.octets[first : start + part.stop])) + first
     starts, lengths = starts[~long], lengths[~long]
     for part in batches("Finding messages", len(starts), 1 << 13):
-        yield spread(starts[part], lengths[part])
+        places = spread(starts[part], lengths[part])
+        yield places[wanted.take(buffer.octets[places])]
 
 
 def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
@@ -152,7 +177,7 @@ def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) 
         if a in headers or _is_damaged_ga(buffer, a, b - a):
             yield from _from_header(buffer, a, b, last=last and b == end)
         else:
-            yield _garbage(a, b)
+            yield garbage(a, b)
 
 
 def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
@@ -190,19 +215,19 @@ def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterato
         yield start, present, "airgap", "frame.truncated", text
     elif stated < present and (present > _MAX_LENGTH or structure.fills_its_length(buffer, place)[0]):
         yield start, stated, "airgap", None, None
-        yield _garbage(start + stated, end)
+        yield garbage(start + stated, end)
     else:
         yield start, present, "airgap", None, None
 
 
-def _garbage(start: int, end: int) -> _Piece:
+def garbage(start: int, end: int) -> _Piece:
     text = f"No message can be framed in these {counted(end - start, 'byte')} (clause 5.1)."
     return start, end - start, "none", "frame.garbage", text
 
 
 def _messages(run: Ints, start: Ints, length: Ints) -> pl.DataFrame:
     rows = pl.DataFrame({"run": run, "start": start, "length": length})
-    return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(_SCHEMA)
+    return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(SCHEMA)
 
 
 def _same_clock(one: Ints, other: Ints) -> Flags:

@@ -3,4 +3,6 @@
 MAX_FILE_BYTES = 8 << 30  # after decompression
 MAX_COMPRESSION_RATIO = 500  # real captures reach about 20; a file of zeros, 1000
 MAX_LINE_CHARACTERS = 16 << 20
+MAX_TCP_HOLE_BYTES = 16 << 20  # a longer jump of the sequence numbers begins a new connection
+MAX_TCP_OVERLAP = 100  # how many times over, on average, the same bytes may be sent
 MAX_FRAME_BYTES = 16 << 20

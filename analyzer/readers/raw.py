@@ -1,16 +1,37 @@
-"""A raw stream: messages end to end, with no times."""
+"""A raw stream: messages end to end, bare or in Euroradio packets, with no times."""
 
 import numpy as np
 
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
-from analyzer.readers.records import Records, conformed
+from analyzer.readers.network import ale
+from analyzer.readers.records import Flow, Records, conformed
+from analyzer.settings import Settings
+
+_OPENING_BYTES = 4096
 
 
-def read(buffer: Buffer) -> Records | None:
+def opens_with_message(buffer: Buffer) -> bool:
+    return bool(structure.begins_like_ga(buffer, np.array([0]))[0])
+
+
+def read(buffer: Buffer, settings: Settings) -> Records | None:
     """None if the bytes are not such a stream."""
     starts, lengths = np.array([0]), np.array([buffer.size])
+    if settings.skip:
+        return Records("raw stream", buffer, conformed(framing.frame_prefixed(buffer, starts, lengths, settings.skip)))
+    if settings.framing == "euroradio" or (settings.framing == "auto" and is_euroradio(buffer)):
+        rows, control = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
+        return Records("raw stream", buffer, conformed(rows), flows=(Flow(euroradio=True),), control=conformed(control))
     anchors = framing.find_anchors(buffer, starts, lengths)
     if not framing.is_traffic(buffer, 0, buffer.size, anchors):
         return None
     return Records("raw stream", buffer, conformed(framing.frame_runs(buffer, starts, lengths, anchors)))
+
+
+def is_euroradio(buffer: Buffer) -> bool:
+    """Whether packets with good headers fill most of the opening."""
+    length = min(buffer.size, _OPENING_BYTES)
+    packets = ale.find_packets(buffer, np.array([0]), np.array([length]))
+    return (packets["end"] - packets["start"]).sum() * 4 > 3 * length

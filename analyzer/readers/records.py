@@ -8,6 +8,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
+from analyzer.readers.network.frames import Frames
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
 PROTOCOLS = {"airgap": "Airgap message", "sbas": "SBAS message", "none": "Not a message"}
@@ -43,6 +44,7 @@ class Flow:
     source: str = ""
     destination: str = ""
     signal: Signal | None = None
+    euroradio: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Records:
     origin_unit: str = ""  # what `origin` counts: "Frame" or "Line"
     flows: tuple[Flow, ...] = (Flow(),)
     warnings: tuple[str, ...] = ()
+    frames: Frames | None = None  # of a packet capture
+    control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

@@ -2,23 +2,30 @@
 
 import struct
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from analyzer.analysis.headers import headers
+from analyzer.capture import Capture
 from analyzer.errors import AnalyzerError
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers.network.links import ETHERNET
-from analyzer.readers.records import Records
+from analyzer.readers.records import Records, counted, made_up_flows
 from analyzer.writers import frames
+from analyzer.writers.euroradio import as_segments
 from analyzer.writers.files import replacing
 from analyzer.writers.frames import Runs
 from analyzer.writers.tables import TIME_FORMAT
 
 _SNAP_LENGTH = 262_144
 _BATCH = 50_000
+_LONGEST_DATAGRAM = 65_000
+
+ENDINGS = {".pcapng": "pcapng", ".pcap": "pcap", ".log": "Hex log", ".bin": "Raw stream"}
 
 
 def check_ending(path: Path) -> None:
@@ -26,11 +33,42 @@ def check_ending(path: Path) -> None:
         raise AnalyzerError(f"{path}: the ending picks the format, and must be one of {', '.join(_WRITERS)}")
 
 
-def save_capture(records: Records, path: Path, *, inputs: Iterable[Path] = (), comment: str = "") -> None:
-    """Write in the format that the file's ending names. `comment` goes into the formats that can hold one."""
+def save_capture(
+    records: Records, path: Path, *, inputs: Iterable[Path] = (), comment: str = "", euroradio: bool = False
+) -> None:
+    """Write in the format that the file's ending names. `comment` goes into the formats that can hold one.
+
+    Packet captures are UDP, unless `euroradio` is set. For that, flow 2n goes to train n and flow 2n + 1 comes from it.
+    """
     check_ending(path)
+    writer = _WRITERS[path.suffix.lower()]
+    if euroradio and writer not in (_pcap, _pcapng):
+        raise AnalyzerError(f"{path}: Euroradio is written to .pcapng and .pcap files only")
+    if writer is _pcap and records.rows["time"].has_nulls():
+        raise AnalyzerError(f"{path}: pcap needs a time for every message; .pcapng does not")
     with replacing(path, inputs=inputs) as file:
-        file.writelines(_WRITERS[path.suffix.lower()](records, comment))
+        file.writelines(writer(as_segments(records) if euroradio else records, comment))
+
+
+def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[str]:
+    """Save the messages of a capture. It returns warnings of what the new file cannot hold."""
+    d, index = capture.dissection, capture.numbers - 1
+    rows = d.records.rows.with_columns(headers(d).select("party", "direction"))[index].filter(pl.col("length") > 0)
+    if not rows["protocol"].is_in(["airgap", "none"]).all():
+        raise AnalyzerError("this file holds no airgap messages to convert; airgap build wraps it in a session")
+    flows, parties = d.records.flows, rows["party"].n_unique()
+    if euroradio or not all(flow.source for flow in flows):
+        flow = 2 * (pl.col("party").rank("dense") - 1) + pl.col("direction").eq_missing("train_to_track")
+        rows, flows = rows.with_columns(flow=flow), made_up_flows(parties)
+    warnings = []
+    if path.suffix.lower() in (".pcap", ".pcapng"):
+        if long := rows.filter(pl.col("length") > _LONGEST_DATAGRAM).height:
+            warnings.append(f"{counted(long, 'run')} of garbage too long for a packet lost all but the start.")
+        rows = rows.with_columns(pl.col("length").clip(upper_bound=_LONGEST_DATAGRAM))
+    elif parties > 1:
+        warnings.append("This format has no connections, so the trains in it can be told apart only by their clocks.")
+    save_capture(replace(d.records, rows=rows, flows=flows), path, inputs=[capture.path], euroradio=euroradio)
+    return warnings
 
 
 def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
@@ -43,7 +81,12 @@ def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
 
 def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs]]:
     for rows, messages in _messages(records):
-        yield rows["time"], frames.datagrams(messages, rows["flow"].to_numpy(), records.flows)
+        flow = rows["flow"].to_numpy()
+        if "sequence" in rows.columns:
+            numbers = rows.select("sequence", "acknowledged", "flags").to_numpy().T
+            yield rows["time"], frames.segments(messages, flow, records.flows, *numbers)
+        else:
+            yield rows["time"], frames.datagrams(messages, flow, records.flows)
 
 
 def _raw(records: Records, comment: str) -> Iterator[bytes]:
@@ -77,8 +120,14 @@ def _pcapng(records: Records, comment: str) -> Iterator[bytes]:
     yield _block(1, struct.pack("<HHI", ETHERNET, 0, _SNAP_LENGTH), {9: b"\x09"})  # times in nanoseconds
     for time, packets in _frames(records):
         padding = -packets.lengths % 4
-        size = 32 + packets.lengths + padding
-        header = frames.words("<u4", 6, size, 0, *np.divmod(time.to_numpy(), 2**32), packets.lengths, packets.lengths)
+        timed, stamp = time.is_not_null().to_numpy(), np.divmod(time.fill_null(0).to_numpy(), 2**32)
+        size = np.where(timed, 32, 16) + packets.lengths + padding
+        # A simple packet block has no time, so none is made up.
+        header = frames.joined(
+            frames.words("<u4", np.where(timed, 6, 3), size),
+            Runs(frames.words("<u4", 0, *stamp, packets.lengths).octets[timed.repeat(16)], timed * 16),
+            frames.words("<u4", packets.lengths),
+        )
         zeros = Runs(np.zeros(padding.sum(), np.uint8), padding)
         yield frames.joined(header, packets, zeros, frames.words("<u4", size)).octets.tobytes()
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analyzer.layout.buffer import Buffer, Ints, Octets, offsets_of
-from analyzer.readers.network.ip import UDP
+from analyzer.readers.network.ip import TCP, UDP
 from analyzer.readers.records import Flow
 
 _ETHERNET = bytes.fromhex("020000000001020000000002")  # locally administered addresses
@@ -55,6 +55,14 @@ def words(code: str, *columns: ArrayLike) -> Runs:
 def datagrams(payloads: Runs, flow: Ints, flows: Sequence[Flow]) -> Runs:
     ports = _ports(flows)[flow]
     return _packets(joined(words(">u2", *ports.T, payloads.lengths + 8, 0), payloads), flow, flows, UDP, 6)
+
+
+def segments(
+    payloads: Runs, flow: Ints, flows: Sequence[Flow], sequence: Ints, acknowledged: Ints, flags: Ints
+) -> Runs:
+    numbers = (half for number in (sequence, acknowledged) for half in np.divmod(number % 2**32, 2**16))
+    header = words(">u2", *_ports(flows)[flow].T, *numbers, 0x5000 | flags, 0xFFFF, 0, 0)
+    return _packets(joined(header, payloads), flow, flows, TCP, 16)
 
 
 def _ports(flows: Sequence[Flow]) -> Ints:

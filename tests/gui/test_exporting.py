@@ -3,7 +3,7 @@ import shutil
 
 from PySide6.QtCore import Qt
 
-from analyzer.gui.exporting import ExportDialog
+from analyzer.gui.exporting import ExportDialog, SaveDialog
 from tests.support.driver import SAMPLE
 
 
@@ -39,3 +39,14 @@ def test_a_failure_is_told_in_the_banner(empty, tmp_path):
     empty.answer_file_dialog(tmp_path / "table.xyz")
     assert "the ending picks the format" in empty.window.banner.label.text()
     assert not (tmp_path / "table.xyz").exists()
+
+
+def test_the_selected_messages_are_saved(user, tmp_path):
+    user.click_message(2)
+    user.run("Save As")
+    dialog = user.dialog(SaveDialog)
+    next(button for button in dialog.scope.buttons() if "Selected" in button.text()).click()
+    dialog.accept()
+    user.answer_file_dialog(tmp_path / "one.bin")
+
+    assert (tmp_path / "one.bin").read_bytes() == user.capture.message(2).data

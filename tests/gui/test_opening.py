@@ -2,7 +2,11 @@ import shutil
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication
 
+from analyzer.gui.opening import PasteDialog
+from analyzer.gui.settings_dialog import SettingsDialog
+from tests.support import files, wire
 from tests.support.driver import LEFT, SAMPLE
 
 
@@ -62,3 +66,25 @@ def test_close_returns_to_the_invitation(user):
     user.run("Close")
     assert user.window.welcome.isVisible()
     assert not user.tree.isVisible()
+
+
+def test_pasted_hex_opens(empty):
+    QApplication.clipboard().setText(wire.initiate().hex(" "))
+    empty.run("Paste Hex")
+    empty.dialog(PasteDialog).accept()
+    empty.settle()
+
+    assert empty.capture.table()["NID_MESSAGE"].to_list() == [170]
+
+
+def test_decode_as_reads_the_file_again(empty, tmp_path):
+    (tmp_path / "etcs.pcap").write_bytes(files.udp_pcap([wire.message(24)]))
+    empty.open(tmp_path / "etcs.pcap")
+    assert "UDP port 7911" in empty.window.banner.label.text()
+
+    empty.run("Decode As")
+    dialog = empty.dialog(SettingsDialog)
+    dialog.editors["port"].setValue(7911)
+    dialog.accept()
+    empty.settle()
+    assert empty.list.rows.rowCount() == 1

@@ -60,9 +60,7 @@ def test_a_file_cut_short_gives_its_messages_and_a_warning(container):
         pytest.param(random.Random(2).randbytes(100_000), id="noise"),
         pytest.param(b"Dear reader,\nthis is a letter.\n", id="prose"),
         pytest.param(b"\x89PNG\r\n\x1a\n" + bytes(range(256)), id="picture"),
-        pytest.param(files.pcap([]), id="no frames"),
         pytest.param(files.pcap([])[:10], id="half a header"),
-        pytest.param(files.udp_pcap([b"some other protocol"]), id="other traffic"),
     ],
 )
 def test_what_is_no_capture_is_refused_in_one_line(data):

@@ -1,5 +1,6 @@
 """Wrap messages in capture files, and open bytes as a user would."""
 
+import binascii
 import struct
 import tempfile
 from datetime import UTC, datetime, timedelta
@@ -29,11 +30,11 @@ def _stamped(frames, seconds):
     return [(int(START.timestamp()) * 10**6 + round(s * 10**6), frame) for s, frame in zip(times, frames, strict=True)]
 
 
-def pcap(frames, seconds=None, *, order="<", nanoseconds=False):
+def pcap(frames, seconds=None, *, order="<", nanoseconds=False, link_type=1, snap=None):
     """Ethernet frames at these seconds after START; by default one a second."""
     magic, ticks = (0xA1B23C4D, 1000) if nanoseconds else (0xA1B2C3D4, 1)
-    return struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, 65_535, 1) + b"".join(
-        struct.pack(order + "4I", time // 10**6, time % 10**6 * ticks, len(frame), len(frame)) + frame
+    return struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, 65_535, link_type) + b"".join(
+        struct.pack(order + "4I", time // 10**6, time % 10**6 * ticks, len(frame[:snap]), len(frame)) + frame[:snap]
         for time, frame in _stamped(frames, seconds)
     )
 
@@ -94,3 +95,43 @@ def finding(capture, code):
     """The only finding with this code, as a dictionary."""
     (row,) = capture.table("findings").filter(code=code).to_dicts()
     return row
+
+
+def tcp_frame(payload, sequence, *, from_train=False, syn=False, train=TRAIN):
+    source, destination = (train, TRACKSIDE) if from_train else (TRACKSIDE, train)
+    tcp = struct.pack(
+        ">HHIIBBHHH", source[1], destination[1], sequence % 2**32, 0, 0x50, 2 if syn else 0x18, 9999, 0, 0
+    )
+    hosts = IPv4Address(source[0]).packed + IPv4Address(destination[0]).packed
+    return (
+        bytes(12)
+        + b"\x08\x00"
+        + struct.pack(">BBHHHBBH", 0x45, 0, 40 + len(payload), 0, 0, 64, 6, 0)
+        + hosts
+        + tcp
+        + payload
+    )
+
+
+def tcp_frames(data, bounds, *, first=1000, syn=True, **ends):
+    """A segment for each (start, end) of the data, after a SYN."""
+    opening = [tcp_frame(b"", first - 1, syn=True, **ends)] * syn
+    return opening + [tcp_frame(data[start:end], first + start, **ends) for start, end in bounds]
+
+
+def ale_packet(payload, *, packet_type=3, good_checksum=True):
+    header = struct.pack(">HBBHBB", 8 + len(payload), 1, 0x10, 7, 1, packet_type)
+    return header + struct.pack(">H", binascii.crc_hqx(header, 0xFFFF) ^ (not good_checksum)) + payload
+
+
+def euroradio(message, **options):
+    return ale_packet(bytes([0x0A + (message[0] < 128)]) + message + b"MAC-MAC-", **options)
+
+
+def messages_of(capture):
+    """The bytes of each row that has no finding of the frame family."""
+    records = capture.dissection.records
+    return [
+        records.buffer.slice(*place)
+        for place in records.rows.filter(records.rows["code"].is_null())["start", "length"].rows()
+    ]

@@ -20,6 +20,7 @@ CODES = {
     "frame.truncated": Code("error", "The input ends inside a message"),
     "frame.garbage": Code("error", "A run of bytes frames as no message"),
     "frame.lost": Code("warning", "Bytes are missing from the capture itself"),
+    "frame.checksum": Code("error", "The checksum of a Euroradio header fails"),
     "message.length": Code("error", "A message's content does not fit L_MESSAGE"),
     "message.unknown": Code("warning", "The message is neither GA nor ETCS"),
     "message.oversize": Code("warning", "The message is over 500 bytes"),

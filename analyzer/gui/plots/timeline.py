@@ -16,7 +16,8 @@ class Timeline(QObject):
         super().__init__(document)
         self._document = document
         self.whole = self.span = (0.0, 1.0)
-        document.opened.connect(self._measure)
+        document.opened.connect(self._start_afresh)
+        document.grown.connect(self._grow)
         document.selected.connect(self._keep_cursor_in_view)
 
     def show(self, start: float, end: float) -> None:
@@ -42,11 +43,19 @@ class Timeline(QObject):
     def pan(self, seconds: float) -> None:
         self.show(self.span[0] + seconds, self.span[1] + seconds)
 
+    def _start_afresh(self) -> None:
+        self._measure()
+        self.show_all()
+
+    def _grow(self) -> None:
+        was_whole = self.span[1] - self.span[0] >= 0.999 * (self.whole[1] - self.whole[0])
+        self._measure()
+        self.show(*(self.whole if was_whole else self.span))
+
     def _measure(self) -> None:
         first, last = extent(self._document.capture.dissection) if self._document.capture else (0, 1)
         margin = max((last - first) * _MARGIN, 0.5)
         self.whole = (first - margin, last + margin)
-        self.show_all()
 
     def _keep_cursor_in_view(self) -> None:
         cursor, (start, end) = self._document.cursor, self.span

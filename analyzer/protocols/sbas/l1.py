@@ -34,7 +34,7 @@ _ENTRY = "Entry {index}"
 _FAST = Group("fast", (signed("correction", 12, 0.125, "m", "Fast correction"), UDREI), _ENTRY)
 _FAST_CORRECTIONS = (IODF, IODP, Repeat(FAST_BLOCK, _FAST, by_field=True))
 
-_INTEGRITY = (
+_INTEGRITY: Layout = (
     *(replace(IODF, name=f"iodf_{kind}", label=f"IODF of type {kind}") for kind in (2, 3, 4, 5)),
     Repeat(51, Group("integrity", (UDREI,), _ENTRY)),
 )
@@ -181,7 +181,7 @@ _REGION = Group(
         code("shape", 1, "Shape", "Triangle", "Quadrangle"),
     ),
 )
-_SERVICE = (
+_SERVICE: Layout = (
     Field("iods", 3, "Issue of data, service"),
     Field("service_messages", 3, "Number of service messages", offset=1),
     Field("service_message", 3, "Number of this one", offset=1),

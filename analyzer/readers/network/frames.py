@@ -19,6 +19,15 @@ class Frames:
     link_type: Ints
     warnings: tuple[str, ...] = ()
 
+    @property
+    def cut_frame(self) -> int | None:
+        """The index of the last frame, if the file ends inside it."""
+        return len(self.start) - 1 if ends_inside(len(self.start)) in self.warnings else None
+
+
+def ends_inside(frame: int) -> str:
+    return f"The file ends inside frame {frame:,}."
+
 
 def stopped_early(frames: int, unread: int, reason: str) -> str:
     return f"The file {reason} after frame {frames:,}; its last {unread:,} bytes were not read."

@@ -9,7 +9,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.readers import limits
-from analyzer.readers.network.frames import Frames, stopped_early
+from analyzer.readers.network.frames import Frames, ends_inside, stopped_early
 
 _FILE_HEADER = 24
 _RECORD_HEADER = 16
@@ -43,7 +43,7 @@ def read(buffer: Buffer) -> Frames | None:
     warnings = []
     if end > buffer.size:
         length[-1] = buffer.size - start[-1]
-        warnings.append(f"The file ends inside frame {count:,}.")
+        warnings.append(ends_inside(count))
     elif end < buffer.size:
         warnings.append(stopped_early(count, buffer.size - end, "is damaged" if absurd.any() else "is cut short"))
 

@@ -11,7 +11,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.readers import limits
-from analyzer.readers.network.frames import NO_TIME, Frames, stopped_early
+from analyzer.readers.network.frames import NO_TIME, Frames, ends_inside, stopped_early
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
@@ -71,7 +71,7 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
                 if kind != _ENHANCED_PACKET or position + 28 > size:
                     return stopped("is cut short")
                 sections[-1].packets.append(position)
-                return sections, [f"The file ends inside frame {sum(len(s.packets) for s in sections):,}."]
+                return sections, [ends_inside(sum(len(s.packets) for s in sections))]
             if kind in (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET):
                 sections[-1].packets.append(position)
             elif kind == _SECTION:

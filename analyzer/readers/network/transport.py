@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.readers.network.ip import UDP, Packets, numbered
+from analyzer.readers.network.ip import TCP, UDP, Packets, numbered
 
-_UDP_HEADER = 8
+_UDP_HEADER, _TCP_HEADER = 8, 20
+_SYN = 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,22 @@ def datagrams_in(packets: Packets) -> Payloads:
     length = np.where(stated >= _UDP_HEADER, stated, np.iinfo(np.int32).max).astype(np.int32)
     table = payloads.table.with_columns(
         pl.col("start") + _UDP_HEADER, length=pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER
+    )
+    return Payloads(table, payloads.flows)
+
+
+def segments_in(packets: Packets) -> Payloads:
+    """With `syn`, and the `sequence` number of the first byte of data."""
+    payloads = _with_flows(packets, TCP, _TCP_HEADER)
+    start, octets = payloads.table["start"].to_numpy(), packets.buffer.octets
+    header = pl.Series((octets[start + 12] >> 4).clip(min=_TCP_HEADER // 4).astype(np.int32) * 4)
+    syn = octets[start + 13] & _SYN != 0
+    table = payloads.table.with_columns(
+        pl.col("start") + header,
+        length=(pl.col("length") - header).clip(lower_bound=0),
+        missing=pl.col("missing") + (pl.col("length") - header).clip(upper_bound=0),
+        sequence=packets.buffer.integers(start + 4, ">u4") + syn,
+        syn=syn,
     )
     return Payloads(table, payloads.flows)
 

@@ -8,10 +8,10 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.protocols.airgap import structure
-from analyzer.readers import framing
-from analyzer.readers.network import links, traffic
+from analyzer.readers import framing, raw
+from analyzer.readers.network import ale, links, traffic
 from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.records import Records, conformed, listed
+from analyzer.readers.records import Flow, Records, conformed, listed
 from analyzer.readers.text import dumps, hexdigits, timestamps
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
@@ -34,11 +34,11 @@ def read(lines: pl.DataFrame, settings: Settings) -> Records:
     if hex_lines.height and hex_lines["digits"].str.to_lowercase().str.contains(_IP_AFTER_ETHERNET).all():
         records = traffic.airgap_records(_ethernet_frames(hex_lines), settings)
         return replace(records, warnings=(*warnings, *records.warnings))
-    buffer, rows = _messages(table.filter(pl.col("digits").is_not_null() | pl.col("spoilt")))
-    return Records("hex dump" if is_dump else "hex log", buffer, rows, "Line", warnings=tuple(warnings))
+    buffer, rows, flow = _messages(table.filter(pl.col("digits").is_not_null() | pl.col("spoilt")), settings)
+    return Records("hex dump" if is_dump else "hex log", buffer, rows, "Line", (flow,), tuple(warnings))
 
 
-def _messages(table: pl.DataFrame) -> tuple[Buffer, pl.DataFrame]:
+def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
     spoilt = table.filter("spoilt")
     lines = _in_runs(table).filter(~pl.col("spoilt"))
     runs = lines.group_by("run", maintain_order=True).agg(pl.col("digits").str.join(""))
@@ -46,7 +46,13 @@ def _messages(table: pl.DataFrame) -> tuple[Buffer, pl.DataFrame]:
     digits = runs["digits"].str.head(runs["digits"].str.len_bytes() // 2 * 2)
     lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
     buffer, starts = Buffer.of(bytes.fromhex(digits.str.join("").item())), offsets_of(lengths)
-    rows = framing.frame_datagrams(buffer, starts, lengths)
+    wrapped = not settings.skip and settings.framing != "bare" and raw.is_euroradio(buffer)
+    if wrapped:
+        rows, _ = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
+    elif settings.skip:
+        rows = framing.frame_prefixed(buffer, starts, lengths, settings.skip)
+    else:
+        rows = framing.frame_datagrams(buffer, starts, lengths)
     if not _holds_messages(buffer, rows):
         raise AnalyzerError("not a capture: it is text, but no line holds an airgap message in hex")
 
@@ -63,9 +69,8 @@ def _messages(table: pl.DataFrame) -> tuple[Buffer, pl.DataFrame]:
         code=pl.lit("frame.garbage"),
         text=pl.format("Line {} cannot be read as whole bytes in hex: {}", "line", excerpt()),
     )
-    return buffer, pl.concat([conformed(rows.hstack(on_line)), conformed(unreadable)]).sort(
-        "origin", maintain_order=True
-    )
+    rows = pl.concat([conformed(rows.hstack(on_line)), conformed(unreadable)]).sort("origin", maintain_order=True)
+    return buffer, rows, Flow(euroradio=wrapped)
 
 
 def _in_runs(table: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,65 @@
+"""Dialogs for the settings, made from their declarations."""
+
+from collections.abc import Callable, Collection
+from dataclasses import fields, replace
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+
+from analyzer.errors import AnalyzerError
+from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
+from analyzer.settings import Settings, choices
+
+DECODE_AS = ("port", "framing", "skip")  # they suit one file, so they are not remembered
+
+Editor = QComboBox | QSpinBox | QDoubleSpinBox | QLineEdit
+
+
+class SettingsDialog(Dialog):
+    def __init__(
+        self, parent: QWidget, title: str, settings: Settings, names: Collection[str], then: Callable[[Settings], None]
+    ) -> None:
+        super().__init__(parent, title, Button.Ok | Button.Cancel | Button.RestoreDefaults)
+        self._settings, self._then = settings, then
+        self.editors: dict[str, Editor] = {}
+        self.problem, form = plain_label(wrap=True), QFormLayout()
+        for setting in (setting for setting in fields(Settings) if setting.name in names):
+            editor = self.editors[setting.name] = _editor(setting.type)
+            editor.setToolTip(plain_tip(f"{setting.metadata['help']} Option: --{setting.name.replace('_', '-')}"))
+            form.addRow(setting.metadata["label"] + ":", editor)
+        self._show(settings)
+        self.buttons.button(Button.RestoreDefaults).clicked.connect(lambda: self._show(Settings()))
+        self.fill(form, self.problem)
+
+    def accept(self) -> None:
+        try:
+            settings = replace(self._settings, **{name: _value(editor) for name, editor in self.editors.items()})
+        except AnalyzerError as error:
+            self.problem.setText(str(error))
+            return
+        super().accept()
+        self._then(settings)
+
+    def _show(self, settings: Settings) -> None:
+        for name, editor in self.editors.items():
+            value = getattr(settings, name)
+            if isinstance(editor, QComboBox):
+                editor.setCurrentText(value)
+            elif isinstance(editor, QLineEdit):
+                editor.setText(value)
+            else:
+                editor.setValue(value)
+
+
+def _editor(kind: object) -> Editor:
+    if words := choices(kind):
+        return choice("", words)
+    if kind is int:
+        return QSpinBox(maximum=2**31 - 1)
+    return QDoubleSpinBox(decimals=5, minimum=-180, maximum=180) if kind is float else QLineEdit()
+
+
+def _value(editor: Editor) -> Any:
+    if isinstance(editor, QComboBox):
+        return editor.currentText()
+    return editor.text() if isinstance(editor, QLineEdit) else editor.value()

@@ -1,0 +1,75 @@
+"""Capture from an interface. dumpcap writes every frame to a pcapng file, which our readers then read as it grows."""
+
+import atexit
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from analyzer.errors import AnalyzerError
+from analyzer.readers.network import wireshark
+
+_PURPOSE = "Live capture"
+_BUFFER_MIB = 64
+_SETTLING_SECONDS = 0.6  # the system hands frames to dumpcap in blocks, up to a quarter of a second late
+_STOPPING_SECONDS = 5
+
+
+def interfaces() -> dict[str, str]:
+    """Each interface's name, and how Wireshark lists it."""
+    result = wireshark.run("dumpcap", _PURPOSE, "-D")
+    lines = re.findall(r"^\d+\. ((\S+).*?)\r?$", result.stdout.decode(errors="replace"), re.MULTILINE)
+    if not lines:
+        raise AnalyzerError(f"no interface can be captured from: {wireshark.last_words(result.stderr)}")
+    return {name: listed for listed, name in lines}
+
+
+class Recording:
+    """It has begun when the constructor returns. Neither that nor `stop` belongs on the window's thread."""
+
+    def __init__(self, interface: str, capture_filter: str, path: Path) -> None:
+        self.path = path
+        command = [wireshark.program("dumpcap", _PURPOSE), "-q", "-B", str(_BUFFER_MIB), "-i", interface]
+        command += ["-f", capture_filter] if capture_filter.strip() else []
+        self._dumpcap = subprocess.Popen(
+            [*command, "-w", str(path.absolute())],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+        )
+        atexit.register(self.kill)
+        assert self._dumpcap.stderr
+        said = []
+        for line in self._dumpcap.stderr:
+            if line.startswith(b"File:"):
+                return
+            said.append(line)
+        self.kill()
+        reason = b" ".join(line for line in said if not line.startswith(b"Capturing on")).decode(errors="replace")
+        raise AnalyzerError(f"the capture cannot start: {' '.join(reason.split())}")
+
+    @property
+    def is_running(self) -> bool:
+        return self._dumpcap.poll() is None
+
+    def stop(self) -> list[str]:
+        """Warnings, if frames were dropped or dumpcap ended by itself."""
+        was_running = self.is_running
+        time.sleep(_SETTLING_SECONDS)
+        errors = self.kill()
+        if not was_running:
+            return [f"The capture ended by itself: {wireshark.last_words(errors)}"]
+        dropped = sum(map(int, re.findall(rb"received/dropped on .*: \d+/(\d+)", errors)))
+        return [f"The system dropped {dropped:,} frames before they could be captured."] if dropped else []
+
+    def kill(self) -> bytes:
+        """End dumpcap now. It returns what dumpcap said."""
+        atexit.unregister(self.kill)
+        self._dumpcap.terminate()
+        try:
+            self._dumpcap.wait(_STOPPING_SECONDS)
+        except subprocess.TimeoutExpired:
+            self._dumpcap.kill()
+            self._dumpcap.wait()
+        assert self._dumpcap.stderr
+        return self._dumpcap.stderr.read()

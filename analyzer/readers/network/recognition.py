@@ -1,0 +1,121 @@
+"""Find which conversations carry airgap messages, and how they are framed, by their content."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.protocols import euroradio
+from analyzer.protocols.airgap import structure
+from analyzer.readers import framing
+from analyzer.readers.network import ale
+from analyzer.readers.network.transport import Endpoints
+from analyzer.settings import Settings
+
+_SAMPLE_RUNS, _SAMPLE_BYTES = 50, 4096
+_ENOUGH = 3  # messages with packets; chance gives one in some gigabytes
+
+
+@dataclass(frozen=True)
+class Framed:
+    """`rows` and `control` name their `run` by its row in the table that was framed."""
+
+    rows: pl.DataFrame
+    control: pl.DataFrame
+    euroradio: set[int]  # flows
+    warnings: list[str]
+
+
+def framed(
+    buffer: Buffer, runs: pl.DataFrame, flows: list[Endpoints], settings: Settings, *, datagrams: bool
+) -> Framed:
+    """`runs` has flow, start and length; datagrams also have the bytes that are `missing`."""
+    sent = pl.col("length") + (pl.col("missing") if datagrams else 0)
+    runs = runs.select("flow", "start", "length", sent=sent).with_row_index("run").filter(pl.col("length") > 0)
+    if settings.port:
+        on_port = [
+            place for place, ends in enumerate(flows) if settings.port in (ends.source_port, ends.destination_port)
+        ]
+        runs = runs.filter(pl.col("flow").is_in(on_port))
+    opening = runs.filter(pl.int_range(pl.len()).over("flow") < _SAMPLE_RUNS)
+    opening = opening.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
+    wrapped: set[int] = set()
+    bare: set[int] = set()
+    # The opening of a flow nearly always settles it. The others are searched to their end.
+    for sample in (opening, runs):
+        if settings.framing != "bare":
+            wrapped |= _answered(_euroradio_flows(buffer, _outside(sample, wrapped | bare)), flows)
+        if settings.framing != "euroradio":
+            bare |= _answered(_bare_flows(buffer, _outside(sample, wrapped | bare)), flows) - wrapped
+    if settings.port:
+        (wrapped if settings.framing == "euroradio" else bare).update(set(runs["flow"].unique()) - wrapped - bare)
+    messages, control = _unwrap(buffer, runs.filter(pl.col("flow").is_in(wrapped)).sort("start"))
+    warnings: list[str] = []
+    others = _cut(buffer, runs.filter(pl.col("flow").is_in(bare)), settings.skip, datagrams, warnings)
+    return Framed(pl.concat([messages, others]), control, wrapped, warnings)
+
+
+def _outside(runs: pl.DataFrame, flows: set[int]) -> pl.DataFrame:
+    return runs.filter(~pl.col("flow").is_in(flows)).sort("start")
+
+
+def _bounds(runs: pl.DataFrame) -> tuple[Ints, Ints]:
+    return runs["start"].to_numpy(), runs["length"].to_numpy().astype(np.int64)
+
+
+def _answered(proven: set[int], flows: list[Endpoints]) -> set[int]:
+    """With the flows that answer them, which may be all ETCS or all damaged."""
+    ends = {flows[flow].reversed() for flow in proven}
+    return proven | {flow for flow, own in enumerate(flows) if own in ends}
+
+
+def _euroradio_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
+    """Those with a good header before a message that we know, and that has its stated length."""
+    packets = ale.find_packets(buffer, *_bounds(runs))
+    message = packets["start"].to_numpy() + euroradio.MESSAGE_AT
+    length = packets["end"].to_numpy() - message - euroradio.MAC_BYTES
+    known = structure.IS_KNOWN[buffer.octets[message]] & framing.is_one_message(buffer, message, length)
+    return set(runs["flow"].gather(packets["run"].filter(known)).unique())
+
+
+def _bare_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
+    """A run that begins like a GA message and was sent with its stated length counts, even if it is damaged."""
+    start, length = _bounds(runs)
+    whole = structure.begins_like_ga(buffer, start) & framing.is_one_message(buffer, start, runs["sent"].to_numpy())
+    anchors = framing.find_anchors(buffer, start[~whole], length[~whole])
+    found = {
+        "flow": pl.concat([runs["flow"].filter(whole), runs["flow"].filter(~whole).gather(anchors.run)]),
+        "bytes": np.append(length[whole], anchors.end - anchors.start),
+        "telling": structure.HAS_PACKETS[buffer.octets[np.append(start[whole], anchors.start)]],
+    }
+    sizes = runs.group_by("flow").agg(pl.col("length").cast(pl.Int64).sum())
+    totals = pl.DataFrame(found).group_by("flow").sum().join(sizes, on="flow")
+    mostly = pl.col("bytes") * pl.when(pl.col("telling") > 0).then(10).otherwise(2) >= pl.col("length")
+    return set(totals.filter(mostly | (pl.col("telling") >= _ENOUGH))["flow"])
+
+
+def _unwrap(buffer: Buffer, runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    messages, control = ale.frame_runs(buffer, *_bounds(runs), ale.find_packets(buffer, *_bounds(runs)))
+    return _renumbered(messages, runs), _renumbered(control, runs)
+
+
+def _cut(buffer: Buffer, runs: pl.DataFrame, skip: int, datagrams: bool, warnings: list[str]) -> pl.DataFrame:
+    if not skip and (skip := _common_prefix(buffer, runs)):
+        warnings.append(f"Each message has {skip} bytes of another header before it. They were skipped.")
+    if skip:
+        return _renumbered(framing.frame_prefixed(buffer, *_bounds(runs), skip), runs)
+    return _renumbered((framing.frame_datagrams if datagrams else framing.frame_runs)(buffer, *_bounds(runs)), runs)
+
+
+def _common_prefix(buffer: Buffer, runs: pl.DataFrame) -> int:
+    """The bytes that lie before nearly every one of the first messages."""
+    sample = runs.head(_SAMPLE_RUNS).with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES)).sort("start")
+    anchors = framing.find_anchors(buffer, *_bounds(sample))
+    before = anchors.start - np.maximum(np.append(0, anchors.end)[:-1], sample["start"].to_numpy()[anchors.run])
+    sizes, counts = np.unique_counts(before)
+    return int(sizes[counts.argmax()]) if counts.max(initial=0) >= max(_ENOUGH, 0.6 * len(before)) else 0
+
+
+def _renumbered(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(runs["run"].cast(pl.Int64).gather(rows["run"]))

@@ -1,0 +1,93 @@
+"""Put TCP segments back together, for every direction of every connection at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer, Ints, offsets_of, spread
+from analyzer.readers import limits
+from analyzer.readers.network.transport import Payloads
+
+_TURN = 2**32
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The bytes that were sent, each once and in order.
+
+    `runs` has a row for each stretch without a hole: flow, start, length; `lost`, the bytes missing before it,
+    empty if the capture began in mid-stream; and `cut`, whether bytes are known to be missing after it.
+    """
+
+    buffer: Buffer
+    runs: pl.DataFrame
+    piece_ends: Ints
+    piece_frames: Ints
+
+    def frames_of(self, ends: Ints) -> Ints:
+        """For each place in the buffer, the frame with which all of its run before that place had arrived."""
+        return self.piece_frames[np.searchsorted(self.piece_ends, ends)]
+
+
+def reassembled(buffer: Buffer, segments: Payloads) -> Streams:
+    table = _placed(segments.table)
+    pieces = _first_copies(table.filter(pl.col("length") > 0))
+    begins = ((pl.col("place") != (pl.col("place") + pl.col("length")).shift()) | _changes("stream")).fill_null(True)
+    lengths = pieces["length"].to_numpy()
+    pieces = pieces.with_columns(begins=begins, run=begins.cum_sum().cast(pl.Int64), at=offsets_of(lengths))
+    # A late segment holds back those that came before it. With the run in the high bits, each has its own maximum.
+    delivered = pieces.select((pl.col("run") * _TURN + pl.col("frame")).cum_max() % _TURN).to_series()
+    octets = buffer.gather(pieces["start"].to_numpy(), lengths)
+    return Streams(Buffer.of(octets), _runs(pieces, table, len(octets)), lengths.cumsum(), delivered.to_numpy())
+
+
+def _changes(column: str) -> pl.Expr:
+    return pl.col(column).ne_missing(pl.col(column).shift())
+
+
+def _placed(table: pl.DataFrame) -> pl.DataFrame:
+    """With the `stream` of each segment, and its `place` on one line on which no two streams overlap.
+
+    A new stream begins where a port is used again: at a SYN that is no repeat, or at a jump too long for a hole.
+    """
+    table = table.filter(pl.col("syn") | (pl.col("length") + pl.col("missing") > 0)).sort("flow", maintain_order=True)
+    step = (pl.col("sequence").diff() + _TURN // 2) % _TURN - _TURN // 2
+    opening = pl.when("syn").then(pl.col("flow").cast(pl.Int64) * 2 * _TURN + pl.col("sequence")).forward_fill()
+    begins = _changes("flow") | opening.ne_missing(opening.shift()) | (step.abs() > limits.MAX_TCP_HOLE_BYTES)
+    table = table.with_columns(stream=begins.cum_sum(), place=pl.when(begins).then(0).otherwise(step).cum_sum())
+    room = 2 * (pl.col("place").max() - pl.col("place").min() + limits.MAX_FRAME_BYTES)
+    return table.with_columns(place=pl.col("place") + pl.col("stream").cast(pl.Int64) * room)
+
+
+def _first_copies(segments: pl.DataFrame) -> pl.DataFrame:
+    """Pieces that do not overlap, in order. Of bytes that were sent again, the copy that came first counts."""
+    segments = segments.select("stream", "flow", "frame", "start", "length", "place")
+    first, end = segments["place"].to_numpy(), (segments["place"] + segments["length"]).to_numpy()
+    if (first[1:] >= end[:-1]).all():
+        return segments
+    edges = np.unique(np.concatenate([first, end]))
+    lowest = np.searchsorted(edges, first)
+    counts = np.searchsorted(edges, end) - lowest
+    if counts.sum() > limits.MAX_TCP_OVERLAP * max(len(counts), 100_000):
+        raise AnalyzerError(f"its TCP segments overlap past the limit of {limits.MAX_TCP_OVERLAP}-fold")
+    owner = np.full(len(edges), len(first))
+    np.minimum.at(owner, spread(lowest, counts), np.repeat(np.arange(len(first)), counts))
+    owned = np.flatnonzero(owner < len(first))
+    place = pl.Series(edges[owned])
+    return segments[owner[owned]].with_columns(
+        start=pl.col("start") + place - pl.col("place"), length=np.diff(edges)[owned], place=place
+    )
+
+
+def _runs(pieces: pl.DataFrame, segments: pl.DataFrame, size: int) -> pl.DataFrame:
+    extents = segments.group_by("stream").agg(
+        opened=pl.col("place").filter("syn").first(),
+        ended=(pl.col("place") + pl.col("length") + pl.col("missing")).max(),
+    )
+    runs = pieces.filter("begins").join(extents, on="stream", maintain_order="left")
+    runs = runs.with_columns(start="at", length=pl.col("at").shift(-1, fill_value=size) - pl.col("at"))
+    end = pl.col("place") + pl.col("length")
+    lost = pl.col("place") - pl.when(_changes("stream")).then("opened").otherwise(end.shift())
+    return runs.select("flow", "start", "length", lost=pl.when(lost >= 0).then(lost), cut=end < pl.col("ended"))

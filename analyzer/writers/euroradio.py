@@ -1,0 +1,93 @@
+"""Wrap messages as Euroradio would: a TCP connection for each train, with its set-up and release.
+
+There is no key, so every MAC and random number is zero.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, offsets_of
+from analyzer.progress import batches
+from analyzer.protocols import euroradio as ale
+from analyzer.readers.records import Records
+from analyzer.writers import frames
+from analyzer.writers.frames import Runs
+
+_SYN, _PUSH, _ACK = 0x02, 0x08, 0x10
+_ENGINE, _RBC = bytes([2, 0, 0, 1]), bytes([1, 0, 0, 1])
+_MAC = bytes(ale.MAC_BYTES)
+_BATCH = 50_000
+
+
+def _pdu(sender: int, kind: int, from_train: bool, *content: bytes) -> bytes:
+    return bytes([sender << 5 | kind << 1 | (not from_train)]) + b"".join(content)
+
+
+# From the train or not, the TCP flags, the ALE packet type and its payload.
+_OPENING = (
+    (True, _SYN, 0, b""),
+    (False, _SYN | _ACK, 0, b""),
+    (True, _PUSH | _ACK, ale.CONNECT, _ENGINE + _RBC + b"\x03" + _pdu(2, ale.AU1, True, _ENGINE[1:], b"\x01", _MAC)),
+    (False, _PUSH | _ACK, ale.CONFIRM, _RBC + _pdu(1, ale.AU2, False, _RBC[1:], b"\x01", _MAC, _MAC)),
+    (True, _PUSH | _ACK, ale.DATA, _pdu(0, ale.AU3, True, _MAC)),
+    (False, _PUSH | _ACK, ale.DATA, _pdu(0, ale.AR, False, _MAC)),
+)
+_CONTROL = (*_OPENING, (True, _PUSH | _ACK, ale.DISCONNECT, _pdu(0, ale.DI, True, bytes(2))))
+
+
+def as_segments(records: Records) -> Records:
+    """One row for each TCP segment, with `sequence`, `acknowledged` and `flags`. Odd flows are from the trains."""
+    source = Buffer.of(records.buffer.data, *(payload for *_, payload in _CONTROL))
+    rows = _with_control(records.rows, records.buffer.size)
+    is_packet = pl.col("type") > 0
+    rows = rows.with_columns(counter=(is_packet.cum_sum().over("flow") - 1) % 2**16)
+    packets = [_packets(source, rows[part]) for part in batches("Wrapping messages", rows.height, _BATCH)]
+    lengths = np.concatenate([part.lengths for part in packets])
+    rows = rows.with_columns(start=offsets_of(lengths), length=lengths * rows.select(is_packet).to_series().to_numpy())
+    counted = pl.when(is_packet).then("length").otherwise(1)
+    rows = rows.with_columns(sequence=(counted.cum_sum() - counted).over("flow"), next=counted.cum_sum().over("flow"))
+    latest = (
+        pl.when(pl.col("flow") % 2 == side).then("next").forward_fill().over(pl.col("flow") // 2) for side in (0, 1)
+    )
+    acknowledged = pl.when(pl.col("flow") % 2 == 1).then(next(latest)).otherwise(next(latest)).fill_null(0)
+    buffer = Buffer.of(*(part.octets for part in packets))
+    return replace(records, buffer=buffer, rows=rows.with_columns(acknowledged=acknowledged))
+
+
+def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
+    rows = rows.select("start", "length", "time", "flow").with_row_index("place")
+    from_train, flags, types, payloads = zip(*_CONTROL, strict=True)
+    lengths = np.array(list(map(len, payloads)))
+    control = {
+        "side": from_train,
+        "flags": flags,
+        "type": types,
+        "start": first_payload + offsets_of(lengths),
+        "length": lengths,
+    }
+    ends = rows.group_by(connection=pl.col("flow") // 2).agg(first=pl.col("place").min(), last=pl.col("place").max())
+    steps = ends.join(pl.DataFrame(control).with_row_index("step"), how="cross")
+    opens = pl.col("step") < len(_OPENING)
+    steps = steps.with_columns(place=pl.when(opens).then("first").otherwise("last"), step=pl.col("step") + ~opens)
+    steps = steps.with_columns(rows["time"].gather(steps["place"]), flow=2 * pl.col("connection") + pl.col("side"))
+    messages = rows.with_columns(step=len(_OPENING), flags=_PUSH | _ACK, type=ale.DATA)
+    return pl.concat([messages, steps.select(messages.columns)], how="vertical_relaxed").sort("place", "step")
+
+
+def _packets(source: Buffer, rows: pl.DataFrame) -> Runs:
+    start, length, counter, kind, flow, step = (
+        rows.select("start", "length", "counter", "type", "flow", "step").to_numpy().T
+    )
+    is_message = (step == len(_OPENING)).astype(np.int64)
+    size = ale.HEADER_BYTES + length + is_message * (1 + ale.MAC_BYTES)
+    header = frames.words(">u2", size - 2, 0x0110, counter, 0x0100 | kind)
+    checksum = ale.CHECKSUM.over(Buffer.of(header.octets), header.starts * 8, ale.CHECKED_BITS)
+    return frames.joined(
+        header,
+        frames.words(">u2", checksum),
+        Runs.chosen([b"", _pdu(0, ale.DT, False), _pdu(0, ale.DT, True)], is_message * (1 + flow % 2)),
+        Runs(source.gather(start, length), length),
+        Runs.chosen([b"", _MAC], is_message),
+    )

@@ -1,0 +1,59 @@
+"""Fuzz one reader with atheris (pip install atheris). A file must be read or refused, and nothing else.
+
+python -m tests.fuzz READER [-max_total_time=180] [other libFuzzer options]
+"""
+
+import gzip
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["analyzer.readers"]):
+    import analyzer.capture  # noqa: F401 - the package imports its readers late
+    from analyzer import AnalyzerError
+    from analyzer.readers.network import wireshark
+
+from tests.support import files, wire
+
+MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
+STREAM, WRAPPED = b"".join(MESSAGES), b"".join(map(files.euroradio, MESSAGES))
+FRAME = wire.octets(wire.sbas_frame(2, "1011")).hex()
+
+SEEDS = {
+    "pcap": [files.udp_pcap(MESSAGES), gzip.compress(files.udp_pcap(MESSAGES))],
+    "pcapng": [files.udp_pcapng(MESSAGES)],
+    "tcp": [files.pcap(files.tcp_frames(data, [(0, 70), (90, 999), (60, 90)])) for data in (STREAM, WRAPPED)],
+    "raw": [STREAM, WRAPPED],
+    "text": [
+        files.hex_log(MESSAGES),
+        b"".join(b"%04x  %s\n" % (at, STREAM[at : at + 16].hex(" ").encode()) for at in range(0, len(STREAM), 16)),
+        f"137 25 02 15 17 00 00 2 {FRAME}\n".encode() * 2,
+        f"2353 579600 137  2 : {FRAME[:58]}\n".encode() * 2,
+    ],
+}
+
+
+def read_or_refuse(data):
+    with suppress(AnalyzerError):
+        capture = files.load_bytes(data)
+        if len(capture):
+            capture.table()
+            capture.message(len(capture))
+
+
+def main():
+    if len(sys.argv) < 2 or sys.argv[1] not in SEEDS:
+        sys.exit(f"name a reader: {', '.join(SEEDS)}")
+    wireshark.as_pcapng = lambda buffer: None  # only our own readers are under test
+    with tempfile.TemporaryDirectory() as corpus:
+        for place, seed in enumerate(SEEDS[sys.argv[1]]):
+            Path(corpus, str(place)).write_bytes(seed)
+        atheris.Setup([sys.argv[0], corpus, *sys.argv[2:]], read_or_refuse)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
