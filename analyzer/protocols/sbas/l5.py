@@ -26,7 +26,7 @@ _SLOT_DELTA = Field(
     "slot_delta",
     6,
     "SBAS satellite",
-    names={0: "Empty entry"} | {n: f"S{SLOT_BEFORE_GEO + n}" for n in range(1, 40)},
+    names={0: "Empty entry"} | {n: f"S{SLOT_BEFORE_GEO + n}" if n < 40 else f"Reserved ({n})" for n in range(1, 64)},
     notation=Notation.IDENTITY,
 )
 _ENTRY = "Entry {index}"
