@@ -10,6 +10,7 @@ from analyzer.analysis.sbas.layouts import of_types
 from analyzer.layout.decoded import own_columns
 from analyzer.protocols.sbas import l1
 from analyzer.protocols.sbas.message import SBAS_MESSAGE
+from analyzer.protocols.sbas.slots import MOST_IN_MASK
 
 FAST_TYPES = {"L1": [0, 2, 3, 4, 5, 24]}
 
@@ -29,6 +30,7 @@ def fast(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     messages = batch.table("sbas", "type", "fast_block", "iodf", "iodp").with_columns(fast_block=FAST_BLOCK)
     rows = by_message(batch.table("fast", raw=raw), messages, "fast_block", "iodf", "iodp")
     place = pl.col("fast_block") * l1.FAST_BLOCK + _INDEX
+    rows = rows.filter(place <= MOST_IN_MASK["L1"])  # the last entry of type 5 is never used
     return with_satellites(d, under_mask(d, batch, rows, "iodp"), "L1", place).with_columns(udre=_UDRE)
 
 
