@@ -31,6 +31,8 @@ benchmark: dev-environment
 
 samples: environment
 	$(BIN)/airgap simulate -o captures/simulated-session.pcapng
+	$(BIN)/airgap simulate -o captures/simulated-faults.pcapng --seconds 600 --euroradio \
+		--fault cei.iod,sbas.crc,stream.timeout,ack.missing,clock.order,retry.timing,session.error
 
 environment:
 	@$(PYTHON) packaging/bootstrap.py

@@ -14,6 +14,7 @@ import polars.selectors as cs
 from analyzer import progress
 from analyzer.analysis import fields, trees, wrappers
 from analyzer.analysis.dissection import Dissection
+from analyzer.analysis.findings.codes import muted
 from analyzer.analysis.headers import sharing_warnings
 from analyzer.analysis.tables import TABLES
 from analyzer.errors import AnalyzerError
@@ -115,6 +116,7 @@ class Capture:
 def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capture:
     """Open a capture of any supported format. Raises AnalyzerError if the file cannot be used."""
     settings = settings or Settings()
+    muted(settings.mute)  # a misspelt code is refused before the file is read
     return Capture(Path(path), Dissection(read_file(Path(path), settings), settings))
 
 

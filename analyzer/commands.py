@@ -6,11 +6,11 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import wraps
-from typing import Any
+from typing import Any, get_origin
 
 import typer
 
-from analyzer.errors import AnalyzerError
+from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
 UNUSABLE = 2
@@ -30,25 +30,21 @@ def with_settings(command: Callable[..., int | None]) -> Callable[..., int | Non
             setting.name,
             inspect.Parameter.KEYWORD_ONLY,
             default=typer.Option(setting.default, help=setting.metadata["help"], rich_help_panel="Settings"),
-            annotation=setting.type,
+            annotation=list[str] if get_origin(setting.type) is tuple else setting.type,
         )
         for setting in fields(Settings)
     ]
 
     @wraps(command)
     def wrapper(**arguments: Any) -> int | None:
-        settings = Settings(**{option.name: arguments.pop(option.name) for option in options})
+        given = {option.name: arguments.pop(option.name) for option in options}
+        settings = Settings(**{name: value for name, value in given.items() if value is not None})
         return command(**arguments, settings=settings)
 
     parameters = [*(p for p in signature.parameters.values() if p.name != "settings"), *options]
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
-
-
-def printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def run(app: typer.Typer, name: str, arguments: Sequence[str] | None) -> int:
@@ -63,11 +59,15 @@ def run(app: typer.Typer, name: str, arguments: Sequence[str] | None) -> int:
     except MemoryError:
         return _refuse(name, "there is not enough memory for this file; split it, as with editcap -c")
     except BrokenPipeError:  # the reader, such as head, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence_output()
         return 0
     except OSError as error:
         return _refuse(name, str(error))
     return int(status or 0)
+
+
+def silence_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(name: str, text: str) -> int:

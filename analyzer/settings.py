@@ -32,8 +32,25 @@ class Settings:
     )
     skip: int = _setting(0, "Decode as: bytes to skip", "Bytes of another header before each bare message.")
     t_gamaxobtta: int = _setting(800, "T_GAMAXOBTTA (ms)", "The on-board's time-to-alert budget in ms.")
+    t_gamrtimeout: int = _setting(2000, "T_GAMRTIMEOUT (ms)", "When an unacknowledged message 62 is sent again.")
+    t_gaadsrtimeout: int = _setting(5000, "T_GAADSRTIMEOUT (ms)", "When an unacknowledged message 63 is sent again.")
+    t_gnssndsrtimeout: int = _setting(
+        5000, "T_GNSSNDSRTIMEOUT (ms)", "When an unacknowledged message 64 is sent again."
+    )
+    n_gaadsmaxretries: int = _setting(2, "N_GAADSMAXRETRIES", "How often a message 63 may be sent again.")
+    n_gnssndsmaxretries: int = _setting(5, "N_GNSSNDSMAXRETRIES", "How often a message 64 may be sent again.")
+    retry_tolerance: int = _setting(500, "Retry tolerance (ms)", "How early or late a retransmission may be, in ms.")
+    answer_timeout: int = _setting(5000, "Answer timeout (ms)", "When an answer is due, in ms; the ICD gives no time.")
+    clock_offset: int = _setting(
+        10_000, "Clock offset from (ms)", "If no message is quicker than this, the capture's clock is taken to be off."
+    )
+    orbit_jump: int = _setting(100, "Orbit jump (m)", "How far a data set's orbit may lie from the one before, in m.")
+    week: int = _setting(0, "GPS week", "The week of a capture that has neither times nor navigation data.")
+    mute: tuple[str, ...] = _setting((), "Muted findings", "Finding codes, or families such as cei, to leave out.")
 
     def __post_init__(self) -> None:
+        given = [self.mute] if isinstance(self.mute, str) else self.mute
+        object.__setattr__(self, "mute", tuple(" ".join(given).replace(",", " ").split()))
         for setting in fields(self):
             value = getattr(self, setting.name)
             if (allowed := choices(setting.type)) and value not in allowed:

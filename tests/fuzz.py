@@ -6,14 +6,16 @@ python -m tests.fuzz READER [-max_total_time=180] [other libFuzzer options]
 import gzip
 import sys
 import tempfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
 with atheris.instrument_imports(include=["analyzer.readers"]):
-    import analyzer.capture  # noqa: F401 - the package imports its readers late
-    from analyzer import AnalyzerError
+    from analyzer import AnalyzerError, Settings
+    from analyzer.layout.buffer import Buffer
+    from analyzer.readers.detect import read_buffer
     from analyzer.readers.network import wireshark
 
 from tests.support import files, wire
@@ -37,9 +39,13 @@ SEEDS = {
 
 
 def read_or_refuse(data):
+    """Analysis takes ten times as long as reading, so only a sample of the inputs goes that far."""
     with suppress(AnalyzerError):
-        capture = files.load_bytes(data)
-        if len(capture):
+        records = read_buffer(Buffer.of(data), Settings())
+        ends = records.rows["start"] + records.rows["length"]
+        assert ends.is_between(0, records.buffer.size).all()
+        if records.rows.height and zlib.crc32(data) % 30 == 0:
+            capture = files.load_bytes(data)
             capture.table()
             capture.message(len(capture))
 

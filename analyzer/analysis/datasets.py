@@ -67,20 +67,23 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
     return of_message(headers(d), table.with_columns(satellite=satellite), "damaged")
 
 
-def reports(d: Dissection, kind: str) -> pl.DataFrame:
-    """What each data set of a sound message says of its satellite."""
-    rules = KINDS[kind]
-    table = data_sets(d, kind, raw=True).filter(~pl.col("damaged")).drop_nulls("satellite")
+def with_status(d: Dissection, kind: str) -> pl.DataFrame:
+    """The raw data sets, with their `status`, their accuracy `index` and its `metres`."""
+    rules, table = KINDS[kind], data_sets(d, kind, raw=True)
     if kind == "cnav":
         table = table.with_columns(l1_bad=pl.col("M_CNAVSIGHEALTH") >= 2 ** (pl.col("health_bits") - 1))
     status = pl.when(rules.unhealthy).then(pl.lit("unhealthy")).when(rules.marginal).then(pl.lit("marginal"))
     index = pl.col(rules.accuracy.name)
-    return table.select(
-        "number",
-        "satellite",
-        bit="offset",
-        source=pl.lit(kind),
+    return table.with_columns(
         status=status.otherwise(pl.lit("healthy")),
         index=index,
         metres=index.replace_strict(rules.metres, default=None, return_dtype=pl.Float64),
+    )
+
+
+def reports(d: Dissection, kind: str) -> pl.DataFrame:
+    """What each data set of a sound message says of its satellite."""
+    table = with_status(d, kind).filter(~pl.col("damaged")).drop_nulls("satellite")
+    return table.select(
+        "number", "satellite", pl.col("offset").alias("bit"), pl.lit(kind).alias("source"), "status", "index", "metres"
     )

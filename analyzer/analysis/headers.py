@@ -47,7 +47,9 @@ def headers(d: Dissection) -> pl.DataFrame:
         elapsed=_elapsed(table),
     )
     if any(flow.signal for flow in d.records.flows):  # the streams of a log are numbered as if they were allocated
-        table = table.with_columns(NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"]))
+        table = table.with_columns(
+            NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
+        )
     return table.with_columns(arrival=pl.col("elapsed").forward_fill().backward_fill().fill_null(0))
 
 

@@ -1,18 +1,27 @@
 """What the plots draw. Times are `arrival`: seconds from the first message."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from analyzer.analysis import satellites, timing
+from analyzer.analysis import satellites
 from analyzer.analysis.dissection import Dissection, of_message, once
+from analyzer.analysis.findings.codes import SEVERITIES
+from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import headers, stream_names
+from analyzer.analysis.link import timing
+from analyzer.analysis.link.latency import latencies
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import divided
 
-MEASURES = {"Arrival interval": pl.col("interval"), "T_GAM step": divided(pl.col("step"), 1000)}
+MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
+    "Arrival interval": (timing.intervals, pl.col("interval")),
+    "T_GAM step": (timing.intervals, divided(pl.col("step"), 1000)),
+    "Latency": (lambda d: latencies(d).table, pl.col("latency")),
+}
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
@@ -97,7 +106,10 @@ def beat(d: Dissection, shown: pl.Expr) -> Beat:
         name=pl.col("stream").replace_strict(names, return_dtype=pl.String),
     )
     return Beat(
-        {title: by_stream(table.with_columns(value=value), names) for title, value in MEASURES.items()},
+        {
+            title: by_stream(points(d).filter(shown).with_columns(value=value), names)
+            for title, (points, value) in MEASURES.items()
+        },
         gaps,
         {name: _in_force(table, name) for name in ("T_NVGAMBUR", "T_GATIMEOUT")},
     )
@@ -117,3 +129,31 @@ def _in_force(table: pl.DataFrame, name: str) -> pl.DataFrame:
     return table.group_by(run.alias("run")).agg(
         start=since.min(), end=pl.col("arrival").max(), value=divided(pl.col(name).first(), 1000)
     )
+
+
+@once
+def finding_marks(d: Dissection) -> dict[str, Curve]:
+    """By severity, from mild to grave. A curve's values are rows of `findings`."""
+    table = of_message(headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival")
+    return {name: Curve.of(name, table.filter(severity=name)) for name in SEVERITIES}
+
+
+@dataclass(frozen=True)
+class Health:
+    reports: pl.DataFrame
+    spans: pl.DataFrame  # with the `row` of each
+    rows: list[tuple[str, str]]
+
+
+def health(d: Dissection, shown: pl.Expr, troubled_first: bool) -> Health:
+    reports = standing_reports(d).filter(shown)
+    joined = spans(reports, "status")
+    rank = pl.col("status").cat.physical()
+    troubled = rank.max() >= satellites.STATUSES.index("marginal")
+    rows = joined.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
+    if troubled_first:
+        # Trouble that a whole source shares, as all CNAV does today, says less than one satellite's.
+        rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
+        rows = rows.sort("changes", rarity, descending=True, maintain_order=True)
+    rows = rows.select(_ROW)
+    return Health(reports, joined.join(rows.with_row_index("row"), on=_ROW), rows.rows())

@@ -6,10 +6,14 @@ from functools import partial
 
 import polars as pl
 
-from analyzer.analysis import datasets, info, satellites, timing
+from analyzer.analysis import datasets, info, orbits, satellites
 from analyzer.analysis.dissection import Dissection, airgap, of_message
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import headers, in_list_order
+from analyzer.analysis.link import availability, timing
+from analyzer.analysis.link.exchanges import links
+from analyzer.analysis.link.latency import times_to_alert
+from analyzer.analysis.link.sessions import sessions
 from analyzer.analysis.sbas.contents import CONTENTS, OF_PACKET, content
 from analyzer.analysis.streams import ga_packets
 from analyzer.layout.decoded import own_columns
@@ -105,5 +109,51 @@ TABLES = {
         ("number", "train", "NID_GAMS", "start", "end", "seconds", "missing", "start_T_GAM", "end_T_GAM"),
         lambda d, _: timing.gaps(d),
     ),
-    "findings": Table("finding", ("number", "time", "severity", "code", "text"), lambda d, _: findings(d)),
+    "sessions": Table(
+        "session",
+        (
+            *("number", "train", "session", "start", "end", "seconds", "opening", "ending", "version"),
+            *("streams", "suspensions", "resumptions", "messages", "last"),
+        ),
+        lambda d, _: sessions(d),
+    ),
+    "streams": Table(
+        "stream",
+        (
+            *("number", "train", "NID_GAMS", "NID_GAC", "band", "layout", "start", "end", "seconds", "packets"),
+            *("availability", "outages", "longest_outage", "gaps", "longest_gap", "longest_time_to_alert"),
+            *(f"{name}_{share}" for name in ("interval", "latency") for share in availability.PERCENTILES),
+            *("latency_relative", "T_NVGAMBUR", "T_GATIMEOUT"),
+        ),
+        lambda d, _: availability.streams(d),
+    ),
+    "outages": Table(
+        "time in which a stream was unusable",
+        ("number", "train", "NID_GAMS", "cause", "start", "end", "seconds"),
+        lambda d, _: availability.outages(d),
+    ),
+    "alerts": Table(
+        "alert or do-not-use message",
+        (
+            *("number", "time", "train", "NID_GAMS", "kind", "sbas_type", "T_GAM"),
+            *("to_arrival", "to_acknowledgement", "budget", "within_budget", "relative"),
+        ),
+        lambda d, _: times_to_alert(d),
+    ),
+    "rates": Table(
+        "type of message on a stream",
+        ("number", "train", "NID_GAMS", "NID_MESSAGE", "band", "sbas_type", "messages", "bytes", "bits_per_second"),
+        lambda d, _: availability.rates(d),
+    ),
+    "links": Table(
+        "end of a tie between two messages",
+        ("number", "time", "train", "relation", "other", "delay"),
+        lambda d, _: links(d),
+    ),
+    "orbits": Table(
+        "data set, with the satellite's position at t_oe",
+        (*_REPORT, "issue", "week", "t_oe", "x", "y", "z"),
+        lambda d, _: orbits.at_epochs(d),
+    ),
+    "findings": Table("finding", ("number", "time", "severity", "code", "text", "train"), lambda d, _: findings(d)),
 }

@@ -9,6 +9,7 @@ from analyzer.analysis import wrappers
 from analyzer.analysis.dissection import Dissection, airgap_batch, rows_of
 from analyzer.analysis.findings.codes import SEVERITIES
 from analyzer.analysis.findings.collect import findings
+from analyzer.analysis.link.trees import conversation_tree
 from analyzer.analysis.sbas import trees as sbas
 from analyzer.layout.tree import TreeNode, tree_of
 from analyzer.readers.records import PROTOCOLS
@@ -24,7 +25,7 @@ def message_tree(d: Dissection, number: int) -> list[TreeNode]:
     root.path = "message"
     for finding in rows_of(findings(d), number).iter_rows(named=True):
         _attach(root, finding)
-    return [*_origin(d, record), *wrappers.wrapper_tree(d, record), root]
+    return [*_origin(d, record), *wrappers.wrapper_tree(d, record), *conversation_tree(d, number), root]
 
 
 def iso_time(nanoseconds: int) -> str:

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analyzer import progress
-from analyzer.commands import printable
+from analyzer.commands import silence_output
+from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
 if TYPE_CHECKING:
@@ -24,6 +25,9 @@ CaptureOutput = Annotated[
     Path, typer.Option("-o", "--output", help="A .pcapng, .pcap, .log (hex) or .bin (raw) file.", show_default=False)
 ]
 Euroradio = Annotated[bool, typer.Option("--euroradio", help="Write Euroradio over TCP, not UDP.")]
+Faults = Annotated[
+    list[str] | None, typer.Option("--fault", metavar="KIND", help="A finding code to provoke. May be repeated.")
+]
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
@@ -39,6 +43,19 @@ def open_capture(path: Path, settings: Settings) -> Capture:
     return capture
 
 
+def checked_faults(given: list[str] | None, output: Path) -> list[str]:
+    """Refuse before the work what the output could not hold."""
+    from analyzer.traffic import faults
+    from analyzer.writers import captures
+
+    captures.check_ending(output)
+    kinds = [kind for words in given or () for kind in words.split(",")]
+    faults.check_kinds(kinds)
+    if "frame.lost" in kinds and output.suffix.lower() not in (".pcap", ".pcapng"):
+        raise AnalyzerError(f"{output}: only a packet capture can show frame.lost")
+    return kinds
+
+
 def warn(text: str) -> None:
     print(f"airgap: warning: {printable(text)}", file=sys.stderr)
 
@@ -46,6 +63,15 @@ def warn(text: str) -> None:
 def print_lines(lines: Iterable[str]) -> None:
     """Always UTF-8, whatever the locale."""
     sys.stdout.buffer.write("".join(f"{line}{os.linesep}" for line in lines).encode())
+
+
+def print_verdict(lines: Iterable[str]) -> None:
+    """A reader that stops early, as head does, must not turn a failure into exit status 0."""
+    try:
+        print_lines(lines)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        silence_output()
 
 
 @contextmanager

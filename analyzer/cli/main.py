@@ -5,11 +5,19 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import convert, export, fields, show, simulate, tables
+from analyzer.cli import check, convert, export, fields, show, simulate, tables
 from analyzer.commands import application, run
 
 app = application()
-for command in (show.show, export.export, convert.convert, fields.fields, tables.tables, simulate.simulate):
+for command in (
+    show.show,
+    export.export,
+    check.check,
+    convert.convert,
+    fields.fields,
+    tables.tables,
+    simulate.simulate,
+):
     app.command()(command)
 
 

@@ -1,13 +1,13 @@
 """The tree and the bytes of the selected message, and copying from them."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from analyzer.gui.byte_pane import BytePane
 from analyzer.gui.field_tree import FieldTree, described
 from analyzer.gui.message_list import MessageList
 from analyzer.gui.shell import Area, Shell
-from analyzer.gui.widgets import copy
+from analyzer.gui.widgets import context_menu, copy
 from analyzer.layout.tree import TreeNode
 from analyzer.writers.text import line_of, tree_lines
 
@@ -73,10 +73,3 @@ class Details:
     def _copy_in_focus(self) -> None:
         commands: dict[QWidget | None, str] = {self.tree: "Description", self.bytes: "Message Bytes in Hex"}
         self._shell.commands[commands.get(QApplication.focusWidget(), "Selected Rows")].trigger()
-
-
-def context_menu(widget: QAbstractScrollArea) -> QMenu:
-    menu = QMenu(widget)
-    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-    widget.customContextMenuRequested.connect(lambda point: menu.popup(widget.viewport().mapToGlobal(point)))
-    return menu

@@ -1,5 +1,7 @@
 """What every pane looks at: the open capture, the messages shown, and the one selected."""
 
+from typing import Any
+
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.analysis.headers import headers
@@ -21,11 +23,16 @@ class Document(QObject):
         self.time_scale = TimeScale("elapsed", 0)
 
     @property
+    def header(self) -> dict[str, Any]:
+        """The selected message's row of `headers`; empty if there is none."""
+        if self.capture is None or self.message is None:
+            return {}
+        return headers(self.capture.dissection).row(self.message.number - 1, named=True)
+
+    @property
     def cursor(self) -> float | None:
         """Where the selected message is on the plots' axis."""
-        if self.capture is None or self.message is None:
-            return None
-        return float(headers(self.capture.dissection)["arrival"][self.message.number - 1])
+        return self.header.get("arrival")
 
     def open(self, capture: Capture | None, number: int = 1) -> None:
         self.capture, self.message = capture, None

@@ -3,10 +3,11 @@
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QTableView
 
 from analyzer.gui.document import Document
 from analyzer.gui.list_model import Index, ListModel, ordered, standard_columns
+from analyzer.gui.widgets import as_list
 from analyzer.layout.buffer import Ints
 
 _SAMPLED_ROWS = 128
@@ -21,23 +22,12 @@ class MessageList(QTableView):
         self.rows = ListModel(self)
         self.setModel(self.rows)
         self.setAccessibleName("Messages")
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.verticalHeader().hide()
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setMinimumSectionSize(0)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        as_list(self)
         header = self.horizontalHeader()
         # A header that shares the list's selection asks about every row after Select All.
         header.setSelectionModel(QItemSelectionModel(self.rows, self))
         header.sectionPressed.disconnect()
         header.sectionEntered.disconnect()
-        header.setStretchLastSection(True)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-        header.setSortIndicatorShown(True)
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._fill)
         document.opened.connect(self._start_afresh)

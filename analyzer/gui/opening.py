@@ -11,6 +11,7 @@ from analyzer import bundled, progress
 from analyzer.analysis import info
 from analyzer.analysis.findings.collect import worst_severities
 from analyzer.analysis.headers import sharing_warnings
+from analyzer.analysis.series import finding_marks
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui import theme
 from analyzer.gui.settings_dialog import DECODE_AS, SettingsDialog
@@ -112,7 +113,10 @@ def prepared(capture: Capture) -> Capture:
     """With all that the list and the tree need worked out, so that the window's thread never waits for it."""
     worst_severities(capture.dissection)
     progress.report("Summarising", 0.9)
+    finding_marks(capture.dissection)
     info.titles(capture.dissection)
     info.summaries(capture.dissection)
     sharing_warnings(capture.dissection)
+    if capture:
+        capture.message(1)
     return capture

@@ -35,6 +35,13 @@ class Pane(QWidget, Generic[Content]):
         self.setAccessibleName(title)
         self.shell.dock(title, self, area, behind).visibilityChanged.connect(self._set_uncovered)
 
+    @property
+    def can_be_seen(self) -> bool:
+        return self.isVisible() and not self._covered
+
+    def uncovered(self) -> None:
+        """The pane has come into view."""
+
     def refresh(self) -> None:
         self.shell.jobs.cancel(self)
         self._stale = True
@@ -44,6 +51,7 @@ class Pane(QWidget, Generic[Content]):
         """A dock behind another's tab counts as visible to Qt."""
         self._covered = not uncovered
         self._catch_up()
+        self.uncovered()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()
@@ -53,7 +61,7 @@ class Pane(QWidget, Generic[Content]):
         self.refresh()
 
     def _catch_up(self) -> None:
-        if self._stale and self.isVisible() and not self._covered and (capture := self.document.capture) is not None:
+        if self._stale and self.can_be_seen and (capture := self.document.capture) is not None:
             self._stale = False
             self.shell.jobs.start("Preparing views", self.work(capture), self._receive, key=self, background=True)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import fields, replace
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from analyzer.errors import AnalyzerError
 from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
@@ -12,7 +12,7 @@ from analyzer.settings import Settings, choices
 
 DECODE_AS = ("port", "framing", "skip")  # they suit one file, so they are not remembered
 
-Editor = QComboBox | QSpinBox | QDoubleSpinBox | QLineEdit
+Editor = QComboBox | QSpinBox | QLineEdit
 
 
 class SettingsDialog(Dialog):
@@ -46,7 +46,7 @@ class SettingsDialog(Dialog):
             if isinstance(editor, QComboBox):
                 editor.setCurrentText(value)
             elif isinstance(editor, QLineEdit):
-                editor.setText(value)
+                editor.setText(", ".join(value))
             else:
                 editor.setValue(value)
 
@@ -54,9 +54,7 @@ class SettingsDialog(Dialog):
 def _editor(kind: object) -> Editor:
     if words := choices(kind):
         return choice("", words)
-    if kind is int:
-        return QSpinBox(maximum=2**31 - 1)
-    return QDoubleSpinBox(decimals=5, minimum=-180, maximum=180) if kind is float else QLineEdit()
+    return QSpinBox(maximum=2**31 - 1) if kind is int else QLineEdit()
 
 
 def _value(editor: Editor) -> Any:

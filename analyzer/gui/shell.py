@@ -68,6 +68,10 @@ class Shell(QMainWindow):
             self.front_docks.append(dock)
         return dock
 
+    def bring_forward(self, title: str) -> None:
+        self.docks[title].show()
+        self.docks[title].raise_()
+
     def _enable_commands(self) -> None:
         for action in self._need_a_capture:
             action.setEnabled(self.document.capture is not None)

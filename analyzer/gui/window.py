@@ -16,6 +16,7 @@ from analyzer.gui.opening import Opening
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.shell import Area, Shell
 from analyzer.gui.store import Store
+from analyzer.gui.views.group import Views
 from analyzer.gui.welcome import Welcome
 from analyzer.gui.widgets import column, holding
 from analyzer.settings import Settings
@@ -32,6 +33,7 @@ class MainWindow(Shell):
         self.welcome, self.messages = Welcome(self.opening), MessageList(self.document)
         self.setCentralWidget(holding(column(self.banner, self.welcome, self.messages)))
         self.details, self.plots = Details(self, self.messages), Plots(self)
+        self.views = Views(self, self.opening)
         self.live, self.lower_layers = Live(self, self.opening), LowerLayers(self)
         self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
         self._add_commands()

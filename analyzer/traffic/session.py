@@ -44,6 +44,7 @@ class Sent:
     fields: dict[str, Any]
     echoes: Sent | None = None  # the message that a 146 acknowledges
     damage: Callable[[bytes], bytes] | None = field(default=None, repr=False)  # applied to the encoded bytes
+    mishap: str | None = None  # for the writer: "snapped" by the capture, or "corrupt" in its Euroradio header
 
     @property
     def kind(self) -> int:

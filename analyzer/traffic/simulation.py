@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 
 import numpy as np
@@ -16,13 +16,17 @@ from analyzer.readers.records import Records
 from analyzer.traffic import constellation, schedule, session, wire
 from analyzer.traffic.broadcast import Broadcast
 from analyzer.traffic.constellation import Change
+from analyzer.traffic.faults import inject
 
 START = datetime(2025, 3, 4, 9, 50, tzinfo=UTC)  # ten minutes before GPS cuts over to new data sets
 
 _DROPOUT_SECONDS = 4  # a gap, but within the stream's timeout
 
 
-def simulate(*, seconds: int = 1200, trains: int = 1, seed: int = 1, start: datetime = START) -> Records:
+def simulate(
+    *, seconds: int = 1200, trains: int = 1, seed: int = 1, start: datetime = START, faults: Sequence[str] = ()
+) -> Records:
+    """The faults go into the first train's session."""
     random = np.random.default_rng(seed)
     first = int(gps_from_utc(np.array([int(start.timestamp()) * SECOND]))[0]) // SECOND
     sky = _broadcast(first, seconds, random)
@@ -31,7 +35,7 @@ def simulate(*, seconds: int = 1200, trains: int = 1, seed: int = 1, start: date
 
     def planned(train: int) -> list[session.Sent]:
         report("Simulating", train / trains)
-        return session.plan(sky, link, random)
+        return inject(session.plan(sky, link, random), () if train else faults)
 
     return wire.records_of(map(planned, range(trains)))
 

@@ -11,6 +11,7 @@ from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, MESSAGE
 from analyzer.protocols.gnss_time import utc_from_gps
 from analyzer.readers.records import Records, conformed, made_up_flows
 from analyzer.traffic.session import Sent, balise_group
+from analyzer.writers.frames import MISHAP
 
 FIRST_TRAIN = 4711
 
@@ -27,11 +28,14 @@ def records_of(sessions: Iterable[Sequence[Sent]]) -> Records:
             "length": list(map(len, encoded.values())),
             "time": utc_from_gps(np.array([sent.time for sent in encoded]) * 10**6),
             "flow": [2 * train + (sent.kind >= FIRST_FROM_TRAIN) for sent in encoded],
+            "mishap": pl.Series([sent.mishap for sent in encoded], dtype=MISHAP),
         }
         tables.append(pl.DataFrame(columns))
     rows = pl.concat(tables)
     rows = rows.with_columns(start=offsets_of(rows["length"].to_numpy())).sort("time", maintain_order=True)
-    return Records("built", Buffer.of(*octets), conformed(rows), flows=made_up_flows(len(tables)))
+    return Records(
+        "built", Buffer.of(*octets), conformed(rows).with_columns(rows["mishap"]), flows=made_up_flows(len(tables))
+    )
 
 
 def _encoded(session: Sequence[Sent], train: int) -> dict[Sent, bytes]:

@@ -11,6 +11,7 @@ import polars as pl
 from analyzer.analysis.headers import headers
 from analyzer.capture import Capture
 from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers.network.links import ETHERNET
@@ -23,6 +24,7 @@ from analyzer.writers.tables import TIME_FORMAT
 
 _SNAP_LENGTH = 262_144
 _BATCH = 50_000
+_SNAPPED_BYTES = 20
 _LONGEST_DATAGRAM = 65_000
 
 ENDINGS = {".pcapng": "pcapng", ".pcap": "pcap", ".log": "Hex log", ".bin": "Raw stream"}
@@ -79,14 +81,20 @@ def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
             yield rows, Runs(records.buffer.gather(rows["start"].to_numpy(), lengths), lengths)
 
 
-def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs]]:
+def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs, Ints]]:
+    """The times, the frames as captured, and their lengths on the wire."""
     for rows, messages in _messages(records):
         flow = rows["flow"].to_numpy()
         if "sequence" in rows.columns:
             numbers = rows.select("sequence", "acknowledged", "flags").to_numpy().T
-            yield rows["time"], frames.segments(messages, flow, records.flows, *numbers)
+            whole = frames.segments(messages, flow, records.flows, *numbers)
         else:
-            yield rows["time"], frames.datagrams(messages, flow, records.flows)
+            whole = frames.datagrams(messages, flow, records.flows)
+        kept = whole.lengths - _SNAPPED_BYTES * frames.has_mishap(rows, "snapped")
+        captured = (
+            whole if (kept == whole.lengths).all() else Runs(Buffer.of(whole.octets).gather(whole.starts, kept), kept)
+        )
+        yield rows["time"], captured, whole.lengths
 
 
 def _raw(records: Records, comment: str) -> Iterator[bytes]:
@@ -110,15 +118,15 @@ def _hex_log(records: Records, comment: str) -> Iterator[bytes]:
 
 def _pcap(records: Records, comment: str) -> Iterator[bytes]:
     yield struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, _SNAP_LENGTH, ETHERNET)
-    for time, packets in _frames(records):
-        header = frames.words("<u4", *np.divmod(time.to_numpy(), 10**9), packets.lengths, packets.lengths)
+    for time, packets, sent in _frames(records):
+        header = frames.words("<u4", *np.divmod(time.to_numpy(), 10**9), packets.lengths, sent)
         yield frames.joined(header, packets).octets.tobytes()
 
 
 def _pcapng(records: Records, comment: str) -> Iterator[bytes]:
     yield _block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), {1: comment.encode(), 4: b"Airgap Analyzer"})
     yield _block(1, struct.pack("<HHI", ETHERNET, 0, _SNAP_LENGTH), {9: b"\x09"})  # times in nanoseconds
-    for time, packets in _frames(records):
+    for time, packets, sent in _frames(records):
         padding = -packets.lengths % 4
         timed, stamp = time.is_not_null().to_numpy(), np.divmod(time.fill_null(0).to_numpy(), 2**32)
         size = np.where(timed, 32, 16) + packets.lengths + padding
@@ -126,7 +134,7 @@ def _pcapng(records: Records, comment: str) -> Iterator[bytes]:
         header = frames.joined(
             frames.words("<u4", np.where(timed, 6, 3), size),
             Runs(frames.words("<u4", 0, *stamp, packets.lengths).octets[timed.repeat(16)], timed * 16),
-            frames.words("<u4", packets.lengths),
+            frames.words("<u4", sent),
         )
         zeros = Runs(np.zeros(padding.sum(), np.uint8), padding)
         yield frames.joined(header, packets, zeros, frames.words("<u4", size)).octets.tobytes()

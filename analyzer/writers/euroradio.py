@@ -57,7 +57,7 @@ def as_segments(records: Records) -> Records:
 
 
 def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
-    rows = rows.select("start", "length", "time", "flow").with_row_index("place")
+    rows = rows.select("start", "length", "time", "flow", "^mishap$").with_row_index("place")
     from_train, flags, types, payloads = zip(*_CONTROL, strict=True)
     lengths = np.array(list(map(len, payloads)))
     control = {
@@ -73,7 +73,9 @@ def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
     steps = steps.with_columns(place=pl.when(opens).then("first").otherwise("last"), step=pl.col("step") + ~opens)
     steps = steps.with_columns(rows["time"].gather(steps["place"]), flow=2 * pl.col("connection") + pl.col("side"))
     messages = rows.with_columns(step=len(_OPENING), flags=_PUSH | _ACK, type=ale.DATA)
-    return pl.concat([messages, steps.select(messages.columns)], how="vertical_relaxed").sort("place", "step")
+    return pl.concat([messages, steps.drop("connection", "first", "last", "side")], how="diagonal_relaxed").sort(
+        "place", "step"
+    )
 
 
 def _packets(source: Buffer, rows: pl.DataFrame) -> Runs:
@@ -86,7 +88,7 @@ def _packets(source: Buffer, rows: pl.DataFrame) -> Runs:
     checksum = ale.CHECKSUM.over(Buffer.of(header.octets), header.starts * 8, ale.CHECKED_BITS)
     return frames.joined(
         header,
-        frames.words(">u2", checksum),
+        frames.words(">u2", checksum ^ frames.has_mishap(rows, "corrupt")),
         Runs.chosen([b"", _pdu(0, ale.DT, False), _pdu(0, ale.DT, True)], is_message * (1 + flow % 2)),
         Runs(source.gather(start, length), length),
         Runs.chosen([b"", _MAC], is_message),

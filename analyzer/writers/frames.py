@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
-from analyzer.layout.buffer import Buffer, Ints, Octets, offsets_of
+from analyzer.layout.buffer import Buffer, Flags, Ints, Octets, offsets_of
 from analyzer.readers.network.ip import TCP, UDP
 from analyzer.readers.records import Flow
+
+# A column that built records may have: the capture cuts the frame short, or its Euroradio checksum is wrong.
+MISHAP = pl.Enum(["snapped", "corrupt"])
 
 _ETHERNET = bytes.fromhex("020000000001020000000002")  # locally administered addresses
 _IP_AT = 14
@@ -35,6 +39,10 @@ class Runs:
     @property
     def starts(self) -> Ints:
         return offsets_of(self.lengths)
+
+
+def has_mishap(rows: pl.DataFrame, kind: str) -> Flags:
+    return rows["mishap"].eq_missing(kind).to_numpy() if "mishap" in rows.columns else np.zeros(rows.height, bool)
 
 
 def joined(*parts: Runs) -> Runs:

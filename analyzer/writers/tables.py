@@ -32,7 +32,7 @@ def save_table(
             write_csv(batches, file, semicolons=semicolons)
         elif ending == ".jsonl":
             for batch in batches:
-                file.write(batch.with_columns(_times_as_text()).write_ndjson().encode())
+                file.write(with_times_as_text(batch).write_ndjson().encode())
         else:
             pl.concat(batches).write_parquet(file)
 
@@ -41,7 +41,7 @@ def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bo
     """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
     for index, batch in enumerate(batches):
         text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
-        batch.with_columns(_defused(), _times_as_text()).write_csv(
+        with_times_as_text(batch).with_columns(_defused()).write_csv(
             text,
             include_header=index == 0,
             include_bom=semicolons and index == 0,
@@ -56,5 +56,5 @@ def _defused() -> pl.Expr:
     return pl.when(runs).then(_FREE_TEXT.str.replace("^", "'")).otherwise(_FREE_TEXT)
 
 
-def _times_as_text() -> pl.Expr:
-    return cs.datetime().dt.replace_time_zone(None).dt.to_string(TIME_FORMAT)
+def with_times_as_text(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(cs.datetime().dt.replace_time_zone(None).dt.to_string(TIME_FORMAT))

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from analyzer import bundled
 
 SAMPLE = next(path for path in bundled.samples() if path.stem == "simulated-session")
+FAULTY = SAMPLE.with_stem("simulated-faults")
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -40,8 +41,7 @@ class Driver:
         self.settle()
 
     def raise_dock(self, title):
-        self.window.docks[title].show()
-        self.window.docks[title].raise_()
+        self.window.bring_forward(title)
         self.settle()
 
     def dialog(self, kind):

@@ -1,13 +1,17 @@
 """Every finding code, with its severity and what it means."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import polars as pl
 
+from analyzer.errors import AnalyzerError
 from analyzer.layout.columns import schema
 
 SEVERITIES = ("note", "warning", "error")  # from mild to grave
 SEVERITY = pl.Enum(SEVERITIES)
+DEDUCED = "deduced from clause 5.2, as the procedures are not public"
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,34 @@ CODES = {
     "packet.unexpected": Code("warning", "A known packet is out of place"),
     "field.reserved": Code("warning", "A field has a spare or reserved value"),
     "field.range": Code("warning", "A field is outside its valid range"),
+    "clock.order": Code("error", "T_TRAIN is not later than the one before in that direction"),
+    "clock.offset": Code("note", "The capture's clock is off GNSS time, so only the variation of delays is judged"),
+    "ack.missing": Code("error", "A message with M_ACK is never acknowledged"),
+    "ack.unmatched": Code("warning", "A message 146 echoes no message"),
+    "ack.not_asked": Code("warning", "An alert or do-not-use message lacks M_ACK"),
+    "ack.late": Code("warning", "An alert or do-not-use message is acknowledged after its time-to-alert budget"),
+    "retry.timing": Code("warning", "A retransmission is early or late"),
+    "retry.limit": Code("warning", "There are too many retransmissions"),
+    "session.order": Code("error", "The message is not allowed in this state"),
+    "session.version": Code("error", "A version or service was not offered"),
+    "session.unanswered": Code("warning", "A request gets no answer"),
+    "session.error": Code("warning", "Trackside reports an error in message 66"),
     "stream.gap": Code("warning", "T_GAM steps by more than 1.5 T_NVGAMBUR"),
+    "stream.timeout": Code("error", "A valid message 62 comes more than T_GATIMEOUT after the last"),
+    "stream.silent": Code("warning", "The stream times out, and is suspended or never returns"),
+    "stream.repeat": Code("warning", "T_GAM repeats or runs back"),
+    "stream.latency": Code("warning", "Delivery takes more than T_GATIMEOUT"),
     "sbas.crc": Code("error", "The CRC-24Q of an SBAS message fails"),
+    "sbas.preamble": Code("warning", "The preamble is out of rotation"),
+    "sbas.length": Code("warning", "M_GAM is not 250 bits long"),
+    "sbas.stale": Code("warning", "SBAS data in use has timed out"),
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
+    "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
+    "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),
+    "cei.reused": Code("warning", "One issue of data has two contents"),
+    "cei.expired": Code("warning", "A data set is sent past its validity"),
+    "cei.orbit": Code("warning", "An orbit jumps from that of the previous data set"),
 }
 CODE = pl.Enum(list(CODES))
 
@@ -60,3 +88,14 @@ def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:
 def messages(count: str = "count") -> pl.Expr:
     """As in "1 message" and "4 messages"."""
     return pl.format("{} message{}", count, pl.when(pl.col(count) == 1).then(pl.lit("")).otherwise(pl.lit("s")))
+
+
+def muted(words: Iterable[str]) -> set[str]:
+    """The codes that these codes and families stand for."""
+    codes: set[str] = set()
+    for word in words:
+        if not (meant := {code for code in CODES if word.removesuffix(".*") in (code, code.partition(".")[0])}):
+            nearest = get_close_matches(word, CODES, 1)
+            raise AnalyzerError(f"there is no finding {word!r} to mute" + "".join(f"; try {code}" for code in nearest))
+        codes |= meant
+    return codes

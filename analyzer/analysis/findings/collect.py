@@ -5,11 +5,11 @@ from collections import Counter
 import polars as pl
 
 from analyzer.analysis.dissection import Dissection, once
-from analyzer.analysis.findings import contents, fields, lengths, sbas, stream
-from analyzer.analysis.findings.codes import CODES, SEVERITY
+from analyzer.analysis.findings import ack, cei, clock, contents, fields, lengths, retry, sbas, session, stale, stream
+from analyzer.analysis.findings.codes import CODES, SEVERITY, muted
 from analyzer.progress import report
 
-_FAMILIES = (lengths, contents, fields, stream, sbas)
+_FAMILIES = (lengths, contents, fields, clock, ack, retry, session, stream, sbas, stale, cei)
 
 
 @once
@@ -20,7 +20,8 @@ def findings(d: Dissection) -> pl.DataFrame:
         parts += family.check(d)
     severities = {name: code.severity for name, code in CODES.items()}
     severity = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
-    return pl.concat(parts).with_columns(severity=severity).sort("number", "code", "bit")
+    table = pl.concat(parts).filter(~pl.col("code").is_in(muted(d.settings.mute)))
+    return table.with_columns(severity=severity).sort("number", "code", "bit")
 
 
 @once

@@ -5,6 +5,7 @@ import polars as pl
 from analyzer.analysis.dissection import Dissection, once
 from analyzer.analysis.sbas.batches import is_of, sbas_packets
 from analyzer.analysis.sbas.layouts import of_types, sbas_batch
+from analyzer.analysis.streams import ga_packets
 from analyzer.protocols.sbas import l1
 
 NOMINAL, ALERT, DO_NOT_USE = range(3)  # as Q_GAMT
@@ -47,3 +48,17 @@ def _in_runs(packets: pl.DataFrame, *keys: str) -> pl.DataFrame:
     goes_on = (same & pl.col("T_GAM").diff().is_between(500, 1500)).fill_null(False)
     lengths = packets.select((~goes_on).cum_sum().rle().struct.field("len")).to_series().to_numpy()
     return packets.filter(pl.Series((lengths >= _REPEATS).repeat(lengths)))
+
+
+@once
+def urgent_packets(d: Dissection) -> pl.DataFrame:
+    """The packets of the streams that Q_GAMT or their content marks, with their `kind`: alert or do_not_use."""
+    packets = ga_packets(d)
+    of_content = pl.zeros(packets.height, pl.Int8, eager=True).scatter(
+        packets["band"].is_not_null().arg_true(), urgencies(d)
+    )
+    urgency = pl.when(pl.col("Q_GAMT").is_in([ALERT, DO_NOT_USE])).then("Q_GAMT").otherwise(of_content)
+    packets = packets.with_columns(urgency=urgency).filter("streamed", ~pl.col("damaged"), pl.col("urgency") > NOMINAL)
+    return packets.with_columns(
+        kind=pl.col("urgency").replace_strict({ALERT: "alert", DO_NOT_USE: "do_not_use"}, return_dtype=pl.String)
+    )

@@ -41,7 +41,7 @@ def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     rows = batch.beside(batch.table("integrity", "udrei", *iodfs), "packet")
     rows = rows.with_columns(fast_block=block, iodf=pl.concat_list(iodfs).list.get(block))
     if rows.height:
-        rows = as_of(rows, _fast_issues(d), "signal", "fast_block", on="packet")
+        rows = as_of(rows, fast_issues(d), "signal", "fast_block", on="packet")
     else:
         rows = rows.with_columns(last_iodf=pl.col("iodf"), iodp=pl.col("iodf"))
     known = masks.satellite_masks(d)
@@ -52,7 +52,7 @@ def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
 
 
 @once
-def _fast_issues(d: Dissection) -> pl.DataFrame:
+def fast_issues(d: Dissection) -> pl.DataFrame:
     batch = of_types(d, FAST_TYPES, "fast_block", "iodf", "iodp")
     table = batch.beside(batch.table("sbas", "type", "fast_block", "iodf", "iodp"), "packet").drop_nulls("iodf")
     return table.select("packet", "signal", "iodp", fast_block=FAST_BLOCK, last_iodf="iodf")

@@ -10,12 +10,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPen
 
 from analyzer.analysis import series
+from analyzer.analysis.plotting import Frame, compressed, distinct, round_above
 from analyzer.analysis.satellites import SOURCES
 from analyzer.capture import Capture
 from analyzer.gui import theme
-from analyzer.gui.plots.axes import compressed, round_above
 from analyzer.gui.plots.chooser import Chooser
-from analyzer.gui.plots.drawing import Frame, distinct, draw_lines
+from analyzer.gui.plots.drawing import draw_lines
 from analyzer.gui.plots.legend import Swatch, line_swatch
 from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
 from analyzer.gui.plots.timeline import Timeline

@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
+from analyzer.analysis.plotting import Frame, extremes
 from analyzer.analysis.series import Curve
-from analyzer.gui.plots.drawing import Frame, draw_boxes, draw_lines, extremes
+from analyzer.gui.plots.drawing import draw_boxes, draw_lines
 from analyzer.gui.plots.time_plot import REACH
 from analyzer.layout.buffer import Ints
 

@@ -1,7 +1,6 @@
 """Satellite health: one row for each satellite and source, its status over time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,10 +9,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from analyzer.analysis import series
+from analyzer.analysis.plotting import Frame, distinct
 from analyzer.analysis.satellites import SOURCES, STATUSES
+from analyzer.analysis.series import Health
 from analyzer.capture import Capture
 from analyzer.gui import theme
-from analyzer.gui.plots.drawing import Frame, distinct, draw_boxes
+from analyzer.gui.plots.drawing import draw_boxes
 from analyzer.gui.plots.legend import Swatch, bar_swatch
 from analyzer.gui.plots.row_plot import RowPlot
 from analyzer.gui.plots.time_plot import REACH, Hit
@@ -29,28 +30,6 @@ _LOOKS = {
     "unhealthy": (0.86, "#d1342b", Qt.BrushStyle.NoBrush),
     "do_not_use": (0.86, "#b060c8", Qt.BrushStyle.DiagCrossPattern),
 }
-_ROW = ["satellite", "source"]
-
-
-@dataclass(frozen=True)
-class Health:
-    reports: pl.DataFrame
-    spans: pl.DataFrame  # with the `row` of each
-    rows: list[tuple[str, str]]
-
-
-def _health(capture: Capture, troubled_first: bool) -> Health:
-    reports = series.standing_reports(capture.dissection)
-    spans = series.spans(reports, "status")
-    rank = pl.col("status").cat.physical()
-    troubled = rank.max() >= STATUSES.index("marginal")
-    rows = spans.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
-    if troubled_first:
-        # Trouble that a whole source shares, as all CNAV does today, says less than one satellite's.
-        rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
-        rows = rows.sort("changes", rarity, descending=True, maintain_order=True)
-    rows = rows.select(_ROW)
-    return Health(reports, spans.join(rows.with_row_index("row"), on=_ROW), rows.rows())
 
 
 class HealthPlot(RowPlot[Health]):
@@ -63,7 +42,7 @@ class HealthPlot(RowPlot[Health]):
         self.controls.addWidget(self.order)
 
     def work(self, capture: Capture) -> Callable[[], Health]:
-        return partial(_health, capture, self.order.currentIndex() == 0)
+        return partial(series.health, capture.dissection, pl.lit(True), self.order.currentIndex() == 0)
 
     def row_titles(self) -> list[str]:
         return [_title(*row) for row in self.content.rows] if self.content else []

@@ -8,12 +8,13 @@ import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QPainter
 
+from analyzer.analysis.plotting import Frame, distinct, extremes
 from analyzer.analysis.sbas.series import types_over_time
 from analyzer.analysis.series import Curve
 from analyzer.capture import Capture
 from analyzer.gui import theme
 from analyzer.gui.plots.curves import nearest
-from analyzer.gui.plots.drawing import Frame, distinct, draw_boxes, extremes
+from analyzer.gui.plots.drawing import draw_boxes
 from analyzer.gui.plots.legend import Swatch, bar_swatch
 from analyzer.gui.plots.row_plot import RowPlot
 from analyzer.gui.plots.time_plot import Hit

@@ -20,10 +20,10 @@ class RowPlot(TimePlot[Content]):
 
     def fit_values(self) -> None:
         titles, line = self.row_titles(), self.fontMetrics().height()
-        fitting = max(int(self.view.height() / line), 1)
+        fitting = max(int(self.view.height() / line - 0.5), 1)
         self.scroll_bar.setPageStep(fitting)
         self.scroll_bar.setMaximum(max(len(titles) - fitting, 0))
         self.scroll_bar.setVisible(len(titles) > fitting)
         first, shown = self.scroll_bar.value(), max(min(fitting, len(titles)), fitting // 2)
-        self.view.setYRange(first - 0.5, first + shown - 0.5, padding=0)
+        self.view.setYRange(first - 1, first + shown - 0.5, padding=0)
         self.set_ticks(list(enumerate(titles))[first : first + shown])

@@ -10,10 +10,11 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGraphicsItem, QMenu, QScrollBar
 
+from analyzer.analysis.plotting import Frame, compressed_ticks
 from analyzer.gui import theme
 from analyzer.gui.pane import Content, Pane
-from analyzer.gui.plots.axes import TimeAxis, compressed_ticks
-from analyzer.gui.plots.drawing import Frame
+from analyzer.gui.plots import marks
+from analyzer.gui.plots.axes import TimeAxis
 from analyzer.gui.plots.legend import Legend, Swatch
 from analyzer.gui.plots.timeline import Timeline
 from analyzer.gui.shell import Shell
@@ -124,7 +125,7 @@ class TimePlot(Pane[Content]):
         line = self.fontMetrics().height() / max(self.view.height(), 1)
         top = max([high, *(place for place, _ in extra)])
         margin = (top - low) * line * 0.7
-        self.view.setYRange(low - margin, top + margin, padding=0)
+        self.view.setYRange(low - margin, top + 1.3 * margin, padding=0)
         ticks = compressed_ticks(low, high, (top - low + 2 * margin) * line * 1.15)
         self.set_ticks([*((place, f"{text} {unit}") for place, text in ticks), *extra])
 
@@ -139,7 +140,11 @@ class TimePlot(Pane[Content]):
 
     def hit_at(self, point: QPointF) -> Hit | None:
         """`point` is in the view's own pixels."""
-        return self.hit(self.frame, point.x(), point.y()) if self.has_data else None
+        if not (self.has_data and self.document.capture):
+            return None
+        if point.y() <= marks.SIZE and (mark := marks.at(self.frame, self.document.capture.dissection, point.x())):
+            return Hit.on(*mark)
+        return self.hit(self.frame, point.x(), point.y())
 
     def when(self, arrival: float) -> str:
         return self.document.time_scale.at(arrival)
@@ -240,6 +245,8 @@ class _Canvas(pg.GraphicsObject):
         painter.setFont(self._plot.font())
         if self._plot.has_data:
             self._plot.draw(painter, self._plot.frame)
+            if capture := self._plot.document.capture:
+                marks.draw(painter, self._plot.frame, capture.dissection)
         elif self._plot.content is not None:
             painter.setPen(theme.faint_text())
             painter.drawText(self._box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._plot.nothing)

@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from analyzer.analysis import series
+from analyzer.analysis.plotting import Frame, compressed, distinct, round_above
 from analyzer.analysis.series import Beat, Curve
 from analyzer.capture import Capture
 from analyzer.gui import theme
-from analyzer.gui.plots.axes import compressed, round_above
 from analyzer.gui.plots.curves import draw_curve, nearest
-from analyzer.gui.plots.drawing import Frame, distinct, draw_boxes, draw_lines
+from analyzer.gui.plots.drawing import draw_boxes, draw_lines
 from analyzer.gui.plots.legend import Swatch, bar_swatch, line_swatch
 from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
 from analyzer.gui.plots.timeline import Timeline

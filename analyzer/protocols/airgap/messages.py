@@ -63,7 +63,8 @@ GA_MESSAGES = {
 }
 
 FIRST_FROM_TRAIN = 128
-MIN_MESSAGE_BYTES = 10  # the shorter header has 74 bits
+TRACK_HEADER_BITS, TRAIN_HEADER_BITS = 75, 74
+MIN_MESSAGE_BYTES = 10
 
 KNOWN_NAMES = {
     **{number: f"ETCS {name}" for number, name in etcs.MESSAGE_NAMES.items()},

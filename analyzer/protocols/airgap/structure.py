@@ -7,7 +7,14 @@ from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.layout.decoded import Decoded, Problem
 from analyzer.layout.vocabulary import width
 from analyzer.protocols.airgap import packets
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, GA_MESSAGES, KNOWN_NAMES, decode_messages
+from analyzer.protocols.airgap.messages import (
+    FIRST_FROM_TRAIN,
+    GA_MESSAGES,
+    KNOWN_NAMES,
+    TRACK_HEADER_BITS,
+    TRAIN_HEADER_BITS,
+    decode_messages,
+)
 
 LENGTH_PROBLEMS = (Problem.OVERRUN, Problem.SURPLUS, Problem.TOO_SHORT, Problem.TOO_LONG)
 
@@ -22,7 +29,7 @@ def _tables() -> tuple[Ints, Flags, Flags]:
     first_packet, expected, known = np.zeros(256, np.int64), np.zeros((256, 256), bool), np.zeros((256, 256), bool)
     for number, message in GA_MESSAGES.items():
         from_track = number < FIRST_FROM_TRAIN
-        first_packet[number] = (75 if from_track else 74) + (width(message.fields) or 0)
+        first_packet[number] = (TRACK_HEADER_BITS if from_track else TRAIN_HEADER_BITS) + (width(message.fields) or 0)
         expected[number, [packet for slot in message.slots for packet in slot.packets]] = True
         known[number, list(packets.TRACK_TO_TRAIN if from_track else packets.TRAIN_TO_TRACK)] = True
     return first_packet, expected, known

@@ -88,10 +88,13 @@ def _bare_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
         "flow": pl.concat([runs["flow"].filter(whole), runs["flow"].filter(~whole).gather(anchors.run)]),
         "bytes": np.append(length[whole], anchors.end - anchors.start),
         "telling": structure.HAS_PACKETS[buffer.octets[np.append(start[whole], anchors.start)]],
+        "whole": np.arange(whole.sum() + len(anchors.start)) < whole.sum(),
     }
     sizes = runs.group_by("flow").agg(pl.col("length").cast(pl.Int64).sum())
     totals = pl.DataFrame(found).group_by("flow").sum().join(sizes, on="flow")
-    mostly = pl.col("bytes") * pl.when(pl.col("telling") > 0).then(10).otherwise(2) >= pl.col("length")
+    mostly = pl.col("bytes") * pl.when(pl.col("telling") + pl.col("whole") > 0).then(10).otherwise(2) >= pl.col(
+        "length"
+    )
     return set(totals.filter(mostly | (pl.col("telling") >= _ENOUGH))["flow"])
 
 

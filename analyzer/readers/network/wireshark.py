@@ -11,7 +11,7 @@ import struct
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from ipaddress import ip_address
 from pathlib import Path
@@ -99,16 +99,22 @@ def layers(frames: Frames, index: int) -> list[TreeNode]:
     tshark = program("tshark", "Showing the lower layers")
     frame = frames.buffer.slice(int(frames.start[index]), int(frames.length[index]))
     options = [*_OPTIONS, "-o", "tcp.relative_sequence_numbers:FALSE"]
+    packets: list[Any] = []
     # pyshark's own event loop works on the main thread only.
     with (
         scratch_file(pcap_of(int(frames.link_type[index]), [frame])) as path,
         closing(asyncio.new_event_loop()) as loop,
     ):
+        capture = pyshark.FileCapture(path, tshark_path=tshark, custom_parameters=options, eventloop=loop)
         try:
-            with pyshark.FileCapture(path, tshark_path=tshark, custom_parameters=options, eventloop=loop) as capture:
-                return [_layer(layer) for packet in list(capture) for layer in packet.layers]
-        except pyshark.capture.capture.TSharkCrashException as error:
-            raise AnalyzerError(f"tshark cannot dissect this frame: {str(error).splitlines()[0]}") from error
+            # pyshark may lose tshark's exit status to its own clean-up, and then reports a crash after all went well.
+            with suppress(pyshark.capture.capture.TSharkCrashException), capture:
+                packets.extend(iter(capture))
+        finally:
+            capture._running_processes.clear()  # or it would try to close them again, with the loop gone
+    if not packets:
+        raise AnalyzerError("tshark cannot dissect this frame")
+    return [_layer(layer) for layer in packets[0].layers]
 
 
 def _layer(layer: Any) -> TreeNode:

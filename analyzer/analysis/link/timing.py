@@ -4,13 +4,14 @@ import polars as pl
 
 from analyzer.analysis.dissection import Dissection, as_of, of_message, once
 from analyzer.analysis.headers import headers
+from analyzer.analysis.link.exchanges import transmissions
+from analyzer.analysis.link.sessions import control_messages, losses, party_ends, with_states
 from analyzer.analysis.streams import ga_packets, with_national_values
 from analyzer.layout.columns import divided
 from analyzer.protocols.airgap.variables import WEEK_MS
 
 GAP_FACTOR = 1.5  # times T_NVGAMBUR
 
-_RETRANSMISSION_SECONDS = 30  # a longer wait since the last copy is no retransmission
 _RESTART_MS = 60_000  # a longer step back is a new run, as when a recording is played again
 _SUSPENDING = (65, 176)
 _TERMINATING = (67, 173)
@@ -23,18 +24,19 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     `pause` is the latest message by which the stream was lawfully suspended or terminated.
     """
     table = ga_packets(d).filter("streamed", ~pl.col("damaged"))
-    table = table.select("number", "offset", "stream", "Q_GAMT", "T_GAM", "crc_ok")
-    table = of_message(headers(d), table, "party", "arrival", "M_ACK")
-    table = _with_pauses(d, with_national_values(d, table))
-    asked = table.with_row_index().filter(M_ACK=1).drop_nulls("T_GAM")
-    again = asked.filter(pl.col("arrival").diff().over("stream", "T_GAM") <= _RETRANSMISSION_SECONDS)
-    return table.with_columns(retransmitted=pl.repeat(False, table.height, eager=True).scatter(again["index"], True))
+    table = table.select("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
+    table = _with_pauses(d, with_national_values(d, of_message(headers(d), table, "party", "arrival")))
+    copies = transmissions(d).filter(pl.col("attempt") > 0)["number"]
+    return table.with_columns(retransmitted=pl.col("number").is_in(copies.implode()))
 
 
 def _with_pauses(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
-    sound = headers(d).select("number", "stream", "party", "NID_MESSAGE").filter(headers(d)["trusted"])
     for key, kinds in (("stream", _SUSPENDING), ("party", _TERMINATING)):
-        stops = sound.filter(pl.col("NID_MESSAGE").is_in(kinds)).select("number", key, **{f"{key} stop": "number"})
+        stops = (
+            control_messages(d)
+            .filter(pl.col("NID_MESSAGE").is_in(kinds))
+            .select("number", key, **{f"{key} stop": "number"})
+        )
         table = as_of(table, stops, key)
     return table.with_columns(pause=pl.max_horizontal("stream stop", "party stop", 0)).drop("stream stop", "party stop")
 
@@ -84,3 +86,42 @@ def gaps(d: Dissection) -> pl.DataFrame:
         start_T_GAM=(pl.col("T_GAM") - pl.col("step")) % WEEK_MS,
         end_T_GAM="T_GAM",
     )
+
+
+@once
+def silences(d: Dissection) -> pl.DataFrame:
+    """Each valid message 62 after which the stream paused, ended, or sent nothing valid for more than T_GATIMEOUT.
+
+    `resumed` is the next valid one, at the time `until`. `stopped` is when the stream was lawfully suspended or
+    terminated, if it was. `timed_out` says that the timeout ran out before either.
+    """
+    valid = stream_packets(d).lazy().filter(pl.col("crc_ok").ne_missing(False))
+    valid = valid.select("number", "stream", "party", "arrival", "pause", "T_GATIMEOUT", "T_NVGAMBUR")
+    valid = valid.sort("stream", maintain_order=True)
+    goes_on = pl.col("stream").diff(-1) == 0
+    valid = valid.with_columns(
+        resumed=pl.when(goes_on).then(pl.col("number").shift(-1)),
+        until=pl.when(goes_on).then(pl.col("arrival").shift(-1)),
+    )
+    limit = pl.col("T_GATIMEOUT") / 1000 + 1e-7
+    regular = (pl.col("pause").diff(-1) == 0) & (pl.col("until") - pl.col("arrival") <= limit)
+    table = with_states(d, valid.filter(~regular.fill_null(False)).sort("number").collect())
+    table = table.filter(pl.col("stream_state").ne_missing("not allocated") | pl.col("resumed").is_not_null())
+    for key, kinds in (("stream", _SUSPENDING), ("party", _TERMINATING)):
+        stops = control_messages(d).filter(pl.col("NID_MESSAGE").is_in(kinds))
+        table = _with_next(table, stops, key, f"{key} stop")
+    table = _with_next(table, losses(d), "party", "lost").join(party_ends(d), on="party", maintain_order="left")
+    # A log that goes on with another satellite says nothing more of this one.
+    end = pl.col("arrival") if any(flow.signal for flow in d.records.flows) else pl.col("end")
+    stopped = pl.min_horizontal("stream stop", "party stop")
+    timed_out = (pl.coalesce(stopped, "until", end) - pl.col("arrival") > limit) & pl.col("lost").is_null()
+    table = table.with_columns(stopped=stopped, timed_out=timed_out, until=pl.coalesce("until", "party stop", end))
+    return table.rename({"party stop": "terminated"}).drop("stream stop", "end", "pause")
+
+
+def _with_next(table: pl.DataFrame, events: pl.DataFrame, key: str, name: str) -> pl.DataFrame:
+    """With the time of the first event that comes before the stream is resumed."""
+    events = events.select("number", key, event="number", **{name: "arrival"})
+    table = table.join_asof(events, on="number", by=key, strategy="forward", check_sortedness=False)
+    in_silence = pl.col("resumed").is_null() | (pl.col("event") < pl.col("resumed"))
+    return table.with_columns(pl.when(in_silence).then(name).alias(name)).drop("event")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from analyzer.gui.plots.drawing import Frame, extremes
+from analyzer.analysis.plotting import Frame, extremes
 
 
 def test_thinning_loses_no_spike():

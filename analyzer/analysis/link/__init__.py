@@ -1,0 +1,1 @@
+"""The conversation between train and trackside: sessions, exchanges, delays and availability."""

@@ -1,0 +1,1 @@
+"""Panes that explain the conversation: findings, sequence, and what the train holds."""

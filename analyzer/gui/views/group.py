@@ -1,0 +1,51 @@
+"""The explaining views as docks of the window, and their commands."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from analyzer.gui.exporting import beside
+from analyzer.gui.opening import Opening
+from analyzer.gui.shell import Area, Shell
+from analyzer.gui.views.expert import ExpertInfo
+from analyzer.gui.views.on_board import OnBoardView, SkyView
+from analyzer.gui.views.sequence import SequenceView
+from analyzer.gui.widgets import ask_save_path
+from analyzer.writers.reports import formats
+from analyzer.writers.reports.verdict import Verdict
+
+
+class Views:
+    def __init__(self, shell: Shell, opening: Opening) -> None:
+        self._shell, self._opening = shell, opening
+        self.expert, self.sequence = ExpertInfo(shell), SequenceView(shell)
+        self.on_board, self.sky = OnBoardView(shell), SkyView(shell)
+        shell.menus["Analyze"].addSeparator()
+        for title, view, behind, keys in (
+            ("&Expert Info", self.expert, "Fields", "Ctrl+I"),
+            ("Se&quence", self.sequence, "Fields", ""),
+            ("&On Board", self.on_board, "Fields", ""),
+            ("S&ky", self.sky, "Satellite Health", ""),
+        ):
+            name = title.replace("&", "")
+            view.dock(name, Area.BottomDockWidgetArea, behind)
+            shell.command("Analyze", title, partial(shell.bring_forward, name), keys)
+        shell.command("Analyze", "Conformance &Report…", self._ask_where)
+        self.expert.muting.connect(self._mute)
+
+    def _mute(self, code: str) -> None:
+        settings = self._shell.settings
+        self._opening.reload(replace(settings, mute=(*settings.mute, code)))
+
+    def _ask_where(self) -> None:
+        shell, capture = self._shell, self._shell.document.capture
+        assert capture is not None
+
+        def save(path: Path) -> None:
+            shell.jobs.start(
+                "Reporting",
+                lambda: formats.save_report(Verdict.of(capture), path),
+                lambda _: shell.status.detail.setText(f"Saved the report to {path}"),
+            )
+
+        ask_save_path(shell, "Save a Conformance Report", beside(capture, "-report.html"), formats.ENDINGS, save)

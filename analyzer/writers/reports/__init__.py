@@ -1,0 +1,1 @@
+"""The result of checking a capture: as text, HTML, JSON or JUnit XML."""

@@ -1,0 +1,148 @@
+"""The three plots as SVG. They need no Qt, so a test bench with no display can draw them."""
+
+from collections.abc import Iterable, Iterator
+from html import escape
+
+import numpy as np
+import polars as pl
+
+from analyzer.analysis import series
+from analyzer.analysis.dissection import Dissection
+from analyzer.analysis.plotting import (
+    Frame,
+    compressed,
+    compressed_ticks,
+    distinct,
+    extremes,
+    round_above,
+    time_labels,
+    time_ticks,
+)
+from analyzer.analysis.satellites import SOURCES
+from analyzer.analysis.timescales import time_scale
+from analyzer.layout.buffer import Ints
+
+_WIDTH, _LEFT, _TOP, _HEIGHT, _ROW = 960, 110, 18, 170, 14
+_MOST_ROWS = 40
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")
+_RED = "#d1342b"
+# A status is never told by colour alone: each has its own height.
+_STATUS_LOOKS = {
+    "healthy": (4, "#2fae88"),
+    "not_monitored": (1, "#9a9a9a"),
+    "marginal": (7, "#f0b030"),
+    "unhealthy": (10, _RED),
+    "do_not_use": (13, "#8a3ca3"),
+}
+_MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("■", _RED)}
+
+
+def health(d: Dissection) -> str:
+    content = series.health(d, pl.lit(True), True)
+    if not (rows := content.rows[:_MOST_ROWS]):
+        return "<p>No message reports on a satellite.</p>"
+    frame = _frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW)
+    shapes, legend = [], []
+    for status, (height, colour) in _STATUS_LOOKS.items():
+        spans = content.spans.filter(pl.col("row") < len(rows), status=status)
+        if spans.height:
+            y = frame.y(spans["row"].to_numpy())
+            shapes.append(_levels(frame, spans, y, f'stroke="{colour}" stroke-width="{height}"'))
+            legend.append((status.replace("_", " "), colour, height))
+    ticks = [(float(row), f"{satellite} {SOURCES[source].title}") for row, (satellite, source) in enumerate(rows)]
+    more = f"<p>The {len(rows)} of {len(content.rows)} rows with the most trouble.</p>" * (
+        len(content.rows) > len(rows)
+    )
+    return _legend(legend) + _chart(d, frame, ticks, shapes, "Satellite health") + more
+
+
+def accuracy(d: Dissection) -> str:
+    spans = series.spans(series.standing_reports(d), "metres")
+    if spans.is_empty():
+        return "<p>No accuracy is reported.</p>"
+    high = round_above(np.nanmax(compressed(spans["metres"].to_numpy()), initial=1))
+    frame = _frame(d, -0.03 * high, 1.18 * high, _HEIGHT)
+    shapes, legend = [], []
+    for colour, ((source,), part) in zip(
+        _COLOURS, spans.sort("source").partition_by("source", as_dict=True).items(), strict=False
+    ):
+        y = frame.y(np.nan_to_num(compressed(part["metres"].to_numpy()), nan=1.13 * high))
+        shapes.append(_levels(frame, part, y, f'stroke="{colour}" stroke-width="1.5"'))
+        legend.append((f"{SOURCES[source].title} {SOURCES[source].measure}", colour, 2))
+    return _legend(legend) + _chart(
+        d, frame, [*_ticks(0, high, "m"), (1.13 * high, "no prediction")], shapes, "Accuracy"
+    )
+
+
+def timing(d: Dissection) -> str:
+    beat = series.beat(d, pl.lit(True))
+    curves = [curve for curve in beat.measures["Arrival interval"] if len(curve.time)]
+    if not curves:
+        return "<p>There is no stream of GA messages.</p>"
+    limit = beat.limits["T_GATIMEOUT"]
+    high = round_above(compressed(np.array([*(curve.value.max() for curve in curves), *limit["value"]])).max())
+    frame = _frame(d, -0.03 * high, 1.05 * high, _HEIGHT)
+    shapes = [
+        _levels(frame, beat.gaps, np.full(beat.gaps.height, _HEIGHT / 2), f'stroke="#f6d0cd" stroke-width="{_HEIGHT}"')
+    ]
+    for colour, curve in zip(_COLOURS, curves, strict=False):
+        time, value = extremes(curve.time, curve.value, frame)
+        points = " ".join(f"{x:.0f},{y:.1f}" for x, y in zip(frame.x(time), frame.y(compressed(value)), strict=True))
+        shapes.append(f'<polyline points="{points}" fill="none" stroke="{colour}"/>')
+    shapes.append(
+        _levels(frame, limit, frame.y(compressed(limit["value"].to_numpy())), f'stroke="{_RED}" stroke-dasharray="5 3"')
+    )
+    legend = [(curve.name, colour, 2) for colour, curve in zip(_COLOURS, curves, strict=False)]
+    legend += [("T_GATIMEOUT, dashed", _RED, 1), ("gap", "#f6d0cd", 13)]
+    return _legend(legend) + _chart(d, frame, _ticks(0, high, "s"), shapes, "Intervals between GA messages")
+
+
+def _frame(d: Dissection, bottom: float, top: float, height: int) -> Frame:
+    start, end = series.extent(d)
+    margin = max((end - start) / 100, 0.5)
+    return Frame(start - margin, end + margin, bottom, top, _WIDTH, height)
+
+
+def _ticks(low: float, high: float, unit: str) -> list[tuple[float, str]]:
+    return [(place, f"{text} {unit}") for place, text in compressed_ticks(low, high, high / 9)]
+
+
+def _levels(frame: Frame, spans: pl.DataFrame, y: Ints, style: str) -> str:
+    """A horizontal line for each span."""
+    left, right = frame.columns(spans["start"].to_numpy(), spans["end"].to_numpy())
+    path = "".join(f"M{a:g} {height:g}H{b:g}" for a, b, height in distinct(left, right, y).tolist())
+    return f'<path d="{path}" {style}/>'
+
+
+def _legend(entries: Iterable[tuple[str, str, int]]) -> str:
+    keys = (
+        f'<span><i style="border-top:{width}px solid {colour}"></i>{escape(name)}</span>'
+        for name, colour, width in entries
+    )
+    return f'<p class="legend">{"".join(keys)}</p>'
+
+
+def _chart(d: Dissection, frame: Frame, ticks: list[tuple[float, str]], shapes: list[str], title: str) -> str:
+    box = f"{-_LEFT} {-_TOP} {_WIDTH + _LEFT + 20} {frame.height + _TOP + 24}"
+    parts = "".join([*_axes(d, frame, ticks), *shapes, *_marks(d, frame)])
+    return f'<svg viewBox="{box}" role="img" aria-label="{title}">{parts}</svg>'
+
+
+def _axes(d: Dissection, frame: Frame, ticks: list[tuple[float, str]]) -> Iterator[str]:
+    for place, text in ticks:
+        y = frame.y(np.array(place))
+        yield f'<path d="M0 {y:.0f}H{_WIDTH}" stroke="#eee"/>'
+        yield f'<text x="-6" y="{y + 4:.0f}" text-anchor="end">{text}</text>'
+    scale = time_scale(d, "utc")
+    step, places = time_ticks(scale, frame.start, frame.end, (frame.end - frame.start) / 10)
+    for x, text in zip(frame.x(np.array(places)).tolist(), time_labels(scale, step, places), strict=True):
+        yield f'<path d="M{x:.0f} 0V{frame.height + 4}" stroke="#ddd"/>'
+        yield f'<text x="{x:.0f}" y="{frame.height + 17}" text-anchor="middle">{text}</text>'
+    yield f'<text x="{-_LEFT}" y="{frame.height + 17}" fill="#666">{scale.title}</text>'
+
+
+def _marks(d: Dissection, frame: Frame) -> Iterator[str]:
+    for severity, curve in series.finding_marks(d).items():
+        sign, colour = _MARKS[severity]
+        for x in np.unique(frame.x(curve.time) // 4 * 4 + 2).tolist():
+            yield f'<text x="{x:g}" y="-5" text-anchor="middle" fill="{colour}">{sign}</text>'

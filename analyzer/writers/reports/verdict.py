@@ -1,0 +1,54 @@
+"""What every form of the report says."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer.analysis.findings.codes import SEVERITIES, muted
+from analyzer.capture import Capture
+from analyzer.errors import AnalyzerError
+from analyzer.readers.records import counted
+
+
+@dataclass(frozen=True)
+class Verdict:
+    capture: Capture
+    findings: pl.DataFrame
+
+    @classmethod
+    def of(cls, capture: Capture) -> "Verdict":
+        if not len(capture.dissection):  # a test bench must not take an empty capture for a good one
+            raise AnalyzerError(f"{capture.path}: there are no messages to check")
+        return cls(capture, capture.table("findings"))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: int((self.findings["severity"] == name).sum()) for name in reversed(SEVERITIES)}
+
+    @property
+    def passed(self) -> bool:
+        return not self.counts["error"]
+
+    @property
+    def word(self) -> str:
+        return "PASS" if self.passed else "FAIL"
+
+    @property
+    def summary(self) -> str:
+        counts = ", ".join(counted(count, name) for name, count in self.counts.items())
+        return f"{counts} in {counted(len(self.capture), 'message')}"
+
+    @property
+    def muted(self) -> list[str]:
+        return sorted(muted(self.capture.dissection.settings.mute))
+
+    @property
+    def caveats(self) -> list[str]:
+        """What limits the verdict."""
+        return [*self.capture.warnings, *[f"Muted: {', '.join(self.muted)}."] * bool(self.muted)]
+
+    def by_code(self, most: int) -> list[tuple[str, str, int, pl.DataFrame]]:
+        """From grave to mild: the severity, the code, how many there are, and the first of them."""
+        groups = self.findings.partition_by("severity", "code", as_dict=True)
+        order = sorted(groups, key=lambda key: (-SEVERITIES.index(key[0]), groups[key]["number"][0]))
+        return [(key[0], key[1], groups[key].height, groups[key].head(most)) for key in order]
