@@ -18,6 +18,7 @@ from analyzer.analysis.findings.codes import muted
 from analyzer.analysis.headers import sharing_warnings
 from analyzer.analysis.tables import TABLES
 from analyzer.errors import AnalyzerError
+from analyzer.filters.conditions import Condition
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.readers.detect import read_buffer, read_file
@@ -51,10 +52,15 @@ class Message:
 class Capture:
     """The messages of a file, or some of them. Get one from `load`."""
 
-    def __init__(self, path: Path, dissection: Dissection, numbers: Ints | None = None) -> None:
+    def __init__(
+        self, path: Path, dissection: Dissection, chosen: Ints | None = None, condition: Condition | None = None
+    ) -> None:
         self.path = path
         self.dissection = dissection  # for our own front ends; not part of the promised surface
-        self._numbers = numbers
+        self._chosen, self._condition, self._numbers = chosen, condition, chosen
+        if condition:
+            shown = condition.messages(dissection)
+            self._numbers = np.flatnonzero(shown).astype(np.int32) + 1 if chosen is None else chosen[shown[chosen - 1]]
 
     def __len__(self) -> int:
         return len(self.dissection if self._numbers is None else self._numbers)
@@ -75,7 +81,23 @@ class Capture:
     def only(self, numbers: Iterable[int]) -> Capture:
         """These messages alone. They keep their numbers, and all that the others told about them."""
         wanted = numbers if isinstance(numbers, np.ndarray) else np.fromiter(numbers, np.int64)
-        return Capture(self.path, self.dissection, self.numbers[np.isin(self.numbers, wanted)])
+        return Capture(self.path, self.dissection, self.numbers[np.isin(self.numbers, wanted)], self._condition)
+
+    def filter(self, text: str) -> Capture:
+        """The messages that a display filter shows. A condition on a satellite also narrows their tables."""
+        if not text.strip():
+            return self
+        condition = Condition.of(text)
+        return Capture(
+            self.path, self.dissection, self._chosen, self._condition & condition if self._condition else condition
+        )
+
+    def narrowed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Of rows that have a `number`, those that belong to this capture."""
+        if self._condition and self._condition.is_on_satellites and "satellite" in rows.columns:
+            rows = rows.filter(self._condition.rows(self.dissection, rows))
+            return rows if self._chosen is None else _among(rows, self._chosen, len(self.dissection))
+        return rows if self._numbers is None else _among(rows, self._numbers, len(self.dissection))
 
     def table(self, name: str = "messages", *, raw: bool = False) -> pl.DataFrame:
         """A table by its name. With `raw`, fields hold the integers that were sent."""
@@ -90,8 +112,8 @@ class Capture:
             table = TABLES[name].completed(self.dissection, rows)
             yield table.with_columns(cs.integer().cast(pl.Int64), cs.enum().cast(pl.String))
 
-    def message(self, number: int) -> Message:
-        """A message by its number in the list, from 1."""
+    def message(self, number: int, *, checked: bool = True) -> Message:
+        """A message by its number in the list, from 1. Unless `checked`, its tree lacks findings and links."""
         records = self.dissection.records
         if not 1 <= number <= len(self.dissection):
             raise AnalyzerError(f"there is no message {number}; they run from 1 to {len(self.dissection)}")
@@ -100,17 +122,27 @@ class Capture:
             records.buffer.slice(record["start"], record["length"]),
             wrappers.around(self.dissection, record),
         )
-        return Message(number, data, trees.message_tree(self.dissection, number), wrapper)
+        return Message(number, data, trees.message_tree(self.dissection, number, checked=checked), wrapper)
 
     def _rows(self, name: str, raw: bool) -> Iterator[pl.DataFrame]:
         if (build := TABLES[name].build) is None:
-            yield from fields.field_batches(self.dissection, self.numbers)
+            yield from map(self._own_fields, fields.field_batches(self.dissection, self.numbers))
             return
-        rows = build(self.dissection, raw)
-        if self._numbers is not None:
-            rows = rows.filter(pl.col("number").is_in(pl.Series(self._numbers).implode()))
+        rows = self.narrowed(build(self.dissection, raw))
         for part in progress.batches("Writing rows", rows.height, _BATCH_ROWS):
             yield rows[part]
+
+    def _own_fields(self, rows: pl.DataFrame) -> pl.DataFrame:
+        if not (self._condition and self._condition.is_on_satellites):
+            return rows
+        rows = fields.with_satellites(self.dissection, rows)
+        return rows.filter(rows["satellite"].is_null().to_numpy() | self._condition.rows(self.dissection, rows))
+
+
+def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:
+    wanted = np.zeros(count + 1, bool)
+    wanted[numbers] = True
+    return rows.filter(wanted[rows["number"].to_numpy()])
 
 
 def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capture:

@@ -2,9 +2,11 @@
 
 import sys
 
-from benchmarks import commands
+from benchmarks import commands, window
 
-BENCHMARKS = {"export": commands.export, "sbas": commands.sbas, "readers": commands.readers}
+BENCHMARKS = {
+    run.__name__: run for run in (commands.export, commands.sbas, commands.check, commands.readers, window.window)
+}
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS:

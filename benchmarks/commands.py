@@ -44,3 +44,9 @@ def readers() -> None:
     noise = FOLDER / "noise.bin"
     noise.write_bytes(random.Random(1).randbytes(50_000_000))
     verdict("refusing 50 MB of noise", cost(AIRGAP, "show", noise, statuses=(2,)).seconds, "s", most=2)
+
+
+def check() -> None:
+    ours = cost(AIRGAP, "check", million())
+    print(f"  airgap check: {ours}", flush=True)
+    verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)

@@ -1,6 +1,7 @@
 """Time a whole process, and take its peak memory."""
 
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 AIRGAP = Path(sys.executable).with_name("airgap")
+_PER_MEBIBYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,12 @@ def _once(command: list[str], statuses: tuple[int, ...]) -> Cost:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in statuses:
         raise SystemExit(f"{' '.join(command)} ended with status {process.returncode}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / _PER_MEBIBYTE)
+
+
+def peak_mebibytes() -> float:
+    """Of this process."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _PER_MEBIBYTE
 
 
 def verdict(name: str, figure: float, unit: str, *, least: float | None = None, most: float | None = None) -> None:

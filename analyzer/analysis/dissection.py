@@ -1,8 +1,12 @@
 """One capture's records, and the memory of everything worked out from them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import wraps
+from inspect import unwrap
+from threading import Lock
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -22,7 +26,8 @@ T = TypeVar("T")
 class Dissection:
     records: Records
     settings: Settings
-    memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    memory: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
+    locks: dict[Hashable, Lock] = field(default_factory=dict, repr=False, init=False)
 
     def __len__(self) -> int:
         return self.records.rows.height
@@ -35,11 +40,18 @@ def once(work: Callable[Concatenate[Dissection, P], T]) -> Callable[Concatenate[
     def remembered(dissection: Dissection, /, *args: P.args, **kwargs: P.kwargs) -> T:
         key = (work, args, *kwargs.items())
         if key not in dissection.memory:
-            dissection.memory[key] = work(dissection, *args, **kwargs)
+            with dissection.locks.setdefault(key, Lock()):  # the window asks from several threads
+                if key not in dissection.memory:
+                    dissection.memory[key] = work(dissection, *args, **kwargs)
         result: T = dissection.memory[key]
         return result
 
     return remembered
+
+
+def is_done(d: Dissection, work: Callable[[Dissection], object]) -> bool:
+    """Whether a function under `once` would answer at once."""
+    return (unwrap(work), ()) in d.memory
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import polars as pl
 
 from analyzer import progress
 from analyzer.analysis.dissection import Dissection, airgap_batch
+from analyzer.analysis.occurrences import mentions
 from analyzer.analysis.sbas.batches import sbas_packets
 from analyzer.analysis.sbas.layouts import sbas_batch
 from analyzer.layout.buffer import Ints
@@ -37,3 +38,10 @@ def _fields_of(d: Dissection, numbers: Ints) -> pl.DataFrame:
     )
     table = pl.concat([outer, inner.select(outer.columns)])
     return table.filter(pl.col("bits") > 0).sort("number", "bit_offset", maintain_order=True)
+
+
+def with_satellites(d: Dissection, fields: pl.DataFrame) -> pl.DataFrame:
+    """With the `satellite` of the data set or SBAS entry that each field is in, if any."""
+    group = pl.col("path").str.replace(r"[^.]*$", "")
+    begun = fields.with_columns(bit=pl.col("bit_offset").min().over("number", group).cast(pl.Int16))
+    return begun.join(mentions(d), on=["number", "bit"], how="left", maintain_order="left")

@@ -107,3 +107,12 @@ def compressed_ticks(low: float, high: float, least: float) -> list[tuple[float,
         if low <= place <= high + 1e-9 and all(abs(place - other) >= least for other, _ in ticks):
             ticks.append((place, f"{value:,.8g}"))
     return ticks
+
+
+def linear_ticks(low: float, high: float, least: float) -> list[tuple[float, str]]:
+    """Round values at least `least` apart, each with digits enough to tell it from the next."""
+    power = 10.0 ** math.floor(math.log10(min(least, (high - low) / 2)))
+    step = next((digit * power for digit in (1, 2, 5) if digit * power >= least), 10 * power)
+    digits = max(math.floor(math.log10(max(abs(low), abs(high), step))) - math.floor(math.log10(step)) + 1, 6)
+    values = [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return [(value, f"{value:.{digits}g}") for value in values or (low, high)]

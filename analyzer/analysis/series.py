@@ -26,6 +26,12 @@ MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
 
+Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
+
+
+def everything(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -93,10 +99,10 @@ class Beat:
     limits: dict[str, pl.DataFrame]  # start, end, value
 
 
-def beat(d: Dissection, shown: pl.Expr) -> Beat:
-    table = timing.intervals(d).filter(shown)
+def beat(d: Dissection, narrowed: Narrowing) -> Beat:
+    table = narrowed(timing.intervals(d))
     names = stream_names(d)
-    gaps = timing.gaps(d).filter(shown)
+    gaps = narrowed(timing.gaps(d))
     gaps = gaps.select(
         "number",
         "seconds",
@@ -107,7 +113,7 @@ def beat(d: Dissection, shown: pl.Expr) -> Beat:
     )
     return Beat(
         {
-            title: by_stream(points(d).filter(shown).with_columns(value=value), names)
+            title: by_stream(narrowed(points(d)).with_columns(value=value), names)
             for title, (points, value) in MEASURES.items()
         },
         gaps,
@@ -145,8 +151,8 @@ class Health:
     rows: list[tuple[str, str]]
 
 
-def health(d: Dissection, shown: pl.Expr, troubled_first: bool) -> Health:
-    reports = standing_reports(d).filter(shown)
+def health(d: Dissection, narrowed: Narrowing, troubled_first: bool) -> Health:
+    reports = narrowed(standing_reports(d))
     joined = spans(reports, "status")
     rank = pl.col("status").cat.physical()
     troubled = rank.max() >= satellites.STATUSES.index("marginal")

@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from analyzer.analysis import datasets, info, orbits, satellites
+from analyzer.analysis import datasets, info, orbits, satellites, statistics
 from analyzer.analysis.dissection import Dissection, airgap, of_message
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import headers, in_list_order
@@ -149,6 +149,27 @@ TABLES = {
         "end of a tie between two messages",
         ("number", "time", "train", "relation", "other", "delay"),
         lambda d, _: links(d),
+    ),
+    "counts": Table(
+        "kind of message, packet or SBAS message",
+        ("number", "kind", "identifier", "name", "count", "bits"),
+        lambda d, _: statistics.counts(d),
+    ),
+    "conversations": Table(
+        "direction of a connection",
+        (
+            "number",
+            "connection",
+            "transport",
+            "source",
+            "destination",
+            "train",
+            "messages",
+            "bytes",
+            "start",
+            "seconds",
+        ),
+        lambda d, _: statistics.conversations(d),
     ),
     "orbits": Table(
         "data set, with the satellite's position at t_oe",

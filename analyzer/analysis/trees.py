@@ -15,17 +15,21 @@ from analyzer.layout.tree import TreeNode, tree_of
 from analyzer.readers.records import PROTOCOLS
 
 
-def message_tree(d: Dissection, number: int) -> list[TreeNode]:
+def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[TreeNode]:
+    """Unless `checked`, it leaves out the findings and the conversation, which take a pass over the whole capture."""
     record = d.records.rows.row(number - 1, named=True)
     if record["protocol"] == "airgap":
-        root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded)
+        root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded, prefix="")
     else:
         root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
     sbas.graft(d, number, root)
     root.path = "message"
+    around = [*_origin(d, record), *wrappers.wrapper_tree(d, record)]
+    if not checked:
+        return [*around, root]
     for finding in rows_of(findings(d), number).iter_rows(named=True):
         _attach(root, finding)
-    return [*_origin(d, record), *wrappers.wrapper_tree(d, record), *conversation_tree(d, number), root]
+    return [*around, *conversation_tree(d, number), root]
 
 
 def iso_time(nanoseconds: int) -> str:
@@ -62,6 +66,8 @@ def _attach(root: TreeNode, finding: dict[str, Any]) -> None:
     line = TreeNode(
         label=f"{severity.capitalize()} {finding['code']}: {finding['text']}",
         name="finding",
+        key="finding",
+        meaning=finding["code"],
         path=f"{holder.path}.{finding['code']}",
         severity=severity,
     )

@@ -24,6 +24,9 @@ CaptureFile = Annotated[Path, typer.Argument(metavar="FILE", help="The capture; 
 CaptureOutput = Annotated[
     Path, typer.Option("-o", "--output", help="A .pcapng, .pcap, .log (hex) or .bin (raw) file.", show_default=False)
 ]
+DisplayFilter = Annotated[
+    str, typer.Option("-Y", "--filter", metavar="FILTER", help="A display filter, such as 'satellite == E14'.")
+]
 Euroradio = Annotated[bool, typer.Option("--euroradio", help="Write Euroradio over TCP, not UDP.")]
 Faults = Annotated[
     list[str] | None, typer.Option("--fault", metavar="KIND", help="A finding code to provoke. May be repeated.")
@@ -32,11 +35,13 @@ Faults = Annotated[
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
 
-def open_capture(path: Path, settings: Settings) -> Capture:
+def open_capture(path: Path, settings: Settings, display_filter: str = "") -> Capture:
     from analyzer.capture import load
+    from analyzer.filters.conditions import Condition
 
+    Condition.of(display_filter)  # a mistake in it is refused before the file is read
     with progress_bar():
-        capture = load(path, settings)
+        capture = load(path, settings).filter(display_filter)
         warnings = capture.warnings
     for warning in warnings:
         warn(f"{path}: {warning}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli.common import CaptureFile, open_capture, progress_bar
+from analyzer.cli.common import CaptureFile, DisplayFilter, open_capture, progress_bar
 from analyzer.commands import with_settings
 from analyzer.settings import Settings
 
@@ -15,6 +15,7 @@ from analyzer.settings import Settings
 def export(
     file: CaptureFile,
     settings: Settings,
+    display_filter: DisplayFilter = "",
     table: Annotated[
         str, typer.Option("-t", "--table", help="Such as fields, ga or lnav: see airgap tables.")
     ] = "messages",
@@ -27,7 +28,7 @@ def export(
     """Write a table."""
     from analyzer.writers import tables
 
-    batches = open_capture(file, settings).batches(table, raw=raw)
+    batches = open_capture(file, settings, display_filter).batches(table, raw=raw)
     if output is None or output == Path("-"):
         tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)
         return

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import check, convert, export, fields, show, simulate, tables
+from analyzer.cli import check, convert, export, fields, plugin, show, simulate, tables
 from analyzer.commands import application, run
 
 app = application()
@@ -17,6 +17,7 @@ for command in (
     fields.fields,
     tables.tables,
     simulate.simulate,
+    plugin.wireshark_plugin,
 ):
     app.command()(command)
 

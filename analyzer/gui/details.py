@@ -1,7 +1,7 @@
 """The tree and the bytes of the selected message, and copying from them."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QSplitter, QWidget
 
 from analyzer.gui.byte_pane import BytePane
 from analyzer.gui.field_tree import FieldTree, described
@@ -16,8 +16,13 @@ class Details:
     def __init__(self, shell: Shell, messages: MessageList) -> None:
         self._shell, self._messages = shell, messages
         self.tree, self.bytes = FieldTree(), BytePane()
-        shell.dock("Fields", self.tree, Area.BottomDockWidgetArea)
-        shell.dock("Bytes", self.bytes, Area.BottomDockWidgetArea)
+        self.splitter = QSplitter()
+        for stretch, pane in ((1, self.tree), (0, self.bytes)):
+            self.splitter.addWidget(pane)
+            self.splitter.setStretchFactor(self.splitter.count() - 1, stretch)
+        self.splitter.setFocusProxy(self.tree)
+        shell.dock("Fields", self.splitter, Area.BottomDockWidgetArea)
+        shell.document.checked.connect(self._show_message)
         shell.document.selected.connect(self._show_message)
         self.tree.node_changed.connect(self._show_node)
         self.tree.link_followed.connect(shell.document.select, Qt.ConnectionType.QueuedConnection)
@@ -39,7 +44,7 @@ class Details:
             shell.command(self.copying, text, lambda source=source: copy(source()), keys)  # type: ignore[misc]
         expand = shell.command("View", "E&xpand All", lambda: self.tree.set_all_expanded(True), "Ctrl+Right")
         collapse = shell.command("View", "Collapse &All", lambda: self.tree.set_all_expanded(False), "Ctrl+Left")
-        bits = shell.command("View", "Bytes as &Bits", lambda: self.bytes.show_in_bits(bits.isChecked()), "Ctrl+B")
+        bits = shell.command("View", "Bytes as &Bits", lambda: self.bytes.show_in_bits(bits.isChecked()), "Ctrl+Alt+B")
         bits.setCheckable(True)
 
         self.tree_menu, self.list_menu, bytes_menu = map(context_menu, (self.tree, messages, self.bytes))

@@ -14,7 +14,7 @@ _SHARES = {"Field": 0.46, "Value": 0.2, "Raw": 0.12, "Meaning": 0.22}
 
 class _Line(QTreeWidgetItem):
     def __init__(self, parent: QTreeWidgetItem, node: TreeNode) -> None:
-        meaning = "" if node.meaning == node.text else node.meaning
+        meaning = "" if node.meaning == node.text or not node.text else node.meaning
         super().__init__(parent, [title_of(node), node.text, "" if node.raw is None else str(node.raw), meaning])
         self.node = node
         if node.severity:

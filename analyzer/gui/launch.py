@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from analyzer.capture import load
 from analyzer.errors import AnalyzerError
+from analyzer.gui.dialogs.settings import recalled
 from analyzer.gui.jobs import described
 from analyzer.gui.opening import prepared
 from analyzer.gui.store import Store, default_path
@@ -21,7 +22,8 @@ _PICTURE_SIZE = (1600, 900)
 
 def show(file: Path | None, settings: Settings) -> int:
     application = _application()
-    window = MainWindow(Store(default_path()), settings)
+    store = Store(default_path())
+    window = MainWindow(store, recalled(store, settings))
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for the event loop to end
     window.show()
@@ -34,7 +36,7 @@ def photograph(file: Path | None, settings: Settings, output: Path) -> int:
     """It neither reads nor writes the user's settings, so the picture is the same for everyone."""
     if output.suffix.lower() != ".png":
         raise AnalyzerError(f"{output}: the picture's name must end in .png")
-    capture = prepared(load(file, settings)) if file else None
+    capture = prepared(load(file, settings), wholly=True) if file else None
     application = _application()
     window = MainWindow(Store(None), settings)
     window.resize(*_PICTURE_SIZE)

@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import polars as pl
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
 from analyzer.analysis import info, timescales
 from analyzer.analysis.dissection import Dissection
 from analyzer.analysis.findings.collect import worst_severities
-from analyzer.analysis.headers import headers
+from analyzer.analysis.headers import headers, in_list_order
+from analyzer.analysis.occurrences import occurrences, texts, unit_of
 from analyzer.gui import theme
+from analyzer.gui.document import Document
 from analyzer.gui.widgets import plain_tip
 from analyzer.layout.buffer import Ints
 
@@ -34,6 +37,7 @@ class Column:
     text: Callable[[Any], str] = str
     numeric: bool = False
     tip: str = ""
+    field: str = ""  # of a column that the user added, which shows every occurrence and sorts by the first
 
 
 def standard_columns(d: Dissection, scale: timescales.TimeScale) -> list[Column]:
@@ -52,15 +56,25 @@ def standard_columns(d: Dissection, scale: timescales.TimeScale) -> list[Column]
     ]
 
 
+def field_column(d: Dissection, name: str) -> Column:
+    firsts = occurrences(d, name).filter(pl.col("number").is_first_distinct())
+    values = in_list_order(firsts.select("number", "value"), len(d))["value"]
+    title = f"{name} ({unit})" if (unit := unit_of(name)) else name
+    return Column(title, lambda numbers: values.gather(numbers - 1), numeric=values.dtype.is_numeric(), field=name)
+
+
 @dataclass(frozen=True)
 class _Row:
     cells: tuple[str, ...]
+    number: int
     severity: str | None
 
 
 class ListModel(QAbstractTableModel):
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self.colour_of: Callable[[int], str | None] = lambda number: None
         self.columns: list[Column] = []
         self.numbers: Ints = np.empty(0, np.int32)
         self._dissection: Dissection | None = None
@@ -71,6 +85,11 @@ class ListModel(QAbstractTableModel):
         self._dissection, self.columns, self.numbers = dissection, columns, numbers
         self._page.cache_clear()
         self.endResetModel()
+
+    def renew(self) -> None:
+        """The same rows, with other text or looks."""
+        self._page.cache_clear()
+        self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
 
     def row_of(self, number: int) -> int | None:
         rows = np.flatnonzero(self.numbers == number)
@@ -97,8 +116,10 @@ class ListModel(QAbstractTableModel):
             return row.cells[column]
         if role == Data.TextAlignmentRole and self.columns[column].numeric:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Data.BackgroundRole and row.severity:
-            return theme.tint(theme.SEVERITY_COLOURS[row.severity])
+        if role in (Data.BackgroundRole, Data.ForegroundRole) and row.number in self._document.marks:
+            return theme.colour(theme.Role.Text if role == Data.BackgroundRole else theme.Role.Base)
+        if role == Data.BackgroundRole and (colour := self.colour_of(row.number)):
+            return theme.tint(colour)
         if role == Data.DecorationRole and row.severity and column == 0:
             return theme.severity_icon(row.severity)
         if role == Data.ToolTipRole and not self.columns[column].numeric:
@@ -108,11 +129,23 @@ class ListModel(QAbstractTableModel):
     def _make_page(self, page: int) -> list[_Row]:
         assert self._dissection is not None
         numbers = self.numbers[page * _PAGE : (page + 1) * _PAGE]
-        texts = [["" if v is None else column.text(v) for v in column.values(numbers)] for column in self.columns]
-        return list(map(_Row, zip(*texts, strict=True), worst_severities(self._dissection).gather(numbers - 1)))
+        cells = [
+            texts(self._dissection, column.field, pl.Series(numbers))
+            if column.field
+            else ["" if value is None else column.text(value) for value in column.values(numbers)]
+            for column in self.columns
+        ]
+        for row in np.flatnonzero(numbers == self._document.reference).tolist():
+            cells[1][row] = "*REF*"
+        severities = (
+            worst_severities(self._dissection).gather(numbers - 1) if self._document.is_checked else repeat(None)
+        )
+        return list(map(_Row, zip(*cells, strict=True), numbers.tolist(), severities))
 
 
 def ordered(numbers: Ints, column: Column, *, descending: bool) -> Ints:
     """Equal values stay in the order of the capture, and empty ones come last."""
     table = pl.DataFrame({"value": column.values(numbers), "number": numbers})
+    if not descending and not table["value"].has_nulls() and table["value"].is_sorted():
+        return numbers
     return table.sort("value", descending=descending, nulls_last=True, maintain_order=True)["number"].to_numpy()

@@ -90,7 +90,9 @@ class Live:
             path, settings = self.recording.path, self._shell.settings
             if path.exists() and (size := path.stat().st_size) != self._size_read:
                 self._size_read, grown = size, partial(self._grown, time.monotonic())
-                self._shell.jobs.start("Capturing", lambda: prepared(load(path, settings)), grown, key="live")
+                self._shell.jobs.start(
+                    "Capturing", lambda: prepared(load(path, settings), wholly=True), grown, key="live"
+                )
 
     def _grown(self, began: float, capture: Capture) -> None:
         self._next_reading = 2 * time.monotonic() - began
@@ -122,4 +124,4 @@ def _finished(recording: live.Recording, settings: Settings) -> Capture:
     warnings = recording.stop()
     d = load(recording.path, settings).dissection
     records = replace(d.records, warnings=(*warnings, *d.records.warnings))
-    return prepared(Capture(recording.path, replace(d, records=records)))
+    return prepared(Capture(recording.path, replace(d, records=records)), wholly=True)

@@ -6,9 +6,9 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QTableView
 
 from analyzer.gui.document import Document
-from analyzer.gui.list_model import Index, ListModel, ordered, standard_columns
+from analyzer.gui.list_model import Column, Index, ListModel, ordered, standard_columns
 from analyzer.gui.widgets import as_list
-from analyzer.layout.buffer import Ints
+from analyzer.layout.buffer import Flags, Ints
 
 _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 26
@@ -19,7 +19,8 @@ class MessageList(QTableView):
         super().__init__()
         self._document = document
         self._choosing = False  # the selection is changing here, and must not be told back to the list
-        self.rows = ListModel(self)
+        self.rows = ListModel(document)
+        self._added: list[Column] = []
         self.setModel(self.rows)
         self.setAccessibleName("Messages")
         as_list(self)
@@ -32,6 +33,10 @@ class MessageList(QTableView):
         header.sortIndicatorChanged.connect(self._fill)
         document.opened.connect(self._start_afresh)
         document.grown.connect(self._grow)
+        document.filtered.connect(self._fill)
+        document.time_scale_changed.connect(self._refit)
+        for change in (document.checked, document.marked):
+            change.connect(self.rows.renew)
         document.selected.connect(self._follow_selection)
 
     def selected_numbers(self) -> Ints:
@@ -42,6 +47,19 @@ class MessageList(QTableView):
     def selected_text(self, most: int = 100_000) -> str:
         rows = np.flatnonzero(np.isin(self.rows.numbers, self.selected_numbers()))
         return "\n".join("\t".join(self.rows.cells(row)) for row in rows[:most].tolist())
+
+    def show_columns(self, added: list[Column]) -> None:
+        """They stand before the Info column."""
+        self._added = added
+        self._refit()
+
+    def next_among(self, wanted: Flags, direction: int) -> int | None:
+        """In the list's order, and round the end: the next message for which `wanted`, by message, is true."""
+        rows, here = np.flatnonzero(wanted[self.rows.numbers - 1]), self.currentIndex().row()
+        if not len(rows):
+            return None
+        place = np.searchsorted(rows, here, "right") if direction > 0 else np.searchsorted(rows, here) - 1
+        return int(self.rows.numbers[rows[place % len(rows)]])
 
     def step(self, rows: int) -> None:
         if count := self.rows.rowCount():
@@ -70,7 +88,11 @@ class MessageList(QTableView):
         self.horizontalScrollBar().setValue(sideways)
 
     def _start_afresh(self) -> None:
+        self._added = []
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        self._fill()
+
+    def _refit(self) -> None:
         self._fill()
         self._fit_columns()
 
@@ -78,20 +100,22 @@ class MessageList(QTableView):
         """At its end the list follows the new messages; anywhere else it stays put."""
         bar = self.verticalScrollBar()
         place, follows = bar.value(), bar.value() == bar.maximum()
-        self._fill()
-        self._fit_columns()
+        self._added = []
+        self._refit()
         self.updateGeometries()
         bar.setValue(bar.maximum() if follows else place)
 
     def _fill(self) -> None:
-        if (capture := self._document.capture) is None:
+        capture, shown = self._document.capture, self._document.shown
+        if capture is None or shown is None:
             self.rows.show(None, [], self.rows.numbers[:0])
             return
-        columns = standard_columns(capture.dissection, self._document.time_scale)
+        *standard, info = standard_columns(capture.dissection, self._document.time_scale)
+        columns = [*standard, *self._added, info]
         header = self.horizontalHeader()
         key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        self.rows.show(capture.dissection, columns, ordered(capture.numbers, key, descending=descending))
+        self.rows.show(capture.dissection, columns, ordered(shown.numbers, key, descending=descending))
         self._follow_selection()
 
     def _fit_columns(self) -> None:

@@ -54,8 +54,8 @@ class StatusBar(QStatusBar):
         self.cancel.clicked.connect(lambda: jobs.cancel())
         jobs.progressed.connect(self._show_progress)
         jobs.idle.connect(self._show_progress)
-        document.opened.connect(self._show_counts)
-        document.grown.connect(self._show_counts)
+        for change in (document.opened, document.grown, document.checked, document.filtered, document.marked):
+            change.connect(self._show_counts)
         self._show_progress()
 
     def _show_progress(self, stage: str = "", share: float = 0) -> None:
@@ -68,6 +68,14 @@ class StatusBar(QStatusBar):
         if (capture := self._document.capture) is None:
             self.counts.clear()
             return
-        found = severity_counts(capture.dissection)
-        parts = [counted(len(capture), "message"), *(counted(found[name], name) for name in ("error", "warning"))]
+        parts = [counted(len(capture), "message")]
+        if (shown := self._document.shown) is not None and shown is not capture:
+            parts.append(f"{len(shown):,} shown")
+        if self._document.marks:
+            parts.append(f"{len(self._document.marks):,} marked")
+        if self._document.is_checked:
+            found = severity_counts(capture.dissection)
+            parts += [counted(found[name], name) for name in ("error", "warning")]
+        else:
+            parts.append("not checked yet")
         self.counts.setText("  │  ".join(parts) + " ")

@@ -7,19 +7,17 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QMenu, QPlainTextEdit
 
-from analyzer import bundled, progress
-from analyzer.analysis import info
-from analyzer.analysis.findings.collect import worst_severities
-from analyzer.analysis.headers import sharing_warnings
-from analyzer.analysis.series import finding_marks
+from analyzer import bundled
+from analyzer.analysis import preparation
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui import theme
-from analyzer.gui.settings_dialog import DECODE_AS, SettingsDialog
+from analyzer.gui.dialogs.settings import DECODE_AS, SettingsDialog, remembered
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
 from analyzer.settings import Settings
 
 _MOST_RECENT = 10
+_CHECKED_AT_ONCE = 50_000
 
 
 class Opening:
@@ -35,6 +33,7 @@ class Opening:
         )
         shell.command("File", "&Close", self._close, "Ctrl+W")
         shell.command("View", "&Reload", self.reload, "Ctrl+R")
+        shell.document.opened.connect(self._check)
         shell.command("Analyze", "Decode &As…", self._ask_how_to_decode, "Ctrl+Shift+U", always=True)
 
     def recent(self) -> list[Path]:
@@ -62,6 +61,11 @@ class Opening:
         """Take a file that was opened in another way as the one to reload."""
         self._source = partial(load, path)
 
+    def prefer(self, settings: Settings) -> None:
+        """Use these settings now and in later runs."""
+        self._shell.store.set("settings", remembered(settings))
+        self.reload(settings)
+
     def _paste(self, text: str) -> None:
         self._start(partial(from_text, text))
 
@@ -81,6 +85,13 @@ class Opening:
             self._shell.store.set("recent", [str(path) for path in paths][:_MOST_RECENT])
         self._shell.banner.say(" ".join(capture.warnings), "warning")
         document.open(capture, number)
+
+    def _check(self) -> None:
+        shell, capture = self._shell, self._shell.document.capture
+        shell.jobs.cancel("check")
+        if capture is not None and not shell.document.is_checked:
+            work = partial(preparation.checked, capture.dissection)
+            shell.jobs.start("Checking", work, lambda _: shell.document.take_findings(), key="check")
 
     def _close(self) -> None:
         self._source = None
@@ -109,14 +120,9 @@ class PasteDialog(Dialog):
         self.accepted.connect(lambda: then(self.text.toPlainText()))
 
 
-def prepared(capture: Capture) -> Capture:
-    """With all that the list and the tree need worked out, so that the window's thread never waits for it."""
-    worst_severities(capture.dissection)
-    progress.report("Summarising", 0.9)
-    finding_marks(capture.dissection)
-    info.titles(capture.dissection)
-    info.summaries(capture.dissection)
-    sharing_warnings(capture.dissection)
-    if capture:
-        capture.message(1)
+def prepared(capture: Capture, *, wholly: bool = False) -> Capture:
+    """A large capture is shown before it is checked."""
+    preparation.for_listing(capture.dissection)
+    if wholly or len(capture) <= _CHECKED_AT_ONCE:
+        preparation.checked(capture.dissection)
     return capture

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QTabWidget, QWidget
 
@@ -16,7 +16,7 @@ from analyzer.settings import Settings
 Area = Qt.DockWidgetArea
 Icon = QStyle.StandardPixmap
 
-_MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Help")
+_MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Statistics", "&Help")
 
 
 class Shell(QMainWindow):
@@ -31,6 +31,7 @@ class Shell(QMainWindow):
         self.commands: dict[str, QAction] = {}  # by their text, less the & and the …
         self.docks: dict[str, QDockWidget] = {}
         self.front_docks: list[QDockWidget] = []
+        self.setDockOptions(self.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         self.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.toolbar = self.addToolBar("Toolbar")
         self.toolbar.setObjectName("Toolbar")
@@ -61,6 +62,7 @@ class Shell(QMainWindow):
         dock = self.docks[title] = QDockWidget(title, self)
         dock.setObjectName(title)
         dock.setWidget(widget)
+        dock.visibilityChanged.connect(lambda: QTimer.singleShot(0, self, self.fit_title_bars))
         if behind:
             self.tabifyDockWidget(self.docks[behind], dock)
         else:
@@ -71,6 +73,13 @@ class Shell(QMainWindow):
     def bring_forward(self, title: str) -> None:
         self.docks[title].show()
         self.docks[title].raise_()
+
+    def fit_title_bars(self) -> None:
+        """A dock's tab is its title, so only one that stands alone needs a bar."""
+        for dock in self.docks.values():
+            is_tabbed = bool(self.tabifiedDockWidgets(dock)) and not dock.isFloating()
+            if is_tabbed != (dock.titleBarWidget() is not None):
+                dock.setTitleBarWidget(QWidget() if is_tabbed else None)  # type: ignore[arg-type]
 
     def _enable_commands(self) -> None:
         for action in self._need_a_capture:

@@ -15,9 +15,36 @@ _SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7
 SEVERITY_COLOURS = {"error": "#d1342b", "warning": "#e69f00", "note": "#3b8fd0"}
 GOOD = "#009e73"
 
+# Window, base, text and link.
+_PALETTES = {
+    "Light": ("#efefef", "#ffffff", "#000000", "#0b57d0"),
+    "Dark": ("#33373b", "#1f2225", "#e4e6e8", "#7cb8ff"),
+}
+THEMES = ("System", *_PALETTES)
+
 
 def colour(role: Role) -> QColor:
     return QApplication.palette().color(role)
+
+
+def use(name: str) -> None:
+    """One of THEMES."""
+    if name not in _PALETTES:
+        QApplication.setPalette(QPalette())
+        return
+    window, base, text, link = map(QColor, _PALETTES[name])
+    palette = QPalette(window, window)
+    colours = {
+        **dict.fromkeys((Role.Base, Role.ToolTipBase), base),
+        **dict.fromkeys((Role.Text, Role.WindowText, Role.ButtonText, Role.ToolTipText), text),
+        **{Role.Link: link, Role.Highlight: QColor("#2f7fbf"), Role.HighlightedText: QColor("white")},
+        Role.PlaceholderText: QColor("#8a8a8a"),
+    }
+    for role, shade in colours.items():
+        palette.setColor(role, shade)
+    for role in (Role.Text, Role.WindowText, Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8a8a8a"))
+    QApplication.setPalette(palette)
 
 
 def is_dark() -> bool:

@@ -1,17 +1,29 @@
 """The window, put together from its parts."""
 
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMessageBox
 
+from analyzer.gui import theme
+from analyzer.gui.arrangement import Arrangement
+from analyzer.gui.colouring import Colouring
 from analyzer.gui.details import Details
-from analyzer.gui.exporting import ExportDialog, SaveDialog
+from analyzer.gui.dialogs import differences, statistics
+from analyzer.gui.dialogs.colouring import ColouringDialog
+from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog
+from analyzer.gui.dialogs.reference import ReferenceDialog
+from analyzer.gui.dialogs.settings import PREFERENCES, SettingsDialog
+from analyzer.gui.field_menu import FieldMenu
+from analyzer.gui.filter_bar import FilterBar
+from analyzer.gui.find_bar import FindBar
 from analyzer.gui.live import Live
 from analyzer.gui.lower_layers import LowerLayers
 from analyzer.gui.message_list import MessageList
+from analyzer.gui.navigation import Navigation
 from analyzer.gui.opening import Opening
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.shell import Area, Shell
@@ -23,24 +35,37 @@ from analyzer.settings import Settings
 
 NAME = "Airgap Analyzer"
 
-_TOOLBAR = (("Open", "Export Table"), ("Start", "Stop"), ("Zoom In", "Zoom Out", "Whole Capture"), ("Bytes as Bits",))
+_TOOLBAR = (
+    ("Open", "Reload", "Export Table"),
+    ("Start", "Stop"),
+    ("Find", "Back", "Forward", "Next Finding"),
+    ("Zoom In", "Zoom Out", "Whole Capture"),
+)
 
 
 class MainWindow(Shell):
+    """Each part adds its own commands, so the order here is the order in the menus."""
+
     def __init__(self, store: Store, settings: Settings) -> None:
         super().__init__(store, settings)
-        self.opening = Opening(self)
+        self.filters, self.opening = FilterBar(self), Opening(self)
         self.welcome, self.messages = Welcome(self.opening), MessageList(self.document)
-        self.setCentralWidget(holding(column(self.banner, self.welcome, self.messages)))
-        self.details, self.plots = Details(self, self.messages), Plots(self)
-        self.views = Views(self, self.opening)
-        self.live, self.lower_layers = Live(self, self.opening), LowerLayers(self)
+        self._add_saving()
+        self.details, self.find_bar = Details(self, self.messages), FindBar(self, self.messages)
+        self.navigation, self.plots = Navigation(self, self.messages, self.filters), Plots(self)
+        self.field_menu = FieldMenu(self, self.details, self.messages, self.filters, self.plots)
+        self._add_comparing()
+        self.views, self.live = Views(self, self.opening, self.plots), Live(self, self.opening)
+        self.lower_layers = LowerLayers(self)
         self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
+        self.menus["View"].addSeparator()
+        self.colouring = Colouring(self, self.messages)
         self._add_commands()
+        self._add_themes()
+        self._add_toolbars()
+        self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
+        self.arrangement = Arrangement(self)
         self.setAcceptDrops(True)
-        self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
-        self.resize(self.screen().availableSize() * 0.92)
-        self._arranged = False
         self.document.opened.connect(self._show_document)
         self._show_document()
         self.banner.say(store.warning, "warning")
@@ -53,10 +78,11 @@ class MainWindow(Shell):
         self.opening.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.arrangement.remember()
         self.closing.emit()
         self.jobs.shut_down()
 
-    def _add_commands(self) -> None:
+    def _add_saving(self) -> None:
         self.menus["File"].addSeparator()
         self.command(
             "File", "Save &As…", lambda: SaveDialog(self, self.messages.selected_numbers()).open(), "Ctrl+Shift+S"
@@ -67,43 +93,74 @@ class MainWindow(Shell):
             lambda: ExportDialog(self, self.messages.selected_numbers()).open(),
             "Ctrl+Shift+X",
         )
-        self.menus["File"].addSeparator()
+
+    def _add_comparing(self) -> None:
+        self.menus["Analyze"].addSeparator()
+        messages = self.command(
+            "Analyze", "Compare T&wo Messages", partial(differences.compare_messages, self, self.messages), "Ctrl+D"
+        )
+        data_set = partial(differences.compare_data_set, self, self.details.tree)
+        with_previous = self.command("Analyze", "Compare with Pre&vious Data Set", data_set, "Ctrl+Shift+D")
+        self.details.list_menu.addActions([*self.navigation.on_messages, messages, with_previous])
+        self.details.tree_menu.addAction(with_previous)
+
+    def _add_commands(self) -> None:
+        for menu in ("File", "Edit"):
+            self.menus[menu].addSeparator()
         self.command("File", "&Quit", self.close, "Ctrl+Q", always=True)
-        self.command("Go", "&Next Message", lambda: self.messages.step(1), "Ctrl+Down; F8")
-        self.command("Go", "&Previous Message", lambda: self.messages.step(-1), "Ctrl+Up; F7")
-        self.command("Go", "&First Message", lambda: self.messages.step(-(2**31)), "Ctrl+Home")
-        self.command("Go", "&Last Message", lambda: self.messages.step(2**31), "Ctrl+End")
-        self.menus["View"].addSeparator()
-        self.menus["View"].addMenu("&Panes").addActions([dock.toggleViewAction() for dock in self.docks.values()])
+        self.command("Edit", "&Preferences…", self._ask_preferences, "Ctrl+Shift+P", always=True)
+        self.command("View", "Colouring Rule&s…", lambda: ColouringDialog(self, self.colouring).open(), always=True)
+        for page, title in enumerate(statistics.PAGES):
+            self.command("Statistics", title, partial(self._show_statistics, page))
+        self.command("Statistics", "&Traffic over Time", partial(self.bring_forward, "Traffic"))
+        self.command("Help", "&Field Reference", lambda: ReferenceDialog(self).show(), "F1", always=True)
         self.command("Help", "&About", self._about, always=True)
+
+    def _add_themes(self) -> None:
+        menu, group = self.menus["View"].addMenu("T&heme"), QActionGroup(self)
+        for name in theme.THEMES:
+            action = group.addAction(self.command(menu, name, partial(self._use_theme, name), always=True))
+            action.setCheckable(True)
+            action.setChecked(name == self.store.get("theme", "System"))
+        theme.use(self.store.get("theme", "System"))
+
+    def _add_toolbars(self) -> None:
         for group in _TOOLBAR:
             self.toolbar.addActions([self.commands[name] for name in group])
             self.toolbar.addSeparator()
+        self.toolbar.addWidget(self.navigation.time)
+        self.addToolBarBreak()
+        bar = self.addToolBar("Display Filter")
+        bar.setObjectName("Display Filter")
+        bar.setMovable(False)
+        bar.addWidget(self.filters)
+
+    def _use_theme(self, name: str) -> None:
+        self.store.set("theme", name)
+        theme.use(name)
+        self.filters.edit.judge()
+        self.banner.hide()
+        self.document.checked.emit()  # the tree and the lists hold colours that were mixed for the old palette
+        self.views.expert.present()
 
     def _show_document(self) -> None:
         capture = self.document.capture
         self.setWindowTitle(NAME if capture is None else f"{capture.path.name} – {NAME}")
         self.welcome.setVisible(capture is None)
         self.messages.setVisible(capture is not None)
-        for dock in self.docks.values():
-            dock.setVisible(capture is not None)
-        if capture is not None:
+        self.navigation.time.setEnabled(capture is not None)
+        if capture is None:
+            self.find_bar.hide()
+        else:
             QTimer.singleShot(0, self.messages, self.messages.setFocus)  # once a message is selected
-            if not self._arranged:
-                self._arrange()
 
-    def _arrange(self) -> None:
-        self._arranged = True
-        width, height = self.width(), self.height()
-        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        fields, octets, *plots = self.front_docks
-        for dock in self.front_docks:
-            dock.raise_()
-        self.resizeDocks([plots[0]], [width * 38 // 100], across)
-        self.resizeDocks(plots, [height * share // 100 for share in (38, 29, 29)], down)
-        self.resizeDocks([fields], [height * 48 // 100], down)
-        narrow = self.details.bytes.sizeHint().width()
-        self.resizeDocks([fields, octets], [width * 62 // 100 - narrow - 12, narrow], across)
+    def _ask_preferences(self) -> None:
+        SettingsDialog(self, "Preferences", self.settings, PREFERENCES, self.opening.prefer).open()
+
+    def _show_statistics(self, page: int) -> None:
+        for dialog in self.findChildren(statistics.StatisticsDialog):
+            dialog.close()
+        statistics.StatisticsDialog(self, page).show()
 
     def _about(self) -> None:
         about = metadata.metadata("airgap-analyzer")

@@ -30,7 +30,10 @@ def listing_of(decoded: Decoded) -> pl.DataFrame:
         paths[scope] = _paths(scope, paths)
         for reading in scope.readings:
             node = reading.node
-            columns = _field(node, reading) if isinstance(node, Field) else _string(node, reading, scope, decoded)
+            if isinstance(node, Field):
+                columns = _field(node, reading)
+            else:
+                columns = {"bits": reading.raw, "meaning": string_meanings(node, reading, scope, decoded)}
             columns |= {
                 "record": scope.record[reading.rows],
                 "path": paths[scope].gather(reading.rows) + (node.column if isinstance(node, Field) else node.name),
@@ -68,7 +71,7 @@ def _field(node: Field, reading: Reading) -> dict[str, object]:
     }
 
 
-def _string(node: Bits, reading: Reading, scope: Scope, decoded: Decoded) -> dict[str, object]:
+def string_meanings(node: Bits, reading: Reading, scope: Scope, decoded: Decoded) -> pl.Series:
     positions = decoded.starts[scope.record[reading.rows]] + reading.offset
     meaning = pl.Series(dtype=pl.String).extend_constant(None, len(positions))
     for bits in np.unique(reading.raw[reading.raw > 0]).tolist():
@@ -77,4 +80,4 @@ def _string(node: Bits, reading: Reading, scope: Scope, decoded: Decoded) -> dic
         distinct, inverse = np.unique(rows.view(f"V{rows.shape[1]}").ravel(), return_inverse=True)
         words = pl.Series([values.bits_meaning(node, octets, bits) for octets in distinct.tolist()])
         meaning.scatter(these, words.gather(inverse))
-    return {"bits": reading.raw, "meaning": meaning}
+    return meaning

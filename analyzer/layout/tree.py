@@ -10,7 +10,8 @@ import numpy as np
 
 from analyzer.layout import values
 from analyzer.layout.decoded import Decoded, Reading, Scope
-from analyzer.layout.vocabulary import Bits, Field, Group, Notation
+from analyzer.layout.decoder import PADDING, SURPLUS
+from analyzer.layout.vocabulary import Bits, Field, Group
 
 
 @dataclass(kw_only=True)
@@ -20,6 +21,7 @@ class TreeNode:
     label: str
     name: str = ""
     path: str = ""
+    key: str = ""  # the field's name in a display filter
     bit_offset: int = 0
     bits: int = 0
     raw: int | None = None
@@ -56,8 +58,11 @@ class TreeNode:
         return whole if self.text or len(bits) in (0, len(whole)) else bits
 
 
-def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "") -> TreeNode:
-    """The tree of the only record. `origin` and `path` place it within an enclosing one."""
+def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "", prefix: str | None = None) -> TreeNode:
+    """The tree of the only record. `origin` and `path` place it within an enclosing one.
+
+    `prefix` is what its fields' names begin with in a display filter, if a filter knows them.
+    """
     inside: dict[tuple[Scope, int], list[Scope]] = defaultdict(list)
     for scope in decoded.scopes[1:]:
         assert scope.parent
@@ -68,6 +73,7 @@ def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "") -> TreeNode:
     def contents(scope: Scope, row: int, path: str) -> list[TreeNode]:
         nodes = leaves[scope][row]
         for node in nodes:
+            node.key = "" if prefix is None or node.name in (PADDING.name, SURPLUS.name) else prefix + node.path
             node.path = path + node.path
         for child in inside[scope, row]:
             for child_row in np.flatnonzero(child.parent_row == row).tolist():
@@ -143,7 +149,7 @@ def _fields(node: Field, reading: Reading) -> Iterator[TreeNode]:
 
 
 def _shown(node: Field, raw: int, value: float, meaning: str) -> str:
-    if node.notation in (Notation.IDENTITY, Notation.VERSION, Notation.HEX):
+    if values.is_spelt(node):
         return meaning
     plural = "s" if node.unit in ("bit", "byte") and value != 1 else ""
     return f"{values.figure(value, raw)} {node.unit}{plural}".strip()

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,18 +36,21 @@ def _linear(raw: Ints, scale: float, offset: float) -> Ints:
     wide = raw.astype(np.int64)
     if isinstance(scale, int) and isinstance(offset, int):
         return wide * scale + offset
-    # One division gives the float nearest to the decimal: 5208 / 10 is 520.8; 5208 × 0.1 is not.
-    if decimal := _decimal(scale, offset):
-        return (wide * decimal[0] + decimal[1]) / decimal[2]
-    return wide * scale + offset
+    factor, term, divisor = fraction(scale, offset)
+    return (wide * factor + term) / divisor
 
 
-@cache
-def _decimal(scale: float, offset: float) -> tuple[int, int, int] | None:
-    """Scale and offset as whole numbers over one divisor, if both are short decimals."""
+@lru_cache(maxsize=None, typed=True)
+def fraction(scale: float, offset: float) -> tuple[float, float, int]:
+    """Scale and offset over one divisor: as whole numbers, if both are short decimals.
+
+    One division gives the float nearest to the decimal: 5208 / 10 is 520.8, and 5208 × 0.1 is not.
+    """
     exact_scale, exact_offset = Fraction(repr(scale)), Fraction(repr(offset))
     divisor = math.lcm(exact_scale.denominator, exact_offset.denominator)
-    return (int(exact_scale * divisor), int(exact_offset * divisor), divisor) if divisor <= 10**9 else None
+    return (
+        (int(exact_scale * divisor), int(exact_offset * divisor), divisor) if divisor <= 10**9 else (scale, offset, 1)
+    )
 
 
 def quantised(field: Field, values: ArrayLike) -> Ints:
@@ -80,6 +83,11 @@ def is_out_of_range(field: Field, raw: Ints) -> Flags:
         return np.zeros(len(raw), bool)
     values = scaled(field, raw)
     return ((values < field.valid[0]) | (values > field.valid[1])) & has_value(field, raw)
+
+
+def is_spelt(field: Field) -> bool:
+    """Whether people write its meaning in place of its number."""
+    return field.notation in (Notation.IDENTITY, Notation.VERSION, Notation.HEX)
 
 
 def has_meaning(field: Field) -> bool:

@@ -4,8 +4,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication
 
+from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.opening import PasteDialog
-from analyzer.gui.settings_dialog import SettingsDialog
 from tests.support import files, wire
 from tests.support.driver import LEFT, SAMPLE
 

@@ -54,6 +54,17 @@ class Driver:
         self.window.activateWindow()
         self.settle()
 
+    def type_filter(self, text):
+        edit = self.window.filters.edit
+        edit.clear()
+        self.qtbot.keyClicks(edit, text)
+        self.qtbot.keyClick(edit, Qt.Key.Key_Return)
+        self.settle()
+
+    @property
+    def shown(self):
+        return self.list.rows.numbers.tolist()
+
     def first(self, **columns):
         """The number of the first message with these values in the `messages` table."""
         return self.capture.table().filter(**columns)["number"][0]

@@ -104,6 +104,10 @@ CONTENTS = {
 OF_PACKET = ("NID_GAC", "T_GAM", "sbas_type")
 
 
+# The tables whose rows each speak of one satellite. A mask only lists them.
+OF_SATELLITES = tuple(name for name, kind in CONTENTS.items() if "satellite" in kind.columns and name != "sbas_masks")
+
+
 def content(name: str, d: Dissection, raw: bool = False) -> pl.DataFrame:
     """The table of every sound message, with `signal`, and with `bit`: where in the message each row begins."""
     kind = CONTENTS[name]

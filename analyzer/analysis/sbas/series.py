@@ -8,15 +8,15 @@ from analyzer.analysis.dissection import Dissection, of_message
 from analyzer.analysis.headers import headers, stream_names
 from analyzer.analysis.sbas.batches import sbas_packets
 from analyzer.analysis.sbas.contents import content
-from analyzer.analysis.series import Curve
+from analyzer.analysis.series import Curve, Narrowing
 from analyzer.protocols.sbas.frame import BANDS
 
 GRID_SECONDS = 600  # after this an ionospheric delay has timed out
 
 
-def types_over_time(d: Dissection, shown: pl.Expr) -> dict[str, Curve]:
+def types_over_time(d: Dissection, narrowed: Narrowing) -> dict[str, Curve]:
     """By short title, the sound messages of each type."""
-    packets = sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound", shown)
+    packets = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound"))
     packets = (
         of_message(headers(d), packets, "arrival").with_columns(value=0).sort("band", "sbas_type", maintain_order=True)
     )

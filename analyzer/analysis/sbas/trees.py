@@ -29,7 +29,7 @@ def graft(d: Dissection, number: int, root: TreeNode) -> None:
         holder = root.trail(packet["M_GAM_offset"])[-1]
         prefix = holder.path + "." if holder is not root else ""
         batch = sbas_batch(d, packets[index], trace=True)
-        content = tree_of(batch.decoded, origin=holder.bit_offset, path=prefix)
+        content = tree_of(batch.decoded, origin=holder.bit_offset, path=prefix, prefix="sbas.")
         remarks = list(_format(d, packet))
         for name, kind in CONTENTS.items():
             if name in _ENTRIES and packet["sbas_type"] in kind.types.get(packet["band"], ()):

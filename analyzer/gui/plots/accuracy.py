@@ -33,8 +33,8 @@ class Accuracy:
     spans: pl.DataFrame  # `place` is on the compressed axis, and NaN for no prediction
 
 
-def _accuracy(capture: Capture) -> Accuracy:
-    reports = series.standing_reports(capture.dissection)
+def _accuracy(capture: Capture, narrowed: series.Narrowing) -> Accuracy:
+    reports = narrowed(series.standing_reports(capture.dissection))
     spans = series.spans(reports, "index", "metres")
     spans = spans.with_columns(place=compressed(spans["metres"].to_numpy()))
     follows = (pl.col("start") - pl.col("end").shift()).abs() <= _JOINING_SECONDS
@@ -60,7 +60,7 @@ class AccuracyPlot(TimePlot[Accuracy]):
         self.document.opened.connect(self.chooser.forget)
 
     def work(self, capture: Capture) -> Callable[[], Accuracy]:
-        return partial(_accuracy, capture)
+        return partial(_accuracy, capture, self.document.plotted)
 
     def present(self) -> None:
         self._curves = {}

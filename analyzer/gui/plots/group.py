@@ -1,16 +1,27 @@
 """The plots as docks of the window, and their commands."""
 
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from PySide6.QtWidgets import QApplication, QToolButton
+
+from analyzer.analysis.field_series import field_curves
+from analyzer.analysis.occurrences import unit_of
+from analyzer.analysis.statistics import traffic
+from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.pane import Pane
+from analyzer.gui.plots import saving
 from analyzer.gui.plots.accuracy import AccuracyPlot
 from analyzer.gui.plots.health import HealthPlot
 from analyzer.gui.plots.ionosphere import IonosphereView
+from analyzer.gui.plots.line_plot import LinePlot
 from analyzer.gui.plots.message_types import MessageTypesPlot
 from analyzer.gui.plots.time_plot import TimePlot
 from analyzer.gui.plots.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
 from analyzer.gui.shell import Area, Shell
+from analyzer.gui.widgets import ask_save_path
 
 
 class Plots:
@@ -21,20 +32,58 @@ class Plots:
         self._commands = [
             shell.command("View", "Zoom &In", lambda: timeline.zoom(0.5), "Ctrl++; Ctrl+="),
             shell.command("View", "Zoom &Out", lambda: timeline.zoom(2), "Ctrl+-"),
+            shell.command("View", "Pan &Earlier", lambda: timeline.step(-1), "Ctrl+,"),
+            shell.command("View", "Pan &Later", lambda: timeline.step(1), "Ctrl+."),
             shell.command("View", "&Whole Capture", timeline.show_all, "Ctrl+0"),
         ]
-        self.health = HealthPlot(shell, timeline)
-        self.accuracy = AccuracyPlot(shell, timeline)
-        self.timing = TimingPlot(shell, timeline)
-        self.types = MessageTypesPlot(shell, timeline)
-        self.ionosphere = IonosphereView(shell)
-        self._add("Satellite Health", self.health)
-        self._add("Accuracy", self.accuracy)
-        self._add("Timing Gaps", self.timing)
-        self._add("Message Types", self.types, behind="Timing Gaps")
-        self._add("Ionosphere", self.ionosphere, behind="Satellite Health")
+        self.saving = shell.menus["File"].addMenu("Save P&lot")
+        self.saving.aboutToShow.connect(self._list_visible)
+        self._pictures: dict[str, Pane[Any]] = {}
+        self.health, self.accuracy = HealthPlot(shell, timeline), AccuracyPlot(shell, timeline)
+        self.timing, self.types = TimingPlot(shell, timeline), MessageTypesPlot(shell, timeline)
+        self.traffic, self.ionosphere = LinePlot(shell, timeline, traffic, None), IonosphereView(shell)
+        self.fields: dict[str, LinePlot] = {}
+        self.add("Satellite Health", self.health)
+        self.add("Accuracy", self.accuracy)
+        self.add("Timing Gaps", self.timing)
+        self.add("Ionosphere", self.ionosphere, behind="Satellite Health")
+        self.add("Message Types", self.types, behind="Accuracy")
+        self.add("Traffic", self.traffic, behind="Timing Gaps")
 
-    def _add(self, title: str, view: Pane[Any], behind: str = "") -> None:
+    def add(self, title: str, view: Pane[Any], behind: str = "") -> None:
         if isinstance(view, TimePlot):
             view.menu.addActions(self._commands)
+            view.menu.addAction("&Save as Picture…", partial(self._ask_where, title))
+        self._pictures[title] = view
         view.dock(title, Area.RightDockWidgetArea, behind)
+
+    def add_field(self, name: str) -> None:
+        if name not in self.fields:
+            plot = LinePlot(
+                self._shell, self.timeline, lambda d, narrowed: field_curves(d, name, narrowed), unit_of(name)
+            )
+            self.fields[name], close = plot, QToolButton(autoRaise=True)
+            close.setText("Close")
+            plot.controls.addWidget(close)
+            self.add(name, plot, behind="Accuracy")
+            close.clicked.connect(self._shell.docks[name].close)
+            plot.refresh()
+            QApplication.processEvents()  # a dock that was just tabbed cannot be raised before Qt has laid it out
+        self._shell.bring_forward(name)
+
+    def _list_visible(self) -> None:
+        self.saving.clear()
+        for title in (title for title, view in self._pictures.items() if view.can_be_seen):
+            self.saving.addAction(f"{title}…", partial(self._ask_where, title))
+
+    def _ask_where(self, title: str) -> None:
+        shell, capture = self._shell, self._shell.document.capture
+        assert capture is not None
+
+        def save(path: Path) -> None:
+            picture = saving.picture_of(self._pictures[title], title, path.suffix)
+            work = partial(saving.save, picture, path, capture.path)
+            shell.jobs.start("Saving", work, lambda _: shell.status.detail.setText(f"Saved {path}"))
+
+        suggestion = beside(capture, f"-{title.lower().replace(' ', '-')}.png")
+        ask_save_path(shell, f"Save {title}", suggestion, saving.ENDINGS, save)

@@ -42,7 +42,7 @@ class HealthPlot(RowPlot[Health]):
         self.controls.addWidget(self.order)
 
     def work(self, capture: Capture) -> Callable[[], Health]:
-        return partial(series.health, capture.dissection, pl.lit(True), self.order.currentIndex() == 0)
+        return partial(series.health, capture.dissection, self.document.plotted, self.order.currentIndex() == 0)
 
     def row_titles(self) -> list[str]:
         return [_title(*row) for row in self.content.rows] if self.content else []

@@ -50,14 +50,18 @@ class Legend(QWidget):
         return min(lines, _MOST_LINES) * self.fontMetrics().height()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        size, top = self.fontMetrics().height(), (self.height() - self.heightForWidth(self.width())) // 2
         with QPainter(self) as painter:
-            for (name, swatch), (x, line) in zip(self.entries.items(), self._places(self.width()), strict=True):
-                painter.resetTransform()
-                painter.translate(x, top + line * size)
-                swatch(painter, QRectF(0, 2, size, size - 4))
-                painter.setPen(theme.colour(theme.Role.Text))
-                painter.drawText(size + 4, self.fontMetrics().ascent(), name)
+            self.paint_on(painter)
+
+    def paint_on(self, painter: QPainter) -> None:
+        size, top = self.fontMetrics().height(), (self.height() - self.heightForWidth(self.width())) // 2
+        for (name, swatch), (x, line) in zip(self.entries.items(), self._places(self.width()), strict=True):
+            painter.save()
+            painter.translate(x, top + line * size)
+            swatch(painter, QRectF(0, 2, size, size - 4))
+            painter.setPen(theme.colour(theme.Role.Text))
+            painter.drawText(size + 4, self.fontMetrics().ascent(), name)
+            painter.restore()
 
     def _places(self, width: int) -> Iterator[tuple[int, int]]:
         """Where each entry begins, and on which line."""

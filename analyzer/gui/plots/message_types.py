@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QPainter
 
@@ -26,7 +25,7 @@ class MessageTypesPlot(RowPlot[dict[str, Curve]]):
     nothing = "There are no SBAS messages."
 
     def work(self, capture: Capture) -> Callable[[], dict[str, Curve]]:
-        return partial(types_over_time, capture.dissection, pl.lit(True))
+        return partial(types_over_time, capture.dissection, self.document.plotted)
 
     def row_titles(self) -> list[str]:
         return list(self.content or ())

@@ -1,6 +1,7 @@
 """What the plots over time have in common: axes, zoom, pan, cursor, read-out and click."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,6 +57,10 @@ class TimePlot(Pane[Content]):
         self.time_axis.setStyle(tickLength=4, tickTextOffset=2)
         self.canvas, self.cursor_line = _Canvas(self), pg.InfiniteLine()
         self.view.addItem(self.cursor_line, ignoreBounds=True)
+        self.dragged = pg.LinearRegionItem(movable=False)
+        self.dragged.hide()
+        self.view.addItem(self.dragged, ignoreBounds=True)
+        self.graph.setStatusTip("Click selects, drag filters to a span, the wheel zooms, Shift+drag or the axis pans.")
         self.scale_label = pg.TextItem(anchor=(0, 1))
         self.scale_label.setParentItem(self.graph.plotItem)
         # Every plot keeps the room for a scroll bar, so that their time axes line up.
@@ -76,6 +81,8 @@ class TimePlot(Pane[Content]):
         self.view.sigResized.connect(self.redraw)
         timeline.changed.connect(self._follow_timeline)
         self.document.selected.connect(self._place_cursor)
+        self.document.plots_narrowed.connect(self.refresh)
+        self.document.checked.connect(self.canvas.invalidate)
         self.document.time_scale_changed.connect(self._label_time)
         for follow in (self._take_colours, self._label_time, self._follow_timeline, self._place_cursor):
             follow()
@@ -142,9 +149,17 @@ class TimePlot(Pane[Content]):
         """`point` is in the view's own pixels."""
         if not (self.has_data and self.document.capture):
             return None
-        if point.y() <= marks.SIZE and (mark := marks.at(self.frame, self.document.capture.dissection, point.x())):
+        is_on_marks = point.y() <= marks.SIZE and self.document.is_checked
+        if is_on_marks and (mark := marks.at(self.frame, self.document.capture.dissection, point.x())):
             return Hit.on(*mark)
         return self.hit(self.frame, point.x(), point.y())
+
+    def paint_on(self, painter: QPainter) -> None:
+        """The legend and the graph, without the controls, and drawn afresh so that a drawing stays lines."""
+        with self.canvas.uncached():
+            self.graph.scene().render(painter, QRectF(self.graph.geometry()), self.graph.sceneRect())
+        painter.translate(self.legend.pos())
+        self.legend.paint_on(painter)
 
     def when(self, arrival: float) -> str:
         return self.document.time_scale.at(arrival)
@@ -171,7 +186,7 @@ class TimePlot(Pane[Content]):
 
     def _label_time(self) -> None:
         scale = self.time_axis.time_scale = self.document.time_scale
-        letters = {"utc": 11, "gps": 15}.get(scale.kind, 10)
+        letters = {"utc": 9, "gps": 14}.get(scale.kind, 10)
         self.time_axis.label_width = self.fontMetrics().horizontalAdvance("0") * letters
         self.time_axis.picture = None
         self.time_axis.update()
@@ -209,9 +224,16 @@ class _View(pg.ViewBox):
         event.accept()
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        frame = self._plot.frame
-        self._plot.timeline.pan(frame.time_at(event.lastScenePos().x()) - frame.time_at(event.scenePos().x()))
+        plot, places = self._plot, (event.buttonDownScenePos(), event.lastScenePos(), event.scenePos())
+        began, last, now = (plot.frame.time_at(self.mapFromScene(place).x()) for place in places)
         event.accept()
+        if axis is not None or event.modifiers() or event.button() != Qt.MouseButton.LeftButton:
+            plot.timeline.pan(last - now)
+            return
+        plot.dragged.setRegion((began, now))
+        plot.dragged.setVisible(not event.isFinish())
+        if event.isFinish():
+            plot.document.span_dragged.emit(*sorted((began, now)))
 
     def mouseClickEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.RightButton:
@@ -237,6 +259,14 @@ class _Canvas(pg.GraphicsObject):
         self._box = self._plot.view.rect()
         self.update()
 
+    @contextmanager
+    def uncached(self) -> Iterator[None]:
+        self.setCacheMode(QGraphicsItem.CacheMode.NoCache)
+        try:
+            yield
+        finally:
+            self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+
     def boundingRect(self) -> QRectF:
         return self._box
 
@@ -245,7 +275,7 @@ class _Canvas(pg.GraphicsObject):
         painter.setFont(self._plot.font())
         if self._plot.has_data:
             self._plot.draw(painter, self._plot.frame)
-            if capture := self._plot.document.capture:
+            if (capture := self._plot.document.capture) and self._plot.document.is_checked:
                 marks.draw(painter, self._plot.frame, capture.dissection)
         elif self._plot.content is not None:
             painter.setPen(theme.faint_text())

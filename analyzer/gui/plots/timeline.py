@@ -40,6 +40,9 @@ class Timeline(QObject):
         factor = max(factor, _SHORTEST / (end - start))
         self.show(centre + (start - centre) * factor, centre + (end - centre) * factor)
 
+    def step(self, direction: int) -> None:
+        self.pan(direction * (self.span[1] - self.span[0]) / 4)
+
     def pan(self, seconds: float) -> None:
         self.show(self.span[0] + seconds, self.span[1] + seconds)
 

@@ -46,7 +46,7 @@ class TimingPlot(TimePlot[Beat]):
         return [(*limit, pen) for limit, pen in zip(self.content.limits.items(), pens, strict=True)]
 
     def work(self, capture: Capture) -> Callable[[], Beat]:
-        return partial(series.beat, capture.dissection, pl.lit(True))
+        return partial(series.beat, capture.dissection, self.document.plotted)
 
     def present(self) -> None:
         if self.has_data:

@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from analyzer.gui.exporting import beside
+from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.opening import Opening
+from analyzer.gui.plots.group import Plots
 from analyzer.gui.shell import Area, Shell
 from analyzer.gui.views.expert import ExpertInfo
 from analyzer.gui.views.on_board import OnBoardView, SkyView
@@ -16,26 +17,22 @@ from analyzer.writers.reports.verdict import Verdict
 
 
 class Views:
-    def __init__(self, shell: Shell, opening: Opening) -> None:
+    def __init__(self, shell: Shell, opening: Opening, plots: Plots) -> None:
         self._shell, self._opening = shell, opening
         self.expert, self.sequence = ExpertInfo(shell), SequenceView(shell)
         self.on_board, self.sky = OnBoardView(shell), SkyView(shell)
         shell.menus["Analyze"].addSeparator()
-        for title, view, behind, keys in (
-            ("&Expert Info", self.expert, "Fields", "Ctrl+I"),
-            ("Se&quence", self.sequence, "Fields", ""),
-            ("&On Board", self.on_board, "Fields", ""),
-            ("S&ky", self.sky, "Satellite Health", ""),
-        ):
-            name = title.replace("&", "")
-            view.dock(name, Area.BottomDockWidgetArea, behind)
-            shell.command("Analyze", title, partial(shell.bring_forward, name), keys)
+        for title, view in (("Expert Info", self.expert), ("Sequence", self.sequence), ("On Board", self.on_board)):
+            view.dock(title, Area.BottomDockWidgetArea, behind="Fields")
+        plots.add("Sky", self.sky, behind="Satellite Health")
+        for title, keys in {"&Expert Info": "Ctrl+I", "Se&quence": "", "&On Board": "", "S&ky": ""}.items():
+            shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")), keys)
         shell.command("Analyze", "Conformance &Report…", self._ask_where)
         self.expert.muting.connect(self._mute)
 
     def _mute(self, code: str) -> None:
         settings = self._shell.settings
-        self._opening.reload(replace(settings, mute=(*settings.mute, code)))
+        self._opening.prefer(replace(settings, mute=(*settings.mute, code)))
 
     def _ask_where(self) -> None:
         shell, capture = self._shell, self._shell.document.capture

@@ -70,6 +70,4 @@ class Recording:
             self._dumpcap.wait(_STOPPING_SECONDS)
         except subprocess.TimeoutExpired:
             self._dumpcap.kill()
-            self._dumpcap.wait()
-        assert self._dumpcap.stderr
-        return self._dumpcap.stderr.read()
+        return self._dumpcap.communicate()[1]

@@ -38,7 +38,7 @@ _MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("
 
 
 def health(d: Dissection) -> str:
-    content = series.health(d, pl.lit(True), True)
+    content = series.health(d, series.everything, True)
     if not (rows := content.rows[:_MOST_ROWS]):
         return "<p>No message reports on a satellite.</p>"
     frame = _frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW)
@@ -75,7 +75,7 @@ def accuracy(d: Dissection) -> str:
 
 
 def timing(d: Dissection) -> str:
-    beat = series.beat(d, pl.lit(True))
+    beat = series.beat(d, series.everything)
     curves = [curve for curve in beat.measures["Arrival interval"] if len(curve.time)]
     if not curves:
         return "<p>There is no stream of GA messages.</p>"

@@ -52,7 +52,7 @@ def test_the_wheel_zooms_and_a_drag_pans_every_plot(user):
     QApplication.sendEvent(viewport, wheel)
     start, end = user.plots.health.view.viewRange()[0]
     assert 400 < start < 600 < end < 800
-    user.drag(plot, point, point - QPoint(100, 0))
+    user.drag(plot, point, point - QPoint(100, 0), Qt.KeyboardModifier.ShiftModifier)
     assert user.plots.accuracy.view.viewRange()[0][0] > start + 20
     user.run("Whole Capture")
     assert user.plots.timeline.span[0] < 0

@@ -3,7 +3,7 @@ import shutil
 
 from PySide6.QtCore import Qt
 
-from analyzer.gui.exporting import ExportDialog, SaveDialog
+from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog
 from tests.support.driver import SAMPLE
 
 

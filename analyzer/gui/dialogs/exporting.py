@@ -84,11 +84,18 @@ class Scope(QButtonGroup):
     def __init__(self, shell: Shell, selected: Ints, *, prefer_selected: bool = True) -> None:
         super().__init__(shell)
         assert shell.document.capture is not None
-        self._captures = {"&All": shell.document.capture, "&Selected": shell.document.capture.only(selected)}
+        whole, shown = shell.document.capture, shell.document.shown
+        assert shown is not None
+        self._captures = {
+            "&All": whole,
+            "Sho&wn": shown,
+            "&Selected": shown.only(selected),
+            "&Marked": whole.only(shell.document.marks),
+        }
         for place, (title, capture) in enumerate(self._captures.items()):
             self.addButton(QRadioButton(f"{title} ({len(capture):,})"), place)
             self.button(place).setEnabled(len(capture) > 0)
-        self.button(int(prefer_selected and len(selected) > 1)).setChecked(True)
+        self.button(2 if prefer_selected and len(selected) > 1 else int(shown is not whole)).setChecked(True)
 
     def capture(self) -> Capture:
         return list(self._captures.values())[self.checkedId()]

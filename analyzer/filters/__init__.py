@@ -1,0 +1,1 @@
+"""The display filter: from text to conditions on columns."""

@@ -1,0 +1,119 @@
+"""The window with a million messages open. It runs in a process of its own, so that its memory can be taken."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+
+from benchmarks.commands import export_cost
+from benchmarks.inputs import million, simulated
+from benchmarks.measure import peak_mebibytes, verdict
+
+_MOST_MS = {
+    "filter": 100,
+    "sort": 500,
+    "click to tree": 50,
+    "plot redraw": 50,
+    "select all": 200,
+    "blocked while loading": 200,
+}
+
+
+def window() -> None:
+    figures = _in_a_process(million())
+    for name, most in _MOST_MS.items():
+        verdict(name, figures[name] * 1000, "ms", most=most)
+    print(f"  usable after {figures['usable']:.2f} s, checked and plotted after {figures['complete']:.2f} s")
+    verdict("usable, against the export", figures["usable"] / export_cost().seconds, "times the time", most=1.5)
+    verdict("memory with every view open", figures["memory"], "MiB", most=2048)
+    verdict("an hour on screen, with its plots", _in_a_process(simulated("hour.pcap"))["complete"], "s", most=3)
+
+
+def _in_a_process(path: Path) -> dict[str, float]:
+    command = [sys.executable, "-m", "benchmarks.window", str(path), str(time.time())]
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
+def _median(act: Callable[[int], object], times: int) -> float:
+    def once(turn: int) -> float:
+        began = time.perf_counter()
+        act(turn)
+        return time.perf_counter() - began
+
+    return statistics.median(map(once, range(times)))
+
+
+def _measure(path: Path, launched: float) -> dict[str, float]:
+    """Where several things are tried under one name, the figure is the median of the slowest."""
+    from PySide6.QtCore import QEventLoop, Qt, QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from analyzer import Settings
+    from analyzer.gui.store import Store
+    from analyzer.gui.window import MainWindow
+
+    application = QApplication([])
+    window = MainWindow(Store(None), Settings())
+    window.resize(1920, 1080)
+    window.show()
+    document, messages, plots = window.document, window.messages, window.plots
+
+    def wait(done: Callable[[], object] = lambda: not window.jobs.busy) -> None:
+        application.processEvents()
+        while not done():
+            application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        application.processEvents()
+
+    beats, pulse = [], QTimer(interval=5)
+    pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
+    wait()
+    pulse.start()
+    window.opening.open(path)
+    wait(lambda: document.message)
+    figures = {"usable": time.time() - launched}
+    wait()
+    pulse.stop()
+    figures |= {"complete": time.time() - launched, "blocked while loading": max(b - a for a, b in pairwise(beats))}
+
+    def filtered(text: str) -> float:
+        def act(turn: int) -> None:
+            window.filters.apply(f"{text} && number > {turn}")
+            wait()
+
+        return _median(act, 5)
+
+    def ordered(column: int) -> float:
+        return _median(
+            lambda turn: (messages.horizontalHeader().setSortIndicator(column, Qt.SortOrder(turn % 2)), wait()), 3
+        )
+
+    def redrawn(plot) -> float:
+        return _median(lambda _: (plot.redraw(), plot.graph.viewport().repaint()), 5)
+
+    figures["filter"] = max(
+        map(filtered, ("nid_message == 62 && sbas.type in {2..5}", "satellite == E11", "m_gale > 0.0003"))
+    )
+    window.filters.apply("")
+    wait()
+    figures["sort"] = max(map(ordered, range(6, -1, -1)))
+    middle = len(document.capture) // 2
+    figures["click to tree"] = _median(lambda turn: (messages.selectRow(middle + turn * 37), wait()), 41)
+    figures["select all"] = _median(lambda _: (messages.clearSelection(), messages.selectAll(), wait()), 3)
+    plots.add_field("sbas.correction")
+    slowest = 0.0
+    for title, dock in window.docks.items():
+        window.bring_forward(title)
+        wait()
+        slowest = max(slowest, redrawn(dock.widget()) if hasattr(dock.widget(), "redraw") else 0)
+    window.close()
+    return figures | {"plot redraw": slowest, "memory": peak_mebibytes()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(Path(sys.argv[1]), float(sys.argv[2]))))
