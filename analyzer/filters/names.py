@@ -62,4 +62,4 @@ def completions(before: str) -> tuple[int, list[str]]:
     if not begun or begun[0].isdigit() or begun in KEYWORDS:
         return 0, []
     fitting = (spelling for spelling in _by_spelling() if begun in spelling and spelling not in _ALIASES)
-    return len(begun), sorted(fitting, key=lambda spelling: (not spelling.startswith(begun), spelling))
+    return len(begun), sorted(fitting, key=lambda spelling: (not spelling.startswith(begun), len(spelling), spelling))

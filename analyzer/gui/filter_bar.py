@@ -56,9 +56,9 @@ class FilterEdit(QLineEdit):
         popup = self.offers.popup()
         if popup and popup.isVisible() and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Tab):
             popup.hide()
-            chosen = popup.currentIndex()
-            if chosen.isValid() or event.key() == Qt.Key.Key_Tab:
-                self._complete(chosen.data() if chosen.isValid() else self.words.stringList()[0])
+            chosen = popup.selectionModel().selectedIndexes()
+            if chosen or event.key() == Qt.Key.Key_Tab:
+                self._complete(chosen[0].data() if chosen else self.words.stringList()[0])
                 return
         super().keyPressEvent(event)
 
