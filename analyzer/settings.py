@@ -60,6 +60,10 @@ class Settings:
         if self.port > 65_535:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
+    def for_references(self) -> "Settings":
+        """Those that are not about the shape of one particular capture."""
+        return Settings(l5_layout=self.l5_layout, date_order=self.date_order, week=self.week)
+
 
 def choices(annotation: object) -> tuple[str, ...]:
     """The words that a setting of this type may take; none if it is free."""

@@ -5,7 +5,8 @@ import sys
 from benchmarks import commands, window
 
 BENCHMARKS = {
-    run.__name__: run for run in (commands.export, commands.sbas, commands.check, commands.readers, window.window)
+    run.__name__: run
+    for run in (commands.export, commands.sbas, commands.check, commands.readers, commands.rinex, window.window)
 }
 
 for name in sys.argv[1:] or BENCHMARKS:

@@ -1,8 +1,10 @@
 """The command line on a million messages."""
 
+import os
 import random
 import sys
 from functools import cache
+from pathlib import Path
 
 from benchmarks.inputs import FOLDER, TRAINS_PER_MILLION, million, simulated, tshark_listing
 from benchmarks.measure import AIRGAP, Cost, cost, verdict
@@ -50,3 +52,11 @@ def check() -> None:
     ours = cost(AIRGAP, "check", million())
     print(f"  airgap check: {ours}", flush=True)
     verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)
+
+
+def rinex() -> None:
+    day = Path(os.environ.get("AIRGAP_REFERENCE", "../shared"), "data", "rinex", "brd4_20230312_v4.rnx.gz")
+    if not day.exists():
+        print(f"  skipped: there is no {day}; set AIRGAP_REFERENCE")
+        return
+    verdict("a 10 MB RINEX 4 day, to CSV", cost(AIRGAP, "export", day, "-t", "inav").seconds, "s", most=2)

@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["analyzer.readers"]):
     from analyzer.readers.detect import read_buffer
     from analyzer.readers.network import wireshark
 
-from tests.support import files, wire
+from tests.support import files, recordings, wire
 
 MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
 STREAM, WRAPPED = b"".join(MESSAGES), b"".join(map(files.euroradio, MESSAGES))
@@ -29,6 +29,12 @@ SEEDS = {
     "pcapng": [files.udp_pcapng(MESSAGES)],
     "tcp": [files.pcap(files.tcp_frames(data, [(0, 70), (90, 999), (60, 90)])) for data in (STREAM, WRAPPED)],
     "raw": [STREAM, WRAPPED],
+    "rinex": [recordings.rinex(version, recordings.gps_record(version)).encode() for version in (2, 3, 4)],
+    "receivers": [
+        recordings.ubx_time(5) + b"".join(recordings.ubx_frame(2, 11, 3, page) for page in recordings.fnav_pages()),
+        b"".join(recordings.sbf_frame(4022, 81, 5, page) for page in recordings.fnav_pages()),
+        "".join(f"2353 5 11 1 32 {wire.octets(page).hex()}\n" for page in recordings.fnav_pages()).encode(),
+    ],
     "text": [
         files.hex_log(MESSAGES),
         b"".join(b"%04x  %s\n" % (at, STREAM[at : at + 16].hex(" ").encode()) for at in range(0, len(STREAM), 16)),

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.analysis.dissection import Dissection, airgap, of_message, once
+from analyzer.analysis.assembly import RECIPES, assembled
+from analyzer.analysis.dissection import Dissection, airgap, carried, carriers_in, of_message, once
 from analyzer.analysis.headers import headers
-from analyzer.layout.vocabulary import Field
+from analyzer.layout.listing import scaled_columns
+from analyzer.layout.vocabulary import Field, fields_of
 from analyzer.protocols.airgap import galileo, gps
+from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
 
 _SYSTEM_SIZES = {"G": 37, "E": 36, "R": 32, "C": 37}
@@ -59,10 +62,19 @@ KINDS = {
 
 @once
 def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
+    """From packets 215 to 218, from RINEX records, or put together from a receiver's frames."""
     table = airgap(d).table(kind, raw=raw).drop("index")
+    narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
+    if kind in carriers_in(d):
+        table = carried(d, kind).table(kind, raw=raw).drop("index")
+    elif (sets := assembled(d, RECIPES[kind], table.columns[3:])) is not None:
+        slot = pl.col("sender").replace_strict({name: slot for slot, name in SATELLITES.items()}, default=None)
+        sets = sets.with_columns(NID_GSV=slot, offset=0).drop_nulls()
+        table = (
+            (sets if raw else scaled_columns(sets, fields_of(DATA_SETS[kind]))).select(table.columns).cast(table.schema)
+        )
     if kind == "cnav":
-        narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
-        table = table.with_columns(health_bits=3 - narrow.cast(pl.Int8))
+        table = table.with_columns(health_bits=3 - narrow.cast(pl.Int8) if len(narrow) else 3)
     satellite = pl.col("NID_GSV").replace_strict(SATELLITES, default=None, return_dtype=SATELLITE)
     return of_message(headers(d), table.with_columns(satellite=satellite), "damaged")
 

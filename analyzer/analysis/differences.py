@@ -22,7 +22,7 @@ def of_data_set(d: Dissection, number: int, bit: int | None) -> tuple[int, Pairs
     """The message of the satellite's previous data set, and that set against the one at this bit, or else the first."""
     root = message_tree(d, number, checked=False)[-1]
     sets = [node for node in (*root.trail(bit or 0), *root.walk()) if node.name in KINDS]
-    if not sets:
+    if not sets or root.name == "frames":
         raise AnalyzerError(f"message {number} holds no data set")
     table = of_message(headers(d), data_sets(d, sets[0].name, raw=True), "party").with_row_index()
     (own,) = table.filter(number=number, offset=sets[0].bit_offset).to_dicts()

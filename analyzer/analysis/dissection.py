@@ -14,7 +14,9 @@ import polars as pl
 
 from analyzer.layout.buffer import Ints
 from analyzer.layout.decoded import Decoded, Fault
+from analyzer.layout.decoder import decode
 from analyzer.protocols.airgap.messages import decode_messages
+from analyzer.protocols.carriers import CARRIERS
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
 
@@ -83,10 +85,38 @@ def airgap(d: Dissection) -> Batch:
 
 def airgap_batch(d: Dissection, numbers: Ints, *, trace: bool) -> Batch:
     """Those of these messages that are airgap messages."""
-    rows = d.records.rows.select("start", "length", "protocol")[numbers - 1].with_columns(number=numbers)
-    start, length, number = (column.to_numpy() for column in rows.filter(protocol="airgap").drop("protocol"))
+    start, length, number = _bounds(d, "airgap", numbers)
     reverse = d.settings.mask_order == "last"
     return Batch(decode_messages(d.records.buffer, start, length, mask_reversed=reverse, trace=trace), number)
+
+
+@once
+def carriers_in(d: Dissection) -> list[str]:
+    return [name for name in d.records.rows["protocol"].unique().sort() if name in CARRIERS]
+
+
+@once
+def carried(d: Dissection, protocol: str) -> Batch:
+    """Every record of one of CARRIERS."""
+    return carried_batch(d, protocol, np.arange(1, len(d) + 1, dtype=np.int32), trace=False)
+
+
+def carried_batch(d: Dissection, protocol: str, numbers: Ints, *, trace: bool) -> Batch:
+    start, length, number = _bounds(d, protocol, numbers)
+    carrier = CARRIERS[protocol]
+    return Batch(
+        decode(carrier.layout, d.records.buffer, start * 8, (start + length) * 8, given=carrier.given, trace=trace),
+        number,
+    )
+
+
+def _bounds(d: Dissection, protocol: str, numbers: Ints) -> tuple[Ints, Ints, Ints]:
+    """The start, length and number of those of these records that have this protocol."""
+    rows = d.records.rows.select("start", "length", "protocol")
+    rows = (
+        (rows if len(numbers) == len(d) else rows[numbers - 1]).with_columns(number=numbers).filter(protocol=protocol)
+    )
+    return rows["start"].to_numpy(), rows["length"].to_numpy(), rows["number"].to_numpy()
 
 
 def of_message(messages: pl.DataFrame, rows: pl.DataFrame, *columns: str) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer import progress
-from analyzer.analysis.dissection import Dissection, airgap_batch
+from analyzer.analysis.dissection import Dissection, airgap_batch, carried_batch, carriers_in
 from analyzer.analysis.occurrences import mentions
 from analyzer.analysis.sbas.batches import sbas_packets
 from analyzer.analysis.sbas.layouts import sbas_batch
@@ -23,8 +23,11 @@ def field_batches(d: Dissection, numbers: Ints) -> Iterator[pl.DataFrame]:
 
 
 def _fields_of(d: Dissection, numbers: Ints) -> pl.DataFrame:
-    batch = airgap_batch(d, numbers, trace=True)
-    outer = batch.numbered(listing_of(batch.decoded))
+    batches = [
+        airgap_batch(d, numbers, trace=True),
+        *(carried_batch(d, name, numbers, trace=True) for name in carriers_in(d)),
+    ]
+    outer = pl.concat(batch.numbered(listing_of(batch.decoded)) for batch in batches)
     packets = sbas_packets(d).filter(pl.col("number").is_in(pl.Series(numbers, dtype=pl.Int32).implode()))
     holders = packets.select("number", bit_offset=pl.col("M_GAM_offset").cast(pl.Int32)).join(
         outer.filter(name="M_GAM"), on=["number", "bit_offset"], how="left", maintain_order="left"

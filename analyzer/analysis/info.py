@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.analysis import datasets
-from analyzer.analysis.dissection import Dissection, airgap, once
+from analyzer.analysis.assembly import senders
+from analyzer.analysis.dissection import Dissection, airgap, carried, carriers_in, once
 from analyzer.analysis.headers import headers, stream_names
 from analyzer.analysis.streams import ga_packets
 from analyzer.layout.listing import meanings
-from analyzer.layout.vocabulary import Field
+from analyzer.layout.vocabulary import Field, fields_of
 from analyzer.protocols.airgap import etcs
 from analyzer.protocols.airgap import variables as ga
 from analyzer.protocols.airgap.messages import NID_MESSAGE
+from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.records import PROTOCOLS
 
@@ -53,6 +55,7 @@ def summaries(d: Dissection) -> pl.Series:
 
 def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     """Tables of number and text, with at most one row for a message."""
+    yield from _of_frames(d)
     yield from _of_fields(d)
     yield _of_ga_packets(d)
     yield _listed(airgap(d).table("versions"), _said(ga.M_GAVER), "Offers version {}")
@@ -69,11 +72,20 @@ def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     yield positions.select("number", text=pl.when(group < 2**24 - 1).then(place))
     yield positions.select("number", text=pl.format("{} km/h", "V_TRAIN"))
     damaged = (
-        headers(d).select("number", "NID_MESSAGE").with_columns(d.records.rows["text"]).filter(headers(d)["damaged"])
+        headers(d)
+        .select("number", "NID_MESSAGE")
+        .with_columns(d.records.rows.select("text", "protocol"))
+        .filter(headers(d)["damaged"])
     )
-    yield damaged.select(
-        "number", text=pl.when(pl.col("NID_MESSAGE").is_null()).then("text").otherwise(pl.lit("[damaged]"))
-    )
+    yield damaged.select("number", text=pl.when(protocol="none").then("text").otherwise(pl.lit("[damaged]")))
+
+
+def _of_frames(d: Dissection) -> Iterator[pl.DataFrame]:
+    for protocol in carriers_in(d):
+        if kind := CARRIERS[protocol].kind:
+            table = senders(d, carried(d, protocol).table("frames", kind))
+            said = _said(fields_of(CARRIERS[protocol].layout)[kind])
+            yield table.select("number", text=pl.format("{} type {}: {}", "sender", kind, said).str.strip_chars_start())
 
 
 def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:

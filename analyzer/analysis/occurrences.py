@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.analysis import datasets, info, satellites
-from analyzer.analysis.dissection import Batch, Dissection, airgap, once
+from analyzer.analysis.assembly import senders
+from analyzer.analysis.dissection import Batch, Dissection, airgap, carried, carriers_in, once
 from analyzer.analysis.findings.codes import CODE, SEVERITY
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import DIRECTION, UTC_TIME, headers
@@ -19,6 +20,7 @@ from analyzer.analysis.sbas.contents import OF_SATELLITES, content
 from analyzer.analysis.sbas.layouts import sbas_batch
 from analyzer.analysis.streams import BAND, ga_packets
 from analyzer.layout import values
+from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import nullable
 from analyzer.layout.listing import string_meanings
 from analyzer.layout.vocabulary import Bits, Field, descendants
@@ -44,7 +46,12 @@ def mentions(d: Dissection) -> pl.DataFrame:
     """Each data set or SBAS entry that is about a `satellite`, and the `bit` at which it begins."""
     sets = (datasets.data_sets(d, kind, raw=True).rename({"offset": "bit"}) for kind in datasets.KINDS)
     parts = (*sets, *(content(name, d).select("number", "bit", "satellite") for name in OF_SATELLITES))
-    return pl.concat(part.select("number", "bit", "satellite") for part in parts).drop_nulls("satellite")
+    table = pl.concat(part.select("number", "bit", "satellite") for part in parts)
+    if any(flow.satellite for flow in d.records.flows):
+        sender = pl.col("sender").cast(datasets.SATELLITE, strict=False)
+        frames = senders(d, headers(d).select("number")).select("number", bit=pl.lit(0, pl.Int16), satellite=sender)
+        table = pl.concat([table, frames]).unique(maintain_order=True)
+    return table.drop_nulls("satellite")
 
 
 def _listed(d: Dissection) -> pl.DataFrame:
@@ -141,9 +148,14 @@ def _readings(d: Dissection, name: str) -> Iterator[pl.DataFrame]:
         packets = sbas_packets(d).filter(_may_hold(nodes))
         batch = Batch(sbas_batch(d, packets, only=[nodes[0].name]).decoded, packets["number"].to_numpy())
         origins = packets["M_GAM_offset"].to_numpy()
-    else:
-        batch = airgap(d)
-        origins = np.zeros(len(batch.numbers), np.int16)
+        yield from _in_batch(batch, nodes, origins)
+        return
+    for batch in (airgap(d), *(carried(d, protocol) for protocol in carriers_in(d))):
+        yield from _in_batch(batch, nodes, np.zeros(len(batch.numbers), np.int16))
+
+
+def _in_batch(batch: Batch, nodes: tuple[Field | Bits, ...], origins: Ints) -> Iterator[pl.DataFrame]:
+    """`origins` is where each record begins in its message."""
     for scope in batch.decoded.scopes:
         for reading in (reading for reading in scope.readings if reading.node in nodes):
             node, record = reading.node, scope.record[reading.rows]

@@ -7,6 +7,7 @@ import polars as pl
 from analyzer.layout.vocabulary import Bits, Field, Layout, descendants
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import UNSENT
+from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.sbas.message import SBAS_MESSAGE
 
 _COLUMNS = (
@@ -28,7 +29,10 @@ _MOST_NAMES = 70
 
 def declared() -> Iterator[tuple[str, Field | Bits]]:
     """Each field with its full name."""
-    layouts: tuple[tuple[str, Layout], ...] = (("", (MESSAGE, *UNSENT)), ("sbas.", (SBAS_MESSAGE,)))
+    layouts: tuple[tuple[str, Layout], ...] = (
+        ("", (MESSAGE, *UNSENT, *(each.layout for each in CARRIERS.values()))),
+        ("sbas.", (SBAS_MESSAGE,)),
+    )
     for prefix, layout in layouts:
         for node in dict.fromkeys(descendants(layout)):
             if isinstance(node, Field | Bits):

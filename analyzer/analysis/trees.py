@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from analyzer.analysis import wrappers
-from analyzer.analysis.dissection import Dissection, airgap_batch, rows_of
+from analyzer.analysis.dissection import Dissection, airgap_batch, carried_batch, rows_of
 from analyzer.analysis.findings.codes import SEVERITIES
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.link.trees import conversation_tree
 from analyzer.analysis.sbas import trees as sbas
 from analyzer.layout.tree import TreeNode, tree_of
+from analyzer.protocols.carriers import CARRIERS
 from analyzer.readers.records import PROTOCOLS
 
 
@@ -20,6 +21,8 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
     record = d.records.rows.row(number - 1, named=True)
     if record["protocol"] == "airgap":
         root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded, prefix="")
+    elif record["protocol"] in CARRIERS:
+        root = _carried_tree(d, number, record)
     else:
         root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
     sbas.graft(d, number, root)
@@ -30,6 +33,17 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
     for finding in rows_of(findings(d), number).iter_rows(named=True):
         _attach(root, finding)
     return [*around, *conversation_tree(d, number), root]
+
+
+def _carried_tree(d: Dissection, number: int, record: dict[str, Any]) -> TreeNode:
+    root = tree_of(carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix="")
+    for node in root.walk():
+        if node.name in d.records.lacking:
+            node.meaning = "Assumed: the file does not say"
+    if check := CARRIERS[record["protocol"]].check:
+        verdict = "Wrong" if record["code"] else "Correct"
+        root.children.insert(0, TreeNode(label=check, path="check", text=verdict, meaning="not among the bytes shown"))
+    return root
 
 
 def iso_time(nanoseconds: int) -> str:
@@ -52,6 +66,8 @@ def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
         label += f", {time[:10]} {time[11:23]} UTC"
     if flow.signal and record["protocol"] == "sbas":
         label += f", S{flow.signal.prn} on {flow.signal.carrier}"
+    if flow.satellite and record["protocol"] != "none":
+        label += f", {flow.satellite} on {flow.transport}"
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import check, convert, export, fields, plugin, show, simulate, tables
+from analyzer.cli import build, check, compare, convert, export, fields, plugin, show, simulate, tables
 from analyzer.commands import application, run
 
 app = application()
@@ -13,6 +13,8 @@ for command in (
     show.show,
     export.export,
     check.check,
+    compare.compare,
+    build.build,
     convert.convert,
     fields.fields,
     tables.tables,

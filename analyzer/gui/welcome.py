@@ -13,7 +13,7 @@ from analyzer.gui.opening import Opening
 from analyzer.gui.widgets import column, in_letters, plain_label, row
 
 _INVITATION = "Open a capture of GNSS augmentation over the ERTMS/ETCS airgap, or drop one here."
-_FORMATS = "It may be pcap, pcapng, a hex log, a raw stream of messages or an SBAS log, plain or gzipped."
+_FORMATS = "It may be pcap, pcapng, a hex log, a raw stream, an SBAS or receiver log, or RINEX."
 
 
 class Welcome(QWidget):

@@ -14,7 +14,8 @@ from analyzer.gui.colouring import Colouring
 from analyzer.gui.details import Details
 from analyzer.gui.dialogs import differences, statistics
 from analyzer.gui.dialogs.colouring import ColouringDialog
-from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog
+from analyzer.gui.dialogs.comparison import ask_for_recordings
+from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog, export_broadcast
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.settings import PREFERENCES, SettingsDialog
 from analyzer.gui.field_menu import FieldMenu
@@ -94,6 +95,11 @@ class MainWindow(Shell):
             "Ctrl+Shift+X",
         )
 
+        others = self.menus["File"].addMenu("Export for &GNSS Tools")
+        self.command(others, "Data Sets as RINEX &4…", partial(export_broadcast, self, ".rnx", 4))
+        self.command(others, "Data Sets as RINEX &3, without CNAV…", partial(export_broadcast, self, ".rnx", 3))
+        self.command(others, "SBAS Messages as &EMS…", partial(export_broadcast, self, ".ems", 4))
+
     def _add_comparing(self) -> None:
         self.menus["Analyze"].addSeparator()
         messages = self.command(
@@ -101,6 +107,7 @@ class MainWindow(Shell):
         )
         data_set = partial(differences.compare_data_set, self, self.details.tree)
         with_previous = self.command("Analyze", "Compare with Pre&vious Data Set", data_set, "Ctrl+Shift+D")
+        self.command("Analyze", "Compare with Recordin&gs…", partial(ask_for_recordings, self))
         self.details.list_menu.addActions([*self.navigation.on_messages, messages, with_previous])
         self.details.tree_menu.addAction(with_previous)
 

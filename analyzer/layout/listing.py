@@ -1,5 +1,7 @@
 """Every field of every record as rows, from a traced decoding."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import polars as pl
 
@@ -49,6 +51,15 @@ def meanings(field: Field, raw: pl.Series) -> pl.Series:
     distinct = raw.drop_nulls().unique()
     words = [values.meaning(field, value) or None for value in distinct]
     return raw.replace_strict(distinct, pl.Series(words, dtype=pl.String), default=None, return_dtype=pl.String)
+
+
+def scaled_columns(raw: pl.DataFrame, fields: Mapping[str, Field]) -> pl.DataFrame:
+    """The table with physical values in the columns of these fields."""
+    columns = {name: raw[name].to_numpy() for name in fields}
+    return raw.with_columns(
+        nullable(name, values.scaled(field, columns[name]), values.has_value(field, columns[name]))
+        for name, field in fields.items()
+    )
 
 
 def _paths(scope: Scope, known: dict[Scope, pl.Series]) -> pl.Series:

@@ -226,3 +226,8 @@ def _node_width(node: Node) -> int | None:
 
 def spare(bits: int) -> Bits:
     return Bits("spare", bits, "Spare")
+
+
+def fields_of(*layout: Node) -> dict[str, Field]:
+    """By name. Of two with one name, the last."""
+    return {node.name: node for node in descendants(layout) if isinstance(node, Field)}

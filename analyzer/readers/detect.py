@@ -1,5 +1,6 @@
 """Find a file's format by its content, and read it."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,8 +8,12 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw, source
 from analyzer.readers.network import pcap, pcapng, traffic, wireshark
+from analyzer.readers.receivers import sbf, ubx
+from analyzer.readers.receivers import text as frame_logs
+from analyzer.readers.receivers.blocks import OPENING_BYTES
+from analyzer.readers.receivers.frames import records_of
 from analyzer.readers.records import Records
-from analyzer.readers.text import hexlog, lines, sbaslog
+from analyzer.readers.text import hexlog, lines, rinex, sbaslog
 from analyzer.settings import Settings
 
 
@@ -27,8 +32,12 @@ def read_buffer(buffer: Buffer, settings: Settings) -> Records:
         raise AnalyzerError("the file is empty")
     if frames := pcap.read(buffer) or pcapng.read(buffer):
         return traffic.airgap_records(frames, settings)
+    for receiver in (ubx, sbf):
+        if receiver.FORMAT.is_format_of(buffer.slice(0, min(buffer.size, OPENING_BYTES))):
+            skipped: Counter[str] = Counter()
+            return records_of(receiver.FORMAT.name, receiver.frames(buffer.data.tobytes(), skipped), skipped)
     if (text := lines.read(buffer)) is not None:
-        return sbaslog.read(text) or hexlog.read(text, settings)
+        return rinex.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
         return stream

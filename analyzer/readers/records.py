@@ -8,10 +8,12 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
+from analyzer.protocols.carriers import CARRIERS
 from analyzer.readers.network.frames import Frames
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
 PROTOCOLS = {"airgap": "Airgap message", "sbas": "SBAS message", "none": "Not a message"}
+PROTOCOLS |= {name: carrier.title for name, carrier in CARRIERS.items()}
 PROTOCOL = pl.Enum(list(PROTOCOLS))
 
 ROW_SCHEMA = schema(
@@ -45,6 +47,7 @@ class Flow:
     destination: str = ""
     signal: Signal | None = None
     euroradio: bool = False
+    satellite: str = ""  # the sender of navigation frames, whose signal is then the `transport`
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Records:
     warnings: tuple[str, ...] = ()
     frames: Frames | None = None  # of a packet capture
     control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
+    lacking: frozenset[str] = frozenset()  # fields that the format cannot carry, and that read as 0
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

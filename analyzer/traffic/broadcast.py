@@ -33,8 +33,4 @@ class Broadcast:
 def with_crcs(frames: Sequence[bytes]) -> list[bytes]:
     """SBAS messages of at least 226 bits, each as 32 bytes with the CRC that its content gives."""
     buffer = Buffer.of(b"".join(data.ljust(32, b"\0") for data in frames))
-    positions = np.arange(len(frames)) * 256
-    checksums = frame.CRC_24Q.over(buffer, positions, frame.CHECKED_BITS)
-    rows = np.pad(buffer.aligned(positions, frame.CHECKED_BITS), ((0, 0), (0, 3)))
-    rows[:, 28:] |= (checksums << 6).astype(">u4").view(np.uint8).reshape(-1, 4)
-    return [row.tobytes() for row in rows]
+    return frame.whole_frames(buffer, np.arange(len(frames)) * 256, np.ones(len(frames), bool))

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.values import quantised
-from analyzer.layout.vocabulary import Field, descendants
-from analyzer.protocols.airgap import galileo, gps
+from analyzer.layout.vocabulary import fields_of
+from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, EARTH_RATE, MU
@@ -22,7 +22,6 @@ GALILEO_PRNS = (3, 5, 9, 11, 24, 25, 31, 36)
 NAMES = (*(f"G{prn:02}" for prn in GPS_PRNS), *(f"E{prn:02}" for prn in GALILEO_PRNS))
 
 _SLOTS = {name: slot for slot, name in SATELLITES.items()}
-_GROUPS = {group.name: group for group in (gps.LNAV, gps.CNAV, galileo.INAV, galileo.FNAV)}
 Values = dict[str, float]
 
 
@@ -53,12 +52,12 @@ _SYSTEMS = {
 
 def data_sets(start: int, end: int, changes: Sequence[Change], random: np.random.Generator) -> dict[str, pl.DataFrame]:
     """Raw values by kind of data set, for the GPS seconds from `start` to `end`."""
-    rows: dict[str, list[Values]] = {kind: [] for kind in _GROUPS}
+    rows: dict[str, list[Values]] = {kind: [] for kind in DATA_SETS}
     for place, name in enumerate(NAMES):
         own = [change for change in changes if change.satellite == name]
         for kind, values in _issues(name, _orbit(name, place, random), start, end, own):
             rows[kind].append(values)
-    return {kind: _raw(kind, pl.DataFrame(rows[kind], infer_schema_length=None)) for kind in _GROUPS}
+    return {kind: _raw(kind, pl.DataFrame(rows[kind], infer_schema_length=None)) for kind in DATA_SETS}
 
 
 def _orbit(name: str, place: int, random: np.random.Generator) -> Values:
@@ -144,7 +143,7 @@ def _galileo(orbit: Values, start: int, epoch: int, issue: int) -> Values:
 
 def _raw(kind: str, values: pl.DataFrame) -> pl.DataFrame:
     """A field that is given no value is 0."""
-    fields = {node.name: node for node in descendants(_GROUPS[kind].body) if isinstance(node, Field)}
+    fields = fields_of(DATA_SETS[kind])
     zeros = pl.zeros(values.height, eager=True)
     raw = {
         name: quantised(field, values.get_column(name, default=zeros).fill_null(0)) for name, field in fields.items()

@@ -21,6 +21,7 @@ ACKNOWLEDGEMENT_MS = 150
 # By kind of data set: Q_GNSSNDT and NID_PACKET.
 _DATA_SET_CODES = {"lnav": (0, 215), "cnav": (3, 216), "inav": (2, 217), "fnav": (1, 218)}
 _SETS_PER_MESSAGE = 6  # seven of the longest kind would pass 500 bytes
+_IDLE_MS = 3000  # a channel that ends this long before the others is suspended
 _POLL_MS = 10_000
 _SPEED = 24  # V_TRAIN: 120 km/h
 _BALISE_SPACING_M = 1500
@@ -71,8 +72,10 @@ def plan(broadcast: Broadcast, link: Link, random: np.random.Generator) -> list[
         message(opening + ANSWER_MS, 60, M_GAVER=VERSION),
     ]
     for stream, channel in enumerate(broadcast.channels):
-        sent += _allocation(opening + 400 + 600 * stream, stream, channel)
-        sent += _stream(stream, channel, link, random)
+        first, flow = channel.messages["received"][0], list(_stream(stream, channel, link, random))
+        sent += _allocation(opening + 400 + 600 * stream + first - broadcast.start, stream, channel) + flow
+        if flow and broadcast.end - channel.messages["received"][-1] > _IDLE_MS:
+            sent += _suspension(max(each.time for each in flow) + ANSWER_MS, stream)
     for place, (kind, sets) in enumerate(broadcast.data_sets.items()):
         sent += _navigation_data(kind, sets, broadcast.start + 500 + place * _POLL_MS // len(_DATA_SET_CODES))
     sent += [acknowledgement(each) for each in sent if each.fields["M_ACK"]]
@@ -114,6 +117,10 @@ def _allocation(time: int, stream: int, channel: Channel) -> list[Sent]:
         message(time, 174, position_report(time), offer, NID_GAMS=stream),
         message(time + ANSWER_MS, 61, track_packet(210, **NATIONAL_DEFAULTS), M_ACK=1, NID_GAMS=stream, **allocated),
     ]
+
+
+def _suspension(time: int, stream: int) -> list[Sent]:
+    return [message(time, 176, position_report(time), NID_GAMS=stream), message(time + ANSWER_MS, 65, NID_GAMS=stream)]
 
 
 def _stream(stream: int, channel: Channel, link: Link, random: np.random.Generator) -> Iterator[Sent]:

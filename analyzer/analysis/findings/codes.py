@@ -18,6 +18,7 @@ DEDUCED = "deduced from clause 5.2, as the procedures are not public"
 class Code:
     severity: str
     summary: str
+    in_logs: bool = False  # no airgap capture can earn it
 
 
 CODES = {
@@ -57,6 +58,7 @@ CODES = {
     "sbas.stale": Code("warning", "SBAS data in use has timed out"),
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
+    "nav.check": Code("error", "The parity or CRC of a navigation frame in a log fails", in_logs=True),
     "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
     "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),
     "cei.reused": Code("warning", "One issue of data has two contents"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from analyzer.analysis.dissection import Batch, Dissection, airgap, of_message
+from analyzer.analysis.dissection import Batch, Dissection, airgap, carried, carriers_in, of_message
 from analyzer.analysis.findings.codes import SCHEMA, found
 from analyzer.analysis.findings.lengths import before_damage
 from analyzer.analysis.headers import headers
@@ -23,6 +23,8 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     # Other editions of ETCS give meanings to values that are spare in ours.
     is_ga = of_message(headers(d), findings, "NID_MESSAGE")["NID_MESSAGE"].is_in(list(GA_MESSAGES))
     yield before_damage(d, findings.filter(is_ga))
+    for protocol in carriers_in(d):
+        yield from (before_damage(d, part) for part in of_batch(carried(d, protocol)))
 
 
 def of_batch(batch: Batch) -> Iterator[pl.DataFrame]:

@@ -11,7 +11,7 @@ from analyzer.capture import Capture
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Button, Dialog, ask_save_path, column
 from analyzer.layout.buffer import Ints
-from analyzer.writers import captures, tables
+from analyzer.writers import broadcasts, captures, tables
 
 
 class ExportDialog(Dialog):
@@ -99,6 +99,23 @@ class Scope(QButtonGroup):
 
     def capture(self) -> Capture:
         return list(self._captures.values())[self.checkedId()]
+
+
+def export_broadcast(shell: Shell, ending: str, rinex_version: int) -> None:
+    """Of the messages that are shown."""
+    capture = shell.document.shown
+    assert capture is not None
+
+    def saved(path: Path, warnings: list[str]) -> None:
+        shell.status.detail.setText(f"Exported {path}")
+        shell.banner.say(" ".join(warnings), "warning")
+
+    def save(path: Path) -> None:
+        shell.jobs.start(
+            "Exporting", partial(broadcasts.save_broadcast, capture, path, rinex_version), partial(saved, path)
+        )
+
+    ask_save_path(shell, "Export", beside(capture, ending), {ending: broadcasts.ENDINGS[ending]}, save)
 
 
 def beside(capture: Capture, ending: str) -> Path:

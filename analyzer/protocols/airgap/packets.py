@@ -20,6 +20,8 @@ class Packet:
 
 UNDECODED = Bits("undecoded", None, "Content, not decoded")
 
+DATA_SETS = {group.name: group for group in (LNAV, CNAV, INAV, FNAV)}
+
 _NATIONAL_VALUES = Group("national_values", (ga.T_NVGAMAXTTA, ga.T_NVGAMAXSYSTTA, ga.T_NVGAMBUR))
 
 TRACK_TO_TRAIN = {

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.layout.crc import Crc
 from analyzer.layout.vocabulary import Field, Notation
@@ -79,3 +81,12 @@ def crc_holds(buffer: Buffer, positions: Ints) -> Flags:
     """Whether the frame at each bit position is intact: all its 250 bits leave no remainder."""
     intact: Flags = CRC_24Q.over(buffer, positions, FRAME_BITS) == 0
     return intact
+
+
+def whole_frames(buffer: Buffer, positions: Ints, needs_crc: Flags) -> list[bytes]:
+    """Each frame as 32 bytes. Where it `needs_crc`, it gets the one that its content gives."""
+    worked_out = CRC_24Q.over(buffer, positions, CHECKED_BITS)
+    checksums = np.where(needs_crc, worked_out, buffer.read(positions + CHECKED_BITS, CRC.bits))
+    rows = np.pad(buffer.aligned(positions, CHECKED_BITS), ((0, 0), (0, 3)))
+    rows[:, 28:] |= (checksums << 6).astype(">u4").view(np.uint8).reshape(-1, 4)
+    return [row.tobytes() for row in rows]

@@ -64,6 +64,6 @@ def records_of(table: pl.DataFrame, kind: str, warnings: list[str]) -> tuple[Buf
         origin="line",
         protocol=pl.when(unread).then(pl.lit("none")).otherwise("protocol"),
         code=pl.when(unread).then(pl.lit("frame.garbage")),
-        text=pl.when(unread).then(pl.format(f"Line {{}} cannot be read as {kind}: {{}}", "line", excerpt())),
+        text=pl.when(unread).then(pl.format(f"Line {{}} holds no {kind} that can be read: {{}}", "line", excerpt())),
     )
     return Buffer.of(bytes.fromhex(digits.str.join("").item())), conformed(rows)

@@ -3,6 +3,7 @@ import shutil
 
 from PySide6.QtCore import Qt
 
+from analyzer.gui.dialogs.comparison import ComparisonDialog
 from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog
 from tests.support.driver import SAMPLE
 
@@ -50,3 +51,16 @@ def test_the_selected_messages_are_saved(user, tmp_path):
     user.answer_file_dialog(tmp_path / "one.bin")
 
     assert (tmp_path / "one.bin").read_bytes() == user.capture.message(2).data
+
+
+def test_an_export_as_ems_compares_as_identical(user, tmp_path):
+    user.run("SBAS Messages as EMS")
+    user.answer_file_dialog(tmp_path / "out.ems")
+    user.run("Compare with Recordings")
+    user.answer_file_dialog(tmp_path / "out.ems")
+    dialog = user.dialog(ComparisonDialog)
+
+    assert dialog.summary.text().startswith("PASS")
+    assert dialog.table.rows.rowCount() == user.capture.table("ga").height
+    dialog.table.clicked.emit(dialog.table.rows.index(5, 0))
+    assert user.number == dialog.table.rows.table["number"][5]

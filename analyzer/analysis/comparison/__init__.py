@@ -1,0 +1,1 @@
+"""Whether a capture passed on exactly what the satellites sent."""

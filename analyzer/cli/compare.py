@@ -1,0 +1,45 @@
+"""airgap compare"""
+
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analyzer.cli.common import CaptureFile, open_capture, print_verdict, progress_bar
+from analyzer.commands import with_settings
+from analyzer.errors import printable
+from analyzer.settings import Settings
+
+_MOST_LISTED = 50
+
+
+@with_settings
+def compare(
+    file: CaptureFile,
+    references: Annotated[
+        list[Path], typer.Argument(metavar="REFERENCE...", help="SBAS logs, RINEX files or receiver logs.")
+    ],
+    settings: Settings,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Every item, as .csv, .jsonl or .parquet.")
+    ] = None,
+) -> int:
+    """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
+    from analyzer.analysis.comparison.result import Comparison
+    from analyzer.writers.tables import save_table
+
+    capture = open_capture(file, settings)
+    are_distinct = len({path.name for path in references}) == len(references)
+    others = {
+        path.name if are_distinct else str(path): open_capture(path, settings.for_references()).dissection
+        for path in references
+    }
+    with progress_bar():
+        comparison = Comparison.of(capture.dissection, others)
+        if output:
+            save_table([comparison.table], output, inputs=[file, *references])
+    listed = list(islice(comparison.alterations(), _MOST_LISTED + 1))
+    listed[_MOST_LISTED:] = ["There are more; -o writes them all."] * (len(listed) > _MOST_LISTED)
+    print_verdict(map(printable, [*comparison.summary(), *listed]))
+    return 1 if comparison.altered else 0

@@ -1,0 +1,64 @@
+"""The open capture against recordings of what the satellites sent."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from analyzer.analysis.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
+from analyzer.analysis.comparison.result import Comparison
+from analyzer.capture import Capture, load
+from analyzer.gui.dialogs.exporting import beside
+from analyzer.gui.shell import Shell
+from analyzer.gui.table_view import TableView
+from analyzer.gui.widgets import Button, Dialog, ask_open_paths, ask_save_path, choice, in_letters, plain_label, row
+from analyzer.writers import tables
+
+_SHOWN = ("number", "satellite", "content", "field", "value", "reference_value", "delay", "reference", "reference_time")
+
+
+class ComparisonDialog(Dialog):
+    def __init__(self, shell: Shell, capture: Capture, paths: list[Path], comparison: Comparison) -> None:
+        super().__init__(shell, "Compare with Recordings", Button.Close | Button.Save)
+        self._shell, self._comparison, self._inputs = shell, comparison, [capture.path, *paths]
+        self.summary = plain_label("\n".join(comparison.summary()), wrap=True)
+        self.outcome, self.table = choice("Which items to list", OUTCOMES), TableView("Items")
+        self.fill(self.summary, row(plain_label("List what is "), self.outcome, None), self.table)
+        self.resize(in_letters(self, 150, 32).boundedTo(shell.size()))
+        self.outcome.currentTextChanged.connect(self._list)
+        self.outcome.setCurrentText(ALTERED if comparison.altered else IDENTICAL)
+        self._list(self.outcome.currentText())
+        self.table.chosen.connect(self._go)
+        self.accepted.connect(
+            lambda: ask_save_path(shell, "Save", beside(capture, "-compared.csv"), tables.ENDINGS, self._saver())
+        )
+        shell.document.opened.connect(self.close)
+
+    def _list(self, outcome: str) -> None:
+        rows = self._comparison.table.filter(outcome=outcome).select(_SHOWN)
+        self.table.show_table(rows.select(column for column in rows if column.count() or rows.is_empty()))
+
+    def _go(self, item: dict[str, Any]) -> None:
+        if item.get("number"):
+            self._shell.document.select(item["number"])
+
+    def _saver(self) -> Callable[[Path], None]:
+        shell, save = self._shell, partial(tables.save_table, [self._comparison.table], inputs=self._inputs)
+        return lambda path: shell.jobs.start(
+            "Saving", partial(save, path), lambda _: shell.status.detail.setText(f"Saved {path}")
+        )
+
+
+def ask_for_recordings(shell: Shell) -> None:
+    capture = shell.document.capture
+    assert capture is not None
+
+    def compare(paths: list[Path]) -> None:
+        settings = shell.settings.for_references()
+        shell.jobs.start(
+            "Comparing",
+            lambda: Comparison.of(capture.dissection, {path.name: load(path, settings).dissection for path in paths}),
+            lambda comparison: ComparisonDialog(shell, capture, paths, comparison).show(),
+        )
+
+    ask_open_paths(shell, "SBAS Logs, RINEX Files or Receiver Logs", beside(capture, "").parent, compare, several=True)

@@ -1,0 +1,34 @@
+"""The records, other than airgap and SBAS messages, that a file may hold. Each is one layout.
+
+A new carrier needs an entry here and a reader. The list, the tree, the filter and the `fields` table then know it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from analyzer.layout.vocabulary import Group
+from analyzer.protocols.airgap.packets import DATA_SETS
+from analyzer.protocols.navigation import galileo, gps
+
+
+@dataclass(frozen=True)
+class Carrier:
+    title: str
+    layout: Group
+    kind: str = ""  # the field whose meaning sums up a record
+    check: str = ""  # what the reader verified and took off
+    given: Mapping[str, int] = field(default_factory=dict)
+
+
+_SET_TITLES = {"lnav": "GPS LNAV", "cnav": "GPS CNAV", "inav": "Galileo I/NAV", "fnav": "Galileo F/NAV"}
+
+CARRIERS = {
+    **{
+        kind: Carrier(f"{_SET_TITLES[kind]} data set", layout, given={"L_PACKET": 0})
+        for kind, layout in DATA_SETS.items()
+    },
+    "lnav_subframe": Carrier("GPS LNAV subframe", gps.LNAV_SUBFRAME, "subframe", "Parity"),
+    "cnav_message": Carrier("GPS CNAV message", gps.CNAV_MESSAGE, "cnav_type", "CRC-24Q"),
+    "inav_word": Carrier("Galileo I/NAV word", galileo.INAV_WORD, "word_type", "CRC-24Q"),
+    "fnav_page": Carrier("Galileo F/NAV page", galileo.FNAV_PAGE, "page_type", "CRC-24Q"),
+}

@@ -1,0 +1,1 @@
+"""Frames as GNSS receivers log them."""

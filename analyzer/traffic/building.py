@@ -1,0 +1,97 @@
+"""Wrap recordings of real broadcasts in lawful sessions."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import polars as pl
+
+from analyzer.analysis.datasets import KINDS, data_sets
+from analyzer.analysis.dissection import Dissection
+from analyzer.analysis.epochs import gps_seconds
+from analyzer.analysis.sbas import alerts
+from analyzer.analysis.sbas.batches import sbas_packets
+from analyzer.analysis.sbas.contents import content
+from analyzer.capture import Capture
+from analyzer.errors import AnalyzerError
+from analyzer.progress import report
+from analyzer.protocols.airgap.variables import NID_GAP
+from analyzer.protocols.rinex import FIELDS
+from analyzer.protocols.sbas.frame import whole_frames
+from analyzer.readers.records import Records
+from analyzer.traffic import session, wire
+from analyzer.traffic.broadcast import Broadcast, Channel
+from analyzer.traffic.faults import inject
+
+STREAMS_PER_TRAIN = 2  # NID_GAMS has no more
+_UNKNOWN_PROVIDER, _UNKNOWN_CHANNEL = 63, 255
+
+
+def broadcast_of(sbas: Sequence[Capture], navigation: Sequence[Capture]) -> Broadcast:
+    """All of it: the session lasts from the first thing received to the last."""
+    parts: dict[tuple[int, str, str], list[Channel]] = {}
+    for capture in sbas:
+        for key, channel in _channels(capture):
+            parts.setdefault(key, []).append(channel)
+    channels = [replace(same[0], messages=_in_order(each.messages for each in same)) for same in parts.values()]
+    sets = (
+        {kind: _in_order(_data_sets(capture, kind) for capture in navigation) for kind in KINDS} if navigation else {}
+    )
+    sets = {kind: table for kind, table in sets.items() if table.height}
+    times = np.concatenate([table["received"] for table in (*sets.values(), *(each.messages for each in channels))])
+    return Broadcast(int(times.min()), int(times.max()), tuple(channels), sets)
+
+
+def build(broadcast: Broadcast, link: session.Link, *, trains: int, seed: int, faults: Sequence[str]) -> Records:
+    """More channels than one train can take are spread over further trains. The faults go to the first."""
+    random, channels = np.random.default_rng(seed), broadcast.channels
+    shares = [channels[first : first + STREAMS_PER_TRAIN] for first in range(0, len(channels) or 1, STREAMS_PER_TRAIN)]
+
+    def planned() -> Iterator[list[session.Sent]]:
+        for place, (_, share) in enumerate(product(range(trains), shares)):
+            report("Building", place / (trains * len(shares)))
+            yield inject(session.plan(replace(broadcast, channels=share), link, random), () if place else faults)
+
+    return wire.records_of(planned())
+
+
+def _in_order(tables: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(tables, how="vertical_relaxed").sort("received", maintain_order=True)
+
+
+def _received(capture: Capture, rows: pl.DataFrame) -> pl.Series:
+    times = gps_seconds(capture.dissection).gather(rows["number"] - 1)
+    if times.has_nulls():
+        raise AnalyzerError(f"{capture.path}: it does not tell when its messages were received")
+    return (times * 1000).round().cast(pl.Int64)
+
+
+def _channels(capture: Capture) -> Iterator[tuple[tuple[int, str, str], Channel]]:
+    """Each with a key that is the same for one signal in several files."""
+    d = capture.dissection
+    packets = sbas_packets(d).with_columns(alerts.urgencies(d))
+    if packets.is_empty() or not any(flow.signal for flow in d.records.flows):
+        raise AnalyzerError(f"{capture.path}: this is no log of SBAS messages")
+    for rows in packets.sort("stream", descending=True, maintain_order=True).partition_by("signal"):
+        signal = d.records.flows[d.records.rows["flow"][rows["number"][0] - 1]].signal
+        assert signal
+        frames = whole_frames(d.records.buffer, rows["position"].to_numpy(), rows["crc_ok"].is_null().to_numpy())
+        messages = pl.DataFrame({"received": _received(capture, rows), "M_GAM": frames, "Q_GAMT": rows["urgency"]})
+        prn = signal.prn if 120 <= signal.prn <= 158 else _UNKNOWN_CHANNEL
+        yield (signal.prn, signal.carrier, signal.band), Channel(signal.band, _provider(d, signal.prn), prn, messages)
+
+
+def _provider(d: Dissection, prn: int) -> int:
+    """As the almanacs give it, if the ICD knows it."""
+    for name in ("sbas_almanacs", "dfmc_almanacs"):
+        for provider in content(name, d).filter(pl.col("satellite").cast(pl.String) == f"S{prn}")["provider"].head(1):
+            return provider if provider in NID_GAP.names else _UNKNOWN_PROVIDER
+    return _UNKNOWN_PROVIDER
+
+
+def _data_sets(capture: Capture, kind: str) -> pl.DataFrame:
+    if not any(data_sets(capture.dissection, each, raw=True).height for each in KINDS):
+        raise AnalyzerError(f"{capture.path}: it holds no GPS or Galileo data sets")
+    sets = data_sets(capture.dissection, kind, raw=True).filter(~pl.col("damaged"))
+    return sets.select(*FIELDS[kind], received=_received(capture, sets))
