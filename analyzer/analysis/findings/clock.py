@@ -9,8 +9,9 @@ from analyzer.analysis.dissection import Dissection, as_of
 from analyzer.analysis.findings.codes import figure, found
 from analyzer.analysis.findings.runs import lasting, runs
 from analyzer.analysis.headers import TICKS_PER_SECOND, clock_difference
+from analyzer.analysis.link.exchanges import requests
 from analyzer.analysis.link.latency import latencies
-from analyzer.analysis.link.sessions import control_messages, ga_messages
+from analyzer.analysis.link.sessions import ga_messages
 
 _T_TRAIN_BIT = 18
 
@@ -34,8 +35,10 @@ def _order(d: Dissection) -> pl.DataFrame:
     )
     wrong = (pl.col("lane").diff() == 0) & (clock_difference(pl.col("ticks"), pl.col("before")) <= 0)
     table = table.with_columns(streak=(~wrong.fill_null(False)).cum_sum()).filter(wrong).sort("number")
-    # A train that initiates a session may have been restarted, and its clock with it.
-    initiations = control_messages(d).filter(NID_MESSAGE=170).select("number", "party", initiated="number")
+    # A train that initiates a session may have been restarted, and its clock with it. Trackside may go on
+    # by the old clock until it answers.
+    initiations = requests(d).filter(NID_MESSAGE=170).unpivot(["number", "answered"], index="party").drop_nulls()
+    initiations = initiations.select("party", number="value", initiated="value").sort("number")
     table = as_of(table, initiations, "party").filter(pl.col("initiated").fill_null(0) <= pl.col("previous"))
     return found(
         runs(d, table, "streak", apart=inf),
