@@ -9,14 +9,13 @@ from analyzer.analysis.dissection import Dissection, airgap, as_of
 from analyzer.analysis.findings.codes import DEDUCED, found
 from analyzer.analysis.findings.runs import lasting, overdue, runs
 from analyzer.analysis.link.exchanges import answers, requests
-from analyzer.analysis.link.sessions import control_messages, ga_messages, with_states
+from analyzer.analysis.link.sessions import OUTSIDE_A_SESSION, control_messages, ga_messages, with_states
 from analyzer.analysis.streams import allocations
 from analyzer.layout.listing import meanings
 from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
 from analyzer.protocols.airgap.variables import M_GAERR
 
 _KIND = pl.col("NID_MESSAGE")
-_OUTSIDE_A_SESSION = (60, 66, 67, 146, 170, 173)
 _ON_AN_ALLOCATED_STREAM = (62, 63, 65, 171, 176)
 
 
@@ -40,7 +39,7 @@ def _order(d: Dissection) -> Iterator[pl.DataFrame]:
     closed = state.is_in(["initiating", "closed"]) | (
         (state == "terminating") & (pl.col("direction") == "train_to_track")
     )
-    outside = (closed & ~_KIND.is_in(_OUTSIDE_A_SESSION)).fill_null(False)
+    outside = (closed & ~_KIND.is_in(OUTSIDE_A_SESSION)).fill_null(False)
     yield found(
         runs(d, table.filter(outside), "stream", "NID_MESSAGE", "state_since", apart=inf),
         "session.order",

@@ -13,6 +13,7 @@ from analyzer.protocols.airgap.variables import M_GAVER
 
 STATE = pl.Enum(["initiating", "established", "terminating", "closed"])
 STREAM_STATE = pl.Enum(["not allocated", "allocated", "suspended"])
+OUTSIDE_A_SESSION = (60, 66, 67, 146, 170, 173)  # the messages that need none
 
 _KIND = pl.col("NID_MESSAGE")
 _OPENING = (60, 61, 170)
@@ -47,7 +48,13 @@ def transitions(d: Dissection) -> pl.DataFrame:
     state = pl.when(M_GAERR=0).then(pl.lit("closed")).otherwise(_KIND.replace_strict(changes, default=None))
     table = control_messages(d).with_columns(state=state.cast(STATE)).drop_nulls("state")
     before = pl.col("state").shift().over("party")
-    settled = pl.when(_KIND != 170).then("state").forward_fill().over("party")
+    # A capture that begins with the traffic of a session shows that one is open.
+    in_use = ga_messages(d).lazy().filter(~_KIND.is_in(OUTSIDE_A_SESSION)).group_by("party")
+    table = table.join(
+        in_use.agg(in_use=pl.col("number").min()).collect(), on="party", how="left", maintain_order="left"
+    )
+    at_first = pl.when(pl.col("in_use") < pl.col("number").min().over("party")).then(pl.lit("established", STATE))
+    settled = pl.when(_KIND != 170).then("state").forward_fill().over("party").fill_null(at_first)
     idle = ((_KIND == 170) & (settled == "established")) | ((_KIND == 173) & (before == "closed"))
     # A second 60 with no 170 before it repeats the first, and starts nothing.
     repeated = (_KIND == 60) & (_KIND.shift().over("party") == 60)
