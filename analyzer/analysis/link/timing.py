@@ -5,7 +5,7 @@ import polars as pl
 from analyzer.analysis.dissection import Dissection, as_of, of_message, once
 from analyzer.analysis.headers import headers
 from analyzer.analysis.link.exchanges import transmissions
-from analyzer.analysis.link.sessions import control_messages, losses, party_ends, with_states
+from analyzer.analysis.link.sessions import control_messages, losses, party_ends, transitions, with_states
 from analyzer.analysis.streams import ga_packets, with_national_values
 from analyzer.layout.columns import divided
 from analyzer.protocols.airgap.variables import WEEK_MS
@@ -15,13 +15,15 @@ GAP_FACTOR = 1.5  # times T_NVGAMBUR
 _RESTART_MS = 60_000  # a longer step back is a new run, as when a recording is played again
 _SUSPENDING = (65, 176)
 _TERMINATING = (67, 173)
+# A reconnection lawfully ends a stream that flows. It does not excuse one that had already broken off.
+_FLOWS_UNTIL_REOPENED = pl.col("reopened") - pl.col("arrival") <= GAP_FACTOR * pl.col("T_NVGAMBUR") / 1000
 
 
 @once
 def stream_packets(d: Dissection) -> pl.DataFrame:
     """The packets of every sound message 62, with the national values in force.
 
-    `pause` is the latest message by which the stream was lawfully suspended or terminated.
+    `pause` is the latest message by which the stream was lawfully suspended, terminated or ended by a reconnection.
     """
     table = ga_packets(d).filter("streamed", ~pl.col("damaged"))
     table = table.select("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
@@ -38,7 +40,17 @@ def _with_pauses(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
             .select("number", key, **{f"{key} stop": "number"})
         )
         table = as_of(table, stops, key)
-    return table.with_columns(pause=pl.max_horizontal("stream stop", "party stop", 0)).drop("stream stop", "party stop")
+    beats = table.select("number", "party", "stream", "arrival", "T_NVGAMBUR")
+    openings = _openings(d).select("number", "party", opening="number", reopened="arrival")
+    ended = beats.join_asof(openings, on="number", by="party", strategy="forward", check_sortedness=False)
+    ended = ended.filter(_FLOWS_UNTIL_REOPENED).select("stream", "opening", number="opening").sort("number")
+    causes = ("stream stop", "party stop", "opening")
+    return as_of(table, ended, "stream").with_columns(pause=pl.max_horizontal(*causes, 0)).drop(causes)
+
+
+def _openings(d: Dissection) -> pl.DataFrame:
+    """Each message 60 that begins a session, and so ends the streams of any before it."""
+    return of_message(headers(d), transitions(d).filter(state="established"), "arrival")
 
 
 @once
@@ -110,6 +122,9 @@ def silences(d: Dissection) -> pl.DataFrame:
     for key, kinds in (("stream", _SUSPENDING), ("party", _TERMINATING)):
         stops = control_messages(d).filter(pl.col("NID_MESSAGE").is_in(kinds))
         table = _with_next(table, stops, key, f"{key} stop")
+    reopened = pl.when(_FLOWS_UNTIL_REOPENED | pl.col("resumed").is_null()).then("reopened")
+    table = _with_next(table, _openings(d), "party", "reopened")
+    table = table.with_columns(pl.min_horizontal("party stop", reopened)).drop("reopened")
     table = _with_next(table, losses(d), "party", "lost").join(party_ends(d), on="party", maintain_order="left")
     # A log that goes on with another satellite says nothing more of this one.
     end = pl.col("arrival") if any(flow.signal for flow in d.records.flows) else pl.col("end")
