@@ -10,7 +10,7 @@ from analyzer.analysis.datasets import KINDS, data_sets
 from analyzer.analysis.dissection import Dissection, of_message
 from analyzer.analysis.findings.codes import figure, found
 from analyzer.analysis.headers import headers
-from analyzer.analysis.link.exchanges import answers
+from analyzer.analysis.link.exchanges import answers, transmissions
 from analyzer.layout.decoded import own_columns
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.gnss_time import WEEK_SECONDS
@@ -32,6 +32,13 @@ _OUTSIDE_THE_ISSUE = ("HEALTH", "ALERT", "HS", "DVS", "WN", "URA", "SISA", "BGD"
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
+    """What is wrong with a data set is not said again of each retransmission."""
+    copies = transmissions(d).filter(pl.col("attempt") > 0)
+    for part in _check_all(d):
+        yield part.join(copies, on="number", how="anti")
+
+
+def _check_all(d: Dissection) -> Iterator[pl.DataFrame]:
     lnav = data_sets(d, "lnav", raw=False).filter(~pl.col("damaged"))
     low_bits = pl.col("NID_LNAVIODC") % 256
     yield found(
