@@ -14,6 +14,7 @@ ANSWERS = {170: 60, 171: 63, 172: 64, 173: 67, 174: 61, 175: 61, 176: 65}
 
 _KIND = pl.col("NID_MESSAGE")
 _TOPIC = ("party", "answer", "NID_GAMS")
+_ALSO_UNASKED = (61, 65, 67)
 _NO_STREAM = -1
 _LONGEST_WAIT = 30  # seconds, or three timeouts: a later copy is no retransmission
 
@@ -83,11 +84,9 @@ def acknowledgements(d: Dissection) -> pl.DataFrame:
         airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
     )
     table = ga_messages(d).filter(NID_MESSAGE=146).join(echoes, on="number", maintain_order="left")
-    stamped = headers(d).lazy().filter(direction="track_to_train")
-    stamped = stamped.select(
-        "number", "party", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number"
-    )
-    stamped = stamped.filter(pl.col("echo").is_in(echoes["echo"].unique().implode())).collect()
+    sent = headers(d).lazy().filter(direction="track_to_train")
+    sent = sent.select("number", "party", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number")
+    stamped = sent.filter(pl.col("echo").is_in(echoes["echo"].unique().implode())).collect()
     # Where two messages share a stamp, the one that asked is meant.
     asked = as_of(table.select("number", "party", "echo"), stamped.filter(M_ACK=1), "party", "echo")["acknowledges"]
     table = as_of(table, stamped.drop("M_ACK"), "party", "echo")
@@ -130,7 +129,11 @@ def _contents(d: Dissection, numbers: pl.Series) -> Ints:
 def links(d: Dissection) -> pl.DataFrame:
     """Both ends of every tie: the `relation` of a message to an `other`, and the `delay` between them."""
     copies = transmissions(d).filter(pl.col("attempt") > 0)
-    answered = pl.concat([answers(d), requests(d).select(number="answered", request="number")]).unique()
+    # What may come unasked is not tied to a request of long ago, unless it is the first answer to it.
+    later = of_message(headers(d), answers(d), "NID_MESSAGE", "arrival")
+    age = pl.col("arrival") - headers(d)["arrival"].gather(later["request"] - 1)
+    later = later.filter(~_KIND.is_in(_ALSO_UNASKED) | (age <= _LONGEST_WAIT)).select("number", "request")
+    answered = pl.concat([later, requests(d).select(number="answered", request="number")]).unique()
     ties = (
         ("Answers", "Answered by", answered.select("number", other="request")),
         ("Acknowledges", "Acknowledged by", acknowledgements(d).select("number", other="acknowledges")),
