@@ -42,8 +42,10 @@ def outages(d: Dissection) -> pl.DataFrame:
     due, stopped, terminated = pl.col("arrival") + pl.col("T_NVGAMBUR") / 1000, pl.col("stopped"), pl.col("terminated")
     gaps = timing.gaps(d).join(silent.filter("timed_out"), on="number", how="anti")
     warned = runs(d, urgent_packets(d).filter(kind="do_not_use"), "stream", apart=DESELECTION_SECONDS)
+    # One wrong T_GAM may claim hours of missing messages, but an outage cannot begin before the last arrival.
+    missed = pl.min_horizontal(pl.col("missing") * pl.col("T_NVGAMBUR") / 1000, "interval")
     causes = {
-        "gap": (gaps, pl.col("arrival") - pl.col("missing") * pl.col("T_NVGAMBUR") / 1000, pl.col("arrival")),
+        "gap": (gaps, pl.col("arrival") - missed, pl.col("arrival")),
         "timeout": (silent.filter("timed_out"), due, pl.coalesce(stopped, _UNTIL)),
         "suspension": (silent, stopped, pl.coalesce(terminated, _UNTIL)),
         _NO_SESSION: (silent, terminated, _UNTIL),
