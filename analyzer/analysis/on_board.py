@@ -13,22 +13,17 @@ from analyzer.analysis import orbits, satellites
 from analyzer.analysis.dissection import Dissection, of_message
 from analyzer.analysis.epochs import gps_seconds
 from analyzer.analysis.headers import headers
-from analyzer.analysis.link.availability import outages
+from analyzer.analysis.link.timing import silences
+from analyzer.analysis.sbas.alerts import urgent_packets
 from analyzer.analysis.sbas.contents import content
 from analyzer.layout.buffer import Ints
-from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
+from analyzer.protocols.sbas.frame import DESELECTION_SECONDS, INTEGRITY_SECONDS
 
 Row = dict[str, Any]
 
 # The data sets that each band corrects, by system, and the seconds that its correction lasts.
 _CORRECTED = {"sbas_l1": ({"G": "lnav"}, 360), "sbas_l5": ({"G": "lnav", "E": "fnav"}, 612)}
 _MEMORY_SECONDS = 612
-_STOPPED = {
-    "timeout": "the stream has timed out",
-    "suspension": "the stream is suspended",
-    "no session": "there is no session",
-    "do_not_use": "the stream says do not use",
-}
 
 
 @dataclass(frozen=True)
@@ -59,7 +54,7 @@ class OnBoard:
 
     @classmethod
     def of(cls, d: Dissection) -> "OnBoard":
-        for table in (orbits.ephemerides, satellites.reports, outages):
+        for table in (orbits.ephemerides, satellites.reports, silences, urgent_packets):
             table(d)
         parts = (
             content(name, d).select("number", "satellite", source=pl.lit(source), issue=pl.col(issue).cast(pl.Int16))
@@ -116,11 +111,19 @@ class OnBoard:
 
     def _stopped(self, message: Row) -> dict[int, str]:
         """Why each stream is of no use just then. A gap is bridged by the data before it."""
-        now = message["arrival"]
-        current = outages(self.dissection).filter(
-            pl.col("since") <= now, pl.col("until") > now, pl.col("cause") != "gap"
-        )
-        return {stream: _STOPPED[cause] for stream, cause in current.select("stream", "cause").iter_rows()}
+        d, now, number = self.dissection, message["arrival"], message["number"]
+        warnings = urgent_packets(d).filter(pl.col("number") <= number, kind="do_not_use").unique("stream", keep="last")
+        warned = of_message(headers(d), warnings, "arrival").filter(now - pl.col("arrival") < DESELECTION_SECONDS)
+        silent = silences(d).filter(pl.col("number") <= number, (pl.col("resumed") > number).fill_null(True))
+        reasons = {  # the last that holds is given
+            "the stream says do not use": warned,
+            "the stream has timed out": silent.filter(
+                "timed_out", now - pl.col("arrival") > pl.col("T_GATIMEOUT") / 1000
+            ),
+            "the stream is suspended": silent.filter(pl.col("stopped") <= now),
+            "there is no session": silent.filter(pl.col("terminated") <= now),
+        }
+        return {stream: reason for reason, rows in reasons.items() for stream in rows["stream"]}
 
 
 def _data_set_problem(data_set: Row | None) -> str:
