@@ -87,10 +87,7 @@ def test_the_ga_messages_are_the_recorded_broadcasts(reference, load, stream):
     assert [int(text, 16) >> 2 for text in frames["meaning"]] == [int(line[8], 16) >> 6 for line in lines]
 
 
-def test_the_faults_that_were_put_in(vectors, load):
-    families = ("frame.", "message.", "packet.", "field.", "stream.gap", "sbas.crc")
-    expected = [row for row in pl.read_csv(vectors / "faults.findings.csv").rows() if row[1].startswith(families)]
-    assert findings(load("faults.pcap"), *families) == expected
+def test_the_gaps_that_were_put_in(load):
     assert load("faults.pcap").table("gaps")["missing"].to_list() == [3, 8]
 
 

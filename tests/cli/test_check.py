@@ -1,0 +1,118 @@
+import json
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.support import files, wire
+
+HOSTILE = '<script>alert("x")<\\script><img src=x onerror=y>]]>&amp;\x1b[2J'
+ENDINGS = ("html", "json", "xml")
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.text = [], set(), ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attrs}
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def stream(tmp_path):
+    """A file of messages 62 at these seconds."""
+
+    def write(*seconds):
+        path = tmp_path / "stream.pcap"
+        path.write_bytes(files.udp_pcap(wire.ga_stream(seconds, first_t_gam=579_618_000), seconds))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def reported(airgap, tmp_path):
+    """The result, and the three reports as their readers see them."""
+
+    def run(*arguments):
+        page, data, junit = paths = [tmp_path / f"report.{ending}" for ending in ENDINGS]
+        result = airgap("check", *arguments, *(f"--report={path}" for path in paths))
+        return result, Page(page), json.loads(data.read_bytes()), ElementTree.parse(junit).getroot()
+
+    return run
+
+
+def test_warnings_pass_and_many_of_a_code_are_cut_short(airgap, stream):
+    result = airgap("check", stream(*range(0, 26, 2)))
+    assert (result.status, result.err) == (0, "")
+    assert result.out.startswith("PASS: 0 errors, 12 warnings, 0 notes in 13 messages\n")
+    assert "and 2 more" in result.out
+
+
+def test_an_error_fails_in_every_form(reported, stream):
+    result, page, data, junit = reported(stream(0, 1, 9, 10))
+    assert result.status == 1
+    assert result.out.startswith("FAIL: 1 error, 1 warning")
+    assert "usable for 30 % of 10 s" in result.out
+    assert ["3", "error", "stream.timeout"] in [line.split()[:3] for line in result.out.splitlines()]
+
+    assert all(words in page.text for words in ("FAIL", "stream.timeout", "Sessions", "30 %", "health", "Accuracy"))
+    assert "svg" in page.tags
+    assert not page.attributes & {"src", "href"}
+
+    assert (data["verdict"], data["messages"], data["counts"]) == ("fail", 4, {"error": 1, "warning": 1, "note": 0})
+    assert [(row["number"], row["code"]) for row in data["findings"]] == [(3, "stream.gap"), (3, "stream.timeout")]
+    assert [(row["cause"], row["seconds"]) for row in data["outages"]] == [("timeout", 7)]
+
+    assert [case.get("name") for case in junit.findall(".//testcase[failure]")] == ["stream.timeout"]
+    assert "Message 3" in junit.findtext(".//testcase[@name='stream.gap']/system-out")
+    assert (junit.get("failures"), int(junit.get("tests"))) == ("1", len(junit.findall(".//testcase")))
+
+
+def test_a_muted_error_passes_and_every_form_says_so(reported, stream):
+    result, page, data, junit = reported(stream(0, 9), "--mute", "stream.timeout")
+    assert result.status == 0
+    assert "Muted: stream.timeout" in result.out
+    assert "Muted: stream.timeout" in page.text
+    assert (data["verdict"], data["settings"]["mute"]) == ("pass", ["stream.timeout"])
+    assert [case.get("name") for case in junit.findall(".//testcase[skipped]")] == ["stream.timeout"]
+
+
+def test_a_timer_is_an_option_and_all_lists_every_finding(airgap, stream):
+    result = airgap("check", stream(*range(0, 26, 2)), "--t-gamaxobtta", 5000, "--all")
+    assert (result.status, result.out.count("stream.timeout")) == (1, 12)
+
+
+def test_what_cannot_be_checked_is_neither_pass_nor_fail(airgap, stream, tmp_path):
+    assert "absent" in airgap("check", tmp_path / "absent").refusal
+    assert "try stream.gap" in airgap("check", stream(0), "--mute", "stream.gaps").refusal
+    assert ".html" in airgap("check", stream(0), "--report", tmp_path / "report.pdf").refusal
+    assert "report.json" in airgap("check", stream(0), "--report", tmp_path / "absent" / "report.json").refusal
+    empty = airgap("check", stream())
+    assert (empty.status, empty.out) == (2, "")
+
+
+def test_a_report_does_not_replace_its_capture(airgap, stream, tmp_path):
+    path = stream(0, 1).rename(tmp_path / "capture.json")
+    before = path.read_bytes()
+    assert airgap("check", path, "--report", path).refusal
+    assert path.read_bytes() == before
+
+
+def test_hostile_text_stays_text(reported, tmp_path):
+    path = tmp_path / f"{HOSTILE}.log"
+    lines = files.hex_log(wire.ga_stream(range(20)))
+    path.write_bytes(lines + f"2025-02-15T17:00:20.000Z RX {HOSTILE}\n{HOSTILE}\x00\ufffe\n".encode())
+    result, page, data, junit = reported(path)
+    visible = HOSTILE.partition("\x1b")[0]
+    assert "\x1b" not in result.out + result.err + page.text
+    assert not {"script", "img"} & set(page.tags)
+    assert visible in page.text
+    assert visible in data["file"]
+    assert visible in junit.find("testsuite").get("name")
