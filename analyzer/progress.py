@@ -4,9 +4,15 @@ Tables are made on first use, many calls away from whoever waits for them. So th
 bound to the running thread instead of being handed down through every signature.
 """
 
+import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+_MOST_THREADS = 4  # beyond that they only wait for each other
 
 Listener = Callable[[str, float], None]
 
@@ -38,3 +44,19 @@ def batches(stage: str, count: int, size: int) -> Iterator[slice]:
     for start in range(0, max(count, 1), size):
         report(stage, start / max(count, 1))
         yield slice(start, min(start + size, count))
+
+
+def on_every_core(stage: str, count: int, size: int, work: Callable[[slice], T]) -> list[T]:
+    """`work` for each of `batches`, in order. numpy lets threads run side by side."""
+    if count <= size:
+        return [work(slice(0, count))]
+    with watched_by(None):
+        parts = list(batches(stage, count, size))
+    pool, results = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)), list[T]()
+    try:
+        for result in pool.map(work, parts):
+            report(stage, len(results) / len(parts))
+            results.append(result)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results

@@ -16,6 +16,7 @@ CLOCK_TURN = 2**32
 UNKNOWN_CLOCK = CLOCK_TURN - 1
 
 _COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_GAMS")
+_SLIP_SECONDS = 1
 _STREAMS_PER_PARTY = 16
 _NO_STREAM = 8  # one past the largest NID_GAMS
 
@@ -26,7 +27,7 @@ def headers(d: Dissection) -> pl.DataFrame:
 
     `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
     trusted. `party` is the train, or a negative stand-in where none is named. `stream` tells apart
-    every party's streams. `arrival` is `elapsed` with its holes filled, for plots and timers.
+    every party's streams. `arrival` is `elapsed` with its holes and slips mended, for plots and timers.
     """
     rows = d.records.rows
     table = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
@@ -50,7 +51,7 @@ def headers(d: Dissection) -> pl.DataFrame:
         table = table.with_columns(
             NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
         )
-    return table.with_columns(arrival=pl.col("elapsed").forward_fill().backward_fill().fill_null(0))
+    return table.with_columns(arrival=_arrival(table).forward_fill().backward_fill().fill_null(0))
 
 
 def first_time(d: Dissection) -> int | None:
@@ -115,3 +116,20 @@ def _elapsed(table: pl.DataFrame) -> pl.Expr:
         return divided((pl.col("time") - pl.col("time").drop_nulls().first()).dt.total_nanoseconds(), 10**9)
     first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
     return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))
+
+
+def _arrival(table: pl.DataFrame) -> pl.Series:
+    """With no capture times, a lone wrong T_TRAIN and a clock that restarts with a session are no passage of time."""
+    if table["time"].count():
+        return table["elapsed"]
+    stamped = (
+        table.select("number", "party", "NID_MESSAGE", "elapsed")
+        .drop_nulls("elapsed")
+        .sort("party", maintain_order=True)
+    )
+    now, before, after = (pl.col("elapsed").shift(places).over("party") for places in (0, 1, -1))
+    is_slip = (before <= after + _SLIP_SECONDS) & ~now.is_between(before - _SLIP_SECONDS, after + _SLIP_SECONDS)
+    restart = pl.when(pl.col("NID_MESSAGE") == 170, now < before).then(before - now).otherwise(0)
+    stamped = stamped.filter(~is_slip.fill_null(False)).with_columns(restart=restart)
+    stamped = stamped.select("number", arrival=pl.col("elapsed") + pl.col("restart").cum_sum().over("party"))
+    return in_list_order(stamped.sort("number"), table.height)["arrival"]

@@ -113,13 +113,16 @@ def _of_ga_packets(d: Dissection) -> pl.DataFrame:
         ignore_nulls=True,
     )
     unknown = pl.format("{} bits", "bits")
-    alone = pl.col("number").is_unique()
-    content = pl.coalesce(pl.format("{} type {}: {}", "band", sbas_type, type_name), unknown)
-    single = packets.filter(alone).select(
-        "number", text=pl.concat_str(content + marks, _said(ga.T_GAM), separator=", ", ignore_nulls=True)
-    )
+    content = pl.coalesce(pl.format("{} type {}: {}", "band", sbas_type, type_name), unknown) + marks
+    alone = (pl.col("number").diff().ne_missing(0)) & (pl.col("number").diff(-1).ne_missing(0))
+    # A million messages have a few hundred wordings, so each is made once.
+    keys = ["band", "sbas_type", "bits", "Q_GAMT", "crc_ok"]
+    single = packets.select("number", "T_GAM", *keys).filter(packets.select(alone).to_series())
+    wordings = single.select(keys).unique().with_columns(content=content)
+    single = single.join(wordings, on=keys, nulls_equal=True, maintain_order="left")
+    single = single.select("number", text=pl.concat_str("content", _said(ga.T_GAM), separator=", ", ignore_nulls=True))
     several = _listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
-    return pl.concat([single, several]).sort("number")
+    return pl.concat([single, several]).sort("number") if several.height else single
 
 
 def _listed(table: pl.DataFrame, item: pl.Expr, wording: str, separator: str = ", ") -> pl.DataFrame:

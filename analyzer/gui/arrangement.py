@@ -24,6 +24,7 @@ class Arrangement:
         panes.addMenu("&Show or Hide").addActions([dock.toggleViewAction() for dock in self._standard])
         shell.command(panes, "&Reset Layout", self._reset)
         shell.document.opened.connect(self._follow_document)
+        shell.arriving.connect(self._show)
         self._hide()
 
     def remember(self) -> None:
@@ -40,13 +41,16 @@ class Arrangement:
             (pane.focusProxy() or pane.nextInFocusChain() or pane).setFocus()
 
     def _follow_document(self) -> None:
-        is_open = self._shell.document.capture is not None
-        if is_open and not self._is_shown and not self._shell.restoreState(self._state, _VERSION):
-            self._reset()
-        if self._is_shown and not is_open:
-            self._state = self._shell.saveState(_VERSION)
+        if self._shell.document.capture is not None:
+            self._show()
+        elif self._is_shown:
+            self._state, self._is_shown = self._shell.saveState(_VERSION), False
             self._hide()
-        self._is_shown = is_open
+
+    def _show(self) -> None:
+        if not self._is_shown and not self._shell.restoreState(self._state, _VERSION):
+            self._reset()
+        self._is_shown = True
 
     def _hide(self) -> None:
         for dock in self._shell.docks.values():

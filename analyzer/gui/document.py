@@ -55,15 +55,15 @@ class Document(QObject):
     def plotted(self) -> Narrowing:
         return self.shown.narrowed if self.filter_governs_plots and self.shown is not None else everything
 
-    def open(self, capture: Capture | None, number: int = 1) -> None:
+    def open(self, capture: Capture | None, number: int | None = 1) -> None:
         self.capture = self.shown = capture
         self.message, self.marks, self.reference = None, set(), None
         self._take_time_scale()
         self.opened.emit()
         self.time_scale_changed.emit()
         self.selected.emit()
-        if capture:
-            self.select(min(number, len(capture)))
+        if number:
+            self.select(number)
 
     def grow(self, capture: Capture) -> None:
         if not self.capture:

@@ -1,5 +1,6 @@
 """Work that must not block the window, with progress and Cancel."""
 
+import sys
 import time
 import traceback
 from collections.abc import Callable, Hashable
@@ -40,6 +41,8 @@ class Jobs(QObject):
         super().__init__(parent)
         self._foreground, self._background = ThreadPoolExecutor(2), ThreadPoolExecutor(1)
         self._running: dict[Hashable, _Job] = {}
+        # The window's thread gives up the interpreter at many calls into Qt, and must not wait 5 ms each time.
+        sys.setswitchinterval(0.0005)
         self._ended.connect(self._deliver)
 
     @property

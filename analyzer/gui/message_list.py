@@ -1,7 +1,7 @@
 """The list of messages."""
 
 import numpy as np
-from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QTableView
 
@@ -89,8 +89,9 @@ class MessageList(QTableView):
 
     def _start_afresh(self) -> None:
         self._added = []
-        self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
-        self._fill()
+        with QSignalBlocker(self.horizontalHeader()):  # the time scale changes next, and that fills the list
+            self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        self.rows.show(None, [], self.rows.numbers[:0])
 
     def _refit(self) -> None:
         self._fill()

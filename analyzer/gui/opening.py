@@ -75,7 +75,12 @@ class Opening:
     def _start(self, source: Callable[[Settings], Capture], *, again: bool = False) -> None:
         self._source, settings = source, self._shell.settings
         self._shell.closing.emit()
-        self._shell.jobs.start("Opening", lambda: prepared(source(settings)), partial(self._opened, again), key="open")
+        self._shell.jobs.start("Opening", lambda: prepared(source(settings)), partial(self._read, again), key="open")
+
+    def _read(self, again: bool, capture: Capture) -> None:
+        """The panes, the list and the tree each get a turn of the event loop, so that no turn is a long one."""
+        self._shell.arriving.emit()
+        self._shell.jobs.start("Opening", lambda: capture, partial(self._opened, again), key="open")
 
     def _opened(self, again: bool, capture: Capture) -> None:
         document = self._shell.document
@@ -84,7 +89,8 @@ class Opening:
             paths = dict.fromkeys([capture.path.absolute(), *self.recent()])
             self._shell.store.set("recent", [str(path) for path in paths][:_MOST_RECENT])
         self._shell.banner.say(" ".join(capture.warnings), "warning")
-        document.open(capture, number)
+        document.open(capture, number=None)
+        self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")
 
     def _check(self) -> None:
         shell, capture = self._shell, self._shell.document.capture

@@ -21,6 +21,7 @@ _MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Statistics
 
 class Shell(QMainWindow):
     closing = Signal()  # the open capture is about to be replaced or closed
+    arriving = Signal()  # a capture is about to be shown
 
     def __init__(self, store: Store, settings: Settings) -> None:
         super().__init__()
@@ -39,6 +40,8 @@ class Shell(QMainWindow):
         self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self._need_a_capture: list[QAction] = []
         self.setWindowIcon(theme.application_icon())
+        self._settling = QTimer(self, singleShot=True)
+        self._settling.timeout.connect(self._fit_title_bars)
         self.setStatusBar(self.status)
         self.jobs.failed.connect(self.banner.say)
         self.document.opened.connect(self._enable_commands)
@@ -62,7 +65,7 @@ class Shell(QMainWindow):
         dock = self.docks[title] = QDockWidget(title, self)
         dock.setObjectName(title)
         dock.setWidget(widget)
-        dock.visibilityChanged.connect(lambda: QTimer.singleShot(0, self, self.fit_title_bars))
+        dock.visibilityChanged.connect(self._docks_moved)
         if behind:
             self.tabifyDockWidget(self.docks[behind], dock)
         else:
@@ -74,7 +77,10 @@ class Shell(QMainWindow):
         self.docks[title].show()
         self.docks[title].raise_()
 
-    def fit_title_bars(self) -> None:
+    def _docks_moved(self) -> None:
+        self._settling.start()
+
+    def _fit_title_bars(self) -> None:
         """A dock's tab is its title, so only one that stands alone needs a bar."""
         for dock in self.docks.values():
             is_tabbed = bool(self.tabifiedDockWidgets(dock)) and not dock.isFloating()

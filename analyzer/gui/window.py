@@ -68,6 +68,8 @@ class MainWindow(Shell):
         self.arrangement = Arrangement(self)
         self.setAcceptDrops(True)
         self.document.opened.connect(self._show_document)
+        self.arriving.connect(self.welcome.hide)
+        self.arriving.connect(self.messages.show)
         self._show_document()
         self.banner.say(store.warning, "warning")
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analyzer.progress import on_every_core
+
 Ints = NDArray[Any]
 Flags = NDArray[np.bool_]
 Octets = NDArray[np.uint8]
@@ -66,9 +68,12 @@ class Buffer:
 
     def gather(self, starts: Ints, lengths: Ints) -> Octets:
         """These runs of bytes, end to end."""
-        step = 1 << 14  # bounds the index array, which is eight times the size of its bytes
-        parts = [self.octets[spread(starts[i : i + step], lengths[i : i + step])] for i in range(0, len(starts), step)]
-        return np.concatenate(parts) if parts else self.octets[:0]
+
+        def of_batch(batch: slice) -> Octets:
+            return self.octets.take(spread(starts[batch], lengths[batch]))
+
+        # A batch bounds the index array, which is eight times the size of its bytes.
+        return np.concatenate(on_every_core("Copying", len(starts), 1 << 13, of_batch))
 
 
 def offsets_of(lengths: Ints) -> Ints:

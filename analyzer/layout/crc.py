@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from analyzer.layout.buffer import Buffer, Ints
-from analyzer.progress import batches
+from analyzer.progress import on_every_core
 
 _STEP = 16  # bits for each table look-up
+_READ = 3 * _STEP  # bits for each read of the buffer
 _BATCH = 1 << 15  # small enough to stay in the processor's cache
 
 
@@ -23,15 +24,19 @@ class Crc:
     def over(self, buffer: Buffer, positions: Ints, bits: int) -> Ints:
         """The CRC of the `bits` bits at each position."""
         table, unused = _table(self), 32 - self.bits
-        result = np.empty(len(positions), np.int64)
-        for batch in batches("Checking CRCs", len(positions), _BATCH):
+
+        def of_batch(batch: slice) -> Ints:
             register = np.full(batch.stop - batch.start, self.initial << unused, np.uint32)
-            for done in range(0, bits, _STEP):
-                step = min(_STEP, bits - done)
-                index = buffer.read(positions[batch] + done, step) ^ (register >> 32 - step)
-                register = (register << step) ^ table[index]
-            result[batch] = register >> unused
-        return result
+            for first in range(0, bits, _READ):
+                left = min(_READ, bits - first)
+                word = buffer.read(positions[batch] + first, left)
+                while step := min(_STEP, left):
+                    left -= step
+                    index = (word >> left & (1 << step) - 1) ^ (register >> 32 - step)
+                    register = (register << step) ^ table.take(index)
+            return register >> unused
+
+        return np.concatenate(on_every_core("Checking CRCs", len(positions), _BATCH, of_batch), dtype=np.int64)
 
 
 @cache

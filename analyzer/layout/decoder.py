@@ -26,12 +26,12 @@ from analyzer.layout.vocabulary import (
     consulted,
     width,
 )
-from analyzer.progress import batches
+from analyzer.progress import on_every_core
 
 PADDING = Bits("padding", None, "Padding")
 SURPLUS = Bits("surplus", None, "Bits after the last field")
 
-_BATCH = 1 << 15  # records at a time: bounds the memory of a walk, and keeps it in the cache
+_BATCH = 1 << 16  # records at a time: bounds the memory of a walk, and keeps it in the cache
 
 
 def decode(
@@ -48,14 +48,22 @@ def decode(
     `given` holds values that the layout consults but the records do not carry. `trace` also
     keeps every field's offset, and the padding, for trees and listings.
     """
-    decoded = Decoded(layout, buffer, starts, [], [])
-    walker = _Walker(decoded, consulted((layout,)), trace)
     context = {name: np.broadcast_to(raw, len(starts)) for name, raw in (given or {}).items()}
-    for batch in batches("Decoding", len(starts), _BATCH):
-        records = np.arange(batch.start, batch.stop, dtype=np.int32)
+
+    def walked(batch: slice) -> Decoded:
+        part, records = Decoded(layout, buffer, starts, [], []), np.arange(batch.start, batch.stop, dtype=np.int32)
         held = {name: raw[batch] for name, raw in context.items()}
-        walker.group(layout, Lanes(records, records, starts[batch], ends[batch], held))
-    return decoded
+        _Walker(part, consulted((layout,)), trace).group(
+            layout, Lanes(records, records, starts[batch], ends[batch], held)
+        )
+        return part
+
+    parts = on_every_core("Decoding", len(starts), _BATCH, walked)
+    scopes, faults = (
+        [scope for part in parts for scope in part.scopes],
+        [fault for part in parts for fault in part.faults],
+    )
+    return Decoded(layout, buffer, starts, scopes, faults)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,10 @@ APART = [
     ["sbas.stale", "cei.reused", "message.length"],
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
 ]
-SESSIONS = [*APART, [code for code in CODES if not any(code in group for group in APART)]]
+SESSIONS = [
+    *APART,
+    [code for code, rule in CODES.items() if not (rule.in_logs or any(code in group for group in APART))],
+]
 
 # What a fault cannot help raising besides.
 ALSO = {

@@ -6,13 +6,15 @@ from array import array
 import numpy as np
 
 from analyzer.errors import AnalyzerError
-from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.progress import batches
 from analyzer.readers import limits
+from analyzer.readers.network import chains
 from analyzer.readers.network.frames import Frames, ends_inside, stopped_early
 
 _FILE_HEADER = 24
 _RECORD_HEADER = 16
+_LONGEST_CAPTURE_SECONDS = 1 << 21  # a longer one is only read more slowly
 
 # Byte order, and nanoseconds for each count of the fraction.
 _MAGICS = {
@@ -53,13 +55,21 @@ def read(buffer: Buffer) -> Frames | None:
 
 
 def _record_headers(buffer: Buffer, order: str) -> Ints:
-    """The one loop over frames: where a record is depends on the length of the one before."""
-    captured_length, data = struct.Struct(order + "8xI").unpack_from, buffer.octets.data
-    headers, position = array("q"), _FILE_HEADER
-    append = headers.append
-    for part in batches("Reading frames", buffer.size - _RECORD_HEADER + 1, 1 << 21):
-        stop = part.stop
-        while position < stop:
-            append(position)
+    """Where a record is depends on the length of the one before. The loop takes what `follow` leaves."""
+    word, last = order + "u4", buffer.size - _RECORD_HEADER
+    first_second = buffer.integers(np.array([_FILE_HEADER]), word)
+
+    def looks_right(places: Ints) -> Flags:
+        captured = buffer.integers(places + 8, word)
+        is_near = np.abs(buffer.integers(places, word) - first_second) < _LONGEST_CAPTURE_SECONDS
+        return is_near & (captured > 0) & (captured < 1 << 16) & (captured == buffer.integers(places + 12, word))
+
+    followed, position = chains.follow(
+        _FILE_HEADER, last, lambda at: _RECORD_HEADER + buffer.integers(at + 8, word), looks_right
+    )
+    captured_length, data, headers = struct.Struct(order + "8xI").unpack_from, buffer.octets.data, array("q")
+    for part in batches("Reading frames", last + 1, 1 << 21):
+        while position < part.stop:
+            headers.append(position)
             position += _RECORD_HEADER + captured_length(data, position)[0]
-    return np.array(headers, np.int64)
+    return np.concatenate([followed, np.array(headers, np.int64)])

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analyzer.errors import AnalyzerError
-from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.progress import batches
 from analyzer.readers import limits
+from analyzer.readers.network import chains
 from analyzer.readers.network.frames import NO_TIME, Frames, ends_inside, stopped_early
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
@@ -49,7 +50,7 @@ def read(buffer: Buffer) -> Frames | None:
 
 
 def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
-    """The one loop over blocks. It only notes where the packets are."""
+    """It only notes where the packets are."""
     data, size, position = buffer.octets.data, buffer.size, 0
     sections: list[_Section] = []
     block_header = struct.Struct("<II").unpack_from
@@ -72,6 +73,11 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
                     return stopped("is cut short")
                 sections[-1].packets.append(position)
                 return sections, [ends_inside(sum(len(s.packets) for s in sections))]
+            if kind == _ENHANCED_PACKET and not sections[-1].packets:
+                followed, position = _followed(buffer, sections[-1].order, position)
+                sections[-1].packets.frombytes(followed.tobytes())
+                if len(followed):
+                    continue
             if kind in (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET):
                 sections[-1].packets.append(position)
             elif kind == _SECTION:
@@ -81,6 +87,22 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
                 sections[-1].interfaces.append(_interface(body, sections[-1].order))
             position += length
     return sections, []
+
+
+def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
+    """The enhanced packet blocks from here to the first block of another kind."""
+    word = order + "u4"
+
+    def sizes(places: Ints) -> Ints:
+        size = buffer.integers(places + 4, word)
+        is_plain = (size >= 32) & (size & 3 == 0) & (size <= limits.MAX_FRAME_BYTES) & (places + size <= buffer.size)
+        return size * (is_plain & (buffer.integers(places, word) == _ENHANCED_PACKET))
+
+    def looks_right(places: Ints) -> Flags:
+        size = sizes(places)
+        return (size > 0) & (buffer.integers(places + size - 4, word) == size)
+
+    return chains.follow(first, buffer.size - 8, sizes, looks_right)
 
 
 def _interface(body: bytes, order: str) -> _Interface:

@@ -6,6 +6,7 @@ the programs that it finds.
 """
 
 import asyncio
+import logging
 import shutil
 import struct
 import subprocess
@@ -34,6 +35,9 @@ _TRANSPORT_FIELDS = (
     *("ip.src", "ip.dst", "ipv6.src", "ipv6.dst", "udp.srcport", "udp.dstport", "udp.payload"),
     *("tcp.srcport", "tcp.dstport", "tcp.seq_raw", "tcp.flags", "tcp.payload"),
 )
+
+# pyshark's clean-up and asyncio race for tshark's exit status, and the loser would say so on standard error.
+logging.getLogger("asyncio").addFilter(lambda record: not str(record.msg).startswith("Unknown child process"))
 
 
 class NotInstalled(AnalyzerError):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import wire
+from tests.support import files, wire
 from tests.support.sessions import (
     WEEK_END,
     ack,
@@ -62,3 +62,11 @@ def test_the_offset_is_a_setting():
 
 def test_neither_a_likely_delay_nor_the_end_of_the_week_is_an_offset():
     check(flow(WEEK_END - 3, WEEK_END + 3, delay=5))
+
+
+@pytest.mark.parametrize("slip", [-90_000, 90_000])
+def test_with_no_capture_times_one_wrong_stamp_is_no_timeout(slip):
+    messages = wire.ga_stream(range(8))
+    messages[4] = wire.ga_message(4000, t_train=wire.T_TRAIN + slip)
+
+    assert [code for _, code in files.findings(files.load_raw(*messages), "clock.", "stream.")] == ["clock.order"]
