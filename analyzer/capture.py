@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -150,6 +151,18 @@ def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capt
     settings = settings or Settings()
     muted(settings.mute)  # a misspelt code is refused before the file is read
     return Capture(Path(path), Dissection(read_file(Path(path), settings), settings))
+
+
+def load_reference(path: Path, settings: Settings) -> Capture:
+    """A file to compare a capture with. The settings for the capture's shape do not apply, so RRLP is tried unasked."""
+    try:
+        return load(path, settings.for_references())
+    except AnalyzerError:
+        with suppress(AnalyzerError):
+            assistance = load(path, replace(settings.for_references(), protocol="rrlp"))
+            if assistance.dissection.records.rows["code"].null_count() * 2 > len(assistance):
+                return assistance
+        raise
 
 
 def from_text(text: str, settings: Settings) -> Capture:

@@ -26,6 +26,17 @@ class Settings:
     date_order: Literal["auto", "dmy", "mdy"] = _setting(
         "auto", "Dates in text logs", "Whether 03/04/2025 has its day first (dmy) or its month (mdy)."
     )
+    protocol: Literal["auto", "rrlp", "giove-a"] = _setting(
+        "auto", "Decode as: protocol", "What a file holds that cannot be told from its content."
+    )
+    signal: Literal["none", "E5a-I", "E5b-I", "E1-A", "E1-B", "E6-A", "E6-B"] = _setting(
+        "none", "Decode as: GIOVE-A signal", "The signal that a log of GIOVE-A pages is from."
+    )
+    rrlp_release: Literal["auto", "10", "13"] = _setting(
+        "auto",
+        "Decode as: RRLP release",
+        "The widths of RRLP's Galileo clock and ionosphere; auto judges by the values.",
+    )
     port: int = _setting(0, "Decode as: port", "Read all traffic of this UDP or TCP port, and no other; 0 finds it.")
     framing: Literal["auto", "bare", "euroradio"] = _setting(
         "auto", "Decode as: framing", "Whether messages are sent bare or inside Euroradio."
@@ -62,7 +73,12 @@ class Settings:
 
     def for_references(self) -> "Settings":
         """Those that are not about the shape of one particular capture."""
-        return Settings(l5_layout=self.l5_layout, date_order=self.date_order, week=self.week)
+        kept = ("l5_layout", "date_order", "week", "rrlp_release")
+        return Settings(**{name: getattr(self, name) for name in kept})
+
+
+# These suit one file, so the window does not remember them.
+DECODE_AS = tuple(setting.name for setting in fields(Settings) if setting.metadata["label"].startswith("Decode as"))
 
 
 def choices(annotation: object) -> tuple[str, ...]:

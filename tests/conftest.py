@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from pyshark.tshark import tshark as finder
 
 # Neither a deadline nor a speed check, so that a busy machine fails no test.
 settings.register_profile(
@@ -27,3 +28,11 @@ def reference():
 @pytest.fixture(scope="session")
 def tshark():
     return shutil.which("tshark") or pytest.skip("tshark is not installed")
+
+
+@pytest.fixture
+def no_wireshark(monkeypatch):
+    def absent(**_):
+        raise finder.TSharkNotFoundException
+
+    monkeypatch.setattr(finder, "get_process_path", absent)

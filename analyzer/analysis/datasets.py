@@ -80,8 +80,12 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
 
 
 def with_status(d: Dissection, kind: str) -> pl.DataFrame:
-    """The raw data sets, with their `status`, their accuracy `index` and its `metres`."""
-    rules, table = KINDS[kind], data_sets(d, kind, raw=True)
+    return judged(data_sets(d, kind, raw=True), kind)
+
+
+def judged(table: pl.DataFrame, kind: str) -> pl.DataFrame:
+    """Raw data sets with their `status`, their accuracy `index` and its `metres`."""
+    rules = KINDS[kind]
     if kind == "cnav":
         table = table.with_columns(l1_bad=pl.col("M_CNAVSIGHEALTH") >= 2 ** (pl.col("health_bits") - 1))
     status = pl.when(rules.unhealthy).then(pl.lit("unhealthy")).when(rules.marginal).then(pl.lit("marginal"))

@@ -15,6 +15,7 @@ import polars as pl
 from analyzer.layout.buffer import Ints
 from analyzer.layout.decoded import Decoded, Fault
 from analyzer.layout.decoder import decode
+from analyzer.layout.found import decoding_of
 from analyzer.protocols.airgap.messages import decode_messages
 from analyzer.protocols.carriers import CARRIERS
 from analyzer.readers.records import Records
@@ -103,11 +104,20 @@ def carried(d: Dissection, protocol: str) -> Batch:
 
 def carried_batch(d: Dissection, protocol: str, numbers: Ints, *, trace: bool) -> Batch:
     start, length, number = _bounds(d, protocol, numbers)
-    carrier = CARRIERS[protocol]
-    return Batch(
-        decode(carrier.layout, d.records.buffer, start * 8, (start + length) * 8, given=carrier.given, trace=trace),
-        number,
-    )
+    carrier, records = CARRIERS[protocol], d.records
+    places = _places(d, protocol)[number - 1]
+    if records.found:
+        found = [records.found[place] for place in places.tolist()]
+        return Batch(decoding_of(carrier.layout, records.buffer, start * 8, found), number)
+    given = {**carrier.given, **{name: values[places] for name, values in records.given.items()}}
+    decoded = decode(carrier.layout, records.buffer, start * 8, (start + length) * 8, given=given, trace=trace)
+    return Batch(decoded, number)
+
+
+@once
+def _places(d: Dissection, protocol: str) -> Ints:
+    """For each row, its place among those of this protocol."""
+    return (d.records.rows["protocol"] == protocol).to_numpy().cumsum() - 1
 
 
 def _bounds(d: Dissection, protocol: str, numbers: Ints) -> tuple[Ints, Ints, Ints]:

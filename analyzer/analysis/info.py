@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.analysis import datasets
+from analyzer.analysis import datasets, rrlp
 from analyzer.analysis.assembly import senders
 from analyzer.analysis.dissection import Dissection, airgap, carried, carriers_in, once
 from analyzer.analysis.headers import headers, stream_names
@@ -84,8 +84,10 @@ def _of_frames(d: Dissection) -> Iterator[pl.DataFrame]:
     for protocol in carriers_in(d):
         if kind := CARRIERS[protocol].kind:
             table = senders(d, carried(d, protocol).table("frames", kind))
-            said = _said(fields_of(CARRIERS[protocol].layout)[kind])
-            yield table.select("number", text=pl.format("{} type {}: {}", "sender", kind, said).str.strip_chars_start())
+            said = _said(fields_of(CARRIERS[protocol].layout)[kind]).fill_null("Unknown")
+            wording = f"{{}} {CARRIERS[protocol].kind_word} {{}}: {{}}"
+            yield table.select("number", text=pl.format(wording, "sender", kind, said).str.strip_chars_start())
+    yield from rrlp.remarks(d)
 
 
 def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:

@@ -1,20 +1,19 @@
 """Every occurrence of one field in a capture: what filters, added columns and field plots work on."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import polars as pl
 
-from analyzer.analysis import datasets, info, satellites
+from analyzer.analysis import datasets, info, rrlp, satellites
 from analyzer.analysis.assembly import senders
 from analyzer.analysis.dissection import Batch, Dissection, airgap, carried, carriers_in, once
 from analyzer.analysis.findings.codes import CODE, SEVERITY
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import DIRECTION, UTC_TIME, headers
 from analyzer.analysis.link.latency import latencies
-from analyzer.analysis.reference import declared, field_reference
+from analyzer.analysis.reference import field_reference, variants
 from analyzer.analysis.sbas.batches import is_of, sbas_packets
 from analyzer.analysis.sbas.contents import OF_SATELLITES, content
 from analyzer.analysis.sbas.layouts import sbas_batch
@@ -46,6 +45,7 @@ def mentions(d: Dissection) -> pl.DataFrame:
     """Each data set or SBAS entry that is about a `satellite`, and the `bit` at which it begins."""
     sets = (datasets.data_sets(d, kind, raw=True).rename({"offset": "bit"}) for kind in datasets.KINDS)
     parts = (*sets, *(content(name, d).select("number", "bit", "satellite") for name in OF_SATELLITES))
+    parts += (rrlp.mentions(d),)
     table = pl.concat(part.select("number", "bit", "satellite") for part in parts)
     if any(flow.satellite for flow in d.records.flows):
         sender = pl.col("sender").cast(datasets.SATELLITE, strict=False)
@@ -81,15 +81,6 @@ DERIVED = {
     "sbas.band": Derived("SBAS band", BAND, ga_packets, "band"),
     "sbas.crc_ok": Derived("Whether the CRC holds", pl.Boolean(), ga_packets, "crc_ok"),
 }
-
-
-@cache
-def variants() -> Mapping[str, tuple[Field | Bits, ...]]:
-    """By full name, the fields declared under it. They differ in width, scale or named values."""
-    found: dict[str, tuple[Field | Bits, ...]] = {}
-    for name, node in declared():
-        found[name] = (*found.get(name, ()), node)
-    return found
 
 
 def filter_reference() -> pl.DataFrame:

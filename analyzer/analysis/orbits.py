@@ -5,6 +5,7 @@ from math import pi
 import numpy as np
 import polars as pl
 
+from analyzer.analysis import giove
 from analyzer.analysis.datasets import KINDS, data_sets, with_status
 from analyzer.analysis.dissection import Dissection, of_message, once
 from analyzer.analysis.epochs import WEEKS, gps_seconds
@@ -68,7 +69,32 @@ def ephemerides(d: Dissection) -> pl.DataFrame:
                 **elements,
             )
         )
-    return of_message(headers(d), pl.concat(parts).sort("number", "offset"), "party")
+    table = pl.concat([*parts, _of_giove(d)], how="vertical_relaxed")
+    return of_message(headers(d), table.sort("number", "offset"), "party")
+
+
+def _of_giove(d: Dissection) -> pl.DataFrame:
+    """Its data sets have neither health nor week: the one is that of the nearest report, the other the time's."""
+    sets = giove.data_sets(d, raw=False).drop_nulls("satellite").rename({name: name.upper() for name in giove.FIELDS})
+    for reports in giove.reports(d):
+        told = reports.select("number", "satellite", "status")
+        sets = sets.join_asof(told, on="number", by="satellite", strategy="nearest", check_sortedness=False)
+    sets = sets.with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
+    weeks = ((pl.col("sent") - pl.col("T0E")) / WEEK_SECONDS).round().cast(pl.Int64).fill_null(d.settings.week)
+    status = pl.col("status") if "status" in sets.columns else pl.lit(None, pl.String)
+    return sets.select(
+        "number",
+        offset=pl.lit(0, pl.Int16),
+        satellite="satellite",
+        status=status.fill_null("marginal"),
+        metres=None,
+        sent="sent",
+        source=pl.lit("giove"),
+        issue=pl.col("IOD").cast(pl.Int16) * 8 + pl.col("SNF"),
+        epoch=weeks * WEEK_SECONDS + pl.col("T0E"),
+        validity=pl.lit(4 * _HOUR, pl.Int32),
+        **_keplerian(""),
+    )
 
 
 def _epoch(kind: str) -> pl.Expr:
@@ -113,7 +139,7 @@ def at_epochs(d: Dissection) -> pl.DataFrame:
     sets = ephemerides(d)
     x, y, z = positions(sets, sets["epoch"].to_numpy()).round(3).T
     week, toe = pl.col("epoch") // WEEK_SECONDS, pl.col("epoch") % WEEK_SECONDS
-    return sets.with_columns(x=x, y=y, z=z, week=week, t_oe=toe).fill_nan(None)
+    return sets.with_columns(x=x, y=y, z=z, week=week.replace(0, None), t_oe=toe).fill_nan(None)
 
 
 def look_angles(places: Ints, latitude: float, longitude: float) -> tuple[Ints, Ints]:

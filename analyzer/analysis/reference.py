@@ -1,6 +1,7 @@
 """The field reference: every declared field, as a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import cache
 
 import polars as pl
 
@@ -30,13 +31,22 @@ _MOST_NAMES = 70
 def declared() -> Iterator[tuple[str, Field | Bits]]:
     """Each field with its full name."""
     layouts: tuple[tuple[str, Layout], ...] = (
-        ("", (MESSAGE, *UNSENT, *(each.layout for each in CARRIERS.values()))),
+        ("", (MESSAGE, *UNSENT)),
         ("sbas.", (SBAS_MESSAGE,)),
+        *((each.prefix, (each.layout,)) for each in CARRIERS.values()),
     )
-    for prefix, layout in layouts:
-        for node in dict.fromkeys(descendants(layout)):
-            if isinstance(node, Field | Bits):
-                yield prefix + (node.column if isinstance(node, Field) else node.name), node
+    for prefix, node in dict.fromkeys((prefix, node) for prefix, layout in layouts for node in descendants(layout)):
+        if isinstance(node, Field | Bits):
+            yield prefix + (node.column if isinstance(node, Field) else node.name), node
+
+
+@cache
+def variants() -> Mapping[str, tuple[Field | Bits, ...]]:
+    """By full name, the fields declared under it. They differ in width, scale or named values."""
+    found: dict[str, tuple[Field | Bits, ...]] = {}
+    for name, node in declared():
+        found[name] = (*found.get(name, ()), node)
+    return found
 
 
 def field_reference() -> pl.DataFrame:

@@ -5,7 +5,7 @@ from itertools import chain
 
 import polars as pl
 
-from analyzer.analysis import datasets
+from analyzer.analysis import datasets, giove, rrlp
 from analyzer.analysis.dissection import Dissection, once
 from analyzer.analysis.sbas import reports as sbas
 from analyzer.layout.columns import schema
@@ -28,6 +28,8 @@ SOURCES = {
     "fnav": Source("F/NAV", "SISA", _FIT_SECONDS),
     "sbas_l1": Source("SBAS L1", "UDRE", INTEGRITY_SECONDS),
     "sbas_l5": Source("SBAS L5", "σ DFRE", INTEGRITY_SECONDS),
+    "rrlp": Source("RRLP", "URA", _FIT_SECONDS),
+    "giove": Source("GIOVE-A", "", _FIT_SECONDS),
 }
 STATUSES = ("healthy", "not_monitored", "marginal", "unhealthy", "do_not_use")  # from good to bad
 
@@ -44,6 +46,11 @@ _SCHEMA = schema(
 
 @once
 def reports(d: Dissection) -> pl.DataFrame:
-    """One row each time that a message reports on a satellite, in order."""
-    parts = chain((datasets.reports(d, kind) for kind in datasets.KINDS), sbas.reports(d, pl.Enum(STATUSES)))
+    """One row each time that a message reports on a satellite, in order. With no accuracy, `index` is empty."""
+    parts = chain(
+        (datasets.reports(d, kind) for kind in datasets.KINDS),
+        sbas.reports(d, pl.Enum(STATUSES)),
+        rrlp.reports(d),
+        giove.reports(d),
+    )
     return pl.concat(part.cast(_SCHEMA) for part in parts).sort("number", maintain_order=True)

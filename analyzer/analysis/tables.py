@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from analyzer.analysis import datasets, info, orbits, satellites, statistics
+from analyzer.analysis import datasets, giove, info, orbits, satellites, statistics
 from analyzer.analysis.dissection import Dissection, airgap, of_message
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.headers import headers, in_list_order
@@ -97,7 +97,12 @@ TABLES = {
     },
     "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
     "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
-    "accuracy": Table("accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d)),
+    "accuracy": Table(
+        "accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d).drop_nulls("index")
+    ),
+    "giove": Table(
+        "GIOVE-A data set", ("number", "time", "satellite", *giove.FIELDS), lambda d, raw: giove.data_sets(d, raw=raw)
+    ),
     **{
         name: Table(
             kind.row, ("number", "time", "train", "NID_GAMS", *OF_PACKET, *kind.columns), partial(content, name)

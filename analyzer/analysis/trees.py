@@ -10,6 +10,7 @@ from analyzer.analysis.dissection import Dissection, airgap_batch, carried_batch
 from analyzer.analysis.findings.codes import SEVERITIES
 from analyzer.analysis.findings.collect import findings
 from analyzer.analysis.link.trees import conversation_tree
+from analyzer.analysis.reference import variants
 from analyzer.analysis.sbas import trees as sbas
 from analyzer.layout.tree import TreeNode, tree_of
 from analyzer.protocols.carriers import CARRIERS
@@ -36,13 +37,17 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
 
 
 def _carried_tree(d: Dissection, number: int, record: dict[str, Any]) -> TreeNode:
-    root = tree_of(carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix="")
+    carrier = CARRIERS[record["protocol"]]
+    root = tree_of(carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix=carrier.prefix)
     for node in root.walk():
+        node.key = node.key if node.key in variants() else ""  # Wireshark finds more than we declare
         if node.name in d.records.lacking:
             node.meaning = "Assumed: the file does not say"
-    if check := CARRIERS[record["protocol"]].check:
+    if carrier.check:
         verdict = "Wrong" if record["code"] else "Correct"
-        root.children.insert(0, TreeNode(label=check, path="check", text=verdict, meaning="not among the bytes shown"))
+        root.children.insert(
+            0, TreeNode(label=carrier.check, path="check", text=verdict, meaning="not among the bytes shown")
+        )
     return root
 
 

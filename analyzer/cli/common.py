@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -40,11 +40,21 @@ def open_capture(path: Path, settings: Settings, display_filter: str = "") -> Ca
     from analyzer.filters.conditions import Condition
 
     Condition.of(display_filter)  # a mistake in it is refused before the file is read
+    return _opened(lambda: load(path, settings).filter(display_filter))
+
+
+def open_reference(path: Path, settings: Settings) -> Capture:
+    from analyzer.capture import load_reference
+
+    return _opened(lambda: load_reference(path, settings))
+
+
+def _opened(loading: Callable[[], Capture]) -> Capture:
     with progress_bar():
-        capture = load(path, settings).filter(display_filter)
+        capture = loading()
         warnings = capture.warnings
     for warning in warnings:
-        warn(f"{path}: {warning}")
+        warn(f"{capture.path}: {warning}")
     return capture
 
 

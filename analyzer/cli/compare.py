@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli.common import CaptureFile, open_capture, print_verdict, progress_bar
+from analyzer.cli.common import CaptureFile, open_capture, open_reference, print_verdict, progress_bar
 from analyzer.commands import with_settings
 from analyzer.errors import printable
 from analyzer.settings import Settings
@@ -18,7 +18,7 @@ _MOST_LISTED = 50
 def compare(
     file: CaptureFile,
     references: Annotated[
-        list[Path], typer.Argument(metavar="REFERENCE...", help="SBAS logs, RINEX files or receiver logs.")
+        list[Path], typer.Argument(metavar="REFERENCE...", help="SBAS logs, RINEX files, receiver logs or RRLP.")
     ],
     settings: Settings,
     output: Annotated[
@@ -32,8 +32,7 @@ def compare(
     capture = open_capture(file, settings)
     are_distinct = len({path.name for path in references}) == len(references)
     others = {
-        path.name if are_distinct else str(path): open_capture(path, settings.for_references()).dissection
-        for path in references
+        path.name if are_distinct else str(path): open_reference(path, settings).dissection for path in references
     }
     with progress_bar():
         comparison = Comparison.of(capture.dissection, others)

@@ -9,7 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from analyzer.analysis.occurrences import DERIVED, variants
+from analyzer.analysis.occurrences import DERIVED
+from analyzer.analysis.reference import variants
 from analyzer.filters.names import named_values, nearest, plain
 from analyzer.filters.syntax import Test, Word
 from analyzer.layout.vocabulary import Bits, Field, Notation

@@ -7,7 +7,8 @@ from functools import cache
 
 import polars as pl
 
-from analyzer.analysis.occurrences import DERIVED, variants
+from analyzer.analysis.occurrences import DERIVED
+from analyzer.analysis.reference import variants
 from analyzer.filters.syntax import KEYWORDS, Word, quoted
 from analyzer.layout.vocabulary import Field
 
@@ -27,9 +28,10 @@ def _by_spelling() -> Mapping[str, str]:
 
 def full_name(word: Word) -> str:
     if (name := _by_spelling().get(word.text.lower())) is None:
-        spellings = [*_by_spelling(), *(key.removeprefix("sbas.") for key in _by_spelling())]
-        guess = nearest(word.text.lower(), spellings)
-        hint = f"; did you mean {_by_spelling().get(guess) or 'sbas.' + guess}?" if guess else ""
+        unprefixed = {key.rpartition(".")[2]: name for key, name in reversed([*_by_spelling().items()])}
+        spellings = {**unprefixed, **_by_spelling()}
+        guess = nearest(word.text.lower(), list(spellings))
+        hint = f"; did you mean {spellings[guess]}?" if guess else ""
         raise word.error(f"there is no field {word.text}{hint}")
     return name
 

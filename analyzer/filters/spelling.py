@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from analyzer.analysis.occurrences import variants
+from analyzer.analysis.reference import variants
 from analyzer.filters.syntax import quoted
 from analyzer.layout import values
 from analyzer.layout.tree import TreeNode

@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from analyzer.analysis.occurrences import DERIVED, variants
+from analyzer.analysis.occurrences import DERIVED
+from analyzer.analysis.reference import variants
 from analyzer.filters import spelling
 from analyzer.gui.details import Details
 from analyzer.gui.dialogs.reference import ReferenceDialog

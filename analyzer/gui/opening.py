@@ -11,10 +11,10 @@ from analyzer import bundled
 from analyzer.analysis import preparation
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui import theme
-from analyzer.gui.dialogs.settings import DECODE_AS, SettingsDialog, remembered
+from analyzer.gui.dialogs.settings import SettingsDialog, remembered
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
-from analyzer.settings import Settings
+from analyzer.settings import DECODE_AS, Settings
 
 _MOST_RECENT = 10
 _CHECKED_AT_ONCE = 50_000

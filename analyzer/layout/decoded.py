@@ -126,7 +126,7 @@ def _type_of(node: Field | Bits, raw: bool) -> type[np.generic]:
     if isinstance(node, Bits):
         return np.int16
     if raw or not node.is_quantity:
-        return narrowest(node.bits)
+        return narrowest(node.value_bits)
     return np.int64 if values.is_whole(node) else np.float64
 
 

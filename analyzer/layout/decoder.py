@@ -106,7 +106,7 @@ class _Walker:
 
     def field(self, node: Field, lanes: Lanes) -> Lanes:
         lanes = self.fitting(node, lanes, node.bits)
-        raw = self.out.buffer.read(lanes.cursor, node.bits, signed=node.signed).astype(narrowest(node.bits))
+        raw = self.integers(node, lanes).astype(narrowest(node.value_bits))
         selector = lanes.held[node.scaled_by.name] if node.scaled_by else None
         self.keep(Reading(node, lanes.row, raw, self.offsets(lanes) if self.trace else None, selector))
         if node.reserved:
@@ -115,6 +115,14 @@ class _Walker:
             self.fault(Problem.OUT_OF_RANGE, node, lanes, values.is_out_of_range(node, raw), raw)
         lanes = lanes.advanced(node.bits)
         return lanes.holding(node.name, raw) if node.name in self.consulted else lanes
+
+    def integers(self, node: Field, lanes: Lanes) -> Ints:
+        if node.upper is None:
+            return self.out.buffer.read(lanes.cursor, node.bits, signed=node.signed)
+        whole = lanes.held[node.upper.name].astype(np.int64) << node.bits | self.out.buffer.read(
+            lanes.cursor, node.bits
+        )
+        return whole - (whole >= node.raw_range.stop) * len(node.raw_range)
 
     def bits(self, node: Bits, lanes: Lanes) -> Lanes:
         lanes = self.fitting(node, lanes, node.bits or 0)

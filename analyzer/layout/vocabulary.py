@@ -28,6 +28,14 @@ class ScaledBy:
     scales: Mapping[int, float]
 
 
+@dataclass(frozen=True)
+class Upper:
+    """The upper bits of a value were sent apart from it, in the earlier field `name`."""
+
+    name: str
+    bits: int
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """An integer of at most 57 bits, high bit first. Its value is raw × scale + offset."""
@@ -42,6 +50,7 @@ class Field:
     offset: float = 0
     unit: str = ""
     scaled_by: ScaledBy | None = None
+    upper: Upper | None = None
     names: Mapping[int, str] = field(default_factory=dict)
     reserved: tuple[range, ...] = ()  # raw values that are spare or reserved
     no_value: tuple[int, ...] = ()  # raw values of a quantity that stand for no number
@@ -60,9 +69,13 @@ class Field:
         return bool(self.unit) or self.scale != 1 or self.offset != 0
 
     @property
+    def value_bits(self) -> int:
+        return self.bits + (self.upper.bits if self.upper else 0)
+
+    @property
     def raw_range(self) -> range:
-        lowest = -(1 << self.bits - 1) if self.signed else 0
-        return range(lowest, lowest + (1 << self.bits))
+        lowest = -(1 << self.value_bits - 1) if self.signed else 0
+        return range(lowest, lowest + (1 << self.value_bits))
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +210,7 @@ def consulted(layout: Layout) -> frozenset[str]:
         match node:
             case When(name=name) | Switch(name=name) | Field(scaled_by=ScaledBy(name=name)):
                 names.add(name)
-            case Repeat(count=Field(name=name)) | Sized(length=Field(name=name)):
+            case Repeat(count=Field(name=name)) | Sized(length=Field(name=name)) | Field(upper=Upper(name=name)):
                 names.add(name)
     return frozenset(names)
 

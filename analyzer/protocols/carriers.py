@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 
 from analyzer.layout.vocabulary import Group
 from analyzer.protocols.airgap.packets import DATA_SETS
+from analyzer.protocols.giove.signals import SIGNALS
 from analyzer.protocols.navigation import galileo, gps
+from analyzer.protocols.rrlp import catalogue as rrlp
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Carrier:
     kind: str = ""  # the field whose meaning sums up a record
     check: str = ""  # what the reader verified and took off
     given: Mapping[str, int] = field(default_factory=dict)
+    prefix: str = ""  # of its fields' names in a filter
+    kind_word: str = "type"
 
 
 _SET_TITLES = {"lnav": "GPS LNAV", "cnav": "GPS CNAV", "inav": "Galileo I/NAV", "fnav": "Galileo F/NAV"}
@@ -31,4 +35,9 @@ CARRIERS = {
     "cnav_message": Carrier("GPS CNAV message", gps.CNAV_MESSAGE, "cnav_type", "CRC-24Q"),
     "inav_word": Carrier("Galileo I/NAV word", galileo.INAV_WORD, "word_type", "CRC-24Q"),
     "fnav_page": Carrier("Galileo F/NAV page", galileo.FNAV_PAGE, "page_type", "CRC-24Q"),
+    **{
+        signal.protocol: Carrier(f"GIOVE-A {name} page", signal.page, "pgcnt", prefix="giove.", kind_word="page")
+        for name, signal in SIGNALS.items()
+    },
+    "rrlp": Carrier("RRLP PDU", rrlp.PDU, prefix="rrlp."),
 }

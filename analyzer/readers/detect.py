@@ -8,12 +8,14 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw, source
 from analyzer.readers.network import pcap, pcapng, traffic, wireshark
+from analyzer.readers.network.frames import Frames
 from analyzer.readers.receivers import sbf, ubx
 from analyzer.readers.receivers import text as frame_logs
 from analyzer.readers.receivers.blocks import OPENING_BYTES
 from analyzer.readers.receivers.frames import records_of
 from analyzer.readers.records import Records
-from analyzer.readers.text import hexlog, lines, rinex, sbaslog
+from analyzer.readers.rrlp import files as rrlp
+from analyzer.readers.text import giove, hexlog, lines, rinex, sbaslog
 from analyzer.settings import Settings
 
 
@@ -31,7 +33,9 @@ def read_buffer(buffer: Buffer, settings: Settings) -> Records:
     if not buffer.size:
         raise AnalyzerError("the file is empty")
     if frames := pcap.read(buffer) or pcapng.read(buffer):
-        return traffic.airgap_records(frames, settings)
+        return _of_frames(frames, settings)
+    if settings.protocol != "auto":
+        return _as_told(buffer, settings)
     for receiver in (ubx, sbf):
         if receiver.FORMAT.is_format_of(buffer.slice(0, min(buffer.size, OPENING_BYTES))):
             skipped: Counter[str] = Counter()
@@ -50,6 +54,32 @@ def read_buffer(buffer: Buffer, settings: Settings) -> Records:
     if records := foreign if foreign and foreign.rows.height else stream or foreign:
         return records
     raise AnalyzerError(refusal)
+
+
+def _of_frames(frames: Frames, settings: Settings) -> Records:
+    if settings.protocol == "rrlp" and (assistance := rrlp.of_frames(frames, settings)):
+        return assistance
+    records = traffic.airgap_records(frames, settings)
+    if settings.protocol != "auto":
+        remark = f"It holds nothing to read as {settings.protocol}, so it was searched for airgap traffic."
+    elif not rrlp.is_likely_in(frames, records.flows):
+        remark = "If its frames are RRLP, give --protocol rrlp." * rrlp.has_user_links(frames)
+    elif records.rows.is_empty():
+        return rrlp.of_frames(frames, settings) or records
+    else:
+        remark = "It may also hold RRLP, which --protocol rrlp shows."
+    return replace(records, warnings=(*records.warnings, remark)) if remark else records
+
+
+def _as_told(buffer: Buffer, settings: Settings) -> Records:
+    text = lines.read(buffer)
+    if settings.protocol == "rrlp":
+        # A PDU of a few bytes may happen to have no control character, but it will not be all hex either.
+        is_hex = text is not None and text["text"].str.contains(r"(?i)(^|\W|x)([0-9a-f]{2})+($|\W)").any()
+        return rrlp.of_text(text, settings) if text is not None and is_hex else rrlp.of_bytes(buffer, settings)
+    if text is None:
+        raise AnalyzerError("GIOVE-A pages are read from hex, one to a line, and this is not text")
+    return giove.read(text, settings)
 
 
 def _through_wireshark(buffer: Buffer, settings: Settings) -> Records | None:

@@ -1,13 +1,14 @@
 """What every reader returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 
 import polars as pl
 
-from analyzer.layout.buffer import Buffer
+from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.columns import schema
+from analyzer.layout.found import Found
 from analyzer.protocols.carriers import CARRIERS
 from analyzer.readers.network.frames import Frames
 
@@ -61,6 +62,9 @@ class Records:
     frames: Frames | None = None  # of a packet capture
     control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
     lacking: frozenset[str] = frozenset()  # fields that the format cannot carry, and that read as 0
+    # For each record of the carrier, in order: the values that its layout consults, or what Wireshark found in it.
+    given: Mapping[str, Ints] = field(default_factory=dict)
+    found: Sequence[Sequence[Found]] = ()
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

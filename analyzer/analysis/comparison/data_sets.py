@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from analyzer.analysis import rrlp
 from analyzer.analysis.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
 from analyzer.analysis.datasets import KINDS, data_sets
 from analyzer.analysis.dissection import Dissection, of_message
@@ -16,18 +17,16 @@ from analyzer.layout.vocabulary import Field, fields_of
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 
-_AKIN = (
-    0.25  # two issues differ in most fields; a set that differs from one in fewer than this share is that one, altered
-)
+# Two issues differ in most fields. A set that differs from one in fewer than this share is that one, altered.
+_AKIN = 0.25
 _NEAR_WEEK_END = 4 * 3600  # s: then the week of transmission need not be that of t_oe
 _DELIVERY_SECONDS = 60  # a set that is new this shortly before the capture ends is not yet missing
 
 
 def compared(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
+    lacking = d.records.lacking | reference.records.lacking
     for kind in KINDS:
-        fields = {
-            name: field for name, field in fields_of(DATA_SETS[kind]).items() if name not in reference.records.lacking
-        }
+        fields = {name: field for name, field in fields_of(DATA_SETS[kind]).items() if name not in lacking}
         ours, theirs = _sets(d, kind), _sets(reference, kind)
         if ours.height and theirs.height:
             theirs = theirs.sort("sent", maintain_order=True).unique(list(fields), keep="first", maintain_order=True)
@@ -36,7 +35,9 @@ def compared(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
 
 
 def _sets(d: Dissection, kind: str) -> pl.DataFrame:
-    sets = data_sets(d, kind, raw=True).filter(~pl.col("damaged"))
+    assistance = rrlp.data_sets(d, kind)
+    sets = data_sets(d, kind, raw=True) if assistance is None else assistance.filter("broadcast")
+    sets = sets.filter(~pl.col("damaged")).with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
     return of_message(headers(d), sets, "party").with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
 
 
@@ -45,10 +46,13 @@ def _span(d: Dissection) -> tuple[float, float]:
     return (times.min(), times.max()) if len(times) else (-np.inf, np.inf)
 
 
-def _differences(kind: str, fields: Mapping[str, Field]) -> dict[str, pl.Expr]:
-    """For each field, whether it differs between a set and the one joined to it. An empty one is not carried."""
+def _differences(kind: str, fields: Mapping[str, Field], steps: Mapping[str, int]) -> dict[str, pl.Expr]:
+    """For each field, whether it differs between a set and the one joined to it. An empty one is not carried.
+
+    Where one side has coarser `steps`, a difference of less than one of them is its rounding.
+    """
     week, _, toe = WEEKS[kind]
-    differs = {name: pl.col(name) != pl.col(f"{name} theirs") for name in fields}
+    differs = {name: (pl.col(name) - pl.col(f"{name} theirs")).abs() >= steps.get(name, 1) for name in fields}
     second = pl.col(toe).cast(pl.Int64) * fields[toe].scale
     near_end = (second < _NEAR_WEEK_END) | (second > WEEK_SECONDS - _NEAR_WEEK_END)
     if week in differs:
@@ -69,7 +73,7 @@ def _judged(
     ours: pl.DataFrame,
     theirs: pl.DataFrame,
 ) -> Iterator[pl.DataFrame]:
-    differs = _differences(kind, fields)
+    differs = _differences(kind, fields, {**rrlp.coarser_steps(d), **rrlp.coarser_steps(reference)})
     theirs = theirs.with_row_index("row").select(pl.all().name.suffix(" theirs"))
     ours = ours.with_row_index("item").with_columns(first=pl.col("item").first().over(*fields))
     distinct = ours.filter(pl.col("item") == pl.col("first"))

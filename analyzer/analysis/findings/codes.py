@@ -59,6 +59,8 @@ CODES = {
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
     "nav.check": Code("error", "The parity or CRC of a navigation frame in a log fails", in_logs=True),
+    "rrlp.malformed": Code("error", "An RRLP PDU does not follow its ASN.1", in_logs=True),
+    "rrlp.unread": Code("warning", "An RRLP PDU may be sound, but cannot be read", in_logs=True),
     "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
     "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),
     "cei.reused": Code("warning", "One issue of data has two contents"),

@@ -7,7 +7,7 @@ from typing import Any
 
 from analyzer.analysis.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
 from analyzer.analysis.comparison.result import Comparison
-from analyzer.capture import Capture, load
+from analyzer.capture import Capture, load_reference
 from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.shell import Shell
 from analyzer.gui.table_view import TableView
@@ -54,11 +54,15 @@ def ask_for_recordings(shell: Shell) -> None:
     assert capture is not None
 
     def compare(paths: list[Path]) -> None:
-        settings = shell.settings.for_references()
+        settings = shell.settings
         shell.jobs.start(
             "Comparing",
-            lambda: Comparison.of(capture.dissection, {path.name: load(path, settings).dissection for path in paths}),
+            lambda: Comparison.of(
+                capture.dissection, {path.name: load_reference(path, settings).dissection for path in paths}
+            ),
             lambda comparison: ComparisonDialog(shell, capture, paths, comparison).show(),
         )
 
-    ask_open_paths(shell, "SBAS Logs, RINEX Files or Receiver Logs", beside(capture, "").parent, compare, several=True)
+    ask_open_paths(
+        shell, "SBAS Logs, RINEX Files, Receiver Logs or RRLP", beside(capture, "").parent, compare, several=True
+    )

@@ -11,9 +11,7 @@ from analyzer.analysis.findings.codes import muted
 from analyzer.errors import AnalyzerError
 from analyzer.gui.store import Store
 from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
-from analyzer.settings import Settings, choices
-
-DECODE_AS = ("port", "framing", "skip")  # they suit one file, so they are not remembered
+from analyzer.settings import DECODE_AS, Settings, choices
 
 Editor = QComboBox | QSpinBox | QLineEdit
 

@@ -34,7 +34,7 @@ class Accuracy:
 
 
 def _accuracy(capture: Capture, narrowed: series.Narrowing) -> Accuracy:
-    reports = narrowed(series.standing_reports(capture.dissection))
+    reports = narrowed(series.accuracy_reports(capture.dissection))
     spans = series.spans(reports, "index", "metres")
     spans = spans.with_columns(place=compressed(spans["metres"].to_numpy()))
     follows = (pl.col("start") - pl.col("end").shift()).abs() <= _JOINING_SECONDS

@@ -11,9 +11,8 @@ from analyzer.protocols.airgap import structure
 from analyzer.readers import framing, raw
 from analyzer.readers.network import ale, links, traffic
 from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.records import Flow, Records, conformed, listed
-from analyzer.readers.text import dumps, hexdigits, timestamps
-from analyzer.readers.text.lines import excerpt, without_comments
+from analyzer.readers.records import Flow, Records, conformed
+from analyzer.readers.text import dumps, hexdigits, hexrecords
 from analyzer.settings import Settings
 
 _IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
@@ -21,20 +20,13 @@ _IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records:
     warnings: list[str] = []
-    if is_dump := dumps.is_dump(lines):
-        folded = dumps.folded(lines.filter(pl.col("text") != ""))
-        table = timestamps.take_times(folded, settings.date_order, warnings)
-        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
-    else:
-        table = hexdigits.take_digits(timestamps.take_times(without_comments(lines), settings.date_order, warnings))
-    if unused := table.filter(pl.col("digits").is_null() & ~pl.col("spoilt"))["line"].to_list():
-        warnings.append(f"There is no message, and nothing was read, on {listed('line', unused)}.")
-
+    is_dump = dumps.is_dump(lines)
+    table = hexrecords.with_digits(lines, is_dump, settings, warnings)
     hex_lines = table.drop_nulls("digits")
     if hex_lines.height and hex_lines["digits"].str.to_lowercase().str.contains(_IP_AFTER_ETHERNET).all():
         records = traffic.airgap_records(_ethernet_frames(hex_lines), settings)
         return replace(records, warnings=(*warnings, *records.warnings))
-    buffer, rows, flow = _messages(table.filter(pl.col("digits").is_not_null() | pl.col("spoilt")), settings)
+    buffer, rows, flow = _messages(table, settings)
     return Records("hex dump" if is_dump else "hex log", buffer, rows, "Line", (flow,), tuple(warnings))
 
 
@@ -54,22 +46,16 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
     else:
         rows = framing.frame_datagrams(buffer, starts, lengths)
     if not _holds_messages(buffer, rows):
-        raise AnalyzerError("not a capture: it is text, but no line holds an airgap message in hex")
+        raise AnalyzerError(
+            "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
+        )
 
     size = pl.col("digits").str.len_bytes()
     run_start = pl.Series(starts).gather(lines["run"].rle_id())
     line_start = lines.select((size.cum_sum().over("run") - size) // 2 + run_start).to_series().to_numpy()
     on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
-    unreadable = spoilt.select(
-        "time",
-        origin="line",
-        start=0,
-        length=0,
-        protocol=pl.lit("none"),
-        code=pl.lit("frame.garbage"),
-        text=pl.format("Line {} cannot be read as whole bytes in hex: {}", "line", excerpt()),
-    )
-    rows = pl.concat([conformed(rows.hstack(on_line)), conformed(unreadable)]).sort("origin", maintain_order=True)
+    unreadable = hexrecords.unreadable_rows(spoilt, "cannot be read as whole bytes in hex")
+    rows = pl.concat([conformed(rows.hstack(on_line)), unreadable]).sort("origin", maintain_order=True)
     return buffer, rows, Flow(euroradio=wrapped)
 
 

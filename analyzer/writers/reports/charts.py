@@ -57,7 +57,7 @@ def health(d: Dissection) -> str:
 
 
 def accuracy(d: Dissection) -> str:
-    spans = series.spans(series.standing_reports(d), "metres")
+    spans = series.spans(series.accuracy_reports(d), "metres")
     if spans.is_empty():
         return "<p>No accuracy is reported.</p>"
     high = round_above(np.nanmax(compressed(spans["metres"].to_numpy()), initial=1))

@@ -1,7 +1,6 @@
 import subprocess
 
 import pytest
-from pyshark.tshark import tshark as finder
 
 import analyzer
 from analyzer.readers.network import wireshark
@@ -12,14 +11,6 @@ MESSAGES = wire.ga_stream(range(4))
 OVER_PPP = [
     b"\xff\x03\x00\x21" + frame[14:] for frame in (*map(udp_frame, MESSAGES[:2]), tcp_frame(b"".join(MESSAGES[2:]), 1))
 ]
-
-
-@pytest.fixture
-def no_wireshark(monkeypatch):
-    def absent(**_):
-        raise finder.TSharkNotFoundException
-
-    monkeypatch.setattr(finder, "get_process_path", absent)
 
 
 @pytest.mark.parametrize("container", ["snoop", "netmon2"])

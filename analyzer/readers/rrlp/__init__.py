@@ -1,0 +1,1 @@
+"""RRLP, dissected by tshark."""

@@ -1,0 +1,54 @@
+"""Logs in hex of records that do not state their own length, so that each line or dump is one record."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from analyzer.errors import AnalyzerError
+from analyzer.readers.records import Records, conformed, listed
+from analyzer.readers.text import dumps, hexdigits, timestamps
+from analyzer.readers.text.lines import excerpt, without_comments
+from analyzer.settings import Settings
+
+
+def with_digits(lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str]) -> pl.DataFrame:
+    """The lines that hold hex or were meant to, with their `time` and the columns of `hexdigits.take_digits`."""
+    if is_dump:
+        folded = dumps.folded(lines.filter(pl.col("text") != ""))
+        table = timestamps.take_times(folded, settings.date_order, warnings)
+        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
+    else:
+        table = hexdigits.take_digits(timestamps.take_times(without_comments(lines), settings.date_order, warnings))
+    is_unused = pl.col("digits").is_null() & ~pl.col("spoilt")
+    if unused := table.filter(is_unused)["line"].to_list():
+        warnings.append(f"There is no message, and nothing was read, on {listed('line', unused)}.")
+    return table.filter(~is_unused)
+
+
+def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]) -> pl.DataFrame:
+    # A record may well begin with zeros, so a dump must also have something after its first offset.
+    is_dump = dumps.is_dump(lines.filter(pl.col("text").str.contains(r"^\s*(?:0x)?0{4,8}:?\s+\w")))
+    table = with_digits(lines, is_dump, settings, warnings)
+    if not table["digits"].count():
+        raise AnalyzerError(f"it is text, but no line holds a {kind} in hex")
+    return table
+
+
+def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFrame:
+    why = pl.lit(complaint) if isinstance(complaint, str) else complaint
+    rows = lines.select(
+        "time",
+        origin="line",
+        start=0,
+        length=0,
+        protocol=pl.lit("none"),
+        code=pl.lit("frame.garbage"),
+        text=pl.format("Line {} {}: {}", "line", why, excerpt()),
+    )
+    return conformed(rows)
+
+
+def with_unreadable(records: Records, lines: pl.DataFrame, complaint: str | pl.Expr) -> Records:
+    """Each of these lines gets a row, in its place among the others."""
+    rows = pl.concat([records.rows, unreadable_rows(lines, complaint)])
+    return replace(records, rows=rows.sort("origin", maintain_order=True), origin_unit="Line")

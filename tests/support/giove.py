@@ -1,0 +1,90 @@
+"""GIOVE-A pages as bit strings, written out from tables 35 to 37 of its ICD."""
+
+from tests.support import files, wire
+
+# Each page as name:bits. A trailing ^ or _ is the upper or the lower piece of a value.
+ORBIT = "m0:32 deltan:16 e:32 sqrta:32 omega0:32 i0:32 omega:32"
+TERMS = "omegadot:24 cuc:16 cus:16 crc:16 crs:16 cic:16 cis:16 t0e:16"
+CLOCK = "af0:26 af1:16 af2:12"
+FLAGS = "sf1:1 sf2:1 sf3:1 sf4:1 sf5:1"
+UTC = "a1:24 a0:32 dtls:8 t0t:8 wnt:8 wnlsf:8 dn:8 dtlsf:8"
+HEALTH = "carrier_status:3 -:7 data_health:3"
+GGTO = "ggto_valid:1 a1g:12 a0g:20 t0g:8 wn0g:6"
+E5A = (
+    f"svid:6 ai0:11 ai1:11 ai2:13 {FLAGS} -:40 {UTC} -:27",
+    f"{ORBIT} idot^:9",
+    f"idot_:5 {TERMS} iod:6 t0c:16 {CLOCK}",
+    f"tgd_:8 -:8 {HEALTH} t0a:8 wna:8 wn:10 tow:20 tgd^:8 {GGTO} -:87",
+)
+E6B = (
+    f"{ORBIT} idot:14 {TERMS} t0c:16 {CLOCK} svid:6 iod:6 -:24",
+    f"wn:10 tow:20 {UTC} ai0:11 ai1:11 ai2:13 {FLAGS} -:40 {HEALTH} tgd_:8 wna:8 t0a:8 tgd^:8 {GGTO} -:158",
+)
+FIRST = ("iod:6 omega:32 deltan:16 svid:6 -:4", "e:32 sqrta:32", "omega0:32 i0:32", "m0:32 idot:14 -:18")
+SECOND = (
+    *("omegadot:24 cuc:16 cus:16 svid:6 -:2", "t0e:16 crc:16 crs:16 cic:16"),
+    *("t0c:16 cis:16 ai0:11 ai1:11 ai2^:8 -:2", f"{CLOCK} ai2_:5 {FLAGS}"),
+)
+TIME_1_2 = ("wn:10 tow:20 a0:32 -:2", "a1:24 dtls:8 t0t:8 wnt:8 wnlsf:8 -:8")
+TIME_3_4 = (f"dn:8 dtlsf:8 tgd_:8 t0a:8 wna:8 {HEALTH} tgd^:8 -:3", f"{GGTO} -:17")
+
+
+def _two_subframes(length, time_first, time_second):
+    return dict(enumerate((*FIRST, *time_first), 1)) | dict(enumerate((*SECOND, *time_second), length + 1))
+
+
+OPENINGS = {
+    "E5a-I": dict(enumerate(E5A, 1)),
+    "E5b-I": _two_subframes(25, TIME_1_2, TIME_3_4),
+    "E6-A": _two_subframes(10, TIME_1_2, TIME_3_4),
+    "E1-A": _two_subframes(10, TIME_3_4, TIME_1_2),
+    "E1-B": _two_subframes(25, TIME_3_4, TIME_1_2),
+    "E6-B": dict(enumerate(E6B, 1)),
+}
+SYNC = {"E5a-I": "101101110000", "E6-B": "1011011101110000"}
+LOWER_BITS = {"idot": 5, "ai2": 5, "tgd": 8}
+
+# Made up, with no two alike.
+VALUES = {
+    "svid": 0, "iod": 43, "m0": -5, "deltan": 8650, "e": 7_052_205, "sqrta": 2_858_018_555, "omega0": 407_065_000,
+    "i0": 669_746_000, "omega": -196_184_000, "idot": -8000, "omegadot": -15_075, "cuc": -534, "cus": 3609, "crc": 6534,
+    "crs": -664, "cic": 12, "cis": -6, "t0e": 27_000, "t0c": 27_001, "af0": 3_465_815, "af1": -3261, "af2": -2,
+    "ai0": 1300, "ai1": -77, "ai2": -3001, "sf1": 1, "sf2": 0, "sf3": 0, "sf4": 1, "sf5": 0, "a1": -9, "a0": -11,
+    "dtls": 15, "t0t": 105, "wnt": 82, "wnlsf": 232, "dn": 4, "dtlsf": 16, "carrier_status": 7, "data_health": 2,
+    "t0a": 120, "wna": 81, "wn": 594, "tow": 432_000, "tgd": -300, "ggto_valid": 1, "a1g": -13, "a0g": -400_000,
+    "t0g": 121, "wn0g": 18,
+}  # fmt: skip
+
+
+def packed(layout, values):
+    parts = []
+    for word in layout.split():
+        name, bits = word.split(":")
+        value = values.get(name.rstrip("^_"), 0) >> (LOWER_BITS[name[:-1]] if name.endswith("^") else 0)
+        parts.append(f"{value % 2 ** int(bits):0{bits}b}")
+    return "".join(parts)
+
+
+def crc12(text):
+    remainder = int(text, 2) << 12
+    generator = sum(1 << power for power in (0, 1, 2, 3, 5, 7, 11, 12))
+    while remainder >> 12:
+        remainder ^= generator << remainder.bit_length() - 13
+    return f"{remainder:012b}"
+
+
+def page(signal, count, data, *, snf=4, res_2_first=False):
+    """From after the sync pattern to the end of the tail."""
+    header = wire.bits(({"E5a-I": 6, "E6-B": 7}.get(signal, 10), count), (3, snf))
+    reserved = "10" * 12
+    body = header + data if len(data) > 64 else "1" + header + (reserved + data if res_2_first else data + reserved)
+    return body + crc12(body) + "000000"
+
+
+def pages(signal, values=VALUES, **options):
+    return [page(signal, count, packed(layout, values), **options) for count, layout in OPENINGS[signal].items()]
+
+
+def load(signal, bit_strings):
+    text = "\n".join(wire.octets(bits).hex() for bits in bit_strings)
+    return files.load_bytes(text.encode(), protocol="giove-a", signal=signal)
