@@ -17,7 +17,7 @@ from analyzer.analysis import fields, trees, wrappers
 from analyzer.analysis.dissection import Dissection
 from analyzer.analysis.findings.codes import muted
 from analyzer.analysis.headers import sharing_warnings
-from analyzer.analysis.tables import TABLES
+from analyzer.analysis.tables import Table, table_named
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.layout.buffer import Buffer, Ints
@@ -106,11 +106,10 @@ class Capture:
 
     def batches(self, name: str = "messages", *, raw: bool = False) -> Iterator[pl.DataFrame]:
         """The same table in parts, for one that is too large to hold."""
-        if name not in TABLES:
-            raise AnalyzerError(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
-        for rows in self._rows(name, raw):
+        wanted = table_named(name)
+        for rows in self._rows(wanted, raw):
             # Narrow integers would overflow in a user's arithmetic, and enums refuse unknown words.
-            table = TABLES[name].completed(self.dissection, rows)
+            table = wanted.completed(self.dissection, rows)
             yield table.with_columns(cs.integer().cast(pl.Int64), cs.enum().cast(pl.String))
 
     def message(self, number: int, *, checked: bool = True) -> Message:
@@ -125,8 +124,8 @@ class Capture:
         )
         return Message(number, data, trees.message_tree(self.dissection, number, checked=checked), wrapper)
 
-    def _rows(self, name: str, raw: bool) -> Iterator[pl.DataFrame]:
-        if (build := TABLES[name].build) is None:
+    def _rows(self, wanted: Table, raw: bool) -> Iterator[pl.DataFrame]:
+        if (build := wanted.build) is None:
             yield from map(self._own_fields, fields.field_batches(self.dissection, self.numbers))
             return
         rows = self.narrowed(build(self.dissection, raw))

@@ -16,6 +16,7 @@ from analyzer.analysis.link.latency import times_to_alert
 from analyzer.analysis.link.sessions import sessions
 from analyzer.analysis.sbas.contents import CONTENTS, OF_PACKET, content
 from analyzer.analysis.streams import ga_packets
+from analyzer.errors import AnalyzerError
 from analyzer.layout.decoded import own_columns
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import T_GAM
@@ -183,3 +184,9 @@ TABLES = {
     ),
     "findings": Table("finding", ("number", "time", "severity", "code", "text", "train"), lambda d, _: findings(d)),
 }
+
+
+def table_named(name: str) -> Table:
+    if name not in TABLES:
+        raise AnalyzerError(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
+    return TABLES[name]

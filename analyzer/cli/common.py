@@ -27,6 +27,7 @@ CaptureOutput = Annotated[
 DisplayFilter = Annotated[
     str, typer.Option("-Y", "--filter", metavar="FILTER", help="A display filter, such as 'satellite == E14'.")
 ]
+Raw = Annotated[bool, typer.Option("--raw", help="The integers as sent, not scaled values.")]
 Euroradio = Annotated[bool, typer.Option("--euroradio", help="Write Euroradio over TCP, not UDP.")]
 Faults = Annotated[
     list[str] | None, typer.Option("--fault", metavar="KIND", help="A finding code to provoke. May be repeated.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli.common import CaptureFile, DisplayFilter, open_capture, progress_bar, warn
+from analyzer.cli.common import CaptureFile, DisplayFilter, Raw, open_capture, progress_bar, warn
 from analyzer.commands import with_settings
 from analyzer.settings import Settings
 
@@ -21,7 +21,7 @@ def export(
     table: Annotated[
         str, typer.Option("-t", "--table", help="Such as fields, ga or lnav: see airgap tables.")
     ] = "messages",
-    raw: Annotated[bool, typer.Option("--raw", help="The integers as sent, not scaled values.")] = False,
+    raw: Raw = False,
     output: Annotated[Path | None, typer.Option("-o", "--output", help=_OUTPUTS)] = None,
     semicolons: Annotated[bool, typer.Option("--semicolons", help="CSV with semicolons and decimal commas.")] = False,
     rinex_version: Annotated[int, typer.Option(min=3, max=4, help="For .rnx; version 3 cannot hold CNAV.")] = 4,

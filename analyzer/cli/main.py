@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from analyzer.cli import build, check, compare, convert, export, fields, plugin, show, simulate, tables
+from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables
 from analyzer.commands import application, run
 
 app = application()
@@ -14,6 +14,7 @@ for command in (
     export.export,
     check.check,
     compare.compare,
+    batch.batch,
     build.build,
     convert.convert,
     fields.fields,

@@ -1,0 +1,1 @@
+"""Many captures at once: their tables as one data set, and a summary."""

@@ -1,0 +1,55 @@
+"""The campaign at a glance: a row for each file and train."""
+
+from typing import Any
+
+import polars as pl
+
+from analyzer.analysis.findings.codes import SEVERITIES
+from analyzer.analysis.headers import headers
+from analyzer.capture import Capture
+from analyzer.layout.columns import schema
+
+PASS, FAIL, UNREADABLE = "PASS", "FAIL", "UNREADABLE"
+
+SCHEMA = schema(
+    file=pl.String,
+    train=pl.Int64,
+    verdict=pl.String,
+    messages=pl.Int64,
+    availability=pl.Float64,  # of the train's worst stream
+    worst_gap=pl.Float64,
+    worst_time_to_alert=pl.Float64,
+    findings=pl.Int64,
+    errors=pl.Int64,
+    warnings=pl.Int64,
+    notes=pl.Int64,
+    codes=pl.String,
+    text=pl.String,  # what could not be read, or had to be assumed
+)
+
+
+def of_capture(file: str, capture: Capture) -> list[dict[str, Any]]:
+    """Messages that belong to no train have a row with none."""
+    messages = headers(capture.dissection).group_by(pl.col("train").cast(pl.Int64)).agg(messages=pl.len())
+    streams = capture.table("streams").group_by("train")
+    worst = streams.agg(
+        pl.col("availability").min(),
+        worst_gap=pl.col("longest_gap").max(),
+        worst_time_to_alert=pl.col("longest_time_to_alert").max(),
+    )
+    findings = capture.table("findings").group_by("train", "severity", "code").len().sort("code")
+    counts = {f"{severity}s": pl.col("len").filter(severity=severity).sum() for severity in SEVERITIES}
+    counts["findings"] = pl.col("len").sum()
+    found = findings.group_by("train").agg(**counts, codes=pl.format("{} {}", "code", "len").str.join("; "))
+    table = messages.join(worst, on="train", how="left", nulls_equal=True)
+    table = table.join(found, on="train", how="left", nulls_equal=True).with_columns(pl.col(*counts).fill_null(0))
+    table = table.with_columns(
+        file=pl.lit(file),
+        verdict=pl.when(pl.col("errors") > 0).then(pl.lit(FAIL)).otherwise(pl.lit(PASS)),
+        text=pl.lit(" ".join(capture.warnings) or None, pl.String),
+    )
+    return table.sort("train").select(SCHEMA.names()).to_dicts()
+
+
+def of_bad_file(file: str, problem: str) -> dict[str, Any]:
+    return {"file": file, "verdict": UNREADABLE, "text": problem}
