@@ -3,6 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtWidgets import QWidget
 
 from analyzer.gui.shell import Area, Shell
 
@@ -10,7 +11,7 @@ _VERSION = 1  # of the set of docks; a state of another version is not restored
 
 
 class Arrangement:
-    def __init__(self, shell: Shell) -> None:
+    def __init__(self, shell: Shell, messages: QWidget) -> None:
         self._shell, self._is_shown = shell, False
         shell.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
         if not shell.restoreGeometry(self._stored("geometry")):
@@ -18,6 +19,7 @@ class Arrangement:
         self._default, self._state = shell.saveState(_VERSION), self._stored("panes")
         self._standard = list(shell.docks.values())
         panes = shell.menus["View"].addMenu("&Panes")
+        shell.command(panes, "Message List", messages.setFocus, "Alt+0")
         for place, title in enumerate(shell.docks, 1):
             shell.command(panes, title, partial(self._go_to, title), f"Alt+{place}" if place < 10 else "")
         panes.addSeparator()

@@ -43,7 +43,7 @@ class Details:
         ):
             shell.command(self.copying, text, lambda source=source: copy(source()), keys)  # type: ignore[misc]
         expand = shell.command("View", "E&xpand All", lambda: self.tree.set_all_expanded(True), "Ctrl+Right")
-        collapse = shell.command("View", "Collapse &All", lambda: self.tree.set_all_expanded(False), "Ctrl+Left")
+        collapse = shell.command("View", "&Collapse All", lambda: self.tree.set_all_expanded(False), "Ctrl+Left")
         bits = shell.command("View", "Bytes as &Bits", lambda: self.bytes.show_in_bits(bits.isChecked()), "Ctrl+Alt+B")
         bits.setCheckable(True)
 

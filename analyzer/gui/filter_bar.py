@@ -96,7 +96,7 @@ class FilterBar(QWidget):
         shell.document.grown.connect(self._run)
         shell.document.span_dragged.connect(lambda start, end: self.apply(spelling.within(self._applied, start, end)))
         shell.command("Analyze", "Display &Filter", self._focus, "Ctrl+/")
-        shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/; Ctrl+?")
+        shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/")
 
     def prepare(self, text: str) -> None:
         self.edit.setText(text)

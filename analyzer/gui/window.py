@@ -65,7 +65,7 @@ class MainWindow(Shell):
         self._add_themes()
         self._add_toolbars()
         self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
-        self.arrangement = Arrangement(self)
+        self.arrangement = Arrangement(self, self.messages)
         self.setAcceptDrops(True)
         self.document.opened.connect(self._show_document)
         self.arriving.connect(self.welcome.hide)
@@ -128,7 +128,7 @@ class MainWindow(Shell):
     def _add_themes(self) -> None:
         menu, group = self.menus["View"].addMenu("T&heme"), QActionGroup(self)
         for name in theme.THEMES:
-            action = group.addAction(self.command(menu, name, partial(self._use_theme, name), always=True))
+            action = group.addAction(self.command(menu, f"&{name}", partial(self._use_theme, name), always=True))
             action.setCheckable(True)
             action.setChecked(name == self.store.get("theme", "System"))
         theme.use(self.store.get("theme", "System"))
