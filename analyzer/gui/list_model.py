@@ -89,7 +89,8 @@ class ListModel(QAbstractTableModel):
     def renew(self) -> None:
         """The same rows, with other text or looks."""
         self._page.cache_clear()
-        self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
+        if self.rowCount():
+            self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
 
     def row_of(self, number: int) -> int | None:
         rows = np.flatnonzero(self.numbers == number)

@@ -2,9 +2,10 @@
 
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QTableView
 
+from analyzer.gui import theme
 from analyzer.gui.document import Document
 from analyzer.gui.list_model import Column, Index, ListModel, ordered, standard_columns
 from analyzer.gui.widgets import as_list
@@ -48,6 +49,11 @@ class MessageList(QTableView):
         rows = np.flatnonzero(np.isin(self.rows.numbers, self.selected_numbers()))
         return "\n".join("\t".join(self.rows.cells(row)) for row in rows[:most].tolist())
 
+    def why_empty(self) -> str:
+        if self._document.shown is None or self._document.shown:
+            return ""
+        return "No message matches the filter." if self._document.capture else "There are no messages."
+
     def show_columns(self, added: list[Column]) -> None:
         """They stand before the Info column."""
         self._added = added
@@ -74,6 +80,18 @@ class MessageList(QTableView):
                 self._document.select(int(self.rows.numbers[current.row()]))
             finally:
                 self._choosing = False
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """A table would make its first row current without highlighting it, and so choose a message unasked."""
+        QAbstractScrollArea.focusInEvent(self, event)
+        self.viewport().update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if text := self.why_empty():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(theme.faint_text())
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, text)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """In a list of rows, Home and End mean the first row and the last."""

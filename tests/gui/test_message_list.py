@@ -1,6 +1,7 @@
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
+from analyzer.gui.dialogs.exporting import ExportDialog
 from tests.support.driver import LEFT
 
 
@@ -39,3 +40,22 @@ def test_rows_are_copied_with_tabs(user):
     user.click_message(3, Qt.KeyboardModifier.ShiftModifier)
     user.run("Copy")
     assert [line.split("\t")[0] for line in QApplication.clipboard().text().splitlines()] == ["1", "2", "3"]
+
+
+def test_focus_does_not_choose_a_message_and_leave_it_unmarked(empty, sample):
+    empty.window.document.open(sample, number=None)
+    empty.settle()
+    assert empty.list.hasFocus()
+    empty.window.document.select(1)
+    assert empty.list.selected_numbers().tolist() == [1]
+
+
+def test_a_filter_that_shows_nothing_says_so(user, qtlog):
+    user.window.filters.in_plots.setChecked(True)
+    user.type_filter("number == 0")
+    user.list.rows.renew()
+    assert "filter" in user.list.why_empty()
+    assert "filter" in user.plots.types.why_blank()
+    assert not [record for record in qtlog.records if "dataChanged" in record.message]
+    user.run("Export Table")
+    assert len(user.dialog(ExportDialog).scope.capture()) == len(user.capture)

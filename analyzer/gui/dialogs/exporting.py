@@ -95,7 +95,9 @@ class Scope(QButtonGroup):
         for place, (title, capture) in enumerate(self._captures.items()):
             self.addButton(QRadioButton(f"{title} ({len(capture):,})"), place)
             self.button(place).setEnabled(len(capture) > 0)
-        self.button(2 if prefer_selected and len(selected) > 1 else int(shown is not whole)).setChecked(True)
+        self.button(2 if prefer_selected and len(selected) > 1 else int(bool(shown) and shown is not whole)).setChecked(
+            True
+        )
 
     def capture(self) -> Capture:
         return list(self._captures.values())[self.checkedId()]

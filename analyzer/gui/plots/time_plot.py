@@ -114,6 +114,10 @@ class TimePlot(Pane[Content]):
     def has_data(self) -> bool:
         return self.content is not None and not self.is_blank()
 
+    def why_blank(self) -> str:
+        is_narrowed = self.document.filter_governs_plots and self.document.shown is not self.document.capture
+        return "The filter leaves nothing for this plot." if is_narrowed else self.nothing
+
     def present(self) -> None:
         self.legend.list(self.legend_entries() if self.has_data else ())
         self.redraw()
@@ -279,4 +283,4 @@ class _Canvas(pg.GraphicsObject):
                 marks.draw(painter, self._plot.frame, capture.dissection)
         elif self._plot.content is not None:
             painter.setPen(theme.faint_text())
-            painter.drawText(self._box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._plot.nothing)
+            painter.drawText(self._box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._plot.why_blank())
