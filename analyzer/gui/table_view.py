@@ -88,7 +88,6 @@ class TableView(QTableView):
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         header = self.horizontalHeader()
         header.setResizeContentsPrecision(60)
-        header.setMaximumSectionSize(self.fontMetrics().averageCharWidth() * _WIDEST_LETTERS)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._fill)
         for signal in (self.clicked, self.activated):
@@ -101,7 +100,7 @@ class TableView(QTableView):
             self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self._fill()
         if is_new:
-            self.resizeColumnsToContents()
+            self._fit_columns()
         self.updateGeometries()
         self.verticalScrollBar().setValue(0 if is_new else scrolled)
 
@@ -109,6 +108,15 @@ class TableView(QTableView):
         columns = range(self.rows.columnCount())
         lines = ([self.rows.text(row, column) for column in columns] for row in range(self.rows.rowCount()))
         return "\n".join("\t".join(cells) for cells in (self.rows.shown, *lines))
+
+    def _fit_columns(self) -> None:
+        """The header's own limit would also keep the last column from filling the rest."""
+        self.horizontalHeader().setStretchLastSection(False)
+        self.resizeColumnsToContents()
+        widest = self.fontMetrics().averageCharWidth() * _WIDEST_LETTERS
+        for column in range(self.rows.columnCount() - 1):
+            self.setColumnWidth(column, min(self.columnWidth(column), widest))
+        self.horizontalHeader().setStretchLastSection(True)
 
     def _fill(self) -> None:
         header, table = self.horizontalHeader(), self._unsorted

@@ -1,5 +1,6 @@
 import json
 
+import polars as pl
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
@@ -11,6 +12,7 @@ from analyzer.gui.dialogs.differences import DifferencesDialog
 from analyzer.gui.dialogs.settings import SettingsDialog, recalled
 from analyzer.gui.dialogs.statistics import PAGES, StatisticsDialog
 from analyzer.gui.store import Store
+from analyzer.gui.table_view import TableView
 
 
 def differing(user):
@@ -132,3 +134,12 @@ def test_no_two_commands_share_a_shortcut_or_a_menu_letter(user):
     for menu in user.window.menus.values():
         letters = [text.partition("&")[2][0].lower() for action in menu.actions() if "&" in (text := action.text())]
         assert sorted(letters) == sorted(set(letters)), menu.title()
+
+
+def test_the_last_column_of_a_table_takes_the_room_that_is_left(qtbot):
+    table = TableView("Facts")
+    qtbot.addWidget(table)
+    table.resize(1200, 200)
+    table.show()
+    table.show_table(pl.DataFrame({"What": ["File"], "Value": ["long " * 20]}))
+    qtbot.waitUntil(lambda: table.horizontalHeader().length() == table.viewport().width())
