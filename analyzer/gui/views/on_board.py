@@ -7,7 +7,7 @@ from math import cos, radians, sin
 import numpy as np
 import polars as pl
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from analyzer.analysis.on_board import Holding, OnBoard
@@ -23,6 +23,7 @@ from analyzer.gui.table_view import TableView
 from analyzer.gui.widgets import ElidedLabel, column, plain_label, row
 
 _PLACE = {"latitude": (50.0, 90, "° N"), "longitude": (8.0, 180, "° E")}  # the default, the limit and the unit
+_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
 class _HoldingsPane(Pane[OnBoard]):
@@ -110,19 +111,25 @@ class SkyView(_HoldingsPane):
         centre, radius = box.center(), min(box.width(), box.height()) / 2 - line
         _draw_horizon(painter, centre, radius)
         angles = look_angles(np.array([each.place for each in placed]), *(box.value() for box in self.place.values()))
-        spots = []
+        spots, points = [], {}
         for holding, azimuth, elevation in zip(placed, *angles, strict=True):
             if elevation >= 0:
                 point = centre + QPointF(sin(radians(azimuth)), -cos(radians(azimuth))) * radius * (1 - elevation / 90)
-                _draw_satellite(painter, point, holding.satellite, not holding.problem)
+                _draw_satellite(painter, point, not holding.problem)
+                points[holding.satellite] = point
                 text = f"{holding.satellite}: azimuth {azimuth:.0f}°, elevation {elevation:.0f}°\n"
                 text += holding.problem or "usable"
                 spots.append(
                     (QRectF(point.x() - 8, point.y() - 8, 16, 16), Hit.on(holding.target[0], text, holding.target[1]))
                 )
+        painter.setPen(theme.colour(theme.Role.Text))
+        for name, label in label_boxes(points, painter.fontMetrics()).items():
+            write(painter, label.center().x(), label.center().y(), name)
         for place, (name, usable) in enumerate((("usable", True), ("not usable", False))):
-            _draw_satellite(painter, QPointF(line * 0.8, line * (0.8 + place)), name, usable)
-        write(painter, line * 0.4, box.bottom() - line * 0.7, f"{len(placed) - len(spots)} below", anchor=0)
+            _draw_satellite(painter, QPointF(line * 0.8, line * (0.8 + place)), usable)
+            painter.setPen(theme.colour(theme.Role.Text))
+            write(painter, line * 1.3, line * (0.8 + place), name, anchor=0)
+        write(painter, line * 0.4, box.bottom() - line * 0.7, f"{len(placed) - len(spots)} below the horizon", anchor=0)
         return spots
 
 
@@ -139,7 +146,7 @@ def _draw_horizon(painter: QPainter, centre: QPointF, radius: float) -> None:
         write(painter, point.x(), point.y(), name)
 
 
-def _draw_satellite(painter: QPainter, point: QPointF, name: str, usable: bool) -> None:
+def _draw_satellite(painter: QPainter, point: QPointF, usable: bool) -> None:
     if usable:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(theme.GOOD))
@@ -147,5 +154,17 @@ def _draw_satellite(painter: QPainter, point: QPointF, name: str, usable: bool) 
     else:
         painter.setPen(QPen(QColor(theme.SEVERITY_COLOURS["error"]), 2))
         painter.drawLines([QLineF(point - QPointF(4, side), point + QPointF(4, side)) for side in (4, -4)])
-    painter.setPen(theme.colour(theme.Role.Text))
-    write(painter, point.x() + 7, point.y(), name, anchor=0)
+
+
+def label_boxes(points: dict[str, QPointF], metrics: QFontMetrics) -> dict[str, QRectF]:
+    """Each name goes on a free side of its point. One that has none is left to the read-out."""
+    taken, boxes = [QRectF(point.x() - 4, point.y() - 4, 8, 8) for point in points.values()], {}
+    for name, point in points.items():
+        box = QRectF(0, 0, metrics.horizontalAdvance(name) + 2, metrics.capHeight() + 2)
+        box.moveCenter(point)
+        across, down = box.width() / 2 + 5, box.height() / 2 + 5
+        sides = (box.translated(x * across, y * down) for x, y in _SIDES)
+        if free := next((side for side in sides if not any(map(side.intersects, taken))), None):
+            boxes[name] = free
+            taken.append(free)
+    return boxes

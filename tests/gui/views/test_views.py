@@ -1,10 +1,13 @@
 """The faulty sample has a stream timeout. In the other, SBAS withdraws G12 after 420 s."""
 
 import json
+from itertools import combinations
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFontMetrics
 
+from analyzer.gui.views.on_board import label_boxes
 from tests.support.driver import FAULTY, LEFT
 
 
@@ -101,3 +104,9 @@ def test_the_report_is_saved(faulty, tmp_path):
     faulty.answer_file_dialog(tmp_path / "report.json")
 
     assert json.loads((tmp_path / "report.json").read_text())["verdict"] == "fail"
+
+
+def test_names_in_the_sky_do_not_cover_each_other(qapp):
+    boxes = label_boxes({f"G0{n}": QPointF(3 * n, n) for n in range(1, 4)}, QFontMetrics(qapp.font()))
+    assert len(boxes) == 3
+    assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
