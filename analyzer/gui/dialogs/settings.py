@@ -13,6 +13,8 @@ from analyzer.gui.store import Store
 from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
 from analyzer.settings import DECODE_AS, Settings, choices
 
+_MEANING_OF_ZERO = {"port": "auto", "week": "not given"}
+
 Editor = QComboBox | QSpinBox | QLineEdit
 
 
@@ -51,7 +53,10 @@ class SettingsDialog(Dialog):
         for setting in (setting for setting in fields(Settings) if setting.name in names):
             editor = self.editors[setting.name] = _editor(setting.type)
             editor.setToolTip(plain_tip(f"{setting.metadata['help']} Option: --{setting.name.replace('_', '-')}"))
-            form.addRow(setting.metadata["label"] + ":", editor)
+            label = setting.metadata["label"].removeprefix("Decode as: ")
+            form.addRow(f"{label[0].upper()}{label[1:]}:", editor)
+            if isinstance(editor, QSpinBox):
+                editor.setSpecialValueText(_MEANING_OF_ZERO.get(setting.name, ""))
         self._show(settings)
         self.buttons.button(Button.RestoreDefaults).clicked.connect(lambda: self._show(Settings()))
         self.fill(form, self.problem)
@@ -75,6 +80,7 @@ class SettingsDialog(Dialog):
                 editor.setText(", ".join(value))
             else:
                 editor.setValue(value)
+                editor.selectAll()  # digits cannot be typed after a word such as "auto"
 
 
 def _editor(kind: object) -> Editor:
