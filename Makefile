@@ -3,7 +3,7 @@ FILE ?= captures/simulated-session.pcapng
 BIN := .venv/bin
 HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname))
 
-.PHONY: run test lint benchmark samples environment dev-environment
+.PHONY: run test test-installation lint benchmark samples docs desktop bundle environment dev-environment
 
 run: environment
 ifneq ($(HAS_DISPLAY),)
@@ -20,6 +20,9 @@ endif
 test: dev-environment
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
+test-installation: dev-environment
+	$(BIN)/python -m pytest -m installation
+
 lint: dev-environment
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -33,6 +36,17 @@ samples: environment
 	$(BIN)/airgap simulate -o captures/simulated-session.pcapng
 	$(BIN)/airgap simulate -o captures/simulated-faults.pcapng --seconds 600 --euroradio \
 		--fault cei.iod,sbas.crc,stream.timeout,ack.missing,clock.order,retry.timing,session.error
+
+docs: dev-environment
+	$(BIN)/python -m docs.make_reference
+	$(BIN)/python -m docs.make_pictures
+
+desktop: environment
+	$(BIN)/python packaging/desktop.py
+
+bundle: environment
+	$(BIN)/python -m pip install -q pyinstaller -e ".[receivers]"
+	$(BIN)/python -m PyInstaller --noconfirm --log-level WARN packaging/airgap-analyzer.spec
 
 environment:
 	@$(PYTHON) packaging/bootstrap.py

@@ -6,7 +6,10 @@ from benchmarks import commands, window
 
 BENCHMARKS = {
     run.__name__: run
-    for run in (commands.export, commands.sbas, commands.check, commands.readers, commands.rinex, window.window)
+    for run in (
+        *(commands.start, commands.export, commands.check, commands.sbas, commands.readers, commands.rinex),
+        *(window.window, commands.plugin, commands.scale),
+    )
 }
 
 for name in sys.argv[1:] or BENCHMARKS:

@@ -2,6 +2,7 @@
 
 import os
 import random
+import subprocess
 import sys
 from functools import cache
 from pathlib import Path
@@ -18,12 +19,35 @@ def export_cost() -> Cost:
 
 
 def export() -> None:
-    verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=6)
+    verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=10)
     verdict("export's memory", export_cost().mebibytes, "MiB", most=1024)
 
 
+def plugin() -> None:
+    script = FOLDER / "airgap.lua"
+    subprocess.run([AIRGAP, "wireshark-plugin", "-o", script], check=True)
+    names = ("frame.time_epoch", "airgap.nid_gams", "airgap.q_gamt", "airgap.q_gat", "airgap.t_gam")
+    fields = [word for name in names for word in ("-e", name)]
+    theirs = cost("tshark", "-X", f"lua_script:{script}", "-r", million(), "-T", "fields", *fields, runs=1)
+    print(f"  tshark with the plug-in: {theirs}", flush=True)
+    verdict("export against the plug-in", theirs.seconds / export_cost().seconds, "times as fast", least=15)
+
+
+def scale() -> None:
+    large = simulated("ten-million.pcap", "--trains", 10 * TRAINS_PER_MILLION)
+    for name, options in (("export", ("-t", "ga")), ("check", ())):
+        one, ten = cost(AIRGAP, name, million(), *options), cost(AIRGAP, name, large, *options, runs=1)
+        print(f"  airgap {name}: {one} for a million, {ten} for ten", flush=True)
+        verdict(f"{name}'s time", ten.seconds / one.seconds, "times", most=11)
+        verdict(f"{name}'s memory", ten.mebibytes / one.mebibytes, "times", most=11)
+
+
+def start() -> None:
+    verdict("airgap --help", cost(AIRGAP, "--help", runs=5).seconds, "s", most=0.5)
+
+
 _ALL_SBAS = """
-import sys, time, analyzer
+import sys, analyzer
 from analyzer.analysis.sbas.contents import CONTENTS, content
 dissection = analyzer.load(sys.argv[1]).dissection
 for name in CONTENTS:

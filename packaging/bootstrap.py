@@ -2,7 +2,7 @@
 
     python packaging/bootstrap.py [--dev] [PACKAGE...]
 
-It needs only the standard library, and does nothing when all is in place. Further Debian
+It needs only the standard library, and installs nothing when all is in place. Further Debian
 packages may be named; they are installed too.
 """
 
@@ -49,6 +49,8 @@ def main() -> None:
     if sys.platform == "linux":
         install_system_packages([*missing_for_qt(), *filter(is_absent, arguments.packages)])
     install_project("[dev]" if arguments.dev else "")
+    # pip compiles what it copies, but not a checkout. Where Python may keep no bytecode, each start would.
+    succeeds(str(PYTHON), "-m", "compileall", "-q", "analyzer")
 
 
 def missing_for_qt() -> list[str]:

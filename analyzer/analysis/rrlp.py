@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from analyzer.analysis.datasets import KINDS, SATELLITE, judged
-from analyzer.analysis.dissection import Batch, Dissection, carried, carriers_in, of_message, once
+from analyzer.analysis.dissection import Batch, Dissection, as_of, carried, carriers_in, of_message, once
 from analyzer.analysis.headers import headers
 from analyzer.layout.listing import meanings
 from analyzer.layout.vocabulary import fields_of
@@ -16,6 +16,9 @@ from analyzer.protocols.rrlp.catalogue import COMPONENT, ELEMENTS
 from analyzer.protocols.rrlp.common import GALILEO, GPS, SATELLITES
 
 _GPS_MODELS = ("newSatelliteAndModelUC", "newNaviModelUC")
+_BAD_LISTS = ("realTimeIntegrity", "BadSignalElement")
+_LISTED_SECONDS = 4 * 3600  # when no satellite is bad there is no list, so the last one must run out
+_UNHEALTHY = pl.lit("unhealthy")
 _NAMES = {f"{system} {place}": name for system, names in SATELLITES.items() for place, name in names.items()}
 _IDS = ("ganssID", "svID", "badSVID", "satelliteID", "SatelliteID")
 
@@ -133,25 +136,45 @@ def _galileo(d: Dissection, kind: str) -> pl.DataFrame:
 
 
 def reports(d: Dissection) -> Iterator[pl.DataFrame]:
-    """RRLP has no accuracy for Galileo, whose status is the worse of I/NAV's and F/NAV's."""
     if not _batch(d):
         return
-    gps = (judged(table, kind) for kind in ("lnav", "cnav") if (table := data_sets(d, kind)) is not None)
-    galileo = _rows(d, "GANSSSatelliteElement", "svHealth", "svHealthExt").filter(pl.col("ganssID").is_null())
-    rules = [KINDS["inav"], KINDS["fnav"]]
-    galileo = galileo.with_columns(**_GALILEO_HEALTH, **{rule.accuracy.name: 0 for rule in rules}).with_columns(
-        status=pl.when(pl.any_horizontal(rule.unhealthy for rule in rules))
-        .then(pl.lit("unhealthy"))
-        .when(pl.any_horizontal(rule.marginal for rule in rules))
-        .then(pl.lit("marginal"))
-        .otherwise(pl.lit("healthy"))
-    )
-    bad = (
-        _rows(d, name).with_columns(status=pl.lit("unhealthy")) for name in ("realTimeIntegrity", "BadSignalElement")
-    )
-    parts = (*gps, *(part.with_columns(index=None, metres=None) for part in (galileo, *bad)))
+    bad = (_rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None) for name in _BAD_LISTS)
+    models, listed = _reported(*_gps_status(d), _galileo_status(d)), _reported(*bad)
+    yield pl.concat([_unless_listed(d, models, listed), listed], how="vertical_relaxed").sort("number", "bit")
+
+
+def _reported(*parts: pl.DataFrame) -> pl.DataFrame:
     columns = ("number", "satellite", pl.col("offset").alias("bit"), pl.lit("rrlp").alias("source"))
-    yield pl.concat(
-        (part.filter(~pl.col("damaged")).select(*columns, "status", "index", "metres") for part in parts),
-        how="vertical_relaxed",
-    ).sort("number", "bit")
+    sound = (part.filter(~pl.col("damaged")).select(*columns, "status", "index", "metres") for part in parts)
+    return pl.concat(sound, how="vertical_relaxed").sort("number", "bit")
+
+
+def _gps_status(d: Dissection) -> Iterator[pl.DataFrame]:
+    """LNAV's alert flag travels apart from the model, with the reference time."""
+    flags = _rows(d, "GPSTOWAssistElement", "alert").filter(~pl.col("damaged")).select("number", "satellite", "alert")
+    if (lnav := data_sets(d, "lnav")) is not None:
+        yield judged(as_of(lnav, flags, "satellite").with_columns(M_LNAVALERT="alert"), "lnav")
+    if (cnav := data_sets(d, "cnav")) is not None:
+        yield judged(cnav, "cnav")
+
+
+def _galileo_status(d: Dissection) -> pl.DataFrame:
+    """The worse of I/NAV's and F/NAV's. RRLP has no accuracy for Galileo."""
+    table = _rows(d, "GANSSSatelliteElement", "svHealth", "svHealthExt").filter(pl.col("ganssID").is_null())
+    rules = [KINDS["inav"], KINDS["fnav"]]
+    status = pl.when(pl.any_horizontal(rule.unhealthy for rule in rules)).then(_UNHEALTHY)
+    marginal = status.when(pl.any_horizontal(rule.marginal for rule in rules)).then(pl.lit("marginal"))
+    table = table.with_columns(**_GALILEO_HEALTH, **{rule.accuracy.name: 0 for rule in rules})
+    return table.with_columns(status=marginal.otherwise(pl.lit("healthy")), index=None, metres=None)
+
+
+def _unless_listed(d: Dissection, models: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
+    """A delivery may take several PDUs, so a model does not clear its satellite from its system's latest bad list."""
+    name = pl.col("satellite").cast(pl.String)
+    lists, table = (
+        of_message(headers(d), part, "arrival").with_columns(system=name.str.head(1)) for part in (listed, models)
+    )
+    lists = lists.group_by("number", "system", maintain_order=True).agg(bad=name, since=pl.col("arrival").first())
+    is_bad = pl.col("bad").list.contains(name) & (pl.col("arrival") - pl.col("since") <= _LISTED_SECONDS)
+    table = as_of(table, lists, "system").with_columns(status=pl.when(is_bad).then(_UNHEALTHY).otherwise("status"))
+    return table.select(models.columns)

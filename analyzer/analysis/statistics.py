@@ -14,6 +14,7 @@ from analyzer.analysis.series import Curve, Narrowing, extent
 from analyzer.analysis.trees import iso_time
 from analyzer.protocols.airgap.packets import TRACK_TO_TRAIN, TRAIN_TO_TRACK
 from analyzer.protocols.sbas.frame import BANDS
+from analyzer.wording import counted
 
 _MOST_BINS = 20_000
 _LEAST_BIN_SECONDS = 5  # a shorter one would show only whether a message fell into it
@@ -35,7 +36,7 @@ def summary(d: Dissection) -> dict[str, str]:
         "Trains": f"{headers(d)['train'].drop_nulls().n_unique():,}",
         "Sessions": f"{sessions(d).height:,}",
         "Streams": f"{streams(d).height:,}",
-        "Findings": ", ".join(f"{found[name]:,} of severity {name}" for name in ("error", "warning", "note")),
+        "Findings": ", ".join(counted(found[name], name) for name in ("error", "warning", "note")),
         "Warnings": " ".join(records.warnings),
     }
     return {name: text for name, text in facts.items() if text}

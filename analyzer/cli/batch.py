@@ -3,43 +3,43 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from analyzer.cli.common import DisplayFilter, Raw, print_lines, progress_bar, warn
-from analyzer.commands import with_settings
+from analyzer.cli import options
+from analyzer.cli.common import print_lines, progress_bar, warn
+from analyzer.commands import PATH, command, with_settings
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
-_DEFAULT_TABLES = "messages,findings"
 
-
+@command
+@click.argument(
+    "files", type=PATH, nargs=-1, required=True, metavar="FILE...", help="Captures, folders, or patterns with * or **."
+)
+@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="Give it again to resume.")
+@click.option("-t", "--table", "tables", multiple=True, default=("messages", "findings"), help="May be repeated.")
+@options.display_filter
+@options.raw
+@click.option("-j", "--jobs", type=click.IntRange(1), help="Local processes; one a core by default.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster. Its workers must see the files.")
 @with_settings
 def batch(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Captures, folders, or patterns with * or **.")
-    ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Give it again to resume.")],
+    files: tuple[Path, ...],
+    output: Path,
+    tables: tuple[str, ...],
+    display_filter: str,
+    raw: bool,
+    jobs: int | None,
+    scheduler: str | None,
     settings: Settings,
-    tables: Annotated[
-        list[str] | None, typer.Option("-t", "--table", help="May be repeated.", show_default=_DEFAULT_TABLES)
-    ] = None,
-    display_filter: DisplayFilter = "",
-    raw: Raw = False,
-    jobs: Annotated[
-        int | None, typer.Option("-j", "--jobs", min=1, help="Local processes; one a core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster. Its workers must see the files.")
-    ] = None,
 ) -> None:
-    """Write many captures' tables as one Parquet data set, with a summary of the campaign."""
+    """Read a whole campaign. It writes the tables of all files as one Parquet data set, and a summary."""
     from analyzer.campaign import workers
     from analyzer.campaign.run import run
     from analyzer.campaign.work import Options
 
-    names = tuple(dict.fromkeys(name for words in tables or [_DEFAULT_TABLES] for name in words.split(",")))
+    names = tuple(dict.fromkeys(name for words in tables for name in words.split(",")))
     on_cores = partial(workers.local, min(jobs or os.cpu_count() or 1, workers.MOST_PROCESSES))
     where = partial(workers.cluster, scheduler, warn) if scheduler else on_cores
     with progress_bar():

@@ -1,41 +1,49 @@
 """airgap build"""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from analyzer.cli.common import CaptureOutput, Euroradio, Faults, checked_faults, open_capture, progress_bar, warn
+from analyzer.cli import options
+from analyzer.cli.common import checked_faults, open_capture, progress_bar, warn
+from analyzer.commands import PATH, command
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
 
 
+@command
+@options.capture_output
+@click.option("--sbas", type=PATH, multiple=True, metavar="LOG", help="An EMS, SBS or receiver log. May be repeated.")
+@click.option("--nav", type=PATH, multiple=True, metavar="RINEX", help="A RINEX file or receiver log. May be repeated.")
+@options.trains
+@click.option("--latency", type=click.IntRange(0, 600_000), default=250, help="The least delay of a GA message, in ms.")
+@click.option("--jitter", type=click.IntRange(0, 900), default=80, help="How much longer it may be, in ms.")
+@click.option("--loss", type=click.FloatRange(0, 1), default=0, help="The share of nominal GA messages that is lost.")
+@options.faults
+@options.seed
+@options.euroradio
 def build(
-    output: CaptureOutput,
-    sbas: Annotated[
-        list[Path] | None, typer.Option(metavar="LOG", help="An EMS, SBS or receiver log. May be repeated.")
-    ] = None,
-    nav: Annotated[
-        list[Path] | None, typer.Option(metavar="RINEX", help="A RINEX file or receiver log. May be repeated.")
-    ] = None,
-    trains: Annotated[int, typer.Option(min=1, max=10_000, help="How many trains get it all.")] = 1,
-    latency: Annotated[int, typer.Option(min=0, max=600_000, help="The least delay of a GA message, in ms.")] = 250,
-    jitter: Annotated[int, typer.Option(min=0, max=900, help="How much longer it may be, in ms.")] = 80,
-    loss: Annotated[float, typer.Option(min=0, max=1, help="The share of nominal GA messages that is lost.")] = 0,
-    faults: Faults = None,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same file.")] = 1,
-    euroradio: Euroradio = False,
+    output: Path,
+    sbas: tuple[Path, ...],
+    nav: tuple[Path, ...],
+    trains: int,
+    latency: int,
+    jitter: int,
+    loss: float,
+    faults: tuple[str, ...],
+    seed: int,
+    euroradio: bool,
 ) -> None:
     """Wrap real broadcasts in a lawful, constructed session."""
     from analyzer.traffic import building, session
     from analyzer.writers import captures
 
-    kinds, inputs = checked_faults(faults, output), [*(sbas or ()), *(nav or ())]
+    kinds, inputs = checked_faults(faults, output), [*sbas, *nav]
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
     opened = {path: open_capture(path, Settings()) for path in dict.fromkeys(inputs)}
     with progress_bar():
-        broadcast = building.broadcast_of([opened[path] for path in sbas or ()], [opened[path] for path in nav or ()])
+        broadcast = building.broadcast_of([opened[path] for path in sbas], [opened[path] for path in nav])
         link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
         records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds)
         comment = "Built by airgap build. The broadcasts are recorded; the session around them is constructed."

@@ -1,4 +1,4 @@
-"""What the commands share: arguments, loading, printing and progress."""
+"""What the commands share: loading, printing and progress."""
 
 from __future__ import annotations
 
@@ -8,9 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from analyzer import progress
 from analyzer.commands import silence_output
@@ -19,19 +17,6 @@ from analyzer.settings import Settings
 
 if TYPE_CHECKING:
     from analyzer.capture import Capture
-
-CaptureFile = Annotated[Path, typer.Argument(metavar="FILE", help="The capture; - for standard input.")]
-CaptureOutput = Annotated[
-    Path, typer.Option("-o", "--output", help="A .pcapng, .pcap, .log (hex) or .bin (raw) file.", show_default=False)
-]
-DisplayFilter = Annotated[
-    str, typer.Option("-Y", "--filter", metavar="FILTER", help="A display filter, such as 'satellite == E14'.")
-]
-Raw = Annotated[bool, typer.Option("--raw", help="The integers as sent, not scaled values.")]
-Euroradio = Annotated[bool, typer.Option("--euroradio", help="Write Euroradio over TCP, not UDP.")]
-Faults = Annotated[
-    list[str] | None, typer.Option("--fault", metavar="KIND", help="A finding code to provoke. May be repeated.")
-]
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
@@ -59,13 +44,13 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
     return capture
 
 
-def checked_faults(given: list[str] | None, output: Path) -> list[str]:
+def checked_faults(given: Iterable[str], output: Path) -> list[str]:
     """Refuse before the work what the output could not hold."""
     from analyzer.traffic import faults
     from analyzer.writers import captures
 
     captures.check_ending(output)
-    kinds = [kind for words in given or () for kind in words.split(",")]
+    kinds = [kind for words in given for kind in words.split(",")]
     faults.check_kinds(kinds)
     if "frame.lost" in kinds and output.suffix.lower() not in (".pcap", ".pcapng"):
         raise AnalyzerError(f"{output}: only a packet capture can show frame.lost")

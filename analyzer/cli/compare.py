@@ -2,29 +2,31 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from analyzer.cli.common import CaptureFile, open_capture, open_reference, print_verdict, progress_bar
-from analyzer.commands import with_settings
+from analyzer.cli import options
+from analyzer.cli.common import open_capture, open_reference, print_verdict, progress_bar
+from analyzer.commands import PATH, command, with_settings
 from analyzer.errors import printable
 from analyzer.settings import Settings
 
 _MOST_LISTED = 50
 
 
+@command
+@options.capture_file
+@click.argument(
+    "references",
+    type=PATH,
+    nargs=-1,
+    required=True,
+    metavar="REFERENCE...",
+    help="SBAS logs, RINEX files, receiver logs or RRLP.",
+)
+@click.option("-o", "--output", type=PATH, help="Every item, as .csv, .jsonl or .parquet.")
 @with_settings
-def compare(
-    file: CaptureFile,
-    references: Annotated[
-        list[Path], typer.Argument(metavar="REFERENCE...", help="SBAS logs, RINEX files, receiver logs or RRLP.")
-    ],
-    settings: Settings,
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="Every item, as .csv, .jsonl or .parquet.")
-    ] = None,
-) -> int:
+def compare(file: Path, references: tuple[Path, ...], output: Path | None, settings: Settings) -> int:
     """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
     from analyzer.analysis.comparison.result import Comparison
     from analyzer.writers.tables import save_table

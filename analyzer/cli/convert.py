@@ -1,19 +1,21 @@
 """airgap convert"""
 
-from analyzer.cli.common import CaptureFile, CaptureOutput, DisplayFilter, Euroradio, open_capture, progress_bar, warn
-from analyzer.commands import with_settings
+from pathlib import Path
+
+from analyzer.cli import options
+from analyzer.cli.common import open_capture, progress_bar, warn
+from analyzer.commands import command, with_settings
 from analyzer.settings import Settings
 
 
+@command
+@options.capture_file
+@options.capture_output
+@options.display_filter
+@options.euroradio
 @with_settings
-def convert(
-    file: CaptureFile,
-    output: CaptureOutput,
-    settings: Settings,
-    display_filter: DisplayFilter = "",
-    euroradio: Euroradio = False,
-) -> None:
-    """Write the messages as pcapng, pcap, a hex log or a raw stream."""
+def convert(file: Path, output: Path, display_filter: str, euroradio: bool, settings: Settings) -> None:
+    """Write the messages in another format. It may be pcapng, pcap, a hex log or a raw stream."""
     from analyzer.writers import captures
 
     captures.check_ending(output)

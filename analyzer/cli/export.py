@@ -2,31 +2,37 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from analyzer.cli.common import CaptureFile, DisplayFilter, Raw, open_capture, progress_bar, warn
-from analyzer.commands import with_settings
+from analyzer.cli import options
+from analyzer.cli.common import open_capture, progress_bar, warn
+from analyzer.commands import PATH, command, with_settings
 from analyzer.settings import Settings
 
 _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes the data sets, .ems the SBAS messages."
 
 
+@command
+@options.capture_file
+@options.display_filter
+@click.option("-t", "--table", default="messages", help="Such as fields, ga or lnav: see airgap tables.")
+@options.raw
+@click.option("-o", "--output", type=PATH, help=_OUTPUTS)
+@click.option("--semicolons", is_flag=True, help="CSV with semicolons and decimal commas.")
+@click.option("--rinex-version", type=click.IntRange(3, 4), default=4, help="For .rnx; version 3 cannot hold CNAV.")
 @with_settings
 def export(
-    file: CaptureFile,
+    file: Path,
+    display_filter: str,
+    table: str,
+    raw: bool,
+    output: Path | None,
+    semicolons: bool,
+    rinex_version: int,
     settings: Settings,
-    display_filter: DisplayFilter = "",
-    table: Annotated[
-        str, typer.Option("-t", "--table", help="Such as fields, ga or lnav: see airgap tables.")
-    ] = "messages",
-    raw: Raw = False,
-    output: Annotated[Path | None, typer.Option("-o", "--output", help=_OUTPUTS)] = None,
-    semicolons: Annotated[bool, typer.Option("--semicolons", help="CSV with semicolons and decimal commas.")] = False,
-    rinex_version: Annotated[int, typer.Option(min=3, max=4, help="For .rnx; version 3 cannot hold CNAV.")] = 4,
 ) -> None:
-    """Write a table; or the data sets as RINEX, or the SBAS messages as EMS."""
+    """Write a table, or RINEX or EMS for GNSS tools."""
     from analyzer.writers import broadcasts, tables
 
     capture = open_capture(file, settings, display_filter)

@@ -1,21 +1,21 @@
 """airgap fields"""
 
 import sys
-from typing import Annotated
 
-import typer
+import click
 
 from analyzer.cli.common import print_lines
+from analyzer.commands import command
 from analyzer.errors import AnalyzerError
 
 _SHOWN = ("name", "bits", "signed", "scale", "unit", "clause", "label")
 _DETAILS = ("offset", "range", "values", "reserved", "note")
 
 
-def fields(
-    search: Annotated[str, typer.Argument(help="Only fields with this in their name or label, in full.")] = "",
-    csv: Annotated[bool, typer.Option("--csv", help="Print every column as CSV.")] = False,
-) -> None:
+@command
+@click.argument("search", default="", help="Only fields with this in their name or label, in full.")
+@click.option("--csv", is_flag=True, help="Print every column as CSV.")
+def fields(search: str, csv: bool) -> None:
     """List every field with its width, scale, unit and clause."""
     from analyzer.analysis.reference import field_reference, matching
     from analyzer.writers.tables import write_csv

@@ -1,17 +1,16 @@
 """airgap wireshark-plugin"""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
+
+from analyzer.commands import PATH, command
 
 
-def wireshark_plugin(
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="OUT.lua", help="Where to write it.", show_default=False)
-    ],
-) -> None:
-    """Write a Lua dissector for Wireshark, with the GA messages and packets and their scaled values."""
+@command
+@click.option("-o", "--output", type=PATH, required=True, metavar="OUT.lua", help="Where to write it.")
+def wireshark_plugin(output: Path) -> None:
+    """Write a Lua dissector for Wireshark. It has the GA messages and packets, with scaled values."""
     from analyzer.writers.files import replacing
     from analyzer.writers.plugin import dissector
 

@@ -1,21 +1,21 @@
 """airgap show"""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
-from analyzer.cli.common import CaptureFile, DisplayFilter, open_capture, print_lines
-from analyzer.commands import with_settings
+from analyzer.cli import options
+from analyzer.cli.common import open_capture, print_lines
+from analyzer.commands import command, with_settings
 from analyzer.settings import Settings
 
 
+@command
+@options.capture_file
+@options.display_filter
+@click.option("-V", "--trees", is_flag=True, help="Print every message's tree.")
 @with_settings
-def show(
-    file: CaptureFile,
-    settings: Settings,
-    display_filter: DisplayFilter = "",
-    trees: Annotated[bool, typer.Option("-V", "--trees", help="Print every message's tree.")] = False,
-) -> None:
+def show(file: Path, display_filter: str, trees: bool, settings: Settings) -> None:
     """List the messages."""
     from analyzer.writers import text
 

@@ -1,21 +1,23 @@
 """airgap simulate"""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
-from analyzer.cli.common import CaptureOutput, Euroradio, Faults, checked_faults, progress_bar
+from analyzer.cli import options
+from analyzer.cli.common import checked_faults, progress_bar
+from analyzer.commands import command
 
 
-def simulate(
-    output: CaptureOutput,
-    seconds: Annotated[int, typer.Option(min=60, max=604_800, help="How long the session lasts.")] = 1200,
-    trains: Annotated[int, typer.Option(min=1, max=10_000, help="How many trains, each with its session.")] = 1,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same file.")] = 1,
-    faults: Faults = None,
-    euroradio: Euroradio = False,
-) -> None:
-    """Write a simulated session: a URA rises, a satellite goes unhealthy, the streams drop out."""
+@command
+@options.capture_output
+@click.option("--seconds", type=click.IntRange(60, 604_800), default=1200, help="How long the session lasts.")
+@options.trains
+@options.seed
+@options.faults
+@options.euroradio
+def simulate(output: Path, seconds: int, trains: int, seed: int, faults: tuple[str, ...], euroradio: bool) -> None:
+    """Write a simulated session. A URA rises, a satellite goes unhealthy, the streams drop out."""
     from analyzer.traffic import simulation
     from analyzer.writers import captures
 

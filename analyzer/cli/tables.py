@@ -1,10 +1,12 @@
 """airgap tables"""
 
 from analyzer.cli.common import print_lines
+from analyzer.commands import command
 
 
+@command
 def tables() -> None:
-    """List the tables that can be exported, with their columns."""
+    """List the tables and their columns."""
     from analyzer.analysis.tables import TABLES
 
     for name, table in TABLES.items():

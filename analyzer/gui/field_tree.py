@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 from analyzer.gui import theme
 from analyzer.gui.widgets import plain_tip
 from analyzer.layout.tree import TreeNode
+from analyzer.wording import counted
 from analyzer.writers.text import line_of, title_of
 
 _SHARES = {"Field": 0.46, "Value": 0.2, "Raw": 0.12, "Meaning": 0.22}
@@ -123,6 +124,6 @@ def described(node: TreeNode | None) -> str:
     """For the status bar: "M_LNAVAF0, 22 bits at bit 151, clause 4.4.3.4"."""
     if node is None or not node.bits:
         return line_of(node) if node else ""
-    place = f"{node.bits:,} bit{'s' * (node.bits != 1)} at bit {node.bit_offset}"
+    place = f"{counted(node.bits, 'bit')} at bit {node.bit_offset}"
     clause = f"clause {node.clause}" if node.clause[:1].isdigit() else node.clause
     return ", ".join(filter(None, (node.name if node.text else node.label, place, clause)))

@@ -4,26 +4,19 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from analyzer.commands import application, run, with_settings
+from analyzer.commands import PATH, command, run, with_settings
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
 
-app = application()
 
-
-@app.command()
+@command
+@click.argument("file", type=PATH, required=False, help="The capture to open.")
+@click.option("--screenshot", type=PATH, metavar="OUT.png", help="Save a picture of the window; needs no display.")
 @with_settings
-def _airgap_analyzer(
-    settings: Settings,
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The capture to open.")] = None,
-    screenshot: Annotated[
-        Path | None, typer.Option(metavar="OUT.png", help="Save a picture of the window; needs no display.")
-    ] = None,
-) -> int:
+def airgap_analyzer(file: Path | None, screenshot: Path | None, settings: Settings) -> int:
     """Open the Airgap Analyzer's window."""
     if screenshot:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -42,4 +35,4 @@ def has_display() -> bool:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run(app, "airgap-analyzer", arguments)
+    return run(airgap_analyzer, "airgap-analyzer", arguments)

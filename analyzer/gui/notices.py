@@ -8,7 +8,7 @@ from analyzer.gui import theme
 from analyzer.gui.document import Document
 from analyzer.gui.jobs import Jobs
 from analyzer.gui.widgets import ElidedLabel, in_letters, plain_label, row
-from analyzer.readers.records import counted
+from analyzer.wording import counted
 
 
 class Banner(QFrame):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStyle, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
 
 from analyzer.gui import theme
 from analyzer.gui.document import Document
@@ -14,7 +14,6 @@ from analyzer.gui.store import Store
 from analyzer.settings import Settings
 
 Area = Qt.DockWidgetArea
-Icon = QStyle.StandardPixmap
 
 _MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Statistics", "&Help")
 

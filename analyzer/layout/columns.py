@@ -17,3 +17,8 @@ def nullable(name: str, numbers: Ints, present: Flags) -> pl.Series:
 def divided(numbers: pl.Expr, divisor: int) -> pl.Expr:
     """The float nearest to the quotient. Polars would multiply by a scalar's reciprocal, and miss it."""
     return numbers / (numbers * 0 + divisor)
+
+
+def plural(count: pl.Expr, noun: str) -> pl.Expr:
+    """As in "1 message" and "4 messages"."""
+    return pl.format("{} {}", count, pl.when(count == 1).then(pl.lit(noun)).otherwise(pl.lit(f"{noun}s")))

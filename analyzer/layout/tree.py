@@ -12,6 +12,7 @@ from analyzer.layout import values
 from analyzer.layout.decoded import Decoded, Reading, Scope
 from analyzer.layout.decoder import PADDING, SURPLUS
 from analyzer.layout.vocabulary import Bits, Field, Group
+from analyzer.wording import counted
 
 
 @dataclass(kw_only=True)
@@ -160,7 +161,7 @@ def _strings(node: Bits, reading: Reading, decoded: Decoded) -> Iterator[TreeNod
     for position, bits in zip(decoded.starts[0] + reading.offset, reading.raw.tolist(), strict=True):
         octets = decoded.buffer.aligned(np.array([position]), bits).tobytes()
         meaning = values.bits_meaning(node, octets, bits) if bits else ""
-        text = f"{bits} bit{'s' * (bits != 1)}"
+        text = counted(bits, "bit")
         if node.slots is not None:
             text = f"{len(values.selected_slots(node, octets, bits))} of {bits} set"
         yield TreeNode(label=node.label, path=node.name, bits=bits, meaning=meaning, text=text)

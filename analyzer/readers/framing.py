@@ -18,7 +18,8 @@ from analyzer.layout.columns import schema
 from analyzer.progress import batches
 from analyzer.protocols.airgap import structure
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
-from analyzer.readers.records import PROTOCOL, counted
+from analyzer.readers.records import PROTOCOL
+from analyzer.wording import counted
 
 # Two values of T_TRAIN within ten minutes are one train's. Chance does that once in 35,000.
 _SAME_CLOCK_TICKS = 60_000

@@ -81,13 +81,3 @@ def made_up_flows(trains: int) -> tuple[Flow, ...]:
         trackside, on_board = "198.18.0.1:7911", f"{IPv4Address('198.19.0.1') + train}:49152"
         flows += Flow(train, "UDP", trackside, on_board), Flow(train, "UDP", on_board, trackside)
     return tuple(flows)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def listed(noun: str, numbers: Sequence[int]) -> str:
-    """As in "line 4" and "lines 4, 9, 12, 13, 20 and 31 more"."""
-    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"{noun}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"

@@ -12,7 +12,7 @@ from analyzer.capture import Capture
 from analyzer.errors import AnalyzerError
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND
 from analyzer.protocols.sbas import frame
-from analyzer.readers.records import counted
+from analyzer.wording import counted
 from analyzer.writers import rinex
 from analyzer.writers.files import replacing
 

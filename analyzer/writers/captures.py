@@ -15,7 +15,8 @@ from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers.network.links import ETHERNET
-from analyzer.readers.records import Records, counted, made_up_flows
+from analyzer.readers.records import Records, made_up_flows
+from analyzer.wording import counted
 from analyzer.writers import frames
 from analyzer.writers.euroradio import as_segments
 from analyzer.writers.files import replacing

@@ -4,7 +4,7 @@ import pytest
 import analyzer
 from analyzer.analysis.comparison.result import Comparison
 from analyzer.capture import load_reference
-from tests.support import rrlp
+from tests.support import files, rrlp
 
 pytestmark = pytest.mark.usefixtures("tshark")
 
@@ -142,3 +142,20 @@ def test_health_and_accuracy():
         ("G06", 15, None),
     ]
     assert capture.filter("satellite == E02").table("health")["satellite"].to_list() == ["E02"]
+
+
+def test_the_alert_flag_of_the_reference_time_makes_its_satellite_marginal():
+    word = {"satelliteID": 4, "tlmWord": 0, "antiSpoof": 0, "alert": 1, "tlmRsvdBits": 0}
+    time = rrlp.gps(referenceTime={"gpsTime": {"gpsTOW23b": 1, "gpsWeek": 1}, "gpsTowAssist": [word]})
+    health = rrlp.load(time, rrlp.ephemeris(5), rrlp.ephemeris(6)).table("health")
+
+    assert health.select("satellite", "status").rows() == [("G05", "marginal"), ("G06", "healthy")]
+
+
+def test_a_bad_list_stands_until_the_next_of_its_system_or_for_four_hours():
+    model, of_gps = rrlp.ephemeris(5), (rrlp.gps(realTimeIntegrity=[4]), rrlp.gps(realTimeIntegrity=[8]))
+    of_galileo = rrlp.ganss({"ganssRealTimeIntegrity": {"ganssBadSignalList": [{"badSVID": 0}]}})
+    pdus = [of_gps[0], of_galileo, model, of_gps[1], model, of_gps[0], model]
+    health = files.load_bytes(rrlp.exported(pdus, [*range(6), 15_000])).table("health").filter(satellite="G05")
+
+    assert health.filter(pl.col("number").is_in([3, 5, 7]))["status"].to_list() == ["unhealthy", "healthy", "healthy"]

@@ -6,13 +6,14 @@ from math import inf
 import polars as pl
 
 from analyzer.analysis.dissection import Dissection, of_message
-from analyzer.analysis.findings.codes import figure, found, messages
+from analyzer.analysis.findings.codes import figure, found
 from analyzer.analysis.findings.runs import lasting, overdue, runs
 from analyzer.analysis.headers import TICKS_PER_SECOND, clock_difference, headers
 from analyzer.analysis.link.exchanges import acknowledgements, retry_timeout, transmissions
 from analyzer.analysis.link.latency import times_to_alert
 from analyzer.analysis.link.sessions import ga_messages, losses
 from analyzer.analysis.sbas.alerts import urgent_packets
+from analyzer.layout.columns import plural
 from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
 from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
 
@@ -61,7 +62,9 @@ def _missing(d: Dissection) -> Iterator[pl.DataFrame]:
     )
     unheard = overdue(d, chains.filter(pl.col("acknowledged").is_null()).sort("number"))
     speaks = pl.col("party").is_in(ga_messages(d).filter(direction="train_to_track")["party"].unique().implode())
-    repeats = pl.when(pl.col("retries") > 0).then(pl.format(" or that of its {} sent again", messages("retries")))
+    repeats = pl.when(pl.col("retries") > 0).then(
+        pl.format(" or that of its {} sent again", plural(pl.col("retries"), "message"))
+    )
     wording = "M_ACK is 1, but no message 146 echoes its T_TRAIN{} (clause 5.3.1)."
     yield found(unheard.filter(speaks), "ack.missing", wording, repeats.otherwise(pl.lit("")), bit=_M_ACK_BIT)
     wording = "M_ACK is 1, but the capture holds nothing from the train (clause 5.3.1). Is it of one direction only?{}"

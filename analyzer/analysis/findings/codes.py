@@ -89,11 +89,6 @@ def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:
     return number.cast(pl.Float64).round(digits).cast(pl.String).str.strip_suffix(".0")
 
 
-def messages(count: str = "count") -> pl.Expr:
-    """As in "1 message" and "4 messages"."""
-    return pl.format("{} message{}", count, pl.when(pl.col(count) == 1).then(pl.lit("")).otherwise(pl.lit("s")))
-
-
 def muted(words: Iterable[str]) -> set[str]:
     """The codes that these codes and families stand for."""
     codes: set[str] = set()

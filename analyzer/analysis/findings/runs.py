@@ -3,9 +3,10 @@
 import polars as pl
 
 from analyzer.analysis.dissection import Dissection, of_message
-from analyzer.analysis.findings.codes import figure, messages
+from analyzer.analysis.findings.codes import figure
 from analyzer.analysis.headers import headers
 from analyzer.analysis.link.sessions import control_messages, losses, party_ends
+from analyzer.layout.columns import plural
 
 _HOLE_SECONDS = 60
 
@@ -30,7 +31,12 @@ def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl
 
 def lasting() -> pl.Expr:
     """A sentence on how long a run goes on; empty for a single message."""
-    sentence = pl.format(" This holds for {}, over {} s, up to message {}.", messages(), figure("lasts", 1), "last")
+    sentence = pl.format(
+        " This holds for {}, over {} s, up to message {}.",
+        plural(pl.col("count"), "message"),
+        figure("lasts", 1),
+        "last",
+    )
     return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
 
 

@@ -14,6 +14,7 @@ from analyzer.layout.buffer import Ints
 from analyzer.protocols.sbas import frame
 
 _AT_M_GAM = pl.col("M_GAM_offset")
+_AT_TYPE = _AT_M_GAM + 8  # this bit is in the message type on both bands
 _RUN_SECONDS = 3.5  # a longer pause ends a run: an alert is sent four times in four seconds
 
 
@@ -44,7 +45,7 @@ def _urgent(d: Dissection) -> Iterator[pl.DataFrame]:
             wording,
             "sbas_type",
             lasting(),
-            bit=_AT_M_GAM,
+            bit=_AT_TYPE,
         )
 
 

@@ -7,6 +7,7 @@ from analyzer.analysis.dissection import Dissection
 from analyzer.analysis.findings.collect import worst_severities
 from analyzer.analysis.headers import headers
 from analyzer.analysis.link.exchanges import acknowledgements
+from analyzer.layout.columns import plural
 
 
 def steps(d: Dissection, party: int) -> pl.DataFrame:
@@ -27,7 +28,7 @@ def steps(d: Dissection, party: int) -> pl.DataFrame:
     )
     is_run = (pl.col("count") > 1) & (pl.col("carried") > 0)
     acknowledged = pl.when(pl.col("count") > pl.col("carried")).then(
-        pl.format("{} acknowledgements", pl.col("count") - pl.col("carried"))
+        plural(pl.col("count") - pl.col("carried"), "acknowledgement")
     )
     lasts = pl.format("over {} s", pl.col("lasts").round().cast(pl.Int64))
     return folded.select(

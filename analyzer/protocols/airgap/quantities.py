@@ -23,5 +23,5 @@ def unsigned(name: str, bits: int, exponent: int, unit: str, label: str, clause:
 
 def time_of_week(name: str, bits: int, step: int, label: str, clause: str) -> Field:
     """Valid up to the last step of the week."""
-    valid = (0, 604_800 - step)
+    valid = (0, 604_799 // step * step)
     return Field(name, bits, label, clause, scale=step, unit="s", valid=valid, notation=Notation.TIME_OF_WEEK)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from analyzer.layout.vocabulary import Field, Group, Notation
+from analyzer.protocols.airgap import quantities
 
 GALILEO, SBAS, GPS, QZSS, GLONASS = None, 0, 1, 2, 3  # by ganssID, which Galileo leaves out
 
@@ -34,7 +35,7 @@ def code(name: str, bits: int, label: str, *meanings: str) -> Field:
 
 
 def time_of_week(name: str, bits: int, step: int, label: str) -> Field:
-    return Field(name, bits, label, scale=step, unit="s", notation=Notation.TIME_OF_WEEK)
+    return quantities.time_of_week(name, bits, step, label, "")
 
 
 def satellite(name: str, system: int | None) -> Field:

@@ -21,8 +21,10 @@ def _in_icd(ending: str) -> str:
 
 
 def _as_broadcast(names: Mapping[str, str]) -> Iterator[Field]:
-    """The ICD's valid ranges are those of GPS and Galileo, and QZSS uses these models too."""
-    return (replace(BROADCAST[theirs], name=ours, valid=None, note="") for ours, theirs in names.items())
+    """The ICD's valid ranges are those of GPS and Galileo, and QZSS uses these models too. Only a week is the same."""
+    for ours, theirs in names.items():
+        field = BROADCAST[theirs]
+        yield replace(field, name=ours, valid=field.valid if field.notation is Notation.TIME_OF_WEEK else None, note="")
 
 
 _TERMS = "Crs Cis Cus Crc Cic Cuc"

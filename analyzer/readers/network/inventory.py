@@ -6,7 +6,7 @@ from analyzer.readers.network.frames import Frames
 from analyzer.readers.network.ip import Packets
 from analyzer.readers.network.tcp import Streams
 from analyzer.readers.network.transport import Endpoints, Payloads
-from analyzer.readers.records import counted
+from analyzer.wording import counted
 
 _MOST_PORTS = 5
 _TLS_RECORDS = range(20, 24)

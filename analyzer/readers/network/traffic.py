@@ -6,8 +6,9 @@ from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
 from analyzer.readers.network import inventory, ip, recognition, tcp, transport, wireshark
 from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.records import Flow, Records, conformed, counted
+from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
+from analyzer.wording import counted
 
 _LOST = "frame.lost"
 

@@ -27,7 +27,7 @@ from analyzer.progress import report
 from analyzer.readers.network import links
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.network.ip import TCP, UDP
-from analyzer.readers.records import counted
+from analyzer.wording import counted
 
 # tshark takes Euroradio's port for another protocol, and would call every segment malformed.
 _OPTIONS = ["-n", "--disable-protocol", "omapi"]

@@ -46,5 +46,5 @@ class Format:
             return import_module(self.library)
         except ImportError:
             raise AnalyzerError(
-                f"this is a {self.name}; to read it: pip install 'airgap-analyzer[receivers]'"
+                f'this is a {self.name}; to read it: pip install ".[receivers]" in the checkout'
             ) from None

@@ -11,11 +11,12 @@ from analyzer.layout.columns import nullable
 from analyzer.protocols.rrlp.catalogue import MAX_PDU_BYTES
 from analyzer.readers.network import wireshark
 from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.records import Flow, Records, counted
+from analyzer.readers.records import Flow, Records
 from analyzer.readers.rrlp.pdml import EXPORTED_PDU, PURPOSE
 from analyzer.readers.rrlp.pdus import records_of
 from analyzer.readers.text import hexrecords
 from analyzer.settings import Settings
+from analyzer.wording import counted
 
 SUPL_PORT = 7275
 USER_LINKS = range(147, 163)  # the link types that a lab may use as it likes

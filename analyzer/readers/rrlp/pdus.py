@@ -11,6 +11,7 @@ from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.found import Found
 from analyzer.layout.vocabulary import Bits, Field, Group
 from analyzer.protocols.rrlp import catalogue
+from analyzer.protocols.rrlp.common import GALILEO
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.rrlp import pdml, releases
 from analyzer.readers.rrlp.pdml import Element
@@ -70,7 +71,9 @@ class _Matcher:
                 yield from self.named(owner or holder.name, child, system)
 
     def named(self, owner: str, element: Element, system: int | None) -> Iterator[Found]:
-        node = _leaf(owner, element, system)
+        # Later releases seem to count Galileo's time of almanac in other steps, and we lack their text.
+        is_unsure = self.release == 13 and element.name == "toa" and system is GALILEO
+        node = _leaf("" if is_unsure else owner, element, system)
         if element.children is None:
             yield Found(node, element.bit, element.bits if element.value is None else element.value)
         elif element.value is not None:  # a choice: its alternative speaks for itself

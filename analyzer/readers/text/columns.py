@@ -6,8 +6,9 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.columns import nullable
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, utc_from_gps
-from analyzer.readers.records import conformed, listed
+from analyzer.readers.records import conformed
 from analyzer.readers.text.lines import excerpt, without_comments
+from analyzer.wording import listed
 
 _BETWEEN = r"[\s,;:\"']+"
 _SAMPLE_LINES = 200

@@ -114,7 +114,7 @@ def _upper_pieces(pages: pl.DataFrame) -> dict[str, Ints]:
 def _own_times(pages: pl.DataFrame, signal: Signal) -> pl.Series:
     """In GPS time, which GIOVE's follows. The time on a page is that of its frame's first page (8.3.1)."""
     count = pl.when(pl.col("pgcnt").is_between(1, len(signal.frame))).then(pl.col("pgcnt").cast(pl.Int64))
-    frames = (count <= count.forward_fill().shift()).fill_null(False).cum_sum().cast(pl.Int64)
+    frames = (count < count.forward_fill().shift()).fill_null(False).cum_sum().cast(pl.Int64)
     step = round(signal.page_seconds * SECOND)
     stated = ((pl.col("wn").cast(pl.Int64) + _ERA) * WEEK_SECONDS + pl.col("tow")) * SECOND
     origin = (stated - frames * len(signal.frame) * step).forward_fill().backward_fill()

@@ -5,10 +5,11 @@ from dataclasses import replace
 import polars as pl
 
 from analyzer.errors import AnalyzerError
-from analyzer.readers.records import Records, conformed, listed
+from analyzer.readers.records import Records, conformed
 from analyzer.readers.text import dumps, hexdigits, timestamps
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
+from analyzer.wording import listed
 
 
 def with_digits(lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str]) -> pl.DataFrame:

@@ -14,8 +14,9 @@ from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, GPS_EPOCH, SECOND, WEEK_SECONDS
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, PI
-from analyzer.readers.records import Records, conformed, counted, listed
+from analyzer.readers.records import Records, conformed
 from analyzer.readers.text.columns import utc_times
+from analyzer.wording import counted, listed
 
 _SYSTEMS = {"G": "GPS", "E": "Galileo", "R": "GLONASS", "C": "BDS", "J": "QZSS", "S": "SBAS", "I": "NavIC"}
 _VERSION_2_SYSTEMS = {"N": "G", "E": "E", "L": "E", "G": "R", "H": "S"}

@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.protocols import gnss_time
 from analyzer.protocols.gnss_time import SECOND
-from analyzer.readers.records import listed
+from analyzer.wording import listed
 
 _MONTHS = {
     name: number

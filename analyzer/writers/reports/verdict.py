@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.analysis.findings.codes import SEVERITIES, muted
 from analyzer.capture import Capture
 from analyzer.errors import AnalyzerError
-from analyzer.readers.records import counted
+from analyzer.wording import counted
 
 
 @dataclass(frozen=True)

@@ -116,3 +116,13 @@ def test_flags_and_bit_strings(capture):
 )
 def test_the_filter_knows_them(capture, text, count):
     assert len(capture.filter(text)) == count
+
+
+@pytest.mark.usefixtures("tshark")
+def test_the_fine_direction_and_a_time_past_the_week():
+    fine = rrlp.ganss({"ganssRefMeasurementAssist-R10-Ext": [{"svID": 1, "azimuthLSB": 15, "elevationLSB": 1}]})
+    last, late = (rrlp.models(rrlp.galileo(orbit={"keplerToe": minute})) for minute in (10_079, 10_080))
+    capture = rrlp.load(fine, last, late)
+
+    assert [capture.message(1)[name].value for name in ("azimuthLSB", "elevationLSB")] == [10.546875, 0.703125]
+    assert capture.table("findings").select("number", "code").rows() == [(3, "field.range")]

@@ -58,3 +58,17 @@ def test_times_come_from_the_frame_and_the_page_count():
 def test_the_signal_must_be_given():
     with pytest.raises(analyzer.AnalyzerError, match="give --signal, one of E5a-I"):
         files.load_bytes(b"00" * 15, protocol="giove-a")
+
+
+def test_a_page_that_is_logged_twice_begins_no_new_frame():
+    pages = giove.pages("E1-B")
+    once, twice = (giove.load("E1-B", each).table()["time"] for each in (pages, [*pages[:2], *pages[1:]]))
+
+    assert twice.unique(maintain_order=True).equals(once)
+
+
+@pytest.mark.parametrize(("steps", "codes"), [(147, []), (148, ["field.range"])])
+def test_t0t_may_reach_the_last_step_of_the_week(steps, codes):
+    capture = giove.load("E1-B", giove.pages("E1-B", giove.VALUES | {"t0t": steps}))
+
+    assert capture.table("findings")["code"].to_list() == codes
