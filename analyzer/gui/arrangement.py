@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from analyzer.gui.shell import Area, Shell
 
@@ -50,17 +50,27 @@ class Arrangement:
             self._hide()
 
     def _show(self) -> None:
-        if not self._is_shown and not self._shell.restoreState(self._state, _VERSION):
+        if not self._is_shown and not self._restore(self._state):
             self._reset()
         self._is_shown = True
 
     def _hide(self) -> None:
         for dock in self._shell.docks.values():
             dock.hide()
+        self._hide_tab_bars()
+
+    def _restore(self, state: QByteArray) -> bool:
+        self._hide_tab_bars()
+        return self._shell.restoreState(state, _VERSION)
+
+    def _hide_tab_bars(self) -> None:
+        """Qt leaves on screen the bars of a layout that it has dropped. Those in use it shows again."""
+        for bar in self._shell.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            bar.hide()
 
     def _reset(self) -> None:
         shell, across, down = self._shell, Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        shell.restoreState(self._default, _VERSION)
+        self._restore(self._default)
         for dock in self._standard:
             dock.show()
         fields, *plots = shell.front_docks

@@ -1,0 +1,59 @@
+"""Take the pictures under docs/images, by following the tour: python -m docs.make_pictures"""
+
+import os
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from analyzer import Settings
+from analyzer.gui.store import Store
+from analyzer.gui.window import MainWindow
+
+FOLDER = Path(__file__).parent / "images"
+SAMPLES = Path(__file__).parent.parent / "captures"
+
+
+def main() -> None:
+    os.environ.update(QT_QPA_PLATFORM="offscreen", QT_LOGGING_RULES="default.warning=false")
+    application = QApplication(["airgap-analyzer", "-style", "Fusion"])
+    window = MainWindow(Store(None), Settings())
+    window.resize(1600, 900)
+    window.show()
+    document, tree = window.document, window.details.tree
+
+    def settle() -> None:
+        for _ in range(5):
+            application.processEvents()
+            while window.jobs.busy:
+                application.processEvents()
+
+    def take(name: str) -> None:
+        settle()
+        window.grab().save(str(FOLDER / f"{name}.png"))
+
+    def show_line(name: str) -> None:
+        settle()
+        tree.setCurrentItem(next(line for line in tree.lines if line.node.name == name))
+
+    window.opening.open(SAMPLES / "simulated-session.pcapng")
+    settle()
+    document.select(document.capture.table("lnav")["number"][-1])
+    show_line("M_LNAVURA")
+    take("window")
+
+    window.opening.open(SAMPLES / "simulated-faults.pcapng")
+    settle()
+    timeout = document.capture.filter("finding == stream.timeout").numbers[0]
+    window.bring_forward("Expert Info")
+    document.select(int(timeout))
+    take("tour-findings")
+
+    window.plots.timeline.zoom(0.06)
+    window.filters.apply("elapsed > 320 && elapsed < 336")
+    window.bring_forward("Sequence")
+    take("tour-silence")
+    window.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""Write the pages under docs/reference from the declarations: python -m docs.make_reference"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from pathlib import Path
+
+import polars as pl
+
+from analyzer.analysis.findings.codes import CODES
+from analyzer.analysis.occurrences import DERIVED, filter_reference
+from analyzer.analysis.tables import TABLES
+from analyzer.settings import Settings, choices
+
+FOLDER = Path(__file__).parent / "reference"
+
+_NAME = pl.col("name")
+_SECTIONS = {
+    "Names that only a filter has": _NAME.is_in(list(DERIVED)),
+    "Airgap messages and packets": _NAME.str.contains("^[A-Z]"),
+    "SBAS": _NAME.str.starts_with("sbas."),
+    "GIOVE-A": _NAME.str.starts_with("giove."),
+    "RRLP": _NAME.str.starts_with("rrlp."),
+    "Navigation frames, and bits that are not decoded": pl.lit(True),
+}
+
+
+def pages() -> dict[str, str]:
+    parts = {"fields": _fields(), "codes": _codes(), "tables": _tables(), "settings": _settings()}
+    head = "<!-- Written by make docs. Change the declarations, not this page. -->"
+    return {f"{name}.md": "\n\n".join([head, *paragraphs]) + "\n" for name, paragraphs in parts.items()}
+
+
+def _fields() -> Iterator[str]:
+    yield "# Fields"
+    yield "A field's value is its integer × scale + offset. A name stands once for each way in which it is declared."
+    left = filter_reference()
+    for title, belongs in _SECTIONS.items():
+        rows, left = left.filter(belongs), left.filter(~belongs)
+        yield f"## {title}"
+        yield _table(("Name", "Label", "Bits", "Scale", "Unit", "Clause", "Values"), map(_field, rows.to_dicts()))
+
+
+def _field(row: dict[str, str]) -> tuple[str, ...]:
+    remarks = {"Offset ": row["offset"], "Valid from ": row["range"], "": row["values"], "Reserved: ": row["reserved"]}
+    values = ". ".join(filter(None, [*(lead + text for lead, text in remarks.items() if text), row["note"]]))
+    cells = row["label"], row["bits"] + ", signed" * bool(row["signed"]), row["scale"], row["unit"], row["clause"]
+    return f"`{row['name']}`", *map(_escaped, (*cells, values))
+
+
+def _codes() -> Iterator[str]:
+    yield "# Finding codes"
+    yield "[Findings](../findings.md) has the rules behind them."
+    yield _table(("Code", "Severity", "When"), ((f"`{name}`", c.severity, c.summary) for name, c in CODES.items()))
+
+
+def _tables() -> Iterator[str]:
+    yield "# Tables and their columns"
+    yield "[Tables](../tables.md) says how to read them."
+    rows = ((f"`{name}`", table.row, ", ".join(table.columns)) for name, table in TABLES.items())
+    yield _table(("Table", "One row for each", "Columns"), rows)
+
+
+def _settings() -> Iterator[str]:
+    yield "# Settings"
+    yield "Each is an option, a line in Preferences or Decode As, and, with underscores, a keyword of `Settings`."
+    rows = (
+        (f"`--{s.name.replace('_', '-')}`", str(s.default or ""), ", ".join(choices(s.type)), s.metadata["help"])
+        for s in fields(Settings)
+    )
+    yield _table(("Option", "Default", "Choices", "Meaning"), rows)
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in (heads, ["---"] * len(heads), *rows))
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[|*<\\]", r"\\\g<0>", text)
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for name, text in pages().items():
+        (FOLDER / name).write_bytes(text.encode())
