@@ -1,5 +1,6 @@
 """The window with a million messages open. It runs in a process of its own, so that its memory can be taken."""
 
+import gc
 import json
 import os
 import statistics
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 
@@ -31,7 +33,9 @@ def window() -> None:
     print(f"  usable after {figures['usable']:.2f} s, checked and plotted after {figures['complete']:.2f} s")
     verdict("usable, against the export", figures["usable"] / export_cost().seconds, "times the time", most=1.5)
     verdict("memory with every view open", figures["memory"], "MiB", most=2048)
-    verdict("an hour on screen, with its plots", _in_a_process(simulated("hour.pcap"))["complete"], "s", most=3)
+    hour = _in_a_process(simulated("hour.pcap"))
+    print(f"  an hour is listed and checked after {hour['usable']:.2f} s")
+    verdict("an hour on screen, with its plots", hour["complete"], "s", most=3)
 
 
 def _in_a_process(path: Path) -> dict[str, float]:
@@ -51,17 +55,18 @@ def _median(act: Callable[[int], object], times: int) -> float:
 
 def _measure(path: Path, launched: float) -> dict[str, float]:
     """Where several things are tried under one name, the figure is the median of the slowest."""
+    gc.set_threshold(100_000)  # as the command does, which also imports in this order
+    import_module("analyzer.gui.loading")
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication
 
     from analyzer import Settings
+    from analyzer.gui.launch import started
     from analyzer.gui.store import Store
-    from analyzer.gui.window import MainWindow
 
-    application = QApplication([])
-    window = MainWindow(Store(None), Settings())
+    window = started(path, Store(None), Settings())
     window.resize(1920, 1080)
-    window.show()
+    application = QApplication.instance()
     document, messages, plots = window.document, window.messages, window.plots
 
     def wait(done: Callable[[], object] = lambda: not window.jobs.busy) -> None:
@@ -72,9 +77,7 @@ def _measure(path: Path, launched: float) -> dict[str, float]:
 
     beats, pulse = [], QTimer(interval=5)
     pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
-    wait()
     pulse.start()
-    window.opening.open(path)
     wait(lambda: document.message)
     figures = {"usable": time.time() - launched}
     wait()

@@ -26,6 +26,7 @@ class BytePane(QAbstractScrollArea):
         self.setAccessibleName("Bytes")
         self.setFont(theme.fixed_font())
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._lay_out()
 
     def show_bytes(self, data: bytes, first_bit: int = 0) -> None:
         """`first_bit` is negative where a wrapper comes before the message."""
@@ -40,7 +41,7 @@ class BytePane(QAbstractScrollArea):
     def mark(self, bits: Sequence[int]) -> None:
         self.marked = bits
         if bits:
-            bar, line = self.verticalScrollBar(), (bits[0] - self._first_bit) // 8 // self._per_line()
+            bar, line = self.verticalScrollBar(), (bits[0] - self._first_bit) // 8 // self._per_line
             if not bar.value() <= line < bar.value() + bar.pageStep():
                 bar.setValue(line)
         self.viewport().update()
@@ -48,8 +49,8 @@ class BytePane(QAbstractScrollArea):
     def bit_box(self, bit: int) -> QRectF:
         """Where a bit is drawn."""
         byte, place = divmod(bit - self._first_bit, 8)
-        line, column = divmod(byte, self._per_line())
-        letter, height = self._cell()
+        line, column = divmod(byte, self._per_line)
+        letter, height = self._cell
         width = letter * self._digits() / 8
         top = _MARGIN + (line - self.verticalScrollBar().value()) * height
         return QRectF(self._left_of(column) + place * width, top, width, height)
@@ -69,7 +70,7 @@ class BytePane(QAbstractScrollArea):
         self._lay_out()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        visible, per_line = self._visible_bits(), self._per_line()
+        visible, per_line = self._visible_bits(), self._per_line
         ascent, highlight = QFontMetricsF(self.font()).ascent(), theme.colour(theme.Role.Highlight)
         with QPainter(self.viewport()) as painter:
             for first in visible[::8]:
@@ -90,27 +91,23 @@ class BytePane(QAbstractScrollArea):
     def _digits(self) -> int:
         return 8 if self.in_bits else 2
 
-    def _cell(self) -> tuple[float, float]:
-        metrics = QFontMetricsF(self.font())
-        return metrics.horizontalAdvance("0"), round(metrics.height()) + 3
-
     def _left_of(self, column: int) -> float:
         offset_digits = len(f"{len(self.data):04x}")
-        return _MARGIN + self._cell()[0] * (offset_digits + 2 + column * (self._digits() + 1) + column // 8)
-
-    def _per_line(self) -> int:
-        room = self.width() - self.verticalScrollBar().sizeHint().width() + 2 * self._cell()[0]
-        return next((count for count in (16, 8, 4, 2) if self._left_of(count) <= room), 1)
+        return _MARGIN + self._cell[0] * (offset_digits + 2 + column * (self._digits() + 1) + column // 8)
 
     def _visible_bits(self) -> range:
-        bar, per_line = self.verticalScrollBar(), self._per_line()
+        bar, per_line = self.verticalScrollBar(), self._per_line
         first, end = bar.value() * per_line, min((bar.value() + bar.pageStep() + 1) * per_line, len(self.data))
         return range(self._first_bit + first * 8, self._first_bit + end * 8)
 
     def _lay_out(self) -> None:
-        page = max(int((self.viewport().height() - _MARGIN) / self._cell()[1]), 1)
+        metrics = QFontMetricsF(self.font())
+        self._cell = metrics.horizontalAdvance("0"), round(metrics.height()) + 3
+        room = self.width() - self.verticalScrollBar().sizeHint().width() + 2 * self._cell[0]
+        self._per_line = next((count for count in (16, 8, 4, 2) if self._left_of(count) <= room), 1)
+        page = max(int((self.viewport().height() - _MARGIN) / self._cell[1]), 1)
         self.verticalScrollBar().setPageStep(page)
-        self.verticalScrollBar().setMaximum(max(-(-len(self.data) // self._per_line()) - page, 0))
+        self.verticalScrollBar().setMaximum(max(-(-len(self.data) // self._per_line) - page, 0))
         self.viewport().update()
 
     def aligned_hex(self) -> str:

@@ -3,33 +3,49 @@
 import signal
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QBuffer, QEventLoop
 from PySide6.QtWidgets import QApplication
 
 from analyzer.capture import load
 from analyzer.errors import AnalyzerError
-from analyzer.gui.dialogs.settings import recalled
 from analyzer.gui.jobs import described
-from analyzer.gui.opening import prepared
+from analyzer.gui.loading import HeadStart, prepared
+from analyzer.gui.preferences import recalled
 from analyzer.gui.store import Store, default_path
-from analyzer.gui.window import NAME, MainWindow
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing
+
+if TYPE_CHECKING:
+    from analyzer.gui.window import MainWindow
 
 _PICTURE_SIZE = (1600, 900)
 
 
 def show(file: Path | None, settings: Settings) -> int:
-    application = _application()
     store = Store(default_path())
-    window = MainWindow(store, recalled(store, settings))
+    window = started(file, store, recalled(store, settings))
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for the event loop to end
+    return QApplication.exec()
+
+
+def started(file: Path | None, store: Store, settings: Settings) -> "MainWindow":
+    """The window, shown, with the file on its way."""
+    begun = HeadStart(file, settings) if file else None
+    from analyzer.gui.window import NAME, MainWindow  # with pyqtgraph this takes as long as reading a large file
+
+    if not isinstance(application := QApplication.instance(), QApplication):
+        application = QApplication(sys.argv[:1])
+    application.setApplicationName(NAME)
+    application.setDesktopFileName("airgap-analyzer")
+    application.setStyle("Fusion")
+    window = MainWindow(store, settings)
     window.show()
-    if file:
-        window.opening.open(file)
-    return application.exec()
+    if begun:
+        window.opening.take_over(begun)
+    return window
 
 
 def photograph(file: Path | None, settings: Settings, output: Path) -> int:
@@ -37,29 +53,18 @@ def photograph(file: Path | None, settings: Settings, output: Path) -> int:
     if output.suffix.lower() != ".png":
         raise AnalyzerError(f"{output}: the picture's name must end in .png")
     capture = prepared(load(file, settings), wholly=True) if file else None
-    application = _application()
-    window = MainWindow(Store(None), settings)
+    window = started(None, Store(None), settings)
     window.resize(*_PICTURE_SIZE)
-    window.show()
     if capture is not None:
         window.banner.say(" ".join(capture.warnings), "warning")
         window.document.open(capture)
-    application.processEvents()
+    QApplication.processEvents()
     while window.jobs.busy:
-        application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    application.processEvents()
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    QApplication.processEvents()
     picture = QBuffer()
     window.grab().save(picture, "PNG")
     window.close()
     with replacing(output, inputs=[file] if file else []) as png:
         png.write(picture.data().data())
     return 0
-
-
-def _application() -> QApplication:
-    if not isinstance(application := QApplication.instance(), QApplication):
-        application = QApplication(sys.argv[:1])
-    application.setApplicationName(NAME)
-    application.setDesktopFileName("airgap-analyzer")
-    application.setStyle("Fusion")
-    return application

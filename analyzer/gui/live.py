@@ -11,7 +11,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit
 
 from analyzer.capture import Capture, load
-from analyzer.gui.opening import Opening, prepared
+from analyzer.gui.loading import prepared
+from analyzer.gui.opening import Opening
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Button, Dialog, in_letters
 from analyzer.readers.network import live

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -23,11 +24,13 @@ def airgap_analyzer(file: Path | None, screenshot: Path | None, settings: Settin
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # it lists what offscreen cannot do
     elif not has_display():
         raise AnalyzerError("there is no display; use --screenshot OUT.png, or the airgap command")
+    import_module("analyzer.gui.loading")  # first, as PySide inspects every module that is imported after it
     try:
         from analyzer.gui import launch
+
+        return launch.photograph(file, settings, screenshot) if screenshot else launch.show(file, settings)
     except ImportError as error:
         raise AnalyzerError(f"Qt cannot start ({error}); packaging/bootstrap.py installs its libraries") from error
-    return launch.photograph(file, settings, screenshot) if screenshot else launch.show(file, settings)
 
 
 def has_display() -> bool:

@@ -11,13 +11,14 @@ from analyzer import bundled
 from analyzer.analysis import preparation
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui import theme
-from analyzer.gui.dialogs.settings import SettingsDialog, remembered
+from analyzer.gui.dialogs.settings import SettingsDialog
+from analyzer.gui.loading import HeadStart, prepared
+from analyzer.gui.preferences import remembered
 from analyzer.gui.shell import Shell
 from analyzer.gui.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
 from analyzer.settings import DECODE_AS, Settings
 
 _MOST_RECENT = 10
-_CHECKED_AT_ONCE = 50_000
 
 
 class Opening:
@@ -50,6 +51,10 @@ class Opening:
                 self._shell.settings, **{name: getattr(Settings(), name) for name in DECODE_AS}
             )
         self._start(partial(load, path))
+
+    def take_over(self, begun: HeadStart) -> None:
+        self.adopt(begun.path)
+        self._shell.jobs.start("Opening", begun.result, partial(self._read, False), key="open")
 
     def reload(self, settings: Settings | None = None) -> None:
         """The last file that was asked for, which other settings may make readable."""
@@ -124,11 +129,3 @@ class PasteDialog(Dialog):
         self.fill(plain_label("Messages in hex: plain, as a log with times, or as a dump with offsets."), self.text)
         self.resize(in_letters(self, 110, 22))
         self.accepted.connect(lambda: then(self.text.toPlainText()))
-
-
-def prepared(capture: Capture, *, wholly: bool = False) -> Capture:
-    """A large capture is shown before it is checked."""
-    preparation.for_listing(capture.dissection)
-    if wholly or len(capture) <= _CHECKED_AT_ONCE:
-        preparation.checked(capture.dissection)
-    return capture

@@ -17,7 +17,7 @@ from analyzer.gui.dialogs.colouring import ColouringDialog
 from analyzer.gui.dialogs.comparison import ask_for_recordings
 from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog, export_broadcast
 from analyzer.gui.dialogs.reference import ReferenceDialog
-from analyzer.gui.dialogs.settings import PREFERENCES, SettingsDialog
+from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.field_menu import FieldMenu
 from analyzer.gui.filter_bar import FilterBar
 from analyzer.gui.find_bar import FindBar
@@ -27,6 +27,7 @@ from analyzer.gui.message_list import MessageList
 from analyzer.gui.navigation import Navigation
 from analyzer.gui.opening import Opening
 from analyzer.gui.plots.group import Plots
+from analyzer.gui.preferences import PREFERENCES
 from analyzer.gui.shell import Area, Shell
 from analyzer.gui.store import Store
 from analyzer.gui.views.group import Views

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, auto
 from functools import cache
@@ -193,13 +193,16 @@ def branches(node: Node) -> tuple[Layout, ...]:
     return ()
 
 
-def descendants(layout: Layout, *, enter_groups: bool = True) -> Iterator[Node]:
-    """Every node in wire order, through all branches."""
+@cache
+def descendants(layout: Layout, *, enter_groups: bool = True) -> tuple[Node, ...]:
+    """Every node in wire order, through all branches. One that several branches share is there once."""
+    nodes: list[Node] = []
     for node in layout:
-        yield node
+        nodes.append(node)
         if enter_groups or not isinstance(node, Group):
             for branch in branches(node):
-                yield from descendants(branch, enter_groups=enter_groups)
+                nodes += descendants(branch, enter_groups=enter_groups)
+    return tuple(dict.fromkeys(nodes))
 
 
 @cache

@@ -14,6 +14,8 @@ from analyzer.writers.files import replacing
 TIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.9fZ"
 ENDINGS = {".csv": "CSV", ".jsonl": "JSON Lines", ".parquet": "Parquet"}
 
+_IN_UTC = cs.datetime().dt.replace_time_zone(None)  # a time with a zone is much slower to write
+
 # A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
 _FORMULA = r"^[=+@\t\r-]"
 _HARMLESS = r"^-[\d.]+(e[-+]\d+)?(°(/s(\^2)?)?)?$"
@@ -41,8 +43,9 @@ def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bo
     """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
     for index, batch in enumerate(batches):
         text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
-        with_times_as_text(batch).with_columns(_defused()).write_csv(
+        batch.with_columns(_IN_UTC, _defused()).write_csv(
             text,
+            datetime_format=TIME_FORMAT,
             include_header=index == 0,
             include_bom=semicolons and index == 0,
             separator=";" if semicolons else ",",
@@ -57,4 +60,4 @@ def _defused() -> pl.Expr:
 
 
 def with_times_as_text(table: pl.DataFrame) -> pl.DataFrame:
-    return table.with_columns(cs.datetime().dt.replace_time_zone(None).dt.to_string(TIME_FORMAT))
+    return table.with_columns(_IN_UTC.dt.to_string(TIME_FORMAT))

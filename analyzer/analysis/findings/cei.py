@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.analysis import orbits
 from analyzer.analysis.datasets import KINDS, data_sets
-from analyzer.analysis.dissection import Dissection, of_message
+from analyzer.analysis.dissection import Dissection, airgap, carriers_in, of_message
 from analyzer.analysis.findings.codes import figure, found
 from analyzer.analysis.headers import headers
 from analyzer.analysis.link.exchanges import answers, transmissions
@@ -33,6 +33,8 @@ _OUTSIDE_THE_ISSUE = ("HEALTH", "ALERT", "HS", "DVS", "WN", "URA", "SISA", "BGD"
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     """What is wrong with a data set is not said again of each retransmission."""
+    if not carriers_in(d) and not any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
+        return
     copies = transmissions(d).filter(pl.col("attempt") > 0)
     for part in _check_all(d):
         yield part.join(copies, on="number", how="anti")

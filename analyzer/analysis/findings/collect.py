@@ -7,16 +7,19 @@ import polars as pl
 from analyzer.analysis.dissection import Dissection, once
 from analyzer.analysis.findings import ack, cei, clock, contents, fields, lengths, retry, sbas, session, stale, stream
 from analyzer.analysis.findings.codes import CODES, SEVERITY, muted
+from analyzer.analysis.streams import ga_packets
 from analyzer.progress import report
 
-_FAMILIES = (lengths, contents, fields, clock, ack, retry, session, stream, sbas, stale, cei)
+_OF_ANY_MESSAGES = (lengths, contents, fields, clock, ack, retry, session, cei)
+_OF_STREAMS = (stream, sbas, stale)  # some hundred queries, which cost time even with no rows
 
 
 @once
 def findings(d: Dissection) -> pl.DataFrame:
     parts: list[pl.DataFrame] = []
-    for done, family in enumerate(_FAMILIES):
-        report("Checking", done / len(_FAMILIES))
+    families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if ga_packets(d).height else ()))
+    for done, family in enumerate(families):
+        report("Checking", done / len(families))
         parts += family.check(d)
     severities = {name: code.severity for name, code in CODES.items()}
     severity = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)

@@ -33,6 +33,8 @@ def of_types(d: Dissection, types: Types, *only: str) -> SbasBatch:
 def layouts(d: Dissection) -> pl.DataFrame:
     """The `layout` of every L5 `signal`, and the `reason` for it."""
     signals = sbas_packets(d).select("signal", "band").filter(band="L5").select("signal").unique()
+    if signals.is_empty():
+        return signals.with_columns(layout=pl.lit(None, LAYOUT), reason=pl.lit(None, pl.String))
     if d.settings.l5_layout != "auto":
         return signals.with_columns(layout=pl.lit(d.settings.l5_layout, LAYOUT), reason=pl.lit("set by the user"))
     telling = sbas_packets(d).filter("sound", is_of(_TELLING))

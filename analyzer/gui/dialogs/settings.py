@@ -1,45 +1,19 @@
 """Dialogs for the settings, made from their declarations."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
-from analyzer.analysis.findings.codes import muted
 from analyzer.errors import AnalyzerError
-from analyzer.gui.store import Store
+from analyzer.gui.preferences import checked
 from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
-from analyzer.settings import DECODE_AS, Settings, choices
+from analyzer.settings import Settings, choices
 
 _MEANING_OF_ZERO = {"port": "auto", "week": "not given"}
 
 Editor = QComboBox | QSpinBox | QLineEdit
-
-
-PREFERENCES = tuple(setting.name for setting in fields(Settings) if setting.name not in DECODE_AS)
-
-
-def remembered(settings: Settings) -> dict[str, object]:
-    """Only what differs from the defaults, so that a better default in a later release takes effect."""
-    return {
-        name: getattr(settings, name) for name in PREFERENCES if getattr(settings, name) != getattr(Settings(), name)
-    }
-
-
-def recalled(store: Store, options: Settings) -> Settings:
-    """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default."""
-    for name, value in store.get("settings", dict[str, Any]()).items():
-        if name in PREFERENCES and getattr(options, name) == getattr(Settings(), name):
-            with suppress(AnalyzerError, TypeError):
-                options = _checked(replace(options, **{name: value}))
-    return options
-
-
-def _checked(settings: Settings) -> Settings:
-    muted(settings.mute)
-    return settings
 
 
 class SettingsDialog(Dialog):
@@ -64,7 +38,7 @@ class SettingsDialog(Dialog):
     def accept(self) -> None:
         try:
             values = {name: _value(editor) for name, editor in self.editors.items()}
-            settings = _checked(replace(self._settings, **values))
+            settings = checked(replace(self._settings, **values))
         except AnalyzerError as error:
             self.problem.setText(str(error))
             return

@@ -9,8 +9,9 @@ from analyzer import Settings
 from analyzer.gui import theme
 from analyzer.gui.dialogs.colouring import ColouringDialog
 from analyzer.gui.dialogs.differences import DifferencesDialog
-from analyzer.gui.dialogs.settings import SettingsDialog, recalled
+from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.dialogs.statistics import PAGES, StatisticsDialog
+from analyzer.gui.preferences import recalled
 from analyzer.gui.store import Store
 from analyzer.gui.table_view import TableView
 
