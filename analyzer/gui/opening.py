@@ -1,5 +1,6 @@
 """Opening and closing captures: by dialog, from the recent files, or a sample."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,7 @@ from analyzer.gui.widgets import Dialog, ask_open_paths, in_letters, menu_text, 
 from analyzer.settings import DECODE_AS, Settings
 
 _MOST_RECENT = 10
+_FIRST_PAINTING_SECONDS = 0.3
 
 
 class Opening:
@@ -101,7 +103,7 @@ class Opening:
         shell, capture = self._shell, self._shell.document.capture
         shell.jobs.cancel("check")
         if capture is not None and not shell.document.is_checked:
-            work = partial(preparation.checked, capture.dissection)
+            work = partial(_check_once_painted, capture)
             shell.jobs.start("Checking", work, lambda _: shell.document.take_findings(), key="check")
 
     def _close(self) -> None:
@@ -129,3 +131,9 @@ class PasteDialog(Dialog):
         self.fill(plain_label("Messages in hex: plain, as a log with times, or as a dump with offsets."), self.text)
         self.resize(in_letters(self, 110, 22))
         self.accepted.connect(lambda: then(self.text.toPlainText()))
+
+
+def _check_once_painted(capture: Capture) -> None:
+    """The check takes every core, and beside it the first painting would block the window twice as long."""
+    time.sleep(_FIRST_PAINTING_SECONDS)
+    preparation.checked(capture.dissection)
