@@ -44,7 +44,9 @@ docs: dev-environment
 desktop: environment
 	$(BIN)/python packaging/desktop.py
 
-bundle: environment
+# PyInstaller takes along only the libraries that it finds, and a build machine often has no display.
+bundle:
+	@$(PYTHON) packaging/bootstrap.py --x11
 	$(BIN)/python -m pip install -q pyinstaller -e ".[receivers]"
 	$(BIN)/python -m PyInstaller --noconfirm --log-level WARN packaging/airgap-analyzer.spec
 

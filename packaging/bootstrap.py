@@ -1,6 +1,6 @@
 """Make the virtual environment .venv, and get the system packages that Qt needs.
 
-    python packaging/bootstrap.py [--dev] [PACKAGE...]
+    python packaging/bootstrap.py [--dev] [--x11] [PACKAGE...]
 
 It needs only the standard library, and installs nothing when all is in place. Further Debian
 packages may be named; they are installed too.
@@ -42,19 +42,20 @@ X11 = {
 def main() -> None:
     parser = argparse.ArgumentParser(description="Prepare .venv and Qt's system libraries.")
     parser.add_argument("--dev", action="store_true", help="also install what the tests and checks need")
+    parser.add_argument("--x11", action="store_true", help="get the libraries for X11, even with no display")
     parser.add_argument("packages", nargs="*", help="further Debian packages")
     arguments = parser.parse_args()
     if sys.version_info < (3, 11):  # noqa: UP036 - this is what tells the user of an older one
         sys.exit("Python 3.11 or later is needed. Name one, as in: make run PYTHON=python3.12")
     if sys.platform == "linux":
-        install_system_packages([*missing_for_qt(), *filter(is_absent, arguments.packages)])
+        libraries = OFFSCREEN | (X11 if arguments.x11 or os.environ.get("DISPLAY") else {})
+        install_system_packages([*missing_for_qt(libraries), *filter(is_absent, arguments.packages)])
     install_project("[dev]" if arguments.dev else "")
     # pip compiles what it copies, but not a checkout. Where Python may keep no bytecode, each start would.
     succeeds(str(PYTHON), "-m", "compileall", "-q", "analyzer")
 
 
-def missing_for_qt() -> list[str]:
-    libraries = OFFSCREEN | (X11 if os.environ.get("DISPLAY") else {})
+def missing_for_qt(libraries: dict[str, str]) -> list[str]:
     has_fonts = any(Path("/usr/share/fonts").rglob("*.[ot]tf"))
     return [package for name, package in libraries.items() if not loads(name)] + ["fonts-dejavu-core"] * (not has_fonts)
 

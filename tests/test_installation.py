@@ -94,3 +94,9 @@ def test_the_extra_reads_receiver_logs(installed, programs, tmp_path):
     (tmp_path / "log").write_bytes(b"".join(recordings.sbf_frame(4022, 81, 5, p) for p in recordings.fnav_pages()))
 
     assert ",E11," in run(installed / programs / "airgap", "export", tmp_path / "log", "-t", "fnav").stdout
+
+
+@on_linux
+@pytest.mark.installation
+def test_a_bundle_built_with_no_display_holds_the_libraries_for_one(installed):
+    assert any((installed / "bundle").rglob("libxcb-cursor.so.0"))

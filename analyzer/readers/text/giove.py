@@ -84,7 +84,7 @@ def _page_bits(table: pl.DataFrame, signal: Signal) -> tuple[Octets, Flags]:
     )
     as_left, as_right = crc_holds(CRC_12, left), crc_holds(CRC_12, right)
     # Zeros at either end pass a CRC unseen, so one page alone proves nothing.
-    return (right, as_right) if as_right.sum() > max(2 * as_left.sum(), 1) else (left, as_left)
+    return (right, as_right) if as_right.sum() > max(2 * int(as_left.sum()), 1) else (left, as_left)
 
 
 def _likeliest_order(
