@@ -3,6 +3,7 @@
 import subprocess
 from collections import defaultdict
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -11,16 +12,18 @@ import analyzer
 from analyzer.readers.network import ip, tcp, transport
 from analyzer.readers.network.frames import NO_TIME
 
+loaded = cache(analyzer.load)
+
 
 def frames_of(path):
-    return analyzer.load(path).dissection.records.frames
+    return loaded(path).dissection.records.frames
 
 
 def test_every_file_opens_with_the_right_count_and_no_message(reference, tshark):
     paths = sorted((reference / "data" / "pcap").iterdir())
     counts = subprocess.check_output([Path(tshark).with_name("capinfos"), "-Trc", *paths], text=True)
 
-    assert [len(analyzer.load(path)) for path in paths] == [0] * len(paths)
+    assert [len(loaded(path)) for path in paths] == [0] * len(paths)
     assert [len(frames_of(path).start) for path in paths] == [int(line.split("\t")[1]) for line in counts.splitlines()]
 
 

@@ -1,8 +1,10 @@
 """With threads for workers: processes and clusters have their own tests."""
 
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 
 import duckdb
 import polars as pl
@@ -11,7 +13,7 @@ import pytest
 import analyzer
 from analyzer.analysis.tables import TABLES
 from analyzer.bundled import samples
-from analyzer.campaign import folder
+from analyzer.campaign import folder, workers
 from analyzer.campaign.run import run
 from analyzer.campaign.work import Options
 from tests.support import giove, recordings, wire
@@ -38,7 +40,8 @@ def test_a_table_of_all_files_reads_as_one(lab):
     assert ga.height == ROWS
     assert ga.filter(file=str(one))["T_GAM"].to_list() == [0, 1000, 2000, 9000, 10_000, 11_000]
     assert ga.schema["time"] == pl.Datetime("us", "UTC")
-    assert duckdb.execute("select sum(missing) from read_parquet(?)", [f"{lab}/out/gaps/*"]).fetchone() == (21,)
+    with duckdb.connect() as base:
+        assert base.execute("select sum(missing) from read_parquet(?)", [f"{lab}/out/gaps/*"]).fetchall() == [(21,)]
 
 
 def test_the_summary_and_a_bad_file(lab):
@@ -64,8 +67,7 @@ def test_a_second_run_reads_only_what_is_new_or_changed(lab):
     assert pl.read_parquet(lab / "out" / "ga").height == ROWS - 11 + 6 - 10
 
 
-@pytest.mark.parametrize("writes", range(1, 8))
-def test_a_run_that_ends_at_any_write_resumes_to_the_same_output(lab, monkeypatch, writes):
+def killed_after(writes):
     write, left = folder._write, iter(range(writes))
 
     def until_killed(path, data):
@@ -73,14 +75,21 @@ def test_a_run_that_ends_at_any_write_resumes_to_the_same_output(lab, monkeypatc
             raise KeyboardInterrupt
         write(path, data)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(folder, "_write", until_killed)
-        with pytest.raises(KeyboardInterrupt):
-            batch(lab)
-    tally = batch(lab)
+    return until_killed
 
-    assert (tally.earlier, tally.summary.height) == ((writes - 1) // 3, 6)
-    assert [pl.read_parquet(lab / "out" / name).height for name in ("ga", "gaps")] == [ROWS, 6]
+
+def test_a_run_that_ends_at_any_write_resumes_to_the_same_output(lab, monkeypatch):
+    monkeypatch.setattr(workers, "analysed", cache(workers.analysed))  # the writing is what is tried here
+    for writes in range(1, 19):  # the options, then two tables and a receipt for each file
+        with monkeypatch.context() as patch:
+            patch.setattr(folder, "_write", killed_after(writes))
+            with pytest.raises(KeyboardInterrupt):
+                batch(lab)
+        tally = batch(lab)
+
+        assert (writes, tally.earlier, tally.summary.height) == (writes, (writes - 1) // 3, 6)
+        assert [pl.read_parquet(lab / "out" / name).height for name in ("ga", "gaps")] == [ROWS, 6]
+        shutil.rmtree(lab / "out")
 
 
 def test_other_options_and_foreign_files_are_refused(lab):

@@ -25,7 +25,7 @@ TIMED = {
 @pytest.mark.parametrize("container", TIMED)
 def test_every_container_gives_the_same_messages(container):
     capture = files.load_bytes(TIMED[container])
-    assert [capture.message(number).data for number in capture.numbers] == MESSAGES
+    assert [capture.message(number, checked=False).data for number in capture.numbers] == MESSAGES
     assert capture.table().select("time", "elapsed", "train").rows() == [
         (files.START + timedelta(seconds=second), second, wire.ENGINE) for second in range(5)
     ]
@@ -48,7 +48,7 @@ def test_fractions_of_a_second_are_kept(data):
 @pytest.mark.parametrize("container", ["pcap", "pcapng", "gzip"])
 def test_a_file_cut_short_gives_its_messages_and_a_warning(container):
     capture = files.load_bytes(TIMED[container][:-7])
-    assert [capture.message(number).data for number in range(1, 5)] == MESSAGES[:4]
+    assert [capture.message(number, checked=False).data for number in range(1, 5)] == MESSAGES[:4]
     assert len(capture.warnings) == 1
 
 

@@ -12,7 +12,7 @@ LENGTHS = ("frame.", "message.length", "packet.length")
 
 
 def contents(capture):
-    return [capture.message(number).data for number in capture.numbers]
+    return [capture.message(number, checked=False).data for number in capture.numbers]
 
 
 def test_messages_end_to_end_are_cut_by_their_lengths():

@@ -155,7 +155,7 @@ def assert_reads_as(table, kind, band, **settings):
     for number, (_, expected) in enumerate(examples, 1):
         lines = sorted(
             (node.bit_offset - M_GAM_BIT, node.name, node.bits, node.raw, node.value)
-            for node in capture.message(number)["M_GAM"].walk()
+            for node in capture.message(number, checked=False)["M_GAM"].walk()
             if node.name and node.text and first_bit <= node.bit_offset - M_GAM_BIT < 226
         )
         assert len(lines) == len(expected), lines

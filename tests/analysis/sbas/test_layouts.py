@@ -9,7 +9,7 @@ MASK = satellite_mask(85)
 
 
 def layout_of(capture, number=1):
-    (line,) = (node for node in capture.message(number).walk() if node.label == "Layout")
+    (line,) = (node for node in capture.message(number, checked=False).walk() if node.label == "Layout")
     return line.text, line.meaning
 
 

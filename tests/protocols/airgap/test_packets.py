@@ -27,7 +27,7 @@ def row_of(kind, raws, **packet):
 
 
 def nodes_of(kind, *data_sets):
-    packet = load_udp(wire.navigation(kind, *data_sets)).message(1)["packets"]
+    packet = load_udp(wire.navigation(kind, *data_sets)).message(1, checked=False)["packets"]
     return [{node.name: node for node in child.children} for child in packet.children if child.name == kind]
 
 
@@ -37,7 +37,7 @@ def nodes_of(kind, *data_sets):
 )
 def test_bytes_decode_to_scaled_values(kind, bits, satellite):
     capture = load_udp(bytes.fromhex(MESSAGES[kind]))
-    branch = capture.message(1)[kind]
+    branch = capture.message(1, checked=False)[kind]
     assert (branch.bit_offset, branch.bits) == (103, bits)
     assert [(n.name, n.bits, n.raw, n.value, n.unit) for n in branch.children] == [
         (f.name, f.bits, f.raw, f.raw * f.scale, f.unit) for f in fields_of(kind)
