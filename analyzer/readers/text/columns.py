@@ -15,8 +15,8 @@ _SAMPLE_LINES = 200
 
 
 def pattern(**columns: str) -> str:
-    """Columns may be parted by spaces, or as a spreadsheet saves them."""
-    cells = _BETWEEN.join(f"(?<{name}>{cell})" for name, cell in columns.items())
+    """Columns may be parted by spaces, or as a spreadsheet saves them, which may also write 15 as 15.0."""
+    cells = rf"(?:\.0+)?{_BETWEEN}".join(f"(?<{name}>{cell})" for name, cell in columns.items())
     return rf"(?i)^(?:{_BETWEEN})?{cells}(?:{_BETWEEN})?$"
 
 

@@ -17,6 +17,7 @@ _MARKS = (
 )
 _SAMPLE = 4096
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")  # not tabs, line ends, DOS's end mark or escape
+_SPREADSHEET_ERROR = r'^\s*"?#(N/[AB]|NV|[A-Z/0]+[!?])"?[\t,;]'  # a first cell such as #DIV/0!, which is no comment
 
 # What editors and terminals leave in a line without anyone seeing it.
 _INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;]*m"
@@ -51,7 +52,8 @@ def split(text: str) -> pl.DataFrame:
 
 def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     """The lines that say something. An empty row of a spreadsheet says nothing."""
-    text = pl.col("text").str.replace(r'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|\s(#\s|//).*', "")
+    cut = pl.col("text").str.replace(r'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|\s(#\s|//).*', "")
+    text = pl.when(pl.col("text").str.contains(_SPREADSHEET_ERROR)).then("text").otherwise(cut)
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 
 

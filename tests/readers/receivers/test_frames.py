@@ -23,7 +23,11 @@ def as_text(pages):
     return "".join(f"2353\t579600\t 11\t1\t 32\t{wire.octets(page.ljust(256, '0')).hex()}\n" for page in pages).encode()
 
 
-@pytest.mark.parametrize("log", [as_ubx, as_sbf, as_text])
+def as_floats(pages):
+    return as_text(pages).replace(b"\t", b".0,")
+
+
+@pytest.mark.parametrize("log", [as_ubx, as_sbf, as_text, as_floats])
 def test_pages_become_one_data_set_with_its_health(log):
     capture = load_bytes(log(fnav_pages() * 2))
     columns = ("number", "satellite", "NID_GALIODNAV", "M_GALM0", "M_GALCIS", "M_GALFNAVAF0", "T_GALT0E")
@@ -37,6 +41,13 @@ def test_pages_become_one_data_set_with_its_health(log):
 
 def test_pages_of_two_issues_make_no_set():
     assert load_bytes(as_text(fnav_pages()[:2] + fnav_pages(issue=8)[2:])).table("fnav").is_empty()
+
+
+@pytest.mark.parametrize("error", [b"#N/A", b"#DIV/0!", b"#NAME?", b"#WERT!"])
+def test_a_spreadsheets_error_is_no_comment(error):
+    capture = load_bytes(b"#NOTE: a comment!\n" + as_text(fnav_pages()).replace(b"2353", error, 1))
+
+    assert (len(capture), findings(capture, "frame.")) == (4, [(1, "frame.garbage")])
 
 
 def test_a_bad_crc_is_a_finding_and_feeds_nothing():
