@@ -30,7 +30,7 @@ def status(second, udrei=5):
 
 
 MASKED = opening() + ga(0, sbas.prn_mask(1))
-CORRECTED = MASKED + ga(1, (25, sbas.half(1, 0), sbas.half(0, 0)))  # for issue 77
+CORRECTED = MASKED + ga(1, (25, sbas.half(1, 0), sbas.half(0, 0)))  # for IODE 77
 GOOD = CORRECTED + lnav() + status(2)
 GALILEO = wire.data_set("fnav", N_GALWN=WEEK - 1024, T_GALT0E=NOW // 60, NID_GALIODNAV=300)
 L5 = opening(service=1) + ga(0, sbas.satellite_mask(75), band="L5") + ga(1, sbas.correction(75), band="L5")
