@@ -16,7 +16,7 @@ from analyzer.settings import Settings, choices
 
 UNUSABLE = 2
 _INTERRUPTED = 130  # what shells give for Ctrl+C
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
+OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
 PATH = click.Path(path_type=Path, readable=False, allow_dash=True)  # the readers and writers word their own refusals
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120}
 
@@ -72,7 +72,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
     """The exit status. A failure is one line on standard error, and status 2."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.
         status = program.main(arguments, name, standalone_mode=False, windows_expand_args=False)

@@ -80,5 +80,5 @@ def test_a_false_length_swallows_no_block():
 def test_without_the_library_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyubx2", None)
 
-    with pytest.raises(AnalyzerError, match=r"pip install .*\[receivers\]"):
+    with pytest.raises(AnalyzerError, match=r'pip install "\.\[receivers\]" in the checkout'):
         load_bytes(as_ubx(fnav_pages()))
