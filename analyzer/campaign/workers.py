@@ -1,4 +1,4 @@
-"""Where the work is done: in local processes, or on a Dask cluster. Both are plain executors."""
+"""Handing files to workers, which are any executor: by default a pool of local processes."""
 
 import multiprocessing
 import os
@@ -17,7 +17,6 @@ from analyzer.errors import AnalyzerError
 Workers = Callable[[], AbstractContextManager[tuple[Executor, int]]]
 
 MOST_PROCESSES = 61  # all that Windows can wait for
-_CONNECT_SECONDS = 10
 _PULSE_SECONDS = 0.3
 
 
@@ -45,23 +44,6 @@ def _bind_to_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=end_with_it, daemon=True).start()
-
-
-@contextmanager
-def cluster(address: str, warn: Callable[[str], None]) -> Iterator[tuple[Executor, int]]:
-    """The scheduler itself hands the files of a lost worker to another."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise AnalyzerError('--scheduler needs Dask: pip install ".[cluster]" in the checkout') from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise AnalyzerError(f"cannot reach the scheduler {address}: {error}") from None
-    with client:
-        if not (threads := sum(client.nthreads().values())):
-            warn("The cluster has no workers yet. Waiting for one.")
-        yield client.get_executor(pure=False), max(2 * threads, 8)
 
 
 def results(
@@ -100,7 +82,7 @@ def _until_broken(
 def _result(future: Future[Result], path: Path) -> Result:
     try:
         return future.result()
-    except BrokenExecutor:
+    except (BrokenExecutor, AnalyzerError):  # of the workers; a bad file comes back as a result
         raise
     except Exception as error:  # whatever one file does, the others go on
         return Result.failed(path, f"{type(error).__name__}: {error}")

@@ -36,12 +36,13 @@ def batch(
 ) -> None:
     """Read a whole campaign. It writes the tables of all files as one Parquet data set, and a summary."""
     from analyzer.campaign import workers
+    from analyzer.campaign.cluster import cluster
     from analyzer.campaign.run import run
     from analyzer.campaign.work import Options
 
     names = tuple(dict.fromkeys(name for words in tables for name in words.split(",")))
     on_cores = partial(workers.local, min(jobs or os.cpu_count() or 1, workers.MOST_PROCESSES))
-    where = partial(workers.cluster, scheduler, warn) if scheduler else on_cores
+    where = partial(cluster, scheduler, warn) if scheduler else on_cores
     with progress_bar():
         tally = run(files, output, Options(names, raw, display_filter, settings), where, warn)
     if not tally.read + tally.earlier:

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from tests.support import files, wire
@@ -16,3 +18,12 @@ def lab(tmp_path):
         ]
         path.write_bytes(files.udp_pcap(messages, seconds))
     return folder
+
+
+@pytest.fixture
+def pipe(tmp_path):
+    """A file that holds its reader for as long as a test likes."""
+    if not hasattr(os, "mkfifo"):
+        pytest.skip("there are no named pipes")
+    os.mkfifo(tmp_path / "slow.pcap")
+    return tmp_path / "slow.pcap"
