@@ -38,6 +38,12 @@ def test_nothing_else_is_wrong(sample):
     assert set(sample.table("findings").filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
 
 
+@pytest.mark.parametrize("seconds", [60, 63, 66, 69, 72, 75])
+def test_nor_wherever_the_alert_falls_in_the_cycle_of_six_seconds(tmp_path, seconds):
+    found = analyzer.load(simulated(tmp_path / "short.pcap", "--seconds", seconds)).table("findings")
+    assert set(found.filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
+
+
 def test_the_orbits_are_those_of_gps_and_galileo(sample):
     assert (sample.table("lnav")["M_LNAVSQRTA"] ** 2).is_between(26_550e3, 26_570e3).all()
     assert (sample.table("inav")["M_GALSQRTA"] ** 2).is_between(29_590e3, 29_610e3).all()

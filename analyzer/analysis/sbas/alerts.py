@@ -39,14 +39,22 @@ def _repeated(d: Dissection) -> pl.Series:
     subjects = batch.decoded.table("sbas", columns=_SUBJECT[1:]).join(
         batch.decoded.table("corrections", columns=_SUBJECT[:1]), on="record", how="left", maintain_order="left"
     )
-    return _in_runs(packets.with_columns(subjects.select(_SUBJECT)), "sbas_type", *_SUBJECT)["packet"]
+    packets = _in_runs(packets.with_columns(subjects.select(_SUBJECT)), "sbas_type", *_SUBJECT)
+    return packets.filter(~_is_routine())["packet"]
+
+
+def _is_routine() -> pl.Expr:
+    """A scheduled message may fall beside an alert of its type. Q_GAMT tells them apart, if it marks a whole alert."""
+    marked = pl.col("Q_GAMT").eq_missing(ALERT)
+    return ~marked & (marked.sum().over("run") >= _REPEATS) & ((~marked).sum().over("run") < _REPEATS)
 
 
 def _in_runs(packets: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Those among four or more in successive seconds that agree in the keys."""
+    """Those among four or more in successive seconds that agree in the keys, with a number for each `run`."""
     same = pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in ("signal", *keys))
     goes_on = (same & pl.col("T_GAM").diff().is_between(500, 1500)).fill_null(False)
-    lengths = packets.select((~goes_on).cum_sum().rle().struct.field("len")).to_series().to_numpy()
+    packets = packets.with_columns(run=(~goes_on).cum_sum())
+    lengths = packets["run"].rle().struct.field("len").to_numpy()
     return packets.filter(pl.Series((lengths >= _REPEATS).repeat(lengths)))
 
 

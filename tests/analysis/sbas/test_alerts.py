@@ -1,4 +1,4 @@
-"""Alerts and type 0, told from the content alone: Q_GAMT is nominal throughout."""
+"""Alerts and type 0, told from the content: Q_GAMT is nominal unless a test gives it."""
 
 import pytest
 
@@ -43,6 +43,20 @@ def test_on_l1(contents, expected):
 )
 def test_on_l5(contents, expected):
     assert alerts(load_l5(NULL, *contents, l5_layout="A")) == expected
+
+
+@pytest.mark.parametrize(
+    ("q_gamts", "unasked"),
+    [
+        pytest.param([0, 1, 1, 1, 1], [], id="a routine message before a whole alert"),
+        pytest.param([1, 1, 1, 1, 0], [], id="and one after it"),
+        pytest.param([0, 1, 1, 1], [1], id="one of the four copies is not marked"),
+        pytest.param([1, 1, 1, 1, 0, 0, 0, 0], [5], id="a second alert is not marked"),
+    ],
+)
+def test_which_of_a_run_must_ask_for_acknowledgement(q_gamts, unasked):
+    messages = [sent(delays(4), seconds=[second], q_gamt=q, ack=q)[0] for second, q in enumerate(q_gamts)]
+    assert [number for number, _ in findings(load_udp(*messages), "ack.not_asked")] == unasked
 
 
 def test_copies_on_two_streams_do_not_add_up():
