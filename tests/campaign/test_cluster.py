@@ -49,6 +49,8 @@ def test_a_cluster_that_loses_a_worker_midway(lab, pipe, dask, tmp_path):
             reader.wait()
 
         assert batch.wait(120) == 0
+    with Client(dask.address, timeout=120, set_as_default=False) as client:
+        assert len(client.nthreads()) == 1
     assert_complete(tmp_path / "out")
 
 
