@@ -13,17 +13,19 @@ import polars as pl
 import polars.selectors as cs
 
 from analyzer import progress
-from analyzer.analysis import fields, trees, wrappers
-from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.findings.codes import muted
-from analyzer.analysis.headers import sharing_warnings
-from analyzer.analysis.tables import Table, table_named
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.headers import sharing_warnings
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
+from analyzer.findings.codes import muted
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.readers.detect import read_buffer, read_file
 from analyzer.settings import Settings
+from analyzer.views import fields
+from analyzer.views.tables import Table, table_named
+from analyzer.views.trees import message as trees
+from analyzer.views.trees import wrappers
 
 _BATCH_ROWS = 200_000
 

@@ -48,7 +48,7 @@ def start() -> None:
 
 _ALL_SBAS = """
 import sys, analyzer
-from analyzer.analysis.sbas.contents import CONTENTS, content
+from analyzer.gnss.sbas.contents import CONTENTS, content
 dissection = analyzer.load(sys.argv[1]).dissection
 for name in CONTENTS:
     content(name, dissection)

@@ -57,13 +57,13 @@ def _median(act: Callable[[int], object], times: int) -> float:
 def _measure(path: Path, launched: float) -> dict[str, float]:
     """Where several things are tried under one name, the figure is the median of the slowest."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as the command does, which also imports in this order
-    import_module("analyzer.gui.loading")
+    import_module("analyzer.gui.files.loading")
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication
 
     from analyzer import Settings
+    from analyzer.gui.frame.store import Store
     from analyzer.gui.launch import started
-    from analyzer.gui.store import Store
 
     window = started(path, Store(None), Settings())
     window.resize(1920, 1080)

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from analyzer import Settings
-from analyzer.gui.store import Store
+from analyzer.gui.frame.store import Store
 from analyzer.gui.window import MainWindow
 
 FOLDER = Path(__file__).parent / "images"

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
-from analyzer.analysis.findings.codes import CODES
-from analyzer.analysis.occurrences import DERIVED, filter_reference
-from analyzer.analysis.tables import TABLES
+from analyzer.findings.codes import CODES
 from analyzer.settings import Settings, choices
+from analyzer.views.occurrences import DERIVED, filter_reference
+from analyzer.views.tables import TABLES
 
 FOLDER = Path(__file__).parent / "reference"
 

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import analyzer
-from analyzer.analysis.comparison.result import Comparison
 from analyzer.cli.main import main
+from analyzer.comparison.result import Comparison
 from tests.support.data_sets import PACKETS
 
 HOUR = ["sbas/msas_137_l1_20250215_17h.ems", "sbas/southpan_122_l5_20250215_17h.ems", "rinex/jp_20250215_17h_v4.nav"]

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import polars as pl
 
-from analyzer.analysis.findings.codes import muted
-from analyzer.analysis.tables import table_named
 from analyzer.campaign import summary
 from analyzer.campaign.folder import Folder, state_of
 from analyzer.campaign.inputs import files_of
@@ -15,7 +13,9 @@ from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
+from analyzer.findings.codes import muted
 from analyzer.progress import report
+from analyzer.views.tables import table_named
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from typing import Any
 
 import polars as pl
 
-from analyzer.analysis.findings.codes import SEVERITIES
-from analyzer.analysis.headers import headers
 from analyzer.capture import Capture
+from analyzer.dissection.headers import headers
+from analyzer.findings.codes import SEVERITIES
 from analyzer.layout.columns import schema
 
 PASS, FAIL, UNREADABLE = "PASS", "FAIL", "UNREADABLE"

@@ -28,7 +28,7 @@ _MOST_LISTED = 50
 @with_settings
 def compare(file: Path, references: tuple[Path, ...], output: Path | None, settings: Settings) -> int:
     """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
-    from analyzer.analysis.comparison.result import Comparison
+    from analyzer.comparison.result import Comparison
     from analyzer.writers.tables import save_table
 
     capture = open_capture(file, settings)

@@ -9,11 +9,11 @@ from typing import Any
 
 import polars as pl
 
-from analyzer.analysis.occurrences import DERIVED
-from analyzer.analysis.reference import variants
 from analyzer.filters.names import named_values, nearest, plain
 from analyzer.filters.syntax import Test, Word
 from analyzer.layout.vocabulary import Bits, Field, Notation
+from analyzer.views.occurrences import DERIVED
+from analyzer.views.reference import variants
 
 _ORDERS: dict[str, Callable[[Any, Any], pl.Expr]] = {
     "<": operator.lt,

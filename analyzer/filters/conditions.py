@@ -8,13 +8,13 @@ from functools import reduce
 import numpy as np
 import polars as pl
 
-from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.occurrences import occurrences
+from analyzer.dissection.core import Dissection
 from analyzer.filters import syntax
 from analyzer.filters.comparisons import holds
 from analyzer.filters.names import full_name
 from analyzer.layout.buffer import Flags
 from analyzer.protocols.airgap.variables import SATELLITES
+from analyzer.views.occurrences import occurrences
 
 _FOR_ALL = ("!=", "===")
 _COMBINATIONS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}

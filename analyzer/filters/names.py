@@ -7,10 +7,10 @@ from functools import cache
 
 import polars as pl
 
-from analyzer.analysis.occurrences import DERIVED
-from analyzer.analysis.reference import variants
 from analyzer.filters.syntax import KEYWORDS, Word, quoted
 from analyzer.layout.vocabulary import Field
+from analyzer.views.occurrences import DERIVED
+from analyzer.views.reference import variants
 
 # Columns of the exported tables that mean the same as a filter name.
 _ALIASES = {"sbas_type": "sbas.type", "band": "sbas.band", "crc_ok": "sbas.crc_ok", "code": "finding"}

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from analyzer.analysis.reference import variants
 from analyzer.filters.syntax import quoted
 from analyzer.layout import values
 from analyzer.layout.tree import TreeNode
 from analyzer.layout.vocabulary import Field, Notation
+from analyzer.views.reference import variants
 
 _SPAN = re.compile(r"(?:^| && )elapsed in \{[-\d.]+?\.\.[-\d.]+\}$")
 

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication
 
 from analyzer.capture import load
 from analyzer.errors import AnalyzerError
-from analyzer.gui.jobs import described
-from analyzer.gui.loading import HeadStart, prepared
-from analyzer.gui.preferences import recalled
-from analyzer.gui.store import Store, default_path
+from analyzer.gui.files.loading import HeadStart, prepared
+from analyzer.gui.frame.jobs import described
+from analyzer.gui.frame.preferences import recalled
+from analyzer.gui.frame.store import Store, default_path
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing
 

@@ -24,7 +24,7 @@ def airgap_analyzer(file: Path | None, screenshot: Path | None, settings: Settin
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # it lists what offscreen cannot do
     elif not has_display():
         raise AnalyzerError("there is no display; use --screenshot OUT.png, or the airgap command")
-    import_module("analyzer.gui.loading")  # first, as PySide inspects every module that is imported after it
+    import_module("analyzer.gui.files.loading")  # first, as PySide inspects every module that is imported after it
     try:
         from analyzer.gui import launch
 

@@ -8,31 +8,31 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMessageBox
 
-from analyzer.gui import theme
-from analyzer.gui.arrangement import Arrangement
-from analyzer.gui.colouring import Colouring
-from analyzer.gui.details import Details
+from analyzer.gui.details.field_menu import FieldMenu
+from analyzer.gui.details.group import Details
+from analyzer.gui.details.lower_layers import LowerLayers
 from analyzer.gui.dialogs import differences, statistics
 from analyzer.gui.dialogs.colouring import ColouringDialog
 from analyzer.gui.dialogs.comparison import ask_for_recordings
 from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog, export_broadcast
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.settings import SettingsDialog
-from analyzer.gui.field_menu import FieldMenu
-from analyzer.gui.filter_bar import FilterBar
-from analyzer.gui.find_bar import FindBar
-from analyzer.gui.live import Live
-from analyzer.gui.lower_layers import LowerLayers
-from analyzer.gui.message_list import MessageList
-from analyzer.gui.navigation import Navigation
-from analyzer.gui.opening import Opening
+from analyzer.gui.files.live import Live
+from analyzer.gui.files.opening import Opening
+from analyzer.gui.files.welcome import Welcome
+from analyzer.gui.frame.arrangement import Arrangement
+from analyzer.gui.frame.preferences import PREFERENCES
+from analyzer.gui.frame.shell import Area, Shell
+from analyzer.gui.frame.store import Store
+from analyzer.gui.messages.colouring import Colouring
+from analyzer.gui.messages.filter_bar import FilterBar
+from analyzer.gui.messages.find_bar import FindBar
+from analyzer.gui.messages.message_list import MessageList
+from analyzer.gui.messages.navigation import Navigation
+from analyzer.gui.panes.group import Views
 from analyzer.gui.plots.group import Plots
-from analyzer.gui.preferences import PREFERENCES
-from analyzer.gui.shell import Area, Shell
-from analyzer.gui.store import Store
-from analyzer.gui.views.group import Views
-from analyzer.gui.welcome import Welcome
-from analyzer.gui.widgets import column, holding
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import column, holding
 from analyzer.settings import Settings
 
 NAME = "Airgap Analyzer"

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from analyzer.analysis.datasets import KINDS, data_sets
-from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.epochs import gps_seconds
-from analyzer.analysis.sbas import alerts
-from analyzer.analysis.sbas.batches import sbas_packets
-from analyzer.analysis.sbas.contents import content
 from analyzer.capture import Capture
+from analyzer.dissection.core import Dissection
 from analyzer.errors import AnalyzerError
+from analyzer.gnss.datasets import KINDS, data_sets
+from analyzer.gnss.epochs import gps_seconds
+from analyzer.gnss.sbas import alerts
+from analyzer.gnss.sbas.batches import sbas_packets
+from analyzer.gnss.sbas.contents import content
 from analyzer.progress import report
 from analyzer.protocols.airgap.variables import NID_GAP
 from analyzer.protocols.rinex import FIELDS

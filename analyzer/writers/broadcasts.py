@@ -5,11 +5,11 @@ from pathlib import Path
 
 import polars as pl
 
-from analyzer.analysis.comparison.sbas import tagged
-from analyzer.analysis.datasets import KINDS
-from analyzer.analysis.sbas.batches import sbas_packets
 from analyzer.capture import Capture
+from analyzer.comparison.sbas import tagged
 from analyzer.errors import AnalyzerError
+from analyzer.gnss.datasets import KINDS
+from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND
 from analyzer.protocols.sbas import frame
 from analyzer.wording import counted

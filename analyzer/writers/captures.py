@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from analyzer.analysis.headers import headers
 from analyzer.capture import Capture
+from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches

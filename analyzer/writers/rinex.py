@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from analyzer.analysis import orbits
-from analyzer.analysis.datasets import data_sets
 from analyzer.capture import Capture
+from analyzer.gnss import orbits
+from analyzer.gnss.datasets import data_sets
 from analyzer.protocols import rinex
 from analyzer.protocols.airgap.galileo import SISA_METRES
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND, WEEK_SECONDS

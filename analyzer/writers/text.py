@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.analysis.findings.collect import worst_severities
-from analyzer.analysis.info import names
 from analyzer.capture import Capture
+from analyzer.findings.collect import worst_severities
 from analyzer.layout.tree import TreeNode
+from analyzer.views.info import names
 
 ARROWS = {"track_to_train": "<-", "train_to_track": "->"}
 

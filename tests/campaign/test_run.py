@@ -11,11 +11,11 @@ import polars as pl
 import pytest
 
 import analyzer
-from analyzer.analysis.tables import TABLES
 from analyzer.bundled import samples
 from analyzer.campaign import folder, workers
 from analyzer.campaign.run import run
 from analyzer.campaign.work import Options
+from analyzer.views.tables import TABLES
 from tests.support import giove, recordings, wire
 
 ROWS = 11 + 10 + 9 + 8 + 7 + 6

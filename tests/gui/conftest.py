@@ -5,7 +5,7 @@ import pytest
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 from analyzer import Settings, load
-from analyzer.gui.store import Store
+from analyzer.gui.frame.store import Store
 from analyzer.gui.window import MainWindow
 from tests.support.driver import SAMPLE, Driver
 

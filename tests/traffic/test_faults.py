@@ -1,8 +1,8 @@
 import pytest
 
 import analyzer
-from analyzer.analysis.findings.codes import CODES
 from analyzer.cli.main import main
+from analyzer.findings.codes import CODES
 
 # Faults share a session where none could raise or hide another's code. These would, so they are kept apart.
 APART = [

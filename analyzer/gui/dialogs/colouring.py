@@ -7,10 +7,10 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from analyzer.gui import theme
-from analyzer.gui.colouring import Colouring, Rule, default_rules
-from analyzer.gui.filter_bar import FilterEdit, error_in
-from analyzer.gui.widgets import Button, Dialog, column, in_letters, plain_label, row
+from analyzer.gui.messages.colouring import Colouring, Rule, default_rules
+from analyzer.gui.messages.filter_bar import FilterEdit, error_in
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import Button, Dialog, column, in_letters, plain_label, row
 
 
 class ColouringDialog(Dialog):

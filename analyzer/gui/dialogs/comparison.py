@@ -5,13 +5,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analyzer.analysis.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
-from analyzer.analysis.comparison.result import Comparison
 from analyzer.capture import Capture, load_reference
+from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
+from analyzer.comparison.result import Comparison
 from analyzer.gui.dialogs.exporting import beside
-from analyzer.gui.shell import Shell
-from analyzer.gui.table_view import TableView
-from analyzer.gui.widgets import Button, Dialog, ask_open_paths, ask_save_path, choice, in_letters, plain_label, row
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import (
+    Button,
+    Dialog,
+    ask_open_paths,
+    ask_save_path,
+    choice,
+    in_letters,
+    plain_label,
+    row,
+)
 from analyzer.writers import tables
 
 _SHOWN = ("number", "satellite", "content", "field", "value", "reference_value", "delay", "reference", "reference_time")

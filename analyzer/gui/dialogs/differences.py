@@ -5,14 +5,14 @@ from functools import partial
 import polars as pl
 from PySide6.QtWidgets import QCheckBox
 
-from analyzer.analysis import differences
-from analyzer.analysis.differences import Pairs
-from analyzer.gui.field_tree import FieldTree
-from analyzer.gui.message_list import MessageList
-from analyzer.gui.shell import Shell
-from analyzer.gui.table_view import TableView
-from analyzer.gui.widgets import Button, Dialog, in_letters, plain_label, row
+from analyzer.gui.details.field_tree import FieldTree
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.messages.message_list import MessageList
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters, plain_label, row
 from analyzer.layout.tree import TreeNode
+from analyzer.views import differences
+from analyzer.views.differences import Pairs
 from analyzer.writers.text import title_of
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QFormLayout, QRadioButton
 
 from analyzer import bundled
-from analyzer.analysis.tables import TABLES
 from analyzer.capture import Capture
-from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import Button, Dialog, ask_save_path, column
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column
 from analyzer.layout.buffer import Ints
+from analyzer.views.tables import TABLES
 from analyzer.writers import broadcasts, captures, tables
 
 

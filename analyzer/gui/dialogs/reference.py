@@ -3,10 +3,10 @@
 import polars as pl
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
-from analyzer.analysis.occurrences import filter_reference
-from analyzer.analysis.reference import matching
-from analyzer.gui.table_view import TableView
-from analyzer.gui.widgets import Button, Dialog, in_letters
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
+from analyzer.views.occurrences import filter_reference
+from analyzer.views.reference import matching
 
 _LISTED = ("name", "label", "bits", "scale", "unit", "clause")
 

@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from analyzer.errors import AnalyzerError
-from analyzer.gui.preferences import checked
-from analyzer.gui.widgets import Button, Dialog, choice, plain_label, plain_tip
+from analyzer.gui.frame.preferences import checked
+from analyzer.gui.toolkit.widgets import Button, Dialog, choice, plain_label, plain_tip
 from analyzer.settings import Settings, choices
 
 _MEANING_OF_ZERO = {"port": "auto", "week": "not given"}

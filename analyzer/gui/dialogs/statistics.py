@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 from PySide6.QtWidgets import QDialogButtonBox, QTabBar
 
-from analyzer.analysis import statistics
 from analyzer.capture import Capture
-from analyzer.gui.shell import Shell
-from analyzer.gui.table_view import TableView
-from analyzer.gui.widgets import Button, Dialog, copy, in_letters, plain_label
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import Button, Dialog, copy, in_letters, plain_label
+from analyzer.views import statistics
 from analyzer.writers.reports.page import percent
 
 # By title: the table, and what a reader must know of it.

@@ -9,18 +9,18 @@ import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPen
 
-from analyzer.analysis import series
-from analyzer.analysis.plotting import Frame, compressed, distinct, round_above
-from analyzer.analysis.satellites import SOURCES
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.plots.chooser import Chooser
-from analyzer.gui.plots.drawing import draw_lines
-from analyzer.gui.plots.legend import Swatch, line_swatch
-from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
-from analyzer.gui.plots.timeline import Timeline
-from analyzer.gui.shell import Shell
+from analyzer.gnss.satellites import SOURCES
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.chooser import Chooser
+from analyzer.gui.plots.parts.drawing import draw_lines
+from analyzer.gui.plots.parts.legend import Swatch, line_swatch
+from analyzer.gui.plots.parts.time_plot import REACH, Hit, TimePlot
+from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit import theme
 from analyzer.layout.buffer import Ints
+from analyzer.views.plots import series
+from analyzer.views.plots.arithmetic import Frame, compressed, distinct, round_above
 
 _MOST_COLOURS = 10
 _JOINING_SECONDS = 2  # trains get the same change at slightly different times

@@ -6,22 +6,22 @@ from typing import Any
 
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from analyzer.analysis.field_series import field_curves
-from analyzer.analysis.occurrences import unit_of
-from analyzer.analysis.statistics import traffic
 from analyzer.gui.dialogs.exporting import beside
-from analyzer.gui.pane import Pane
-from analyzer.gui.plots import saving
+from analyzer.gui.frame.pane import Pane
+from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.plots.accuracy import AccuracyPlot
 from analyzer.gui.plots.health import HealthPlot
 from analyzer.gui.plots.ionosphere import IonosphereView
 from analyzer.gui.plots.line_plot import LinePlot
 from analyzer.gui.plots.message_types import MessageTypesPlot
-from analyzer.gui.plots.time_plot import TimePlot
-from analyzer.gui.plots.timeline import Timeline
+from analyzer.gui.plots.parts import saving
+from analyzer.gui.plots.parts.time_plot import TimePlot
+from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
-from analyzer.gui.shell import Area, Shell
-from analyzer.gui.widgets import ask_save_path
+from analyzer.gui.toolkit.widgets import ask_save_path
+from analyzer.views.occurrences import unit_of
+from analyzer.views.plots.fields import field_curves
+from analyzer.views.statistics import traffic
 
 
 class Plots:

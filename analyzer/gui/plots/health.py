@@ -8,19 +8,19 @@ import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from analyzer.analysis import series
-from analyzer.analysis.plotting import Frame, distinct
-from analyzer.analysis.satellites import SOURCES, STATUSES
-from analyzer.analysis.series import Health
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.plots.drawing import draw_boxes
-from analyzer.gui.plots.legend import Swatch, bar_swatch
-from analyzer.gui.plots.row_plot import RowPlot
-from analyzer.gui.plots.time_plot import REACH, Hit
-from analyzer.gui.plots.timeline import Timeline
-from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import choice
+from analyzer.gnss.satellites import SOURCES, STATUSES
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.drawing import draw_boxes
+from analyzer.gui.plots.parts.legend import Swatch, bar_swatch
+from analyzer.gui.plots.parts.row_plot import RowPlot
+from analyzer.gui.plots.parts.time_plot import REACH, Hit
+from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import choice
+from analyzer.views.plots import series
+from analyzer.views.plots.arithmetic import Frame, distinct
+from analyzer.views.plots.series import Health
 
 # The share of a row's height, the colour and the hatching: a status is never told by colour alone.
 _LOOKS = {

@@ -11,15 +11,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from analyzer.analysis.sbas.series import GRID_SECONDS, Grids
-from analyzer.analysis.sbas.trees import place_name
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.pane import Pane
-from analyzer.gui.plots.picture import Picture, write
-from analyzer.gui.plots.time_plot import Hit
-from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import ElidedLabel, choice, column, row
+from analyzer.gui.frame.pane import Pane
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.picture import Picture, write
+from analyzer.gui.plots.parts.time_plot import Hit
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, row
+from analyzer.views.plots.sbas import GRID_SECONDS, Grids
+from analyzer.views.trees.sbas import place_name
 
 _QUANTITIES = {"Vertical delay": "delay", "GIVE": "give"}
 _STEP = 5  # degrees between grid points

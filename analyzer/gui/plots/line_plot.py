@@ -7,18 +7,18 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QPainter, QPen
 
-from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.plotting import Frame, linear_ticks
-from analyzer.analysis.series import Curve, Narrowing
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.plots.chooser import Chooser
-from analyzer.gui.plots.curves import draw_curve, nearest
-from analyzer.gui.plots.legend import Swatch, line_swatch
-from analyzer.gui.plots.time_plot import Hit, TimePlot
-from analyzer.gui.plots.timeline import Timeline
-from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import choice
+from analyzer.dissection.core import Dissection
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.chooser import Chooser
+from analyzer.gui.plots.parts.curves import draw_curve, nearest
+from analyzer.gui.plots.parts.legend import Swatch, line_swatch
+from analyzer.gui.plots.parts.time_plot import Hit, TimePlot
+from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import choice
+from analyzer.views.plots.arithmetic import Frame, linear_ticks
+from analyzer.views.plots.series import Curve, Narrowing
 
 Splits = dict[str, list[Curve]]
 _MOST_IN_LEGEND = 10  # the colours repeat after that

@@ -7,16 +7,16 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QPainter
 
-from analyzer.analysis.plotting import Frame, distinct, extremes
-from analyzer.analysis.sbas.series import types_over_time
-from analyzer.analysis.series import Curve
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.plots.curves import nearest
-from analyzer.gui.plots.drawing import draw_boxes
-from analyzer.gui.plots.legend import Swatch, bar_swatch
-from analyzer.gui.plots.row_plot import RowPlot
-from analyzer.gui.plots.time_plot import Hit
+from analyzer.gui.plots.parts.curves import nearest
+from analyzer.gui.plots.parts.drawing import draw_boxes
+from analyzer.gui.plots.parts.legend import Swatch, bar_swatch
+from analyzer.gui.plots.parts.row_plot import RowPlot
+from analyzer.gui.plots.parts.time_plot import Hit
+from analyzer.gui.toolkit import theme
+from analyzer.views.plots.arithmetic import Frame, distinct, extremes
+from analyzer.views.plots.sbas import types_over_time
+from analyzer.views.plots.series import Curve
 
 _BANDS = ("L1", "L5")
 

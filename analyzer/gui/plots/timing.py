@@ -8,18 +8,18 @@ import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
-from analyzer.analysis import series
-from analyzer.analysis.plotting import Frame, compressed, distinct, round_above
-from analyzer.analysis.series import Beat, Curve
 from analyzer.capture import Capture
-from analyzer.gui import theme
-from analyzer.gui.plots.curves import draw_curve, nearest
-from analyzer.gui.plots.drawing import draw_boxes, draw_lines
-from analyzer.gui.plots.legend import Swatch, bar_swatch, line_swatch
-from analyzer.gui.plots.time_plot import REACH, Hit, TimePlot
-from analyzer.gui.plots.timeline import Timeline
-from analyzer.gui.shell import Shell
-from analyzer.gui.widgets import choice
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.curves import draw_curve, nearest
+from analyzer.gui.plots.parts.drawing import draw_boxes, draw_lines
+from analyzer.gui.plots.parts.legend import Swatch, bar_swatch, line_swatch
+from analyzer.gui.plots.parts.time_plot import REACH, Hit, TimePlot
+from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import choice
+from analyzer.views.plots import series
+from analyzer.views.plots.arithmetic import Frame, compressed, distinct, round_above
+from analyzer.views.plots.series import Beat, Curve
 
 
 class TimingPlot(TimePlot[Beat]):

@@ -6,9 +6,11 @@ from html import escape
 import numpy as np
 import polars as pl
 
-from analyzer.analysis import series
-from analyzer.analysis.dissection import Dissection
-from analyzer.analysis.plotting import (
+from analyzer.dissection.core import Dissection
+from analyzer.gnss.satellites import SOURCES
+from analyzer.layout.buffer import Ints
+from analyzer.views.plots import series
+from analyzer.views.plots.arithmetic import (
     Frame,
     compressed,
     compressed_ticks,
@@ -18,9 +20,7 @@ from analyzer.analysis.plotting import (
     time_labels,
     time_ticks,
 )
-from analyzer.analysis.satellites import SOURCES
-from analyzer.analysis.timescales import time_scale
-from analyzer.layout.buffer import Ints
+from analyzer.views.timescales import time_scale
 
 _WIDTH, _LEFT, _TOP, _HEIGHT, _ROW = 960, 110, 18, 170, 14
 _MOST_ROWS = 40

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from xml.etree import ElementTree
 
-from analyzer.analysis.findings.codes import CODES
 from analyzer.errors import AnalyzerError, printable
+from analyzer.findings.codes import CODES
 from analyzer.writers.files import replacing
 from analyzer.writers.reports import page
 from analyzer.writers.reports.verdict import Verdict

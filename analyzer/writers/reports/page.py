@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from analyzer.analysis.findings.codes import CODES
 from analyzer.errors import printable
+from analyzer.findings.codes import CODES
 from analyzer.settings import Settings
 from analyzer.writers.reports import charts
 from analyzer.writers.reports.verdict import Verdict

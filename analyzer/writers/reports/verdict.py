@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.analysis.findings.codes import SEVERITIES, muted
 from analyzer.capture import Capture
 from analyzer.errors import AnalyzerError
+from analyzer.findings.codes import SEVERITIES, muted
 from analyzer.wording import counted
 
 

@@ -6,14 +6,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
 from analyzer import Settings
-from analyzer.gui import theme
 from analyzer.gui.dialogs.colouring import ColouringDialog
 from analyzer.gui.dialogs.differences import DifferencesDialog
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.dialogs.statistics import PAGES, StatisticsDialog
-from analyzer.gui.preferences import recalled
-from analyzer.gui.store import Store
-from analyzer.gui.table_view import TableView
+from analyzer.gui.frame.preferences import recalled
+from analyzer.gui.frame.store import Store
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.table_view import TableView
 
 
 def differing(user):

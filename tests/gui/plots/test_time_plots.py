@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from analyzer.analysis.plotting import compressed
+from analyzer.views.plots.arithmetic import compressed
 
 
 def test_a_click_on_an_unhealthy_span_selects_the_report(user):

@@ -1,1 +1,0 @@
-"""From decoded messages to what engineers ask of them: streams, timing, satellites, findings."""

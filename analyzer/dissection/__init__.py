@@ -1,0 +1,1 @@
+"""What each message is: its fields, train, connection, stream and GNSS time."""

@@ -1,0 +1,124 @@
+"""cei.*: the clock, ephemeris and integrity data sets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, airgap, carriers_in, of_message
+from analyzer.dissection.headers import headers
+from analyzer.findings.codes import figure, found
+from analyzer.gnss import orbits
+from analyzer.gnss.datasets import KINDS, data_sets
+from analyzer.layout.decoded import own_columns
+from analyzer.link.exchanges import answers, transmissions
+from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.gnss_time import WEEK_SECONDS
+
+_AT_SET = pl.col("offset")
+_IS_GPS = pl.col("source").is_in(["lnav", "cnav"])
+_HOUR = 3600
+_REUSE_SECONDS = 4 * _HOUR  # Galileo's count comes round within a day
+_COMPARABLE_SECONDS = 4 * _HOUR  # between the epochs of two sets that describe one arc
+
+_ISSUES = {
+    "lnav": ["NID_LNAVIODC"],
+    "cnav": ["T_CNAVTOE", "T_CNAVTOP"],
+    "inav": ["NID_GALIODNAV"],
+    "fnav": ["NID_GALIODNAV"],
+}
+# These may change under one issue of data.
+_OUTSIDE_THE_ISSUE = ("HEALTH", "ALERT", "HS", "DVS", "WN", "URA", "SISA", "BGD", "TGD", "ISC")
+
+
+def check(d: Dissection) -> Iterator[pl.DataFrame]:
+    """What is wrong with a data set is not said again of each retransmission."""
+    if not carriers_in(d) and not any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
+        return
+    copies = transmissions(d).filter(pl.col("attempt") > 0)
+    for part in _check_all(d):
+        yield part.join(copies, on="number", how="anti")
+
+
+def _check_all(d: Dissection) -> Iterator[pl.DataFrame]:
+    lnav = data_sets(d, "lnav", raw=False).filter(~pl.col("damaged"))
+    low_bits = pl.col("NID_LNAVIODC") % 256
+    yield found(
+        lnav.filter(pl.col("NID_LNAVIODE") != low_bits),
+        "cei.iod",
+        "{} has IODE {}, but the low 8 bits of its IODC {} are {} (IS-GPS-200, 20.3.4.4).",
+        *("satellite", "NID_LNAVIODE", "NID_LNAVIODC", low_bits),
+        bit=_AT_SET,
+    )
+    yield found(
+        lnav.filter(pl.col("T_LNAVTOE") != pl.col("T_LNAVTOC")),
+        "cei.epoch",
+        "{} has t_oe {} s and t_oc {} s, which should be equal (IS-GPS-200, 20.3.4.5).",
+        *("satellite", "T_LNAVTOE", "T_LNAVTOC"),
+        bit=_AT_SET,
+    )
+    yield from (_reused(d, kind) for kind in KINDS)
+    yield _expired(d)
+    yield _jumps(d)
+
+
+def _reused(d: Dissection, kind: str) -> pl.DataFrame:
+    sets = data_sets(d, kind, raw=True).filter(~pl.col("damaged")).drop_nulls("satellite")
+    keys = ["party", "satellite", *_ISSUES[kind]]
+    sets = of_message(headers(d), sets, "party", "arrival").sort(keys, maintain_order=True)
+    covered = [name for name in own_columns(MESSAGE, kind) if not any(word in name[2:] for word in _OUTSIDE_THE_ISSUE)]
+    same_issue = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys) & (
+        pl.col("arrival").diff() < _REUSE_SECONDS
+    )
+    changed = pl.concat_str(
+        [pl.when(pl.col(name).diff() != 0).then(pl.lit(name)) for name in covered], separator=", ", ignore_nulls=True
+    )
+    sets = sets.with_columns(changed=changed, previous=pl.col("number").shift()).filter(
+        same_issue, pl.col("changed") != ""
+    )
+    return found(
+        sets,
+        "cei.reused",
+        f"{{}} has the same {' and '.join(_ISSUES[kind])} as in message {{}}, but another {{}}; "
+        "one issue of data names one content (clause 4.2).",
+        *("satellite", "previous", "changed"),
+        bit=_AT_SET,
+    )
+
+
+def _expired(d: Dissection) -> pl.DataFrame:
+    """A train that asks for the last several sets is sent old ones lawfully, so only the newest is judged."""
+    sets = orbits.ephemerides(d).join(answers(d), on="number", how="left", maintain_order="left")
+    newest = pl.col("epoch") == pl.col("epoch").max().over(pl.coalesce("request", "number"), "satellite", "source")
+    age = pl.col("sent") - pl.col("epoch")
+    return found(
+        sets.filter(newest, age > pl.col("validity")),
+        "cei.expired",
+        "The data set of {} is sent {} h after its t_oe, and is valid for {} h after it ({}).",
+        *("satellite", figure(age / _HOUR, 2), figure(pl.col("validity") / _HOUR)),
+        pl.when(_IS_GPS).then(pl.lit("IS-GPS-200, 20.3.4.4")).otherwise(pl.lit("Galileo OS SDD")),
+        bit=_AT_SET,
+    )
+
+
+def _jumps(d: Dissection) -> pl.DataFrame:
+    """Orbits are compared where both are good: between their epochs for GPS, and at the later one for Galileo."""
+    keys = ("party", "satellite", "source")
+    sets = orbits.ephemerides(d).sort(keys, maintain_order=True)
+    apart = (pl.col("epoch").diff() + WEEK_SECONDS // 2) % WEEK_SECONDS - WEEK_SECONDS // 2
+    # A satellite is set unhealthy while it manoeuvres, but CNAV's L5 bit is always set.
+    usable = (pl.col("status") != "unhealthy") | (pl.col("source") == "cnav")
+    same = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys)
+    pairs = sets.select(same & usable & usable.shift() & (apart.abs() <= _COMPARABLE_SECONDS)).to_series().arg_true()
+    later, earlier = sets.with_columns(apart=apart)[pairs], sets[pairs - 1]
+    back = pl.when(_IS_GPS).then(pl.col("apart") / 2).otherwise(pl.col("apart").clip(upper_bound=0))
+    time = later.select(pl.col("epoch") - back).to_series().to_numpy()
+    jump = np.linalg.norm(orbits.positions(later, time) - orbits.positions(earlier, time), axis=1)
+    return found(
+        later.with_columns(jump=jump, previous=earlier["number"]).filter(jump > d.settings.orbit_jump),
+        "cei.orbit",
+        f"{{}} lies {{}} m from where the data set in message {{}} puts it; "
+        f"up to {d.settings.orbit_jump} m is expected (a setting: no clause gives a limit).",
+        *("satellite", figure("jump", 0), "previous"),
+        bit=_AT_SET,
+    )

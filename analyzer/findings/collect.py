@@ -1,0 +1,39 @@
+"""All findings of a capture in one table."""
+
+from collections import Counter
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.streams import ga_packets
+from analyzer.findings import ack, cei, clock, contents, fields, lengths, retry, sbas, session, stale, stream
+from analyzer.findings.codes import CODES, SEVERITY, muted
+from analyzer.progress import report
+
+_OF_ANY_MESSAGES = (lengths, contents, fields, clock, ack, retry, session, cei)
+_OF_STREAMS = (stream, sbas, stale)  # some hundred queries, which cost time even with no rows
+
+
+@once
+def findings(d: Dissection) -> pl.DataFrame:
+    parts: list[pl.DataFrame] = []
+    families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if ga_packets(d).height else ()))
+    for done, family in enumerate(families):
+        report("Checking", done / len(families))
+        parts += family.check(d)
+    severities = {name: code.severity for name, code in CODES.items()}
+    severity = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
+    table = pl.concat(parts).filter(~pl.col("code").is_in(muted(d.settings.mute)))
+    return table.with_columns(severity=severity).sort("number", "code", "bit")
+
+
+@once
+def worst_severities(d: Dissection) -> pl.Series:
+    """For each message, the severity of its gravest finding."""
+    worst = findings(d).group_by("number").agg(pl.col("severity").cat.physical().max()).sort("number")
+    ranks = pl.repeat(None, len(d), dtype=worst["severity"].dtype, eager=True)
+    return ranks.scatter(worst["number"] - 1, worst["severity"]).cat.to(SEVERITY).alias("severity")
+
+
+def severity_counts(d: Dissection) -> Counter[str]:
+    return Counter(dict(findings(d)["severity"].value_counts().iter_rows()))

@@ -1,0 +1,52 @@
+"""Against false alarms: a condition that lasts is one finding, and what a capture cannot show is none."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers
+from analyzer.findings.codes import figure
+from analyzer.layout.columns import plural
+from analyzer.link.sessions import control_messages, losses, party_ends
+
+_HOLE_SECONDS = 60
+
+
+def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl.Expr) -> pl.DataFrame:
+    """The first row of each run, with its `count`, the seconds that it `lasts`, its `last` message and any `totals`.
+
+    A run ends where more than `apart` seconds pass between two rows with the same keys.
+    """
+    rows = of_message(headers(d), rows, "arrival").sort(*by, "number", maintain_order=True)
+    same = pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in by)
+    begins = ~(same & (pl.col("arrival").diff() <= apart)).fill_null(False)
+    rows = rows.with_columns(run=begins.cum_sum(), begins=begins)
+    summary = rows.group_by("run").agg(
+        count=pl.len(),
+        lasts=pl.col("arrival").last() - pl.col("arrival").first(),
+        last=pl.col("number").last(),
+        **totals,
+    )
+    return rows.filter("begins").join(summary, on="run").drop("run", "begins").sort("number")
+
+
+def lasting() -> pl.Expr:
+    """A sentence on how long a run goes on; empty for a single message."""
+    sentence = pl.format(
+        " This holds for {}, over {} s, up to message {}.",
+        plural(pl.col("count"), "message"),
+        figure("lasts", 1),
+        "last",
+    )
+    return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
+
+
+def overdue(d: Dissection, waiting: pl.DataFrame) -> pl.DataFrame:
+    """Of the messages that wait for a reply by the time `due`, those whose reply the capture would surely show."""
+    stops = control_messages(d).filter(pl.col("NID_MESSAGE").is_in([67, 173])).select("number", "party", stop="arrival")
+    for events in (stops, losses(d).rename({"arrival": "lost"})):
+        waiting = waiting.join_asof(
+            events, on="number", by="party", strategy="forward", allow_exact_matches=False, check_sortedness=False
+        )
+    waiting = waiting.join(party_ends(d), on="party", maintain_order="left")
+    # A hole in TCP shows only when the next bytes come, which may be long after.
+    return waiting.filter(pl.min_horizontal("end", "stop", pl.col("lost") - _HOLE_SECONDS) > pl.col("due"))

@@ -1,0 +1,1 @@
+"""What the messages say of the satellites: SBAS state, data sets, orbits and status."""

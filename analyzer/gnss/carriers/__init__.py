@@ -1,0 +1,1 @@
+"""What each carrier of navigation data says of the satellites. `known.py` lists them."""

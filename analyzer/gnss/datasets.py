@@ -1,0 +1,105 @@
+"""The clock, ephemeris and integrity data sets, and the status and accuracy that each reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, airgap, carried, carriers_in, of_message, once
+from analyzer.dissection.headers import headers
+from analyzer.gnss.assembly import RECIPES, assembled
+from analyzer.layout.listing import scaled_columns
+from analyzer.layout.vocabulary import Field, fields_of
+from analyzer.protocols.airgap import galileo, gps
+from analyzer.protocols.airgap.packets import DATA_SETS
+from analyzer.protocols.airgap.variables import SATELLITES
+
+_SYSTEM_SIZES = {"G": 37, "E": 36, "R": 32, "C": 37}
+SATELLITE = pl.Enum(
+    [f"{system}{n:02}" for system, size in _SYSTEM_SIZES.items() for n in range(1, size + 1)]
+    + [f"S{prn}" for prn in range(120, 159)]
+)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of data set. Its conditions are on raw values; `unhealthy` outranks `marginal`."""
+
+    title: str
+    unhealthy: pl.Expr
+    marginal: pl.Expr
+    accuracy: Field
+    metres: Mapping[int, float]
+
+
+def _galileo(title: str, health: str, validity: str, sisa: Field) -> Kind:
+    """Table GAL-12 of the ICAO proposal. A spare SISA index predicts nothing, as NAPA does."""
+    marginal = (pl.col(health) == 2) | (pl.col(validity) == 1) | (pl.col(sisa.name) > max(galileo.SISA_METRES))
+    return Kind(title, pl.col(health).is_in([1, 3]), marginal, sisa, galileo.SISA_METRES)
+
+
+_LNAV_HEALTH, _LNAV_URA = pl.col("M_LNAVSVHEALTH"), pl.col("M_LNAVURA")
+
+KINDS = {
+    "lnav": Kind(
+        "GPS LNAV",
+        (_LNAV_HEALTH >= 0b100000) | _LNAV_HEALTH.is_in([0b00010, 0b11100]) | (_LNAV_URA == 15),
+        (_LNAV_HEALTH != 0) | (pl.col("M_LNAVALERT") == 1) | (_LNAV_URA >= 8),
+        gps.M_LNAVURA,
+        gps.LNAV_URA_METRES,
+    ),
+    "cnav": Kind(
+        "GPS CNAV",
+        pl.col("M_CNAVSIGHEALTH") % 2 == 1,  # L5 is the last bit, whichever the width
+        pl.col("l1_bad") | (pl.col("M_CNAVALERT") == 1) | pl.col("M_CNAVURAED").is_in([15, -16]),
+        gps.M_CNAVURAED,
+        gps.CNAV_URA_METRES,
+    ),
+    "inav": _galileo("Galileo I/NAV", "M_GALE1BHS", "M_GALE1BDVS", galileo.M_GALSISAE1E5B),
+    "fnav": _galileo("Galileo F/NAV", "M_GALE5AHS", "M_GALE5ADVS", galileo.M_GALSISAE1E5A),
+}
+
+
+@once
+def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
+    """From packets 215 to 218, from RINEX records, or put together from a receiver's frames."""
+    table = airgap(d).table(kind, raw=raw).drop("index")
+    narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
+    if kind in carriers_in(d):
+        table = carried(d, kind).table(kind, raw=raw).drop("index")
+    elif (sets := assembled(d, RECIPES[kind], table.columns[3:])) is not None:
+        slot = pl.col("sender").replace_strict({name: slot for slot, name in SATELLITES.items()}, default=None)
+        sets = sets.with_columns(NID_GSV=slot, offset=0).drop_nulls()
+        table = (
+            (sets if raw else scaled_columns(sets, fields_of(DATA_SETS[kind]))).select(table.columns).cast(table.schema)
+        )
+    if kind == "cnav":
+        table = table.with_columns(health_bits=3 - narrow.cast(pl.Int8) if len(narrow) else 3)
+    satellite = pl.col("NID_GSV").replace_strict(SATELLITES, default=None, return_dtype=SATELLITE)
+    return of_message(headers(d), table.with_columns(satellite=satellite), "damaged")
+
+
+def with_status(d: Dissection, kind: str) -> pl.DataFrame:
+    return judged(data_sets(d, kind, raw=True), kind)
+
+
+def judged(table: pl.DataFrame, kind: str) -> pl.DataFrame:
+    """Raw data sets with their `status`, their accuracy `index` and its `metres`."""
+    rules = KINDS[kind]
+    if kind == "cnav":
+        table = table.with_columns(l1_bad=pl.col("M_CNAVSIGHEALTH") >= 2 ** (pl.col("health_bits") - 1))
+    status = pl.when(rules.unhealthy).then(pl.lit("unhealthy")).when(rules.marginal).then(pl.lit("marginal"))
+    index = pl.col(rules.accuracy.name)
+    return table.with_columns(
+        status=status.otherwise(pl.lit("healthy")),
+        index=index,
+        metres=index.replace_strict(rules.metres, default=None, return_dtype=pl.Float64),
+    )
+
+
+def reports(d: Dissection, kind: str) -> pl.DataFrame:
+    """What each data set of a sound message says of its satellite."""
+    table = with_status(d, kind).filter(~pl.col("damaged")).drop_nulls("satellite")
+    return table.select(
+        "number", "satellite", pl.col("offset").alias("bit"), pl.lit(kind).alias("source"), "status", "index", "metres"
+    )

@@ -1,0 +1,51 @@
+"""GNSS time at each message. The computer's clock is never asked."""
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.headers import first_time, headers
+from analyzer.gnss.datasets import data_sets
+from analyzer.link.latency import latencies
+from analyzer.link.timing import stream_packets
+from analyzer.protocols.airgap.variables import WEEK_MS
+from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS, gps_from_utc
+
+_THIRD_ERA = 2048  # the week in which the 10-bit count last began again, in April 2019
+
+# By kind of data set: its week field, what to add for the GPS week, and its time of ephemeris.
+WEEKS = {
+    "cnav": ("N_CNAVWN", 0, "T_CNAVTOE"),
+    "inav": ("N_GALWN", GALILEO_WEEK_0, "T_GALT0E"),
+    "fnav": ("N_GALWN", GALILEO_WEEK_0, "T_GALT0E"),
+    "lnav": ("N_LNAVWN", _THIRD_ERA, "T_LNAVTOE"),
+}
+
+
+@once
+def gps_seconds(d: Dissection) -> pl.Series:
+    """Since the start of GPS week 0; empty where nothing tells.
+
+    A capture's clock serves unless it is plainly off. Else T_GAM gives the time of week, and the navigation
+    data or a setting the week.
+    """
+    table = headers(d).select("party", "arrival")
+    by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
+    if by_clock is not None and not latencies(d).relative:
+        return table["arrival"] + by_clock
+    stamped = stream_packets(d).filter(pl.col("T_GAM") < WEEK_MS).unique("party", keep="first")
+    zero = pl.col("T_GAM") / 1000 - pl.col("arrival")
+    middle = (d.settings.week + 0.5) * WEEK_SECONDS if d.settings.week else None
+    near = pl.lit(_some_epoch(d) or middle or by_clock, pl.Float64)
+    zero += ((near - zero) / WEEK_SECONDS).round() * WEEK_SECONDS
+    zeros = table.join(stamped.select("party", zero=zero), on="party", how="left", maintain_order="left")
+    return zeros["arrival"] + zeros["zero"]
+
+
+def _some_epoch(d: Dissection) -> float | None:
+    """A time of ephemeris, from the kind of data set that tells its week best."""
+    for kind, (week, first, toe) in WEEKS.items():
+        sets = data_sets(d, kind, raw=False).filter(~pl.col("damaged")).head(101)
+        if sets.height:
+            return float(sets.select(((pl.col(week) + first) * WEEK_SECONDS + pl.col(toe)).quantile(0.5)).item())
+    return None

@@ -1,0 +1,1 @@
+"""The selected message: its tree, its bytes and its lower layers."""

@@ -1,0 +1,108 @@
+"""What can be done with any field: filter by it, add it as a column, plot it, look it up."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from analyzer.filters import spelling
+from analyzer.gui.details.group import Details
+from analyzer.gui.dialogs.reference import ReferenceDialog
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.messages.filter_bar import FilterBar
+from analyzer.gui.messages.list_model import field_column
+from analyzer.gui.messages.message_list import MessageList
+from analyzer.gui.plots.group import Plots
+from analyzer.gui.toolkit.widgets import copy, menu_text
+from analyzer.layout.tree import TreeNode
+from analyzer.views.occurrences import DERIVED
+from analyzer.views.reference import variants
+
+# How the field's filter joins the present one, and whether it is negated.
+_WAYS = {
+    "&Selected": ("", False),
+    "&Not Selected": ("", True),
+    "…&and Selected": ("&&", False),
+    "…&or Selected": ("||", False),
+    "…and Not Se&lected": ("&&", True),
+}
+
+
+class FieldMenu:
+    def __init__(self, shell: Shell, details: Details, messages: MessageList, filters: FilterBar, plots: Plots) -> None:
+        self._shell, self._tree, self._messages, self._filters = shell, details.tree, messages, filters
+        analyze = shell.menus["Analyze"]
+        analyze.addSeparator()
+        self.apply, self.prepare = analyze.addMenu("A&pply as Filter"), analyze.addMenu("Prepare as Fi&lter")
+        for menu, use in ((self.apply, filters.apply), (self.prepare, filters.prepare)):
+            for text, way in _WAYS.items():
+                menu.addAction(text, partial(self._filter, use, *way))
+        self.apply.actions()[0].setShortcut("Ctrl+Shift+F")
+        column = shell.command("Analyze", "Add as Col&umn", self._add_column, "Ctrl+Shift+I")
+        self._plot = shell.command("Analyze", "Plot over Ti&me", lambda: plots.add_field(self._name()), "Ctrl+Shift+G")
+        definition = shell.command(
+            "Analyze", "Show &Definition", lambda: ReferenceDialog(shell, self._name()).show(), "Shift+F1"
+        )
+        as_filter = shell.command(details.copying, "F&ilter", partial(self._filter, copy, "", False), "Ctrl+Shift+C")
+        entries = [self.apply.menuAction(), self.prepare.menuAction(), column, self._plot, definition]
+        first = details.tree_menu.actions()[0]
+        details.tree_menu.insertActions(first, entries)
+        details.tree_menu.insertSeparator(first)
+        self._needing_a_field = [*entries, as_filter, *self.apply.actions()]
+        self._tree.node_changed.connect(self._enable)
+
+        header = messages.horizontalHeader()
+        self.header_menu = QMenu(header)
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(self._pop_up)
+        self.columns_menu = shell.menus["View"].addMenu("Remove Colu&mn")
+        self.columns_menu.aboutToShow.connect(partial(self._list_columns, self.columns_menu, ""))
+        shell.document.opened.connect(self._show_columns)
+        shell.document.grown.connect(self._show_columns)
+
+    def _name(self) -> str:
+        return self._tree.node.key if self._tree.node else ""
+
+    def _enable(self, node: TreeNode | None) -> None:
+        for action in self._needing_a_field:
+            action.setEnabled(bool(node and node.key))
+        self._plot.setEnabled(bool(node and node.key and node.raw is not None))
+
+    def _filter(self, use: Callable[[str], None], sign: str, negated: bool) -> None:
+        if (node := self._tree.node) and node.key:
+            own = f"!({spelling.for_field(node)})" if negated else spelling.for_field(node)
+            use(spelling.joined(self._filters.edit.text(), sign, own) if sign else own)
+
+    def _columns(self) -> list[str]:
+        return [name for name in self._shell.store.strings("columns") if name in DERIVED or name in variants()]
+
+    def _add_column(self) -> None:
+        self._set_columns([*self._columns(), self._name()])
+
+    def _set_columns(self, names: list[str]) -> None:
+        self._shell.store.set("columns", list(dict.fromkeys(names)))
+        self._show_columns(always=True)
+
+    def _show_columns(self, *, always: bool = False) -> None:
+        self._shell.jobs.cancel(self)
+        capture, names = self._shell.document.capture, self._columns()
+        if capture is not None and (names or always):
+            d = capture.dissection
+            self._shell.jobs.start(
+                "Adding columns",
+                lambda: [field_column(d, name) for name in names],
+                self._messages.show_columns,
+                key=self,
+            )
+
+    def _pop_up(self, point: QPoint) -> None:
+        self._list_columns(self.header_menu, "Remove ")
+        self.header_menu.popup(self._messages.horizontalHeader().mapToGlobal(point))
+
+    def _list_columns(self, menu: QMenu, verb: str) -> None:
+        menu.clear()
+        for name in (names := self._columns()):
+            menu.addAction(menu_text(verb + name), partial(self._set_columns, [each for each in names if each != name]))
+        if not names:
+            menu.addAction("Right-click a field to add it as a column").setEnabled(False)

@@ -1,0 +1,1 @@
+"""Getting a capture on screen: the welcome page, files and live traffic."""

@@ -1,0 +1,110 @@
+"""What every pane looks at: the open capture, the messages shown, and the one selected."""
+
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from analyzer.capture import Capture, Message
+from analyzer.dissection.core import is_done
+from analyzer.dissection.headers import headers
+from analyzer.views import preparation
+from analyzer.views.plots.series import Narrowing, everything
+from analyzer.views.timescales import TimeScale, time_scale
+
+
+class Document(QObject):
+    opened = Signal()  # another capture, or none
+    grown = Signal()  # the same capture, with more messages
+    checked = Signal()  # the findings are known
+    filtered = Signal()
+    plots_narrowed = Signal()
+    selected = Signal()
+    pointed_at = Signal(int)  # a bit of the selected message
+    span_dragged = Signal(float, float)
+    marked = Signal()
+    time_scale_changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.capture: Capture | None = None
+        self.shown: Capture | None = None
+        self.message: Message | None = None
+        self.marks: set[int] = set()
+        self.filter_governs_plots = False
+        self.time_kind = "utc"
+        self.reference: int | None = None  # the message from which elapsed time counts
+        self.time_scale = TimeScale("elapsed", 0)
+
+    @property
+    def is_checked(self) -> bool:
+        return self.capture is not None and is_done(self.capture.dissection, preparation.checked)
+
+    @property
+    def header(self) -> dict[str, Any]:
+        """The selected message's row of `headers`; empty if there is none."""
+        if self.capture is None or self.message is None:
+            return {}
+        return headers(self.capture.dissection).row(self.message.number - 1, named=True)
+
+    @property
+    def cursor(self) -> float | None:
+        """Where the selected message is on the plots' axis."""
+        return self.header.get("arrival")
+
+    @property
+    def plotted(self) -> Narrowing:
+        return self.shown.narrowed if self.filter_governs_plots and self.shown is not None else everything
+
+    def open(self, capture: Capture | None, number: int | None = 1) -> None:
+        self.capture = self.shown = capture
+        self.message, self.marks, self.reference = None, set(), None
+        self._take_time_scale()
+        self.opened.emit()
+        self.time_scale_changed.emit()
+        self.selected.emit()
+        if number:
+            self.select(number)
+
+    def grow(self, capture: Capture) -> None:
+        if not self.capture:
+            self.open(capture)
+            return
+        self.capture, self.shown = capture, capture if self.shown is self.capture else self.shown
+        self.grown.emit()
+
+    def take_findings(self) -> None:
+        if self.capture and self.message:
+            self.message = self.capture.message(self.message.number)
+        self.checked.emit()
+
+    def show(self, shown: Capture) -> None:
+        self.shown = shown
+        self.filtered.emit()
+        if self.filter_governs_plots:
+            self.plots_narrowed.emit()
+        if shown and self.header.get("number") not in shown.numbers:
+            self.select(int(shown.numbers[0]))
+
+    def let_filter_govern_plots(self, governs: bool) -> None:
+        self.filter_governs_plots = governs
+        self.plots_narrowed.emit()
+
+    def select(self, number: int, bit: int | None = None) -> None:
+        if self.capture and (self.message is None or self.message.number != number):
+            self.message = self.capture.message(number, checked=self.is_checked)
+            self.selected.emit()
+        if bit is not None:
+            self.pointed_at.emit(bit)
+
+    def mark(self, marks: set[int]) -> None:
+        self.marks = marks
+        self.marked.emit()
+
+    def set_time(self, kind: str, reference: int | None) -> None:
+        self.time_kind, self.reference = kind, reference
+        self._take_time_scale()
+        self.time_scale_changed.emit()
+
+    def _take_time_scale(self) -> None:
+        if self.capture is not None:
+            self.time_scale = time_scale(self.capture.dissection, self.time_kind, self.reference)

@@ -1,0 +1,81 @@
+"""How the window speaks: the banner above the list, and the status bar."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton
+
+from analyzer.findings.collect import severity_counts
+from analyzer.gui.frame.document import Document
+from analyzer.gui.frame.jobs import Jobs
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
+from analyzer.wording import counted
+
+
+class Banner(QFrame):
+    """An error or a warning that stays until it is dismissed, and blocks nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._icon, self.label = QLabel(), plain_label(wrap=True)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        dismiss = QToolButton(autoRaise=True)
+        dismiss.setText("Dismiss")
+        dismiss.clicked.connect(self.hide)
+        layout = row(self._icon, self.label, dismiss, margin=5)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.setAutoFillBackground(True)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.hide()
+
+    def say(self, text: str, severity: str = "error") -> None:
+        palette = self.palette()
+        palette.setColor(theme.Role.Window, theme.tint(theme.SEVERITY_COLOURS[severity]))
+        palette.setColor(theme.Role.WindowText, theme.colour(theme.Role.Text))
+        self.setPalette(palette)
+        self._icon.setPixmap(theme.severity_icon(severity).pixmap(self.fontMetrics().height()))
+        self.label.setText(text)
+        self.setVisible(bool(text))
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__()
+        self._document, self._jobs = document, jobs
+        self.detail, self.counts, self._stage = ElidedLabel(), plain_label(), plain_label()
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setMaximumSize(in_letters(self, 20, 1))
+        self.cancel = QToolButton(autoRaise=True)
+        self.cancel.setText("Cancel")
+        self.addWidget(self.detail, 1)
+        for widget in (self._stage, self._bar, self.cancel, self.counts):
+            self.addPermanentWidget(widget)
+        self.setMinimumHeight(self.sizeHint().height())  # so that nothing jumps when Cancel appears
+        self.cancel.clicked.connect(lambda: jobs.cancel())
+        jobs.progressed.connect(self._show_progress)
+        jobs.idle.connect(self._show_progress)
+        for change in (document.opened, document.grown, document.checked, document.filtered, document.marked):
+            change.connect(self._show_counts)
+        self._show_progress()
+
+    def _show_progress(self, stage: str = "", share: float = 0) -> None:
+        self._stage.setText(stage)
+        self._bar.setValue(round(share * 100))
+        for widget in (self._stage, self._bar, self.cancel):
+            widget.setVisible(self._jobs.busy)
+
+    def _show_counts(self) -> None:
+        if (capture := self._document.capture) is None:
+            self.counts.clear()
+            return
+        parts = [counted(len(capture), "message")]
+        if (shown := self._document.shown) is not None and shown is not capture:
+            parts.append(f"{len(shown):,} shown")
+        if self._document.marks:
+            parts.append(f"{len(self._document.marks):,} marked")
+        if self._document.is_checked:
+            found = severity_counts(capture.dissection)
+            parts += [counted(found[name], name) for name in ("error", "warning")]
+        else:
+            parts.append("not checked yet")
+        self.counts.setText("  │  ".join(parts) + " ")

@@ -1,0 +1,91 @@
+"""The frame of the window, and the services that its parts share."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
+
+from analyzer.gui.frame.document import Document
+from analyzer.gui.frame.jobs import Jobs
+from analyzer.gui.frame.notices import Banner, StatusBar
+from analyzer.gui.frame.store import Store
+from analyzer.gui.toolkit import theme
+from analyzer.settings import Settings
+
+Area = Qt.DockWidgetArea
+
+_MENUS = ("&File", "&Edit", "&View", "&Go", "&Capture", "&Analyze", "&Statistics", "&Help")
+
+
+class Shell(QMainWindow):
+    closing = Signal()  # the open capture is about to be replaced or closed
+    arriving = Signal()  # a capture is about to be shown
+
+    def __init__(self, store: Store, settings: Settings) -> None:
+        super().__init__()
+        self.store, self.settings = store, settings
+        self.document, self.jobs = Document(self), Jobs(self)
+        self.banner, self.status = Banner(), StatusBar(self.document, self.jobs)
+        self.menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
+        self.commands: dict[str, QAction] = {}  # by their text, less the & and the …
+        self.docks: dict[str, QDockWidget] = {}
+        self.front_docks: list[QDockWidget] = []
+        self.setDockOptions(self.dockOptions() | QMainWindow.DockOption.GroupedDragging)
+        self.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.toolbar = self.addToolBar("Toolbar")
+        self.toolbar.setObjectName("Toolbar")
+        self.toolbar.setMovable(False)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self._need_a_capture: list[QAction] = []
+        self.setWindowIcon(theme.application_icon())
+        self._settling = QTimer(self, singleShot=True)
+        self._settling.timeout.connect(self._fit_title_bars)
+        self.setStatusBar(self.status)
+        self.jobs.failed.connect(self.banner.say)
+        self.document.opened.connect(self._enable_commands)
+
+    def command(
+        self, menu: str | QMenu, text: str, run: Callable[[], object], keys: str = "", *, always: bool = False
+    ) -> QAction:
+        """A menu entry. Unless it works `always`, it waits for a capture. `keys` may list several, with "; "."""
+        action = (self.menus[menu] if isinstance(menu, str) else menu).addAction(text)
+        action.setShortcuts(QKeySequence.listFromString(keys) if keys else [])
+        action.setToolTip(f"{action.iconText()} ({action.shortcut().toString()})" if keys else "")
+        action.triggered.connect(lambda: run())
+        self.commands[text.replace("&", "").removesuffix("…")] = action
+        if not always:
+            self._need_a_capture.append(action)
+            action.setEnabled(False)
+        return action
+
+    def dock(self, title: str, widget: QWidget, area: Area, behind: str = "") -> QDockWidget:
+        """With `behind`, it is a tab beside that dock."""
+        dock = self.docks[title] = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(widget)
+        dock.visibilityChanged.connect(self._docks_moved)
+        if behind:
+            self.tabifyDockWidget(self.docks[behind], dock)
+        else:
+            self.addDockWidget(area, dock)
+            self.front_docks.append(dock)
+        return dock
+
+    def bring_forward(self, title: str) -> None:
+        self.docks[title].show()
+        self.docks[title].raise_()
+
+    def _docks_moved(self) -> None:
+        self._settling.start()
+
+    def _fit_title_bars(self) -> None:
+        """A dock's tab is its title, so only one that stands alone needs a bar."""
+        for dock in self.docks.values():
+            is_tabbed = bool(self.tabifiedDockWidgets(dock)) and not dock.isFloating()
+            if is_tabbed != (dock.titleBarWidget() is not None):
+                dock.setTitleBarWidget(QWidget() if is_tabbed else None)  # type: ignore[arg-type]
+
+    def _enable_commands(self) -> None:
+        for action in self._need_a_capture:
+            action.setEnabled(self.document.capture is not None)

@@ -1,0 +1,1 @@
+"""The list of messages, and the ways to filter, colour, search and walk it."""

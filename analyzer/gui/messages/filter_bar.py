@@ -1,0 +1,167 @@
+"""The display filter: green or red as you type, with completion, history and saved filters."""
+
+from functools import partial
+
+from PySide6.QtCore import QStringListModel, Qt
+from PySide6.QtGui import QKeyEvent, QPalette
+from PySide6.QtWidgets import QCheckBox, QCompleter, QInputDialog, QLineEdit, QMenu, QPushButton, QWidget
+
+from analyzer.filters import spelling
+from analyzer.filters.conditions import Condition
+from analyzer.filters.names import completions
+from analyzer.filters.syntax import MAX_LENGTH, FilterError
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import menu_text, plain_label, row
+
+_MOST_IN_HISTORY = 20
+_MENU_LETTERS = 90
+
+
+def error_in(text: str) -> FilterError | None:
+    try:
+        Condition.of(text)
+    except FilterError as error:
+        return error
+    return None
+
+
+class FilterEdit(QLineEdit):
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text, clearButtonEnabled=True, maxLength=MAX_LENGTH + 1)
+        self.error: FilterError | None = None
+        self.words = QStringListModel(self)
+        self.offers = QCompleter(self.words, self)
+        self.offers.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self.offers.setMaxVisibleItems(12)
+        self.offers.setWidget(self)
+        self.offers.activated.connect(self._complete)
+        self.setAccessibleName("Display filter")
+        self.textEdited.connect(self._offer)
+        self.textChanged.connect(self.judge)
+        self.judge()
+
+    def judge(self) -> None:
+        self.error, palette = error_in(self.text()), QPalette()
+        if self.text().strip():
+            palette.setColor(theme.Role.Base, theme.tint(theme.SEVERITY_COLOURS["error"] if self.error else theme.GOOD))
+        self.setPalette(palette)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """While there are offers, Tab takes one."""
+        popup = self.offers.popup()
+        return not (popup and popup.isVisible()) and super().focusNextPrevChild(forward)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        popup = self.offers.popup()
+        if popup and popup.isVisible() and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Tab):
+            popup.hide()
+            chosen = popup.selectionModel().selectedIndexes()
+            if chosen or event.key() == Qt.Key.Key_Tab:
+                self._complete(chosen[0].data() if chosen else self.words.stringList()[0])
+                return
+        super().keyPressEvent(event)
+
+    def _offer(self) -> None:
+        before = self.text()[: self.cursorPosition()]
+        length, words = completions(before)
+        is_finished = [word.lower() for word in words] == [before[len(before) - length :].lower()]
+        self.words.setStringList([] if is_finished else words)
+        box = self.cursorRect()
+        box.setWidth(self.fontMetrics().averageCharWidth() * 44)
+        self.offers.complete(box)
+
+    def _complete(self, word: str) -> None:
+        length, _ = completions(self.text()[: self.cursorPosition()])
+        self.setSelection(self.cursorPosition() - length, length)
+        self.insert(word)
+        if popup := self.offers.popup():
+            popup.hide()
+
+
+class FilterBar(QWidget):
+    def __init__(self, shell: Shell) -> None:
+        super().__init__()
+        self._shell, self._applied = shell, ""
+        self.edit, self.verdict = FilterEdit(), plain_label()
+        self.edit.setPlaceholderText("Display filter, such as  satellite == E14  or  sbas.type in {2..5}   (Ctrl+/)")
+        self.in_plots, self.known = QCheckBox("Filter the plots"), QPushButton("Filters")
+        self.known.setMenu(QMenu(self))
+        self.setLayout(row(self.known, self.edit, self.verdict, self.in_plots, margin=2))
+        self.known.menu().aboutToShow.connect(self._fill_menu)
+        self.edit.textChanged.connect(self._explain)
+        self.edit.returnPressed.connect(lambda: self.apply(self.edit.text()))
+        self.in_plots.toggled.connect(shell.document.let_filter_govern_plots)
+        shell.document.opened.connect(self._run)
+        shell.document.grown.connect(self._run)
+        shell.document.span_dragged.connect(lambda start, end: self.apply(spelling.within(self._applied, start, end)))
+        shell.command("Analyze", "Display &Filter", self._focus, "Ctrl+/")
+        shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/")
+
+    def prepare(self, text: str) -> None:
+        self.edit.setText(text)
+        self.edit.setFocus()
+
+    def apply(self, text: str) -> None:
+        self.edit.setText(text)
+        if error := self.edit.error:
+            self.edit.setFocus()
+            self.edit.setSelection(error.place, error.length)
+            return
+        self._applied = text.strip()
+        if self._applied:
+            history = dict.fromkeys([self._applied, *self._shell.store.strings("filter history")])
+            self._shell.store.set("filter history", list(history)[:_MOST_IN_HISTORY])
+        self._run()
+
+    def saved(self) -> dict[str, str]:
+        stored = self._shell.store.get("saved filters", dict[str, object]())
+        return {name: text for name, text in stored.items() if isinstance(text, str)}
+
+    def _run(self) -> None:
+        document = self._shell.document
+        self._shell.jobs.cancel(self)
+        if document.capture is not None and (self._applied or document.shown is not document.capture):
+            self._shell.jobs.start(
+                "Filtering", partial(document.capture.filter, self._applied), document.show, key=self
+            )
+
+    def _explain(self, text: str) -> None:
+        """In words too, so that colour is not the only sign."""
+        error = self.edit.error
+        reason = f"At {error.place + 1}: {error.reason}" if error else ""
+        self.verdict.setText(self.fontMetrics().elidedText(reason, Qt.TextElideMode.ElideRight, self.width() * 2 // 5))
+        self._shell.status.detail.setText(reason)
+        if not text and self._applied:
+            self.apply("")
+
+    def _focus(self) -> None:
+        self.edit.setFocus()
+        self.edit.selectAll()
+
+    def _fill_menu(self) -> None:
+        menu, saved = self.known.menu(), self.saved()
+        menu.clear()
+        menu.addAction("&Save This Filter…", self._ask_name).setEnabled(bool(self.edit.text()) and not self.edit.error)
+        removing = menu.addMenu("&Remove a Saved Filter")
+        removing.setEnabled(bool(saved))
+        menu.addSection("Saved")
+        for name, text in saved.items():
+            menu.addAction(menu_text(f"{name}:  {text}"[:_MENU_LETTERS]), partial(self.apply, text))
+            removing.addAction(menu_text(name), partial(self._save, name, ""))
+        menu.addSection("Recent")
+        for text in self._shell.store.strings("filter history"):
+            menu.addAction(menu_text(text[:_MENU_LETTERS]), partial(self.apply, text))
+
+    def _ask_name(self) -> None:
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Save This Filter")
+        dialog.setLabelText("Name:")
+        dialog.textValueSelected.connect(lambda name: self._save(name.strip() or self.edit.text(), self.edit.text()))
+        dialog.open()
+
+    def _save(self, name: str, text: str) -> None:
+        """With no text, it removes the name."""
+        self._shell.store.set(
+            "saved filters", {key: each for key, each in (self.saved() | {name: text}).items() if each}
+        )

@@ -1,0 +1,48 @@
+"""The explaining views as docks of the window, and their commands."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from analyzer.gui.dialogs.exporting import beside
+from analyzer.gui.files.opening import Opening
+from analyzer.gui.frame.shell import Area, Shell
+from analyzer.gui.panes.expert import ExpertInfo
+from analyzer.gui.panes.on_board import OnBoardView, SkyView
+from analyzer.gui.panes.sequence import SequenceView
+from analyzer.gui.plots.group import Plots
+from analyzer.gui.toolkit.widgets import ask_save_path
+from analyzer.writers.reports import formats
+from analyzer.writers.reports.verdict import Verdict
+
+
+class Views:
+    def __init__(self, shell: Shell, opening: Opening, plots: Plots) -> None:
+        self._shell, self._opening = shell, opening
+        self.expert, self.sequence = ExpertInfo(shell), SequenceView(shell)
+        self.on_board, self.sky = OnBoardView(shell), SkyView(shell)
+        shell.menus["Analyze"].addSeparator()
+        for title, view in (("Expert Info", self.expert), ("Sequence", self.sequence), ("On Board", self.on_board)):
+            view.dock(title, Area.BottomDockWidgetArea, behind="Fields")
+        plots.add("Sky", self.sky, behind="Satellite Health")
+        for title, keys in {"&Expert Info": "Ctrl+I", "Se&quence": "", "&On Board": "", "S&ky": ""}.items():
+            shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")), keys)
+        shell.command("Analyze", "Conformance &Report…", self._ask_where)
+        self.expert.muting.connect(self._mute)
+
+    def _mute(self, code: str) -> None:
+        settings = self._shell.settings
+        self._opening.prefer(replace(settings, mute=(*settings.mute, code)))
+
+    def _ask_where(self) -> None:
+        shell, capture = self._shell, self._shell.document.capture
+        assert capture is not None
+
+        def save(path: Path) -> None:
+            shell.jobs.start(
+                "Reporting",
+                lambda: formats.save_report(Verdict.of(capture), path),
+                lambda _: shell.status.detail.setText(f"Saved the report to {path}"),
+            )
+
+        ask_save_path(shell, "Save a Conformance Report", beside(capture, "-report.html"), formats.ENDINGS, save)

@@ -1,0 +1,1 @@
+"""Colours and small widgets that know nothing of captures."""

@@ -1,0 +1,150 @@
+"""Which message answers, acknowledges or repeats which."""
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
+from analyzer.dissection.headers import UNKNOWN_CLOCK, headers
+from analyzer.layout.buffer import Ints
+from analyzer.link.sessions import control_messages, ga_messages
+from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
+
+# Deduced: for each request, the answer that grants it. Message 66 refuses some.
+ANSWERS = {170: 60, 171: 63, 172: 64, 173: 67, 174: 61, 175: 61, 176: 65}
+
+_KIND = pl.col("NID_MESSAGE")
+_TOPIC = ("party", "answer", "NID_GAMS")
+_ALSO_UNASKED = (61, 65, 67)
+_NO_STREAM = -1
+_LONGEST_WAIT = 30  # seconds, or three timeouts: a later copy is no retransmission
+
+# By M_GAERR: the answer that was hoped for, and on which streams.
+_REFUSALS = pl.DataFrame(
+    [
+        (0, 60, _NO_STREAM),
+        *((error, 61, stream) for error in (1, 255) for stream in (0, 1)),
+        (2, 61, 0),
+        (3, 61, 1),
+        *((255, answer, _NO_STREAM) for answer in (60, 64)),
+        *((255, answer, stream) for answer in (63, 65) for stream in (0, 1)),
+    ],
+    {"M_GAERR": pl.Int16, "answer": pl.Int16, "NID_GAMS": pl.Int8},
+    orient="row",
+)
+
+
+def retry_timeout(d: Dissection) -> pl.Expr:
+    """In seconds, by NID_MESSAGE; empty where the ICD gives none."""
+    timeouts = {62: d.settings.t_gamrtimeout, 63: d.settings.t_gaadsrtimeout, 64: d.settings.t_gnssndsrtimeout}
+    return _KIND.replace_strict(
+        {kind: ms / 1000 for kind, ms in timeouts.items()}, default=None, return_dtype=pl.Float64
+    )
+
+
+@once
+def answers(d: Dissection) -> pl.DataFrame:
+    """Each answer with the latest `request` that it fits, if there is one."""
+    requests = _requests(d).select("number", *_TOPIC, request="number")
+    matched = as_of(_answers(d), requests, *_TOPIC)
+    return matched.group_by("number").agg(pl.col("request").max()).sort("number")
+
+
+@once
+def requests(d: Dissection) -> pl.DataFrame:
+    """Each request with the message by which it was `answered`.
+
+    An answer serves the latest request, and also those that came just before it.
+    """
+    following = _answers(d).select("number", *_TOPIC, answered="number", answered_at="arrival")
+    table = _requests(d).join_asof(following, on="number", by=_TOPIC, strategy="forward", check_sortedness=False)
+    is_latest = pl.col("number").is_in(answers(d)["request"].drop_nulls().implode())
+    in_time = pl.col("answered_at") - pl.col("arrival") <= d.settings.answer_timeout / 1000
+    return table.with_columns(answered=pl.when(is_latest | in_time).then("answered"))
+
+
+def _requests(d: Dissection) -> pl.DataFrame:
+    table = control_messages(d).filter(_KIND.is_in(list(ANSWERS)))
+    return table.with_columns(
+        pl.col("NID_GAMS").fill_null(_NO_STREAM), answer=_KIND.replace_strict(ANSWERS, return_dtype=pl.Int16)
+    )
+
+
+def _answers(d: Dissection) -> pl.DataFrame:
+    control = control_messages(d)
+    granted = control.filter(_KIND.is_in(list(ANSWERS.values())))
+    granted = granted.with_columns(pl.col("NID_GAMS").fill_null(_NO_STREAM), answer=_KIND)
+    refused = control.drop("NID_GAMS").join(_REFUSALS, on="M_GAERR")
+    return pl.concat(part.select("number", "arrival", *_TOPIC) for part in (granted, refused)).sort("number")
+
+
+@once
+def acknowledgements(d: Dissection) -> pl.DataFrame:
+    """Each sound 146 with its `echo`, and the message that it `acknowledges`, if that is in the capture."""
+    echoes = (
+        airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
+    )
+    table = ga_messages(d).filter(NID_MESSAGE=146).join(echoes, on="number", maintain_order="left")
+    sent = headers(d).lazy().filter(direction="track_to_train")
+    sent = sent.select("number", "party", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number")
+    stamped = sent.filter(pl.col("echo").is_in(echoes["echo"].unique().implode())).collect()
+    # Where two messages share a stamp, the one that asked is meant.
+    asked = as_of(table.select("number", "party", "echo"), stamped.filter(M_ACK=1), "party", "echo")["acknowledges"]
+    table = as_of(table, stamped.drop("M_ACK"), "party", "echo")
+    return table.with_columns(acknowledges=pl.coalesce(asked, "acknowledges"))
+
+
+@once
+def transmissions(d: Dissection) -> pl.DataFrame:
+    """Every GA message that asks for acknowledgement, with the message by which it was `acknowledged`.
+
+    A retransmission has the content of its `original`, and counts its `attempt` from 1. The original's is 0.
+    """
+    table = ga_messages(d).filter(M_ACK=1).join(answers(d), on="number", how="left", maintain_order="left")
+    first = acknowledgements(d).group_by("acknowledges").agg(acknowledged=pl.col("number").min())
+    table = table.join(first, left_on="number", right_on="acknowledges", how="left", maintain_order="left")
+    keys = ("party", "NID_MESSAGE", "content")
+    table = table.with_columns(content=_contents(d, table["number"])).sort(*keys, "number")
+    same, waited = pl.all_horizontal(pl.col(key).diff() == 0 for key in keys), pl.col("arrival").diff()
+    asked_anew = pl.col("request").ne_missing(pl.col("request").shift()) & (
+        pl.col("acknowledged").shift() < pl.col("number")
+    )
+    again = same & (waited <= pl.max_horizontal(3 * retry_timeout(d), _LONGEST_WAIT)) & ~asked_anew.fill_null(False)
+    original = pl.when(~again.fill_null(False)).then("number").forward_fill()
+    table = table.with_columns(original=original, waited=pl.when(again).then(waited)).sort("number")
+    return table.with_columns(attempt=pl.int_range(pl.len()).over("original")).drop("content", "request")
+
+
+def _contents(d: Dissection, numbers: pl.Series) -> Ints:
+    """A number for each message that is the same where all after the header is."""
+    start, length = d.records.rows.select("start", "length")[numbers - 1].to_numpy().T
+    contents = np.zeros(len(start), np.int64)
+    for size in np.unique_values(length).tolist():
+        these = np.flatnonzero(length == size)
+        bodies = d.records.buffer.aligned(start[these] * 8 + TRACK_HEADER_BITS, size * 8 - TRACK_HEADER_BITS)
+        contents[these] = np.unique_inverse(bodies.view(f"V{bodies.shape[1]}").ravel()).inverse_indices * 1024 + size
+    return contents
+
+
+@once
+def links(d: Dissection) -> pl.DataFrame:
+    """Both ends of every tie: the `relation` of a message to an `other`, and the `delay` between them."""
+    copies = transmissions(d).filter(pl.col("attempt") > 0)
+    # What may come unasked is not tied to a request of long ago, unless it is the first answer to it.
+    later = of_message(headers(d), answers(d), "NID_MESSAGE", "arrival")
+    age = pl.col("arrival") - headers(d)["arrival"].gather(later["request"] - 1)
+    later = later.filter(~_KIND.is_in(_ALSO_UNASKED) | (age <= _LONGEST_WAIT)).select("number", "request")
+    answered = pl.concat([later, requests(d).select(number="answered", request="number")]).unique()
+    ties = (
+        ("Answers", "Answered by", answered.select("number", other="request")),
+        ("Acknowledges", "Acknowledged by", acknowledgements(d).select("number", other="acknowledges")),
+        ("Repeats", "Repeated by", copies.select("number", other="original")),
+    )
+    parts = []
+    for forward, backward, pairs in ties:
+        pairs = pairs.drop_nulls()
+        parts.append(pairs.with_columns(relation=pl.lit(forward)))
+        parts.append(pairs.select(number="other", other="number", relation=pl.lit(backward)))
+    table = of_message(headers(d), pl.concat(parts).sort("number", "other"), "arrival")
+    return table.with_columns(
+        delay=(pl.col("arrival") - headers(d)["arrival"].gather(table["other"] - 1)).abs().round(6)
+    )

@@ -1,0 +1,1 @@
+"""What the train may use at each second."""

@@ -1,0 +1,1 @@
+"""What front ends show: tables, trees, Info, series, statistics and search."""

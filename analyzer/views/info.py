@@ -1,0 +1,145 @@
+"""The name and the one-line summary of every message."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, airgap, carried, carriers_in, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.dissection.streams import ga_packets
+from analyzer.gnss import datasets
+from analyzer.gnss.assembly import senders
+from analyzer.gnss.carriers import rrlp
+from analyzer.layout.listing import meanings
+from analyzer.layout.vocabulary import Field, fields_of
+from analyzer.protocols.airgap import etcs
+from analyzer.protocols.airgap import variables as ga
+from analyzer.protocols.airgap.messages import NID_MESSAGE
+from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.sbas.frame import BANDS
+from analyzer.readers.records import PROTOCOLS
+
+
+def names(d: Dissection) -> pl.Series:
+    return _by_kind(d, [*NID_MESSAGE.names.values()]).cast(pl.String).alias("name")
+
+
+@once
+def titles(d: Dissection) -> pl.Series:
+    """Number and name, as in "62 GA Message". They sort by number."""
+    return _by_kind(d, [f"{number} {name}" for number, name in NID_MESSAGE.names.items()])
+
+
+def _by_kind(d: Dissection, by_nid_message: list[str]) -> pl.Series:
+    words = [*by_nid_message, *PROTOCOLS.values()]
+    other = d.records.rows["protocol"].to_physical().cast(pl.Int16) + len(by_nid_message)
+    return pl.Series(words, dtype=pl.Enum(list(dict.fromkeys(words)))).gather(
+        headers(d)["NID_MESSAGE"].fill_null(other)
+    )
+
+
+@once
+def summaries(d: Dissection) -> pl.Series:
+    """Each source of remarks speaks of the messages that it knows; a message gets them all, in turn."""
+    opening = pl.format("Stream {}", "NID_GAMS")
+    if any(flow.signal for flow in d.records.flows):
+        opening = pl.when(pl.col("NID_GAMS") >= 0).then(pl.col("stream").replace_strict(stream_names(d)))
+    summary = headers(d).select(info=opening).to_series()
+    for remarks in _remarks(d):
+        remarks = remarks.drop_nulls()
+        if remarks.height:
+            index = remarks["number"] - 1
+            joined = pl.concat_str(pl.lit(summary.gather(index)), "text", separator=", ", ignore_nulls=True)
+            summary.scatter(index, remarks.select(joined).to_series())
+    return summary.fill_null("")
+
+
+def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Tables of number and text, with at most one row for a message."""
+    yield from _of_frames(d)
+    yield from _of_fields(d)
+    yield _of_ga_packets(d)
+    yield _listed(airgap(d).table("versions"), _said(ga.M_GAVER), "Offers version {}")
+    yield _listed(airgap(d).table("services"), pl.col("NID_GAS").cast(pl.String), "offers service {}")
+    yield _listed(airgap(d).table("requests"), _said(ga.Q_GNSSNDT), "Requests {}")
+    for kind, rules in datasets.KINDS.items():
+        satellite = pl.col("satellite").cast(pl.String).fill_null("?")
+        yield _listed(datasets.data_sets(d, kind, raw=True), satellite, rules.title + " {}", " ")
+    positions = (
+        airgap(d).table("positions", "D_LRBG", "NID_LRBG", "V_TRAIN").unique("number", keep="first").sort("number")
+    )
+    group = pl.col("NID_LRBG")
+    place = pl.format("{} m from group {}/{}", _short("D_LRBG"), group // 2**14, group % 2**14)
+    yield positions.select("number", text=pl.when(group < 2**24 - 1).then(place))
+    yield positions.select("number", text=pl.format("{} km/h", "V_TRAIN"))
+    damaged = (
+        headers(d)
+        .select("number", "NID_MESSAGE")
+        .with_columns(d.records.rows.select("text", "protocol"))
+        .filter(headers(d)["damaged"])
+    )
+    yield damaged.select("number", text=pl.when(protocol="none").then("text").otherwise(pl.lit("[damaged]")))
+
+
+def _of_frames(d: Dissection) -> Iterator[pl.DataFrame]:
+    for protocol in carriers_in(d):
+        if kind := CARRIERS[protocol].kind:
+            table = senders(d, carried(d, protocol).table("frames", kind))
+            said = _said(fields_of(CARRIERS[protocol].layout)[kind]).fill_null("Unknown")
+            wording = f"{{}} {CARRIERS[protocol].kind_word} {{}}: {{}}"
+            yield table.select("number", text=pl.format(wording, "sender", kind, said).str.strip_chars_start())
+    yield from rrlp.remarks(d)
+
+
+def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:
+    fields = (ga.M_GAVER, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GAERR, ga.T_GAM, etcs.T_TRAIN_ECHOED)
+    table = airgap(d).table("messages", *(field.column for field in fields))
+    for field, text in (
+        (ga.M_GAVER, pl.format("Version {}", _said(ga.M_GAVER))),
+        (ga.NID_GAP, pl.format("{}, {}, {}", _said(ga.NID_GAP), _said(ga.NID_GAC), _said(ga.NID_GAS))),
+        (ga.M_GAERR, _said(ga.M_GAERR)),
+        (ga.T_GAM, pl.format("last T_GAM {}", _said(ga.T_GAM))),
+        (etcs.T_TRAIN_ECHOED, pl.format("For T_TRAIN {} s", _short(etcs.T_TRAIN_ECHOED.column))),
+    ):
+        yield table.drop_nulls(field.column).select("number", text=text)
+
+
+def _of_ga_packets(d: Dissection) -> pl.DataFrame:
+    packets = ga_packets(d).drop_nulls("bits")
+    sbas_type = pl.col("sbas_type")
+    type_name = pl.coalesce(
+        pl.when(band=name).then(sbas_type.replace_strict(band.type.names, default=None)) for name, band in BANDS.items()
+    )
+    marks = pl.concat_str(
+        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(pl.format(" [{}]", _said(ga.Q_GAMT).str.to_lowercase())),
+        pl.when(~pl.col("crc_ok")).then(pl.lit(" [bad CRC]")),
+        ignore_nulls=True,
+    )
+    unknown = pl.format("{} bits", "bits")
+    content = pl.coalesce(pl.format("{} type {}: {}", "band", sbas_type, type_name), unknown) + marks
+    alone = (pl.col("number").diff().ne_missing(0)) & (pl.col("number").diff(-1).ne_missing(0))
+    # A million messages have a few hundred wordings, so each is made once.
+    keys = ["band", "sbas_type", "bits", "Q_GAMT", "crc_ok"]
+    single = packets.select("number", "T_GAM", *keys).filter(packets.select(alone).to_series())
+    wordings = single.select(keys).unique().with_columns(content=content)
+    single = single.join(wordings, on=keys, nulls_equal=True, maintain_order="left")
+    single = single.select("number", text=pl.concat_str("content", _said(ga.T_GAM), separator=", ", ignore_nulls=True))
+    several = _listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
+    return pl.concat([single, several]).sort("number") if several.height else single
+
+
+def _listed(table: pl.DataFrame, item: pl.Expr, wording: str, separator: str = ", ") -> pl.DataFrame:
+    items = (
+        table.select("number", text=item)
+        .group_by("number", maintain_order=True)
+        .agg(pl.col("text").str.join(separator))
+    )
+    return items.with_columns(text=pl.format(wording, "text"))
+
+
+def _said(field: Field) -> pl.Expr:
+    return pl.col(field.column).map_batches(lambda raw: meanings(field, raw), pl.String)
+
+
+def _short(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.String).str.strip_suffix(".0")

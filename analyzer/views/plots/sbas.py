@@ -1,0 +1,58 @@
+"""What the views of SBAS draw."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.gnss.sbas.batches import sbas_packets
+from analyzer.gnss.sbas.contents import content
+from analyzer.protocols.sbas.frame import BANDS
+from analyzer.views.plots.series import Curve, Narrowing
+
+GRID_SECONDS = 600  # after this an ionospheric delay has timed out
+
+
+def types_over_time(d: Dissection, narrowed: Narrowing) -> dict[str, Curve]:
+    """By short title, the sound messages of each type."""
+    packets = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound"))
+    packets = (
+        of_message(headers(d), packets, "arrival").with_columns(value=0).sort("band", "sbas_type", maintain_order=True)
+    )
+    return {
+        f"{band} type {kind}": Curve.of(BANDS[band].type.names[kind], part)
+        for (band, kind), part in packets.partition_by("band", "sbas_type", as_dict=True).items()
+    }
+
+
+@dataclass(frozen=True)
+class Grids:
+    """Every ionospheric delay that has a place, by signal."""
+
+    dissection: Dissection
+    by_signal: dict[int, pl.DataFrame]
+
+    @classmethod
+    def of(cls, d: Dissection) -> "Grids":
+        points = content("sbas_ionosphere", d).drop_nulls("latitude")
+        points = points.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
+        points = of_message(headers(d), points, "arrival", "stream", "party")
+        return cls(d, {signal: part for (signal,), part in points.partition_by("signal", as_dict=True).items()})
+
+    def at(self, number: int) -> tuple[str, pl.DataFrame]:
+        """The name of the stream nearest to a message's own that has a grid, and the points that it then held."""
+        message = headers(self.dissection).row(number - 1, named=True)
+
+        def kinship(points: pl.DataFrame) -> tuple[bool, bool, int]:
+            first = points["number"][0]
+            return (
+                points["party"][0] == message["party"],
+                points["stream"][0] == message["stream"],
+                first if first <= number else -first,
+            )
+
+        points = max(self.by_signal.values(), key=kinship)
+        recent = points.filter(pl.col("arrival").is_between(message["arrival"] - GRID_SECONDS, message["arrival"]))
+        name = stream_names(self.dissection)[points["stream"][0]]
+        return name, recent.unique(["latitude", "longitude"], keep="last", maintain_order=True)

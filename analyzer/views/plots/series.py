@@ -1,0 +1,169 @@
+"""What the plots draw. Times are `arrival`: seconds from the first message."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.findings.codes import SEVERITIES
+from analyzer.findings.collect import findings
+from analyzer.gnss import satellites
+from analyzer.layout.buffer import Ints
+from analyzer.layout.columns import divided
+from analyzer.link import timing
+from analyzer.link.latency import latencies
+
+MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
+    "Arrival interval": (timing.intervals, pl.col("interval")),
+    "T_GAM step": (timing.intervals, divided(pl.col("step"), 1000)),
+    "Latency": (lambda d: latencies(d).table, pl.col("latency")),
+}
+
+_MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
+_ROW = ("satellite", "source")
+
+Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
+
+
+def everything(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points in the order of time, each from one message."""
+
+    name: str
+    time: Ints
+    value: Ints
+    number: Ints
+
+    @classmethod
+    def of(cls, name: str, points: pl.DataFrame) -> "Curve":
+        points = points.select("arrival", pl.col("value").cast(pl.Float64), "number").drop_nulls()
+        if not points["arrival"].is_sorted():
+            points = points.sort("arrival", maintain_order=True)
+        return cls(name, *(column.to_numpy() for column in points))
+
+
+@once
+def extent(d: Dissection) -> tuple[float, float]:
+    arrival = headers(d)["arrival"].to_numpy()
+    return float(arrival.min(initial=0)), float(arrival.max(initial=0))
+
+
+@once
+def standing_reports(d: Dissection) -> pl.DataFrame:
+    """Every report, by stream, satellite and source, with the times `start` and `end` for which it stands."""
+    table = of_message(headers(d), satellites.reports(d), "stream", "arrival").rename({"arrival": "start"})
+    table = table.sort("stream", *_ROW, maintain_order=True)
+    same = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("stream", *_ROW))
+    holds = {name: source.holds_seconds for name, source in satellites.SOURCES.items()}
+    expiry = pl.col("start") + pl.col("source").replace_strict(holds, return_dtype=pl.Float64)
+    end = pl.min_horizontal(pl.when(same).then(pl.col("start").shift(-1)), expiry, extent(d)[1])
+    return table.with_columns(end=pl.max_horizontal(end, "start")).drop("stream")
+
+
+def accuracy_reports(d: Dissection) -> pl.DataFrame:
+    return standing_reports(d).drop_nulls("index")
+
+
+def spans(reports: pl.DataFrame, *level: str) -> pl.DataFrame:
+    """Join standing reports that touch and have the same level, within each stream and then across streams."""
+    keys = (*_ROW, *level)
+    changed = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
+    runs = _joined(reports, changed | (pl.col("start") != pl.col("end").shift()), keys).sort(*keys, "start")
+    runs = runs.with_columns(pl.col("end").cum_max().over(keys))
+    return _joined(runs, changed | (pl.col("start") > pl.col("end").shift()), keys).sort(*_ROW, "start")
+
+
+def _joined(table: pl.DataFrame, begins: pl.Expr, keys: tuple[str, ...]) -> pl.DataFrame:
+    first = table.select(begins.fill_null(True)).to_series().arg_true().to_numpy().astype(np.int64)
+    last = np.append(first[1:], table.height)[: len(first)] - 1
+    return table.select(*keys, "start", "number")[first].with_columns(table["end"].gather(last))
+
+
+def report_at(reports: pl.DataFrame, span: dict[str, Any], time: float, level: str) -> tuple[int, int]:
+    """Among the reports that make up a span, the message and bit of the one that stands nearest to this time."""
+    own = reports.filter(**{key: span[key] for key in (*_ROW, level)})
+    distance = pl.max_horizontal(pl.col("start") - time, time - pl.col("end"), 0)
+    return own.select(pl.col("number", "bit").get(distance.arg_min())).row(0)
+
+
+@dataclass(frozen=True)
+class Beat:
+    """The timing plot's content. `limits` holds, by name, every value in seconds that was in force."""
+
+    measures: dict[str, list[Curve]]
+    gaps: pl.DataFrame  # start, end, number, seconds, missing, name
+    limits: dict[str, pl.DataFrame]  # start, end, value
+
+
+def beat(d: Dissection, narrowed: Narrowing) -> Beat:
+    table = narrowed(timing.intervals(d))
+    names = stream_names(d)
+    gaps = narrowed(timing.gaps(d))
+    gaps = gaps.select(
+        "number",
+        "seconds",
+        "missing",
+        start=headers(d)["arrival"].gather(gaps["previous"] - 1),
+        end="arrival",
+        name=pl.col("stream").replace_strict(names, return_dtype=pl.String),
+    )
+    return Beat(
+        {
+            title: by_stream(narrowed(points(d)).with_columns(value=value), names)
+            for title, (points, value) in MEASURES.items()
+        },
+        gaps,
+        {name: _in_force(table, name) for name in ("T_NVGAMBUR", "T_GATIMEOUT")},
+    )
+
+
+def by_stream(points: pl.DataFrame, names: dict[int, str]) -> list[Curve]:
+    if (count := points["stream"].n_unique()) > _MOST_CURVES:
+        return [Curve.of(f"All {count} streams", points)]
+    return [
+        Curve.of(names[stream], part) for (stream,), part in sorted(points.partition_by("stream", as_dict=True).items())
+    ]
+
+
+def _in_force(table: pl.DataFrame, name: str) -> pl.DataFrame:
+    run = ((pl.col(name).diff() != 0) | (pl.col("stream").diff() != 0)).fill_null(True).cum_sum()
+    since = pl.col("arrival") - pl.col("interval").fill_null(0)
+    return table.group_by(run.alias("run")).agg(
+        start=since.min(), end=pl.col("arrival").max(), value=divided(pl.col(name).first(), 1000)
+    )
+
+
+@once
+def finding_marks(d: Dissection) -> dict[str, Curve]:
+    """By severity, from mild to grave. A curve's values are rows of `findings`."""
+    table = of_message(headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival")
+    return {name: Curve.of(name, table.filter(severity=name)) for name in SEVERITIES}
+
+
+@dataclass(frozen=True)
+class Health:
+    reports: pl.DataFrame
+    spans: pl.DataFrame  # with the `row` of each
+    rows: list[tuple[str, str]]
+
+
+def health(d: Dissection, narrowed: Narrowing, troubled_first: bool) -> Health:
+    reports = narrowed(standing_reports(d))
+    joined = spans(reports, "status")
+    rank = pl.col("status").cat.physical()
+    troubled = rank.max() >= satellites.STATUSES.index("marginal")
+    rows = joined.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
+    if troubled_first:
+        # Trouble that a whole source shares, as all CNAV does today, says less than one satellite's.
+        rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
+        rows = rows.sort("changes", rarity, descending=True, maintain_order=True)
+    rows = rows.select(_ROW)
+    return Health(reports, joined.join(rows.with_row_index("row"), on=_ROW), rows.rows())

@@ -1,0 +1,194 @@
+"""The tables that users export. Their names and columns are promised: add, but never take away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, airgap, of_message
+from analyzer.dissection.headers import headers, in_list_order
+from analyzer.dissection.streams import ga_packets
+from analyzer.errors import AnalyzerError
+from analyzer.findings.collect import findings
+from analyzer.gnss import datasets, orbits, satellites
+from analyzer.gnss.carriers import giove
+from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, content
+from analyzer.layout.decoded import own_columns
+from analyzer.link import availability, timing
+from analyzer.link.exchanges import links
+from analyzer.link.latency import times_to_alert
+from analyzer.link.sessions import sessions
+from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.variables import T_GAM
+from analyzer.views import info, statistics
+
+FIELDS = "fields"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`build` takes `raw`. A column that it does not supply is taken from the row's message."""
+
+    row: str
+    columns: tuple[str, ...]
+    build: Callable[[Dissection, bool], pl.DataFrame] | None
+
+    def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
+        lacking = [column for column in self.columns if column not in rows.columns]
+        return (of_message(headers(d), rows, *lacking) if lacking else rows).select(self.columns)
+
+
+def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
+    clock = in_list_order(airgap(d).table("messages", "T_TRAIN", raw=raw), len(d))["T_TRAIN"]
+    return headers(d).with_columns(info.names(d), info.summaries(d), clock)
+
+
+def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
+    as_sent = pl.when(pl.col("offset") >= 0, pl.col("bits") >= 0).then(pl.col("T_GAM").fill_null(T_GAM.no_value[0]))
+    return ga_packets(d).with_columns(T_GAM=pl.coalesce(as_sent, "T_GAM")) if raw else ga_packets(d)
+
+
+def _data_sets(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:
+    return datasets.data_sets(d, kind, raw=raw)
+
+
+def _positions(d: Dissection, raw: bool) -> pl.DataFrame:
+    return airgap(d).table("positions", *_POSITION_COLUMNS, raw=raw)
+
+
+_POSITION_COLUMNS = ("NID_PACKET", *own_columns(MESSAGE, "positions"))
+_REPORT = ("number", "time", "train", "satellite", "source")
+
+TABLES = {
+    "messages": Table(
+        "message",
+        ("number", "time", "elapsed", "train", "direction", "NID_MESSAGE", "name", "L_MESSAGE", "T_TRAIN", "info"),
+        _messages,
+    ),
+    FIELDS: Table(
+        "field of every message",
+        ("number", "path", "name", "bit_offset", "bits", "raw", "value", "unit", "meaning"),
+        None,
+    ),
+    "ga": Table(
+        "packet 212",
+        (
+            "number",
+            "time",
+            "train",
+            "NID_GAMS",
+            "Q_GAMT",
+            "Q_GAT",
+            "T_GAM",
+            "band",
+            "sbas_type",
+            "crc_ok",
+            "NID_MESSAGE",
+            "damaged",
+            "NID_GAC",
+        ),
+        _ga,
+    ),
+    **{
+        kind: Table(
+            f"{rules.title} data set",
+            ("number", "time", "satellite", *own_columns(MESSAGE, kind), "train", "damaged"),
+            partial(_data_sets, kind),
+        )
+        for kind, rules in datasets.KINDS.items()
+    },
+    "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
+    "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
+    "accuracy": Table(
+        "accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d).drop_nulls("index")
+    ),
+    "giove": Table(
+        "GIOVE-A data set", ("number", "time", "satellite", *giove.FIELDS), lambda d, raw: giove.data_sets(d, raw=raw)
+    ),
+    **{
+        name: Table(
+            kind.row, ("number", "time", "train", "NID_GAMS", *OF_PACKET, *kind.columns), partial(content, name)
+        )
+        for name, kind in CONTENTS.items()
+    },
+    "gaps": Table(
+        "break in a stream",
+        ("number", "train", "NID_GAMS", "start", "end", "seconds", "missing", "start_T_GAM", "end_T_GAM"),
+        lambda d, _: timing.gaps(d),
+    ),
+    "sessions": Table(
+        "session",
+        (
+            *("number", "train", "session", "start", "end", "seconds", "opening", "ending", "version"),
+            *("streams", "suspensions", "resumptions", "messages", "last"),
+        ),
+        lambda d, _: sessions(d),
+    ),
+    "streams": Table(
+        "stream",
+        (
+            *("number", "train", "NID_GAMS", "NID_GAC", "band", "layout", "start", "end", "seconds", "packets"),
+            *("availability", "outages", "longest_outage", "gaps", "longest_gap", "longest_time_to_alert"),
+            *(f"{name}_{share}" for name in ("interval", "latency") for share in availability.PERCENTILES),
+            *("latency_relative", "T_NVGAMBUR", "T_GATIMEOUT"),
+        ),
+        lambda d, _: availability.streams(d),
+    ),
+    "outages": Table(
+        "time in which a stream was unusable",
+        ("number", "train", "NID_GAMS", "cause", "start", "end", "seconds"),
+        lambda d, _: availability.outages(d),
+    ),
+    "alerts": Table(
+        "alert or do-not-use message",
+        (
+            *("number", "time", "train", "NID_GAMS", "kind", "sbas_type", "T_GAM"),
+            *("to_arrival", "to_acknowledgement", "budget", "within_budget", "relative"),
+        ),
+        lambda d, _: times_to_alert(d),
+    ),
+    "rates": Table(
+        "type of message on a stream",
+        ("number", "train", "NID_GAMS", "NID_MESSAGE", "band", "sbas_type", "messages", "bytes", "bits_per_second"),
+        lambda d, _: availability.rates(d),
+    ),
+    "links": Table(
+        "end of a tie between two messages",
+        ("number", "time", "train", "relation", "other", "delay"),
+        lambda d, _: links(d),
+    ),
+    "counts": Table(
+        "kind of message, packet or SBAS message",
+        ("number", "kind", "identifier", "name", "count", "bits"),
+        lambda d, _: statistics.counts(d),
+    ),
+    "conversations": Table(
+        "direction of a connection",
+        (
+            "number",
+            "connection",
+            "transport",
+            "source",
+            "destination",
+            "train",
+            "messages",
+            "bytes",
+            "start",
+            "seconds",
+        ),
+        lambda d, _: statistics.conversations(d),
+    ),
+    "orbits": Table(
+        "data set, with the satellite's position at t_oe",
+        (*_REPORT, "issue", "week", "t_oe", "x", "y", "z"),
+        lambda d, _: orbits.at_epochs(d),
+    ),
+    "findings": Table("finding", ("number", "time", "severity", "code", "text", "train"), lambda d, _: findings(d)),
+}
+
+
+def table_named(name: str) -> Table:
+    if name not in TABLES:
+        raise AnalyzerError(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
+    return TABLES[name]

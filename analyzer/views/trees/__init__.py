@@ -1,0 +1,1 @@
+"""The tree of one message, a module for each of its branches."""

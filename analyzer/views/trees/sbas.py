@@ -1,0 +1,162 @@
+"""The tree of an SBAS message, with its entries named by the state of its signal."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, rows_of
+from analyzer.gnss.sbas.batches import sbas_packets
+from analyzer.gnss.sbas.contents import CONTENTS
+from analyzer.gnss.sbas.layouts import layouts, sbas_batch
+from analyzer.layout.tree import TreeNode, tree_of
+
+Row = dict[str, Any]
+_Wording = Callable[[Row, TreeNode], str]
+
+_LINKS = {"mask_message": "Mask", "scale_message": "DFREI scale", "partner_message": "Other half"}
+_UNSEEN = {
+    "mask_message": "none that matches has been received yet",
+    "scale_message": "no type 37 has been received yet",
+    "partner_message": "none with this IODG has been received yet",
+}
+
+
+def graft(d: Dissection, number: int, root: TreeNode) -> None:
+    """Hang the content of each SBAS message under the field that holds it; in a log that is the root."""
+    packets = rows_of(sbas_packets(d), number)
+    for index, packet in enumerate(packets.iter_rows(named=True)):
+        holder = root.trail(packet["M_GAM_offset"])[-1]
+        prefix = holder.path + "." if holder is not root else ""
+        batch = sbas_batch(d, packets[index], trace=True)
+        content = tree_of(batch.decoded, origin=holder.bit_offset, path=prefix, prefix="sbas.")
+        remarks = list(_format(d, packet))
+        for name, kind in CONTENTS.items():
+            if name in _ENTRIES and packet["sbas_type"] in kind.types.get(packet["band"], ()):
+                rows = kind.build(d, batch, False)
+                remarks += _sources(rows)
+                _ENTRIES[name](content, {holder.bit_offset + row["offset"]: row for row in rows.to_dicts()})
+        for remark in remarks:
+            remark.path = prefix + remark.label
+        if crc := content.find("crc"):
+            crc.meaning = "Correct" if packet["crc_ok"] else "Wrong"
+        holder.children = [*{(line.label, line.text): line for line in remarks}.values(), *content.children]
+        title = f"{packet['band']} type {packet['sbas_type']}", content.children[1].meaning
+        if holder is root:
+            holder.label = "SBAS {}: {}".format(*title)
+        else:
+            holder.text, holder.meaning = title
+
+
+def _format(d: Dissection, packet: Row) -> Iterator[TreeNode]:
+    yield TreeNode(label="Band", text=packet["band"], meaning=packet["band_source"])
+    for _, layout, reason in layouts(d).filter(signal=packet["signal"]).iter_rows():
+        yield TreeNode(label="Layout", text=layout, meaning=reason)
+    if packet["crc_ok"] is None:
+        yield TreeNode(label="CRC-24Q", text="unchecked", meaning="the log does not keep it")
+
+
+def _sources(rows: pl.DataFrame) -> Iterator[TreeNode]:
+    """The earlier messages by which these rows were read."""
+    for column in (column for column in _LINKS if column in rows.columns):
+        for number in rows[column].unique(maintain_order=True):
+            if number:
+                yield TreeNode(label=_LINKS[column], text=f"message {number}", link=number)
+            else:
+                yield TreeNode(label=_LINKS[column], text="unknown", meaning=_UNSEEN[column])
+
+
+def _entries(wording: _Wording, *groups: str) -> Callable[[TreeNode, dict[int, Row]], None]:
+    def relabel(content: TreeNode, rows: dict[int, Row]) -> None:
+        for node in content.walk():
+            if node.name in groups and node.children:
+                row = rows.get(node.bit_offset)
+                node.label = f"{_subject(row)}: {wording(row, node)}" if row else f"{node.label}: unused"
+                node.folded = node.name != "corrections"
+
+    return relabel
+
+
+def _members(mask: str) -> Callable[[TreeNode, dict[int, Row]], None]:
+    def add(content: TreeNode, rows: dict[int, Row]) -> None:
+        holder = content.find(mask)
+        assert holder
+        holder.folded = True
+        holder.children = [
+            TreeNode(
+                label=f"{row['mask_number']}: {_subject(row)}", path=f"{holder.path}[{bit}]", bit_offset=bit, bits=1
+            )
+            for bit, row in rows.items()
+        ]
+
+    return add
+
+
+def _subject(row: Row) -> str:
+    if row.get("latitude") is not None:
+        return place_name(row["latitude"], row["longitude"])
+    if row.get("satellite"):
+        return str(row["satellite"])
+    if row.get("slot") is not None or row.get("point"):
+        return f"Unassigned {'point' if 'point' in row else 'slot'} {row.get('point') or row['slot']}"
+    return f"Mask number {row['mask_number']}"
+
+
+def place_name(latitude: int, longitude: int) -> str:
+    return f"{abs(latitude)}° {'S' if latitude < 0 else 'N'} {abs(longitude)}° {'W' if longitude < 0 else 'E'}"
+
+
+def _said(node: TreeNode, name: str) -> str:
+    field = node.find(name)
+    meaning = field.meaning if field else ""
+    return meaning if meaning[:2].isupper() else meaning.lower()
+
+
+def _shift(row: Row) -> str:
+    return f"δxyz {row['dx']:g}, {row['dy']:g}, {row['dz']:g} m"
+
+
+def _dfre(row: Row) -> str:
+    if row["dfrei"] is None:
+        return "DFREI unknown"
+    if row["dfrei"] == 15:
+        return "do not use"
+    return f"DFREI {row['dfrei']}" + (f", σ {row['sigma_dfre']:g} m" if row["sigma_dfre"] else "")
+
+
+def _integrity(row: Row, node: TreeNode) -> str:
+    return _said(node, "udrei") + (
+        "" if row["applies"] else " (not applied: the last fast corrections have another IODF)"
+    )
+
+
+def _changed(row: Row, node: TreeNode) -> str:
+    return _dfre(row) + (f" ({_said(node, 'dfreci')})" if row["dfreci"] in (0, 1, 2) else "")
+
+
+def _delay(row: Row, node: TreeNode) -> str:
+    return "do not use" if row["delay"] is None else f"{row['delay']:.3f} m, {_said(node, 'givei')}"
+
+
+def _orbit(content: TreeNode, rows: dict[int, Row]) -> None:
+    for row in rows.values():
+        if row["radius"] is not None:
+            where = f"longitude {row['longitude']:.2f}°" if "longitude" in row else row["satellite"] or ""
+            line = TreeNode(label="Orbit radius", path="radius", text=f"{row['radius'] / 1000:,.1f} km", meaning=where)
+            content.children.insert(2, line)
+
+
+_ENTRIES = {
+    "sbas_masks": _members("mask"),
+    "sbas_grid_masks": _members("grid_mask"),
+    "sbas_fast": _entries(lambda row, node: f"{row['correction']:.3f} m, {_said(node, 'udrei')}", "fast"),
+    "sbas_integrity": _entries(_integrity, "integrity"),
+    "sbas_fast_degradation": _entries(lambda _, node: _said(node, "ai"), "fast_degradation"),
+    "sbas_long_term": _entries(lambda row, _: f"IOD {row['iod']}, {_shift(row)}", "long_term"),
+    "sbas_covariance": _entries(lambda *_: "covariance", "covariance"),
+    "sbas_ionosphere": _entries(_delay, "ionosphere"),
+    "sbas_geo": _orbit,
+    "dfmc_corrections": _entries(lambda row, _: f"IODN {row['iodn']}, {_shift(row)}, {_dfre(row)}", "corrections"),
+    "dfmc_integrity": _entries(_changed, "changes", "dfreis"),
+    "dfmc_ephemeris": _orbit,
+}

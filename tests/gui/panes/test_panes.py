@@ -1,0 +1,112 @@
+"""The faulty sample has a stream timeout. In the other, SBAS withdraws G12 after 420 s."""
+
+import json
+from itertools import combinations
+
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFontMetrics
+
+from analyzer.gui.panes.on_board import label_boxes
+from tests.support.driver import FAULTY, LEFT
+
+
+@pytest.fixture
+def faulty(empty):
+    empty.open(FAULTY)
+    return empty
+
+
+def first_finding(user, code):
+    return user.capture.table("findings").filter(code=code)["number"][0]
+
+
+def group_of(user, code):
+    user.run("Expert Info")
+    (group,) = user.window.views.expert.tree.findItems(code, Qt.MatchFlag.MatchContains)
+    return group
+
+
+def test_expert_info_leads_to_the_field(faulty):
+    tree, group = faulty.window.views.expert.tree, group_of(faulty, "sbas.crc")
+    tree.scrollToItem(group.child(0))
+    faulty.qtbot.mouseClick(tree.viewport(), LEFT, pos=tree.visualItemRect(group.child(0)).center())
+
+    assert tree.topLevelItem(0).text(0).startswith("Error")
+    assert (faulty.number, faulty.tree.node.name) == (first_finding(faulty, "sbas.crc"), "crc")
+
+
+def test_a_code_can_be_muted(faulty):
+    expert = faulty.window.views.expert
+    expert.tree.setCurrentItem(group_of(faulty, "sbas.crc"))
+    expert.mute.trigger()
+    faulty.settle()
+
+    assert "sbas.crc" not in faulty.capture.table("findings")["code"]
+    assert group_of(faulty, "sbas.crc").text(0).startswith("Muted")
+
+
+def test_a_mark_in_a_plot_leads_to_its_finding(faulty):
+    plot, number = faulty.plots.timing, first_finding(faulty, "stream.timeout")
+    time, top = faulty.capture.table()["elapsed"][number - 1], plot.frame.value_at(3)
+
+    assert faulty.hover(plot, time, top).startswith(f"Error stream.timeout, message {number}")
+    faulty.click_plot(plot, time, top)
+    assert faulty.number == number
+
+
+def test_a_link_in_the_tree_leads_to_the_answer(user):
+    line = user.line("link")
+    assert line.node.label == "Answered by message 2, 0.200 s later"
+
+    user.tree.itemActivated.emit(line, 0)
+    user.settle()
+    assert user.number == 2
+
+
+def test_the_sequence_folds_the_stream_and_follows_clicks(user):
+    user.run("Sequence")
+    view = user.window.views.sequence
+    texts = [view.steps.index(row).data() for row in range(view.steps.rowCount())]
+
+    assert texts[0] == "170 Initiate GA Session: Offers version 1.0"
+    assert any(" × GA Message: over " in text for text in texts)
+    assert len(texts) < len(user.capture) / 10
+    user.qtbot.mouseClick(view.list.viewport(), LEFT, pos=view.list.visualRect(view.steps.index(3)).center())
+    assert user.window.document.message["NID_MESSAGE"].raw == 61
+
+
+def test_the_on_board_says_why_a_satellite_is_unusable(user):
+    user.run("On Board")
+    table = user.window.views.on_board.table.rows
+
+    for seconds, verdict in ((200, "Yes"), (450, "No: SBAS says do not use")):
+        user.window.document.select(user.capture.table()["elapsed"].search_sorted(seconds))
+        assert table.table.filter(Satellite="G12")["Usable"].to_list() == [verdict] * 2
+
+
+def test_the_sky_depends_on_the_place(user):
+    user.run("Sky")
+    user.run("Last Message")
+    sky, seen = user.window.views.sky, []
+    for latitude, longitude in ((50, 8), (-50, -172)):
+        sky.place["latitude"].setValue(latitude)
+        sky.place["longitude"].setValue(longitude)
+        sky.picture.repaint()
+        seen.append({hit.text[:3] for _, hit in sky.picture.spots})
+
+    assert all(seen)
+    assert not seen[0] & seen[1]
+
+
+def test_the_report_is_saved(faulty, tmp_path):
+    faulty.run("Conformance Report")
+    faulty.answer_file_dialog(tmp_path / "report.json")
+
+    assert json.loads((tmp_path / "report.json").read_text())["verdict"] == "fail"
+
+
+def test_names_in_the_sky_do_not_cover_each_other(qapp):
+    boxes = label_boxes({f"G0{n}": QPointF(3 * n, n) for n in range(1, 4)}, QFontMetrics(qapp.font()))
+    assert len(boxes) == 3
+    assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
