@@ -1,0 +1,64 @@
+"""The settings file of release 0.1.0 opens whole. Its window wrote it; only the recent files' folder was cut off."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDoubleSpinBox
+
+from analyzer import Settings
+from analyzer.gui.files.live import StartDialog
+from analyzer.gui.frame.preferences import recalled
+from analyzer.gui.toolkit import theme
+from tests.gui.conftest import start  # noqa: F401
+from tests.support.driver import SAMPLE
+
+STORED = Path(__file__).with_name("stored") / "settings.json"
+
+
+@pytest.fixture
+def user(start, tmp_path):  # noqa: F811
+    shutil.copy(STORED, tmp_path)
+    yield start()
+    theme.use("System")  # the theme is the whole application's
+
+
+def test_preferences_filters_rules_and_recent_files(user):
+    window = user.window
+    preferred = {"band": "L1", "mask_order": "last", "date_order": "dmy", "t_gamaxobtta": 900, "orbit_jump": 250}
+    menu = window.filters.known.menu()
+    menu.aboutToShow.emit()
+
+    assert recalled(window.store, Settings()) == Settings(**preferred, mute=("cei", "stream.gap"))
+    assert window.filters.saved() == {"Fast corrections": "sbas.type in {2..5}", "Züge": "train == 4711"}
+    assert [action.text() for action in menu.actions()[-2:]] == ["satellite == E14", "nid_message != 62"]
+    assert [(rule.name, rule.filter, rule.colour, rule.enabled) for rule in window.colouring.rules] == [
+        ("Errors", "severity == error", "#aa0000", True),
+        ("From the train", "direction == train_to_track", "#0055ff", False),
+    ]
+    assert window.opening.recent() == [Path("lab/tuesday.pcap"), Path("lab/monday.pcap")]
+    assert window.commands["Dark"].isChecked()
+    dialog = StartDialog(window, {"eth0": "1. eth0", "eth1": "2. eth1"})
+    assert dialog.chosen()[:2] == ("eth1", "udp port 7911")
+
+
+def test_columns_panes_and_choices_with_a_capture_open(user, tmp_path):
+    user.open(SAMPLE)
+    window, columns = user.window, user.list.rows.columns
+
+    assert [column.field for column in columns if column.field] == ["T_GAM", "sbas.type"]
+    assert columns[1].title == "Time (GPS week, s)"
+    assert window.dockWidgetArea(window.docks["Accuracy"]) == Qt.DockWidgetArea.LeftDockWidgetArea
+    assert not window.docks["Timing Gaps"].toggleViewAction().isChecked()
+    boxes = {box.accessibleName(): box.value() for box in window.findChildren(QDoubleSpinBox)}
+    assert (boxes["latitude"], boxes["longitude"]) == (46.948, 7.447)
+    user.run("Export Table")
+    dialog = QApplication.activeModalWidget()
+    assert (dialog.table.currentData(), dialog.semicolons.isChecked()) == ("gaps", True)
+    dialog.reject()
+
+    window.close()
+    before, after = (json.loads(path.read_bytes()) for path in (STORED, tmp_path / STORED.name))
+    assert [key for key in before if after.get(key) != before[key] and key not in ("geometry", "panes")] == []
