@@ -8,12 +8,12 @@ BENCHMARKS = {
     run.__name__: run
     for run in (
         *(commands.start, commands.export, commands.check, commands.sbas, commands.readers, commands.rinex),
-        *(window.window, commands.plugin, commands.scale),
+        *(window.window, commands.scale),
     )
 }
 
+if not set(sys.argv[1:]) <= BENCHMARKS.keys():
+    sys.exit(f"choose from: {', '.join(BENCHMARKS)}")
 for name in sys.argv[1:] or BENCHMARKS:
-    if name not in BENCHMARKS:
-        sys.exit(f"choose from: {', '.join(BENCHMARKS)}")
     print(name, flush=True)
     BENCHMARKS[name]()

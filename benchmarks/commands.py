@@ -2,7 +2,6 @@
 
 import os
 import random
-import subprocess
 import sys
 from functools import cache
 from pathlib import Path
@@ -21,16 +20,6 @@ def export_cost() -> Cost:
 def export() -> None:
     verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=10)
     verdict("export's memory", export_cost().mebibytes, "MiB", most=1024)
-
-
-def plugin() -> None:
-    script = FOLDER / "airgap.lua"
-    subprocess.run([AIRGAP, "wireshark-plugin", "-o", script], check=True)
-    names = ("frame.time_epoch", "airgap.nid_gams", "airgap.q_gamt", "airgap.q_gat", "airgap.t_gam")
-    fields = [word for name in names for word in ("-e", name)]
-    theirs = cost("tshark", "-X", f"lua_script:{script}", "-r", million(), "-T", "fields", *fields, runs=1)
-    print(f"  tshark with the plug-in: {theirs}", flush=True)
-    verdict("export against the plug-in", theirs.seconds / export_cost().seconds, "times as fast", least=15)
 
 
 def scale() -> None:

@@ -8,6 +8,7 @@ from benchmarks.measure import AIRGAP, Cost, cost
 
 FOLDER = Path(__file__).parent.parent / "out" / "benchmarks"
 TRAINS_PER_MILLION = 137  # each with an hour of both streams
+_PORT = 7911  # of the simulated trackside
 
 
 def simulated(name: str, *options: object) -> Path:
@@ -25,7 +26,8 @@ def million() -> Path:
 
 @cache
 def tshark_listing() -> Cost:
-    """The yardstick: tshark lists the payloads, and decodes nothing of ours."""
-    listing = cost("tshark", "-r", million(), "-T", "fields", "-e", "frame.time_epoch", "-e", "udp.payload", runs=1)
+    """The yardstick: tshark lists the payloads, and decodes nothing of ours. Told the port, it need not guess."""
+    fields = ("-T", "fields", "-e", "frame.time_epoch", "-e", "udp.payload")
+    listing = cost("tshark", "-r", million(), "-n", "-d", f"udp.port=={_PORT},data", *fields, runs=1)
     print(f"  tshark lists the payloads: {listing}", flush=True)
     return listing
