@@ -3,12 +3,8 @@
 A content is a tuple of a type and its parts, as `wire.sbas_frame` takes them. Every value is raw.
 """
 
-import random
-from typing import NamedTuple
-
-import pytest
-
 from tests.support import wire
+from tests.support.bit_tables import assert_shows, bits_in, declared, examples, fields
 from tests.support.files import load_udp
 
 NULL = (63,)
@@ -121,60 +117,22 @@ def ephemeris_2(*, iodg=0, dfrei=0):
     return 40, (2, iodg), (63, 0), (31, 1_789_700_000), (112, 0), (4, dfrei)
 
 
-class Row(NamedTuple):
-    """A row of a table of the standard. `raw` is given where the layout depends on it."""
-
-    name: str
-    coding: str  # u, s or x, and the width
-    step: float = 1
-    offset: float = 0
-    raw: int | None = None
-
-
-def fields(names, coding, step=1, offset=0):
-    return [Row(name, coding, step, offset) for name in names.split()]
-
-
-def fixed(name, coding, raw):
-    return [Row(name, coding, raw=raw)]
-
-
-def bit_string(width, name="spare"):
-    return [Row(name, f"x{width}")]
-
-
 COVARIANCE = fields("scale_exponent", "u3") + fields("e11 e22 e33 e44", "u9") + fields("e12 e13 e14 e23 e24 e34", "s10")
+PROVIDERS = ["WAAS", "EGNOS", "MSAS", "GAGAN", "SDCM", "BDSBAS", "KASS", "A-SBAS", "SouthPAN"]
+UTC_STANDARDS = ["NICT", "NIST", "USNO", "BIPM", "A European laboratory", "NTSC", "Reserved", "Not provided"]
+
+
+def declared_for(types):
+    return declared(*(node for layout in types.values() for node in layout))
 
 
 def assert_reads_as(table, kind, band, **settings):
-    """Send a table with the top bit of each field set, then clear, and compare every line of the trees."""
-    first_bit = {"L1": 14, "L5": 10}[band]
-    examples = [_example(table, first_bit, top) for top in (1, 0)]
-    assert all(len(data) == 226 - first_bit for data, _ in examples)
-    capture = {"L1": load_l1, "L5": load_l5}[band](*((kind, data) for data, _ in examples), **settings)
-    for number, (_, expected) in enumerate(examples, 1):
-        lines = sorted(
-            (node.bit_offset - M_GAM_BIT, node.name, node.bits, node.raw, node.value)
-            for node in capture.message(number, checked=False)["M_GAM"].walk()
-            if node.name and node.text and first_bit <= node.bit_offset - M_GAM_BIT < 226
-        )
-        assert len(lines) == len(expected), lines
-        for line, wanted in zip(lines, expected, strict=True):
-            assert line == wanted, (line, wanted)
-
-
-def _example(table, bit, top):
-    """The data bits, and the line that each row should give."""
-    choices, data, lines = random.Random(top), "", []
-    for row in table:
-        kind, width = row.coding[0], int(row.coding[1:])
-        # Below the top bit, neither all zeros nor all ones, which can stand for no value.
-        low = choices.randrange(1, (1 << width - 1) - 1) if width > 2 else choices.randrange(width)
-        raw = low + (top << width - 1) * (-1 if kind == "s" else 1) if row.raw is None else row.raw
-        value = pytest.approx(raw * row.step + row.offset, rel=1e-11, abs=0)
-        lines.append((bit + len(data), row.name, width, *((None, None) if kind == "x" else (raw, value))))
-        data += wire.bits((width, raw))
-    return data, lines
+    """Send the examples of a table as the data bits of this type, and compare every line of the trees."""
+    first_bit, cases = {"L1": 14, "L5": 10}[band], examples(table)
+    assert first_bit + bits_in(table) == 226
+    capture = {"L1": load_l1, "L5": load_l5}[band](*((kind, case.data) for case in cases), **settings)
+    for number, case in enumerate(cases, 1):
+        assert_shows(capture.message(number, checked=False)["M_GAM"], case, M_GAM_BIT + first_bit)
 
 
 def ems_line(frame, *, prn=136, time="25 02 15 17 00 00", band="L1"):

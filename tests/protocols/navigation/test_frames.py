@@ -6,27 +6,7 @@ from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.navigation import checks
 from tests.support import wire
 from tests.support.files import findings, load_bytes
-
-# IS-GPS-200 table 20-XIV: the earlier parity bit, and the data bits, that each parity bit sums.
-EQUATIONS = (
-    (0, (1, 2, 3, 5, 6, 10, 11, 12, 13, 14, 17, 18, 20, 23)),
-    (1, (2, 3, 4, 6, 7, 11, 12, 13, 14, 15, 18, 19, 21, 24)),
-    (0, (1, 3, 4, 5, 7, 8, 12, 13, 14, 15, 16, 19, 20, 22)),
-    (1, (2, 4, 5, 6, 8, 9, 13, 14, 15, 16, 17, 20, 21, 23)),
-    (1, (1, 3, 5, 6, 7, 9, 10, 14, 15, 16, 17, 18, 21, 22, 24)),
-    (0, (3, 5, 6, 8, 9, 10, 11, 13, 15, 19, 22, 23, 24)),
-)
-
-
-def with_parity(data):
-    words, earlier = "", "00"
-    for at in range(0, 240, 24):
-        word = data.ljust(240, "0")[at : at + 24]
-        parity = "".join(
-            str((int(earlier[which]) + sum(int(word[n - 1]) for n in bits)) % 2) for which, bits in EQUATIONS
-        )
-        words, earlier = words + "00" + word + parity, parity[4:]
-    return words
+from tests.support.navigation import with_parity
 
 
 def subframe(number, *content):

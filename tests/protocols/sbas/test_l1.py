@@ -5,8 +5,9 @@ import pytest
 from analyzer.layout.vocabulary import width
 from analyzer.protocols.sbas import l1
 from tests.support import sbas
+from tests.support.bit_tables import bit_string, by_unit, fields, fixed, meanings, units_of, untested
 from tests.support.files import load_bytes
-from tests.support.sbas import COVARIANCE, assert_reads_as, bit_string, fields, fixed, load_l1, rows
+from tests.support.sbas import COVARIANCE, assert_reads_as, declared_for, load_l1, rows
 
 IODP = fields("iodp", "u2")
 T0 = fields("t0", "u13", 16)
@@ -81,6 +82,53 @@ TABLES = {
     28: IODP + (fields("mask_number", "u6") + COVARIANCE) * 2,
     **dict.fromkeys((8, 32, 62, 63), OPAQUE),
 }
+BEFORE_HALF = fast(6) + fields("iodp fast_block iodf", "u2") + bit_string(4)  # of type 24
+DECLARED = declared_for(l1.TYPES)
+UNITS = {
+    "m": "correction x y z dx dy dz delay b_rrc c_ltc_lsb c_ltc_v0 c_geo_lsb c_er c_iono_step",
+    "m/s": "x_rate y_rate z_rate dx_rate dy_rate dz_rate c_ltc_v1 c_geo_v c_iono_ramp",
+    "m/s^2": "x_acceleration y_acceleration z_acceleration",
+    "s": "t_lat t0 agf0 daf0 i_ltc_v0 i_ltc_v1 i_geo i_iono a0 t0t dt_ls dt_lsf tow glonass_offset t_almanac",
+    "s/s": "agf1 daf1 a1",
+    "week": "wn wn_t wn_lsf",
+    "°": "latitude_1 longitude_1 latitude_2 longitude_2",
+}
+
+AI = (0, 0.05, 0.09, 0.12, 0.15, 0.2, 0.3, 0.45, 0.6, 0.9, 1.5, 2.1, 2.7, 3.3, 4.6, 5.8)
+TIMEOUTS = (180, 180, 153, 135, 135, 117, 99, 81, 63, 45, 45, 27, 27, 27, 18, 18)
+GEO_URA = (2, 2.8, 4, 5.7, 8, 11.3, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096)
+UDRE_FACTORS = (1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100)
+CODES = {
+    "ai": [f"{ai} mm/s², time-out {seconds} s" for ai, seconds in zip(AI, TIMEOUTS, strict=True)],
+    "ura": [*(f"{metres} m" for metres in GEO_URA), "Do not use for ranging"],
+    "dudre_inside dudre_outside": [f"UDRE × {factor}" for factor in UDRE_FACTORS],
+    "iodf iodf_2 iodf_3 iodf_4 iodf_5": ["", "", "", "Alert"],
+    "basic_off precision_off ranging_off": ["On", "Off"],
+    "rss_udre rss_iono": ["Linear", "Root-sum-square"],
+    "mask_number": ["Empty entry", *[""] * 63],
+    "prn": ["Empty entry", *[""] * 119, *(f"S{prn}" for prn in range(120, 159)), *[""] * 97],
+    "provider": sbas.PROVIDERS + ["Reserved"] * 7,
+    "utc_standard": sbas.UTC_STANDARDS,
+    "fast_block": ["As type 2", "As type 3", "As type 4", "As type 5"],
+    "delay": [*[""] * 511, "Do not use"],
+    "glonass_indicator": ["Not provided", "Provided"],
+    "shape": ["Triangle", "Quadrangle"],
+    "scale_exponent": [f"Factor 2^{exponent}" for exponent in range(-5, 3)],
+}
+
+
+def test_every_declared_field_is_in_a_table():
+    assert untested(DECLARED, [*TABLES.values(), BEFORE_HALF, *HALVES]) == set()
+
+
+def test_units():
+    assert units_of(DECLARED) == by_unit(UNITS)
+
+
+@pytest.mark.parametrize("names", CODES)
+def test_the_meaning_of_every_code(names):
+    for name in names.split():
+        assert meanings(DECLARED, name) == CODES[names]
 
 
 def test_every_type_fills_212_bits():
@@ -95,7 +143,7 @@ def test_every_field_has_its_place_sign_and_scale(kind):
 
 @pytest.mark.parametrize("velocity_code", [0, 1])
 def test_type_24_ends_in_a_half_message(velocity_code):
-    assert_reads_as(fast(6) + fields("iodp fast_block iodf", "u2") + bit_string(4) + HALVES[velocity_code], 24, "L1")
+    assert_reads_as(BEFORE_HALF + HALVES[velocity_code], 24, "L1")
 
 
 @pytest.mark.parametrize(("first", "second"), [(0, 0), (0, 1), (1, 0), (1, 1)])

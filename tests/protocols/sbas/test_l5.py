@@ -4,11 +4,14 @@ import pytest
 
 from analyzer.layout.vocabulary import width
 from analyzer.protocols.sbas import l5
+from tests.support import sbas
+from tests.support.bit_tables import Row, bit_string, by_unit, fields, fixed, meanings, units_of, untested
 from tests.support.files import load_bytes
-from tests.support.sbas import COVARIANCE, Row, assert_reads_as, bit_string, fields, fixed, load_l5, rows
+from tests.support.sbas import COVARIANCE, assert_reads_as, declared_for, load_l5, rows
 
 PI = 3.1415926535898
 EARTH = 6_370_000
+SYSTEMS = ("gps", "glonass", "galileo", "bds", "sbas", "reserved")
 IODM, IODG, DFREI = fields("iodm", "u2"), fields("iodg", "u2"), fields("dfrei", "u4")
 T_E = fields("t_e", "u13", 16)
 OPAQUE = bit_string(216, "data")
@@ -34,7 +37,7 @@ ALMANAC = [
 def degradation(last_step):
     table = fields("i_valid_32 i_valid_39_40", "u6", 6, 30) + fields("c_er", "u6", 0.5)
     table += fields("c_covariance", "u7", 0.1)
-    for system in ("gps", "glonass", "galileo", "bds", "sbas", "reserved"):
+    for system in SYSTEMS:
         table += fields(f"i_corr_{system}", "u5", 6, 30) + fields(f"c_corr_{system}", "u8", 0.01)
         table += fields(f"r_corr_{system}", "u8", 0.2)
     offsets = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 10)
@@ -79,6 +82,47 @@ C = B | {
     47: (ALMANAC + bit_string(2)) * 2,
 }
 LAYOUTS = {"A": A, "B": B, "C": C}
+UNITS = {
+    "m": "dx dy dz db c_er a agf0 " + " ".join([*map("c_corr_{}".format, SYSTEMS), *map("sigma_{}".format, range(15))]),
+    "m/s": "dx_rate dy_rate dz_rate db_rate agf1",
+    "mm/s": " ".join(map("r_corr_{}".format, SYSTEMS)),
+    "s": "t_d t_e t_a i_valid_32 i_valid_39_40 a0 t0t dt_ls dt_lsf tow_app "
+    + " ".join(map("i_corr_{}".format, SYSTEMS)),
+    "s/s": "a1",
+    "week": "wn_t wn_lsf",
+    "rad": "cuc cus omega omega0 m0 i",
+    "rad/s": "idot omega_rate",
+}
+CODES = {
+    "dfrei": [*[""] * 15, "Do not use"],
+    "dfreci": ["Unchanged", "New value", "One step up", "Do not use"],
+    "selector": ["None", "Type 34", "Type 35", "Type 36"],
+    "slot_delta": ["Empty entry", *map("S{}".format, range(120, 159)), *map("Reserved ({})".format, range(40, 64))],
+    "provider": sbas.PROVIDERS + ["Reserved"] * 23,
+    "time_reference": ["GPS", "GLONASS", "Galileo", "BDS", *["Reserved"] * 4],
+    "equation": ["Root-sum-square", "Linear"],
+    "utc_standard": sbas.UTC_STANDARDS + ["Reserved"] * 8,
+    "utc_status": ["Valid", "Discard earlier data"],
+    "wn_app": ["The week before wn_t", "wn_t"],
+    "validity": ["A day from reception", "1 h", "2 h", "4 h", "6 h", "9 h", "12 h", "24 h"],
+    "is_sender": ["Another satellite", "The sending satellite"],
+    "rollovers": [*[""] * 15, "Invalid"],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_declared_field_is_in_a_table(layout):
+    assert untested(declared_for(l5.TYPES[layout]), [*LAYOUTS[layout].values(), OPAQUE]) == set()
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_units(layout):
+    assert units_of(declared_for(l5.TYPES[layout])) == by_unit(UNITS)
+
+
+@pytest.mark.parametrize("name", CODES)
+def test_the_meaning_of_every_code(name):
+    assert meanings(declared_for(l5.TYPES["A"]), name) == CODES[name]
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
