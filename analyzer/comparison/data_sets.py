@@ -8,12 +8,12 @@ import polars as pl
 from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
-from analyzer.gnss.carriers import rrlp
+from analyzer.gnss.carriers.known import CARRIERS
 from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.gnss.epochs import WEEKS, gps_seconds
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Field, fields_of
-from analyzer.link.latency import latencies
+from analyzer.dissection.clock import tells_gnss_time
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 
@@ -35,10 +35,13 @@ def compared(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
 
 
 def _sets(d: Dissection, kind: str) -> pl.DataFrame:
-    assistance = rrlp.data_sets(d, kind)
-    sets = data_sets(d, kind, raw=True) if assistance is None else assistance.filter("broadcast")
-    sets = sets.filter(~pl.col("damaged")).with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
+    passed_on = (sets for carrier in CARRIERS for sets in carrier.passed_on(d, kind))
+    sets = next(passed_on, data_sets(d, kind, raw=True)).filter(~pl.col("damaged")).with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
     return of_message(headers(d), sets, "party").with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
+
+
+def _coarser_steps(d: Dissection) -> dict[str, int]:
+    return {name: steps for carrier in CARRIERS for name, steps in carrier.coarser_steps(d).items()}
 
 
 def _span(d: Dissection) -> tuple[float, float]:
@@ -73,7 +76,7 @@ def _judged(
     ours: pl.DataFrame,
     theirs: pl.DataFrame,
 ) -> Iterator[pl.DataFrame]:
-    differs = _differences(kind, fields, {**rrlp.coarser_steps(d), **rrlp.coarser_steps(reference)})
+    differs = _differences(kind, fields, _coarser_steps(d) | _coarser_steps(reference))
     theirs = theirs.with_row_index("row").select(pl.all().name.suffix(" theirs"))
     ours = ours.with_row_index("item").with_columns(first=pl.col("item").first().over(*fields))
     distinct = ours.filter(pl.col("item") == pl.col("first"))
@@ -93,7 +96,7 @@ def _judged(
         best.select("first", "count", *theirs.columns), on="first", how="left", maintain_order="left"
     ).with_columns(
         reference_number="number theirs",
-        delay=None if latencies(d).relative else (pl.col("sent") - pl.col("sent theirs")).round(3),
+        delay=(pl.col("sent") - pl.col("sent theirs")).round(3) if tells_gnss_time(d) else None,
     )
     yield ours.filter(count=0).with_columns(outcome=pl.lit(IDENTICAL))
     for name, test in differs.items():

@@ -12,7 +12,7 @@ from analyzer.gnss.epochs import gps_seconds
 from analyzer.gnss.sbas.batches import LAYOUT, decoded_as, sbas_packets
 from analyzer.gnss.sbas.layouts import layouts
 from analyzer.layout.listing import listing_of
-from analyzer.link.latency import latencies, within_week
+from analyzer.dissection.clock import tells_gnss_time, within_week
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import frame
 
@@ -112,7 +112,7 @@ def _second_by_second(
         party=ours["party"][0],
         satellite=pl.lit(f"S{theirs['NID_GAC'][0]}"),
         reference_number="number theirs",
-        delay=None if latencies(d).relative else (pl.col("now") - pl.col("tag theirs") - offset).round(3),
+        delay=(pl.col("now") - pl.col("tag theirs") - offset).round(3) if tells_gnss_time(d) else None,
     )
     yield conformed(pairs.filter(pl.col("outcome") != ALTERED))
     if (altered := pairs.filter(outcome=ALTERED)).height:

@@ -8,7 +8,8 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference, headers
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, overdue, runs
+from analyzer.findings.runs import lasting, overdue
+from analyzer.dissection.runs import runs
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import acknowledgements, retry_timeout, transmissions

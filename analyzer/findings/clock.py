@@ -8,7 +8,8 @@ import polars as pl
 from analyzer.dissection.core import Dissection, as_of
 from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, runs
+from analyzer.findings.runs import lasting
+from analyzer.dissection.runs import runs
 from analyzer.link.exchanges import requests
 from analyzer.link.latency import latencies
 from analyzer.link.sessions import ga_messages

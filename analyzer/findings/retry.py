@@ -7,7 +7,8 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, runs
+from analyzer.findings.runs import lasting
+from analyzer.dissection.runs import runs
 from analyzer.link.exchanges import retry_timeout, transmissions
 
 _TIMERS = {

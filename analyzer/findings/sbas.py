@@ -7,7 +7,8 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
-from analyzer.findings.runs import lasting, runs
+from analyzer.findings.runs import lasting
+from analyzer.dissection.runs import runs
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints

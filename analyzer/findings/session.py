@@ -8,7 +8,8 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, as_of
 from analyzer.dissection.streams import allocations
 from analyzer.findings.codes import DEDUCED, found
-from analyzer.findings.runs import lasting, overdue, runs
+from analyzer.findings.runs import lasting, overdue
+from analyzer.dissection.runs import runs
 from analyzer.layout.listing import meanings
 from analyzer.link.exchanges import answers, requests
 from analyzer.link.sessions import OUTSIDE_A_SESSION, control_messages, ga_messages, with_states

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import first_time, headers
 from analyzer.gnss.datasets import data_sets
-from analyzer.link.latency import latencies
-from analyzer.link.timing import stream_packets
+from analyzer.dissection.clock import tells_gnss_time
+from analyzer.dissection.streams import ga_packets
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS, gps_from_utc
 
@@ -31,9 +31,10 @@ def gps_seconds(d: Dissection) -> pl.Series:
     """
     table = headers(d).select("party", "arrival")
     by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
-    if by_clock is not None and not latencies(d).relative:
+    if by_clock is not None and tells_gnss_time(d):
         return table["arrival"] + by_clock
-    stamped = stream_packets(d).filter(pl.col("T_GAM") < WEEK_MS).unique("party", keep="first")
+    packets = ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
+    stamped = of_message(headers(d), packets, "party", "arrival").unique("party", keep="first")
     zero = pl.col("T_GAM") / 1000 - pl.col("arrival")
     middle = (d.settings.week + 0.5) * WEEK_SECONDS if d.settings.week else None
     near = pl.lit(_some_epoch(d) or middle or by_clock, pl.Float64)

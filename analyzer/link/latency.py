@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age, within_week
 import numpy as np
 import polars as pl
 
@@ -13,11 +14,6 @@ from analyzer.link.exchanges import transmissions
 from analyzer.link.timing import stream_packets
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
-
-_KNOWN_TIME_SCALES = (0, 1, 2)  # Q_GAT. They agree to within nanoseconds.
-_QUICKEST = 0.01  # a quantile, so that a wrong T_GAM does not pass for the quickest delivery
-_EARLY_SECONDS = 0.5  # no message arrives this long before it was received
-
 
 @dataclass(frozen=True)
 class Latencies:
@@ -32,33 +28,22 @@ class Latencies:
     offset: float = 0
 
 
-def within_week(seconds: pl.Expr) -> pl.Expr:
-    """A difference of two times of week, the short way round."""
-    return seconds - (seconds / WEEK_SECONDS).round() * WEEK_SECONDS
-
-
 @once
 def latencies(d: Dissection) -> Latencies:
-    stamped = ~pl.col("retransmitted") & (pl.col("T_GAM") < WEEK_MS) & pl.col("Q_GAT").is_in(_KNOWN_TIME_SCALES)
     columns = ("number", "offset", "stream", "party", "arrival", "T_GAM", "T_GATIMEOUT")
-    table = stream_packets(d).lazy().filter(stamped).select(columns).collect()
-    latency = pl.col("latency")
-    if first_time(d) is None:
-        apparent = pl.col("arrival") - pl.col("T_GAM") / 1000
-        table = table.with_columns(latency=within_week(apparent - apparent.first().over("party")))
-        quickest = latency.quantile(_QUICKEST, "lower").over("party")
-        return Latencies(table.with_columns((latency - quickest).round(6)), relative=True)
-    table = table.with_columns(time=d.records.rows["time"].gather(table["number"] - 1)).drop_nulls("time")
-    of_week = gps_from_utc(table["time"].to_numpy()) % (WEEK_SECONDS * SECOND)
-    table = table.with_columns(
-        latency=within_week(divided(pl.lit(pl.Series(of_week)) - pl.col("T_GAM") * 10**6, SECOND)).round(6)
-    )
-    offset = float(np.quantile(table["latency"].to_numpy(), _QUICKEST, method="lower")) if table.height else 0.0
-    if -_EARLY_SECONDS <= offset < d.settings.clock_offset / 1000:
-        return Latencies(table.drop("time"), relative=False)
-    return Latencies(
-        table.drop("time").with_columns(within_week(latency - offset).round(6)), relative=True, offset=offset
-    )
+    stamped = stream_packets(d).lazy().filter(~pl.col("retransmitted"), TELLS_GNSS_TIME).select(columns).collect()
+    if (offset := clock_offset(d)) is None:
+        return Latencies(_by_train_clock(stamped), relative=True)
+    timed = with_age(d, stamped).rename({"age": "latency"})
+    if not offset:
+        return Latencies(timed, relative=False)
+    return Latencies(timed.with_columns(within_week(pl.col("latency") - offset).round(6)), relative=True, offset=offset)
+
+
+def _by_train_clock(packets: pl.DataFrame) -> pl.DataFrame:
+    apparent, latency = pl.col("arrival") - pl.col("T_GAM") / 1000, pl.col("latency")
+    delayed = packets.with_columns(latency=within_week(apparent - apparent.first().over("party")))
+    return delayed.with_columns((latency - latency.quantile(QUICKEST, "lower").over("party")).round(6))
 
 
 @once

@@ -1,0 +1,26 @@
+"""Runs of messages: rows that follow each other closely and agree in some keys."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers
+
+
+def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl.Expr) -> pl.DataFrame:
+    """The first row of each run, with its `count`, the seconds that it `lasts`, its `last` message and any `totals`.
+
+    A run ends where more than `apart` seconds pass between two rows with the same keys.
+    """
+    rows = of_message(headers(d), rows, "arrival").sort(*by, "number", maintain_order=True)
+    same = pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in by)
+    begins = ~(same & (pl.col("arrival").diff() <= apart)).fill_null(False)
+    rows = rows.with_columns(run=begins.cum_sum(), begins=begins)
+    summary = rows.group_by("run").agg(
+        count=pl.len(),
+        lasts=pl.col("arrival").last() - pl.col("arrival").first(),
+        last=pl.col("number").last(),
+        **totals,
+    )
+    return rows.filter("begins").join(summary, on="run").drop("run", "begins").sort("number")
+
+
