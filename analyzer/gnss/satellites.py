@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, once
 from analyzer.gnss import datasets
 from analyzer.gnss.carriers import giove, rrlp
-from analyzer.gnss.sbas import reports as sbas
+from analyzer.gnss.carriers import sbas
 from analyzer.layout.columns import schema
 from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
