@@ -15,6 +15,7 @@ import polars.selectors as cs
 from analyzer import progress
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import sharing_warnings
+from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.findings.codes import muted
@@ -23,7 +24,7 @@ from analyzer.layout.tree import TreeNode
 from analyzer.readers.detect import read_buffer, read_file
 from analyzer.settings import Settings
 from analyzer.views import fields
-from analyzer.views.tables import Table, table_named
+from analyzer.views.tables import table_named
 from analyzer.views.trees import message as trees
 from analyzer.views.trees import wrappers
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
+from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.gnss.carriers.known import CARRIERS
@@ -13,7 +14,6 @@ from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.gnss.epochs import WEEKS, gps_seconds
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Field, fields_of
-from analyzer.dissection.clock import tells_gnss_time
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 
@@ -36,7 +36,11 @@ def compared(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
 
 def _sets(d: Dissection, kind: str) -> pl.DataFrame:
     passed_on = (sets for carrier in CARRIERS for sets in carrier.passed_on(d, kind))
-    sets = next(passed_on, data_sets(d, kind, raw=True)).filter(~pl.col("damaged")).with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
+    sets = (
+        next(passed_on, data_sets(d, kind, raw=True))
+        .filter(~pl.col("damaged"))
+        .with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
+    )
     return of_message(headers(d), sets, "party").with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
 
 

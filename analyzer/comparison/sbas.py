@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
+from analyzer.dissection.clock import tells_gnss_time, within_week
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.gnss.epochs import gps_seconds
 from analyzer.gnss.sbas.batches import LAYOUT, decoded_as, sbas_packets
 from analyzer.gnss.sbas.layouts import layouts
 from analyzer.layout.listing import listing_of
-from analyzer.dissection.clock import tells_gnss_time, within_week
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import frame
 

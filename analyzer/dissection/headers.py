@@ -6,6 +6,7 @@ import polars as pl
 from analyzer.dissection import trains
 from analyzer.dissection.core import Dissection, airgap, once
 from analyzer.layout.columns import divided
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
 from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
 
@@ -29,29 +30,39 @@ def headers(d: Dissection) -> pl.DataFrame:
     trusted. `party` is the train, or a negative stand-in where none is named. `stream` tells apart
     every party's streams. `arrival` is `elapsed` with its holes and slips mended, for plots and timers.
     """
+    sent = _as_sent(d)
+    trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
+    placed = _with_parties(d, sent.with_columns(trusted=trusted.fill_null(False)))
+    timed = placed.with_columns(elapsed=_elapsed(placed))
+    return timed.with_columns(arrival=_arrival(timed).forward_fill().backward_fill().fill_null(0))
+
+
+def _as_sent(d: Dissection) -> pl.DataFrame:
     rows = d.records.rows
-    table = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
+    fields = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
     connections = pl.Series([flow.connection for flow in d.records.flows], dtype=pl.Int32)
-    table = table.with_columns(
+    return fields.with_columns(
         time=rows["time"].cast(UTC_TIME),
         connection=connections.gather(rows["flow"]),
         ticks=pl.col("T_TRAIN").replace(UNKNOWN_CLOCK, None),
         direction=(pl.col("NID_MESSAGE") >= FIRST_FROM_TRAIN).cast(pl.UInt8).cat.to(DIRECTION),
         damaged=_has_wrong_length(d) | (pl.col("L_MESSAGE") != rows["length"]).fill_null(False),
     ).drop("T_TRAIN")
-    trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
-    table = table.with_columns(trusted=trusted.fill_null(False))
-    table = table.with_columns(train=trains.attributed(table)).drop("NID_ENGINE")
-    table = table.with_columns(party=pl.coalesce("train", -1 - pl.col("connection")))
-    table = table.with_columns(
-        stream=pl.col("party") * _STREAMS_PER_PARTY + pl.col("NID_GAMS").fill_null(_NO_STREAM),
-        elapsed=_elapsed(table),
+
+
+def _with_parties(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    placed = (
+        messages.with_columns(train=trains.attributed(messages))
+        .with_columns(party=pl.coalesce("train", -1 - pl.col("connection")))
+        .with_columns(stream=pl.col("party") * _STREAMS_PER_PARTY + pl.col("NID_GAMS").fill_null(_NO_STREAM))
+        .drop("NID_ENGINE")
     )
-    if any(flow.signal for flow in d.records.flows):  # the streams of a log are numbered as if they were allocated
-        table = table.with_columns(
-            NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
-        )
-    return table.with_columns(arrival=_arrival(table).forward_fill().backward_fill().fill_null(0))
+    if not any(flow.signal for flow in d.records.flows):
+        return placed
+    rows = d.records.rows  # the streams of a log are numbered as if they were allocated
+    return placed.with_columns(
+        NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
+    )
 
 
 def first_time(d: Dissection) -> int | None:
@@ -129,7 +140,7 @@ def _arrival(table: pl.DataFrame) -> pl.Series:
     )
     now, before, after = (pl.col("elapsed").shift(places).over("party") for places in (0, 1, -1))
     is_slip = (before <= after + _SLIP_SECONDS) & ~now.is_between(before - _SLIP_SECONDS, after + _SLIP_SECONDS)
-    restart = pl.when(pl.col("NID_MESSAGE") == 170, now < before).then(before - now).otherwise(0)
+    restart = pl.when(pl.col("NID_MESSAGE") == nid.INITIATE_SESSION, now < before).then(before - now).otherwise(0)
     stamped = stamped.filter(~is_slip.fill_null(False)).with_columns(restart=restart)
     stamped = stamped.select("number", arrival=pl.col("elapsed") + pl.col("restart").cum_sum().over("party"))
     return in_list_order(stamped.sort("number"), table.height)["arrival"]

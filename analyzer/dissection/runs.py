@@ -22,5 +22,3 @@ def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl
         **totals,
     )
     return rows.filter("begins").join(summary, on="run").drop("run", "begins").sort("number")
-
-

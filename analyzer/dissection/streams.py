@@ -6,6 +6,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.layout.buffer import Buffer, among
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
 from analyzer.protocols.gnss_time import gps_from_utc
 from analyzer.protocols.sbas import frame
@@ -24,28 +25,34 @@ def ga_packets(d: Dissection) -> pl.DataFrame:
     `position` is where M_GAM lies in the buffer, in bits. It has a band and a type only if it is an
     SBAS message, and a CRC verdict only if its CRC was kept. `streamed` leaves out the active data sets.
     """
-    table = _logged(d) if any(flow.signal for flow in d.records.flows) else _carried(d)
+    packets = _logged(d) if any(flow.signal for flow in d.records.flows) else _carried(d)
     if d.settings.band != "auto":
-        table = table.with_columns(band=pl.lit(d.settings.band, BAND), band_source=pl.lit(_BY_USER, BAND_SOURCE))
-    table = table.with_columns(band=pl.when("is_sbas").then("band"))
-    buffer, position = d.records.buffer, table["position"].fill_null(0).to_numpy()
+        packets = packets.with_columns(band=pl.lit(d.settings.band, BAND), band_source=pl.lit(_BY_USER, BAND_SOURCE))
+    return _with_types(d.records.buffer, packets.with_columns(band=pl.when("is_sbas").then("band")).drop("is_sbas"))
+
+
+def _with_types(buffer: Buffer, packets: pl.DataFrame) -> pl.DataFrame:
+    position = packets["position"].fill_null(0).to_numpy()
     opening = buffer.read(position, 14).astype(np.int16)
     sbas_type = pl.when(band="L1").then(pl.Series(opening & 63)).when(band="L5").then(pl.Series(opening >> 4 & 63))
-    has_crc = table["bits"].eq_missing(frame.FRAME_BITS)
+    has_crc = packets["bits"].eq_missing(frame.FRAME_BITS)
     intact = pl.Series(frame.crc_holds(buffer, position * has_crc.to_numpy()))
-    return table.with_columns(sbas_type=sbas_type.cast(pl.Int8), crc_ok=pl.when(has_crc).then(intact)).drop("is_sbas")
+    return packets.with_columns(sbas_type=sbas_type.cast(pl.Int8), crc_ok=pl.when(has_crc).then(intact))
 
 
 def _carried(d: Dissection) -> pl.DataFrame:
-    table = airgap(d).table("ga").drop("index").rename({"M_GAM_bits": "bits"})
-    table = of_message(headers(d), table, "stream", "NID_MESSAGE", "damaged")
-    table = table.with_columns(
-        position=d.records.rows["start"].gather(table["number"] - 1) * 8 + pl.col("M_GAM_offset"),
+    fields = airgap(d).table("ga").drop("index").rename({"M_GAM_bits": "bits"})
+    packets = of_message(headers(d), fields, "stream", "NID_MESSAGE", "damaged").with_columns(
+        position=d.records.rows["start"].gather(fields["number"] - 1) * 8 + pl.col("M_GAM_offset"),
         is_sbas=pl.col("bits").eq_missing(frame.FRAME_BITS),
-        streamed=pl.col("NID_MESSAGE") == 62,
+        streamed=pl.col("NID_MESSAGE") == nid.GA_MESSAGE,
     )
+    return _with_bands(d, packets)
+
+
+def _with_bands(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
     stated = pl.col("NID_GAS").replace_strict(_BAND_OF_SERVICE, default=None, return_dtype=BAND)
-    table = as_of(table, allocations(d).select("number", "stream", "NID_GAC", band=stated), "stream")
+    table = as_of(packets, allocations(d).select("number", "stream", "NID_GAC", band=stated), "stream")
     votes = _votes(d.records.buffer, table.filter("is_sbas", pl.col("band").is_null()))
     return table.with_columns(
         band=pl.coalesce("band", pl.col("stream").replace_strict(votes, default=None, return_dtype=BAND)),
@@ -90,7 +97,7 @@ def _votes(buffer: Buffer, packets: pl.DataFrame) -> dict[int, str]:
 @once
 def allocations(d: Dissection) -> pl.DataFrame:
     """Every sound message 61."""
-    numbers = headers(d).filter("trusted", NID_MESSAGE=61).select("number", "stream")
+    numbers = headers(d).filter("trusted", NID_MESSAGE=nid.STREAM_ALLOCATED).select("number", "stream")
     services = airgap(d).table("messages", "NID_GAP", "NID_GAS", "NID_GAC", "M_GASVER").drop("offset", "index")
     return numbers.join(services, on="number", maintain_order="left")
 

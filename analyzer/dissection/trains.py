@@ -22,14 +22,18 @@ def attributed(headers: pl.DataFrame) -> pl.Series:
 
 def _told_apart(table: pl.DataFrame) -> pl.DataFrame:
     """On a shared connection T_TRAIN decides, since trackside stamps with each train's own clock."""
+    stretches = _in_stretches(table)
+    latest = pl.col("speaker").forward_fill().backward_fill().over("connection", "stretch")
+    by_clock = stretches.with_columns(latest=latest).sort("clock")
+    spoken = by_clock.drop_nulls("speaker").select("connection", "clock", nearest="speaker")
+    matched = by_clock.join_asof(spoken, on="clock", by="connection", strategy="nearest", check_sortedness=False)
+    return matched.select("number", train=pl.coalesce("latest", "nearest")).sort("number")
+
+
+def _in_stretches(table: pl.DataFrame) -> pl.DataFrame:
+    """With the `clock` of each message against the capture's, and a number for each `stretch` with no jump."""
     timed = not table["time"].has_nulls()
     clock = pl.col("ticks") - pl.col("time").dt.epoch("ms") // 10 if timed else pl.col("ticks")
-    table = table.with_columns(clock=clock.forward_fill().backward_fill().over("connection").fill_null(0))
     jump = pl.col("clock").diff().abs() > (_DRIFT_AGAINST_CAPTURE if timed else _STEP_WITHOUT_CAPTURE_TIME)
-    table = table.with_columns(stretch=jump.fill_null(False).cum_sum().over("connection"))
-    table = table.with_columns(latest=pl.col("speaker").forward_fill().backward_fill().over("connection", "stretch"))
-    spoken = table.drop_nulls("speaker").select("connection", "clock", nearest="speaker").sort("clock")
-    table = table.sort("clock").join_asof(
-        spoken, on="clock", by="connection", strategy="nearest", check_sortedness=False
-    )
-    return table.select("number", train=pl.coalesce("latest", "nearest")).sort("number")
+    clocked = table.with_columns(clock=clock.forward_fill().backward_fill().over("connection").fill_null(0))
+    return clocked.with_columns(stretch=jump.fill_null(False).cum_sum().over("connection"))

@@ -7,14 +7,15 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference, headers
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting, overdue
-from analyzer.dissection.runs import runs
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import acknowledgements, retry_timeout, transmissions
 from analyzer.link.latency import times_to_alert
 from analyzer.link.sessions import ga_messages, losses
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
 from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
 
@@ -76,7 +77,7 @@ def _unmatched(d: Dissection) -> pl.DataFrame:
     table = acknowledgements(d).filter(pl.col("acknowledges").is_null())
     first = ga_messages(d).unique("party", keep="first").select("party", first="ticks", opening="NID_MESSAGE")
     age = clock_difference(pl.col("first"), pl.col("echo")) / TICKS_PER_SECOND
-    before_capture = (pl.col("opening") != 170) & age.is_between(0, _IN_FLIGHT_SECONDS)
+    before_capture = (pl.col("opening") != nid.INITIATE_SESSION) & age.is_between(0, _IN_FLIGHT_SECONDS)
     table = table.join(first, on="party", maintain_order="left").filter(~before_capture.fill_null(False))
     table = table.join_asof(losses(d).rename({"arrival": "lost"}), on="number", by="party", check_sortedness=False)
     return found(

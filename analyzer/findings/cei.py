@@ -10,6 +10,7 @@ from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure, found
 from analyzer.gnss import orbits
 from analyzer.gnss.datasets import KINDS, data_sets
+from analyzer.gnss.ephemerides import ephemerides
 from analyzer.layout.decoded import own_columns
 from analyzer.link.exchanges import answers, transmissions
 from analyzer.protocols.airgap.messages import MESSAGE
@@ -88,7 +89,7 @@ def _reused(d: Dissection, kind: str) -> pl.DataFrame:
 
 def _expired(d: Dissection) -> pl.DataFrame:
     """A train that asks for the last several sets is sent old ones lawfully, so only the newest is judged."""
-    sets = orbits.ephemerides(d).join(answers(d), on="number", how="left", maintain_order="left")
+    sets = ephemerides(d).join(answers(d), on="number", how="left", maintain_order="left")
     newest = pl.col("epoch") == pl.col("epoch").max().over(pl.coalesce("request", "number"), "satellite", "source")
     age = pl.col("sent") - pl.col("epoch")
     return found(
@@ -104,7 +105,7 @@ def _expired(d: Dissection) -> pl.DataFrame:
 def _jumps(d: Dissection) -> pl.DataFrame:
     """Orbits are compared where both are good: between their epochs for GPS, and at the later one for Galileo."""
     keys = ("party", "satellite", "source")
-    sets = orbits.ephemerides(d).sort(keys, maintain_order=True)
+    sets = ephemerides(d).sort(keys, maintain_order=True)
     apart = (pl.col("epoch").diff() + WEEK_SECONDS // 2) % WEEK_SECONDS - WEEK_SECONDS // 2
     # A satellite is set unhealthy while it manoeuvres, but CNAV's L5 bit is always set.
     usable = (pl.col("status") != "unhealthy") | (pl.col("source") == "cnav")

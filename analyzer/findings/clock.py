@@ -7,12 +7,13 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, as_of
 from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting
-from analyzer.dissection.runs import runs
 from analyzer.link.exchanges import requests
 from analyzer.link.latency import latencies
 from analyzer.link.sessions import ga_messages
+from analyzer.protocols.airgap import nid
 
 _T_TRAIN_BIT = 18
 
@@ -38,7 +39,9 @@ def _order(d: Dissection) -> pl.DataFrame:
     table = table.with_columns(streak=(~wrong.fill_null(False)).cum_sum()).filter(wrong).sort("number")
     # A train that initiates a session may have been restarted, and its clock with it. Trackside may go on
     # by the old clock until it answers.
-    initiations = requests(d).filter(NID_MESSAGE=170).unpivot(["number", "answered"], index="party").drop_nulls()
+    initiations = (
+        requests(d).filter(NID_MESSAGE=nid.INITIATE_SESSION).unpivot(["number", "answered"], index="party").drop_nulls()
+    )
     initiations = initiations.select("party", number="value", initiated="value").sort("number")
     table = as_of(table, initiations, "party").filter(pl.col("initiated").fill_null(0) <= pl.col("previous"))
     return found(

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import polars as pl
 
 from analyzer.errors import AnalyzerError
+from analyzer.gnss.carriers.known import CARRIERS
 from analyzer.layout.columns import schema
 
 SEVERITIES = ("note", "warning", "error")  # from mild to grave
@@ -58,9 +59,7 @@ CODES = {
     "sbas.stale": Code("warning", "SBAS data in use has timed out"),
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
-    "nav.check": Code("error", "The parity or CRC of a navigation frame in a log fails", in_logs=True),
-    "rrlp.malformed": Code("error", "An RRLP PDU does not follow its ASN.1", in_logs=True),
-    "rrlp.unread": Code("warning", "An RRLP PDU may be sound, but cannot be read", in_logs=True),
+    **{name: Code(*code, in_logs=True) for carrier in CARRIERS for name, code in carrier.codes.items()},
     "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
     "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),
     "cei.reused": Code("warning", "One issue of data has two contents"),

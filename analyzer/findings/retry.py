@@ -6,17 +6,21 @@ from math import inf
 import polars as pl
 
 from analyzer.dissection.core import Dissection
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting
-from analyzer.dissection.runs import runs
 from analyzer.link.exchanges import retry_timeout, transmissions
+from analyzer.protocols.airgap import nid
 
 _TIMERS = {
-    62: "T_GAMRTIMEOUT, clause 4.4.2.21",
-    63: "T_GAADSRTIMEOUT, clause 4.4.2.22",
-    64: "T_GNSSNDSRTIMEOUT, clause 4.4.2.23",
+    nid.GA_MESSAGE: "T_GAMRTIMEOUT, clause 4.4.2.21",
+    nid.ACTIVE_DATA: "T_GAADSRTIMEOUT, clause 4.4.2.22",
+    nid.NAVIGATION_DATA: "T_GNSSNDSRTIMEOUT, clause 4.4.2.23",
 }
-_LIMITS = {63: "N_GAADSMAXRETRIES, clause 4.4.2.24", 64: "N_GNSSNDSMAXRETRIES, clause 4.4.2.25"}
+_LIMITS = {
+    nid.ACTIVE_DATA: "N_GAADSMAXRETRIES, clause 4.4.2.24",
+    nid.NAVIGATION_DATA: "N_GNSSNDSMAXRETRIES, clause 4.4.2.25",
+}
 _KIND = pl.col("NID_MESSAGE")
 
 
@@ -33,7 +37,10 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         _KIND.replace_strict(_TIMERS, default=None, return_dtype=pl.String),
         lasting(),
     )
-    most = _KIND.replace_strict({63: d.settings.n_gaadsmaxretries, 64: d.settings.n_gnssndsmaxretries}, default=None)
+    most = _KIND.replace_strict(
+        {nid.ACTIVE_DATA: d.settings.n_gaadsmaxretries, nid.NAVIGATION_DATA: d.settings.n_gnssndsmaxretries},
+        default=None,
+    )
     yield found(
         runs(d, copies.filter(pl.col("attempt") > most), "original", apart=inf),
         "retry.limit",

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, of_message
-from analyzer.dissection.headers import headers
+from analyzer.dissection.core import Dissection
 from analyzer.findings.codes import figure
 from analyzer.layout.columns import plural
 from analyzer.link.sessions import control_messages, losses, party_ends
+from analyzer.protocols.airgap import nid
 
 _HOLE_SECONDS = 60
 
@@ -24,7 +24,11 @@ def lasting() -> pl.Expr:
 
 def overdue(d: Dissection, waiting: pl.DataFrame) -> pl.DataFrame:
     """Of the messages that wait for a reply by the time `due`, those whose reply the capture would surely show."""
-    stops = control_messages(d).filter(pl.col("NID_MESSAGE").is_in([67, 173])).select("number", "party", stop="arrival")
+    stops = (
+        control_messages(d)
+        .filter(pl.col("NID_MESSAGE").is_in([nid.SESSION_TERMINATED, nid.TERMINATE_SESSION]))
+        .select("number", "party", stop="arrival")
+    )
     for events in (stops, losses(d).rename({"arrival": "lost"})):
         waiting = waiting.join_asof(
             events, on="number", by="party", strategy="forward", allow_exact_matches=False, check_sortedness=False

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.dissection.core import Dissection
+from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
 from analyzer.findings.runs import lasting
-from analyzer.dissection.runs import runs
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints

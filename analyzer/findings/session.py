@@ -6,18 +6,25 @@ from math import inf
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, as_of
+from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import allocations
 from analyzer.findings.codes import DEDUCED, found
 from analyzer.findings.runs import lasting, overdue
-from analyzer.dissection.runs import runs
 from analyzer.layout.listing import meanings
 from analyzer.link.exchanges import answers, requests
 from analyzer.link.sessions import OUTSIDE_A_SESSION, control_messages, ga_messages, with_states
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
 from analyzer.protocols.airgap.variables import M_GAERR
 
 _KIND = pl.col("NID_MESSAGE")
-_ON_AN_ALLOCATED_STREAM = (62, 63, 65, 171, 176)
+_ON_AN_ALLOCATED_STREAM = (
+    nid.GA_MESSAGE,
+    nid.ACTIVE_DATA,
+    nid.STREAM_SUSPENDED,
+    nid.REQUEST_ACTIVE_DATA,
+    nid.SUSPEND_STREAM,
+)
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
@@ -27,7 +34,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     waiting = overdue(d, waiting.with_columns(due=pl.col("arrival") + d.settings.answer_timeout / 1000))
     wording = f"No message {{}} answers this request ({DEDUCED})."
     yield found(waiting, "session.unanswered", wording, "answer", bit=0)
-    errors = control_messages(d).filter(NID_MESSAGE=66)
+    errors = control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR)
     said = pl.lit(meanings(M_GAERR, errors["M_GAERR"])).str.to_lowercase().str.replace(" ga ", " GA ")
     wording = f"Trackside reports error {{}}: {{}} (clause {M_GAERR.clause})."
     yield found(errors, "session.error", wording, "M_GAERR", said, bit=TRACK_HEADER_BITS)
@@ -49,7 +56,7 @@ def _order(d: Dissection) -> Iterator[pl.DataFrame]:
         bit=0,
     )
     misplaced = (_KIND.is_in(_ON_AN_ALLOCATED_STREAM) & (stream_state == "not allocated")) | (
-        (_KIND == 62) & (stream_state == "suspended")
+        (_KIND == nid.GA_MESSAGE) & (stream_state == "suspended")
     )
     yield found(
         runs(d, table.filter(misplaced, ~outside), "stream", "NID_MESSAGE", "stream_since", apart=inf),
@@ -58,7 +65,7 @@ def _order(d: Dissection) -> Iterator[pl.DataFrame]:
         *("NID_MESSAGE", "NID_GAMS", "stream_state", "stream_since", lasting()),
         bit=TRACK_HEADER_BITS,
     )
-    granted = table.filter(NID_MESSAGE=60, state="closed").join(answers(d), on="number")
+    granted = table.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED, state="closed").join(answers(d), on="number")
     yield found(
         granted.filter(pl.col("request").fill_null(0) < pl.col("state_since")),
         "session.order",
@@ -71,7 +78,9 @@ def _order(d: Dissection) -> Iterator[pl.DataFrame]:
 def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
     control, offers = control_messages(d), airgap(d).table("versions")
     established = (
-        control.filter(NID_MESSAGE=60).join(answers(d), on="number", maintain_order="left").drop_nulls("request")
+        control.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED)
+        .join(answers(d), on="number", maintain_order="left")
+        .drop_nulls("request")
     )
     yield found(
         _not_offered(established, offers, ["M_GAVER"], _version("M_GAVER")),
@@ -80,7 +89,7 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
         *(_version("M_GAVER"), "request", "offered"),
         bit=TRACK_HEADER_BITS,
     )
-    asked = control.filter(NID_MESSAGE=174).select("number", "stream", "party", request="number")
+    asked = control.filter(NID_MESSAGE=nid.ALLOCATE_STREAM).select("number", "stream", "party", request="number")
     services = airgap(d).table("service_versions", "NID_GAS", "M_GASVER")
     service = pl.format("service {} version {}", "NID_GAS", _version("M_GASVER"))
     yield found(
@@ -94,7 +103,9 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
     )
     used = asked.join(airgap(d).table("packets", "M_GAVER").drop_nulls("M_GAVER"), on="number", maintain_order="left")
     used = as_of(
-        used, control.filter(NID_MESSAGE=60).select("number", "party", agreed="M_GAVER", since="number"), "party"
+        used,
+        control.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED).select("number", "party", agreed="M_GAVER", since="number"),
+        "party",
     )
     yield found(
         used.filter(pl.col("M_GAVER") != pl.col("agreed")),

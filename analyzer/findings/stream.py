@@ -6,9 +6,9 @@ from math import inf
 import polars as pl
 
 from analyzer.dissection.core import Dissection
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting
-from analyzer.dissection.runs import runs
 from analyzer.link import timing
 from analyzer.link.latency import latencies
 

@@ -95,11 +95,3 @@ def judged(table: pl.DataFrame, kind: str) -> pl.DataFrame:
         index=index,
         metres=index.replace_strict(rules.metres, default=None, return_dtype=pl.Float64),
     )
-
-
-def reports(d: Dissection, kind: str) -> pl.DataFrame:
-    """What each data set of a sound message says of its satellite."""
-    table = with_status(d, kind).filter(~pl.col("damaged")).drop_nulls("satellite")
-    return table.select(
-        "number", "satellite", pl.col("offset").alias("bit"), pl.lit(kind).alias("source"), "status", "index", "metres"
-    )

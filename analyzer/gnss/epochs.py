@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import first_time, headers
-from analyzer.gnss.datasets import data_sets
-from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.streams import ga_packets
+from analyzer.gnss.datasets import data_sets
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS, gps_from_utc
 

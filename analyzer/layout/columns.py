@@ -22,3 +22,13 @@ def divided(numbers: pl.Expr, divisor: int) -> pl.Expr:
 def plural(count: pl.Expr, noun: str) -> pl.Expr:
     """As in "1 message" and "4 messages"."""
     return pl.format("{} {}", count, pl.when(count == 1).then(pl.lit(noun)).otherwise(pl.lit(f"{noun}s")))
+
+
+def listed(table: pl.DataFrame, item: pl.Expr, wording: str, separator: str = ", ") -> pl.DataFrame:
+    """For each `number`, its rows' items as one `text`, which takes the place of {} in the wording."""
+    items = (
+        table.select("number", text=item)
+        .group_by("number", maintain_order=True)
+        .agg(pl.col("text").str.join(separator))
+    )
+    return items.with_columns(text=pl.format(wording, "text"))

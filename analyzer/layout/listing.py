@@ -92,3 +92,8 @@ def string_meanings(node: Bits, reading: Reading, scope: Scope, decoded: Decoded
         words = pl.Series([values.bits_meaning(node, octets, bits) for octets in distinct.tolist()])
         meaning.scatter(these, words.gather(inverse))
     return meaning
+
+
+def said(field: Field) -> pl.Expr:
+    """The meanings of a field's column."""
+    return pl.col(field.column).map_batches(lambda raw: meanings(field, raw), pl.String)

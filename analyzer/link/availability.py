@@ -4,8 +4,8 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import first_time, headers
-from analyzer.dissection.streams import ga_packets
 from analyzer.dissection.runs import runs
+from analyzer.dissection.streams import ga_packets
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.layouts import layouts

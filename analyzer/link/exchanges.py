@@ -7,26 +7,35 @@ from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import UNKNOWN_CLOCK, headers
 from analyzer.layout.buffer import Ints
 from analyzer.link.sessions import control_messages, ga_messages
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
 
 # Deduced: for each request, the answer that grants it. Message 66 refuses some.
-ANSWERS = {170: 60, 171: 63, 172: 64, 173: 67, 174: 61, 175: 61, 176: 65}
+ANSWERS = {
+    nid.INITIATE_SESSION: nid.SESSION_ESTABLISHED,
+    nid.REQUEST_ACTIVE_DATA: nid.ACTIVE_DATA,
+    nid.REQUEST_NAVIGATION_DATA: nid.NAVIGATION_DATA,
+    nid.TERMINATE_SESSION: nid.SESSION_TERMINATED,
+    nid.ALLOCATE_STREAM: nid.STREAM_ALLOCATED,
+    nid.RESUME_STREAM: nid.STREAM_ALLOCATED,
+    nid.SUSPEND_STREAM: nid.STREAM_SUSPENDED,
+}
 
 _KIND = pl.col("NID_MESSAGE")
 _TOPIC = ("party", "answer", "NID_GAMS")
-_ALSO_UNASKED = (61, 65, 67)
+_ALSO_UNASKED = (nid.STREAM_ALLOCATED, nid.STREAM_SUSPENDED, nid.SESSION_TERMINATED)
 _NO_STREAM = -1
 _LONGEST_WAIT = 30  # seconds, or three timeouts: a later copy is no retransmission
 
 # By M_GAERR: the answer that was hoped for, and on which streams.
 _REFUSALS = pl.DataFrame(
     [
-        (0, 60, _NO_STREAM),
-        *((error, 61, stream) for error in (1, 255) for stream in (0, 1)),
-        (2, 61, 0),
-        (3, 61, 1),
-        *((255, answer, _NO_STREAM) for answer in (60, 64)),
-        *((255, answer, stream) for answer in (63, 65) for stream in (0, 1)),
+        (0, nid.SESSION_ESTABLISHED, _NO_STREAM),
+        *((error, nid.STREAM_ALLOCATED, stream) for error in (1, 255) for stream in (0, 1)),
+        (2, nid.STREAM_ALLOCATED, 0),
+        (3, nid.STREAM_ALLOCATED, 1),
+        *((255, answer, _NO_STREAM) for answer in (nid.SESSION_ESTABLISHED, nid.NAVIGATION_DATA)),
+        *((255, answer, stream) for answer in (nid.ACTIVE_DATA, nid.STREAM_SUSPENDED) for stream in (0, 1)),
     ],
     {"M_GAERR": pl.Int16, "answer": pl.Int16, "NID_GAMS": pl.Int8},
     orient="row",
@@ -35,7 +44,11 @@ _REFUSALS = pl.DataFrame(
 
 def retry_timeout(d: Dissection) -> pl.Expr:
     """In seconds, by NID_MESSAGE; empty where the ICD gives none."""
-    timeouts = {62: d.settings.t_gamrtimeout, 63: d.settings.t_gaadsrtimeout, 64: d.settings.t_gnssndsrtimeout}
+    timeouts = {
+        nid.GA_MESSAGE: d.settings.t_gamrtimeout,
+        nid.ACTIVE_DATA: d.settings.t_gaadsrtimeout,
+        nid.NAVIGATION_DATA: d.settings.t_gnssndsrtimeout,
+    }
     return _KIND.replace_strict(
         {kind: ms / 1000 for kind, ms in timeouts.items()}, default=None, return_dtype=pl.Float64
     )
@@ -83,7 +96,7 @@ def acknowledgements(d: Dissection) -> pl.DataFrame:
     echoes = (
         airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
     )
-    table = ga_messages(d).filter(NID_MESSAGE=146).join(echoes, on="number", maintain_order="left")
+    table = ga_messages(d).filter(NID_MESSAGE=nid.ACKNOWLEDGEMENT).join(echoes, on="number", maintain_order="left")
     sent = headers(d).lazy().filter(direction="track_to_train")
     sent = sent.select("number", "party", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number")
     stamped = sent.filter(pl.col("echo").is_in(echoes["echo"].unique().implode())).collect()

@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass
 
-from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age, within_week
-import numpy as np
 import polars as pl
 
+from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age, within_week
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import first_time, headers
+from analyzer.dissection.headers import headers
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import divided
 from analyzer.link.exchanges import transmissions
 from analyzer.link.timing import stream_packets
-from analyzer.protocols.airgap.variables import WEEK_MS
-from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
+
 
 @dataclass(frozen=True)
 class Latencies:

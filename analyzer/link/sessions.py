@@ -8,15 +8,23 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.layout.listing import meanings
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.airgap.variables import M_GAVER
 
 STATE = pl.Enum(["initiating", "established", "terminating", "closed"])
 STREAM_STATE = pl.Enum(["not allocated", "allocated", "suspended"])
-OUTSIDE_A_SESSION = (60, 66, 67, 146, 170, 173)  # the messages that need none
+OUTSIDE_A_SESSION = (
+    nid.SESSION_ESTABLISHED,
+    nid.SESSION_ERROR,
+    nid.SESSION_TERMINATED,
+    nid.ACKNOWLEDGEMENT,
+    nid.INITIATE_SESSION,
+    nid.TERMINATE_SESSION,
+)  # the messages that need none
 
 _KIND = pl.col("NID_MESSAGE")
-_OPENING = (60, 61, 170)
+_OPENING = (nid.SESSION_ESTABLISHED, nid.STREAM_ALLOCATED, nid.INITIATE_SESSION)
 
 
 @once
@@ -31,7 +39,11 @@ def control_messages(d: Dissection) -> pl.DataFrame:
     """Those that are no part of a stream's flow, with M_GAVER and M_GAERR."""
     fields = airgap(d).table("messages", "M_GAVER", "M_GAERR").drop("offset", "index")
     fields = fields.filter(pl.col("M_GAVER").is_not_null() | pl.col("M_GAERR").is_not_null())
-    return ga_messages(d).filter(~_KIND.is_in([62, 146])).join(fields, on="number", how="left", maintain_order="left")
+    return (
+        ga_messages(d)
+        .filter(~_KIND.is_in([nid.GA_MESSAGE, nid.ACKNOWLEDGEMENT]))
+        .join(fields, on="number", how="left", maintain_order="left")
+    )
 
 
 @once
@@ -44,7 +56,12 @@ def party_ends(d: Dissection) -> pl.DataFrame:
 @once
 def transitions(d: Dissection) -> pl.DataFrame:
     """The messages that change a session's `state`. In an open one, a 170 changes nothing until its 60."""
-    changes = {170: "initiating", 60: "established", 173: "terminating", 67: "closed"}
+    changes = {
+        nid.INITIATE_SESSION: "initiating",
+        nid.SESSION_ESTABLISHED: "established",
+        nid.TERMINATE_SESSION: "terminating",
+        nid.SESSION_TERMINATED: "closed",
+    }
     state = pl.when(M_GAERR=0).then(pl.lit("closed")).otherwise(_KIND.replace_strict(changes, default=None))
     table = control_messages(d).with_columns(state=state.cast(STATE)).drop_nulls("state")
     before = pl.col("state").shift().over("party")
@@ -54,10 +71,12 @@ def transitions(d: Dissection) -> pl.DataFrame:
         in_use.agg(in_use=pl.col("number").min()).collect(), on="party", how="left", maintain_order="left"
     )
     at_first = pl.when(pl.col("in_use") < pl.col("number").min().over("party")).then(pl.lit("established", STATE))
-    settled = pl.when(_KIND != 170).then("state").forward_fill().over("party").fill_null(at_first)
-    idle = ((_KIND == 170) & (settled == "established")) | ((_KIND == 173) & (before == "closed"))
+    settled = pl.when(_KIND != nid.INITIATE_SESSION).then("state").forward_fill().over("party").fill_null(at_first)
+    idle = ((_KIND == nid.INITIATE_SESSION) & (settled == "established")) | (
+        (_KIND == nid.TERMINATE_SESSION) & (before == "closed")
+    )
     # A second 60 with no 170 before it repeats the first, and starts nothing.
-    repeated = (_KIND == 60) & (_KIND.shift().over("party") == 60)
+    repeated = (_KIND == nid.SESSION_ESTABLISHED) & (_KIND.shift().over("party") == nid.SESSION_ESTABLISHED)
     return table.filter(~(idle | repeated).fill_null(False)).select("number", "party", "state")
 
 
@@ -69,8 +88,8 @@ def with_states(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
     after = (pl.col("number") + 1).alias("number")
     sessions = transitions(d).select(after, "party", "state", state_since="number")
     opened = transitions(d).filter(state="established").select(after, "party", opened="number")
-    streams = control_messages(d).filter(_KIND.is_in([61, 65]))
-    streams = streams.select(after, "stream", allocated=_KIND == 61, stream_since="number")
+    streams = control_messages(d).filter(_KIND.is_in([nid.STREAM_ALLOCATED, nid.STREAM_SUSPENDED]))
+    streams = streams.select(after, "stream", allocated=_KIND == nid.STREAM_ALLOCATED, stream_since="number")
     doubts = headers(d).lazy().filter("damaged", _KIND.is_in(_OPENING).fill_null(True))
     messages = as_of(as_of(as_of(messages, sessions, "party"), opened, "party"), streams, "stream")
     messages = as_of(messages, doubts.select(after, "party", doubt="number").collect(), "party")
@@ -93,7 +112,7 @@ def sessions(d: Dissection) -> pl.DataFrame:
     """One row for each session, from its first message `number` to its `last`."""
     messages = ga_messages(d).select("number", "party", "NID_MESSAGE")
     control = control_messages(d)
-    begins = control.filter(_KIND == 170, _KIND.shift().over("party").ne_missing(170))
+    begins = control.filter(_KIND == nid.INITIATE_SESSION, _KIND.shift().over("party").ne_missing(nid.INITIATE_SESSION))
     messages = as_of(messages, begins.select("number", "party", begun="number"), "party")
     table = messages.group_by("party", "begun").agg(
         pl.col("number").min(), last=pl.col("number").max(), messages=pl.len()
@@ -103,12 +122,12 @@ def sessions(d: Dissection) -> pl.DataFrame:
         as_of(control, table.select("number", "party", "session"), "party")
         .group_by("party", "session")
         .agg(
-            version=pl.col("M_GAVER").filter(_KIND == 60).last(),
-            streams=pl.col("NID_GAMS").filter(_KIND == 61).n_unique(),
-            suspensions=(_KIND == 65).sum(),
-            resumptions=(_KIND == 175).sum(),
+            version=pl.col("M_GAVER").filter(_KIND == nid.SESSION_ESTABLISHED).last(),
+            streams=pl.col("NID_GAMS").filter(_KIND == nid.STREAM_ALLOCATED).n_unique(),
+            suspensions=(_KIND == nid.STREAM_SUSPENDED).sum(),
+            resumptions=(_KIND == nid.RESUME_STREAM).sum(),
             refused=(pl.col("M_GAERR") == 0).any(),
-            terminated=_KIND.is_in([67, 173]).any(),
+            terminated=_KIND.is_in([nid.SESSION_TERMINATED, nid.TERMINATE_SESSION]).any(),
         )
     )
     table = table.join(facts, on=["party", "session"], how="left", maintain_order="left")

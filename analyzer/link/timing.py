@@ -8,13 +8,14 @@ from analyzer.dissection.streams import ga_packets, with_national_values
 from analyzer.layout.columns import divided
 from analyzer.link.exchanges import transmissions
 from analyzer.link.sessions import control_messages, losses, party_ends, transitions, with_states
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 
 GAP_FACTOR = 1.5  # times T_NVGAMBUR
 
 _RESTART_MS = 60_000  # a longer step back is a new run, as when a recording is played again
-_SUSPENDING = (65, 176)
-_TERMINATING = (67, 173)
+_SUSPENDING = (nid.STREAM_SUSPENDED, nid.SUSPEND_STREAM)
+_TERMINATING = (nid.SESSION_TERMINATED, nid.TERMINATE_SESSION)
 # A reconnection lawfully ends a stream that flows. It does not excuse one that had already broken off.
 _FLOWS_UNTIL_REOPENED = pl.col("reopened") - pl.col("arrival") <= GAP_FACTOR * pl.col("T_NVGAMBUR") / 1000
 

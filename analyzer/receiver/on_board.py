@@ -12,6 +12,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.gnss import orbits, satellites
+from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.epochs import gps_seconds
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.contents import content
@@ -54,7 +55,7 @@ class OnBoard:
 
     @classmethod
     def of(cls, d: Dissection) -> "OnBoard":
-        for table in (orbits.ephemerides, satellites.reports, silences, urgent_packets):
+        for table in (ephemerides, satellites.reports, silences, urgent_packets):
             table(d)
         parts = (
             content(name, d).select("number", "satellite", source=pl.lit(source), issue=pl.col(issue).cast(pl.Int16))
@@ -66,7 +67,7 @@ class OnBoard:
         """For the train of this message, once it has received it."""
         d = self.dissection
         message = headers(d).row(number - 1, named=True)
-        sets = orbits.ephemerides(d).filter(pl.col("number") <= number, party=message["party"])
+        sets = ephemerides(d).filter(pl.col("number") <= number, party=message["party"])
         sets = sets.unique(["satellite", "source", "epoch"], keep="last", maintain_order=True)
         sets = sets.filter(pl.col("epoch") >= pl.col("epoch").max().over("satellite", "source") - pl.col("validity"))
         now = gps_seconds(d)[number - 1]

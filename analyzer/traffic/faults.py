@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from analyzer.errors import AnalyzerError
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.traffic.broadcast import with_crcs
 from analyzer.traffic.session import ANSWER_MS, Sent, acknowledgement, message, position_report, track_packet
@@ -21,7 +22,11 @@ class _Scene:
 
     def stream(self, seconds: int) -> list[Sent]:
         """The nominal messages of the primary stream in the next seconds."""
-        return [each for each in self._of(62, seconds) if each.fields["NID_GAMS"] == 0 and not each.fields["M_ACK"]]
+        return [
+            each
+            for each in self._of(nid.GA_MESSAGE, seconds)
+            if each.fields["NID_GAMS"] == 0 and not each.fields["M_ACK"]
+        ]
 
     def next_ga(self) -> Sent:
         return self._found(iter(self.stream(10**6)), "a stream")
@@ -39,18 +44,25 @@ class _Scene:
     def data_set(self, **changes: Callable[[int], int]) -> Sent:
         """Ask for the latest healthy LNAV set again, and get it with these fields changed."""
         packets = (
-            each.fields["packets"][0] for each in reversed(self.sent) if each.kind == 64 and each.time < self.time
+            each.fields["packets"][0]
+            for each in reversed(self.sent)
+            if each.kind == nid.NAVIGATION_DATA and each.time < self.time
         )
         sets = (values for packet in packets for values in packet.get("lnav", ()) if not values["M_LNAVSVHEALTH"])
         values = dict(self._found(sets, "LNAV data"))
         values |= {name: change(values[name]) for name, change in changes.items()}
-        answer = message(self.time + ANSWER_MS, 64, track_packet(215, lnav=[values]), M_ACK=1)
+        answer = message(
+            self.time + ANSWER_MS, nid.NAVIGATION_DATA, track_packet(nid.LNAV_PACKET, lnav=[values]), M_ACK=1
+        )
         self.add(self.request(), answer, acknowledgement(answer))
         return answer
 
     def request(self) -> Sent:
-        wanted = {"NID_PACKET": 52, "requests": [{"M_GSVMASK": b"\xff" * 4, "Q_GNSSNDT": 0, "N_LASTND": 1}]}
-        return message(self.time, 172, position_report(self.time), wanted)
+        wanted = {
+            "NID_PACKET": nid.REQUESTS_PACKET,
+            "requests": [{"M_GSVMASK": b"\xff" * 4, "Q_GNSSNDT": 0, "N_LASTND": 1}],
+        }
+        return message(self.time, nid.REQUEST_NAVIGATION_DATA, position_report(self.time), wanted)
 
     def _of(self, kind: int, seconds: int) -> Iterator[Sent]:
         return (each for each in self.sent if each.kind == kind and 0 <= each.time - self.time < seconds * _SECOND)
@@ -122,27 +134,35 @@ def _silent(scene: _Scene) -> None:
     """The train gives up on a stream that has stopped, and later resumes it."""
     last = _packet(scene.next_ga())["T_GAM"] - _SECOND
     scene.drop(scene.stream(13))
-    allocated = scene.first(61)
+    allocated = scene.first(nid.STREAM_ALLOCATED)
     resumed = replace(allocated, time=scene.time + 12 * _SECOND + ANSWER_MS)
     suspending, resuming = scene.time + 9 * _SECOND, scene.time + 12 * _SECOND
     scene.add(
-        message(suspending, 176, position_report(suspending), NID_GAMS=0),
-        message(suspending + ANSWER_MS, 65, NID_GAMS=0),
+        message(suspending, nid.SUSPEND_STREAM, position_report(suspending), NID_GAMS=0),
+        message(suspending + ANSWER_MS, nid.STREAM_SUSPENDED, NID_GAMS=0),
     )
-    scene.add(message(resuming, 175, position_report(resuming), NID_GAMS=0, Q_GAT=0, T_GAM=last % WEEK_MS))
+    scene.add(
+        message(resuming, nid.RESUME_STREAM, position_report(resuming), NID_GAMS=0, Q_GAT=0, T_GAM=last % WEEK_MS)
+    )
     scene.add(resumed, acknowledgement(resumed))
 
 
 def _out_of_session(scene: _Scene) -> None:
     stray = scene.next_ga()
-    scene.add(replace(stray, time=scene.first(170).time + ANSWER_MS // 2, fields=stray.fields | {"NID_MESSAGE": 63}))
+    scene.add(
+        replace(
+            stray,
+            time=scene.first(nid.INITIATE_SESSION).time + ANSWER_MS // 2,
+            fields=stray.fields | {"NID_MESSAGE": nid.ACTIVE_DATA},
+        )
+    )
 
 
 def _refused(scene: _Scene) -> None:
-    offer = {"NID_PACKET": 51, "M_GAVER": 0x0100, "services": []}
+    offer = {"NID_PACKET": nid.SERVICES_PACKET, "M_GAVER": 0x0100, "services": []}
     scene.add(
-        message(scene.time, 174, position_report(scene.time), offer, NID_GAMS=1),
-        message(scene.time + ANSWER_MS, 66, M_GAERR=1),
+        message(scene.time, nid.ALLOCATE_STREAM, position_report(scene.time), offer, NID_GAMS=1),
+        message(scene.time + ANSWER_MS, nid.SESSION_ERROR, M_GAERR=1),
     )
 
 
@@ -174,29 +194,33 @@ _LONG_PACKET = track_packet(99, undecoded=bytes(470))
 
 FAULTS: dict[str, Callable[[_Scene], object]] = {
     "frame.truncated": lambda scene: _damaged(scene.sent[-1], lambda data: data[:-2]),
-    "frame.garbage": lambda scene: scene.add(_damaged(message(scene.time, 67), lambda _: b"\xff\x00\x00 line noise")),
+    "frame.garbage": lambda scene: scene.add(
+        _damaged(message(scene.time, nid.SESSION_TERMINATED), lambda _: b"\xff\x00\x00 line noise")
+    ),
     "frame.lost": _on_the_wire("snapped"),
     "frame.checksum": _on_the_wire("corrupt"),
     "message.length": lambda scene: _damaged(scene.next_ga(), lambda data: data[:1] + bytes([data[1] - 1]) + data[2:]),
     "message.unknown": lambda scene: scene.add(message(scene.time, 99)),
     "message.oversize": _with_packet(_LONG_PACKET),
     "packet.length": lambda scene: _packet(scene.data_set()).update(N_ITER=2),
-    "packet.missing": lambda scene: scene.add(message(scene.time, 62, NID_GAMS=0)),
+    "packet.missing": lambda scene: scene.add(message(scene.time, nid.GA_MESSAGE, NID_GAMS=0)),
     "packet.unknown": _with_packet(track_packet(99, undecoded=bytes(2))),
-    "packet.unexpected": _with_packet(track_packet(215, lnav=[])),
+    "packet.unexpected": _with_packet(track_packet(nid.LNAV_PACKET, lnav=[])),
     "field.reserved": _in_packet(Q_GAT=7),
     "field.range": lambda scene: scene.data_set(M_LNAVE=lambda _: 2**30, M_LNAVSVHEALTH=lambda _: 63, **_REISSUED),
     "clock.order": _in_message(T_TRAIN=1),
     "clock.offset": _clock_ahead,
     "ack.missing": lambda scene: _urgent(scene, 1, None),
-    "ack.unmatched": lambda scene: scene.add(message(scene.time, 146, T_TRAIN_ECHOED=12_345)),
+    "ack.unmatched": lambda scene: scene.add(message(scene.time, nid.ACKNOWLEDGEMENT, T_TRAIN_ECHOED=12_345)),
     "ack.not_asked": _in_packet(Q_GAMT=1),
     "ack.late": lambda scene: _urgent(scene, 1, 7 * _SECOND),
     "retry.timing": lambda scene: _retried(scene, _urgent(scene, 1, None), 1, 600),
     "retry.limit": lambda scene: _retried(scene, scene.data_set(), 6, 5 * _SECOND),
     "session.order": _out_of_session,
-    "session.version": lambda scene: scene.first(61).fields.update(M_GASVER=0x0200),
-    "session.unanswered": lambda scene: scene.add(message(scene.time, 171, position_report(scene.time), NID_GAMS=0)),
+    "session.version": lambda scene: scene.first(nid.STREAM_ALLOCATED).fields.update(M_GASVER=0x0200),
+    "session.unanswered": lambda scene: scene.add(
+        message(scene.time, nid.REQUEST_ACTIVE_DATA, position_report(scene.time), NID_GAMS=0)
+    ),
     "session.error": _refused,
     "stream.gap": lambda scene: scene.drop(scene.stream(2)),
     "stream.timeout": lambda scene: scene.drop(scene.stream(8)),

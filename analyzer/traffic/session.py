@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
 from analyzer.protocols.sbas.frame import BANDS, FRAME_BITS
 from analyzer.traffic.broadcast import Broadcast, Channel
@@ -19,7 +20,12 @@ ANSWER_MS = 200
 ACKNOWLEDGEMENT_MS = 150
 
 # By kind of data set: Q_GNSSNDT and NID_PACKET.
-_DATA_SET_CODES = {"lnav": (0, 215), "cnav": (3, 216), "inav": (2, 217), "fnav": (1, 218)}
+_DATA_SET_CODES = {
+    "lnav": (0, nid.LNAV_PACKET),
+    "cnav": (3, nid.CNAV_PACKET),
+    "inav": (2, nid.INAV_PACKET),
+    "fnav": (1, nid.FNAV_PACKET),
+}
 _SETS_PER_MESSAGE = 6  # seven of the longest kind would pass 500 bytes
 _IDLE_MS = 3000  # a channel that ends this long before the others is suspended
 _POLL_MS = 10_000
@@ -57,7 +63,7 @@ def message(time: int, kind: int, *packets: dict[str, Any], **fields: Any) -> Se
 
 
 def acknowledgement(sent: Sent) -> Sent:
-    return Sent(sent.time + ACKNOWLEDGEMENT_MS, {"NID_MESSAGE": 146}, echoes=sent)
+    return Sent(sent.time + ACKNOWLEDGEMENT_MS, {"NID_MESSAGE": nid.ACKNOWLEDGEMENT}, echoes=sent)
 
 
 def track_packet(number: int, **fields: Any) -> dict[str, Any]:
@@ -68,8 +74,8 @@ def plan(broadcast: Broadcast, link: Link, random: np.random.Generator) -> list[
     """The whole session, in order."""
     opening = broadcast.start - 1000 - 600 * len(broadcast.channels)
     sent = [
-        message(opening, 170, {"NID_PACKET": 50, "versions": [{"M_GAVER": VERSION}]}),
-        message(opening + ANSWER_MS, 60, M_GAVER=VERSION),
+        message(opening, nid.INITIATE_SESSION, {"NID_PACKET": nid.VERSIONS_PACKET, "versions": [{"M_GAVER": VERSION}]}),
+        message(opening + ANSWER_MS, nid.SESSION_ESTABLISHED, M_GAVER=VERSION),
     ]
     for stream, channel in enumerate(broadcast.channels):
         first, flow = channel.messages["received"][0], list(_stream(stream, channel, link, random))
@@ -80,7 +86,7 @@ def plan(broadcast: Broadcast, link: Link, random: np.random.Generator) -> list[
         sent += _navigation_data(kind, sets, broadcast.start + 500 + place * _POLL_MS // len(_DATA_SET_CODES))
     sent += [acknowledgement(each) for each in sent if each.fields["M_ACK"]]
     closing = max(broadcast.end, *(each.time for each in sent)) + ANSWER_MS
-    sent += [message(closing, 173), message(closing + ANSWER_MS, 67)]
+    sent += [message(closing, nid.TERMINATE_SESSION), message(closing + ANSWER_MS, nid.SESSION_TERMINATED)]
     return sorted(sent, key=lambda each: each.time)
 
 
@@ -91,7 +97,7 @@ def balise_group(time: int) -> int:
 
 def position_report(time: int) -> dict[str, Any]:
     return {
-        "NID_PACKET": 0,
+        "NID_PACKET": nid.POSITION_PACKET,
         "Q_SCALE": 1,
         "NID_LRBG": balise_group(time),
         "D_LRBG": _metres_run(time) % _BALISE_SPACING_M,
@@ -111,16 +117,26 @@ def _metres_run(time: int) -> int:
 def _allocation(time: int, stream: int, channel: Channel) -> list[Sent]:
     service = list(BANDS).index(channel.band)
     services = [{"NID_GAS": service, "service_versions": [{"M_GASVER": VERSION}]}]
-    offer = {"NID_PACKET": 51, "M_GAVER": VERSION, "services": services}
+    offer = {"NID_PACKET": nid.SERVICES_PACKET, "M_GAVER": VERSION, "services": services}
     allocated = {"NID_GAP": channel.provider, "NID_GAS": service, "NID_GAC": channel.prn, "M_GASVER": VERSION}
     return [
-        message(time, 174, position_report(time), offer, NID_GAMS=stream),
-        message(time + ANSWER_MS, 61, track_packet(210, **NATIONAL_DEFAULTS), M_ACK=1, NID_GAMS=stream, **allocated),
+        message(time, nid.ALLOCATE_STREAM, position_report(time), offer, NID_GAMS=stream),
+        message(
+            time + ANSWER_MS,
+            nid.STREAM_ALLOCATED,
+            track_packet(nid.NATIONAL_VALUES_PACKET, **NATIONAL_DEFAULTS),
+            M_ACK=1,
+            NID_GAMS=stream,
+            **allocated,
+        ),
     ]
 
 
 def _suspension(time: int, stream: int) -> list[Sent]:
-    return [message(time, 176, position_report(time), NID_GAMS=stream), message(time + ANSWER_MS, 65, NID_GAMS=stream)]
+    return [
+        message(time, nid.SUSPEND_STREAM, position_report(time), NID_GAMS=stream),
+        message(time + ANSWER_MS, nid.STREAM_SUSPENDED, NID_GAMS=stream),
+    ]
 
 
 def _stream(stream: int, channel: Channel, link: Link, random: np.random.Generator) -> Iterator[Sent]:
@@ -130,9 +146,13 @@ def _stream(stream: int, channel: Channel, link: Link, random: np.random.Generat
     for (received, frame, urgency), delay, luck in zip(rows, delays.tolist(), random.random(count), strict=True):
         if (luck < link.loss and not urgency) or any(received in outage for outage in link.outages):
             continue
-        packet = track_packet(212, Q_GAMT=urgency, Q_GAT=0, T_GAM=received % WEEK_MS, M_GAM=frame)
+        packet = track_packet(nid.GA_PACKET, Q_GAMT=urgency, Q_GAT=0, T_GAM=received % WEEK_MS, M_GAM=frame)
         yield message(
-            received + delay, 62, packet | {"M_GAM_bits": FRAME_BITS}, NID_GAMS=stream, M_ACK=int(urgency > 0)
+            received + delay,
+            nid.GA_MESSAGE,
+            packet | {"M_GAM_bits": FRAME_BITS},
+            NID_GAMS=stream,
+            M_ACK=int(urgency > 0),
         )
 
 
@@ -144,6 +164,16 @@ def _navigation_data(kind: str, sets: pl.DataFrame, first_poll: int) -> Iterator
         time = first_poll + poll * _POLL_MS
         mask = np.packbits(np.isin(np.arange(256), new["NID_GSV"])).tobytes()
         request = {"M_GSVMASK": mask, "Q_GNSSNDT": data_set_type, "N_LASTND": 1}
-        yield message(time, 172, position_report(time), {"NID_PACKET": 52, "requests": [request]})
+        yield message(
+            time,
+            nid.REQUEST_NAVIGATION_DATA,
+            position_report(time),
+            {"NID_PACKET": nid.REQUESTS_PACKET, "requests": [request]},
+        )
         for place, part in enumerate(new.iter_slices(_SETS_PER_MESSAGE)):
-            yield message(time + ANSWER_MS + 300 * place, 64, track_packet(packet, **{kind: part.to_dicts()}), M_ACK=1)
+            yield message(
+                time + ANSWER_MS + 300 * place,
+                nid.NAVIGATION_DATA,
+                track_packet(packet, **{kind: part.to_dicts()}),
+                M_ACK=1,
+            )

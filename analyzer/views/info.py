@@ -4,18 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, carried, carriers_in, once
+from analyzer.dissection.core import Dissection, airgap, once
 from analyzer.dissection.headers import headers, stream_names
 from analyzer.dissection.streams import ga_packets
-from analyzer.gnss import datasets
-from analyzer.gnss.assembly import senders
-from analyzer.gnss.carriers import rrlp
-from analyzer.layout.listing import meanings
-from analyzer.layout.vocabulary import Field, fields_of
+from analyzer.gnss.carriers.known import CARRIERS
+from analyzer.layout.columns import listed
+from analyzer.layout.listing import said
 from analyzer.protocols.airgap import etcs
 from analyzer.protocols.airgap import variables as ga
 from analyzer.protocols.airgap.messages import NID_MESSAGE
-from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.records import PROTOCOLS
 
@@ -56,15 +53,13 @@ def summaries(d: Dissection) -> pl.Series:
 
 def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     """Tables of number and text, with at most one row for a message."""
-    yield from _of_frames(d)
     yield from _of_fields(d)
     yield _of_ga_packets(d)
-    yield _listed(airgap(d).table("versions"), _said(ga.M_GAVER), "Offers version {}")
-    yield _listed(airgap(d).table("services"), pl.col("NID_GAS").cast(pl.String), "offers service {}")
-    yield _listed(airgap(d).table("requests"), _said(ga.Q_GNSSNDT), "Requests {}")
-    for kind, rules in datasets.KINDS.items():
-        satellite = pl.col("satellite").cast(pl.String).fill_null("?")
-        yield _listed(datasets.data_sets(d, kind, raw=True), satellite, rules.title + " {}", " ")
+    yield listed(airgap(d).table("versions"), said(ga.M_GAVER), "Offers version {}")
+    yield listed(airgap(d).table("services"), pl.col("NID_GAS").cast(pl.String), "offers service {}")
+    yield listed(airgap(d).table("requests"), said(ga.Q_GNSSNDT), "Requests {}")
+    for carrier in CARRIERS:
+        yield from carrier.remarks(d)
     positions = (
         airgap(d).table("positions", "D_LRBG", "NID_LRBG", "V_TRAIN").unique("number", keep="first").sort("number")
     )
@@ -81,24 +76,14 @@ def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     yield damaged.select("number", text=pl.when(protocol="none").then("text").otherwise(pl.lit("[damaged]")))
 
 
-def _of_frames(d: Dissection) -> Iterator[pl.DataFrame]:
-    for protocol in carriers_in(d):
-        if kind := CARRIERS[protocol].kind:
-            table = senders(d, carried(d, protocol).table("frames", kind))
-            said = _said(fields_of(CARRIERS[protocol].layout)[kind]).fill_null("Unknown")
-            wording = f"{{}} {CARRIERS[protocol].kind_word} {{}}: {{}}"
-            yield table.select("number", text=pl.format(wording, "sender", kind, said).str.strip_chars_start())
-    yield from rrlp.remarks(d)
-
-
 def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:
     fields = (ga.M_GAVER, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GAERR, ga.T_GAM, etcs.T_TRAIN_ECHOED)
     table = airgap(d).table("messages", *(field.column for field in fields))
     for field, text in (
-        (ga.M_GAVER, pl.format("Version {}", _said(ga.M_GAVER))),
-        (ga.NID_GAP, pl.format("{}, {}, {}", _said(ga.NID_GAP), _said(ga.NID_GAC), _said(ga.NID_GAS))),
-        (ga.M_GAERR, _said(ga.M_GAERR)),
-        (ga.T_GAM, pl.format("last T_GAM {}", _said(ga.T_GAM))),
+        (ga.M_GAVER, pl.format("Version {}", said(ga.M_GAVER))),
+        (ga.NID_GAP, pl.format("{}, {}, {}", said(ga.NID_GAP), said(ga.NID_GAC), said(ga.NID_GAS))),
+        (ga.M_GAERR, said(ga.M_GAERR)),
+        (ga.T_GAM, pl.format("last T_GAM {}", said(ga.T_GAM))),
         (etcs.T_TRAIN_ECHOED, pl.format("For T_TRAIN {} s", _short(etcs.T_TRAIN_ECHOED.column))),
     ):
         yield table.drop_nulls(field.column).select("number", text=text)
@@ -111,7 +96,7 @@ def _of_ga_packets(d: Dissection) -> pl.DataFrame:
         pl.when(band=name).then(sbas_type.replace_strict(band.type.names, default=None)) for name, band in BANDS.items()
     )
     marks = pl.concat_str(
-        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(pl.format(" [{}]", _said(ga.Q_GAMT).str.to_lowercase())),
+        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(pl.format(" [{}]", said(ga.Q_GAMT).str.to_lowercase())),
         pl.when(~pl.col("crc_ok")).then(pl.lit(" [bad CRC]")),
         ignore_nulls=True,
     )
@@ -123,22 +108,9 @@ def _of_ga_packets(d: Dissection) -> pl.DataFrame:
     single = packets.select("number", "T_GAM", *keys).filter(packets.select(alone).to_series())
     wordings = single.select(keys).unique().with_columns(content=content)
     single = single.join(wordings, on=keys, nulls_equal=True, maintain_order="left")
-    single = single.select("number", text=pl.concat_str("content", _said(ga.T_GAM), separator=", ", ignore_nulls=True))
-    several = _listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
+    single = single.select("number", text=pl.concat_str("content", said(ga.T_GAM), separator=", ", ignore_nulls=True))
+    several = listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
     return pl.concat([single, several]).sort("number") if several.height else single
-
-
-def _listed(table: pl.DataFrame, item: pl.Expr, wording: str, separator: str = ", ") -> pl.DataFrame:
-    items = (
-        table.select("number", text=item)
-        .group_by("number", maintain_order=True)
-        .agg(pl.col("text").str.join(separator))
-    )
-    return items.with_columns(text=pl.format(wording, "text"))
-
-
-def _said(field: Field) -> pl.Expr:
-    return pl.col(field.column).map_batches(lambda raw: meanings(field, raw), pl.String)
 
 
 def _short(column: str) -> pl.Expr:

@@ -13,9 +13,8 @@ from analyzer.findings.codes import CODE, SEVERITY
 from analyzer.findings.collect import findings
 from analyzer.gnss import datasets, satellites
 from analyzer.gnss.assembly import senders
-from analyzer.gnss.carriers import rrlp
+from analyzer.gnss.carriers.known import CARRIERS
 from analyzer.gnss.sbas.batches import is_of, sbas_packets
-from analyzer.gnss.sbas.contents import OF_SATELLITES, content
 from analyzer.gnss.sbas.layouts import sbas_batch
 from analyzer.layout import values
 from analyzer.layout.buffer import Ints
@@ -45,9 +44,7 @@ class Derived:
 @once
 def mentions(d: Dissection) -> pl.DataFrame:
     """Each data set or SBAS entry that is about a `satellite`, and the `bit` at which it begins."""
-    sets = (datasets.data_sets(d, kind, raw=True).rename({"offset": "bit"}) for kind in datasets.KINDS)
-    parts = (*sets, *(content(name, d).select("number", "bit", "satellite") for name in OF_SATELLITES))
-    parts += (rrlp.mentions(d),)
+    parts = (part for carrier in CARRIERS for part in carrier.mentions(d))
     table = pl.concat(part.select("number", "bit", "satellite") for part in parts)
     if any(flow.satellite for flow in d.records.flows):
         sender = pl.col("sender").cast(datasets.SATELLITE, strict=False)

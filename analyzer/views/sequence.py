@@ -7,6 +7,7 @@ from analyzer.dissection.headers import headers
 from analyzer.findings.collect import worst_severities
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import acknowledgements
+from analyzer.protocols.airgap import nid
 from analyzer.views import info
 
 
@@ -14,9 +15,11 @@ def steps(d: Dissection, party: int) -> pl.DataFrame:
     """A run of message 62 and its acknowledgements is one step, from `number` to `last`. A finding breaks it."""
     table = headers(d).select("number", "party", "NID_MESSAGE", "direction", "arrival", "NID_GAMS")
     table = table.with_columns(worst_severities(d), title=info.titles(d), info=info.summaries(d)).filter(party=party)
-    in_stream = table.filter(NID_MESSAGE=62)["number"].implode()
+    in_stream = table.filter(NID_MESSAGE=nid.GA_MESSAGE)["number"].implode()
     of_stream = acknowledgements(d).filter(pl.col("acknowledges").is_in(in_stream))["number"].implode()
-    is_ga = (pl.col("NID_MESSAGE") == 62) | (pl.col("NID_MESSAGE").is_null() & pl.col("NID_GAMS").is_not_null())
+    is_ga = (pl.col("NID_MESSAGE") == nid.GA_MESSAGE) | (
+        pl.col("NID_MESSAGE").is_null() & pl.col("NID_GAMS").is_not_null()
+    )
     folds = ((is_ga | pl.col("number").is_in(of_stream)) & pl.col("severity").is_null()).fill_null(False)
     table = table.with_columns(step=(~(folds & folds.shift(fill_value=False))).cum_sum(), is_ga=is_ga)
     folded = table.group_by("step", maintain_order=True).agg(

@@ -1,19 +1,16 @@
 """The tables that users export. Their names and columns are promised: add, but never take away."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, of_message
+from analyzer.dissection.core import Dissection, airgap
 from analyzer.dissection.headers import headers, in_list_order
 from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
-from analyzer.gnss import datasets, orbits, satellites
-from analyzer.gnss.carriers import giove
-from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, content
+from analyzer.gnss import satellites
+from analyzer.gnss.carriers.known import CARRIERS
+from analyzer.gnss.ephemerides import at_epochs
 from analyzer.layout.decoded import own_columns
 from analyzer.link import availability, timing
 from analyzer.link.exchanges import links
@@ -26,19 +23,6 @@ from analyzer.views import info, statistics
 FIELDS = "fields"
 
 
-@dataclass(frozen=True)
-class Table:
-    """`build` takes `raw`. A column that it does not supply is taken from the row's message."""
-
-    row: str
-    columns: tuple[str, ...]
-    build: Callable[[Dissection, bool], pl.DataFrame] | None
-
-    def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
-        lacking = [column for column in self.columns if column not in rows.columns]
-        return (of_message(headers(d), rows, *lacking) if lacking else rows).select(self.columns)
-
-
 def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
     clock = in_list_order(airgap(d).table("messages", "T_TRAIN", raw=raw), len(d))["T_TRAIN"]
     return headers(d).with_columns(info.names(d), info.summaries(d), clock)
@@ -47,10 +31,6 @@ def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
 def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
     as_sent = pl.when(pl.col("offset") >= 0, pl.col("bits") >= 0).then(pl.col("T_GAM").fill_null(T_GAM.no_value[0]))
     return ga_packets(d).with_columns(T_GAM=pl.coalesce(as_sent, "T_GAM")) if raw else ga_packets(d)
-
-
-def _data_sets(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:
-    return datasets.data_sets(d, kind, raw=raw)
 
 
 def _positions(d: Dissection, raw: bool) -> pl.DataFrame:
@@ -90,28 +70,12 @@ TABLES = {
         ),
         _ga,
     ),
-    **{
-        kind: Table(
-            f"{rules.title} data set",
-            ("number", "time", "satellite", *own_columns(MESSAGE, kind), "train", "damaged"),
-            partial(_data_sets, kind),
-        )
-        for kind, rules in datasets.KINDS.items()
-    },
     "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
     "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
     "accuracy": Table(
         "accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d).drop_nulls("index")
     ),
-    "giove": Table(
-        "GIOVE-A data set", ("number", "time", "satellite", *giove.FIELDS), lambda d, raw: giove.data_sets(d, raw=raw)
-    ),
-    **{
-        name: Table(
-            kind.row, ("number", "time", "train", "NID_GAMS", *OF_PACKET, *kind.columns), partial(content, name)
-        )
-        for name, kind in CONTENTS.items()
-    },
+    **{name: table for carrier in CARRIERS for name, table in carrier.tables.items()},
     "gaps": Table(
         "break in a stream",
         ("number", "train", "NID_GAMS", "start", "end", "seconds", "missing", "start_T_GAM", "end_T_GAM"),
@@ -182,7 +146,7 @@ TABLES = {
     "orbits": Table(
         "data set, with the satellite's position at t_oe",
         (*_REPORT, "issue", "week", "t_oe", "x", "y", "z"),
-        lambda d, _: orbits.at_epochs(d),
+        lambda d, _: at_epochs(d),
     ),
     "findings": Table("finding", ("number", "time", "severity", "code", "text", "train"), lambda d, _: findings(d)),
 }

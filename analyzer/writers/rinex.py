@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from analyzer.capture import Capture
-from analyzer.gnss import orbits
 from analyzer.gnss.datasets import data_sets
+from analyzer.gnss.ephemerides import ephemerides
 from analyzer.protocols import rinex
 from analyzer.protocols.airgap.galileo import SISA_METRES
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND, WEEK_SECONDS
@@ -22,7 +22,7 @@ Row = dict[str, Any]
 def sound_sets(capture: Capture, kind: str) -> pl.DataFrame:
     """Raw, with `epoch` and `sent`. What several trains got, or one got again, is there once."""
     d = capture.dissection
-    times = orbits.ephemerides(d).filter(source=kind).select("number", "offset", "epoch", "sent")
+    times = ephemerides(d).filter(source=kind).select("number", "offset", "epoch", "sent")
     sets = capture.narrowed(data_sets(d, kind, raw=True)).join(times, on=["number", "offset"], maintain_order="left")
     return sets.unique([*rinex.FIELDS[kind], "epoch"], keep="first", maintain_order=True)
 

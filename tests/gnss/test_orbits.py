@@ -6,6 +6,7 @@ import pytest
 
 import analyzer
 from analyzer.gnss import orbits
+from analyzer.gnss.ephemerides import ephemerides
 from tests.support import wire
 from tests.support.data_sets import fields_of
 from tests.support.files import load_raw, load_udp
@@ -22,13 +23,11 @@ def day(reference):
 
 def distances(day, one, other, keys, within):
     """Between every two healthy sets that share the keys and whose epochs are close, half way between the epochs."""
-    sets = orbits.ephemerides(day.dissection).with_row_index().filter(pl.col("satellite") != "G22")
+    sets = ephemerides(day.dissection).with_row_index().filter(pl.col("satellite") != "G22")
     pairs = sets.filter(source=one).join(sets.filter(source=other), on=keys)
     pairs = pairs.filter((pl.col("epoch") - pl.col("epoch_right")).abs() <= within)
     time = (pairs["epoch"] + pairs["epoch_right"]).to_numpy() / 2
-    places = [
-        orbits.positions(orbits.ephemerides(day.dissection)[pairs[side]], time) for side in ("index", "index_right")
-    ]
+    places = [orbits.positions(ephemerides(day.dissection)[pairs[side]], time) for side in ("index", "index_right")]
     assert pairs.height > 100
     return np.linalg.norm(places[0] - places[1], axis=1)
 

@@ -1,19 +1,26 @@
 """GIOVE-A's data sets and health, put together from its pages."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
 from analyzer.dissection.core import Dissection, carried, carriers_in, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.dissection.table import Table
 from analyzer.gnss.assembly import Part, Recipe, assembled, senders
+from analyzer.gnss.carriers import frames
+from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
 from analyzer.gnss.datasets import SATELLITE
+from analyzer.gnss.epochs import gps_seconds
+from analyzer.gnss.orbits import keplerian
 from analyzer.layout.listing import scaled_columns
 from analyzer.layout.vocabulary import fields_of
 from analyzer.protocols.giove.parameters import CARRIER_BITS, DATA_SET
 from analyzer.protocols.giove.signals import SIGNALS, Signal
+from analyzer.protocols.gnss_time import WEEK_SECONDS
 
-FIELDS = fields_of(*DATA_SET)
+_FIELDS = fields_of(*DATA_SET)
 
 _SATELLITE = pl.col("sender").cast(SATELLITE, strict=False).alias("satellite")
 _OTHER_PAIR = 7  # a user cannot apply that clock correction (table 29)
@@ -24,18 +31,18 @@ def _signal_of(d: Dissection) -> Signal | None:
 
 
 @once
-def data_sets(d: Dissection, *, raw: bool) -> pl.DataFrame:
+def _data_sets(d: Dissection, raw: bool) -> pl.DataFrame:
     """One for each page that completes a new ephemeris and clock. Pages belong together by their SNF (8.3.6.2)."""
     sets = None
     if signal := _signal_of(d):
-        holders = dict.fromkeys(tuple(signal.pages_with(name)) for name in FIELDS if name != "snf")
-        sets = assembled(d, Recipe(signal.protocol, [Part(counts, "snf") for counts in holders]), list(FIELDS))
+        holders = dict.fromkeys(tuple(signal.pages_with(name)) for name in _FIELDS if name != "snf")
+        sets = assembled(d, Recipe(signal.protocol, [Part(counts, "snf") for counts in holders]), list(_FIELDS))
     if sets is None:
-        sets = pl.DataFrame(schema={"number": pl.Int32, "sender": pl.String, **dict.fromkeys(FIELDS, pl.Int64)})
-    return (sets if raw else scaled_columns(sets, FIELDS)).with_columns(_SATELLITE)
+        sets = pl.DataFrame(schema={"number": pl.Int32, "sender": pl.String, **dict.fromkeys(_FIELDS, pl.Int64)})
+    return (sets if raw else scaled_columns(sets, _FIELDS)).with_columns(_SATELLITE)
 
 
-def reports(d: Dissection) -> Iterator[pl.DataFrame]:
+def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     """Each health field, and each orbit of no size, which marks test data (8.1)."""
     if not (signal := _signal_of(d)):
         return
@@ -50,3 +57,34 @@ def reports(d: Dissection) -> Iterator[pl.DataFrame]:
     yield pages.select(
         "number", _SATELLITE, bit=0, source=pl.lit("giove"), status="status", index=None, metres=None
     ).drop_nulls("satellite")
+
+
+def _ephemerides(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Its data sets have neither health nor week: the one is that of the nearest report, the other the time's."""
+    for reports in _reports(d):
+        sets = _data_sets(d, False).drop_nulls("satellite").rename({name: name.upper() for name in _FIELDS})
+        told = reports.select("number", "satellite", "status")
+        judged = sets.join_asof(told, on="number", by="satellite", strategy="nearest", check_sortedness=False)
+        weeks = ((pl.col("sent") - pl.col("T0E")) / WEEK_SECONDS).round().cast(pl.Int64).fill_null(d.settings.week)
+        yield judged.with_columns(sent=gps_seconds(d).gather(sets["number"] - 1)).select(
+            "number",
+            offset=pl.lit(0, pl.Int16),
+            satellite="satellite",
+            status=pl.col("status").fill_null("marginal"),
+            metres=None,
+            sent="sent",
+            source=pl.lit("giove"),
+            issue=pl.col("IOD").cast(pl.Int16) * 8 + pl.col("SNF"),
+            epoch=weeks * WEEK_SECONDS + pl.col("T0E"),
+            validity=pl.lit(FIT_SECONDS, pl.Int32),
+            **keplerian(""),
+        )
+
+
+CARRIER = Carrier(
+    sources={"giove": Source("GIOVE-A", "", FIT_SECONDS)},
+    reports=_reports,
+    remarks=partial(frames.remarks, protocols=[signal.protocol for signal in SIGNALS.values()]),
+    ephemerides=_ephemerides,
+    tables={"giove": Table("GIOVE-A data set", ("number", "time", "satellite", *_FIELDS), _data_sets)},
+)

@@ -6,6 +6,7 @@ import polars as pl
 
 from analyzer.dissection.core import Batch, Dissection, as_of, carried, carriers_in, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
 from analyzer.gnss.datasets import KINDS, SATELLITE, judged
 from analyzer.layout.listing import meanings
 from analyzer.layout.vocabulary import fields_of
@@ -58,40 +59,45 @@ def _present(d: Dissection) -> list[str]:
 
 
 @once
-def mentions(d: Dissection) -> pl.DataFrame:
+def _mentions(d: Dissection) -> pl.DataFrame:
     empty = pl.DataFrame(schema={"number": pl.Int32, "bit": pl.Int16, "satellite": SATELLITE})
     parts = (_rows(d, name).select("number", pl.col("offset").alias("bit"), "satellite") for name in _present(d))
     return pl.concat([empty, *parts]).unique().sort("number", "bit")
 
 
-def remarks(d: Dissection) -> Iterator[pl.DataFrame]:
+def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     """For the Info column: the component, and the satellites that it tells about."""
     if batch := _batch(d):
         table = batch.table("PDU", "component")
         yield table.select("number", text=meanings(COMPONENT, table["component"]))
         names = pl.col("satellite").cast(pl.String).unique(maintain_order=True).str.join(" ")
-        yield mentions(d).group_by("number", maintain_order=True).agg(text=names)
+        yield _mentions(d).group_by("number", maintain_order=True).agg(text=names)
 
 
 @once
-def data_sets(d: Dissection, kind: str) -> pl.DataFrame | None:
-    """As `datasets.data_sets` has them raw, but empty where RRLP does not carry a field. None if there is no RRLP."""
-    if not _batch(d):
-        return None
-    table = _gps(d) if kind == "lnav" else _modernized_gps(d) if kind == "cnav" else _galileo(d, kind)
+def _data_sets(d: Dissection, kind: str) -> pl.DataFrame:
+    """As `datasets.data_sets` has them raw, but empty where RRLP does not carry a field."""
+    models = _gps(d) if kind == "lnav" else _modernized_gps(d) if kind == "cnav" else _galileo(d, kind)
     slot = (
         pl.col("satellite").cast(pl.String).replace_strict({name: slot for slot, name in SLOTS.items()}, default=None)
     )
-    table = table.with_columns(NID_GSV=slot, health_bits=3, broadcast=pl.col("nonBroadcastIndFlag").ne_missing(1))
-    fields = [
-        (pl.col(name) if name in table.columns else pl.lit(None)).alias(name) for name in fields_of(DATA_SETS[kind])
-    ]
-    table = table.select("number", "offset", "satellite", "damaged", "broadcast", "health_bits", *fields)
-    return table.with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64)).sort("number", "offset")
+    sets = models.with_columns(NID_GSV=slot, health_bits=3, broadcast=pl.col("nonBroadcastIndFlag").ne_missing(1))
+    fields = {
+        name: (pl.col(name) if name in sets.columns else pl.lit(None)).cast(pl.Int64)
+        for name in fields_of(DATA_SETS[kind])
+    }
+    return sets.select("number", "offset", "satellite", "damaged", "broadcast", "health_bits", **fields).sort(
+        "number", "offset"
+    )
 
 
-def coarser_steps(d: Dissection) -> Mapping[str, int]:
-    """By ICD name, how many of the broadcast's steps make one of ours, where that is more than one."""
+def _passed_on(d: Dissection, kind: str) -> Iterator[pl.DataFrame]:
+    if _batch(d):
+        yield _data_sets(d, kind).filter("broadcast")
+
+
+def _coarser_steps(d: Dissection) -> Mapping[str, int]:
+    """Release 10 has a bit less than Galileo for two of the clock's terms."""
     readings = (reading for scope in batch.decoded.scopes for reading in scope.readings) if (batch := _batch(d)) else ()
     if not any(reading.node in navigation.CLOCK_TERMS[10].body for reading in readings):
         return {}
@@ -135,7 +141,7 @@ def _galileo(d: Dissection, kind: str) -> pl.DataFrame:
     return sets.with_columns(NID_GALIODNAV="iod", **_GALILEO_HEALTH)
 
 
-def reports(d: Dissection) -> Iterator[pl.DataFrame]:
+def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     if not _batch(d):
         return
     bad = (_rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None) for name in _BAD_LISTS)
@@ -152,10 +158,8 @@ def _reported(*parts: pl.DataFrame) -> pl.DataFrame:
 def _gps_status(d: Dissection) -> Iterator[pl.DataFrame]:
     """LNAV's alert flag travels apart from the model, with the reference time."""
     flags = _rows(d, "GPSTOWAssistElement", "alert").filter(~pl.col("damaged")).select("number", "satellite", "alert")
-    if (lnav := data_sets(d, "lnav")) is not None:
-        yield judged(as_of(lnav, flags, "satellite").with_columns(M_LNAVALERT="alert"), "lnav")
-    if (cnav := data_sets(d, "cnav")) is not None:
-        yield judged(cnav, "cnav")
+    yield judged(as_of(_data_sets(d, "lnav"), flags, "satellite").with_columns(M_LNAVALERT="alert"), "lnav")
+    yield judged(_data_sets(d, "cnav"), "cnav")
 
 
 def _galileo_status(d: Dissection) -> pl.DataFrame:
@@ -178,3 +182,17 @@ def _unless_listed(d: Dissection, models: pl.DataFrame, listed: pl.DataFrame) ->
     is_bad = pl.col("bad").list.contains(name) & (pl.col("arrival") - pl.col("since") <= _LISTED_SECONDS)
     table = as_of(table, lists, "system").with_columns(status=pl.when(is_bad).then(_UNHEALTHY).otherwise("status"))
     return table.select(models.columns)
+
+
+CARRIER = Carrier(
+    sources={"rrlp": Source("RRLP", "URA", FIT_SECONDS)},
+    reports=_reports,
+    remarks=_remarks,
+    mentions=lambda d: [_mentions(d)],
+    passed_on=_passed_on,
+    coarser_steps=_coarser_steps,
+    codes={
+        "rrlp.malformed": ("error", "An RRLP PDU does not follow its ASN.1"),
+        "rrlp.unread": ("warning", "An RRLP PDU may be sound, but cannot be read"),
+    },
+)

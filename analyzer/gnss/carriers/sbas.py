@@ -1,18 +1,23 @@
 """What SBAS says of each satellite's status and accuracy."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.gnss.sbas.contents import content
+from analyzer.dissection.table import Table
+from analyzer.gnss.carriers.carrier import Carrier, Source
+from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, OF_SATELLITES, content
 from analyzer.protocols.sbas import l1, l5
+from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
 _L1_STATUS = {l1.NOT_MONITORED: "not_monitored", l1.DO_NOT_USE: "do_not_use"}
+_STATUS = pl.Enum(["healthy", "not_monitored", "do_not_use"])  # words would take sixteen bytes a row
 _L5_STATUS = {l5.DO_NOT_USE: "do_not_use"}
 
 
-def reports(d: Dissection, statuses: pl.Enum) -> Iterator[pl.DataFrame]:
+def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     for source, index, metres, status, name, applies in (
         ("sbas_l1", "udrei", "udre", _L1_STATUS, "sbas_fast", pl.lit(True)),
         ("sbas_l1", "udrei", "udre", _L1_STATUS, "sbas_integrity", pl.col("applies")),
@@ -26,7 +31,27 @@ def reports(d: Dissection, statuses: pl.Enum) -> Iterator[pl.DataFrame]:
             "satellite",
             "bit",
             source=pl.lit(source),
-            status=pl.col(index).replace_strict(status, default="healthy", return_dtype=statuses),
+            status=pl.col(index).replace_strict(status, default="healthy", return_dtype=_STATUS),
             index=index,
             metres=metres,
         ).collect()
+
+
+def _mentions(d: Dissection) -> Iterator[pl.DataFrame]:
+    return (content(name, d) for name in OF_SATELLITES)
+
+
+CARRIER = Carrier(
+    sources={
+        "sbas_l1": Source("SBAS L1", "UDRE", INTEGRITY_SECONDS),
+        "sbas_l5": Source("SBAS L5", "σ DFRE", INTEGRITY_SECONDS),
+    },
+    reports=_reports,
+    mentions=_mentions,
+    tables={
+        name: Table(
+            kind.row, ("number", "time", "train", "NID_GAMS", *OF_PACKET, *kind.columns), partial(content, name)
+        )
+        for name, kind in CONTENTS.items()
+    },
+)

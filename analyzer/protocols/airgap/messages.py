@@ -7,7 +7,7 @@ from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.decoded import Decoded
 from analyzer.layout.decoder import decode
 from analyzer.layout.vocabulary import Field, Group, Layout, Sized, Switch, When, span
-from analyzer.protocols.airgap import etcs, packets
+from analyzer.protocols.airgap import etcs, nid, packets
 from analyzer.protocols.airgap import variables as ga
 
 
@@ -28,8 +28,8 @@ class MessageType:
     slots: tuple[Slot, ...] = ()
 
 
-_POSITION = Slot((0, 1), "packet 0 or 1")
-_GA_PACKETS = Slot((212,), "packet 212", many=True)
+_POSITION = Slot((nid.POSITION_PACKET, nid.TWO_GROUP_POSITION_PACKET), "packet 0 or 1")
+_GA_PACKETS = Slot((nid.GA_PACKET,), "packet 212", many=True)
 
 
 def _one(packet: int) -> Slot:
@@ -37,29 +37,38 @@ def _one(packet: int) -> Slot:
 
 
 GA_MESSAGES = {
-    60: MessageType("GA Session Established", "5.4.1", (ga.M_GAVER,)),
-    61: MessageType(
+    nid.SESSION_ESTABLISHED: MessageType("GA Session Established", "5.4.1", (ga.M_GAVER,)),
+    nid.STREAM_ALLOCATED: MessageType(
         "GA Message Stream Allocated / Resumed",
         "5.4.2",
         (ga.NID_GAMS, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GASVER),
-        (_one(210),),
+        (_one(nid.NATIONAL_VALUES_PACKET),),
     ),
-    62: MessageType("GA Message", "5.4.3", (ga.NID_GAMS,), (_GA_PACKETS,)),
-    63: MessageType("GA Active Data Set", "5.4.4", (ga.NID_GAMS,), (_GA_PACKETS,)),
-    64: MessageType(
-        "GNSS Navigation Data Set", "5.4.5", (), (Slot(span(215, 239), "a packet from 215 to 239", many=True),)
+    nid.GA_MESSAGE: MessageType("GA Message", "5.4.3", (ga.NID_GAMS,), (_GA_PACKETS,)),
+    nid.ACTIVE_DATA: MessageType("GA Active Data Set", "5.4.4", (ga.NID_GAMS,), (_GA_PACKETS,)),
+    nid.NAVIGATION_DATA: MessageType(
+        "GNSS Navigation Data Set",
+        "5.4.5",
+        (),
+        (Slot(span(nid.LNAV_PACKET, nid.LAST_NAVIGATION_PACKET), "a packet from 215 to 239", many=True),),
     ),
-    65: MessageType("GA Message Stream Suspended", "5.4.6", (ga.NID_GAMS,)),
-    66: MessageType("GA Session Error", "5.4.7", (ga.M_GAERR,)),
-    67: MessageType("GA Session Terminated", "5.4.8"),
-    146: MessageType("Acknowledgement", "5.3.1", (etcs.T_TRAIN_ECHOED,)),
-    170: MessageType("Initiate GA Session", "5.3.2", (), (_one(50),)),
-    171: MessageType("GA Active Data Request", "5.3.3", (ga.NID_GAMS,), (_POSITION,)),
-    172: MessageType("GNSS Navigation Data Request", "5.3.4", (), (_POSITION, _one(52))),
-    173: MessageType("Terminate GA Session", "5.3.5"),
-    174: MessageType("Allocate GA Message Stream", "5.3.6", (ga.NID_GAMS,), (_POSITION, _one(51))),
-    175: MessageType("Resume GA Message Stream", "5.3.7", (ga.NID_GAMS, ga.Q_GAT, ga.T_GAM), (_POSITION,)),
-    176: MessageType("Suspend GA Message Stream", "5.3.8", (ga.NID_GAMS,), (_POSITION,)),
+    nid.STREAM_SUSPENDED: MessageType("GA Message Stream Suspended", "5.4.6", (ga.NID_GAMS,)),
+    nid.SESSION_ERROR: MessageType("GA Session Error", "5.4.7", (ga.M_GAERR,)),
+    nid.SESSION_TERMINATED: MessageType("GA Session Terminated", "5.4.8"),
+    nid.ACKNOWLEDGEMENT: MessageType("Acknowledgement", "5.3.1", (etcs.T_TRAIN_ECHOED,)),
+    nid.INITIATE_SESSION: MessageType("Initiate GA Session", "5.3.2", (), (_one(nid.VERSIONS_PACKET),)),
+    nid.REQUEST_ACTIVE_DATA: MessageType("GA Active Data Request", "5.3.3", (ga.NID_GAMS,), (_POSITION,)),
+    nid.REQUEST_NAVIGATION_DATA: MessageType(
+        "GNSS Navigation Data Request", "5.3.4", (), (_POSITION, _one(nid.REQUESTS_PACKET))
+    ),
+    nid.TERMINATE_SESSION: MessageType("Terminate GA Session", "5.3.5"),
+    nid.ALLOCATE_STREAM: MessageType(
+        "Allocate GA Message Stream", "5.3.6", (ga.NID_GAMS,), (_POSITION, _one(nid.SERVICES_PACKET))
+    ),
+    nid.RESUME_STREAM: MessageType(
+        "Resume GA Message Stream", "5.3.7", (ga.NID_GAMS, ga.Q_GAT, ga.T_GAM), (_POSITION,)
+    ),
+    nid.SUSPEND_STREAM: MessageType("Suspend GA Message Stream", "5.3.8", (ga.NID_GAMS,), (_POSITION,)),
 }
 
 FIRST_FROM_TRAIN = 128

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Repeat, Sized, Switch, When
-from analyzer.protocols.airgap import etcs
+from analyzer.protocols.airgap import etcs, nid
 from analyzer.protocols.airgap import variables as ga
 from analyzer.protocols.airgap.etcs import L_PACKET, N_ITER, Q_DIR
 from analyzer.protocols.airgap.galileo import FNAV, INAV
@@ -25,12 +25,12 @@ DATA_SETS = {group.name: group for group in (LNAV, CNAV, INAV, FNAV)}
 _NATIONAL_VALUES = Group("national_values", (ga.T_NVGAMAXTTA, ga.T_NVGAMAXSYSTTA, ga.T_NVGAMBUR))
 
 TRACK_TO_TRAIN = {
-    210: Packet("GA Service National Values", "4.2.1", (_NATIONAL_VALUES,)),
-    212: Packet("GA Message", "4.2.2", (Group("ga", (ga.Q_GAMT, ga.Q_GAT, ga.T_GAM, ga.M_GAM)),)),
-    215: Packet("GPS L1 LNAV CEI Data", "4.2.3", (Repeat(N_ITER, LNAV),)),
-    216: Packet("GPS L5 CNAV CEI Data", "4.2.4", (Repeat(N_ITER, CNAV),)),
-    217: Packet("Galileo E1-B I/NAV CEI Data", "4.2.5", (Repeat(N_ITER, INAV),)),
-    218: Packet("Galileo E5a F/NAV CEI Data", "4.2.6", (Repeat(N_ITER, FNAV),)),
+    nid.NATIONAL_VALUES_PACKET: Packet("GA Service National Values", "4.2.1", (_NATIONAL_VALUES,)),
+    nid.GA_PACKET: Packet("GA Message", "4.2.2", (Group("ga", (ga.Q_GAMT, ga.Q_GAT, ga.T_GAM, ga.M_GAM)),)),
+    nid.LNAV_PACKET: Packet("GPS L1 LNAV CEI Data", "4.2.3", (Repeat(N_ITER, LNAV),)),
+    nid.CNAV_PACKET: Packet("GPS L5 CNAV CEI Data", "4.2.4", (Repeat(N_ITER, CNAV),)),
+    nid.INAV_PACKET: Packet("Galileo E1-B I/NAV CEI Data", "4.2.5", (Repeat(N_ITER, INAV),)),
+    nid.FNAV_PACKET: Packet("Galileo E5a F/NAV CEI Data", "4.2.6", (Repeat(N_ITER, FNAV),)),
 }
 
 _SERVICE = Group(
@@ -45,17 +45,18 @@ _REQUEST = Group(
 )
 
 TRAIN_TO_TRACK = {
-    0: Packet("Position Report", "4.1.2", (etcs.PACKET_0,)),
-    1: Packet("Position Report Based on Two Balise Groups", "4.1.2", (etcs.PACKET_1,)),
-    50: Packet("GA Versions Supported by On-board", "4.3.1", (Repeat(N_ITER, Group("versions", (ga.M_GAVER,))),)),
-    51: Packet("GA Services Supported by On-board", "4.3.2", (ga.M_GAVER, Repeat(N_ITER, _SERVICE))),
-    52: Packet("GNSS Navigation Data Request Parameters", "4.3.3", (Repeat(N_ITER, _REQUEST),)),
+    nid.POSITION_PACKET: Packet("Position Report", "4.1.2", (etcs.PACKET_0,)),
+    nid.TWO_GROUP_POSITION_PACKET: Packet("Position Report Based on Two Balise Groups", "4.1.2", (etcs.PACKET_1,)),
+    nid.VERSIONS_PACKET: Packet(
+        "GA Versions Supported by On-board", "4.3.1", (Repeat(N_ITER, Group("versions", (ga.M_GAVER,))),)
+    ),
+    nid.SERVICES_PACKET: Packet("GA Services Supported by On-board", "4.3.2", (ga.M_GAVER, Repeat(N_ITER, _SERVICE))),
+    nid.REQUESTS_PACKET: Packet("GNSS Navigation Data Request Parameters", "4.3.3", (Repeat(N_ITER, _REQUEST),)),
 }
 
 # In an ordinary ETCS message the GA packet numbers have no meaning.
 _IN_ETCS_MESSAGES = {
-    0: TRAIN_TO_TRACK[0],
-    1: TRAIN_TO_TRACK[1],
+    **{number: TRAIN_TO_TRACK[number] for number in (nid.POSITION_PACKET, nid.TWO_GROUP_POSITION_PACKET)},
     4: Packet("Error Reporting", "SUBSET-026-7", etcs.PACKET_4),
     11: Packet("Validated Train Data", "SUBSET-026-7", (UNDECODED,)),
 }

@@ -1,0 +1,103 @@
+"""The data sets of GPS and Galileo, whether from packets 215 to 218, from RINEX or from a receiver's frames."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.table import Table
+from analyzer.gnss.assembly import RECIPES
+from analyzer.gnss.carriers import frames
+from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
+from analyzer.gnss.datasets import KINDS, data_sets, with_status
+from analyzer.gnss.epochs import WEEKS, gps_seconds
+from analyzer.gnss.orbits import CNAV_ELEMENTS, keplerian
+from analyzer.layout.columns import listed
+from analyzer.layout.decoded import own_columns
+from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.gnss_time import WEEK_SECONDS
+
+_HOUR, _DAY = 3600, 86_400
+_IS_SOUND = ~pl.col("damaged") & pl.col("satellite").is_not_null()
+
+# By kind: the elements, the issue of data, and for how long after t_oe the set is valid.
+_MODELS = {
+    "lnav": (keplerian("M_LNAV"), pl.col("NID_LNAVIODC"), (2 + pl.col("M_LNAVFI").cast(pl.Int32)) * _HOUR),
+    "cnav": (CNAV_ELEMENTS, pl.lit(None), pl.lit(_HOUR * 3 // 2)),
+    "inav": (keplerian("M_GAL"), pl.col("NID_GALIODNAV"), pl.lit(4 * _HOUR)),
+    "fnav": (keplerian("M_GAL"), pl.col("NID_GALIODNAV"), pl.lit(4 * _HOUR)),
+}
+
+
+def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
+    for kind in KINDS:
+        sets = with_status(d, kind).filter(_IS_SOUND).with_columns(bit="offset", source=pl.lit(kind))
+        yield sets.select("number", "satellite", "bit", "source", "status", "index", "metres")
+
+
+def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
+    yield from frames.remarks(d, [recipe.protocol for recipe in RECIPES.values()])
+    satellite = pl.col("satellite").cast(pl.String).fill_null("?")
+    for kind, rules in KINDS.items():
+        yield listed(data_sets(d, kind, raw=True), satellite, rules.title + " {}", " ")
+
+
+def _mentions(d: Dissection) -> Iterator[pl.DataFrame]:
+    return (data_sets(d, kind, raw=True).rename({"offset": "bit"}) for kind in KINDS)
+
+
+def _ephemerides(d: Dissection) -> Iterator[pl.DataFrame]:
+    for kind, (elements, issue, validity) in _MODELS.items():
+        sets = data_sets(d, kind, raw=False).with_columns(with_status(d, kind).select("status", "metres"))
+        timed = sets.with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
+        yield timed.filter(_IS_SOUND).select(
+            *("number", "offset", "satellite", "status", "metres", "sent"),
+            source=pl.lit(kind),
+            issue=issue.cast(pl.Int16),
+            epoch=_epoch(kind),
+            validity=validity.cast(pl.Int32),
+            **elements,
+        )
+
+
+def _epoch(kind: str) -> pl.Expr:
+    """The week field is that of transmission, so near a week's end t_oe may lie in the one beside it."""
+    name, first, toe = WEEKS[kind]
+    stated, sent = (pl.col(name) + first) * WEEK_SECONDS + pl.col(toe), pl.col("sent")
+    if kind == "lnav":
+        era = 1024 * WEEK_SECONDS
+        stated += ((sent - stated) / era).round().cast(pl.Int64).fill_null(0) * era
+    step = (
+        pl.when(pl.col(toe) < _DAY).then(WEEK_SECONDS)
+        if name != "N_GALWN"
+        else pl.when(pl.col(toe) > 6 * _DAY).then(-WEEK_SECONDS)
+    )
+    return pl.when((stated + step - sent).abs() < (stated - sent).abs()).then(stated + step).otherwise(stated)
+
+
+def _table(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:
+    return data_sets(d, kind, raw=raw)
+
+
+CARRIER = Carrier(
+    sources={
+        "lnav": Source("LNAV", "URA", FIT_SECONDS),
+        "cnav": Source("CNAV", "URA", FIT_SECONDS),
+        "inav": Source("I/NAV", "SISA", FIT_SECONDS),
+        "fnav": Source("F/NAV", "SISA", FIT_SECONDS),
+    },
+    reports=_reports,
+    remarks=_remarks,
+    mentions=_mentions,
+    ephemerides=_ephemerides,
+    tables={
+        kind: Table(
+            f"{rules.title} data set",
+            ("number", "time", "satellite", *own_columns(MESSAGE, kind), "train", "damaged"),
+            partial(_table, kind),
+        )
+        for kind, rules in KINDS.items()
+    },
+    codes={"nav.check": ("error", "The parity or CRC of a navigation frame in a log fails")},
+)
