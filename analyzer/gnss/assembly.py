@@ -71,15 +71,17 @@ def assembled(d: Dissection, recipe: Recipe, columns: Sequence[str]) -> pl.DataF
     frames = frames.with_columns(issue=issue.cast(pl.Int64).forward_fill().over("sender"))
     sets = frames.filter(pl.any_horizontal(is_part)).select("number", "sender", "issue", "arrival", "count")
     for test, part in zip(is_part, recipe.parts, strict=True):
-        own = frames.filter(test)
-        fresh = [name for name in part.only or own.columns if name not in sets.columns and own[name].count()]
-        keys = ("sender", "issue") if part.issue else ("sender",)
-        sets = as_of(sets, own.select("number", *keys, *fresh, then="arrival", before="count"), *keys)
-        is_near = (pl.col("arrival") - pl.col("then") <= _MOST_SECONDS) & (
-            pl.col("count") - pl.col("before") <= _MOST_FRAMES
-        )
-        sets = sets.filter(is_near).drop("then", "before")
+        sets = _with_part(sets, frames.filter(test), part)
     if sets.is_empty():
         return None
-    sets = sets.with_columns(**recipe.joined).select("number", "sender", *columns).drop_nulls()
-    return sets.filter(pl.any_horizontal(pl.col(columns).ne_missing(pl.col(columns).shift().over("sender"))))
+    whole = sets.with_columns(**recipe.joined).select("number", "sender", *columns).drop_nulls()
+    return whole.filter(pl.any_horizontal(pl.col(columns).ne_missing(pl.col(columns).shift().over("sender"))))
+
+
+def _with_part(sets: pl.DataFrame, frames: pl.DataFrame, part: Part) -> pl.DataFrame:
+    """The sets for which a frame of this part came shortly before, with its fields."""
+    fresh = [name for name in part.only or frames.columns if name not in sets.columns and frames[name].count()]
+    keys = ("sender", "issue") if part.issue else ("sender",)
+    joined = as_of(sets, frames.select("number", *keys, *fresh, then="arrival", before="count"), *keys)
+    is_recent = pl.col("arrival") - pl.col("then") <= _MOST_SECONDS
+    return joined.filter(is_recent, pl.col("count") - pl.col("before") <= _MOST_FRAMES).drop("then", "before")

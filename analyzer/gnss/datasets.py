@@ -63,20 +63,24 @@ KINDS = {
 @once
 def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
     """From packets 215 to 218, from RINEX records, or put together from a receiver's frames."""
-    table = airgap(d).table(kind, raw=raw).drop("index")
-    narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
-    if kind in carriers_in(d):
-        table = carried(d, kind).table(kind, raw=raw).drop("index")
-    elif (sets := assembled(d, RECIPES[kind], table.columns[3:])) is not None:
-        slot = pl.col("sender").replace_strict({name: slot for slot, name in SATELLITES.items()}, default=None)
-        sets = sets.with_columns(NID_GSV=slot, offset=0).drop_nulls()
-        table = (
-            (sets if raw else scaled_columns(sets, fields_of(DATA_SETS[kind]))).select(table.columns).cast(table.schema)
-        )
+    sets = _from_any_source(d, kind, raw)
     if kind == "cnav":
-        table = table.with_columns(health_bits=3 - narrow.cast(pl.Int8) if len(narrow) else 3)
+        narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
+        sets = sets.with_columns(health_bits=3 - narrow.cast(pl.Int8) if len(narrow) else 3)
     satellite = pl.col("NID_GSV").replace_strict(SATELLITES, default=None, return_dtype=SATELLITE)
-    return of_message(headers(d), table.with_columns(satellite=satellite), "damaged")
+    return of_message(headers(d), sets.with_columns(satellite=satellite), "damaged")
+
+
+def _from_any_source(d: Dissection, kind: str, raw: bool) -> pl.DataFrame:
+    if kind in carriers_in(d):
+        return carried(d, kind).table(kind, raw=raw).drop("index")
+    in_packets = airgap(d).table(kind, raw=raw).drop("index")
+    if (from_frames := assembled(d, RECIPES[kind], in_packets.columns[3:])) is None:
+        return in_packets
+    slot = pl.col("sender").replace_strict({name: slot for slot, name in SATELLITES.items()}, default=None)
+    named = from_frames.with_columns(NID_GSV=slot, offset=0).drop_nulls()
+    values = named if raw else scaled_columns(named, fields_of(DATA_SETS[kind]))
+    return values.select(in_packets.columns).cast(in_packets.schema)
 
 
 def with_status(d: Dissection, kind: str) -> pl.DataFrame:

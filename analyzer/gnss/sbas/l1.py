@@ -36,19 +36,24 @@ def fast(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
 
 def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     """Type 6 has no IODP. Its UDREIs belong to the fast corrections whose IODF it repeats; an alert's, to any."""
+    known = masks.satellite_masks(d)
+    latest_mask = known.table.select("number", "signal", latest="issue")
+    entries = as_of(_with_fast_issues(d, batch), latest_mask, "signal")
+    masked = known.in_force(entries, pl.coalesce("iodp", "latest"))
+    applies = (pl.col("iodf") == l1.ALERT) | pl.col("iodf").eq_missing(pl.col("last_iodf"))
+    return with_satellites(d, masked, "L1", _INDEX).with_columns(udre=_UDRE, applies=applies)
+
+
+def _with_fast_issues(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
+    """The entries of type 6, each with its `iodf`, and the `last_iodf` and `iodp` of its block's fast corrections."""
     iodfs = [f"iodf_{kind}" for kind in (2, 3, 4, 5)]
     block = ((_INDEX - 1) // l1.FAST_BLOCK).cast(pl.Int8)
-    rows = batch.beside(batch.table("integrity", "udrei", *iodfs), "packet")
-    rows = rows.with_columns(fast_block=block, iodf=pl.concat_list(iodfs).list.get(block))
-    if rows.height:
-        rows = as_of(rows, fast_issues(d), "signal", "fast_block", on="packet")
-    else:
-        rows = rows.with_columns(last_iodf=pl.col("iodf"), iodp=pl.col("iodf"))
-    known = masks.satellite_masks(d)
-    rows = as_of(rows, known.table.select("number", "signal", latest="issue"), "signal")
-    rows = known.in_force(rows, pl.coalesce("iodp", "latest"))
-    applies = (pl.col("iodf") == l1.ALERT) | pl.col("iodf").eq_missing(pl.col("last_iodf"))
-    return with_satellites(d, rows, "L1", _INDEX).with_columns(udre=_UDRE, applies=applies)
+    entries = batch.beside(batch.table("integrity", "udrei", *iodfs), "packet").with_columns(
+        fast_block=block, iodf=pl.concat_list(iodfs).list.get(block)
+    )
+    if entries.is_empty():
+        return entries.with_columns(last_iodf=pl.col("iodf"), iodp=pl.col("iodf"))
+    return as_of(entries, fast_issues(d), "signal", "fast_block", on="packet")
 
 
 @once

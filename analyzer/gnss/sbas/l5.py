@@ -50,14 +50,17 @@ def corrections(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
 
 def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     """A change refers to the last DFREI that was sent in full, so steps up do not add up (3.5.15.1.4.6)."""
-    rows = _as_sent(d, batch)
-    if rows["dfreci"].is_in([l5.UNCHANGED, l5.ONE_UP]).any():
-        rows = of_message(headers(d), batch.beside(rows, "packet"), "arrival")
-        rows = as_of(rows, _sent_before(d, rows), "signal", "slot", on="packet")
-        base = pl.when(pl.col("arrival") - pl.col("sent") <= _LONGEST_VALIDITY).then("base")
-        changed = pl.when(dfreci=l5.UNCHANGED).then(base).when(dfreci=l5.ONE_UP).then(base + 1)
-        rows = rows.with_columns(dfrei=changed.otherwise("dfrei").clip(upper_bound=l5.DO_NOT_USE).cast(pl.Int8))
-    return with_sigma(d, batch, rows)
+    entries = _as_sent(d, batch)
+    has_changes = entries["dfreci"].is_in([l5.UNCHANGED, l5.ONE_UP]).any()
+    return with_sigma(d, batch, _with_changes_applied(d, batch, entries) if has_changes else entries)
+
+
+def _with_changes_applied(d: Dissection, batch: SbasBatch, entries: pl.DataFrame) -> pl.DataFrame:
+    timed = of_message(headers(d), batch.beside(entries, "packet"), "arrival")
+    based = as_of(timed, _sent_before(d, timed), "signal", "slot", on="packet")
+    base = pl.when(pl.col("arrival") - pl.col("sent") <= _LONGEST_VALIDITY).then("base")
+    changed = pl.when(dfreci=l5.UNCHANGED).then(base).when(dfreci=l5.ONE_UP).then(base + 1)
+    return based.with_columns(dfrei=changed.otherwise("dfrei").clip(upper_bound=l5.DO_NOT_USE).cast(pl.Int8))
 
 
 def _as_sent(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
