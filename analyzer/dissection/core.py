@@ -17,7 +17,7 @@ from analyzer.layout.decoded import Decoded, Fault
 from analyzer.layout.decoder import decode
 from analyzer.layout.found import decoding_of
 from analyzer.protocols.airgap.messages import decode_messages
-from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
 
@@ -92,25 +92,25 @@ def airgap_batch(d: Dissection, numbers: Ints, *, trace: bool) -> Batch:
 
 
 @once
-def carriers_in(d: Dissection) -> list[str]:
-    return [name for name in d.records.rows["protocol"].unique().sort() if name in CARRIERS]
+def record_types_in(d: Dissection) -> list[str]:
+    return [name for name in d.records.rows["protocol"].unique().sort() if name in RECORD_TYPES]
 
 
 @once
 def carried(d: Dissection, protocol: str) -> Batch:
-    """Every record of one of CARRIERS."""
+    """Every record of one of RECORD_TYPES."""
     return carried_batch(d, protocol, np.arange(1, len(d) + 1, dtype=np.int32), trace=False)
 
 
 def carried_batch(d: Dissection, protocol: str, numbers: Ints, *, trace: bool) -> Batch:
     start, length, number = _bounds(d, protocol, numbers)
-    carrier, records = CARRIERS[protocol], d.records
+    record_type, records = RECORD_TYPES[protocol], d.records
     places = _places(d, protocol)[number - 1]
     if records.found:
         found = [records.found[place] for place in places.tolist()]
-        return Batch(decoding_of(carrier.layout, records.buffer, start * 8, found), number)
-    given = {**carrier.given, **{name: values[places] for name, values in records.given.items()}}
-    decoded = decode(carrier.layout, records.buffer, start * 8, (start + length) * 8, given=given, trace=trace)
+        return Batch(decoding_of(record_type.layout, records.buffer, start * 8, found), number)
+    given = {**record_type.given, **{name: values[places] for name, values in records.given.items()}}
+    decoded = decode(record_type.layout, records.buffer, start * 8, (start + length) * 8, given=given, trace=trace)
     return Batch(decoded, number)
 
 

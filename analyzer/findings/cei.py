@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, carriers_in, of_message
+from analyzer.dissection.core import Dissection, airgap, of_message, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure, found
 from analyzer.gnss import orbits
@@ -34,7 +34,7 @@ _OUTSIDE_THE_ISSUE = ("HEALTH", "ALERT", "HS", "DVS", "WN", "URA", "SISA", "BGD"
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     """What is wrong with a data set is not said again of each retransmission."""
-    if not carriers_in(d) and not any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
+    if not record_types_in(d) and not any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
         return
     copies = transmissions(d).filter(pl.col("attempt") > 0)
     for part in _check_all(d):

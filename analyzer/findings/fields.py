@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Batch, Dissection, airgap, carried, carriers_in, of_message
+from analyzer.dissection.core import Batch, Dissection, airgap, carried, of_message, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import SCHEMA, found
 from analyzer.findings.lengths import before_damage
@@ -23,7 +23,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     # Other editions of ETCS give meanings to values that are spare in ours.
     is_ga = of_message(headers(d), findings, "NID_MESSAGE")["NID_MESSAGE"].is_in(list(GA_MESSAGES))
     yield before_damage(d, findings.filter(is_ga))
-    for protocol in carriers_in(d):
+    for protocol in record_types_in(d):
         yield from (before_damage(d, part) for part in of_batch(carried(d, protocol)))
 
 

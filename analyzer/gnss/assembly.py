@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, as_of, carried, carriers_in, of_message
+from analyzer.dissection.core import Dissection, as_of, carried, of_message, record_types_in
 from analyzer.dissection.headers import headers
-from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.record_types import RECORD_TYPES
 
 # An issue of data comes round again within a day, so parts must be close to belong together.
 _MOST_SECONDS, _MOST_FRAMES = 900, 1000
@@ -59,11 +59,11 @@ def senders(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
 
 def assembled(d: Dissection, recipe: Recipe, columns: Sequence[str]) -> pl.DataFrame | None:
     """Raw values, on each frame that completes a set unlike its `sender`'s last. None if there is no set."""
-    if recipe.protocol not in carriers_in(d):
+    if recipe.protocol not in record_types_in(d):
         return None
     frames = of_message(headers(d), carried(d, recipe.protocol).table("frames", raw=True), "damaged", "arrival")
     frames = senders(d, frames.filter(~pl.col("damaged"))).with_columns(count=pl.int_range(pl.len()).over("sender"))
-    kind = pl.col(CARRIERS[recipe.protocol].kind)
+    kind = pl.col(RECORD_TYPES[recipe.protocol].kind)
     is_part = [kind.is_in(list(part.types)) for part in recipe.parts]
     issue = pl.coalesce(
         pl.when(test).then(part.issue) for test, part in zip(is_part, recipe.parts, strict=True) if part.issue

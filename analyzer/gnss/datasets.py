@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, carried, carriers_in, of_message, once
+from analyzer.dissection.core import Dissection, airgap, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.gnss.assembly import RECIPES, assembled
 from analyzer.layout.listing import scaled_columns
@@ -72,7 +72,7 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
 
 
 def _from_any_source(d: Dissection, kind: str, raw: bool) -> pl.DataFrame:
-    if kind in carriers_in(d):
+    if kind in record_types_in(d):
         return carried(d, kind).table(kind, raw=raw).drop("index")
     in_packets = airgap(d).table(kind, raw=raw).drop("index")
     if (from_frames := assembled(d, RECIPES[kind], in_packets.columns[3:])) is None:

@@ -9,12 +9,12 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.columns import schema
 from analyzer.layout.found import Found
-from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.network.frames import Frames
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
 PROTOCOLS = {"airgap": "Airgap message", "sbas": "SBAS message", "none": "Not a message"}
-PROTOCOLS |= {name: carrier.title for name, carrier in CARRIERS.items()}
+PROTOCOLS |= {name: record_type.title for name, record_type in RECORD_TYPES.items()}
 PROTOCOL = pl.Enum(list(PROTOCOLS))
 
 ROW_SCHEMA = schema(
@@ -62,7 +62,7 @@ class Records:
     frames: Frames | None = None  # of a packet capture
     control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
     lacking: frozenset[str] = frozenset()  # fields that the format cannot carry, and that read as 0
-    # For each record of the carrier, in order: the values that its layout consults, or what Wireshark found in it.
+    # For each record of its type, in order: the values that its layout consults, or what Wireshark found in it.
     given: Mapping[str, Ints] = field(default_factory=dict)
     found: Sequence[Sequence[Found]] = ()
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer import progress
-from analyzer.dissection.core import Dissection, airgap_batch, carried_batch, carriers_in
+from analyzer.dissection.core import Dissection, airgap_batch, carried_batch, record_types_in
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.layouts import sbas_batch
 from analyzer.layout.buffer import Ints
@@ -25,7 +25,7 @@ def field_batches(d: Dissection, numbers: Ints) -> Iterator[pl.DataFrame]:
 def _fields_of(d: Dissection, numbers: Ints) -> pl.DataFrame:
     batches = [
         airgap_batch(d, numbers, trace=True),
-        *(carried_batch(d, name, numbers, trace=True) for name in carriers_in(d)),
+        *(carried_batch(d, name, numbers, trace=True) for name in record_types_in(d)),
     ]
     outer = pl.concat(batch.numbered(listing_of(batch.decoded)) for batch in batches)
     packets = sbas_packets(d).filter(pl.col("number").is_in(pl.Series(numbers, dtype=pl.Int32).implode()))

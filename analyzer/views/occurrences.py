@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Batch, Dissection, airgap, carried, carriers_in, once
+from analyzer.dissection.core import Batch, Dissection, airgap, carried, once, record_types_in
 from analyzer.dissection.headers import DIRECTION, UTC_TIME, headers
 from analyzer.dissection.streams import BAND, ga_packets
 from analyzer.findings.codes import CODE, SEVERITY
@@ -140,7 +140,7 @@ def _readings(d: Dissection, name: str) -> Iterator[pl.DataFrame]:
         origins = packets["M_GAM_offset"].to_numpy()
         yield from _in_batch(batch, nodes, origins)
         return
-    for batch in (airgap(d), *(carried(d, protocol) for protocol in carriers_in(d))):
+    for batch in (airgap(d), *(carried(d, protocol) for protocol in record_types_in(d))):
         yield from _in_batch(batch, nodes, np.zeros(len(batch.numbers), np.int16))
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.layout.vocabulary import Bits, Field, Layout, descendants
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import UNSENT
-from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.protocols.sbas.message import SBAS_MESSAGE
 
 _COLUMNS = (
@@ -33,7 +33,7 @@ def declared() -> Iterator[tuple[str, Field | Bits]]:
     layouts: tuple[tuple[str, Layout], ...] = (
         ("", (MESSAGE, *UNSENT)),
         ("sbas.", (SBAS_MESSAGE,)),
-        *((each.prefix, (each.layout,)) for each in CARRIERS.values()),
+        *((each.prefix, (each.layout,)) for each in RECORD_TYPES.values()),
     )
     for prefix, node in dict.fromkeys((prefix, node) for prefix, layout in layouts for node in descendants(layout)):
         if isinstance(node, Field | Bits):

@@ -5,7 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, carried, carriers_in, of_message, once
+from analyzer.dissection.core import Dissection, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.dissection.table import Table
 from analyzer.gnss.assembly import Part, Recipe, assembled, senders
@@ -27,7 +27,7 @@ _OTHER_PAIR = 7  # a user cannot apply that clock correction (table 29)
 
 
 def _signal_of(d: Dissection) -> Signal | None:
-    return next((signal for signal in SIGNALS.values() if signal.protocol in carriers_in(d)), None)
+    return next((signal for signal in SIGNALS.values() if signal.protocol in record_types_in(d)), None)
 
 
 @once

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from analyzer.dissection.core import Batch, Dissection, as_of, carried, carriers_in, of_message, once
+from analyzer.dissection.core import Batch, Dissection, as_of, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
 from analyzer.gnss.datasets import KINDS, SATELLITE, judged
@@ -36,7 +36,7 @@ _GALILEO_HEALTH = {
 
 
 def _batch(d: Dissection) -> Batch | None:
-    return carried(d, "rrlp") if "rrlp" in carriers_in(d) else None
+    return carried(d, "rrlp") if "rrlp" in record_types_in(d) else None
 
 
 def _rows(d: Dissection, element: str, *columns: str, raw: bool = True) -> pl.DataFrame:

@@ -11,9 +11,9 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.columns import schema
 from analyzer.layout.decoder import decode
-from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS
 from analyzer.protocols.navigation import checks
+from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers import sbas
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text.columns import utc_times
@@ -81,7 +81,9 @@ def checked(name: str, table: pl.DataFrame, unit: str) -> Records:
     if not table["gps"].count() and (table := table.with_columns(gps=_own_times(buffer, table)))["gps"].count():
         warnings.append("The log has no times, so they were taken from its frames, to within some seconds.")
     failed = pl.when(~pl.col("intact"))
-    what = pl.col("protocol").replace_strict({key: carrier.check for key, carrier in CARRIERS.items()}, default=None)
+    what = pl.col("protocol").replace_strict(
+        {key: record_type.check for key, record_type in RECORD_TYPES.items()}, default=None
+    )
     text = pl.format(
         "The {} of this frame fails. It is shown, and feeds no data set.", what.replace("Parity", "parity")
     )
@@ -95,7 +97,7 @@ def _own_times(buffer: Buffer, table: pl.DataFrame) -> pl.Series:
     for protocol, (week, first, second) in _CLOCKS.items():
         rows = table.with_row_index().filter("intact", protocol=protocol)
         start = rows["start"].to_numpy() * 8
-        told = decode(CARRIERS[protocol].layout, buffer, start, start + rows["length"].to_numpy() * 8).table(
+        told = decode(RECORD_TYPES[protocol].layout, buffer, start, start + rows["length"].to_numpy() * 8).table(
             "frames", columns=[week, second]
         )
         times.scatter(rows["index"], ((told[week] + first) * WEEK_SECONDS + told[second]) * SECOND)

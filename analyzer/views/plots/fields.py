@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, carriers_in, of_message
+from analyzer.dissection.core import Dissection, of_message, record_types_in
 from analyzer.dissection.headers import headers, stream_names
 from analyzer.dissection.streams import ga_packets
 from analyzer.views.occurrences import DERIVED, mentions, occurrences
@@ -16,7 +16,7 @@ def field_curves(d: Dissection, name: str, narrowed: Narrowing) -> dict[str, lis
     if name.startswith("sbas."):
         points = points.join(ga_packets(d).filter(~pl.col("crc_ok")), on="number", how="anti", maintain_order="left")
     splits = {}
-    if name not in DERIVED and (carriers_in(d) or (points["bit"] > 0).any()):
+    if name not in DERIVED and (record_types_in(d) or (points["bit"] > 0).any()):
         own = points.join(mentions(d), on=["number", "bit"], maintain_order="left")
         if own.height:
             points = narrowed(own)  # what is about no satellite is filler

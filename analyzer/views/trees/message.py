@@ -9,7 +9,7 @@ from analyzer.dissection.core import Dissection, airgap_batch, carried_batch, ro
 from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
 from analyzer.layout.tree import TreeNode, tree_of
-from analyzer.protocols.carriers import CARRIERS
+from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.records import PROTOCOLS
 from analyzer.views.reference import variants
 from analyzer.views.trees import sbas, wrappers
@@ -21,7 +21,7 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
     record = d.records.rows.row(number - 1, named=True)
     if record["protocol"] == "airgap":
         root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded, prefix="")
-    elif record["protocol"] in CARRIERS:
+    elif record["protocol"] in RECORD_TYPES:
         root = _carried_tree(d, number, record)
     else:
         root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
@@ -36,16 +36,18 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
 
 
 def _carried_tree(d: Dissection, number: int, record: dict[str, Any]) -> TreeNode:
-    carrier = CARRIERS[record["protocol"]]
-    root = tree_of(carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix=carrier.prefix)
+    record_type = RECORD_TYPES[record["protocol"]]
+    root = tree_of(
+        carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix=record_type.prefix
+    )
     for node in root.walk():
         node.key = node.key if node.key in variants() else ""  # Wireshark finds more than we declare
         if node.name in d.records.lacking:
             node.meaning = "Assumed: the file does not say"
-    if carrier.check:
+    if record_type.check:
         verdict = "Wrong" if record["code"] else "Correct"
         root.children.insert(
-            0, TreeNode(label=carrier.check, path="check", text=verdict, meaning="not among the bytes shown")
+            0, TreeNode(label=record_type.check, path="check", text=verdict, meaning="not among the bytes shown")
         )
     return root
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from analyzer.layout.vocabulary import width
-from analyzer.protocols.carriers import CARRIERS
 from analyzer.protocols.navigation import checks
+from analyzer.protocols.record_types import RECORD_TYPES
 from tests.support import wire
 from tests.support.files import findings, load_bytes
 from tests.support.navigation import with_parity
@@ -17,7 +17,7 @@ def subframe(number, *content):
     ("name", "bits"), [("lnav_subframe", 240), ("cnav_message", 276), ("inav_word", 128), ("fnav_page", 214)]
 )
 def test_every_type_fills_its_frame(name, bits):
-    assert width(CARRIERS[name].layout.body) == bits
+    assert width(RECORD_TYPES[name].layout.body) == bits
 
 
 def test_parity_catches_any_flipped_bit():

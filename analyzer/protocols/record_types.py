@@ -1,6 +1,6 @@
 """The records, other than airgap and SBAS messages, that a file may hold. Each is one layout.
 
-A new carrier needs an entry here and a reader. The list, the tree, the filter and the `fields` table then know it.
+A new type needs an entry here and a reader. The list, the tree, the filter and the `fields` table then know it.
 """
 
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from analyzer.protocols.rrlp import catalogue as rrlp
 
 
 @dataclass(frozen=True)
-class Carrier:
+class RecordType:
     title: str
     layout: Group
     kind: str = ""  # the field whose meaning sums up a record
@@ -26,18 +26,18 @@ class Carrier:
 
 _SET_TITLES = {"lnav": "GPS LNAV", "cnav": "GPS CNAV", "inav": "Galileo I/NAV", "fnav": "Galileo F/NAV"}
 
-CARRIERS = {
+RECORD_TYPES = {
     **{
-        kind: Carrier(f"{_SET_TITLES[kind]} data set", layout, given={"L_PACKET": 0})
+        kind: RecordType(f"{_SET_TITLES[kind]} data set", layout, given={"L_PACKET": 0})
         for kind, layout in DATA_SETS.items()
     },
-    "lnav_subframe": Carrier("GPS LNAV subframe", gps.LNAV_SUBFRAME, "subframe", "Parity"),
-    "cnav_message": Carrier("GPS CNAV message", gps.CNAV_MESSAGE, "cnav_type", "CRC-24Q"),
-    "inav_word": Carrier("Galileo I/NAV word", galileo.INAV_WORD, "word_type", "CRC-24Q"),
-    "fnav_page": Carrier("Galileo F/NAV page", galileo.FNAV_PAGE, "page_type", "CRC-24Q"),
+    "lnav_subframe": RecordType("GPS LNAV subframe", gps.LNAV_SUBFRAME, "subframe", "Parity"),
+    "cnav_message": RecordType("GPS CNAV message", gps.CNAV_MESSAGE, "cnav_type", "CRC-24Q"),
+    "inav_word": RecordType("Galileo I/NAV word", galileo.INAV_WORD, "word_type", "CRC-24Q"),
+    "fnav_page": RecordType("Galileo F/NAV page", galileo.FNAV_PAGE, "page_type", "CRC-24Q"),
     **{
-        signal.protocol: Carrier(f"GIOVE-A {name} page", signal.page, "pgcnt", prefix="giove.", kind_word="page")
+        signal.protocol: RecordType(f"GIOVE-A {name} page", signal.page, "pgcnt", prefix="giove.", kind_word="page")
         for name, signal in SIGNALS.items()
     },
-    "rrlp": Carrier("RRLP PDU", rrlp.PDU, prefix="rrlp."),
+    "rrlp": RecordType("RRLP PDU", rrlp.PDU, prefix="rrlp."),
 }
