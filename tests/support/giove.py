@@ -1,4 +1,4 @@
-"""GIOVE-A pages as bit strings, written out from tables 35 to 37 of its ICD."""
+"""GIOVE-A pages as bit strings, written out from tables 35 to 47 of its ICD."""
 
 from tests.support import files, wire
 
@@ -41,6 +41,50 @@ OPENINGS = {
     "E1-B": _two_subframes(25, TIME_3_4, TIME_1_2),
     "E6-B": dict(enumerate(E6B, 1)),
 }
+
+# The almanac. Its words name their satellite or plane too.
+ON_E5A = "alm_m0:24 alm_af0:15 alm_af1:11 alm_health:1 -:10"
+SATELLITE = "alm_af0:15 alm_af1:11 alm_m0:24 alm_health:1 -:10"
+PLANE = ("alm_sqrta:24 alm_e:16 alm_deltai:16", "alm_omegadot:24 alm_omega:24")
+PLANE_ON_E5A = ("alm_sqrta:24 -:10", "alm_e:16 alm_deltai:16 -:2", "alm_omega:24 -:10", "alm_omegadot:24 -:10")
+
+
+def _of(kind, numbers, layout):
+    return " ".join(layout.replace("alm_", f"{kind}_{number}.alm_") for number in numbers)
+
+
+def _frame(signal, pages, period, data_bits, almanac):
+    """The opening comes again every `period` pages. What holds neither it nor the almanac is spare."""
+    openings = {first + count: page for first in range(0, pages, period) for count, page in OPENINGS[signal].items()}
+    return dict.fromkeys(range(1, pages + 1), f"-:{data_bits}") | openings | almanac
+
+
+def _short_almanac(first_page, subframe_pages, pages):
+    """Tables 40, 42, 45 and 47: the planes and then the satellites, three pages to a subframe."""
+    planes = [_of("plane", [n], half) for n in (1, 2, 3) for half in (f"{PLANE[0]} -:8", f"{PLANE[1]} -:16")]
+    layouts = planes + [_of("almanac", [n], f"{SATELLITE} -:3") for n in range(1, 37)]
+    return {(first_page + n // 3 * subframe_pages + n % 3) % pages: layout for n, layout in enumerate(layouts)}
+
+
+_E5A_ALMANAC = {
+    first_page
+    + 5 * part: f"{_of('almanac', [k + 3 * part + n for n in (1, 2, 3)], ON_E5A)} {_of('plane', [plane], own)}"
+    for plane, first_page, k in ((1, 5, 0), (2, 25, 12), (3, 45, 24))
+    for part, own in enumerate(PLANE_ON_E5A)
+}
+_E6B_ALMANAC = {3: _of("plane", (1, 2, 3), " ".join(PLANE)) + " -:152"} | {
+    page: _of("almanac", range(i + 1, i + 7), SATELLITE) + " -:98"
+    for page, i in ((18, 0), (33, 6), (48, 12), (63, 18), (78, 24), (93, 30))
+}
+FRAMES = {
+    "E5a-I": _frame("E5a-I", 60, 5, 217, _E5A_ALMANAC),
+    "E5b-I": _frame("E5b-I", 600, 50, 64, _short_almanac(21, 25, 600)),
+    "E6-A": _frame("E6-A", 240, 20, 64, _short_almanac(7, 10, 240)),
+    "E1-A": _frame("E1-A", 240, 20, 64, _short_almanac(127, 10, 240)),
+    "E1-B": _frame("E1-B", 600, 50, 64, _short_almanac(321, 25, 600)),
+    "E6-B": _frame("E6-B", 120, 15, 464, _E6B_ALMANAC),
+}
+COUNT_BITS = {"E5a-I": 6, "E6-B": 7}  # the others have 10, and the reserved fields
 SYNC = {"E5a-I": "101101110000", "E6-B": "1011011101110000"}
 LOWER_BITS = {"idot": 5, "ai2": 5, "tgd": 8}
 
@@ -75,7 +119,7 @@ def crc12(text):
 
 def page(signal, count, data, *, snf=4, res_2_first=False):
     """From after the sync pattern to the end of the tail."""
-    header = wire.bits(({"E5a-I": 6, "E6-B": 7}.get(signal, 10), count), (3, snf))
+    header = wire.bits((COUNT_BITS.get(signal, 10), count), (3, snf))
     reserved = "10" * 12
     body = header + data if len(data) > 64 else "1" + header + (reserved + data if res_2_first else data + reserved)
     return body + crc12(body) + "000000"

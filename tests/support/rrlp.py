@@ -1,16 +1,55 @@
 """RRLP and SUPL, encoded by pycrate, which follows Release 13."""
 
 import struct
+from contextlib import ExitStack, contextmanager
+from unittest import mock
 
 from pycrate_asn1dir import RRLP, ULP
+from pycrate_asn1rt.asnobj_basic import INT
+from pycrate_asn1rt.dictobj import ASN1Dict
+from pycrate_asn1rt.setobj import ASN1RangeInt, ASN1Set
 
 from tests.support import files
 
 TYPES = RRLP.RRLP_Components
 
+# The members of the types that Release 10 lays out otherwise (clause 5.1, table A.54). A negative width is signed.
+_RELEASE_10 = {
+    TYPES.GANSSIonosphericModel._cont["ganssIonoModel"]: {"ai0": 12, "ai1": 12, "ai2": 12},
+    TYPES.SeqOfStandardClockModelElement._cont: {
+        "stanClockToc": 14, "stanClockAF2": -12, "stanClockAF1": -18, "stanClockAF0": -28, "stanClockTgd": -10,
+        "stanModelID": 1,
+    },
+    TYPES.GANSSAlmanacElement._cont["keplerianAlmanacSet"]: {
+        "svID": 6, "kepAlmanacE": 11, "kepAlmanacDeltaI": -11, "kepAlmanacOmegaDot": -11, "kepSVHealth": 4,
+        "kepAlmanacAPowerHalf": -17, "kepAlmanacOmega0": -16, "kepAlmanacW": -16, "kepAlmanacM0": -16,
+        "kepAlmanacAF0": -14, "kepAlmanacAF1": -11,
+    },
+}  # fmt: skip
 
-def pdu(component, content):
-    RRLP.RRLP_messages.PDU.set_val({"referenceNumber": 1, "component": (component, content)})
+
+def _integer(name, width, optional):
+    low = -(2 ** (-width - 1)) if width < 0 else 0
+    kind = INT(name=name, opt=optional)
+    kind._const_val = ASN1Set(rr=[ASN1RangeInt(lb=low, ub=low + 2 ** abs(width) - 1)])
+    kind._const_val._set_root_bnd()
+    return kind
+
+
+@contextmanager
+def asn1_of(release):
+    """Inside it, pycrate encodes as this release does."""
+    with ExitStack() as changes:
+        for kind, widths in _RELEASE_10.items() if release == 10 else ():
+            optional = [name for name in kind._root_opt if name in widths]
+            members = ASN1Dict([(name, _integer(name, width, name in optional)) for name, width in widths.items()])
+            order = {"_root": list(widths), "_root_mand": [name for name in widths if name not in optional]}
+            changes.enter_context(mock.patch.multiple(kind, _cont=members, _root_opt=optional, **order))
+        yield
+
+
+def pdu(component, content, reference=1):
+    RRLP.RRLP_messages.PDU.set_val({"referenceNumber": reference, "component": (component, content)})
     return RRLP.RRLP_messages.PDU.to_uper()
 
 
