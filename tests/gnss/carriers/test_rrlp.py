@@ -4,7 +4,8 @@ import pytest
 import analyzer
 from analyzer.capture import load_reference
 from analyzer.comparison.result import Comparison
-from tests.support import files, rrlp
+from tests.support import files, rrlp, wire
+from tests.support.data_sets import fields_of
 
 pytestmark = pytest.mark.usefixtures("tshark")
 
@@ -22,6 +23,7 @@ CNAV |= {
     "IoDot": "IDOT",
 }
 CNAV_CLOCK = {f"URA{n}": f"URANED{n}" for n in range(3)} | {f"Af{n}": f"AF{n}" for n in range(3)} | {"Tgd": "TGD"}
+CNAV_CLOCK |= {"ISCl1ca": "ISCL1CA", "ISCl5q5": "ISCL5Q5"}
 
 
 def renamed(row, ours, theirs, names):
@@ -33,9 +35,9 @@ def of_lnav(row, _):
     return rrlp.ephemeris(int(row["satellite"][1:]), **renamed(row, "ephem", "M_LNAV", GPS), **times)
 
 
-def of_cnav(row, _):
+def cnav_satellite(row):
     top = {"cnavTop": row["T_CNAVTOP"]}
-    satellite = rrlp.galileo(
+    return rrlp.galileo(
         int(row["satellite"][1:]),
         health=row["M_CNAVSIGHEALTH"] * 2,
         iod=row["T_CNAVTOE"] % 1024,
@@ -46,7 +48,10 @@ def of_cnav(row, _):
         ),
         ganssOrbitModel=("cnavKeplerianSet", renamed(row, "cnav", "M_CNAV", CNAV) | top),
     )
-    return rrlp.models(satellite, ganssID=1)
+
+
+def of_cnav(row, _):
+    return rrlp.models(cnav_satellite(row), ganssID=1)
 
 
 def of_galileo(row, release):
@@ -116,6 +121,78 @@ def test_a_change_of_more_than_the_coarser_step_is_an_alteration(rinex, tmp_path
     altered = Comparison.of(rinex.dissection, {"rrlp": other.dissection}).table.filter(outcome="altered")
 
     assert set(altered.select("satellite", "field").iter_rows()) == {("E11", "M_GALINAVAF0")}
+
+
+# Real data sets, changed where two of their fields were alike.
+CHANGES = {
+    "lnav": {"M_LNAVSVHEALTH": 37, "M_LNAVURA": 3, "M_LNAVAF2": -5, "T_LNAVTOC": 449, "M_LNAVFI": 1},
+    "cnav": {"M_CNAVSIGHEALTH": 0b110, "M_CNAVAF2": -9, "M_CNAVISCL5Q5": 44, "T_CNAVTOE": 1500, "T_CNAVTOC": 1600},
+    "inav": {"T_GALT0E": 70, "T_GALINAVT0C": 80, "M_GALINAVAF2": -7, "NID_GALIODNAV": 613}
+    | {"M_GALE5BDVS": 1, "M_GALE5BHS": 2, "M_GALE1BHS": 3},
+    "fnav": {"T_GALT0E": 70, "T_GALFNAVT0C": 80, "M_GALFNAVAF2": -7, "NID_GALIODNAV": 613}
+    | {"M_GALE5ADVS": 1, "M_GALE5AHS": 2},
+}
+NOT_CARRIED = ("NID_GSV", "WN", "IODE", "ALERT", "SISAE1E5A", "SISAE1E5B")
+SATELLITES = {"lnav": "G01", "cnav": "G07", "inav": "E01", "fnav": "E01"}
+
+
+def row_of(kind, **changes):
+    return (
+        {field.name: field.raw for field in fields_of(kind)} | CHANGES[kind] | changes | {"satellite": SATELLITES[kind]}
+    )
+
+
+def compared(kind, *pdus, release=13):
+    """The message, outcome and field of each row of the comparison with the same data set on the airgap."""
+    airgap = files.load_raw(wire.navigation(kind, wire.data_set(kind, **CHANGES[kind])))
+    capture = rrlp.load(*pdus, rrlp_release=str(release))
+    table = Comparison.of(capture.dissection, {"airgap": airgap.dissection}).table
+    return sorted(table.select("number", "outcome", "field").rows())
+
+
+@pytest.mark.parametrize("kind", ENCODERS)
+def test_each_field_of_a_model_is_compared_with_its_own_on_the_airgap(kind):
+    row = row_of(kind)
+    carried = [field.name for field in fields_of(kind) if not field.name.endswith(NOT_CARRIED)]
+    rows = [row, *(row | {name: row[name] ^ 1} for name in carried)]
+
+    assert compared(kind, *(ENCODERS[kind](each, 13) for each in rows)) == [
+        (1, "identical", None),
+        *((number, "altered", name) for number, name in enumerate(carried, 2)),
+    ]
+
+
+@pytest.mark.parametrize("kind", ["inav", "fnav"])
+def test_less_than_a_step_of_release_10_is_rounding(kind):
+    """The broadcast's a_f0 is even, and its a_f1 is 249."""
+    af0, af1 = (f"M_GAL{kind.upper()}AF{order}" for order in (0, 1))
+    rows = [row_of(kind), row_of(kind, **{af0: row_of(kind)[af0] + 2}), row_of(kind, **{af1: 252})]
+
+    assert compared(kind, *(of_galileo(row, 10) for row in rows), release=10) == [
+        *((1, "identical", None), (2, "altered", af0), (3, "altered", af1))
+    ]
+
+
+def test_modernized_gps_is_judged_by_the_health_of_l5_and_l1():
+    """Table A.48.1: the bits are L1C, L1, L2, L5 and a reserved one."""
+    statuses = {0b10000: "healthy", 0b01000: "marginal", 0b00100: "healthy", 0b00010: "unhealthy", 0b00001: "healthy"}
+    pdus = [rrlp.models(cnav_satellite(row_of("cnav")) | {"svHealth": (bits, 5)}, ganssID=1) for bits in statuses]
+
+    assert rrlp.load(*pdus).table("health")["status"].to_list() == list(statuses.values())
+
+
+def test_without_its_top_bit_the_issue_of_modernized_gps_takes_that_of_the_clock():
+    satellite = cnav_satellite(row_of("cnav"))
+    del satellite["iodMSB"]
+
+    assert compared("cnav", rrlp.models(satellite, ganssID=1)) == [(1, "identical", None)]
+
+
+def test_a_model_that_is_not_from_the_broadcast_or_is_of_qzss_is_not_compared():
+    satellite = cnav_satellite(row_of("cnav"))
+    pdus = [rrlp.models(satellite, ganssID=system, broadcast=flag) for system, flag in ((1, 0), (2, 1), (1, 1))]
+
+    assert compared("cnav", *pdus) == [(3, "identical", None)]
 
 
 def test_health_and_accuracy():
