@@ -2,6 +2,8 @@
 
 import pytest
 
+from analyzer.gnss.datasets import SATELLITE
+from analyzer.protocols.sbas.slots import SATELLITES
 from tests.support import wire
 from tests.support.files import load_udp
 
@@ -79,3 +81,7 @@ def test_sources_are_not_merged():
 def test_a_damaged_message_reports_nothing():
     damaged = wire.message(64, wire.track_packet(215, (5, 2), wire.data_set("lnav")))
     assert load_udp(damaged, wire.navigation("lnav")).table("health")["number"].to_list() == [2]
+
+
+def test_every_satellite_that_an_sbas_mask_can_name_is_known_and_no_other():
+    assert set(SATELLITE.categories) == {name for band in SATELLITES.values() for name in band.values()}

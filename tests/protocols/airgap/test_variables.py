@@ -143,3 +143,7 @@ def test_the_ordinary_messages_of_etcs():
 
     assert named.keys() == words.keys()
     assert [name for number, name in named.items() if words[number] not in name] == []
+
+
+def test_the_national_values_that_hold_until_a_packet_210():
+    assert variables.NATIONAL_DEFAULTS == {"T_NVGAMAXTTA": 12_000, "T_NVGAMAXSYSTTA": 5200, "T_NVGAMBUR": 1000}

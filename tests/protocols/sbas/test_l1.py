@@ -172,3 +172,9 @@ def test_a_recorded_type_9():
     assert capture.table("sbas_geo")["longitude"].item() == pytest.approx(127.0, abs=0.05)
     crc = capture.message(1)["crc"]
     assert (crc.raw, crc.meaning) == (0x321331, "Correct")
+
+
+def test_a_mask_lists_its_members():
+    capture = load_l1(sbas.prn_mask(1, 37, 38, 158), sbas.grid_mask(4, 1, 128, 201))
+    assert capture.message(1, checked=False)["mask"].meaning == "G01 G37 R01 S158"
+    assert capture.message(2, checked=False)["grid_mask"].meaning == "1 128 201"
