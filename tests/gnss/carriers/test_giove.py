@@ -29,6 +29,14 @@ def test_the_real_ephemeris_packed_into_pages_gives_the_same_orbit(reference, si
     assert capture.table("giove").select("af0", "af1").row(0) == pytest.approx((sent["af0"], sent["af1"]), rel=1e-11)
 
 
+@pytest.mark.parametrize("signal", giove.OPENINGS)
+def test_a_data_set_has_every_parameter_of_its_pages(signal):
+    capture, names = giove.load(signal, giove.pages(signal)), [*STEPS, "t0c"]
+
+    assert capture.table("giove", raw=True).select(names).to_dicts() == [{name: giove.VALUES[name] for name in names}]
+    assert capture.table("giove").select("satellite", "crc", "t0e").rows() == [("E01", 6534 / 32, 432_000)]
+
+
 def test_pages_of_two_issues_are_not_mixed():
     old, new = giove.pages("E1-B"), giove.pages("E1-B", giove.VALUES | {"m0": 99, "cuc": 98}, snf=5)
     sets = giove.load("E1-B", [*old[:6], *new[6:], *new, *new]).table("giove", raw=True)
@@ -52,3 +60,19 @@ def test_health(changes, status):
 
     assert set(capture.table("health").select("satellite", "source", "status").rows()) == {("E01", "giove", status)}
     assert capture.table("accuracy").is_empty()
+
+
+@pytest.mark.parametrize(("signal", "own"), [("E1-B", 0b001), ("E6-B", 0b010), ("E5b-I", 0b100)])
+def test_only_the_carrier_of_the_signal_itself_counts(signal, own):
+    """Table 28."""
+    sent = (giove.pages(signal, giove.VALUES | {"carrier_status": usable}) for usable in (own, 0b111 - own))
+    health = giove.load(signal, [page for pages in sent for page in pages]).table("health")
+
+    assert health["status"].to_list() == ["healthy", "unhealthy"]
+
+
+def test_a_page_that_fails_its_crc_reports_no_health():
+    *pages, health = giove.pages("E5a-I")
+    damaged = health[:200] + str(1 - int(health[200])) + health[201:]
+
+    assert giove.load("E5a-I", [*pages, damaged]).table("health").is_empty()

@@ -1,38 +1,9 @@
-"""Our declarations against pycrate's ASN.1, and scaled values against the standard's annex."""
+"""Assistance for several systems in one PDU, as the tree, the filter and the findings show it."""
 
 import pytest
-from pycrate_asn1dir import RRLP
 
-from analyzer.protocols.rrlp import catalogue
 from tests.support import rrlp
 from tests.support.rrlp import TYPES, filled
-
-
-def members(kind, name, found):
-    """By the name of their element and their own, the types of all simple members."""
-    if kind.TYPE == "SEQUENCE OF":
-        item = kind._cont._typeref.called[1].replace("-", "_") if kind._cont._typeref else ""
-        if kind._cont.TYPE == "INTEGER":
-            found[name, item] = kind._cont
-        members(kind._cont, item, found)
-    elif kind.TYPE in ("SEQUENCE", "CHOICE"):
-        for member, inner in kind._cont.items():
-            found[name, member] = inner
-            members(inner, member, found)
-    return found
-
-
-def test_every_declared_field_has_the_width_and_sign_of_its_asn1():
-    asn1 = members(RRLP.RRLP_messages.PDU, "PDU", {})
-    for (element, name, bits), field in catalogue.FIELDS.items():
-        if "Release 10" in field.clause or element == "keplerianAlmanacSet":
-            continue  # pycrate has the later ones
-        kind = asn1[element, name]
-        if kind.TYPE == "INTEGER":
-            low, high = kind._const_val.lb, kind._const_val.ub
-            assert (name, bits, field.signed) == (name, (high - low).bit_length(), low < 0)
-        elif kind.TYPE == "BIT STRING":
-            assert (name, bits) == (name, kind._const_sz.ub)
 
 
 def almanac(name, kind, **values):
@@ -126,3 +97,17 @@ def test_the_fine_direction_and_a_time_past_the_week():
 
     assert [capture.message(1)[name].value for name in ("azimuthLSB", "elevationLSB")] == [10.546875, 0.703125]
     assert capture.table("findings").select("number", "code").rows() == [(3, "field.range")]
+
+
+@pytest.mark.usefixtures("tshark")
+def test_a_time_past_the_day_or_the_hour_is_a_finding():
+    """pycrate encodes no such value, so one is added to the last that is valid."""
+    day = rrlp.ganss(ganssReferenceTime={"ganssRefTimeInfo": {"ganssTOD": 86_399}})
+    hour = rrlp.ganss({"ganssDiffCorrections": {"dganssRefTime": 119, "sgnTypeList": [SIGNAL]}})
+    valid, pdus = rrlp.load(day, hour), []
+    for message, name in ((valid.message(1), "ganssTOD"), (valid.message(2), "dganssRefTime")):
+        after = 8 * len(message.data) - message[name].bit_offset - message[name].bits
+        pdus.append((int.from_bytes(message.data) + (1 << after)).to_bytes(len(message.data)))
+
+    assert valid.table("findings").is_empty()
+    assert set(rrlp.load(*pdus).table("findings")["number"]) == {1, 2}

@@ -43,6 +43,7 @@ class Sent(NamedTuple):
     name: str
     release: int
     raw: int
+    signed: bool
     coded: str  # PER sends a number less its minimum, in as few bits as hold its range
 
     @property
@@ -68,7 +69,7 @@ class Sender:
             draws = (self.chance.randint(low, high) for _ in range(20))
             raw = self.earlier[element, name] = min(draws, key=lambda draw: (draw == last, draw == neighbour))
         coded = wire.bits(((high - low).bit_length(), raw - low))
-        self.sent.append(Sent(element, name, self.release, raw, coded))
+        self.sent.append(Sent(element, name, self.release, raw, low < 0, coded))
         return raw
 
     def members(self, kind):
@@ -134,13 +135,14 @@ def readings(tshark):
 
 
 @pytest.mark.parametrize("element", dict.fromkeys(element for element, _, _ in catalogue.FIELDS))
-def test_each_field_has_the_bits_step_and_unit_of_the_standard(readings, element):
+def test_each_field_has_the_bits_sign_step_and_unit_of_the_standard(readings, element):
     for sent, node, bits, listed in (each for key in readings if key[0] == element for each in readings[key]):
         row = ANNEX[sent.annex_name]
         value = pytest.approx(float(sent.raw * row.step + row.offset), rel=1e-12, abs=float(row.step) * 1e-9)
 
         assert (node.name, node.raw, bits) == (sent.name, sent.raw, sent.coded)
         assert (node.name, node.value, listed, node.unit) == (sent.name, value, value, row.unit)
+        assert (sent.name, catalogue.FIELDS[sent.declaration].signed) == (sent.name, sent.signed)
         assert row.words in node.label.lower()
 
 
