@@ -110,7 +110,7 @@ def turn(angle, axis, towards):
 def test_every_element_moves_the_satellite_as_the_standard_says(kind, raws, toe):
     """The sets are real ones, in which no element is zero. Some of the times lie in the week beside theirs."""
     capture = load_raw(wire.navigation(kind, wire.data_set(kind, **raws)))
-    sets = orbits.ephemerides(capture.dissection)
+    sets = ephemerides(capture.dissection)
 
     assert capture.table("orbits").select("x", "y", "z").row(0) == pytest.approx(
         by_the_standard(kind, raws, 0), abs=6e-4
@@ -126,7 +126,7 @@ def test_every_element_moves_the_satellite_as_the_standard_says(kind, raws, toe)
 )
 def test_how_long_a_set_is_valid(kind, raws, hours):
     capture = load_raw(wire.navigation(kind, wire.data_set(kind, **raws)))
-    assert orbits.ephemerides(capture.dissection)["validity"].to_list() == [hours * 3600]
+    assert ephemerides(capture.dissection)["validity"].to_list() == [hours * 3600]
 
 
 @pytest.mark.parametrize(
