@@ -85,3 +85,14 @@ def test_a_damaged_message_reports_nothing():
 
 def test_every_satellite_that_an_sbas_mask_can_name_is_known_and_no_other():
     assert set(SATELLITE.categories) == {name for band in SATELLITES.values() for name in band.values()}
+
+
+def test_reports_keep_the_order_of_their_messages_whatever_the_source_or_satellite():
+    sets = [("fnav", 80), ("lnav", 9), ("inav", 74), ("lnav", 2)]
+    capture = load_udp(*(wire.navigation(kind, wire.data_set(kind, NID_GSV=slot)) for kind, slot in sets))
+    assert capture.table("health").select("number", "satellite").rows() == [
+        (1, "E07"),
+        (2, "G10"),
+        (3, "E01"),
+        (4, "G03"),
+    ]

@@ -127,3 +127,8 @@ def test_udreis_give_health_and_accuracy_once_their_satellites_are_known():
         (3, "G03", "sbas_l1", "do_not_use"),
     ]
     assert rows(capture, "accuracy", "index", "metres", source="sbas_l1") == [(13, 150), (14, None), (15, None)]
+
+
+def test_an_entry_with_mask_number_0_is_empty_even_without_a_mask():
+    capture = load_l1((25, half(2, 0), half(0, 1)))
+    assert rows(capture, "sbas_long_term", "mask_number", "satellite") == [(2, None), (1, None)]

@@ -106,3 +106,9 @@ def test_dfreis_give_health_and_accuracy():
         (6, "S122", "sbas_l5", "healthy"),
     ]
     assert rows(capture, "accuracy", "index", "metres", source="sbas_l5") == [(5, 1), (15, None), (12, 4), (13, 7)]
+
+
+def test_an_almanac_is_of_prn_119_plus_its_slot_delta_and_0_is_empty():
+    almanacs = [(47, (6, first), (100, 0), (6, second)) for first, second in ((1, 39), (0, 17))]
+    capture = load_l5(*almanacs, l5_layout="A")
+    assert rows(capture, "dfmc_almanacs", "number", "satellite") == [(1, "S120"), (1, "S158"), (2, "S136")]

@@ -4,7 +4,7 @@ import pytest
 
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Field
-from analyzer.protocols.airgap import etcs, variables
+from analyzer.protocols.airgap import etcs, packets, variables
 from analyzer.protocols.airgap.messages import MESSAGE
 from tests.support.bit_tables import by_unit, declared, meanings, units_of
 from tests.support.data_sets import PACKETS, fields_of
@@ -147,3 +147,22 @@ def test_the_ordinary_messages_of_etcs():
 
 def test_the_national_values_that_hold_until_a_packet_210():
     assert variables.NATIONAL_DEFAULTS == {"T_NVGAMAXTTA": 12_000, "T_NVGAMAXSYSTTA": 5200, "T_NVGAMBUR": 1000}
+
+
+def test_every_other_message_number_is_unknown():
+    ga = {*range(60, 68), 146, *range(170, 177)}
+    others = [name for number, name in enumerate(meanings(DECLARED, "NID_MESSAGE")) if number not in ga]
+    assert {name for name in others if not name.startswith("ETCS")} == {"Unknown"}
+
+
+@pytest.mark.parametrize(
+    ("layout", "defined", "others"),
+    [
+        pytest.param(packets.FROM_TRACK, {210, 212, 215, 216, 217, 218}, "Unknown", id="from the track"),
+        pytest.param(packets.FROM_TRAIN, {0, 1, 50, 51, 52}, "Unknown", id="from the train"),
+        pytest.param(packets.FROM_TRAIN_ETCS, {0, 1, 4, 11}, "ETCS packet", id="in an ordinary message"),
+    ],
+)
+def test_packet_numbers_count_in_their_own_direction(layout, defined, others):
+    names = meanings(declared(layout), "NID_PACKET")
+    assert {number for number, name in enumerate(names) if name != others} == defined

@@ -43,3 +43,13 @@ def test_the_invalid_codes_and_valid_ranges_of_the_change_notice():
         (3, "field.reserved"),
         (5, "field.range"),
     ]
+
+
+@pytest.mark.parametrize(("check", "length"), [(checks.cnav, 276), (checks.fnav, 214)])
+def test_the_content_is_all_that_comes_before_the_crc_which_guards_every_bit(check, length):
+    content = ("110" * length)[:length]
+    frame = np.array(list(map(int, wire.bits(content, (24, wire.crc24q(content))))), np.uint8)
+    found, intact = check(np.vstack([frame, frame ^ np.eye(len(frame), dtype=np.uint8)]))
+
+    assert "".join(map(str, found[0])) == content
+    assert intact.tolist() == [True] + [False] * (length + 24)
