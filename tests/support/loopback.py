@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from analyzer.readers.network import live
+from analyzer import live
 
 
 def loopback_interface():

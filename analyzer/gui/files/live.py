@@ -10,12 +10,12 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit
 
+from analyzer import live
 from analyzer.capture import Capture, load
 from analyzer.gui.files.loading import prepared
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
-from analyzer.readers.network import live
 from analyzer.settings import Settings
 
 _POLL_MS = 300
