@@ -60,7 +60,8 @@ class Capture:
         self, path: Path, dissection: Dissection, chosen: Ints | None = None, condition: Condition | None = None
     ) -> None:
         self.path = path
-        self.dissection = dissection  # for our own front ends; not part of the promised surface
+        # Not part of the promised surface. Front ends hand it to `views`, and never look into it.
+        self.dissection = dissection
         self._chosen, self._condition, self._numbers = chosen, condition, chosen
         if condition:
             shown = condition.messages(dissection)
@@ -148,10 +149,15 @@ def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:
     return rows.filter(wanted[rows["number"].to_numpy()])
 
 
+def validated(settings: Settings) -> Settings:
+    """Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code of a finding."""
+    muted(settings.mute)
+    return settings
+
+
 def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capture:
     """Open a capture of any supported format. Raises AnalyzerError if the file cannot be used."""
-    settings = settings or Settings()
-    muted(settings.mute)  # a misspelt code is refused before the file is read
+    settings = validated(settings or Settings())  # before the file is read
     return Capture(Path(path), Dissection(read_file(Path(path), settings), settings))
 
 

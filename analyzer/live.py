@@ -4,10 +4,13 @@ import atexit
 import re
 import subprocess
 import time
+from dataclasses import replace
 from pathlib import Path
 
+from analyzer.capture import Capture, load
 from analyzer.errors import AnalyzerError
 from analyzer.readers.network import wireshark
+from analyzer.settings import Settings
 
 _PURPOSE = "Live capture"
 _BUFFER_MIB = 64
@@ -52,7 +55,14 @@ class Recording:
     def is_running(self) -> bool:
         return self._dumpcap.poll() is None
 
-    def stop(self) -> list[str]:
+    def stop(self, settings: Settings) -> Capture:
+        """All that was recorded. Its warnings begin with the recording's own."""
+        warnings = self._end()
+        d = load(self.path, settings).dissection
+        records = replace(d.records, warnings=(*warnings, *d.records.warnings))
+        return Capture(self.path, replace(d, records=records))
+
+    def _end(self) -> list[str]:
         """Warnings, if frames were dropped or dumpcap ended by itself."""
         was_running = self.is_running
         time.sleep(_SETTLING_SECONDS)

@@ -1,6 +1,5 @@
 """airgap compare"""
 
-from itertools import islice
 from pathlib import Path
 
 import click
@@ -10,8 +9,6 @@ from analyzer.cli.common import open_capture, open_reference, print_verdict, pro
 from analyzer.commands import PATH, command, with_settings
 from analyzer.errors import printable
 from analyzer.settings import Settings
-
-_MOST_LISTED = 50
 
 
 @command
@@ -28,7 +25,7 @@ _MOST_LISTED = 50
 @with_settings
 def compare(file: Path, references: tuple[Path, ...], output: Path | None, settings: Settings) -> int:
     """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
-    from analyzer.comparison.result import Comparison
+    from analyzer.views.comparison import Compared
     from analyzer.writers.tables import save_table
 
     capture = open_capture(file, settings)
@@ -37,10 +34,9 @@ def compare(file: Path, references: tuple[Path, ...], output: Path | None, setti
         path.name if are_distinct else str(path): open_reference(path, settings).dissection for path in references
     }
     with progress_bar():
-        comparison = Comparison.of(capture.dissection, others)
+        comparison = Compared.of(capture.dissection, others)
         if output:
             save_table([comparison.table], output, inputs=[file, *references])
-    listed = list(islice(comparison.alterations(), _MOST_LISTED + 1))
-    listed[_MOST_LISTED:] = ["There are more; -o writes them all."] * (len(listed) > _MOST_LISTED)
-    print_verdict(map(printable, [*comparison.summary(), *listed]))
-    return 1 if comparison.altered else 0
+    more = ["There are more; -o writes them all."] * comparison.has_more_alterations
+    print_verdict(map(printable, [*comparison.summary, *comparison.alterations, *more]))
+    return 1 if comparison.is_altered else 0

@@ -34,12 +34,12 @@ def _fields_of(d: Dissection, numbers: Ints) -> pl.DataFrame:
     )
     inner = listing_of(sbas_batch(d, packets, trace=True).decoded)
     holder = holders.select("number", "path", "bit_offset")[inner["record"]]
-    inner = inner.with_columns(
+    placed = inner.with_columns(
         holder["number"],
         path=(holder["path"] + ".").fill_null("") + inner["path"],
         bit_offset=holder["bit_offset"] + inner["bit_offset"],
     )
-    table = pl.concat([outer, inner.select(outer.columns)])
+    table = pl.concat([outer, placed.select(outer.columns)])
     return table.filter(pl.col("bits") > 0).sort("number", "bit_offset", maintain_order=True)
 
 

@@ -1,7 +1,7 @@
 """Work out ahead what a window will ask for, so that its own thread never waits."""
 
 from analyzer import progress
-from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.core import Dissection, is_done, once
 from analyzer.dissection.headers import sharing_warnings
 from analyzer.findings.collect import worst_severities
 from analyzer.gnss.sbas import l5, layouts, masks
@@ -25,3 +25,7 @@ def for_listing(d: Dissection) -> None:
 def checked(d: Dissection) -> None:
     for step in (worst_severities, finding_marks, sessions.sessions, exchanges.links, latency.times_to_alert):
         step(d)
+
+
+def is_checked(d: Dissection) -> bool:
+    return is_done(d, checked)

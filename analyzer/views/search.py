@@ -1,4 +1,4 @@
-"""Find messages by text or by bytes."""
+"""Find messages by text, by bytes or by number."""
 
 import re
 
@@ -39,3 +39,10 @@ def with_bytes(d: Dissection, wanted: bytes) -> Flags:
     start, length = d.records.rows["start"].to_numpy(), d.records.rows["length"].to_numpy()
     following = np.append(places, len(data))[np.searchsorted(places, start)]
     return following + len(wanted) <= start + length
+
+
+def with_number(d: Dissection, text: str) -> Flags:
+    digits = text.replace(",", "").strip()
+    if not (digits.isdecimal() and 1 <= int(digits[:18]) <= len(d)):
+        raise AnalyzerError(f"the messages run from 1 to {len(d):,}")
+    return np.arange(1, len(d) + 1) == int(digits)

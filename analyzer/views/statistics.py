@@ -5,23 +5,21 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, of_message
 from analyzer.dissection.headers import first_time, headers
-from analyzer.findings.collect import severity_counts
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.link.availability import streams
 from analyzer.link.sessions import sessions
 from analyzer.protocols.airgap.packets import TRACK_TO_TRAIN, TRAIN_TO_TRACK
 from analyzer.protocols.sbas.frame import BANDS
-from analyzer.views import info
+from analyzer.views import expert, info
 from analyzer.views.plots.series import Curve, Narrowing, extent
 from analyzer.views.trees.message import iso_time
-from analyzer.wording import counted
 
 _MOST_BINS = 20_000
 _LEAST_BIN_SECONDS = 5  # a shorter one would show only whether a message fell into it
 
 
 def summary(d: Dissection) -> dict[str, str]:
-    records, (start, end), origin, found = d.records, extent(d), first_time(d), severity_counts(d)
+    records, (start, end), origin = d.records, extent(d), first_time(d)
     size = int(records.rows["length"].cast(pl.Int64).sum())
     facts = {
         "Format": records.format,
@@ -36,7 +34,7 @@ def summary(d: Dissection) -> dict[str, str]:
         "Trains": f"{headers(d)['train'].drop_nulls().n_unique():,}",
         "Sessions": f"{sessions(d).height:,}",
         "Streams": f"{streams(d).height:,}",
-        "Findings": ", ".join(counted(found[name], name) for name in ("error", "warning", "note")),
+        "Findings": ", ".join(expert.tally(d, "error", "warning", "note")),
         "Warnings": " ".join(records.warnings),
     }
     return {name: text for name, text in facts.items() if text}

@@ -11,11 +11,11 @@ from analyzer.gui.details.group import Details
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.filter_bar import FilterBar
-from analyzer.gui.messages.list_model import field_column
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit.widgets import copy, menu_text
 from analyzer.layout.tree import TreeNode
+from analyzer.views.listing import field_column
 from analyzer.views.occurrences import DERIVED
 from analyzer.views.reference import variants
 
@@ -88,10 +88,9 @@ class FieldMenu:
         self._shell.jobs.cancel(self)
         capture, names = self._shell.document.capture, self._columns()
         if capture is not None and (names or always):
-            d = capture.dissection
             self._shell.jobs.start(
                 "Adding columns",
-                lambda: [field_column(d, name) for name in names],
+                lambda: [field_column(capture.dissection, name) for name in names],
                 self._messages.show_columns,
                 key=self,
             )

@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from analyzer.capture import Capture, load_reference
-from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
-from analyzer.comparison.result import Comparison
 from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
@@ -21,21 +19,20 @@ from analyzer.gui.toolkit.widgets import (
     plain_label,
     row,
 )
+from analyzer.views.comparison import Compared
 from analyzer.writers import tables
-
-_SHOWN = ("number", "satellite", "content", "field", "value", "reference_value", "delay", "reference", "reference_time")
 
 
 class ComparisonDialog(Dialog):
-    def __init__(self, shell: Shell, capture: Capture, paths: list[Path], comparison: Comparison) -> None:
+    def __init__(self, shell: Shell, capture: Capture, paths: list[Path], comparison: Compared) -> None:
         super().__init__(shell, "Compare with Recordings", Button.Close | Button.Save)
         self._shell, self._comparison, self._inputs = shell, comparison, [capture.path, *paths]
-        self.summary = plain_label("\n".join(comparison.summary()), wrap=True)
-        self.outcome, self.table = choice("Which items to list", OUTCOMES), TableView("Items")
+        self.summary = plain_label("\n".join(comparison.summary), wrap=True)
+        self.outcome, self.table = choice("Which items to list", comparison.outcomes), TableView("Items")
         self.fill(self.summary, row(plain_label("List what is "), self.outcome, None), self.table)
         self.resize(in_letters(self, 150, 32).boundedTo(shell.size()))
         self.outcome.currentTextChanged.connect(self._list)
-        self.outcome.setCurrentText(ALTERED if comparison.altered else IDENTICAL)
+        self.outcome.setCurrentText(comparison.foremost_outcome)
         self._list(self.outcome.currentText())
         self.table.chosen.connect(self._go)
         self.accepted.connect(
@@ -44,8 +41,7 @@ class ComparisonDialog(Dialog):
         shell.document.opened.connect(self.close)
 
     def _list(self, outcome: str) -> None:
-        rows = self._comparison.table.filter(outcome=outcome).select(_SHOWN)
-        self.table.show_table(rows.select(column for column in rows if column.count() or rows.is_empty()))
+        self.table.show_table(self._comparison.listed(outcome))
 
     def _go(self, item: dict[str, Any]) -> None:
         if item.get("number"):
@@ -66,7 +62,7 @@ def ask_for_recordings(shell: Shell) -> None:
         settings = shell.settings
         shell.jobs.start(
             "Comparing",
-            lambda: Comparison.of(
+            lambda: Compared.of(
                 capture.dissection, {path.name: load_reference(path, settings).dissection for path in paths}
             ),
             lambda comparison: ComparisonDialog(shell, capture, paths, comparison).show(),

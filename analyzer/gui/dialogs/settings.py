@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from analyzer.capture import validated
 from analyzer.errors import AnalyzerError
-from analyzer.gui.frame.preferences import checked
 from analyzer.gui.toolkit.widgets import Button, Dialog, choice, plain_label, plain_tip
 from analyzer.settings import Settings, choices
 
@@ -38,7 +38,7 @@ class SettingsDialog(Dialog):
     def accept(self) -> None:
         try:
             values = {name: _value(editor) for name, editor in self.editors.items()}
-            settings = checked(replace(self._settings, **values))
+            settings = validated(replace(self._settings, **values))
         except AnalyzerError as error:
             self.problem.setText(str(error))
             return

@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,6 @@ from analyzer.gui.files.loading import prepared
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
-from analyzer.settings import Settings
 
 _POLL_MS = 300
 
@@ -66,7 +64,9 @@ class Live:
     def stop(self) -> None:
         if recording := self._detach():
             settings = self._shell.settings
-            self._shell.jobs.start("Stopping", partial(_finished, recording, settings), self._stopped, key="open")
+            self._shell.jobs.start(
+                "Stopping", lambda: prepared(recording.stop(settings), wholly=True), self._stopped, key="open"
+            )
 
     def _ask(self) -> None:
         def offer(interfaces: dict[str, str]) -> None:
@@ -119,10 +119,3 @@ class Live:
         self._start.setEnabled(recording is None)
         self._stop.setEnabled(recording is not None)
         (self._timer.start if recording else self._timer.stop)()
-
-
-def _finished(recording: live.Recording, settings: Settings) -> Capture:
-    warnings = recording.stop()
-    d = load(recording.path, settings).dissection
-    records = replace(d.records, warnings=(*warnings, *d.records.warnings))
-    return prepared(Capture(recording.path, replace(d, records=records)), wholly=True)

@@ -5,9 +5,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.capture import Capture, Message
-from analyzer.dissection.core import is_done
-from analyzer.dissection.headers import headers
-from analyzer.views import preparation
+from analyzer.views import listing, preparation
 from analyzer.views.plots.series import Narrowing, everything
 from analyzer.views.timescales import TimeScale, time_scale
 
@@ -37,14 +35,14 @@ class Document(QObject):
 
     @property
     def is_checked(self) -> bool:
-        return self.capture is not None and is_done(self.capture.dissection, preparation.checked)
+        return self.capture is not None and preparation.is_checked(self.capture.dissection)
 
     @property
     def header(self) -> dict[str, Any]:
-        """The selected message's row of `headers`; empty if there is none."""
+        """The selected message's `whereabouts`; empty if there is none."""
         if self.capture is None or self.message is None:
             return {}
-        return headers(self.capture.dissection).row(self.message.number - 1, named=True)
+        return listing.whereabouts(self.capture.dissection, self.message.number)
 
     @property
     def cursor(self) -> float | None:

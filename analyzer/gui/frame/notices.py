@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
-from analyzer.findings.collect import severity_counts
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
+from analyzer.views import expert
 from analyzer.wording import counted
 
 
@@ -74,8 +74,7 @@ class StatusBar(QStatusBar):
         if self._document.marks:
             parts.append(f"{len(self._document.marks):,} marked")
         if self._document.is_checked:
-            found = severity_counts(capture.dissection)
-            parts += [counted(found[name], name) for name in ("error", "warning")]
+            parts += expert.tally(capture.dissection, "error", "warning")
         else:
             parts.append("not checked yet")
         self.counts.setText("  │  ".join(parts) + " ")

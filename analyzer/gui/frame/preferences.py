@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
+from analyzer.capture import validated
 from analyzer.errors import AnalyzerError
-from analyzer.findings.codes import muted
 from analyzer.gui.frame.store import Store
 from analyzer.settings import DECODE_AS, Settings
 
@@ -24,10 +24,5 @@ def recalled(store: Store, options: Settings) -> Settings:
     for name, value in store.get("settings", dict[str, Any]()).items():
         if name in PREFERENCES and getattr(options, name) == getattr(Settings(), name):
             with suppress(AnalyzerError, TypeError):
-                options = checked(replace(options, **{name: value}))
+                options = validated(replace(options, **{name: value}))
     return options
-
-
-def checked(settings: Settings) -> Settings:
-    muted(settings.mute)
-    return settings

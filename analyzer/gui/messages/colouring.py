@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from analyzer import bundled
-from analyzer.dissection.core import Dissection
+from analyzer.capture import Capture
 from analyzer.filters.conditions import Condition
 from analyzer.filters.syntax import FilterError
 from analyzer.gui.frame.shell import Shell
@@ -70,7 +70,7 @@ class Colouring:
                 for rule in self.rules
                 if rule.enabled and self._switch.isChecked() and QColor(rule.colour).isValid()
             ]
-            work = partial(_winners, document.capture.dissection, rules)
+            work = partial(_winners, document.capture, rules)
             self._shell.jobs.start("Colouring", work, partial(self._show, rules), key=self)
 
     def _show(self, rules: list[Rule], winners: Ints) -> None:
@@ -79,9 +79,9 @@ class Colouring:
         self._messages.viewport().update()
 
 
-def _winners(d: Dissection, rules: list[Rule]) -> Ints:
-    winners = np.full(len(d), -1, np.int16)
+def _winners(capture: Capture, rules: list[Rule]) -> Ints:
+    winners = np.full(len(capture), -1, np.int16)
     for place, rule in reversed(list(enumerate(rules))):
         with suppress(FilterError):  # the dialog shows it in red
-            winners[Condition.of(rule.filter).messages(d)] = place
+            winners[Condition.of(rule.filter).messages(capture.dissection)] = place
     return winners

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
-from analyzer.dissection.core import Dissection
-from analyzer.errors import AnalyzerError
+from analyzer.capture import Capture
 from analyzer.filters.conditions import Condition
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
@@ -17,19 +15,11 @@ from analyzer.gui.toolkit.widgets import ElidedLabel, choice, row
 from analyzer.layout.buffer import Flags
 from analyzer.views import search
 
-
-def _numbered(d: Dissection, text: str) -> Flags:
-    digits = text.replace(",", "").strip()
-    if not (digits.isdecimal() and 1 <= int(digits[:18]) <= len(d)):
-        raise AnalyzerError(f"the messages run from 1 to {len(d):,}")
-    return np.arange(1, len(d) + 1) == int(digits)
-
-
-_WAYS: dict[str, Callable[[Dissection, str], Flags]] = {
-    "Text": search.with_text,
-    "Filter": lambda d, text: Condition.of(text).messages(d),
-    "Hex": lambda d, text: search.with_bytes(d, search.hex_bytes(text)),
-    "Number": _numbered,
+_WAYS: dict[str, Callable[[Capture, str], Flags]] = {
+    "Text": lambda capture, text: search.with_text(capture.dissection, text),
+    "Filter": lambda capture, text: Condition.of(text).messages(capture.dissection),
+    "Hex": lambda capture, text: search.with_bytes(capture.dissection, search.hex_bytes(text)),
+    "Number": lambda capture, text: search.with_number(capture.dissection, text),
 }
 
 
@@ -58,7 +48,7 @@ class FindBar(QWidget):
         if capture is None or not text.strip():
             self._open()
             return
-        work = partial(_WAYS[self.way.currentText()], capture.dissection, text)
+        work = partial(_WAYS[self.way.currentText()], capture, text)
         self._shell.jobs.start("Finding", work, partial(self._found, direction), key=self, failed=self.outcome.setText)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -6,10 +6,11 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QTableView
 
 from analyzer.gui.frame.document import Document
-from analyzer.gui.messages.list_model import Column, Index, ListModel, ordered, standard_columns
+from analyzer.gui.messages.list_model import Index, ListModel
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import as_list
 from analyzer.layout.buffer import Flags, Ints
+from analyzer.views.listing import Column, ordered, standard_columns
 
 _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 26
@@ -134,7 +135,7 @@ class MessageList(QTableView):
         header = self.horizontalHeader()
         key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        self.rows.show(capture.dissection, columns, ordered(shown.numbers, key, descending=descending))
+        self.rows.show(capture, columns, ordered(shown.numbers, key, descending=descending))
         self._follow_selection()
 
     def _fit_columns(self) -> None:

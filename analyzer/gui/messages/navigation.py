@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtGui import QActionGroup
 
 from analyzer.filters import spelling
-from analyzer.findings.collect import worst_severities
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.filter_bar import FilterBar
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.layout.buffer import Flags
+from analyzer.views import expert
 from analyzer.views.timescales import TITLES
 
 _MOST_IN_HISTORY = 200
@@ -91,7 +91,7 @@ class Navigation:
 
     def _to_finding(self, direction: int) -> None:
         if (capture := self._document.capture) and self._document.is_checked:
-            self._go(worst_severities(capture.dissection).is_not_null().to_numpy(), direction, "has a finding")
+            self._go(expert.with_findings(capture.dissection), direction, "has a finding")
 
     def _to_mark(self, direction: int) -> None:
         if capture := self._document.capture:

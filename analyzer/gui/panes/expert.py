@@ -3,29 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 
-import polars as pl
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from analyzer.capture import Capture
-from analyzer.findings.codes import CODES, SEVERITIES
-from analyzer.findings.collect import findings
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import column, context_menu, plain_tip
+from analyzer.views import expert
 
 _MOST_LINES = 1000
 _OPEN_UP_TO = 3
 _TARGET, _CODE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
-Groups = dict[str, pl.DataFrame]
-
-
-def _by_code(capture: Capture) -> Groups:
-    groups = findings(capture.dissection).partition_by("code", as_dict=True)
-    ranked = sorted(groups, key=lambda key: -SEVERITIES.index(CODES[key[0]].severity))
-    return {code: groups[code,] for (code,) in ranked}
+Groups = dict[str, expert.Group]
 
 
 class ExpertInfo(Pane[Groups]):
@@ -45,20 +37,17 @@ class ExpertInfo(Pane[Groups]):
         self.mute = self.menu.addAction("&Mute This Code", self._mute)
 
     def work(self, capture: Capture) -> Callable[[], Groups]:
-        return partial(_by_code, capture)
+        return partial(expert.groups, capture.dissection)
 
     def present(self) -> None:
         self.tree.clear()
-        for code, rows in (self.content or {}).items():
-            severity = CODES[code].severity
-            item = QTreeWidgetItem(
-                self.tree, [f"{severity.capitalize()} {code} ({rows.height:,}): {CODES[code].summary}"]
-            )
-            item.setIcon(0, theme.severity_icon(severity))
-            item.setBackground(0, theme.tint(theme.SEVERITY_COLOURS[severity]))
+        for code, group in (self.content or {}).items():
+            item = QTreeWidgetItem(self.tree, [group.title])
+            item.setIcon(0, theme.severity_icon(group.severity))
+            item.setBackground(0, theme.tint(theme.SEVERITY_COLOURS[group.severity]))
             item.setData(0, _CODE, code)
             item.setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
-            item.setExpanded(rows.height <= _OPEN_UP_TO and severity != "note")
+            item.setExpanded(group.lines.height <= _OPEN_UP_TO and group.severity != "note")
         if self.content == {}:
             QTreeWidgetItem(self.tree, ["There are no findings."])
         if self.content is not None and (muted := self.shell.settings.mute):
@@ -67,8 +56,8 @@ class ExpertInfo(Pane[Groups]):
     def _fill(self, group: QTreeWidgetItem) -> None:
         if group.childCount() or not self.content:
             return
-        rows = self.content[code := group.data(0, _CODE)]
-        for number, bit, text in rows.head(_MOST_LINES).select("number", "bit", "text").iter_rows():
+        rows = self.content[code := group.data(0, _CODE)].lines
+        for number, bit, text in rows.head(_MOST_LINES).iter_rows():
             item = QTreeWidgetItem(group, [f"{number}: {text}"])
             item.setToolTip(0, plain_tip(text))
             item.setData(0, _TARGET, (number, bit))

@@ -4,15 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from math import cos, radians, sin
 
-import numpy as np
-import polars as pl
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from analyzer.capture import Capture
-from analyzer.gnss.orbits import look_angles
-from analyzer.gnss.satellites import SOURCES
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.picture import Picture, write
@@ -20,24 +16,24 @@ from analyzer.gui.plots.parts.time_plot import Hit
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import ElidedLabel, column, plain_label, row
-from analyzer.receiver.on_board import Holding, OnBoard
+from analyzer.views.on_board import Moment, Moments, moments
 
 _PLACE = {"latitude": (50.0, 90, "° N"), "longitude": (8.0, 180, "° E")}  # the default, the limit and the unit
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
-class _HoldingsPane(Pane[OnBoard]):
+class _HoldingsPane(Pane[Moments]):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.holdings: list[Holding] = []
+        self.moment = Moment()
         self.document.selected.connect(self.present)
 
-    def work(self, capture: Capture) -> Callable[[], OnBoard]:
-        return partial(OnBoard.of, capture.dissection)
+    def work(self, capture: Capture) -> Callable[[], Moments]:
+        return partial(moments, capture.dissection)
 
     def present(self) -> None:
         number = self.document.header.get("number")
-        self.holdings = self.content.at(number) if self.content and number and self.can_be_seen else []
+        self.moment = self.content(number) if self.content and number and self.can_be_seen else Moment()
         self.show_holdings()
 
     def uncovered(self) -> None:
@@ -58,33 +54,11 @@ class OnBoardView(_HoldingsPane):
         self.table.activated.connect(lambda index: self.document.select(*self.table.rows.table[index.row(), "_target"]))
 
     def show_holdings(self) -> None:
-        usable = {each.satellite for each in self.holdings if not each.problem}
-        when = self.document.time_scale.at(self.document.cursor or 0)
-        summary = (
-            f"At {when}, {len(usable)} of {len({each.satellite for each in self.holdings})} satellites are usable."
-        )
+        when, summary = self.document.time_scale.at(self.document.cursor or 0), self.moment.summary()
         self.caption.setText(
-            summary + " Double-click for a row's source." if self.holdings else "The train holds nothing yet."
+            f"At {when}, {summary}. Double-click for a row's source." if summary else "The train holds nothing yet."
         )
-        self.table.show_table(pl.DataFrame(list(map(_cells, self.holdings)), infer_schema_length=None))
-
-
-def _cells(holding: Holding) -> dict[str, object]:
-    return {
-        "Satellite": holding.satellite,
-        "SBAS": holding.sbas and SOURCES[holding.sbas].title.removeprefix("SBAS "),
-        "Usable": f"No: {holding.problem}" if holding.problem else "Yes",
-        "Accuracy": holding.metres,
-        "Data set": holding.source and SOURCES[holding.source].title,
-        "Status": holding.status,
-        "Issue": holding.issue,
-        "Age": holding.age,
-        "Corrected issue": holding.corrected_issue,
-        "Matches": holding.matches,
-        "SBAS status": holding.sbas_status and holding.sbas_status.replace("_", " "),
-        "_severity": "warning" if holding.problem else None,
-        "_target": list(holding.target),
-    }
+        self.table.show_table(self.moment.table())
 
 
 class SkyView(_HoldingsPane):
@@ -103,25 +77,18 @@ class SkyView(_HoldingsPane):
         self.picture.update()
 
     def _draw(self, painter: QPainter, box: QRectF) -> list[tuple[QRectF, Hit]] | str:
-        # The last of a satellite's rows is a usable one, if it has any.
-        ranked = sorted((each for each in self.holdings if each.place is not None), key=lambda each: not each.problem)
-        if not (placed := list({each.satellite: each for each in ranked}.values())):
+        if not (placed := self.moment.sky(*(box.value() for box in self.place.values()))):
             return "The train holds no data set at the selected message."
         line = painter.fontMetrics().height()
         centre, radius = box.center(), min(box.width(), box.height()) / 2 - line
         _draw_horizon(painter, centre, radius)
-        angles = look_angles(np.array([each.place for each in placed]), *(box.value() for box in self.place.values()))
         spots, points = [], {}
-        for holding, azimuth, elevation in zip(placed, *angles, strict=True):
-            if elevation >= 0:
-                point = centre + QPointF(sin(radians(azimuth)), -cos(radians(azimuth))) * radius * (1 - elevation / 90)
-                _draw_satellite(painter, point, not holding.problem)
-                points[holding.satellite] = point
-                text = f"{holding.satellite}: azimuth {azimuth:.0f}°, elevation {elevation:.0f}°\n"
-                text += holding.problem or "usable"
-                spots.append(
-                    (QRectF(point.x() - 8, point.y() - 8, 16, 16), Hit.on(holding.target[0], text, holding.target[1]))
-                )
+        for seen in (each for each in placed if each.elevation >= 0):
+            bearing, (number, bit) = radians(seen.azimuth), seen.target
+            point = centre + QPointF(sin(bearing), -cos(bearing)) * radius * (1 - seen.elevation / 90)
+            _draw_satellite(painter, point, not seen.problem)
+            points[seen.satellite] = point
+            spots.append((QRectF(point.x() - 8, point.y() - 8, 16, 16), Hit.on(number, seen.text, bit)))
         painter.setPen(theme.colour(theme.Role.Text))
         for name, label in label_boxes(points, painter.fontMetrics()).items():
             write(painter, label.center().x(), label.center().y(), name)

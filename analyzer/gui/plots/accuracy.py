@@ -1,7 +1,6 @@
 """Accuracy in metres over time, for a choice of satellites."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPen
 
 from analyzer.capture import Capture
-from analyzer.gnss.satellites import SOURCES
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.chooser import Chooser
 from analyzer.gui.plots.parts.drawing import draw_lines
@@ -20,33 +18,13 @@ from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.layout.buffer import Ints
 from analyzer.views.plots import series
-from analyzer.views.plots.arithmetic import Frame, compressed, distinct, round_above
+from analyzer.views.plots.accuracy import Accuracy, curves, described
+from analyzer.views.plots.arithmetic import Frame, distinct, round_above
 
-_MOST_COLOURS = 10
-_JOINING_SECONDS = 2  # trains get the same change at slightly different times
 _MOST_IN_READOUT = 6
 
 
-@dataclass(frozen=True)
-class Accuracy:
-    reports: pl.DataFrame
-    spans: pl.DataFrame  # `place` is on the compressed axis, and NaN for no prediction
-
-
-def _accuracy(capture: Capture, narrowed: series.Narrowing) -> Accuracy:
-    reports = narrowed(series.accuracy_reports(capture.dissection))
-    spans = series.spans(reports, "index", "metres")
-    spans = spans.with_columns(place=compressed(spans["metres"].to_numpy()))
-    follows = (pl.col("start") - pl.col("end").shift()).abs() <= _JOINING_SECONDS
-    # A riser to "no prediction" would cross every other curve.
-    follows &= pl.col("metres").is_not_null() & pl.col("metres").shift().is_not_null()
-    before = pl.when(follows).then(pl.col("place").shift()).otherwise("place").over("satellite", "source")
-    return Accuracy(reports, spans.with_columns(before=before))
-
-
 class AccuracyPlot(TimePlot[Accuracy]):
-    """Few curves are coloured one by one; many, by their source."""
-
     nothing = "No accuracy is reported for the chosen satellites."
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
@@ -60,22 +38,14 @@ class AccuracyPlot(TimePlot[Accuracy]):
         self.document.opened.connect(self.chooser.forget)
 
     def work(self, capture: Capture) -> Callable[[], Accuracy]:
-        return partial(_accuracy, capture, self.document.plotted)
+        return partial(Accuracy.of, capture.dissection, self.document.plotted)
 
     def present(self) -> None:
         self._curves = {}
         if self.content:
-            spans = self.content.spans
-            sources = [SOURCES[source].title for source in spans["source"].unique().sort()]
-            self.chooser.offer([spans["satellite"].unique().sort().to_list(), sources])
-            hidden_sources = [name for name, source in SOURCES.items() if source.title in self.chooser.hidden]
-            hidden = pl.col("satellite").cast(pl.String).is_in(self.chooser.hidden) | pl.col("source").is_in(
-                hidden_sources
-            )
-            self._chosen = spans.filter(~hidden).sort("source", maintain_order=True)
-            few = self._chosen.n_unique(["satellite", "source"]) <= _MOST_COLOURS
-            parts = self._chosen.partition_by(["satellite", "source"] if few else "source", as_dict=True)
-            self._curves = {_title(*key): part for key, part in parts.items()}
+            self.chooser.offer(self.content.choices())
+            self._chosen = self.content.without(self.chooser.hidden)
+            self._curves = curves(self._chosen)
         super().present()
 
     def is_blank(self) -> bool:
@@ -103,16 +73,16 @@ class AccuracyPlot(TimePlot[Accuracy]):
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         assert self.content
-        near = self._chosen.filter(
+        around = self._chosen.filter(
             pl.col("end") >= frame.time_at(x - REACH / 2), pl.col("start") <= frame.time_at(x + REACH / 2)
         )
-        near = near.with_columns(distance=np.abs(self._y(frame, near["place"]) - y))
-        near = near.filter(pl.col("distance") <= pl.col("distance").min().clip(upper_bound=REACH) + 1)
-        near = near.sort("distance", "source", "satellite")
-        spans = near.unique(["satellite", "source"], keep="first", maintain_order=True).to_dicts()
+        measured = around.with_columns(distance=np.abs(self._y(frame, around["place"]) - y))
+        nearest = measured.filter(pl.col("distance") <= pl.col("distance").min().clip(upper_bound=REACH) + 1)
+        ranked = nearest.sort("distance", "source", "satellite")
+        spans = ranked.unique(["satellite", "source"], keep="first", maintain_order=True).to_dicts()
         if not spans:
             return None
-        lines = [self.when(frame.time_at(x)), *map(_described, spans[:_MOST_IN_READOUT])]
+        lines = [self.when(frame.time_at(x)), *map(described, spans[:_MOST_IN_READOUT])]
         lines += [f"and {len(spans) - _MOST_IN_READOUT} more"] * (len(spans) > _MOST_IN_READOUT)
         return Hit(
             "\n".join(lines), partial(series.report_at, self.content.reports, spans[0], frame.time_at(x), "index")
@@ -120,16 +90,6 @@ class AccuracyPlot(TimePlot[Accuracy]):
 
     def _y(self, frame: Frame, places: pl.Series) -> Ints:
         return frame.y(places.fill_nan(self.no_prediction).to_numpy())
-
-
-def _title(*key: str) -> str:
-    *satellite, source = key
-    return " ".join((*satellite, SOURCES[source].title, SOURCES[source].measure))
-
-
-def _described(span: dict[str, object]) -> str:
-    value = "no prediction" if span["metres"] is None else f"{span['metres']:g} m"
-    return f"{_title(str(span['satellite']), str(span['source']))}: {value} (index {span['index']})"
 
 
 def _pen(index: int) -> QPen:

@@ -41,7 +41,8 @@ class Plots:
         self._pictures: dict[str, Pane[Any]] = {}
         self.health, self.accuracy = HealthPlot(shell, timeline), AccuracyPlot(shell, timeline)
         self.timing, self.types = TimingPlot(shell, timeline), MessageTypesPlot(shell, timeline)
-        self.traffic, self.ionosphere = LinePlot(shell, timeline, traffic, None), IonosphereView(shell)
+        self.traffic = LinePlot(shell, timeline, lambda capture, narrowed: traffic(capture.dissection, narrowed), None)
+        self.ionosphere = IonosphereView(shell)
         self.fields: dict[str, LinePlot] = {}
         self.add("Satellite Health", self.health)
         self.add("Accuracy", self.accuracy)
@@ -60,7 +61,10 @@ class Plots:
     def add_field(self, name: str) -> None:
         if name not in self.fields:
             plot = LinePlot(
-                self._shell, self.timeline, lambda d, narrowed: field_curves(d, name, narrowed), unit_of(name)
+                self._shell,
+                self.timeline,
+                lambda capture, narrowed: field_curves(capture.dissection, name, narrowed),
+                unit_of(name),
             )
             self.fields[name], close = plot, QToolButton(autoRaise=True)
             close.setText("Close")

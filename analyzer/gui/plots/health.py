@@ -9,7 +9,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
 from analyzer.capture import Capture
-from analyzer.gnss.satellites import SOURCES, STATUSES
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.drawing import draw_boxes
 from analyzer.gui.plots.parts.legend import Swatch, bar_swatch
@@ -45,7 +44,7 @@ class HealthPlot(RowPlot[Health]):
         return partial(series.health, capture.dissection, self.document.plotted, self.order.currentIndex() == 0)
 
     def row_titles(self) -> list[str]:
-        return [_title(*row) for row in self.content.rows] if self.content else []
+        return self.content.titles if self.content else []
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
         assert self.content
@@ -61,7 +60,7 @@ class HealthPlot(RowPlot[Health]):
             these = spans.filter(status=status)
             left, right = frame.columns(these["start"].to_numpy(), these["end"].to_numpy())
             height = np.full(len(left), max(round(row_height * share), 2))
-            least = 3 if STATUSES.index(status) >= STATUSES.index("marginal") else 1
+            least = 3 if series.is_trouble(status) else 1
             boxes = distinct(left, frame.y(these["row"].to_numpy()) - height / 2, (right - left).clip(least), height)
             for brush in _brushes(status):
                 painter.setBrush(brush)
@@ -76,7 +75,7 @@ class HealthPlot(RowPlot[Health]):
             return None
         span = near.sort("status").row(-1, named=True)
         text = (
-            f"{_title(span['satellite'], span['source'])}: {span['status'].replace('_', ' ')}\n"
+            f"{self.content.titles[span['row']]}: {span['status'].replace('_', ' ')}\n"
             f"{self.when(span['start'])} to {self.when(span['end'])}, from message {span['number']}"
         )
         return Hit(text, partial(series.report_at, self.content.reports, span, time, "status"))
@@ -84,10 +83,6 @@ class HealthPlot(RowPlot[Health]):
     def _within(self, start: float, end: float) -> pl.DataFrame:
         assert self.content
         return self.content.spans.filter(pl.col("end") >= start, pl.col("start") <= end)
-
-
-def _title(satellite: str, source: str) -> str:
-    return f"{satellite} {SOURCES[source].title}"
 
 
 def _brushes(status: str) -> tuple[QBrush, QBrush]:

@@ -8,7 +8,6 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QPainter, QPen
 
 from analyzer.capture import Capture
-from analyzer.dissection.core import Dissection
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.chooser import Chooser
 from analyzer.gui.plots.parts.curves import draw_curve, nearest
@@ -30,7 +29,7 @@ class LinePlot(TimePlot[Splits]):
     nothing = "No message that is plotted has a value for this."
 
     def __init__(
-        self, shell: Shell, timeline: Timeline, source: Callable[[Dissection, Narrowing], Splits], unit: str | None
+        self, shell: Shell, timeline: Timeline, source: Callable[[Capture, Narrowing], Splits], unit: str | None
     ) -> None:
         super().__init__(shell, timeline)
         self._source, self._unit, self._range = source, unit, (0.0, 1.0)
@@ -46,7 +45,7 @@ class LinePlot(TimePlot[Splits]):
         return self.split.currentText() if self._unit is None else self._unit
 
     def work(self, capture: Capture) -> Callable[[], Splits]:
-        return partial(self._source, capture.dissection, self.document.plotted)
+        return partial(self._source, capture, self.document.plotted)
 
     def present(self) -> None:
         splits = self.content or {}

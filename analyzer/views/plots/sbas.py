@@ -16,13 +16,11 @@ GRID_SECONDS = 600  # after this an ionospheric delay has timed out
 
 def types_over_time(d: Dissection, narrowed: Narrowing) -> dict[str, Curve]:
     """By short title, the sound messages of each type."""
-    packets = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound"))
-    packets = (
-        of_message(headers(d), packets, "arrival").with_columns(value=0).sort("band", "sbas_type", maintain_order=True)
-    )
+    sound = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound"))
+    points = of_message(headers(d), sound, "arrival").with_columns(value=0)
+    by_type = points.sort("band", "sbas_type", maintain_order=True).partition_by("band", "sbas_type", as_dict=True)
     return {
-        f"{band} type {kind}": Curve.of(BANDS[band].type.names[kind], part)
-        for (band, kind), part in packets.partition_by("band", "sbas_type", as_dict=True).items()
+        f"{band} type {kind}": Curve.of(BANDS[band].type.names[kind], part) for (band, kind), part in by_type.items()
     }
 
 
@@ -35,9 +33,9 @@ class Grids:
 
     @classmethod
     def of(cls, d: Dissection) -> "Grids":
-        points = content("sbas_ionosphere", d).drop_nulls("latitude")
-        points = points.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
-        points = of_message(headers(d), points, "arrival", "stream", "party")
+        placed = content("sbas_ionosphere", d).drop_nulls("latitude")
+        delays = placed.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
+        points = of_message(headers(d), delays, "arrival", "stream", "party")
         return cls(d, {signal: part for (signal,), part in points.partition_by("signal", as_dict=True).items()})
 
     def at(self, number: int) -> tuple[str, pl.DataFrame]:

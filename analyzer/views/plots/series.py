@@ -25,6 +25,7 @@ MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
+_TROUBLE = satellites.STATUSES.index("marginal")  # and whatever is worse
 
 Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
 
@@ -59,13 +60,13 @@ def extent(d: Dissection) -> tuple[float, float]:
 @once
 def standing_reports(d: Dissection) -> pl.DataFrame:
     """Every report, by stream, satellite and source, with the times `start` and `end` for which it stands."""
-    table = of_message(headers(d), satellites.reports(d), "stream", "arrival").rename({"arrival": "start"})
-    table = table.sort("stream", *_ROW, maintain_order=True)
+    timed = of_message(headers(d), satellites.reports(d), "stream", "arrival").rename({"arrival": "start"})
+    in_turn = timed.sort("stream", *_ROW, maintain_order=True)
     same = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("stream", *_ROW))
     holds = {name: source.holds_seconds for name, source in satellites.SOURCES.items()}
     expiry = pl.col("start") + pl.col("source").replace_strict(holds, return_dtype=pl.Float64)
     end = pl.min_horizontal(pl.when(same).then(pl.col("start").shift(-1)), expiry, extent(d)[1])
-    return table.with_columns(end=pl.max_horizontal(end, "start")).drop("stream")
+    return in_turn.with_columns(end=pl.max_horizontal(end, "start")).drop("stream")
 
 
 def accuracy_reports(d: Dissection) -> pl.DataFrame:
@@ -77,8 +78,8 @@ def spans(reports: pl.DataFrame, *level: str) -> pl.DataFrame:
     keys = (*_ROW, *level)
     changed = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
     runs = _joined(reports, changed | (pl.col("start") != pl.col("end").shift()), keys).sort(*keys, "start")
-    runs = runs.with_columns(pl.col("end").cum_max().over(keys))
-    return _joined(runs, changed | (pl.col("start") > pl.col("end").shift()), keys).sort(*_ROW, "start")
+    reaching = runs.with_columns(pl.col("end").cum_max().over(keys))
+    return _joined(reaching, changed | (pl.col("start") > pl.col("end").shift()), keys).sort(*_ROW, "start")
 
 
 def _joined(table: pl.DataFrame, begins: pl.Expr, keys: tuple[str, ...]) -> pl.DataFrame:
@@ -104,10 +105,10 @@ class Beat:
 
 
 def beat(d: Dissection, narrowed: Narrowing) -> Beat:
-    table = narrowed(timing.intervals(d))
+    intervals = narrowed(timing.intervals(d))
     names = stream_names(d)
     gaps = narrowed(timing.gaps(d))
-    gaps = gaps.select(
+    gap_spans = gaps.select(
         "number",
         "seconds",
         "missing",
@@ -120,8 +121,8 @@ def beat(d: Dissection, narrowed: Narrowing) -> Beat:
             title: by_stream(narrowed(points(d)).with_columns(value=value), names)
             for title, (points, value) in MEASURES.items()
         },
-        gaps,
-        {name: _in_force(table, name) for name in ("T_NVGAMBUR", "T_GATIMEOUT")},
+        gap_spans,
+        {name: _in_force(intervals, name) for name in ("T_NVGAMBUR", "T_GATIMEOUT")},
     )
 
 
@@ -152,18 +153,28 @@ def finding_marks(d: Dissection) -> dict[str, Curve]:
 class Health:
     reports: pl.DataFrame
     spans: pl.DataFrame  # with the `row` of each
-    rows: list[tuple[str, str]]
+    rows: list[tuple[str, str]]  # satellite and source
+
+    @property
+    def titles(self) -> list[str]:
+        return [f"{satellite} {satellites.SOURCES[source].title}" for satellite, source in self.rows]
+
+
+def is_trouble(status: str) -> bool:
+    return satellites.STATUSES.index(status) >= _TROUBLE
 
 
 def health(d: Dissection, narrowed: Narrowing, troubled_first: bool) -> Health:
     reports = narrowed(standing_reports(d))
     joined = spans(reports, "status")
     rank = pl.col("status").cat.physical()
-    troubled = rank.max() >= satellites.STATUSES.index("marginal")
-    rows = joined.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
-    if troubled_first:
-        # Trouble that a whole source shares, as all CNAV does today, says less than one satellite's.
-        rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
-        rows = rows.sort("changes", rarity, descending=True, maintain_order=True)
-    rows = rows.select(_ROW)
+    troubled = rank.max() >= _TROUBLE
+    by_name = joined.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
+    rows = (_troubled_first(by_name) if troubled_first else by_name).select(_ROW)
     return Health(reports, joined.join(rows.with_row_index("row"), on=_ROW), rows.rows())
+
+
+def _troubled_first(rows: pl.DataFrame) -> pl.DataFrame:
+    """Trouble that a whole source shares, as all CNAV does today, says less than one satellite's."""
+    rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
+    return rows.sort("changes", rarity, descending=True, maintain_order=True)

@@ -13,15 +13,16 @@ from PySide6.QtWidgets import QGraphicsItem, QMenu, QScrollBar
 
 from analyzer.gui.frame.pane import Content, Pane
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.plots.parts import marks
 from analyzer.gui.plots.parts.axes import TimeAxis
 from analyzer.gui.plots.parts.legend import Legend, Swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Readout, column, in_letters, row
+from analyzer.views.plots import marks
 from analyzer.views.plots.arithmetic import Frame, compressed_ticks
 
 REACH = 8  # how near the pointer must be to a thing, in pixels
+_MARK_SIZE = 7  # pixels
 
 _WIDEST_LABEL = "S136 SBAS L5"
 _ZOOM_PER_NOTCH = 0.75
@@ -153,8 +154,8 @@ class TimePlot(Pane[Content]):
         """`point` is in the view's own pixels."""
         if not (self.has_data and self.document.capture):
             return None
-        is_on_marks = point.y() <= marks.SIZE and self.document.is_checked
-        if is_on_marks and (mark := marks.at(self.frame, self.document.capture.dissection, point.x())):
+        is_on_marks = point.y() <= _MARK_SIZE and self.document.is_checked
+        if is_on_marks and (mark := marks.near(self.document.capture.dissection, self.frame, point.x(), _MARK_SIZE)):
             return Hit.on(*mark)
         return self.hit(self.frame, point.x(), point.y())
 
@@ -280,7 +281,8 @@ class _Canvas(pg.GraphicsObject):
         if self._plot.has_data:
             self._plot.draw(painter, self._plot.frame)
             if (capture := self._plot.document.capture) and self._plot.document.is_checked:
-                marks.draw(painter, self._plot.frame, capture.dissection)
+                for severity, x in marks.visible(capture.dissection, self._plot.frame):
+                    theme.draw_severity(painter, severity, QRectF(x - _MARK_SIZE / 2, 0, _MARK_SIZE, _MARK_SIZE))
         elif self._plot.content is not None:
             painter.setPen(theme.faint_text())
             painter.drawText(self._box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._plot.why_blank())

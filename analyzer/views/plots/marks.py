@@ -1,34 +1,32 @@
 """The findings as marks along the top of a plot."""
 
+from collections.abc import Iterator
 from textwrap import wrap
 
 import numpy as np
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
 
 from analyzer.dissection.core import Dissection
 from analyzer.findings.collect import findings
-from analyzer.gui.toolkit import theme
 from analyzer.views.plots.arithmetic import Frame
 from analyzer.views.plots.series import finding_marks
 
-SIZE = 7  # pixels
+_PIXELS_APART = 3
 _MOST_LETTERS = 70
 
 
-def draw(painter: QPainter, frame: Frame, d: Dissection) -> None:
-    """The graver ones are drawn last, so that none is hidden by a milder."""
-    edges = np.linspace(frame.start, frame.end, int(frame.width) // 3 + 1)
+def visible(d: Dissection, frame: Frame) -> Iterator[tuple[str, float]]:
+    """The severity and pixel of each mark. The graver ones come last, so that none is hidden by a milder."""
+    edges = np.linspace(frame.start, frame.end, int(frame.width) // _PIXELS_APART + 1)
     for severity, curve in finding_marks(d).items():
         firsts = np.searchsorted(curve.time, edges)
         for x in frame.x(curve.time[firsts[:-1][np.diff(firsts) > 0]]).tolist():
-            theme.draw_severity(painter, severity, QRectF(x - SIZE / 2, 0, SIZE, SIZE))
+            yield severity, x
 
 
-def at(frame: Frame, d: Dissection, x: float) -> tuple[int, str, int | None] | None:
-    """The message, text and bit of the gravest finding near a pixel."""
+def near(d: Dissection, frame: Frame, x: float, reach: float) -> tuple[int, str, int | None] | None:
+    """The message, text and bit of the gravest finding within reach of a pixel."""
     for curve in reversed(finding_marks(d).values()):
-        first, end = np.searchsorted(curve.time, (frame.time_at(x - SIZE), frame.time_at(x + SIZE)))
+        first, end = np.searchsorted(curve.time, (frame.time_at(x - reach), frame.time_at(x + reach)))
         if end > first:
             nearest = first + np.abs(frame.x(curve.time[first:end]) - x).argmin()
             finding = findings(d).row(int(curve.value[nearest]), named=True)

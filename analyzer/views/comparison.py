@@ -1,0 +1,46 @@
+"""A capture against recordings: the lines of the verdict, and the items listed by outcome."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import polars as pl
+
+from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
+from analyzer.comparison.result import Comparison
+from analyzer.dissection.core import Dissection
+
+_MOST_ALTERATIONS = 50
+_SHOWN = ("number", "satellite", "content", "field", "value", "reference_value", "delay", "reference", "reference_time")
+
+
+@dataclass(frozen=True)
+class Compared:
+    is_altered: bool
+    summary: list[str]
+    alterations: list[str]  # the first few
+    has_more_alterations: bool
+    table: pl.DataFrame  # every item, as it is saved
+    outcomes: tuple[str, ...] = OUTCOMES
+
+    @classmethod
+    def of(cls, d: Dissection, references: Mapping[str, Dissection]) -> "Compared":
+        comparison = Comparison.of(d, references)
+        alterations = comparison.alterations()
+        return cls(
+            is_altered=comparison.altered > 0,
+            summary=list(comparison.summary()),
+            alterations=list(islice(alterations, _MOST_ALTERATIONS)),
+            has_more_alterations=any(alterations),
+            table=comparison.table,
+        )
+
+    @property
+    def foremost_outcome(self) -> str:
+        """The one to list first."""
+        return ALTERED if self.is_altered else IDENTICAL
+
+    def listed(self, outcome: str) -> pl.DataFrame:
+        """The items with this outcome, without the columns that are empty for all of them."""
+        rows = self.table.filter(outcome=outcome).select(_SHOWN)
+        return rows.select(column for column in rows if column.count() or rows.is_empty())
