@@ -42,6 +42,15 @@ class Settings:
         "auto", "Decode as: framing", "Whether messages are sent bare or inside Euroradio."
     )
     skip: int = _setting(0, "Decode as: bytes to skip", "Bytes of another header before each bare message.")
+    t_nvgamaxtta: int = _setting(
+        0, "T_NVGAMAXTTA (ms)", "For a stream whose packet 210 the capture missed; 0 assumes the ICD's 12000."
+    )
+    t_nvgamaxsystta: int = _setting(
+        0, "T_NVGAMAXSYSTTA (ms)", "For a stream whose packet 210 the capture missed; 0 assumes the ICD's 5200."
+    )
+    t_nvgambur: int = _setting(
+        0, "T_NVGAMBUR (ms)", "For a stream whose packet 210 the capture missed; 0 assumes the ICD's 1000."
+    )
     t_gamaxobtta: int = _setting(800, "T_GAMAXOBTTA (ms)", "The on-board's time-to-alert budget in ms.")
     t_gamrtimeout: int = _setting(2000, "T_GAMRTIMEOUT (ms)", "When an unacknowledged message 62 is sent again.")
     t_gaadsrtimeout: int = _setting(5000, "T_GAADSRTIMEOUT (ms)", "When an unacknowledged message 63 is sent again.")

@@ -15,11 +15,11 @@ UTC_TIME = pl.Datetime("ns", "UTC")
 TICKS_PER_SECOND = 100  # of T_TRAIN
 CLOCK_TURN = 2**32
 UNKNOWN_CLOCK = CLOCK_TURN - 1
+STREAMS_PER_DIALOGUE = 16
+NO_STREAM = 8  # one past the largest NID_GAMS
 
 _COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_GAMS")
 _SLIP_SECONDS = 1
-_STREAMS_PER_PARTY = 16
-_NO_STREAM = 8  # one past the largest NID_GAMS
 
 
 @once
@@ -27,8 +27,9 @@ def headers(d: Dissection) -> pl.DataFrame:
     """One row for each message, in order.
 
     `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
-    trusted. `party` is the train, or a negative stand-in where none is named. `stream` tells apart
-    every party's streams. `arrival` is `elapsed` with its holes and slips mended, for plots and timers.
+    trusted. `party` is the train, or a negative stand-in where none is named. A `dialogue` is one party on one
+    connection, as a log may hold several trains; sessions and clock order belong to it. `stream` tells apart
+    every dialogue's streams. `arrival` is `elapsed` with its holes and slips mended, for plots and timers.
     """
     sent = _as_sent(d)
     trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
@@ -51,10 +52,12 @@ def _as_sent(d: Dissection) -> pl.DataFrame:
 
 
 def _with_parties(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    pair = pl.col("party").cast(pl.Int64) * 2**32 + pl.col("connection")
     placed = (
         messages.with_columns(train=trains.attributed(messages))
         .with_columns(party=pl.coalesce("train", -1 - pl.col("connection")))
-        .with_columns(stream=pl.col("party") * _STREAMS_PER_PARTY + pl.col("NID_GAMS").fill_null(_NO_STREAM))
+        .with_columns(dialogue=pair.unique().sort().search_sorted(pair).cast(pl.Int32))
+        .with_columns(stream=pl.col("dialogue") * STREAMS_PER_DIALOGUE + pl.col("NID_GAMS").fill_null(NO_STREAM))
         .drop("NID_ENGINE")
     )
     if not any(flow.signal for flow in d.records.flows):
@@ -81,12 +84,16 @@ def stream_names(d: Dissection) -> dict[int, str]:
     streams = headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
     several = streams["train"].n_unique() > 1 or streams["connection"].n_unique() > 1
     signals = {flow.connection: flow.signal for flow in d.records.flows if flow.signal}
+    connections = streams.drop_nulls("NID_GAMS").group_by("train").agg(pl.col("connection").n_unique())
+    on_several = set(connections.filter(pl.col("connection") > 1)["train"])
     names = {}
     for stream, train, gams, connection in streams.iter_rows():
         if signal := signals.get(connection):
             names[stream] = f"S{signal.prn} {signal.carrier}"
             continue
         who = f"Connection {connection + 1}" if train is None else f"Train {train}"
+        if train is not None and train in on_several:
+            who += f", connection {connection + 1}"
         names[stream] = who if gams is None else f"{who}, stream {gams}" if several else f"Stream {gams}"
     return names
 

@@ -23,6 +23,9 @@ class Code:
 
 
 CODES = {
+    "capture.unread": Code("warning", "Part of the file was not read"),
+    "capture.direction": Code("warning", "The capture lacks one direction of a connection"),
+    "capture.clock": Code("warning", "The capture's clock jumps, by the witness of T_TRAIN and T_GAM"),
     "frame.truncated": Code("error", "The input ends inside a message"),
     "frame.garbage": Code("error", "A run of bytes frames as no message"),
     "frame.lost": Code("warning", "Bytes are missing from the capture itself"),
@@ -34,23 +37,34 @@ CODES = {
     "packet.missing": Code("error", "A required packet is absent"),
     "packet.unknown": Code("warning", "The packet number is unknown"),
     "packet.unexpected": Code("warning", "A known packet is out of place"),
+    "packet.order": Code("warning", "The packets are not in the message's order"),
     "field.reserved": Code("warning", "A field has a spare or reserved value"),
     "field.range": Code("warning", "A field is outside its valid range"),
     "clock.order": Code("error", "T_TRAIN is not later than the one before in that direction"),
+    "clock.ahead": Code("error", "Trackside's stamp is ahead of the train's clock"),
+    "clock.drift": Code("warning", "Stamps lag the train's clock by far, or never advance"),
     "clock.offset": Code("note", "The capture's clock is off GNSS time, so only the variation of delays is judged"),
     "ack.missing": Code("error", "A message with M_ACK is never acknowledged"),
     "ack.unmatched": Code("warning", "A message 146 echoes no message"),
-    "ack.not_asked": Code("warning", "An alert or do-not-use message lacks M_ACK"),
+    "ack.not_asked": Code("error", "A message marked as alert or do-not-use, or of type 0, lacks M_ACK"),
     "ack.late": Code("warning", "An alert or do-not-use message is acknowledged after its time-to-alert budget"),
+    "alert.late": Code("error", "An alert or do-not-use message arrives after its budget"),
+    "alert.mislabelled": Code("error", "The content says do not use, and Q_GAMT does not"),
+    "alert.unmarked": Code("warning", "The content is plainly an alert, and Q_GAMT is 0"),
+    "answer.content": Code("warning", "An answer does not fit its request"),
+    "retry.missing": Code("warning", "An unacknowledged message is not sent again when due"),
     "retry.timing": Code("warning", "A retransmission is early or late"),
     "retry.limit": Code("warning", "There are too many retransmissions"),
     "session.order": Code("error", "The message is not allowed in this state"),
+    "session.direction": Code("error", "The wrong side sent the message"),
+    "session.values": Code("error", "The national values are impossible"),
+    "session.resume": Code("warning", "A message 175 names a message that was not sent"),
     "session.version": Code("error", "A version or service was not offered"),
     "session.unanswered": Code("warning", "A request gets no answer"),
     "session.error": Code("warning", "Trackside reports an error in message 66"),
     "stream.gap": Code("warning", "T_GAM steps by more than 1.5 T_NVGAMBUR"),
     "stream.timeout": Code("error", "A valid message 62 comes more than T_GATIMEOUT after the last"),
-    "stream.silent": Code("warning", "The stream times out, and is suspended or never returns"),
+    "stream.silent": Code("error", "The stream times out and does not return, or never begins"),
     "stream.repeat": Code("warning", "T_GAM repeats or runs back"),
     "stream.latency": Code("warning", "Delivery takes more than T_GATIMEOUT"),
     "sbas.crc": Code("error", "The CRC-24Q of an SBAS message fails"),
@@ -61,25 +75,33 @@ CODES = {
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
     **{name: Code(*code, in_logs=True) for carrier in CARRIERS for name, code in carrier.codes.items()},
     "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
+    "cei.satellite": Code("error", "The satellite is not of the packet's constellation"),
     "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),
     "cei.reused": Code("warning", "One issue of data has two contents"),
     "cei.expired": Code("warning", "A data set is sent past its validity"),
+    "cei.future": Code("warning", "A data set's reference time is further ahead than it can be"),
     "cei.orbit": Code("warning", "An orbit jumps from that of the previous data set"),
 }
 CODE = pl.Enum(list(CODES))
 
-# `bit` is where in the message the finding sits; empty for the message as a whole.
-SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String)
+# `bit` is where in the message the finding sits; empty for the message as a whole. A `doubt` says that the capture
+# can show neither that all is well nor that it is not: it is never an error, and it forbids a PASS.
+SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String, doubt=pl.Boolean)
 
 
 def found(
-    rows: pl.DataFrame, code: str | pl.Expr, wording: str, *values: str | pl.Expr, bit: pl.Expr | int | None = None
+    rows: pl.DataFrame,
+    code: str | pl.Expr,
+    wording: str,
+    *values: str | pl.Expr,
+    bit: pl.Expr | int | None = None,
+    doubt: pl.Expr | bool = False,
 ) -> pl.DataFrame:
     """A finding for each row. `wording` has a {} for each of the `values`, which are columns."""
     cells = [(pl.col(value) if isinstance(value, str) else value).cast(pl.String).fill_null("?") for value in values]
     text = pl.format(wording, *cells) if cells else pl.lit(wording)
     code = pl.lit(code) if isinstance(code, str) else code
-    return rows.with_columns(code=code, bit=bit, text=text).select(SCHEMA.names()).cast(SCHEMA)
+    return rows.with_columns(code=code, bit=bit, text=text, doubt=doubt).select(SCHEMA.names()).cast(SCHEMA)
 
 
 def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:

@@ -15,16 +15,22 @@ _OF_STREAMS = (stream, sbas, stale)  # some hundred queries, which cost time eve
 
 
 @once
-def findings(d: Dissection) -> pl.DataFrame:
+def all_findings(d: Dissection) -> pl.DataFrame:
+    """The muted ones too."""
     parts: list[pl.DataFrame] = []
     families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if ga_packets(d).height else ()))
     for done, family in enumerate(families):
         report("Checking", done / len(families))
         parts += family.check(d)
     severities = {name: code.severity for name, code in CODES.items()}
-    severity = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
-    table = pl.concat(parts).filter(~pl.col("code").is_in(muted(d.settings.mute)))
-    return table.with_columns(severity=severity).sort("number", "code", "bit")
+    of_code = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
+    severity = pl.when("doubt").then(pl.lit("warning", SEVERITY)).otherwise(of_code)
+    return pl.concat(parts).with_columns(severity=severity).sort("number", "code", "bit", "text")
+
+
+@once
+def findings(d: Dissection) -> pl.DataFrame:
+    return all_findings(d).filter(~pl.col("code").is_in(muted(d.settings.mute)))
 
 
 @once

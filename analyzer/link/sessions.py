@@ -30,7 +30,18 @@ _OPENING = (nid.SESSION_ESTABLISHED, nid.STREAM_ALLOCATED, nid.INITIATE_SESSION)
 @once
 def ga_messages(d: Dissection) -> pl.DataFrame:
     """The headers of every sound GA message."""
-    columns = ("number", "party", "stream", "NID_MESSAGE", "NID_GAMS", "M_ACK", "ticks", "direction", "arrival")
+    columns = (
+        "number",
+        "party",
+        "dialogue",
+        "stream",
+        "NID_MESSAGE",
+        "NID_GAMS",
+        "M_ACK",
+        "ticks",
+        "direction",
+        "arrival",
+    )
     return headers(d).lazy().filter("trusted", _KIND.is_in(list(GA_MESSAGES))).select(columns).collect()
 
 
