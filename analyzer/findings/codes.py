@@ -86,7 +86,8 @@ CODE = pl.Enum(list(CODES))
 
 # `bit` is where in the message the finding sits; empty for the message as a whole. A `doubt` says that the capture
 # can show neither that all is well nor that it is not: it is never an error, and it forbids a PASS.
-SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String, doubt=pl.Boolean)
+# A condition that lasts or recurs is one finding, at its first message; `count` says how often it holds.
+SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String, doubt=pl.Boolean, count=pl.Int64)
 
 
 def found(
@@ -97,11 +98,17 @@ def found(
     bit: pl.Expr | int | None = None,
     doubt: pl.Expr | bool = False,
 ) -> pl.DataFrame:
-    """A finding for each row. `wording` has a {} for each of the `values`, which are columns."""
+    """A finding for each row. `wording` has a {} for each of the `values`, which are columns.
+
+    A row that stands for a run of messages says how many in its column `count`.
+    """
     cells = [(pl.col(value) if isinstance(value, str) else value).cast(pl.String).fill_null("?") for value in values]
     text = pl.format(wording, *cells) if cells else pl.lit(wording)
     code = pl.lit(code) if isinstance(code, str) else code
-    return rows.with_columns(code=code, bit=bit, text=text, doubt=doubt).select(SCHEMA.names()).cast(SCHEMA)
+    count = pl.col("count").fill_null(1) if "count" in rows.columns else 1
+    return (
+        rows.with_columns(code=code, bit=bit, text=text, doubt=doubt, count=count).select(SCHEMA.names()).cast(SCHEMA)
+    )
 
 
 def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:

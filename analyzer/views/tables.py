@@ -148,7 +148,9 @@ TABLES = {
         (*_REPORT, "issue", "week", "t_oe", "x", "y", "z"),
         lambda d, _: at_epochs(d),
     ),
-    "findings": Table("finding", ("number", "time", "severity", "code", "text", "train"), lambda d, _: findings(d)),
+    "findings": Table(
+        "finding", ("number", "time", "severity", "code", "text", "train", "count"), lambda d, _: findings(d)
+    ),
 }
 
 
