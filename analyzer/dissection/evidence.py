@@ -6,6 +6,8 @@ from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import DIRECTION, headers
 from analyzer.layout.columns import schema
 
+MOST_UNREAD = 0.01  # of what may be airgap traffic; a capture that lacks more cannot back a PASS
+
 BLIND_SPOT = schema(
     after=pl.Int32,  # it lies between these two messages, and is neither; 0 and one past the last are the file's ends
     before=pl.Int32,
@@ -28,3 +30,8 @@ def blind_spots(d: Dissection) -> pl.DataFrame:
         after=pl.col("number") - 1, before=pl.col("number") + 1, since=time, until=time, messages=1
     )
     return spots.select(BLIND_SPOT.names()).cast(BLIND_SPOT)
+
+
+def unread_share(d: Dissection) -> float:
+    """The share of what may be airgap traffic that is unread or cut."""
+    return blind_spots(d).height / max(len(d), 1)
