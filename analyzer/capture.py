@@ -13,12 +13,14 @@ import polars as pl
 import polars.selectors as cs
 
 from analyzer import progress
+from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import sharing_warnings
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.findings.codes import muted
+from analyzer.findings.verdict import Verdict, verdict
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.readers.detect import read_buffer, read_file
@@ -82,6 +84,10 @@ class Capture:
     def warnings(self) -> list[str]:
         """What could not be read, and what had to be assumed."""
         return [*self.dissection.records.warnings, *sharing_warnings(self.dissection)]
+
+    def verdict(self, *, fail_on: str = "error", min_availability: float | None = None) -> Verdict:
+        """What `airgap check` says. It is always of the whole file, whatever the filter."""
+        return verdict(self.dissection, Criteria(fail_on, min_availability))
 
     def only(self, numbers: Iterable[int]) -> Capture:
         """These messages alone. They keep their numbers, and all that the others told about them."""

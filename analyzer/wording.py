@@ -1,10 +1,16 @@
 """Counts and lists in sentences."""
 
 from collections.abc import Sequence
+from math import floor
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that a stream with an outage never reads 100 %."""
+    return f"{floor(round(share * 10_000, 6)) / 100:g} %"
 
 
 def listed(noun: str, numbers: Sequence[int]) -> str:

@@ -12,12 +12,12 @@ import os
 import re
 import shutil
 from dataclasses import asdict, dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from analyzer import __version__
 from analyzer.campaign import summary
 from analyzer.campaign.work import Options, Result
 from analyzer.errors import AnalyzerError
@@ -118,7 +118,7 @@ def state_of(file: Path) -> list[Any]:
         status = file.stat()
     except OSError:
         return []
-    return [status.st_size, status.st_mtime_ns, metadata.version("airgap-analyzer")]
+    return [status.st_size, status.st_mtime_ns, __version__]
 
 
 def _key(file: Path) -> str:

@@ -7,6 +7,7 @@ import click
 from analyzer.cli import options
 from analyzer.cli.common import open_capture, print_verdict, progress_bar
 from analyzer.commands import PATH, command, with_settings
+from analyzer.criteria import Criteria
 from analyzer.settings import Settings
 
 _MOST_OF_A_CODE = 10
@@ -22,18 +23,28 @@ _MOST_OF_A_CODE = 10
     help="Also write a .html, .json or .xml (JUnit) report. May be repeated.",
 )
 @click.option("--all", "everything", is_flag=True, help=f"List more than {_MOST_OF_A_CODE} findings of a code.")
+@options.fail_on
+@options.min_availability
 @with_settings
-def check(file: Path, reports: tuple[Path, ...], everything: bool, settings: Settings) -> int:
-    """Print a verdict and the findings. Exit 1 if any is an error."""
+def check(
+    file: Path,
+    reports: tuple[Path, ...],
+    everything: bool,
+    fail_on: str | None,
+    min_availability: float | None,
+    settings: Settings,
+) -> int:
+    """Print a verdict and the findings. Exit 0 for PASS, 1 for FAIL and 3 for INCONCLUSIVE."""
+    from analyzer.views.verdict import EXIT_STATUS
     from analyzer.writers.reports import formats
-    from analyzer.writers.reports.verdict import Verdict
+    from analyzer.writers.reports.report import Report
 
     for path in reports:
         formats.check_ending(path)
     capture = open_capture(file, settings)
     with progress_bar():
-        verdict = Verdict.of(capture)
+        report = Report.of(capture, Criteria(fail_on or "error", min_availability))
         for path in reports:
-            formats.save_report(verdict, path)
-    print_verdict(formats.lines(verdict, verdict.findings.height if everything else _MOST_OF_A_CODE))
-    return 0 if verdict.passed else 1
+            formats.save_report(report, path)
+    print_verdict(formats.lines(report, report.findings.height if everything else _MOST_OF_A_CODE))
+    return EXIT_STATUS[report.verdict.word]

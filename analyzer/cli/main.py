@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import click
 
+from analyzer import __version__
 from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables
 from analyzer.commands import CONTEXT, run
 
@@ -14,7 +15,7 @@ _COMMANDS = (
 
 
 @click.group(commands=list(_COMMANDS), invoke_without_command=True, context_settings=CONTEXT)
-@click.version_option(package_name="airgap-analyzer", message="%(package)s %(version)s")
+@click.version_option(__version__, package_name="airgap-analyzer", message="%(package)s %(version)s")
 @click.pass_context
 def airgap(context: click.Context) -> None:
     """Analyze GNSS augmentation over the ERTMS/ETCS airgap. The window is airgap-analyzer."""

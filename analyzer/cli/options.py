@@ -1,8 +1,26 @@
 """The arguments and options that several commands take."""
 
+import re
+from decimal import Decimal
+from typing import Any
+
 import click
 
 from analyzer.commands import PATH
+from analyzer.criteria import FAIL_ON
+
+
+class _Share(click.ParamType[float]):
+    """A bare 99 is refused, for then a bare 1 could be read in two ways."""
+
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        written = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(%?)\s*", str(value))
+        if not written or (share := Decimal(written[1]) / (100 if written[2] else 1)) > 1:
+            self.fail(f"{value!r} is no share from 0 to 1; write 0.99 or 99%.", param, ctx)
+        return float(share)
+
 
 capture_file = click.argument("file", type=PATH, help="The capture; - for standard input.")
 capture_output = click.option(
@@ -24,3 +42,9 @@ faults = click.option(
 )
 trains = click.option("--trains", type=click.IntRange(1, 10_000), default=1, help="Each has its own session.")
 seed = click.option("--seed", type=click.IntRange(0), default=1, help="The same seed gives the same file.")
+fail_on = click.option(
+    "--fail-on", type=click.Choice(FAIL_ON), help="The mildest finding that gives FAIL; by default an error."
+)
+min_availability = click.option(
+    "--min-availability", type=_Share(), help="FAIL if a stream is usable for less of its time, such as 0.99 or 99%."
+)

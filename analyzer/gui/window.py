@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMessageBox
 
+from analyzer import __version__
 from analyzer.gui.details.field_menu import FieldMenu
 from analyzer.gui.details.group import Details
 from analyzer.gui.details.lower_layers import LowerLayers
@@ -174,4 +175,4 @@ class MainWindow(Shell):
 
     def _about(self) -> None:
         about = metadata.metadata("airgap-analyzer")
-        QMessageBox.about(self, f"About {NAME}", f"{NAME} {about['Version']}\n\n{about['Summary']}")
+        QMessageBox.about(self, f"About {NAME}", f"{NAME} {__version__}\n\n{about['Summary']}")

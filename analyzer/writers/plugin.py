@@ -3,9 +3,8 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import metadata
 
-from analyzer import bundled
+from analyzer import __version__, bundled
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Node, Repeat, Sized, Switch, When, descendants
 from analyzer.protocols.airgap.messages import GA_MESSAGES, MESSAGE
@@ -139,7 +138,7 @@ def dissector() -> str:
     declarations = {"MESSAGE": message, "FIELDS": _lua(_registry()), "IS_GA": _lua(dict.fromkeys(GA_MESSAGES, True))}
     return "\n".join(
         (
-            _HEADING.format(metadata.version("airgap-analyzer")),
+            _HEADING.format(__version__),
             "local T = {}",
             *tables.lines,
             *(f"local {name} = {text}" for name, text in declarations.items()),

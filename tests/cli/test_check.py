@@ -81,7 +81,7 @@ def test_a_muted_error_passes_and_every_form_says_so(reported, stream):
     assert "Muted: stream.timeout" in result.out
     assert "Muted: stream.timeout" in page.text
     assert (data["verdict"], data["settings"]["mute"]) == ("pass", ["stream.timeout"])
-    assert [case.get("name") for case in junit.findall(".//testcase[skipped]")] == ["stream.timeout"]
+    assert [case.get("name") for case in junit.findall(".//skipped[@message='muted']/..")] == ["stream.timeout"]
 
 
 def test_a_timer_is_an_option_and_all_lists_every_finding(airgap, stream):

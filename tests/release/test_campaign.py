@@ -4,12 +4,12 @@ import hashlib
 import json
 import os
 import shutil
-from importlib import metadata
 from pathlib import Path
 
 import polars as pl
 import pytest
 
+from analyzer import __version__
 from analyzer.cli.main import main
 from tests.release.surface import lost
 
@@ -56,7 +56,7 @@ def test_a_new_file_joins_and_all_that_was_there_stays(folder, tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "tally"),
-    [(metadata.version("airgap-analyzer"), "0 read, 1 done earlier"), ("0.0.0", "1 read, 0 done earlier")],
+    [(__version__, "0 read, 1 done earlier"), ("0.0.0", "1 read, 0 done earlier")],
     ids=["by this version", "by another"],
 )
 def test_a_file_that_was_done_has_its_rows_once(folder, capsys, version, tally):

@@ -13,7 +13,7 @@ from analyzer.gui.panes.sequence import SequenceView
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit.widgets import ask_save_path
 from analyzer.writers.reports import formats
-from analyzer.writers.reports.verdict import Verdict
+from analyzer.writers.reports.report import Report
 
 
 class Views:
@@ -41,7 +41,7 @@ class Views:
         def save(path: Path) -> None:
             shell.jobs.start(
                 "Reporting",
-                lambda: formats.save_report(Verdict.of(capture), path),
+                lambda: formats.save_report(Report.of(capture), path),
                 lambda _: shell.status.detail.setText(f"Saved the report to {path}"),
             )
 

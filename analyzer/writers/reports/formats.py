@@ -4,85 +4,72 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
-from xml.etree import ElementTree
 
 from analyzer.errors import AnalyzerError, printable
-from analyzer.findings.codes import CODES
+from analyzer.views.verdict import not_judged, rule_counts, worst_outages
+from analyzer.wording import percent
 from analyzer.writers.files import replacing
-from analyzer.writers.reports import page
-from analyzer.writers.reports.verdict import Verdict
+from analyzer.writers.reports import junit, page
+from analyzer.writers.reports.report import Report
 from analyzer.writers.tables import with_times_as_text
 
-JSON_VERSION = 1
+JSON_VERSION = 1  # it rises only if a key goes or changes its meaning
 _JSON_TABLES = ("sessions", "streams", "outages", "alerts")
 _MOST_STREAMS = 8
-_MOST_IN_JUNIT = 1000
+_MOST_OUTAGES = 3
 
 
-def lines(verdict: Verdict, most: int) -> Iterator[str]:
+def lines(report: Report, most: int) -> Iterator[str]:
     """`most` is how many findings of each code to list."""
-    yield f"{verdict.word}: {verdict.summary}"
-    if verdict.muted:
-        yield verdict.caveats[-1]
-    streams = verdict.capture.table("streams").drop_nulls("availability").sort("availability", maintain_order=True)
-    for stream in streams.head(_MOST_STREAMS).iter_rows(named=True):
-        who = f"Train {stream['train']}, stream" if stream["train"] is not None else "Stream"
-        usable = page.percent(stream["availability"])
-        yield f"{who} {stream['NID_GAMS']}: usable for {usable} of {stream['seconds']:,.0f} s"
-    if streams.height > _MOST_STREAMS:
-        yield f"... and {streams.height - _MOST_STREAMS:,} streams that did no worse"
-    for severity, code, count, first in verdict.by_code(most):
+    yield f"{report.verdict.word}: {report.summary}"
+    yield from map(printable, report.reasons)
+    if report.muted:
+        yield report.caveats[-1]
+    yield from _streams(report)
+    if outages := list(worst_outages(report.capture.dissection, _MOST_OUTAGES)):
+        yield "Worst outages:"
+        yield from (f"  {line}" for line in outages)
+    yield f"Rules: {rule_counts(report.verdict)}"
+    yield from (f"  not judged: {line}" for line in not_judged(report.verdict))
+    for severity, code, count, first in report.by_code(most):
         for number, text in first.select("number", "text").iter_rows():
             yield f"{number:>8}  {severity:7}  {code}  {printable(text)}"
         if count > most:
             yield f"{'...':>8}  {severity:7}  {code}  and {count - most:,} more; --all lists them"
 
 
-def _json(verdict: Verdict) -> bytes:
-    tables = {name: verdict.capture.table(name) for name in _JSON_TABLES} | {"findings": verdict.findings}
+def _streams(report: Report) -> Iterator[str]:
+    streams = report.capture.table("streams").drop_nulls("availability").sort("availability", maintain_order=True)
+    for stream in streams.head(_MOST_STREAMS).iter_rows(named=True):
+        who = f"Train {stream['train']}, stream" if stream["train"] is not None else "Stream"
+        yield f"{who} {stream['NID_GAMS']}: usable for {percent(stream['availability'])} of {stream['seconds']:,.0f} s"
+    if streams.height > _MOST_STREAMS:
+        yield f"... and {streams.height - _MOST_STREAMS:,} streams that did no worse"
+
+
+def _json(report: Report) -> bytes:
+    tables = {name: report.capture.table(name) for name in _JSON_TABLES}
+    tables |= {"findings": report.findings, "rules": report.verdict.rules}
     document = {
         "version": JSON_VERSION,
-        "file": printable(str(verdict.capture.path)),
-        "verdict": verdict.word.lower(),
-        "messages": len(verdict.capture),
-        "counts": verdict.counts,
-        "warnings": verdict.capture.warnings,
-        "settings": asdict(verdict.capture.dissection.settings),
+        "file": printable(str(report.capture.path)),
+        "verdict": report.verdict.word.lower(),
+        "reasons": report.verdict.reasons,
+        "criteria": asdict(report.criteria),
+        "messages": len(report.capture),
+        "counts": report.counts,
+        "warnings": report.capture.warnings,
+        "settings": asdict(report.capture.dissection.settings),
         **{name: with_times_as_text(table).to_dicts() for name, table in tables.items()},
     }
     return json.dumps(document, indent=1, allow_nan=False).encode()
 
 
-def _junit(verdict: Verdict) -> bytes:
-    """A test case for each code. Errors fail it; warnings and notes are its output."""
-    raised = {code: (count, first) for _, code, count, first in verdict.by_code(_MOST_IN_JUNIT)}
-    failures = sum(CODES[code].severity == "error" for code in raised)
-    totals = {"tests": str(len(CODES)), "failures": str(failures), "errors": "0", "skipped": str(len(verdict.muted))}
-    root = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(root, "testsuite", totals, name=printable(verdict.capture.path.name))
-    for code, rule in CODES.items():
-        case = ElementTree.SubElement(suite, "testcase", name=code, classname=f"airgap.{code.partition('.')[0]}")
-        if code in verdict.muted:
-            ElementTree.SubElement(case, "skipped", message="muted")
-        elif code in raised:
-            count, first = raised[code]
-            if rule.severity == "error":
-                detail = ElementTree.SubElement(case, "failure", message=f"{rule.summary} ({count:,})", type=code)
-            else:
-                detail = ElementTree.SubElement(case, "system-out")
-            detail.text = "\n".join(
-                f"Message {n}: {printable(text)}" for n, text in first.select("number", "text").iter_rows()
-            )
-    ElementTree.SubElement(suite, "system-err").text = "\n".join(map(printable, verdict.caveats))
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "utf-8", xml_declaration=True)
-
-
-_FORMATS: dict[str, Callable[[Verdict], bytes]] = {
+_FORMATS: dict[str, Callable[[Report], bytes]] = {
     ".html": page.html,
     ".htm": page.html,
     ".json": _json,
-    ".xml": _junit,
+    ".xml": junit.xml,
 }
 ENDINGS = {".html": "HTML", ".json": "JSON", ".xml": "JUnit XML"}
 
@@ -92,8 +79,8 @@ def check_ending(path: Path) -> None:
         raise AnalyzerError(f"{path}: the ending picks the report's format, and must be {', '.join(ENDINGS)}")
 
 
-def save_report(verdict: Verdict, path: Path) -> None:
+def save_report(report: Report, path: Path) -> None:
     check_ending(path)
-    content = _FORMATS[path.suffix.lower()](verdict)
-    with replacing(path, inputs=[verdict.capture.path]) as file:
+    content = _FORMATS[path.suffix.lower()](report)
+    with replacing(path, inputs=[report.capture.path]) as file:
         file.write(content)

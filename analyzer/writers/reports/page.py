@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
 from html import escape
-from importlib import metadata
-from math import floor
 from typing import Any
 
 import polars as pl
 
+from analyzer import __version__
 from analyzer.errors import printable
 from analyzer.findings.codes import CODES
 from analyzer.settings import Settings
+from analyzer.views.verdict import rule_counts
+from analyzer.wording import percent
 from analyzer.writers.reports import charts
-from analyzer.writers.reports.verdict import Verdict
+from analyzer.writers.reports.report import Report
 
 _MOST_ROWS = 200
 
@@ -25,18 +26,13 @@ th, td { text-align: left; vertical-align: top; padding: .25em .9em .25em 0; bor
 td { white-space: nowrap } td:last-child { white-space: normal; overflow-wrap: anywhere }
 summary { cursor: pointer; padding: .35em .6em; margin-top: .4em; border-radius: 4px }
 .verdict { font-size: 1.2em; padding: .7em 1em; border-radius: 6px }
-.pass { background: #d8f1e5 } .fail, .error { background: #f8dad7 } .warning { background: #fbeccb }
+.pass { background: #d8f1e5 } .fail, .error { background: #f8dad7 } .inconclusive, .warning { background: #fbeccb }
 .note { background: #dcebf7 } p.warning { padding: .5em 1em; border-radius: 6px }
 svg { width: 100%; font-size: 12px } .legend span { margin-right: 1.3em; font-size: .9em; white-space: nowrap }
 .legend i { display: inline-block; width: 1.3em; margin-right: .4em; vertical-align: middle }
 """
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]  # by heading: the column, and how to write a value
-
-
-def percent(share: float) -> str:
-    """Rounded down, so that a stream with an outage never reads 100 %."""
-    return f"{floor(round(share * 10_000, 6)) / 100:g} %"
 
 
 def _time(value: Any) -> str:
@@ -81,23 +77,26 @@ _FINDINGS: Columns = {
     "Train": ("train", str),
     "Finding": ("text", str),
 }
+_RULES: Columns = {"Code": ("code", str), "Outcome": ("outcome", str), "Is raised when": ("summary", str)}
 
 
-def html(verdict: Verdict) -> bytes:
-    return "\n".join(_page(verdict)).encode()
+def html(report: Report) -> bytes:
+    return "\n".join(_page(report)).encode()
 
 
-def _page(verdict: Verdict) -> Iterator[str]:
-    capture, d, name = verdict.capture, verdict.capture.dissection, _text(verdict.capture.path.name)
+def _page(report: Report) -> Iterator[str]:
+    capture, d, name = report.capture, report.capture.dissection, _text(report.capture.path.name)
+    word = report.verdict.word
     yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
     yield '<meta name="viewport" content="width=device-width">'
     yield """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-    yield f"<title>{verdict.word}: {name}</title><style>{_STYLE}</style></head>"
+    yield f"<title>{word}: {name}</title><style>{_STYLE}</style></head>"
     yield f"<body><h1>Conformance report: {name}</h1>"
-    yield f'<p class="verdict {verdict.word.lower()}"><b>{verdict.word}</b>: {verdict.summary}.</p>'
-    yield from (f'<p class="warning">{_text(caveat)}</p>' for caveat in verdict.caveats)
-    yield "<h2>Findings</h2>" + "<p>None.</p>" * verdict.findings.is_empty()
-    for severity, code, count, first in verdict.by_code(_MOST_ROWS):
+    yield f'<p class="verdict {word.lower()}"><b>{word}</b>: {report.summary}.'
+    yield "".join(f"<br>{_text(reason)}" for reason in report.reasons) + "</p>"
+    yield from (f'<p class="warning">{_text(caveat)}</p>' for caveat in report.caveats)
+    yield "<h2>Findings</h2>" + "<p>None.</p>" * report.findings.is_empty()
+    for severity, code, count, first in report.by_code(_MOST_ROWS):
         heading = f"<b>{severity.capitalize()} {code}</b> ({count:,}): {_text(CODES[code].summary)}"
         is_open = " open" * (severity == "error" and count <= 20)
         yield f'<details{is_open}><summary class="{severity}">{heading}</summary>'
@@ -108,6 +107,7 @@ def _page(verdict: Verdict) -> Iterator[str]:
     if streams["latency_relative"].any():
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
+    yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>" + charts.timing(d)
     yield "<h2>Satellite health</h2>" + charts.health(d)
     yield "<h2>Accuracy</h2>" + charts.accuracy(d)
@@ -116,9 +116,17 @@ def _page(verdict: Verdict) -> Iterator[str]:
         for s in fields(Settings)
         if (value := getattr(d.settings, s.name)) != s.default
     ]
-    version = metadata.version("airgap-analyzer")
-    yield f"<h2>Method</h2><p>Checked against EUG 20E087 version 0f by Airgap Analyzer {version}."
+    changed += ["A warning fails"] * (report.criteria.fail_on == "warning")
+    if (least := report.criteria.min_availability) is not None:
+        changed.append(f"Least availability: {least * 100:.10g} %")
+    yield f"<h2>Method</h2><p>Checked against EUG 20E087 version 0f by Airgap Analyzer {__version__}."
     yield f"Settings that differ from the defaults: {_text('; '.join(changed)) or 'none'}.</p></body></html>"
+
+
+def _rules(report: Report) -> pl.DataFrame:
+    summaries = {name: code.summary for name, code in CODES.items()}
+    outcome = pl.concat_str("outcome", "why", separator=": ", ignore_nulls=True)
+    return report.verdict.rules.with_columns(outcome, summary=pl.col("code").replace_strict(summaries))
 
 
 def _table(rows: pl.DataFrame, columns: Columns, count: int = 0) -> str:

@@ -5,33 +5,35 @@ from dataclasses import dataclass
 import polars as pl
 
 from analyzer.capture import Capture
+from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.findings.codes import SEVERITIES, muted
+from analyzer.findings.verdict import FINDINGS, Verdict, verdict
 from analyzer.wording import counted
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Report:
     capture: Capture
+    criteria: Criteria
+    verdict: Verdict
     findings: pl.DataFrame
 
     @classmethod
-    def of(cls, capture: Capture) -> "Verdict":
+    def of(cls, capture: Capture, criteria: Criteria | None = None) -> "Report":
         if not len(capture.dissection):  # a test bench must not take an empty capture for a good one
             raise AnalyzerError(f"{capture.path}: there are no messages to check")
-        return cls(capture, capture.table("findings"))
+        criteria = criteria or Criteria()
+        return cls(capture, criteria, verdict(capture.dissection, criteria), capture.table("findings"))
 
     @property
     def counts(self) -> dict[str, int]:
         return {name: int((self.findings["severity"] == name).sum()) for name in reversed(SEVERITIES)}
 
     @property
-    def passed(self) -> bool:
-        return not self.counts["error"]
-
-    @property
-    def word(self) -> str:
-        return "PASS" if self.passed else "FAIL"
+    def reasons(self) -> list[str]:
+        """Those that the summary does not give by counting errors."""
+        return [each.reason for each in self.verdict.grounds if each.topic != FINDINGS or not self.counts["error"]]
 
     @property
     def summary(self) -> str:

@@ -1,0 +1,112 @@
+"""The verdict: PASS, FAIL or INCONCLUSIVE, and the grounds for it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from analyzer.criteria import Criteria
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.findings.codes import CODES, muted
+from analyzer.findings.collect import all_findings, findings
+from analyzer.findings.coverage import coverage
+from analyzer.findings.needs import has_content
+from analyzer.link.availability import streams
+from analyzer.wording import percent
+
+PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good to bad
+
+# What a ground is about.
+FINDINGS, AVAILABILITY, EVIDENCE = "findings", "availability", "evidence"
+
+# These tell of the capture and not of the equipment. Muting hides them, but supplies no evidence.
+_OF_THE_CAPTURE = [code for code in CODES if code.startswith("capture.") or code == "frame.lost"]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """One thing that forbids a PASS."""
+
+    word: str
+    topic: str
+    reason: str
+    trains: frozenset[int | None] | None = None  # those that it concerns; None for all
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """`word` is PASS, FAIL or INCONCLUSIVE, `reasons` say why it is no PASS, and `rules` what it covers."""
+
+    word: str
+    grounds: tuple[Ground, ...]
+    rules: pl.DataFrame = field(repr=False)
+
+    @property
+    def reasons(self) -> list[str]:
+        return [ground.reason for ground in self.grounds]
+
+    def of_train(self, train: int | None) -> tuple[str, list[str]]:
+        """The word and the reasons for one train. The worst word of all trains is the capture's."""
+        own = [ground for ground in self.grounds if ground.trains is None or train in ground.trains]
+        return worst(ground.word for ground in own), [ground.reason for ground in own]
+
+
+def worst(words: Iterable[str]) -> str:
+    return max(words, key=WORDS.index, default=PASS)
+
+
+@once
+def verdict(d: Dissection, criteria: Criteria) -> Verdict:
+    grounds = [*_failures(d, criteria), *_availability(d, criteria.min_availability), *_doubts(d)]
+    grounds.sort(key=lambda ground: ground.word != FAIL)
+    return Verdict(worst(ground.word for ground in grounds), tuple(grounds), coverage(d, criteria))
+
+
+def _failures(d: Dissection, criteria: Criteria) -> Iterator[Ground]:
+    for severity in criteria.failing:
+        if (rows := findings(d).filter(severity=severity)).height:
+            reason = "A finding is an error." if severity == "error" else "There are warnings, and none is allowed."
+            yield Ground(FAIL, FINDINGS, reason, _trains(d, rows))
+
+
+def _doubts(d: Dissection) -> Iterator[Ground]:
+    if not has_content(d):
+        yield Ground(INCONCLUSIVE, EVIDENCE, "The file holds no GA message, and nothing else that a rule judges.")
+    waived = muted(d.settings.mute).difference(_OF_THE_CAPTURE)
+    doubts = all_findings(d).filter("doubt", ~pl.col("code").is_in(waived))
+    for (code,), rows in doubts.partition_by("code", as_dict=True).items():
+        more = f" That is one of {rows.height:,} such findings." * (rows.height > 1)
+        if code == "capture.unread":  # what was not read may have been any train's
+            yield Ground(INCONCLUSIVE, EVIDENCE, rows["text"][0] + more)
+        else:
+            reason = f"Message {rows['number'][0]}: {rows['text'][0]}{more}"
+            yield Ground(INCONCLUSIVE, EVIDENCE, reason, _trains(d, rows))
+
+
+def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
+    """Each stream must reach it by itself, as a train that needs one band is not helped by the other."""
+    if least is None:
+        return
+    asked, table = f"{least * 100:.10g} %", streams(d).sort("availability", maintain_order=True)
+    if table.is_empty():
+        yield Ground(INCONCLUSIVE, AVAILABILITY, f"An availability of {asked} is asked for, but there is no stream.")
+        return
+    if (rows := table.filter(pl.col("availability") < least)).height:
+        reason = f"{_first(d, rows)} was usable for {percent(rows['availability'][0])} of its time"
+        yield Ground(FAIL, AVAILABILITY, f"{reason}; {asked} is asked for.{_others(rows)}", _trains(d, rows))
+    if (rows := table.filter(pl.col("availability").is_null())).height:
+        reason = f"{_first(d, rows)} has no time that can be judged; {asked} is asked for.{_others(rows)}"
+        yield Ground(INCONCLUSIVE, AVAILABILITY, reason, _trains(d, rows))
+
+
+def _first(d: Dissection, rows: pl.DataFrame) -> str:
+    return stream_names(d)[rows["stream"][0]]
+
+
+def _others(rows: pl.DataFrame) -> str:
+    return f" That is one of {rows.height:,} such streams." * (rows.height > 1)
+
+
+def _trains(d: Dissection, rows: pl.DataFrame) -> frozenset[int | None]:
+    return frozenset(of_message(headers(d), rows.select("number"), "train")["train"].unique())

@@ -1,0 +1,52 @@
+"""The verdict in words: its headline, the worst outages, and what it covers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.criteria import Criteria
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.headers import stream_names
+from analyzer.findings.coverage import OUTCOMES
+from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
+from analyzer.link.availability import outages
+
+EXIT_STATUS = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
+
+
+def usual(d: Dissection) -> Verdict:
+    """By the default criteria, as the window shows it."""
+    return verdict(d, Criteria())
+
+
+def worst_outages(d: Dissection, most: int) -> Iterator[str]:
+    """A line for each, from the longest down, and one for the rest."""
+    table = outages(d).filter(pl.col("cause") != "no session").sort("seconds", descending=True, maintain_order=True)
+    for row in table.head(most).iter_rows(named=True):
+        when = f"from {row['start']:%H:%M:%S} UTC, " if row["start"] else ""
+        lost = f"lost for {round(row['seconds'], 3):,.10g} s ({when}message {row['number']})"
+        yield f"{stream_names(d)[row['stream']]} {lost}: {row.get('reason') or row['cause']}"
+    if table.height > most:
+        yield f"... and {table.height - most:,} more, none longer; airgap export -t outages lists them"
+
+
+def rule_counts(judged: Verdict) -> str:
+    """As in "40 passed, 1 failed, 0 warned, 14 not judged"."""
+    outcomes = judged.rules["outcome"].to_list()
+    return ", ".join(f"{outcomes.count(outcome)} {outcome}" for outcome in OUTCOMES)
+
+
+def not_judged(judged: Verdict) -> Iterator[str]:
+    """A line for each reason. It spells no code whole, so that a search of the output finds only findings."""
+    sizes = dict(judged.rules["code"].str.extract(r"^(\w+)").value_counts().iter_rows())
+    reasons: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for code, why in judged.rules.select("code", "why").drop_nulls().iter_rows():
+        family, _, name = code.partition(".")
+        reasons[why][family].append(name)
+    for why, families in reasons.items():
+        parts = (
+            family if len(names) == sizes[family] else f"{family} ({', '.join(names)})"
+            for family, names in families.items()
+        )
+        yield f"{', '.join(parts)}: {why}"
