@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import checked_faults, open_capture, progress_bar, warn
+from analyzer.cli.common import open_capture, progress_bar, warn
 from analyzer.commands import PATH, command
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
@@ -35,10 +35,9 @@ def build(
     euroradio: bool,
 ) -> None:
     """Wrap real broadcasts in a lawful, constructed session."""
-    from analyzer.traffic import building, session
-    from analyzer.writers import captures
+    from analyzer.traffic import building, saving, session
 
-    kinds, inputs = checked_faults(faults, output), [*sbas, *nav]
+    kinds, inputs = saving.checked_faults(faults, output), [*sbas, *nav]
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
     opened = {path: open_capture(path, Settings()) for path in dict.fromkeys(inputs)}
@@ -47,8 +46,6 @@ def build(
         link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
         records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds)
         comment = "Built by airgap build. The broadcasts are recorded; the session around them is constructed."
-        captures.save_capture(
-            records, output, inputs=inputs, comment=comment, euroradio=euroradio or "frame.checksum" in kinds
-        )
+        saving.save(records, output, kinds, comment=comment, euroradio=euroradio, inputs=inputs)
     if len(broadcast.channels) > building.STREAMS_PER_TRAIN:
         warn(f"A train takes two streams, so the {len(broadcast.channels)} signals were spread over several trains.")

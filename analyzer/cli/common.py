@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from analyzer import progress
 from analyzer.commands import silence_output
-from analyzer.errors import AnalyzerError, printable
+from analyzer.errors import printable
 from analyzer.settings import Settings
 
 if TYPE_CHECKING:
@@ -42,19 +42,6 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
     for warning in warnings:
         warn(f"{capture.path}: {warning}")
     return capture
-
-
-def checked_faults(given: Iterable[str], output: Path) -> list[str]:
-    """Refuse before the work what the output could not hold."""
-    from analyzer.traffic import faults
-    from analyzer.writers import captures
-
-    captures.check_ending(output)
-    kinds = [kind for words in given for kind in words.split(",")]
-    faults.check_kinds(kinds)
-    if "frame.lost" in kinds and output.suffix.lower() not in (".pcap", ".pcapng"):
-        raise AnalyzerError(f"{output}: only a packet capture can show frame.lost")
-    return kinds
 
 
 def warn(text: str) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import checked_faults, progress_bar
+from analyzer.cli.common import progress_bar
 from analyzer.commands import command
 
 
@@ -18,11 +18,10 @@ from analyzer.commands import command
 @options.euroradio
 def simulate(output: Path, seconds: int, trains: int, seed: int, faults: tuple[str, ...], euroradio: bool) -> None:
     """Write a simulated session. A URA rises, a satellite goes unhealthy, the streams drop out."""
-    from analyzer.traffic import simulation
-    from analyzer.writers import captures
+    from analyzer.traffic import saving, simulation
 
-    kinds = checked_faults(faults, output)
+    kinds = saving.checked_faults(faults, output)
     with progress_bar():
         records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds)
         comment = "Simulated by airgap simulate. This is no recording."
-        captures.save_capture(records, output, comment=comment, euroradio=euroradio or "frame.checksum" in kinds)
+        saving.save(records, output, kinds, comment=comment, euroradio=euroradio)

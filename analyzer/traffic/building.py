@@ -22,7 +22,7 @@ from analyzer.protocols.sbas.frame import whole_frames
 from analyzer.readers.records import Records
 from analyzer.traffic import session, wire
 from analyzer.traffic.broadcast import Broadcast, Channel
-from analyzer.traffic.faults import inject
+from analyzer.traffic.faults.known import inject
 
 STREAMS_PER_TRAIN = 2  # NID_GAMS has no more
 _UNKNOWN_PROVIDER, _UNKNOWN_CHANNEL = 63, 255

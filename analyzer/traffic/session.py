@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
 from analyzer.protocols.sbas.frame import BANDS, FRAME_BITS
 from analyzer.traffic.broadcast import Broadcast, Channel
@@ -27,8 +28,9 @@ _DATA_SET_CODES = {
     "fnav": (1, nid.FNAV_PACKET),
 }
 _SETS_PER_MESSAGE = 6  # seven of the longest kind would pass 500 bytes
-_IDLE_MS = 3000  # a channel that ends this long before the others is suspended
+_IDLE_MS = 3000  # a channel that ends this long before the session is suspended
 _POLL_MS = 10_000
+_MOST_ASKED = 7  # N_LASTND has three bits
 _SPEED = 24  # V_TRAIN: 120 km/h
 _BALISE_SPACING_M = 1500
 
@@ -52,10 +54,23 @@ class Sent:
     echoes: Sent | None = None  # the message that a 146 acknowledges
     damage: Callable[[bytes], bytes] | None = field(default=None, repr=False)  # applied to the encoded bytes
     mishap: str | None = None  # for the writer: "snapped" by the capture, or "corrupt" in its Euroradio header
+    misdirected: bool = False  # it travels from the side that should receive it
+    skew: int = 0  # by how much the clock that stamps it is ahead
+    provoked: bool = False  # a fault added or changed it, so the others leave it alone
 
     @property
     def kind(self) -> int:
         return int(self.fields["NID_MESSAGE"])
+
+    @property
+    def is_from_train(self) -> bool:
+        return self.kind >= FIRST_FROM_TRAIN
+
+    @property
+    def packet(self) -> dict[str, Any]:
+        """The first."""
+        packet: dict[str, Any] = self.fields["packets"][0]
+        return packet
 
 
 def message(time: int, kind: int, *packets: dict[str, Any], **fields: Any) -> Sent:
@@ -77,15 +92,19 @@ def plan(broadcast: Broadcast, link: Link, random: np.random.Generator) -> list[
         message(opening, nid.INITIATE_SESSION, {"NID_PACKET": nid.VERSIONS_PACKET, "versions": [{"M_GAVER": VERSION}]}),
         message(opening + ANSWER_MS, nid.SESSION_ESTABLISHED, M_GAVER=VERSION),
     ]
+    # T_GATIMEOUT runs from the 61, so on a slow link that comes late too.
+    allocating = opening + 400 + max(link.latency_ms - 1000, 0) - broadcast.start
+    ends = {}
     for stream, channel in enumerate(broadcast.channels):
-        first, flow = channel.messages["received"][0], list(_stream(stream, channel, link, random))
-        sent += _allocation(opening + 400 + 600 * stream + first - broadcast.start, stream, channel) + flow
-        if flow and broadcast.end - channel.messages["received"][-1] > _IDLE_MS:
-            sent += _suspension(max(each.time for each in flow) + ANSWER_MS, stream)
+        received, flow = channel.messages["received"], list(_stream(stream, channel, link, random))
+        sent += _allocation(allocating + 600 * stream + received[0], stream, channel) + flow
+        ends[stream] = max([received[-1] + link.latency_ms, *(each.time for each in flow)])
     for place, (kind, sets) in enumerate(broadcast.data_sets.items()):
         sent += _navigation_data(kind, sets, broadcast.start + 500 + place * _POLL_MS // len(_DATA_SET_CODES))
     sent += [acknowledgement(each) for each in sent if each.fields["M_ACK"]]
     closing = max(broadcast.end, *(each.time for each in sent)) + ANSWER_MS
+    for stream, end in ends.items():
+        sent += suspension(end + ANSWER_MS, stream) if closing - end > _IDLE_MS else []
     sent += [message(closing, nid.TERMINATE_SESSION), message(closing + ANSWER_MS, nid.SESSION_TERMINATED)]
     return sorted(sent, key=lambda each: each.time)
 
@@ -132,7 +151,7 @@ def _allocation(time: int, stream: int, channel: Channel) -> list[Sent]:
     ]
 
 
-def _suspension(time: int, stream: int) -> list[Sent]:
+def suspension(time: int, stream: int) -> list[Sent]:
     return [
         message(time, nid.SUSPEND_STREAM, position_report(time), NID_GAMS=stream),
         message(time + ANSWER_MS, nid.STREAM_SUSPENDED, NID_GAMS=stream),
@@ -156,20 +175,21 @@ def _stream(stream: int, channel: Channel, link: Link, random: np.random.Generat
         )
 
 
+def data_request(time: int, kind: str, slots: Iterable[int], last: int = 1) -> Sent:
+    """For the `last` so many data sets of each of these satellites."""
+    mask = np.packbits(np.isin(np.arange(256), list(slots))).tobytes()
+    request = {"M_GSVMASK": mask, "Q_GNSSNDT": _DATA_SET_CODES[kind][0], "N_LASTND": last}
+    wanted = {"NID_PACKET": nid.REQUESTS_PACKET, "requests": [request]}
+    return message(time, nid.REQUEST_NAVIGATION_DATA, position_report(time), wanted)
+
+
 def _navigation_data(kind: str, sets: pl.DataFrame, first_poll: int) -> Iterator[Sent]:
     """The train asks for the data sets that are new at each poll."""
-    data_set_type, packet = _DATA_SET_CODES[kind]
+    _, packet = _DATA_SET_CODES[kind]
     polls = -((first_poll - pl.col("received")) // _POLL_MS).clip(upper_bound=0)
     for (poll,), new in sets.sort("received", "NID_GSV").group_by(polls.alias("poll"), maintain_order=True):
         time = first_poll + poll * _POLL_MS
-        mask = np.packbits(np.isin(np.arange(256), new["NID_GSV"])).tobytes()
-        request = {"M_GSVMASK": mask, "Q_GNSSNDT": data_set_type, "N_LASTND": 1}
-        yield message(
-            time,
-            nid.REQUEST_NAVIGATION_DATA,
-            position_report(time),
-            {"NID_PACKET": nid.REQUESTS_PACKET, "requests": [request]},
-        )
+        yield data_request(time, kind, new["NID_GSV"], min(max(new["NID_GSV"].unique_counts()), _MOST_ASKED))
         for place, part in enumerate(new.iter_slices(_SETS_PER_MESSAGE)):
             yield message(
                 time + ANSWER_MS + 300 * place,

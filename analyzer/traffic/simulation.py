@@ -16,7 +16,7 @@ from analyzer.readers.records import Records
 from analyzer.traffic import constellation, schedule, session, wire
 from analyzer.traffic.broadcast import Broadcast
 from analyzer.traffic.constellation import Change
-from analyzer.traffic.faults import inject
+from analyzer.traffic.faults.known import inject
 
 START = datetime(2025, 3, 4, 9, 50, tzinfo=UTC)  # ten minutes before GPS cuts over to new data sets
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.encoder import encode
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, MESSAGE
+from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.gnss_time import utc_from_gps
 from analyzer.readers.records import Records, conformed, made_up_flows
 from analyzer.traffic.session import Sent, balise_group
@@ -27,7 +27,7 @@ def records_of(sessions: Iterable[Sequence[Sent]]) -> Records:
         columns = {
             "length": list(map(len, encoded.values())),
             "time": utc_from_gps(np.array([sent.time for sent in encoded]) * 10**6),
-            "flow": [2 * train + (sent.kind >= FIRST_FROM_TRAIN) for sent in encoded],
+            "flow": [2 * train + (sent.is_from_train != sent.misdirected) for sent in encoded],
             "mishap": pl.Series([sent.mishap for sent in encoded], dtype=MISHAP),
         }
         tables.append(pl.DataFrame(columns))
@@ -44,8 +44,8 @@ def _encoded(session: Sequence[Sent], train: int) -> dict[Sent, bytes]:
     latest = {False: 0, True: 0}  # by direction: each message needs a later stamp than the one before
     rows = []
     for sent in session:
-        from_train = sent.kind >= FIRST_FROM_TRAIN
-        ticks = _FIRST_CLOCK * (train + 1) + (sent.time - session[0].time) // 10
+        from_train = sent.is_from_train
+        ticks = _FIRST_CLOCK * (train + 1) + (sent.time + sent.skew - session[0].time) // 10
         latest[from_train] = max(ticks, latest[from_train] + 1)
         stamps[sent] = sent.fields.get("T_TRAIN", latest[from_train] % 2**32)
         header = {"T_TRAIN": stamps[sent], "NID_ENGINE": FIRST_TRAIN + train, "NID_LRBG": balise_group(sent.time)}

@@ -39,7 +39,13 @@ def check_ending(path: Path) -> None:
 def save_capture(
     records: Records, path: Path, *, inputs: Iterable[Path] = (), comment: str = "", euroradio: bool = False
 ) -> None:
-    """Write in the format that the file's ending names. `comment` goes into the formats that can hold one.
+    parts = as_file(records, path, comment=comment, euroradio=euroradio)
+    with replacing(path, inputs=inputs) as file:
+        file.writelines(parts)
+
+
+def as_file(records: Records, path: Path, *, comment: str, euroradio: bool) -> Iterator[bytes]:
+    """The bytes, in the format that the file's ending names. `comment` goes into the formats that can hold one.
 
     Packet captures are UDP, unless `euroradio` is set. For that, flow 2n goes to train n and flow 2n + 1 comes from it.
     """
@@ -49,8 +55,7 @@ def save_capture(
         raise AnalyzerError(f"{path}: Euroradio is written to .pcapng and .pcap files only")
     if writer is _pcap and records.rows["time"].has_nulls():
         raise AnalyzerError(f"{path}: pcap needs a time for every message; .pcapng does not")
-    with replacing(path, inputs=inputs) as file:
-        file.writelines(writer(as_segments(records) if euroradio else records, comment))
+    return writer(as_segments(records) if euroradio else records, comment)
 
 
 def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[str]:

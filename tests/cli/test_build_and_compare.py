@@ -1,5 +1,7 @@
 """Recordings to a capture, the capture against them, and back."""
 
+from datetime import timedelta
+
 import polars as pl
 import pytest
 
@@ -24,6 +26,11 @@ def built(airgap, tmp_path):
         return tmp_path / name
 
     return build
+
+
+def written(path, text):
+    path.write_text(text)
+    return path
 
 
 def compared(airgap, capture, text):
@@ -53,6 +60,44 @@ def test_latency_loss_and_faults(built):
     assert 35 < capture.table("ga").height < len(SECONDS)
 
     assert "session.version" in analyzer.load(built("--fault", "session.version")).table("findings")["code"]
+
+
+@pytest.mark.parametrize("hours", [-1, 1])
+def test_faults_find_the_stream_and_the_data_sets_wherever_they_lie(airgap, tmp_path, hours):
+    received = analyzer.load(written(tmp_path / "nav.rnx", rinex(3, gps_record(3)))).table()["time"][0]
+    start = received + timedelta(hours=hours)
+    lines = (line.split() for line in ems(range(60)).splitlines())
+    log = "".join(
+        f"{words[0]} {start + timedelta(seconds=n):%y %m %d %H %M %S} {words[-2]} {words[-1]}\n"
+        for n, words in enumerate(lines)
+    )
+    inputs = "--sbas", written(tmp_path / "log.ems", log), "--nav", tmp_path / "nav.rnx"
+
+    assert airgap("build", *inputs, "--fault", "stream.timeout,cei.iod", "-o", tmp_path / "out.pcap").status == 0
+    errors = analyzer.load(tmp_path / "out.pcap").table("findings").filter(severity="error")
+    assert sorted(errors["code"]) == ["cei.iod", "stream.timeout"]
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "fault", "reason"),
+    [
+        ("--nav", rinex(3, gps_record(3)), "stream.timeout", "stream.timeout needs a stream"),
+        ("--sbas", ems(range(30)), "cei.iod", "cei.iod needs a healthy LNAV data set"),
+        ("--sbas", ems(range(5)), "stream.timeout", "would not show stream.timeout: the session is too short"),
+    ],
+    ids=["no stream", "no data set", "short"],
+)
+def test_a_fault_with_no_place_is_refused(airgap, tmp_path, option, text, fault, reason):
+    result = airgap("build", option, written(tmp_path / "in", text), "--fault", fault, "-o", tmp_path / "out.pcap")
+
+    assert reason in result.refusal
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_a_slow_link_does_not_time_out_before_its_first_message(airgap, tmp_path):
+    log = written(tmp_path / "log.ems", ems(range(20)))
+    assert airgap("build", "--sbas", log, "--latency", 5500, "-o", tmp_path / "out.pcap").status == 0
+    assert analyzer.load(tmp_path / "out.pcap").table("findings").is_empty()
 
 
 def test_a_third_signal_goes_to_a_second_train(airgap, tmp_path):

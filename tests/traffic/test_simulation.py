@@ -44,6 +44,11 @@ def test_nor_wherever_the_alert_falls_in_the_cycle_of_six_seconds(tmp_path, seco
     assert set(found.filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
 
 
+def test_nor_if_the_last_data_sets_are_fetched_after_the_streams_end(tmp_path):
+    found = analyzer.load(simulated(tmp_path / "late.pcap", "--seconds", 601)).table("findings")
+    assert set(found.filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
+
+
 def test_the_orbits_are_those_of_gps_and_galileo(sample):
     assert (sample.table("lnav")["M_LNAVSQRTA"] ** 2).is_between(26_550e3, 26_570e3).all()
     assert (sample.table("inav")["M_GALSQRTA"] ** 2).is_between(29_590e3, 29_610e3).all()

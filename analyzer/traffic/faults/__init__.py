@@ -1,0 +1,1 @@
+"""Faults to put into a lawful session: one for each finding code."""

@@ -1,0 +1,39 @@
+"""Faults of the capture and not of the link. They befall all trains, after the messages are made."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import polars as pl
+
+from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.records import Records
+
+_HOUR = 3600 * SECOND
+_UNREAD_ONE_IN = 20
+
+
+def _rows(change: Callable[[pl.DataFrame], pl.DataFrame]) -> Callable[[Records], Records]:
+    return lambda records: replace(records, rows=change(records.rows))
+
+
+def _set_late(rows: pl.DataFrame) -> pl.DataFrame:
+    """The logger's clock is an hour slow for the first tenth of the messages."""
+    return rows.with_columns(pl.col("time") - _HOUR * (pl.int_range(pl.len()) <= pl.len() // 10).cast(pl.Int64))
+
+
+def _overwritten(content: bytes, is_text: bool) -> bytes:
+    """The end of the file holds no records any more."""
+    kept = len(content) - len(content) // _UNREAD_ONE_IN
+    if not is_text:
+        return content[:kept].ljust(len(content), b"\xff")
+    kept = content.rindex(b"\n", 0, kept) + 1
+    lines = (line.rpartition(b" ")[0] + b" <not logged>\n" for line in content[kept:].splitlines())
+    return content[:kept] + b"".join(lines)
+
+
+OF_RECORDS: dict[str, Callable[[Records], Records]] = {
+    "capture.direction": _rows(lambda rows: rows.filter(pl.col("flow") % 2 == 0)),
+    "capture.clock": _rows(_set_late),
+    "clock.offset": _rows(lambda rows: rows.with_columns(pl.col("time") + _HOUR)),
+}
+OF_FILES: dict[str, Callable[[bytes, bool], bytes]] = {"capture.unread": _overwritten}

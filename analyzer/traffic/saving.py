@@ -1,0 +1,65 @@
+"""Save a made session, but only if the file shows every fault that was asked for."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from analyzer.dissection.core import Dissection
+from analyzer.errors import AnalyzerError
+from analyzer.findings.codes import CODES
+from analyzer.findings.collect import findings
+from analyzer.layout.buffer import Buffer
+from analyzer.readers.detect import read_buffer
+from analyzer.readers.records import Records
+from analyzer.settings import Settings
+from analyzer.traffic.faults.known import KINDS
+from analyzer.traffic.faults.recording import OF_FILES, OF_RECORDS
+from analyzer.writers import captures
+from analyzer.writers.files import replacing
+
+_PACKETS, _TEXT = (".pcapng", ".pcap"), (".log", ".txt")
+_SHOWN_ONLY_BY = {
+    **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction"), _PACKETS),
+    **dict.fromkeys(("capture.clock", "capture.unread", "clock.offset"), _PACKETS + _TEXT),
+}
+
+
+def checked_faults(given: Iterable[str], path: Path) -> list[str]:
+    """The faults in these lists. What the file could not hold is refused before the work."""
+    captures.check_ending(path)
+    kinds = [kind for words in given for kind in words.split(",")]
+    for kind in kinds:
+        if kind not in KINDS:
+            raise AnalyzerError(f"there is no fault {kind!r}; choose from {', '.join(KINDS)}")
+        if kind in _SHOWN_ONLY_BY and path.suffix.lower() not in _SHOWN_ONLY_BY[kind]:
+            raise AnalyzerError(f"{path}: this format cannot show {kind}; use one of {', '.join(_SHOWN_ONLY_BY[kind])}")
+    return kinds
+
+
+def save(
+    records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool, inputs: Iterable[Path] = ()
+) -> None:
+    """`records` has the faults of the link already. Those of the capture are added here."""
+    for kind, fault in OF_RECORDS.items():
+        records = fault(records) if kind in faults else records
+    parts = captures.as_file(records, path, comment=comment, euroradio=euroradio or "frame.checksum" in faults)
+    if faults:
+        content = b"".join(parts)
+        for kind, damage in OF_FILES.items():
+            content = damage(content, path.suffix.lower() in _TEXT) if kind in faults else content
+        _check_shown(content, path, faults)
+        parts = iter([content])
+    with replacing(path, inputs=inputs) as file:
+        file.writelines(parts)
+
+
+def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
+    """An error that the file can only suggest is a mere warning, and so is not shown."""
+    found = findings(Dissection(read_buffer(Buffer.of(content), Settings()), Settings()))
+    shown = set(found.select("code", "severity").unique().iter_rows())
+    if hidden := [kind for kind in dict.fromkeys(faults) if (kind, CODES[kind].severity) not in shown]:
+        causes = ["the session is too short or too broken for it"]
+        causes += ["another fault hides it"] * (len(set(faults)) > 1)
+        causes += ["it needs a packet capture"] * (path.suffix.lower() not in _PACKETS)
+        raise AnalyzerError(
+            f"{path}: not written, as it would not show {', '.join(hidden)}: {', or '.join(causes[::-1])}"
+        )
