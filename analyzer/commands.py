@@ -1,13 +1,17 @@
 """What our two commands share: the settings as options, and how a failure is reported."""
 
+import errno
 import gc
 import os
+import select
 import sys
+import traceback
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -33,8 +37,10 @@ class Command(click.Command):
         try:
             status = super().invoke(ctx)
             sys.stdout.flush()
-        except BrokenPipeError:  # the reader, such as head, has had enough; click would exit 1
-            silence_output()
+        except BrokenPipeError as error:  # click would exit 1
+            if hasattr(select, "poll") and not _has_no_reader(sys.stdout):
+                raise AnalyzerError("a pipe to another process broke") from error
+            silence(sys.stdout)  # its reader, such as head, has had enough
             return 0
         return status
 
@@ -71,28 +77,68 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 
 
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
-    """The exit status. A failure is one line on standard error, and status 2."""
+    """The exit status. Any failure is one line on standard error, and status 2, as Python's own 1 would read FAIL."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    _stand_in_for_closed_streams()
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.
         status = program.main(arguments, name, standalone_mode=False, windows_expand_args=False)
-    except click.ClickException as error:
-        return _refuse(name, f"{error.format_message()} See {name} --help.")
-    except click.Abort:
+        sys.stdout.flush()
+    except click.Abort as abort:  # click also takes an EOFError for the user's wish
+        return _refuse(name, abort.__cause__) if isinstance(abort.__cause__, EOFError) else _INTERRUPTED
+    except KeyboardInterrupt:
         return _INTERRUPTED
-    except AnalyzerError as error:
-        return _refuse(name, str(error))
-    except MemoryError:
-        return _refuse(name, "there is not enough memory for this file; split it, as with editcap -c")
-    except OSError as error:
-        return _refuse(name, str(error))
+    except SystemExit as stop:  # click's, after completing a word for the shell, or when its help meets a broken pipe
+        return UNUSABLE if stop.code else 0
+    except BaseException as error:  # a panic of polars is no Exception
+        return _refuse(name, error)
     return int(status or 0)
 
 
-def silence_output() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def silence(stream: TextIO) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _refuse(name: str, text: str) -> int:
-    print(f"{name}: {printable(text)}", file=sys.stderr)
+def _stand_in_for_closed_streams() -> None:
+    """Writing then fails as it does to a full disk. A pipe whose reader has already left is closed too."""
+    if sys.stdout is None or _has_no_reader(sys.stdout):
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+
+
+def _has_no_reader(stream: TextIO) -> bool:
+    with suppress(AttributeError, OSError, ValueError):  # Windows cannot poll, and not every stream is a file
+        watch = select.poll()
+        watch.register(stream, select.POLLOUT)
+        return any(events & (select.POLLERR | select.POLLHUP) for _, events in watch.poll(0))
+    return False
+
+
+def _refuse(name: str, error: BaseException) -> int:
+    with suppress(OSError):
+        if os.environ.get("AIRGAP_TRACEBACK"):
+            traceback.print_exception(error)
+        print(f"{name}: {printable(_explained(name, error))}", file=sys.stderr)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again as it ends, and exit 120
+            silence(stream)
     return UNUSABLE
+
+
+def _explained(name: str, error: BaseException) -> str:
+    match error:
+        case click.ClickException():
+            return f"{error.format_message()} See {name} --help."
+        case MemoryError():
+            return "there is not enough memory for this file; split it, as with editcap -c"
+        case OSError(errno=errno.EBADF):
+            return "standard input or output is closed"
+        case OSError(errno=errno.ENOSPC, filename=None):
+            return "cannot write the output: no space left on device"
+        case AnalyzerError() | OSError():
+            return str(error)
+    what = traceback.format_exception_only(error)[0].strip().partition("\n")[0]
+    return f"a fault of this program stopped it ({what}); AIRGAP_TRACEBACK=1 shows where"

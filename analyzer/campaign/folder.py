@@ -20,6 +20,7 @@ import polars as pl
 from analyzer import __version__
 from analyzer.campaign import summary
 from analyzer.campaign.work import Options, Result
+from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing
@@ -87,7 +88,11 @@ class Folder:
 
     def summarised(self) -> pl.DataFrame:
         """Of every file that the folder holds, from whichever run."""
-        rows = [row for receipt in self._receipts() for row in receipt["summary"]]
+        rows = [  # the rows of 0.1 name no version, but their receipt does
+            row if "version" in row else row | {"version": receipt["state"][-1]}
+            for receipt in self._receipts()
+            for row in receipt["summary"]
+        ]
         table = pl.DataFrame(rows, summary.SCHEMA).sort("file", "train")
         for name in _SUMMARIES:
             save_table([table], self.path / name)
@@ -132,12 +137,13 @@ def _manifest(options: Options) -> dict[str, Any]:
     defaults = asdict(Settings())
     settings = {name: value for name, value in asdict(options.settings).items() if value != defaults[name]}
     stated = {"tables": sorted(options.tables), "raw": options.raw, "filter": options.display_filter}
-    return json.loads(json.dumps({"version": VERSION, **stated, "settings": settings}))
+    return json.loads(json.dumps({"version": VERSION, **stated, "settings": settings, **asdict(options.criteria)}))
 
 
 def _check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     if stored.get("version") != VERSION:
         raise AnalyzerError(f"{path}: its {_MANIFEST} is damaged or of a later release; choose another folder")
+    stored = asdict(Criteria()) | stored  # 0.1 had none
     for name, value in wanted.items():
         if stored.get(name) != value:
             begun = f"it was begun with {name} {json.dumps(stored.get(name))}"

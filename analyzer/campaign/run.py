@@ -1,12 +1,13 @@
 """A campaign from start to end."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from analyzer.campaign import summary
+from analyzer import __version__
 from analyzer.campaign.folder import Folder, state_of
 from analyzer.campaign.inputs import files_of
 from analyzer.campaign.work import Options
@@ -14,8 +15,10 @@ from analyzer.campaign.workers import Workers, results
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.findings.codes import muted
+from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
 from analyzer.progress import report
 from analyzer.views.tables import table_named
+from analyzer.wording import counted
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,25 @@ class Tally:
     summary: pl.DataFrame
 
     def __str__(self) -> str:
-        failing = self.summary.filter(verdict=summary.FAIL)["file"].n_unique()
+        failing = self.summary.filter(pl.col("errors") > 0)["file"].n_unique()
         counts = f"{self.read:,} read, {self.earlier:,} done earlier, {self.bad:,} unreadable"
         return f"Files: {counts}; {failing:,} with errors"
+
+    @property
+    def verdicts(self) -> Counter[str]:
+        """Of the folder's files. One that is unreadable, or that another version judged, is INCONCLUSIVE."""
+        counts = pl.col("verdict").is_in(WORDS) & (pl.col("version") == __version__)
+        files = self.summary.group_by("file").agg(pl.when(counts).then("verdict").otherwise(pl.lit(INCONCLUSIVE)))
+        return Counter(map(worst, files["verdict"].to_list()))
+
+    @property
+    def verdict(self) -> str:
+        return worst(self.verdicts)
+
+    @property
+    def verdict_line(self) -> str:
+        verdicts = self.verdicts
+        return f"Verdicts: {', '.join(f'{verdicts[word]:,} {word}' for word in (PASS, FAIL, INCONCLUSIVE))}"
 
 
 def run(given: Iterable[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
@@ -50,7 +69,14 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
         done, bad = done + 1, bad + bool(result.problem)
         if result.problem:
             warn(f"{file}: {result.problem}")
-    return Tally(done - bad, len(states) - len(due), bad, folder.summarised())
+    summary = folder.summarised()
+    if (others := summary.filter(pl.col("version") != __version__)).height:
+        warn(
+            f"{output}: the verdicts and rows of {counted(others['file'].n_unique(), 'file')}, such as "
+            f"{others['file'][0]}, are by version {others['version'][0]}, whose rules and columns differ. "
+            "Name those files again to have them judged afresh."
+        )
+    return Tally(done - bad, len(states) - len(due), bad, summary)
 
 
 def _check(options: Options) -> None:

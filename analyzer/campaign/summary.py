@@ -4,12 +4,16 @@ from typing import Any
 
 import polars as pl
 
+from analyzer import __version__
 from analyzer.capture import Capture
+from analyzer.criteria import Criteria
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import SEVERITIES
+from analyzer.findings.coverage import NOT_JUDGED
+from analyzer.findings.verdict import verdict
 from analyzer.layout.columns import schema
 
-PASS, FAIL, UNREADABLE = "PASS", "FAIL", "UNREADABLE"
+UNREADABLE = "UNREADABLE"
 
 SCHEMA = schema(
     file=pl.String,
@@ -25,10 +29,13 @@ SCHEMA = schema(
     notes=pl.Int64,
     codes=pl.String,
     text=pl.String,  # what could not be read, or had to be assumed
+    reasons=pl.String,  # why the verdict is no PASS
+    not_judged=pl.String,  # the file's rules
+    version=pl.String,  # of the program that gave the verdict
 )
 
 
-def of_capture(file: str, capture: Capture) -> list[dict[str, Any]]:
+def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str, Any]]:
     """Messages that belong to no train have a row with none."""
     messages = headers(capture.dissection).group_by(pl.col("train").cast(pl.Int64)).agg(messages=pl.len())
     streams = capture.table("streams").group_by("train")
@@ -43,13 +50,18 @@ def of_capture(file: str, capture: Capture) -> list[dict[str, Any]]:
     found = findings.group_by("train").agg(**counts, codes=pl.format("{} {}", "code", "len").str.join("; "))
     table = messages.join(worst, on="train", how="left", nulls_equal=True)
     table = table.join(found, on="train", how="left", nulls_equal=True).with_columns(pl.col(*counts).fill_null(0))
+    judged = verdict(capture.dissection, criteria)
+    words, reasons = zip(*map(judged.of_train, table["train"]), strict=True)
     table = table.with_columns(
         file=pl.lit(file),
-        verdict=pl.when(pl.col("errors") > 0).then(pl.lit(FAIL)).otherwise(pl.lit(PASS)),
+        verdict=pl.Series(words),
+        reasons=pl.Series([" ".join(each) or None for each in reasons], dtype=pl.String),
+        not_judged=pl.lit(" ".join(judged.rules.filter(outcome=NOT_JUDGED)["code"]) or None, pl.String),
+        version=pl.lit(__version__),
         text=pl.lit(" ".join(capture.warnings) or None, pl.String),
     )
     return table.sort("train").select(SCHEMA.names()).to_dicts()
 
 
 def of_bad_file(file: str, problem: str) -> dict[str, Any]:
-    return {"file": file, "verdict": UNREADABLE, "text": problem}
+    return {"file": file, "verdict": UNREADABLE, "text": problem, "version": __version__}

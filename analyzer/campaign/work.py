@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from analyzer.campaign import summary
 from analyzer.capture import load
+from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
@@ -23,6 +24,7 @@ class Options:
     raw: bool = False
     display_filter: str = ""
     settings: Settings = field(default_factory=Settings)
+    criteria: Criteria = field(default_factory=Criteria)
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def analysed(path: Path, options: Options) -> Result:
             return Result.failed(path, " ".join(capture.warnings) or "there are no messages")
         chosen = capture.filter(options.display_filter)
         parts = {name: list(_parts(chosen.batches(name, raw=options.raw), path)) for name in options.tables}
-        return Result(summary.of_capture(name_of(path), capture), parts)
+        return Result(summary.of_capture(name_of(path), capture, options.criteria), parts)
     except AnalyzerError as error:
         return Result.failed(path, str(error))
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import print_lines, progress_bar, warn
+from analyzer.cli.common import print_verdict, progress_bar, warn
 from analyzer.commands import PATH, command, with_settings
+from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
@@ -23,6 +24,8 @@ from analyzer.settings import Settings
 @options.raw
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Local processes; one a core by default.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster. Its workers must see the files.")
+@options.fail_on
+@options.min_availability
 @with_settings
 def batch(
     files: tuple[Path, ...],
@@ -32,19 +35,28 @@ def batch(
     raw: bool,
     jobs: int | None,
     scheduler: str | None,
+    fail_on: str | None,
+    min_availability: float | None,
     settings: Settings,
-) -> None:
-    """Read a whole campaign. It writes the tables of all files as one Parquet data set, and a summary."""
+) -> int:
+    """Read a whole campaign. It writes the tables of all files as one Parquet data set, and a summary.
+
+    With --fail-on or --min-availability it exits as check does, by the worst verdict.
+    """
     from analyzer.campaign import workers
     from analyzer.campaign.cluster import cluster
     from analyzer.campaign.run import run
     from analyzer.campaign.work import Options
+    from analyzer.views.verdict import EXIT_STATUS
 
     names = tuple(dict.fromkeys(name for words in tables for name in words.split(",")))
     on_cores = partial(workers.local, min(jobs or os.cpu_count() or 1, workers.MOST_PROCESSES))
     where = partial(cluster, scheduler, warn) if scheduler else on_cores
+    criteria = Criteria(fail_on or "error", min_availability)
     with progress_bar():
-        tally = run(files, output, Options(names, raw, display_filter, settings), where, warn)
+        tally = run(files, output, Options(names, raw, display_filter, settings, criteria), where, warn)
     if not tally.read + tally.earlier:
         raise AnalyzerError("none of the files could be read")
-    print_lines([printable(f"{tally}. See {output / 'summary.csv'}")])
+    print_verdict([printable(f"{tally}. See {output / 'summary.csv'}"), tally.verdict_line])
+    is_asked = fail_on is not None or min_availability is not None  # scripts written for 0.1 rely on status 0
+    return EXIT_STATUS[tally.verdict] if is_asked else 0

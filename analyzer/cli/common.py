@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analyzer import progress
-from analyzer.commands import silence_output
+from analyzer.commands import silence
 from analyzer.errors import printable
 from analyzer.settings import Settings
 
@@ -45,7 +45,10 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
 
 
 def warn(text: str) -> None:
-    print(f"airgap: warning: {printable(text)}", file=sys.stderr)
+    try:
+        print(f"airgap: warning: {printable(text)}", file=sys.stderr)
+    except BrokenPipeError:  # as with 2>&1 | head; the work goes on to its true status
+        silence(sys.stderr)
 
 
 def print_lines(lines: Iterable[str]) -> None:
@@ -59,7 +62,7 @@ def print_verdict(lines: Iterable[str]) -> None:
         print_lines(lines)
         sys.stdout.flush()
     except BrokenPipeError:
-        silence_output()
+        silence(sys.stdout)
 
 
 @contextmanager

@@ -8,11 +8,12 @@ import polars as pl
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import stream_names
-from analyzer.findings.coverage import OUTCOMES
+from analyzer.findings.coverage import MUTED, OUTCOMES
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
 from analyzer.link.availability import outages
 
 EXIT_STATUS = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
+SEVERITY_OF = {FAIL: "error", INCONCLUSIVE: "warning"}  # whose colour it takes
 
 
 def usual(d: Dissection) -> Verdict:
@@ -37,11 +38,12 @@ def rule_counts(judged: Verdict) -> str:
     return ", ".join(f"{outcomes.count(outcome)} {outcome}" for outcome in OUTCOMES)
 
 
-def not_judged(judged: Verdict) -> Iterator[str]:
-    """A line for each reason. It spells no code whole, so that a search of the output finds only findings."""
+def covered(judged: Verdict) -> Iterator[str]:
+    """The counts, and a line for each reason not to judge. No code is spelt whole, so that grep finds only findings."""
+    yield f"Rules: {rule_counts(judged)}"
     sizes = dict(judged.rules["code"].str.extract(r"^(\w+)").value_counts().iter_rows())
     reasons: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for code, why in judged.rules.select("code", "why").drop_nulls().iter_rows():
+    for code, why in judged.rules.filter(pl.col("why") != MUTED).select("code", "why").iter_rows():
         family, _, name = code.partition(".")
         reasons[why][family].append(name)
     for why, families in reasons.items():
@@ -49,4 +51,4 @@ def not_judged(judged: Verdict) -> Iterator[str]:
             family if len(names) == sizes[family] else f"{family} ({', '.join(names)})"
             for family, names in families.items()
         )
-        yield f"{', '.join(parts)}: {why}"
+        yield f"  Not judged, as {why}: {', '.join(parts)}"

@@ -36,7 +36,8 @@ def save_table(
             for batch in batches:
                 file.write(with_times_as_text(batch).write_ndjson().encode())
         else:
-            pl.concat(batches).write_parquet(file)
+            pl.concat(batches).write_parquet(data := BytesIO())  # so that a full disk is Python's error
+            file.write(data.getbuffer())
 
 
 def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bool = False) -> None:

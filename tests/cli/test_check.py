@@ -84,6 +84,46 @@ def test_a_muted_error_passes_and_every_form_says_so(reported, stream):
     assert [case.get("name") for case in junit.findall(".//skipped[@message='muted']/..")] == ["stream.timeout"]
 
 
+def test_inconclusive_is_no_success_in_any_form(reported, tmp_path):
+    (path := tmp_path / "etcs.log").write_bytes(files.hex_log([wire.message(24, t_train=t) for t in range(1, 9)]))
+    result, page, data, junit = reported(path)
+    assert (result.status, data["verdict"]) == (3, "inconclusive")
+    assert all(text.count("INCONCLUSIVE") and "holds no GA message" in text for text in (result.out, page.text))
+    assert "holds no GA message" in data["reasons"][0]
+    assert (junit.get("failures"), junit.get("errors")) == ("0", "1")
+    assert "holds no GA message" in junit.find(".//testcase[@name='evidence']/error").get("message")
+
+
+def test_every_form_lists_the_rules_that_were_not_judged(reported, stream):
+    result, page, data, junit = reported(stream(0, 1, 2))
+    why = "there is no data set"
+    assert f"Not judged, as {why}: cei" in result.out
+    assert f"cei.iodnot judged: {why}" in page.text
+    assert {"code": "cei.iod", "severity": "error", "outcome": "not judged", "findings": 0, "why": why} in data["rules"]
+    assert junit.find(".//testcase[@name='cei.iod']/skipped").get("message") == why
+    assert "cei.iod" not in result.out  # a bench may search the output for a code
+
+
+@pytest.mark.parametrize(
+    ("option", "case"),
+    [
+        ("--fail-on=warning", "stream.gap"),
+        ("--min-availability=0.76", "availability"),
+        ("--min-availability=75.1 %", "availability"),
+    ],
+)
+def test_a_criterion_that_is_not_met_fails_in_every_form(reported, stream, option, case):
+    result, page, data, junit = reported(stream(0, 1, 3, 4), option)
+    assert (result.status, result.out[:4], data["verdict"], "FAIL" in page.text) == (1, "FAIL", "fail", True)
+    assert data["reasons"] == result.out.splitlines()[1:2]
+    assert [each.get("name") for each in junit.findall(".//testcase[failure]")] == [case]
+
+
+@pytest.mark.parametrize("share", ["99", "101%", "-0.1", "nan", "0,99", "", "%"])
+def test_a_share_that_is_none_is_refused(airgap, share):
+    assert "write 0.99 or 99%" in airgap("check", "x", f"--min-availability={share}").refusal
+
+
 def test_a_timer_is_an_option_and_all_lists_every_finding(airgap, stream):
     result = airgap("check", stream(*range(0, 26, 2)), "--t-gamaxobtta", 5000, "--all")
     assert (result.status, result.out.count("stream.timeout")) == (1, 12)

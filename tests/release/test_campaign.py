@@ -70,3 +70,17 @@ def test_a_file_that_was_done_has_its_rows_once(folder, capsys, version, tally):
 def test_other_options_are_still_refused(folder, capsys):
     assert main(["batch", str(STORED / "monday.pcap"), "-o", str(folder), *OPTIONS, "--t-gamaxobtta", "700"]) == 2
     assert "it was begun with settings" in capsys.readouterr().err
+
+
+def test_verdicts_of_the_release_are_marked_until_their_files_are_read_again(folder, tmp_path, capsys):
+    monday, tuesday = as_read_here(folder, "0.1.0"), shutil.copy(STORED / "monday.pcap", tmp_path / "tuesday.pcap")
+    asked = ["-o", str(folder), *OPTIONS, "--fail-on", "error"]
+
+    assert main(["batch", str(tuesday), *asked]) == 1
+    said = capsys.readouterr()
+    assert "monday.pcap, are by version 0.1.0" in said.err
+    assert "0 PASS, 1 FAIL, 1 INCONCLUSIVE" in said.out
+    assert set(rows(folder, "summary.parquet")["version"]) == {"0.1.0", __version__}
+
+    assert main(["batch", str(monday), *asked]) == 1
+    assert (capsys.readouterr().err, set(rows(folder, "summary.parquet")["version"])) == ("", {__version__})

@@ -11,7 +11,7 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, copy, in_letters, plain_label
 from analyzer.views import statistics
-from analyzer.writers.reports.page import percent
+from analyzer.wording import percent
 
 # By title: the table, and what a reader must know of it.
 PAGES = {

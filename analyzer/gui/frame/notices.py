@@ -1,14 +1,21 @@
 """How the window speaks: the banner above the list, and the status bar."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton
+from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton, QWidget
 
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
-from analyzer.views import expert
+from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, plain_tip, row
+from analyzer.views import expert, verdict
 from analyzer.wording import counted
+
+
+def _tint(widget: QWidget, colour: str) -> None:
+    palette = widget.palette()
+    palette.setColor(theme.Role.Window, theme.tint(colour))
+    palette.setColor(theme.Role.WindowText, theme.colour(theme.Role.Text))
+    widget.setPalette(palette)
 
 
 class Banner(QFrame):
@@ -29,10 +36,7 @@ class Banner(QFrame):
         self.hide()
 
     def say(self, text: str, severity: str = "error") -> None:
-        palette = self.palette()
-        palette.setColor(theme.Role.Window, theme.tint(theme.SEVERITY_COLOURS[severity]))
-        palette.setColor(theme.Role.WindowText, theme.colour(theme.Role.Text))
-        self.setPalette(palette)
+        _tint(self, theme.SEVERITY_COLOURS[severity])
         self._icon.setPixmap(theme.severity_icon(severity).pixmap(self.fontMetrics().height()))
         self.label.setText(text)
         self.setVisible(bool(text))
@@ -43,12 +47,16 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._document, self._jobs = document, jobs
         self.detail, self.counts, self._stage = ElidedLabel(), plain_label(), plain_label()
+        self.verdict = plain_label()
+        self.verdict.setAutoFillBackground(True)
+        self.verdict.setMargin(2)
+        self.verdict.hide()
         self._bar = QProgressBar(textVisible=False)
         self._bar.setMaximumSize(in_letters(self, 20, 1))
         self.cancel = QToolButton(autoRaise=True)
         self.cancel.setText("Cancel")
         self.addWidget(self.detail, 1)
-        for widget in (self._stage, self._bar, self.cancel, self.counts):
+        for widget in (self._stage, self._bar, self.cancel, self.counts, self.verdict):
             self.addPermanentWidget(widget)
         self.setMinimumHeight(self.sizeHint().height())  # so that nothing jumps when Cancel appears
         self.cancel.clicked.connect(lambda: jobs.cancel())
@@ -65,6 +73,7 @@ class StatusBar(QStatusBar):
             widget.setVisible(self._jobs.busy)
 
     def _show_counts(self) -> None:
+        self._show_verdict()
         if (capture := self._document.capture) is None:
             self.counts.clear()
             return
@@ -78,3 +87,15 @@ class StatusBar(QStatusBar):
         else:
             parts.append("not checked yet")
         self.counts.setText("  │  ".join(parts) + " ")
+
+    def _show_verdict(self) -> None:
+        capture = self._document.capture if self._document.is_checked else None
+        self.verdict.setVisible(capture is not None)
+        if capture is None:
+            self.verdict.clear()
+            return
+        judged = verdict.usual(capture.dissection)
+        severity = verdict.SEVERITY_OF.get(judged.word)
+        _tint(self.verdict, theme.SEVERITY_COLOURS[severity] if severity else theme.GOOD)
+        self.verdict.setText(f" {judged.word} ")
+        self.verdict.setToolTip("".join(map(plain_tip, [*judged.reasons, *verdict.covered(judged)])))

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from analyzer.errors import AnalyzerError, printable
-from analyzer.views.verdict import not_judged, rule_counts, worst_outages
+from analyzer.views.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
 from analyzer.writers.reports import junit, page
@@ -29,8 +29,7 @@ def lines(report: Report, most: int) -> Iterator[str]:
     if outages := list(worst_outages(report.capture.dissection, _MOST_OUTAGES)):
         yield "Worst outages:"
         yield from (f"  {line}" for line in outages)
-    yield f"Rules: {rule_counts(report.verdict)}"
-    yield from (f"  not judged: {line}" for line in not_judged(report.verdict))
+    yield from covered(report.verdict)
     for severity, code, count, first in report.by_code(most):
         for number, text in first.select("number", "text").iter_rows():
             yield f"{number:>8}  {severity:7}  {code}  {printable(text)}"

@@ -1,0 +1,57 @@
+import pytest
+
+from analyzer.findings.codes import CODES
+from analyzer.findings.needs import NEEDS
+from tests.support import files, recordings
+from tests.support.sessions import ack, alert, closing, flow, opening, play
+
+LAWFUL = opening() + flow(0, 4) + alert(5) + ack(5.2, 5) + flow(6, 9) + closing(9.5)
+
+
+def outcomes(capture, **criteria):
+    return {row["code"]: row["why"] or row["outcome"] for row in capture.verdict(**criteria).rules.to_dicts()}
+
+
+def test_every_rule_declares_what_it_needs_and_nothing_else_does():
+    families = {code.partition(".")[0] for code in CODES}
+    assert families <= NEEDS.keys() <= families | CODES.keys()
+
+
+def test_a_lawful_session_passes_what_it_shows_and_no_more():
+    found = outcomes(play(LAWFUL))
+    assert list(found) == list(CODES)
+    shown = ("stream.timeout", "ack.missing", "alert.late", "sbas.alert", "sbas.crc", "session.order", "clock.ahead")
+    assert {found[code] for code in shown} == {"passed"}
+    assert found["cei.iod"] == "there is no data set"
+    assert found["retry.timing"] == "there is no retransmission"
+    assert found["frame.checksum"] == "there is no Euroradio"
+
+
+@pytest.mark.parametrize(
+    ("options", "why"),
+    [
+        ({"timed": False}, "the capture has no times"),
+        ({"clock_ahead": 3600}, "the capture's clock is off GNSS time"),
+        ({"mute": ("alert", "stream.latency")}, "muted"),
+    ],
+)
+def test_delays_that_cannot_be_judged(options, why):
+    found = outcomes(play(LAWFUL, **options))
+    assert (found["alert.late"], found["stream.latency"], found["stream.gap"]) == (why, why, "passed")
+
+
+def test_a_warning_fails_its_rule_only_when_asked():
+    capture = play(opening() + flow(0, 3) + flow(13, 14))
+    assert [outcomes(capture)[code] for code in ("stream.gap", "stream.timeout")] == ["warned", "failed"]
+    assert outcomes(capture, fail_on="warning")["stream.gap"] == "failed"
+
+
+@pytest.mark.parametrize(
+    ("text", "passed"),
+    [(recordings.ems(range(5)), "sbas.crc"), (recordings.rinex(3, recordings.gps_record(3)), "cei.iod")],
+    ids=["EMS", "RINEX"],
+)
+def test_a_recording_passes_no_rule_of_the_link(text, passed):
+    found = outcomes(files.load_bytes(text.encode()))
+    assert found[passed] == "passed"
+    assert "passed" not in {found[code] for code in CODES if code.startswith(("session", "ack", "alert", "packet"))}
