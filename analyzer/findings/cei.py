@@ -8,16 +8,20 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, of_message, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure, found
+from analyzer.findings.recurring import recurring
+from analyzer.findings.runs import lasting
 from analyzer.gnss import orbits
 from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.gnss.ephemerides import ephemerides
+from analyzer.gnss.satellites import SOURCES
 from analyzer.layout.decoded import own_columns
 from analyzer.link.exchanges import answers, transmissions
 from analyzer.protocols.airgap.messages import MESSAGE
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 
 _AT_SET = pl.col("offset")
 _IS_GPS = pl.col("source").is_in(["lnav", "cnav"])
+_TITLE = pl.col("source").replace({name: source.title for name, source in SOURCES.items()})
 _HOUR = 3600
 _REUSE_SECONDS = 4 * _HOUR  # Galileo's count comes round within a day
 _COMPARABLE_SECONDS = 4 * _HOUR  # between the epochs of two sets that describe one arc
@@ -33,38 +37,52 @@ _OUTSIDE_THE_ISSUE = ("HEALTH", "ALERT", "HS", "DVS", "WN", "URA", "SISA", "BGD"
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
-    """What is wrong with a data set is not said again of each retransmission."""
     if not record_types_in(d) and not any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
         return
-    copies = transmissions(d).filter(pl.col("attempt") > 0)
-    for part in _check_all(d):
-        yield part.join(copies, on="number", how="anti")
-
-
-def _check_all(d: Dissection) -> Iterator[pl.DataFrame]:
     lnav = data_sets(d, "lnav", raw=False).filter(~pl.col("damaged"))
     low_bits = pl.col("NID_LNAVIODC") % 256
     yield found(
-        lnav.filter(pl.col("NID_LNAVIODE") != low_bits),
+        _once_each(d, lnav.filter(pl.col("NID_LNAVIODE") != low_bits)),
         "cei.iod",
-        "{} has IODE {}, but the low 8 bits of its IODC {} are {} (IS-GPS-200, 20.3.4.4).",
-        *("satellite", "NID_LNAVIODE", "NID_LNAVIODC", low_bits),
+        "{} has IODE {}, but the low 8 bits of its IODC {} are {} (IS-GPS-200, 20.3.4.4).{}",
+        *("satellite", "NID_LNAVIODE", "NID_LNAVIODC", low_bits, lasting()),
         bit=_AT_SET,
     )
     yield found(
-        lnav.filter(pl.col("T_LNAVTOE") != pl.col("T_LNAVTOC")),
+        _once_each(d, lnav.filter(pl.col("T_LNAVTOE") != pl.col("T_LNAVTOC"))),
         "cei.epoch",
-        "{} has t_oe {} s and t_oc {} s, which should be equal (IS-GPS-200, 20.3.4.5).",
-        *("satellite", "T_LNAVTOE", "T_LNAVTOC"),
+        "{} has t_oe {} s and t_oc {} s, which should be equal (IS-GPS-200, 20.3.4.4).{}",
+        *("satellite", "T_LNAVTOE", "T_LNAVTOC", lasting()),
         bit=_AT_SET,
     )
-    yield from (_reused(d, kind) for kind in KINDS)
+    for kind in KINDS:
+        yield _foreign(d, kind)
+        yield _reused(d, kind)
     yield _expired(d)
+    yield _future(d)
     yield _jumps(d)
 
 
+def _once_each(d: Dissection, sets: pl.DataFrame, *by: str) -> pl.DataFrame:
+    """One row for each satellite. Retransmissions do not count."""
+    if sets.height:
+        sets = sets.join(transmissions(d).filter(pl.col("attempt") > 0), on="number", how="anti", maintain_order="left")
+    return recurring(d, sets, "satellite", *by)
+
+
+def _foreign(d: Dissection, kind: str) -> pl.DataFrame:
+    return found(
+        _once_each(d, data_sets(d, kind, raw=True).filter("foreign", ~pl.col("damaged"))),
+        "cei.satellite",
+        f"NID_GSV is {{}}, which is {{}}, but the data set is {KINDS[kind].title} (clause 4.4.2.9). "
+        "It gives no status, accuracy or orbit.{}",
+        *("NID_GSV", "satellite", lasting()),
+        bit=_AT_SET,
+    )
+
+
 def _reused(d: Dissection, kind: str) -> pl.DataFrame:
-    sets = data_sets(d, kind, raw=True).filter(~pl.col("damaged")).drop_nulls("satellite")
+    sets = data_sets(d, kind, raw=True).filter(~pl.col("damaged"), ~pl.col("foreign")).drop_nulls("satellite")
     keys = ["party", "satellite", *_ISSUES[kind]]
     sets = of_message(headers(d), sets, "party", "arrival").sort(keys, maintain_order=True)
     covered = [name for name in own_columns(MESSAGE, kind) if not any(word in name[2:] for word in _OUTSIDE_THE_ISSUE)]
@@ -78,11 +96,11 @@ def _reused(d: Dissection, kind: str) -> pl.DataFrame:
         same_issue, pl.col("changed") != ""
     )
     return found(
-        sets,
+        _once_each(d, sets),
         "cei.reused",
         f"{{}} has the same {' and '.join(_ISSUES[kind])} as in message {{}}, but another {{}}; "
-        "one issue of data names one content (clause 4.2).",
-        *("satellite", "previous", "changed"),
+        "one issue of data names one content (clause 4.2).{}",
+        *("satellite", "previous", "changed", lasting()),
         bit=_AT_SET,
     )
 
@@ -93,11 +111,27 @@ def _expired(d: Dissection) -> pl.DataFrame:
     newest = pl.col("epoch") == pl.col("epoch").max().over(pl.coalesce("request", "number"), "satellite", "source")
     age = pl.col("sent") - pl.col("epoch")
     return found(
-        sets.filter(newest, age > pl.col("validity")),
+        _once_each(d, sets.filter(newest, age > pl.col("validity")), "source"),
         "cei.expired",
-        "The data set of {} is sent {} h after its t_oe, and is valid for {} h after it ({}).",
-        *("satellite", figure(age / _HOUR, 2), figure(pl.col("validity") / _HOUR)),
+        "The {} data set of {} is sent {} h after its t_oe, and is valid for {} h after it ({}).{}",
+        *(_TITLE, "satellite", figure(age / _HOUR, 2), figure(pl.col("validity") / _HOUR)),
         pl.when(_IS_GPS).then(pl.lit("IS-GPS-200, 20.3.4.4")).otherwise(pl.lit("Galileo OS SDD")),
+        lasting(),
+        bit=_AT_SET,
+    )
+
+
+def _future(d: Dissection) -> pl.DataFrame:
+    ahead = pl.col("epoch") - pl.col("sent")
+    is_gps_week = ~_IS_GPS & ((ahead / WEEK_SECONDS).round() == GALILEO_WEEK_0)
+    hint = f" N_GALWN seems to hold the GPS week, which is {GALILEO_WEEK_0} more than Galileo's."
+    return found(
+        _once_each(d, ephemerides(d).filter(ahead > pl.col("lead")), "source"),
+        "cei.future",
+        "The {} data set of {} is sent {} h before its t_oe in GPS week {}; none is on the air more than {} h before "
+        "(deduced from its fit interval).{}{}",
+        *(_TITLE, "satellite", figure(ahead / _HOUR, 2), pl.col("epoch") // WEEK_SECONDS),
+        *(figure(pl.col("lead") / _HOUR), pl.when(is_gps_week).then(pl.lit(hint)).otherwise(pl.lit("")), lasting()),
         bit=_AT_SET,
     )
 
@@ -115,11 +149,12 @@ def _jumps(d: Dissection) -> pl.DataFrame:
     back = pl.when(_IS_GPS).then(pl.col("apart") / 2).otherwise(pl.col("apart").clip(upper_bound=0))
     time = later.select(pl.col("epoch") - back).to_series().to_numpy()
     jump = np.linalg.norm(orbits.positions(later, time) - orbits.positions(earlier, time), axis=1)
+    jumps = later.with_columns(jump=jump, previous=earlier["number"]).filter(jump > d.settings.orbit_jump)
     return found(
-        later.with_columns(jump=jump, previous=earlier["number"]).filter(jump > d.settings.orbit_jump),
+        _once_each(d, jumps, "source"),
         "cei.orbit",
         f"{{}} lies {{}} m from where the data set in message {{}} puts it; "
-        f"up to {d.settings.orbit_jump} m is expected (a setting: no clause gives a limit).",
-        *("satellite", figure("jump", 0), "previous"),
+        f"up to {d.settings.orbit_jump} m is expected (a setting: no clause gives a limit).{{}}",
+        *("satellite", figure("jump", 0), "previous", lasting()),
         bit=_AT_SET,
     )

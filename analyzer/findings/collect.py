@@ -6,12 +6,27 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.streams import ga_packets
-from analyzer.findings import ack, cei, clock, contents, fields, lengths, retry, sbas, session, stale, stream
+from analyzer.findings import (
+    ack,
+    active_data,
+    answers,
+    cei,
+    clock,
+    contents,
+    fields,
+    lengths,
+    resume,
+    retry,
+    sbas,
+    session,
+    stale,
+    stream,
+)
 from analyzer.findings.codes import CODES, SEVERITY, muted
 from analyzer.progress import report
 
-_OF_ANY_MESSAGES = (lengths, contents, fields, clock, ack, retry, session, cei)
-_OF_STREAMS = (stream, sbas, stale)  # some hundred queries, which cost time even with no rows
+_OF_ANY_MESSAGES = (lengths, contents, fields, clock, ack, retry, session, resume, cei, answers)
+_OF_STREAMS = (stream, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
 
 
 @once

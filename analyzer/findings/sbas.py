@@ -8,6 +8,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
+from analyzer.findings.recurring import recurring
 from analyzer.findings.runs import lasting
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
@@ -25,7 +26,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield from _preambles(d)
     misfits = ga_packets(d).filter(pl.col("bits") != frame.FRAME_BITS, pl.col("offset") >= 0, ~pl.col("damaged"))
     yield found(
-        runs(d, misfits, "stream", "bits", apart=_RUN_SECONDS),
+        recurring(d, misfits, "stream"),
         "sbas.length",
         f"M_GAM has {{}} bits, where an SBAS message has {frame.FRAME_BITS} (clause 4.4.2.14).{{}}",
         *("bits", lasting()),
@@ -74,7 +75,7 @@ def _preambles(d: Dissection) -> Iterator[pl.DataFrame]:
         table = table.join(usual, on="signal", how="left").filter(
             pl.col("place").is_null() | (pl.col("phase") != pl.col("usual"))
         )
-        table = runs(d, table, "signal", apart=_RUN_SECONDS)
+        table = recurring(d, table, "signal")
         due = ((pl.col("usual") + pl.col("second")) % turn).replace_strict(
             range(turn), list(map(_digits, band.preambles)), default=None, return_dtype=pl.String
         )
@@ -89,14 +90,15 @@ def _preambles(d: Dissection) -> Iterator[pl.DataFrame]:
 
 
 def _crc(d: Dissection) -> Iterator[pl.DataFrame]:
-    bad = ga_packets(d).filter(~pl.col("crc_ok"), ~pl.col("damaged"))
+    bad = recurring(d, ga_packets(d).filter(~pl.col("crc_ok"), ~pl.col("damaged")), "stream")
     buffer, position = d.records.buffer, bad["position"].to_numpy()
     yield found(
         bad,
         "sbas.crc",
-        "The CRC is {}, but the content gives {} (clause 4.4.2.14). The message feeds no status or plot.",
+        "The CRC is {}, but the content gives {} (clause 4.4.2.14). The message feeds no status or plot.{}",
         _hex(buffer.read(position + frame.CHECKED_BITS, frame.CRC.bits)),
         _hex(frame.CRC_24Q.over(buffer, position, frame.CHECKED_BITS)),
+        lasting(),
         bit=_AT_M_GAM + frame.CHECKED_BITS,
     )
 

@@ -14,6 +14,7 @@ def ephemerides(d: Dissection) -> pl.DataFrame:
     """Every sound data set, in order: its elements, `status`, `issue`, and its `epoch` in seconds of GPS time.
 
     `sent` is the GPS time of its message, if that is known, and `validity` how long after its epoch it may be used.
+    `lead` is how long before its epoch it may be on the air, if that is known.
     """
     parts = (part for carrier in CARRIERS for part in carrier.ephemerides(d))
     return of_message(headers(d), pl.concat(parts, how="vertical_relaxed").sort("number", "offset"), "party")

@@ -1,6 +1,6 @@
 from tests.support import wire
 from tests.support.data_sets import fields_of
-from tests.support.sessions import TIME_OF_WEEK, WEEK, WEEK_END, ack, at, check, side_by_side
+from tests.support.sessions import TIME_OF_WEEK, WEEK, WEEK_END, ack, at, check, play, side_by_side
 
 NOW = TIME_OF_WEEK - 18  # 17:00:00, which every kind of t_oe can state
 HOUR = 3600
@@ -39,7 +39,7 @@ test_issues_of_data = side_by_side(
         "IODC above 255": (sent(lnav(issue=0x33D)),),
         "IODE differs": (sent(lnav(NID_LNAVIODE=62)), (0, "cei.iod", "G01", "62", "61")),
         "retransmitted, which is one finding": (retransmitted(lnav(NID_LNAVIODE=62)), (0, "cei.iod")),
-        "t_oc differs": (sent(lnav(T_LNAVTOC=NOW // 16 + 1)), (0, "cei.epoch", "579600", "579616")),
+        "t_oc differs": (sent(lnav(T_LNAVTOC=NOW // 16 + 1)), (0, "cei.epoch", "579600", "579616", "20.3.4.4")),
         "the same set again": (sent(lnav(), lnav()),),
         "another clock": (sent(lnav(), lnav(M_LNAVAF0=1)), (60, "cei.reused", "M_LNAVAF0")),
         "and again, which is one finding": (sent(lnav(), lnav(M_LNAVAF0=1), lnav(M_LNAVAF0=1)), (60, "cei.reused")),
@@ -79,6 +79,46 @@ test_validity = side_by_side(
     },
     codes="cei.expired",
 )
+
+SUNDAY_NOON = WEEK_END + 12 * HOUR
+
+test_weeks = side_by_side(
+    {
+        "a week old on a Sunday": (sent(lnav(12 * HOUR), first=SUNDAY_NOON), (SUNDAY_NOON, "cei.expired", "168 h")),
+        "Galileo too": (sent(galileo("inav", 12 * HOUR), first=SUNDAY_NOON), (SUNDAY_NOON, "cei.expired", "168 h")),
+        "first sent on Saturday": (sent(lnav(HOUR), cnav(HOUR), first=WEEK_END + HOUR),),
+        "Saturday's, under Sunday's week": (sent(lnav(604_784, week=WEEK + 1), first=WEEK_END + 600),),
+        "and expired": (
+            sent(galileo("fnav", 604_800 - 6 * HOUR, WEEK + 1), first=WEEK_END),
+            (WEEK_END, "cei.expired", "6 h"),
+        ),
+        "a week ahead on a Saturday": (sent(galileo("fnav", week=WEEK + 1)), (0, "cei.future", "2354")),
+        "LNAV too": (sent(lnav(week=WEEK + 1)), (0, "cei.future", "168 h")),
+        "Friday's, on Sunday": (
+            sent(lnav(120 * HOUR, week=WEEK + 1), first=SUNDAY_NOON),
+            (SUNDAY_NOON, "cei.future", "108 h"),
+        ),
+        "the GPS week for Galileo's": (sent(galileo("inav", week=WEEK + 1024)), (0, "cei.future", "the GPS week")),
+        "2 h ahead": (sent(lnav(NOW + 2 * HOUR), cnav(NOW + 2 * HOUR)),),
+        "3 h ahead": (sent(lnav(NOW + 3 * HOUR), cnav(NOW + 3 * HOUR)), (0, "cei.future"), (60, "cei.future")),
+        "3 h ahead with the fit flag": (sent(lnav(NOW + 3 * HOUR, M_LNAVFI=1)),),
+        "Galileo 1 h ahead": (sent(galileo("fnav", NOW + HOUR)), (0, "cei.future", "E01")),
+        "again and again": (sent(*[lnav(NOW - 3 * HOUR)] * 3), (0, "cei.expired", "3 messages")),
+        "of two satellites": (
+            sent(*[lnav(NOW - 3 * HOUR), lnav(NOW - 3 * HOUR, NID_GSV=1)] * 2),
+            *((0, "cei.expired", "G01", "2 messages"), (60, "cei.expired", "G02", "2 messages")),
+        ),
+    },
+    codes="cei.",
+)
+
+
+def test_a_satellite_of_another_constellation_is_an_error_and_reports_nothing():
+    capture = play(sent(lnav(NID_GSV=74), cnav(NID_GSV=109), galileo("inav", NID_GSV=0), galileo("fnav", NID_GSV=31)))
+    wrong = capture.table("findings").filter(code="cei.satellite", severity="error")
+    assert wrong["text"].str.extract(r"which is (\w+)").to_list() == ["E01", "E36", "G01", "G32"]
+    assert [capture.table(name).height for name in ("health", "accuracy", "orbits")] == [0, 0, 0]
+
 
 test_orbits = side_by_side(
     {

@@ -5,6 +5,7 @@ from tests.support.files import findings, load_udp
 from tests.support.wire import ga_packet, message, national_values, position, track_packet, train_packet
 
 STREAM = (3, 0)
+NO_WISH, NO_OFFER = train_packet(52, (5, 0)), train_packet(51, (16, 0x0100), (5, 0))
 SEVERITIES = {"packet.missing": "error"}
 
 
@@ -29,6 +30,11 @@ SEVERITIES = {"packet.missing": "error"}
         pytest.param(message(62, STREAM, ga_packet(), national_values()), "packet.unexpected", id="210 in 62"),
         pytest.param(message(176, STREAM, position(), position()), "packet.unexpected", id="two positions"),
         pytest.param(message(62, STREAM, ga_packet(), ga_packet(1000)), None, id="212 may repeat"),
+        pytest.param(message(172, NO_WISH, position()), "packet.order", id="52 before 0"),
+        pytest.param(message(174, STREAM, NO_OFFER, position()), "packet.order", id="51 before 0"),
+        pytest.param(message(174, STREAM, position(), NO_OFFER), None, id="0 before 51"),
+        pytest.param(message(172, position(), NO_WISH, position()), "packet.unexpected", id="0 on both sides of 52"),
+        pytest.param(message(172, NO_WISH), "packet.missing", id="52 alone"),
     ],
 )
 def test_what_a_message_holds(data, code):
@@ -41,3 +47,11 @@ def test_what_a_message_holds(data, code):
 def test_an_unknown_packet_is_stepped_over():
     capture = load_udp(wire.suspended(), message(62, STREAM, track_packet(99, "1" * 13), ga_packet(7000)))
     assert capture.table("ga").select("number", "T_GAM", "crc_ok").rows() == [(2, 7000, True)]
+
+
+def test_a_fault_that_recurs_is_one_finding_with_its_count():
+    twice_unknown = message(62, STREAM, ga_packet(), track_packet(211), track_packet(211))
+    faulty = [message(68), message(69), message(62, STREAM), twice_unknown, message(172, NO_WISH, position())]
+    table = load_udp(wire.initiate(), *faulty * 3).table("findings")
+    table = table.filter(table["code"].str.contains("^(message|packet)"))
+    assert table.select("number", "count").rows() == [(number, 3) for number in range(2, 7)]

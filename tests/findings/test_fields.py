@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import wire
+from tests.support import files, wire
 from tests.support.files import finding, findings, load_udp
 
 
@@ -51,10 +51,15 @@ RANGED = {name: (navigation(kind, name), [good], [bad]) for kind, name, good, ba
 RANGED["T_GAM"] = (wire.ga_message, [604_799_999, 2**32 - 1], [604_800_000, 2**32 - 2])
 
 
+def on_own_connections(messages):
+    frames = [files.udp_frame(data, train=(files.TRAIN[0], files.TRAIN[1] + n)) for n, data in enumerate(messages)]
+    return files.load_bytes(files.pcap(frames, range(len(frames))))
+
+
 @pytest.mark.parametrize(("code", "cases"), [("field.reserved", RESERVED), ("field.range", RANGED)])
 def test_only_values_past_a_limit_are_reported(code, cases):
     sent = [(name, raw, raw in bad) for name, (_, good, bad) in cases.items() for raw in good + bad]
-    table = load_udp(*(cases[name][0](raw) for name, raw, _ in sent)).table("findings")
+    table = on_own_connections(cases[name][0](raw) for name, raw, _ in sent).table("findings")
     reported = [
         (row["code"], row["severity"], row["text"].split()[0], sent[row["number"] - 1][1])
         for row in table.filter(table["code"].str.starts_with("field.")).to_dicts()
@@ -83,3 +88,20 @@ def test_the_other_mask_order_is_suggested_only_if_it_fits(slots, order, hint):
 
 def test_an_ordinary_etcs_message_earns_no_finding():
     assert findings(load_udp(wire.initiate(), wire.message(136, wire.position(speed=127))), "field.") == []
+
+
+def test_a_value_that_recurs_is_one_finding_for_each_satellite_and_kind():
+    def eccentric(kind, slot, raw=2**30):
+        return wire.navigation(kind, wire.data_set(kind, NID_GSV=75), wire.data_set(kind, NID_GSV=slot, M_GALE=raw))
+
+    sent = [eccentric("inav", 87), eccentric("inav", 91), eccentric("fnav", 87), eccentric("inav", 87, 2**31)]
+    table = load_udp(*sent).table("findings").filter(code="field.range")
+    assert table.select("number", "count").rows() == [(1, 2), (2, 1), (3, 1)]
+    assert all(words in table["text"][0] for words in ("I/NAV data set of E14", "up to message 4", "0.125 to 0.25"))
+
+
+def test_each_spare_value_is_told_once():
+    table = load_udp(*(wire.ga_message(q_gat=raw) for raw in (7, 0, 8, 7))).table("findings")
+    reserved = table.filter(code="field.reserved")
+    assert reserved.select("number", "count").rows() == [(1, 2), (3, 1)]
+    assert reserved["text"][1] == "Q_GAT is 8, a spare or reserved value (clause 4.4.2.3)."

@@ -1,5 +1,5 @@
 from tests.support import wire
-from tests.support.files import finding, findings, load_udp
+from tests.support.files import finding, load_udp
 from tests.support.sessions import WEEK_END, alert, at, do_not_use, flow, ga, opening, side_by_side, t_gam
 
 FIRST_BIT = 141  # of M_GAM in a message 62
@@ -8,7 +8,9 @@ FIRST_BIT = 141  # of M_GAM in a message 62
 def test_any_wrong_bit_of_the_frame_fails_the_crc_and_no_other_does():
     good = wire.ga_message()
     capture = load_udp(*(wire.flipped(good, bit) for bit in range(FIRST_BIT - 1, FIRST_BIT + 251)))
-    assert findings(capture, "sbas.crc") == [(number, "sbas.crc") for number in range(2, 252)]
+    row = finding(capture, "sbas.crc")
+    assert (row["number"], row["count"]) == (2, 250)
+    assert "up to message 251" in row["text"]
 
 
 def test_the_finding_states_both_checksums():

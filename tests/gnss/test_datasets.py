@@ -1,5 +1,7 @@
 """The status and accuracy that each data set reports."""
 
+from math import hypot
+
 import pytest
 
 from analyzer.gnss.datasets import SATELLITE
@@ -27,10 +29,11 @@ STATUSES = {
         "unhealthy": each("M_LNAVSVHEALTH", 0b100000, 0b00010, 0b11100, 63) + each("M_LNAVURA", 15),
     },
     "cnav": {
-        "healthy": each("M_CNAVSIGHEALTH", 0, 0b010) + each("M_CNAVURAED", -15, 14),
+        "healthy": each("M_CNAVSIGHEALTH", 0, 0b010) + each("M_CNAVURAED", -15, 14) + each("M_CNAVURANED0", -15, 14),
         "marginal": each("M_CNAVSIGHEALTH", 0b100, 0b110)
         + each("M_CNAVSIGHEALTH", 0b10, health_bits=2)
         + each("M_CNAVURAED", 15, -16)
+        + each("M_CNAVURANED0", 15, -16)
         + each("M_CNAVALERT", 1),
         "unhealthy": each("M_CNAVSIGHEALTH", 0b001, 0b111) + each("M_CNAVSIGHEALTH", 0b01, 0b11, health_bits=2),
     },
@@ -60,13 +63,22 @@ def test_status(kind, status):
     ("kind", "name", "metres"),
     [
         ("lnav", "M_LNAVURA", dict(enumerate(URA))),
-        ("cnav", "M_CNAVURAED", dict(enumerate(URA_ED, -16))),
         ("inav", "M_GALSISAE1E5B", SISA),
         ("fnav", "M_GALSISAE1E5A", SISA),
     ],
 )
 def test_accuracy_in_metres_keeps_the_reports_without_a_prediction(kind, name, metres):
     assert dict(reported("accuracy", kind, each(name, *metres)).select("index", "metres").rows()) == metres
+
+
+@pytest.mark.parametrize(("name", "other"), [("M_CNAVURAED", "M_CNAVURANED0"), ("M_CNAVURANED0", "M_CNAVURAED")])
+def test_cnav_accuracy_is_the_root_sum_square_of_both_parts(name, other):
+    changes = [{name: index, other: 0} for index in range(-16, 16)]
+    expected = [bound and pytest.approx(hypot(bound, 2.4), abs=0.001) for bound in URA_ED]
+    table = reported("accuracy", "cnav", changes)
+    assert table.select("index", "metres").rows() == [
+        (change["M_CNAVURAED"], metres) for change, metres in zip(changes, expected, strict=True)
+    ]
 
 
 def test_sources_are_not_merged():

@@ -77,6 +77,7 @@ def _ephemerides(d: Dissection) -> Iterator[pl.DataFrame]:
             issue=pl.col("IOD").cast(pl.Int16) * 8 + pl.col("SNF"),
             epoch=weeks * WEEK_SECONDS + pl.col("T0E"),
             validity=pl.lit(FIT_SECONDS, pl.Int32),
+            lead=None,
             **keplerian(""),
         )
 

@@ -19,7 +19,7 @@ from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 
 _HOUR, _DAY = 3600, 86_400
-_IS_SOUND = ~pl.col("damaged") & pl.col("satellite").is_not_null()
+_IS_SOUND = ~pl.col("damaged") & ~pl.col("foreign") & pl.col("satellite").is_not_null()
 
 # By kind: the elements, the issue of data, and for how long after t_oe the set is valid.
 _MODELS = {
@@ -27,6 +27,15 @@ _MODELS = {
     "cnav": (CNAV_ELEMENTS, pl.lit(None), pl.lit(_HOUR * 3 // 2)),
     "inav": (keplerian("M_GAL"), pl.col("NID_GALIODNAV"), pl.lit(4 * _HOUR)),
     "fnav": (keplerian("M_GAL"), pl.col("NID_GALIODNAV"), pl.lit(4 * _HOUR)),
+}
+# How long before t_oe a set may be on the air. GPS begins half a fit interval before it, and the longest interval
+# that the fit flag can stand for is 26 h. Galileo begins after it. Half an hour is added for a capture's clock.
+_MARGIN = _HOUR // 2
+_LEADS = {
+    "lnav": pl.when(M_LNAVFI=1).then(13 * _HOUR).otherwise(2 * _HOUR) + _MARGIN,
+    "cnav": pl.lit(2 * _HOUR + _MARGIN),
+    "inav": pl.lit(_MARGIN),
+    "fnav": pl.lit(_MARGIN),
 }
 
 
@@ -57,23 +66,26 @@ def _ephemerides(d: Dissection) -> Iterator[pl.DataFrame]:
             issue=issue.cast(pl.Int16),
             epoch=_epoch(kind),
             validity=validity.cast(pl.Int32),
+            lead=_LEADS[kind].cast(pl.Int32),
             **elements,
         )
 
 
 def _epoch(kind: str) -> pl.Expr:
-    """The week field is that of transmission, so near a week's end t_oe may lie in the one beside it."""
-    name, first, toe = WEEKS[kind]
-    stated, sent = (pl.col(name) + first) * WEEK_SECONDS + pl.col(toe), pl.col("sent")
+    """The t_oe nearest to the time of sending, unless the week field gainsays it.
+
+    That field may be the week of any moment at which the set was on the air, which near a week's end is not t_oe's.
+    """
+    name, first, toe_name = WEEKS[kind]
+    toe, sent = pl.col(toe_name).cast(pl.Int64), pl.col("sent")
+    start = (pl.col(name).cast(pl.Int64) + first) * WEEK_SECONDS
     if kind == "lnav":
         era = 1024 * WEEK_SECONDS
-        stated += ((sent - stated) / era).round().cast(pl.Int64).fill_null(0) * era
-    step = (
-        pl.when(pl.col(toe) < _DAY).then(WEEK_SECONDS)
-        if name != "N_GALWN"
-        else pl.when(pl.col(toe) > 6 * _DAY).then(-WEEK_SECONDS)
-    )
-    return pl.when((stated + step - sent).abs() < (stated - sent).abs()).then(stated + step).otherwise(stated)
+        start += ((sent - start) / era).round().cast(pl.Int64).fill_null(0) * era
+    nearest = ((sent - toe) / WEEK_SECONDS).round().cast(pl.Int64) * WEEK_SECONDS + toe
+    on_air_from, on_air_until = nearest - _LEADS[kind], pl.min_horizontal(sent + _MARGIN, nearest + _DAY)
+    agrees = (on_air_from < start + WEEK_SECONDS) & (start <= on_air_until)
+    return pl.when(agrees).then(nearest).otherwise(start + toe)
 
 
 def _table(kind: str, d: Dissection, raw: bool) -> pl.DataFrame:

@@ -66,7 +66,7 @@ def test_copies_on_two_streams_do_not_add_up():
 
 def test_a_bad_crc_raises_nothing_but_itself():
     capture = load_udp(*sent(fast(iodf=3), (0,), good_crc=False))
-    assert findings(capture, "sbas.") == [(1, "sbas.crc"), (2, "sbas.crc")]
+    assert findings(capture, "sbas.") == [(1, "sbas.crc")]
 
 
 def test_an_old_alert_in_an_active_data_set_is_none():

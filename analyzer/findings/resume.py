@@ -1,0 +1,81 @@
+"""session.resume: a message 175 names the last message that the train received, so that one must have been sent."""
+
+from collections.abc import Iterator
+from math import inf
+
+import polars as pl
+
+from analyzer.dissection.clock import within_week
+from analyzer.dissection.core import Dissection, airgap, as_of, of_message
+from analyzer.dissection.headers import headers
+from analyzer.dissection.streams import ga_packets
+from analyzer.findings.codes import found
+from analyzer.findings.hidden import in_full_view
+from analyzer.findings.recurring import recurring
+from analyzer.findings.runs import lasting
+from analyzer.link.sessions import ga_messages
+from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
+from analyzer.protocols.airgap.variables import NID_GAMS, Q_GAT, WEEK_MS
+
+_TRAIN_STREAM = ("party", "NID_GAMS")  # a train may resume on another connection what it had on the last
+_AT_T_GAM = TRAIN_HEADER_BITS + NID_GAMS.bits + Q_GAT.bits
+_SESSION = (nid.SESSION_ESTABLISHED, "session", "dialogue")
+# A T_GAM that is further ahead than the first has not come yet. Beyond the second it may be of the week before.
+_AHEAD_SECONDS = (60, 86_400)
+
+
+def check(d: Dissection) -> Iterator[pl.DataFrame]:
+    resumes = ga_messages(d).filter(NID_MESSAGE=nid.RESUME_STREAM)
+    if resumes.is_empty():
+        return
+    named = airgap(d).table("messages", "T_GAM").filter(pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
+    resumes = resumes.join(named, on="number", maintain_order="left")
+    sent = _stamps(d, ga_packets(d).filter(pl.col("T_GAM").is_in(resumes["T_GAM"].implode())))
+    unknown = as_of(resumes, sent.select("number", *_TRAIN_STREAM, "T_GAM", sent="number"), *_TRAIN_STREAM, "T_GAM")
+    if (unknown := unknown.filter(pl.col("sent").is_null())).is_empty():
+        return
+    sure = _within_the_capture(d, unknown).with_columns(since=-inf, until="arrival")
+    last = pl.format("The last was {} ms, in message {}.", "last_stamp", "last_sent").fill_null("None had come yet.")
+    yield found(
+        recurring(d, in_full_view(d, sure, nid.GA_MESSAGE, nid.ACTIVE_DATA), "NID_GAMS"),
+        "session.resume",
+        "T_GAM is {} ms, but no message of stream {} had that stamp (clause 5.3.7). {}{}",
+        *("T_GAM", "NID_GAMS", last, lasting()),
+        bit=_AT_T_GAM,
+    )
+
+
+def _stamps(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
+    return of_message(headers(d), packets.select("number", "T_GAM"), *_TRAIN_STREAM, "dialogue", "arrival")
+
+
+def _latest(d: Dissection, rows: pl.DataFrame, kind: int, name: str, by: str) -> pl.DataFrame:
+    """With the number of the latest message of this kind, or 0."""
+    earlier = ga_messages(d).filter(NID_MESSAGE=kind).select("number", by, pl.col("number").alias(name))
+    return as_of(rows, earlier, by).with_columns(pl.col(name).fill_null(0))
+
+
+def _within_the_capture(d: Dissection, resumes: pl.DataFrame) -> pl.DataFrame:
+    """Those whose message cannot have passed before the capture began, nor in a session that it does not show."""
+    flow = _stamps(d, ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS))
+    flow = _latest(d, flow.join(resumes, on=_TRAIN_STREAM, how="semi", maintain_order="left"), *_SESSION)
+    flow = flow.select(
+        "number",
+        *_TRAIN_STREAM,
+        first_stamp=pl.col("T_GAM").first().over("dialogue", "session", "NID_GAMS"),
+        last_stamp="T_GAM",
+        last_sent="number",
+        last_arrival="arrival",
+        last_dialogue="dialogue",
+    )
+    rows = _latest(d, as_of(resumes, flow, *_TRAIN_STREAM), *_SESSION)
+    rows = _latest(d, _latest(d, rows, nid.ALLOCATE_STREAM, "asked", "stream"), nid.STREAM_ALLOCATED, "given", "stream")
+    seen_from_its_start = (pl.col("session") < pl.col("asked")) & (pl.col("asked") < pl.col("given"))
+    past_first, past_last = (
+        within_week((pl.col("T_GAM") - pl.col(end)) / 1000) for end in ("first_stamp", "last_stamp")
+    )
+    same_session = (pl.col("last_dialogue") == pl.col("dialogue")) & (pl.col("last_sent") > pl.col("session"))
+    ahead = past_last - (pl.col("arrival") - pl.col("last_arrival"))
+    watched = (past_first >= 0) & (same_session | (past_last <= 0))
+    return rows.filter(seen_from_its_start | watched | ahead.is_between(*_AHEAD_SECONDS))
