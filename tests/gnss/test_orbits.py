@@ -138,8 +138,8 @@ def test_how_long_a_set_is_valid(kind, raws, hours):
         pytest.param("cnav", {"N_CNAVWN": 2353, "T_CNAVTOE": 36}, 0, 2353, id="and no further"),
         pytest.param("cnav", {"N_CNAVWN": 2354, "T_CNAVTOE": 17}, 1, 2354, id="once that week has begun"),
         pytest.param("inav", {"N_GALWN": 1330, "T_GALT0E": 10_070}, 1, 2353, id="Galileo looks back"),
-        pytest.param("fnav", {"N_GALWN": 1330, "T_GALT0E": 9720}, 1, 2353, id="by up to a day"),
-        pytest.param("fnav", {"N_GALWN": 1330, "T_GALT0E": 8640}, 1, 2354, id="but not by two"),
+        pytest.param("fnav", {"N_GALWN": 1330, "T_GALT0E": 8641}, 1, 2353, id="as far as Saturday"),
+        pytest.param("fnav", {"N_GALWN": 1330, "T_GALT0E": 8639}, 1, 2354, id="but not before Saturday"),
         pytest.param("lnav", {"N_LNAVWN": 305, "T_LNAVTOE": 36_450}, -7168, 1329, id="an earlier era of 1024 weeks"),
     ],
 )
