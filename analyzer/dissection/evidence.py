@@ -24,14 +24,77 @@ BLIND_SPOT = schema(
 @once
 def blind_spots(d: Dissection) -> pl.DataFrame:
     """Each place where messages may have passed that the capture does not show whole, in order of `before`."""
-    cut = headers(d).filter(d.records.rows["code"] == "frame.lost")
-    time = pl.when(pl.col("time").is_not_null()).then("arrival")
-    spots = cut.with_columns(
-        after=pl.col("number") - 1, before=pl.col("number") + 1, since=time, until=time, messages=1
+    if d.records.unread.is_empty() or not len(d):
+        return pl.DataFrame(schema=BLIND_SPOT)
+    spots, flows = placed(d), d.records.flows
+    own = headers(d).select("direction", "NID_MESSAGE")[spots["row"].fill_null(0)]
+    connections = pl.Series([flow.connection for flow in flows], dtype=pl.Int32)
+    spots = spots.hstack(own).with_columns(
+        **_times(d, spots),
+        messages="most",
+        connection=connections.gather(spots["flow"]),
+        direction=pl.coalesce(pl.when("named").then("direction"), _directions(d).gather(spots["flow"])),
+        NID_MESSAGE=pl.when("named").then("NID_MESSAGE"),
     )
     return spots.select(BLIND_SPOT.names()).cast(BLIND_SPOT)
 
 
+@once
+def placed(d: Dissection) -> pl.DataFrame:
+    """The reader's account, with the messages that each entry lies `after` and `before`, in order of those."""
+    account = d.records.unread
+    origins = d.records.rows["origin"].fill_null(0).cum_max()
+    row, first, last = pl.col("row"), pl.col("first"), pl.col("last")
+    up_to_first = pl.when(first.is_not_null()).then(origins.search_sorted(account["first"].fill_null(0), "right"))
+    below_last = pl.when(last.is_not_null()).then(origins.search_sorted(account["last"].fill_null(0), "left"))
+    is_point = row.is_not_null() & first.eq_missing(last)
+    after = pl.when(is_point).then(row).otherwise(pl.min_horizontal(up_to_first, row, len(d)))
+    before = pl.coalesce(row + 2, pl.max_horizontal(after, below_last) + 1)
+    return account.with_columns(after=after.cast(pl.Int32), before=before.cast(pl.Int32)).sort("before", "after")
+
+
+def broken_numbers(d: Dissection) -> pl.Series:
+    """The rows that stand for what the capture broke. Nothing in them is the sender's fault."""
+    return d.records.unread["row"].drop_nulls() + 1
+
+
+def unread_messages(d: Dissection) -> int:
+    """About so many were unread or cut. A cut first or last message does not count."""
+    return int(d.records.unread["messages"].sum())
+
+
 def unread_share(d: Dissection) -> float:
     """The share of what may be airgap traffic that is unread or cut."""
-    return blind_spots(d).height / max(len(d), 1)
+    whole, lacking = len(d) - len(broken_numbers(d)), unread_messages(d)
+    return lacking / (lacking + whole) if whole else float(d.records.unread.height > 0)
+
+
+def _directions(d: Dissection) -> pl.Series:
+    """For each flow of a network, the direction that all its sound messages have."""
+    sent = headers(d).select("direction", "trusted", flow=d.records.rows["flow"]).filter("trusted")
+    agreed = sent.select("flow", "direction").unique().filter(pl.col("flow").is_unique())
+    known = dict(agreed.iter_rows())
+    flows = d.records.flows
+    return pl.Series([known.get(place) if flow.source else None for place, flow in enumerate(flows)], dtype=DIRECTION)
+
+
+def _times(d: Dissection, spots: pl.DataFrame) -> dict[str, pl.Expr]:
+    """A time of the file is measured from the message beside it, as `arrival` may have been mended there."""
+    if not d.records.rows["time"].count():
+        return dict.fromkeys(("since", "until"), pl.lit(None))
+    messages = headers(d).select("arrival", time=d.records.rows["time"])
+    earlier, later, own = (
+        messages[numbers.clip(1, len(d)) - 1]
+        for numbers in (spots["after"], spots["before"], spots["row"].fill_null(0) + 1)
+    )
+    lowest = pl.when(pl.col("after") > 0).then(earlier["arrival"])
+    highest = pl.when(pl.col("before") <= len(d)).then(later["arrival"])
+    has_time = pl.col("row").is_not_null() & own["time"].is_not_null()
+
+    def bound(name: str, beside: pl.DataFrame, is_own: pl.Expr) -> pl.Expr:
+        measured = pl.lit(beside["arrival"]) + (pl.col(name) - beside["time"]) / 1e9
+        inside = pl.min_horizontal(pl.max_horizontal(measured.fill_null(beside["arrival"]), lowest), highest)
+        return pl.when(has_time & is_own).then(own["arrival"]).otherwise(inside)
+
+    since = bound("since", earlier, pl.col("first").eq_missing(pl.col("last")))
+    return {"since": since, "until": pl.max_horizontal(since, bound("until", later, pl.lit(True)))}

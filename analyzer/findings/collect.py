@@ -10,6 +10,7 @@ from analyzer.findings import (
     ack,
     active_data,
     answers,
+    capture,
     cei,
     clock,
     contents,
@@ -25,7 +26,7 @@ from analyzer.findings import (
 from analyzer.findings.codes import CODES, SEVERITY, muted
 from analyzer.progress import report
 
-_OF_ANY_MESSAGES = (lengths, contents, fields, clock, ack, retry, session, resume, cei, answers)
+_OF_ANY_MESSAGES = (capture, lengths, contents, fields, clock, ack, retry, session, resume, cei, answers)
 _OF_STREAMS = (stream, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
 
 
@@ -39,7 +40,7 @@ def all_findings(d: Dissection) -> pl.DataFrame:
         parts += family.check(d)
     severities = {name: code.severity for name, code in CODES.items()}
     of_code = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
-    severity = pl.when("doubt").then(pl.lit("warning", SEVERITY)).otherwise(of_code)
+    severity = pl.when(pl.col("doubt") | capture.is_excused(d)).then(pl.lit("warning", SEVERITY)).otherwise(of_code)
     return pl.concat(parts).with_columns(severity=severity).sort("number", "code", "bit", "text")
 
 

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.dissection.core import Batch, Dissection, airgap, once
+from analyzer.dissection.core import Batch, Dissection, airgap, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import SCHEMA, found
 from analyzer.layout.decoded import Fault, Problem
 from analyzer.protocols.airgap import etcs, structure
 
 _L_MESSAGE_BIT = 8
+_LOSSES_APART = 600  # seconds
 
 
 @once
@@ -33,7 +35,13 @@ def root_causes(d: Dissection) -> pl.DataFrame:
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
-    yield root_causes(d)
+    """What the capture loses again and again on a connection is one finding."""
+    causes, is_lost = root_causes(d), pl.col("code") == "frame.lost"
+    yield causes.filter(~is_lost)
+    if (lost := causes.filter(is_lost)).height:
+        lost = runs(d, of_message(headers(d), lost.drop("count"), "connection"), "connection", apart=_LOSSES_APART)
+        more = pl.format(" It lacks bytes in {} places, from here to message {}.", "count", "last")
+        yield found(lost, "frame.lost", "{}{}", "text", pl.when(pl.col("count") > 1).then(more).otherwise(pl.lit("")))
 
 
 def before_damage(d: Dissection, findings: pl.DataFrame) -> pl.DataFrame:

@@ -4,9 +4,11 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import raw, source
+from analyzer.readers import raw, source, unread
 from analyzer.readers.network import pcap, pcapng, traffic, wireshark
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.receivers import sbf, ubx
@@ -20,12 +22,14 @@ from analyzer.settings import Settings
 
 
 def read_file(path: Path, settings: Settings) -> Records:
-    warnings: list[str] = []
+    damage = source.Damage()
     try:
-        records = read_buffer(source.read_bytes(path, warnings), settings)
+        buffer = source.read_bytes(path, damage)
+        records = read_buffer(buffer, settings)
     except AnalyzerError as error:
-        raise AnalyzerError(" ".join([f"{path}: {error}", *(f"({text})" for text in warnings)])) from error
-    return replace(records, warnings=(*warnings, *records.warnings))
+        raise AnalyzerError(" ".join([f"{path}: {error}", *(f"({text})" for text in damage.warnings)])) from error
+    account = pl.concat([records.unread, unread.of_rest(damage.rest, buffer.size, records.rows.height)])
+    return replace(records, warnings=(*damage.warnings, *records.warnings), unread=account)
 
 
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:

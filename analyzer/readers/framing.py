@@ -23,9 +23,9 @@ from analyzer.wording import counted
 
 # Two values of T_TRAIN within ten minutes are one train's. Chance does that once in 35,000.
 _SAME_CLOCK_TICKS = 60_000
-_CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
+CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
 _SCAN_BYTES = 1 << 20
-_MAX_LENGTH = 1023
+MAX_LENGTH = 1023
 
 SCHEMA = schema(
     run=pl.Int64,
@@ -114,11 +114,11 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
     """Whether a run, with these anchors in it, is airgap traffic and no accident."""
-    if (anchors.end[:-1] == anchors.start[1:]).any() and _same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
+    if (anchors.end[:-1] == anchors.start[1:]).any() and same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
         return True
     if (anchors.end - anchors.start).sum() * 4 >= length > 0:
         return True
-    if length < _MAX_LENGTH and length > 2 and structure.begins_like_ga(buffer, np.array([start]))[0]:
+    if length < MAX_LENGTH and length > 2 and structure.begins_like_ga(buffer, np.array([start]))[0]:
         return True
     chain = _chain(buffer, start, start + length)
     return bool(chain) and bool(structure.IS_KNOWN[buffer.octets[chain]].all())
@@ -138,7 +138,7 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
         while outer >= 0 and not keep[outer]:
             outer -= 1
         if outer >= 0 and found.start[inner] < found.end[outer]:
-            same_train = _same_clock(found.clock[inner], found.clock[outer])
+            same_train = same_clock(found.clock[inner], found.clock[outer])
             outer_was_cut = (convincing[inner] and same_train) or (followed[inner] and not followed[outer])
             keep[outer if outer_was_cut else inner] = False
     return found.where(keep)
@@ -157,7 +157,7 @@ def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
 
 def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> Iterator[Ints]:
     """The places in the runs whose byte is `wanted`. Long runs go in slices, short ones many at a time."""
-    long = lengths > _MAX_LENGTH
+    long = lengths > MAX_LENGTH
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         for part in batches("Finding messages", length, _SCAN_BYTES):
             first = start + part.start
@@ -197,14 +197,14 @@ def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
 
 def _headers(buffer: Buffer, start: int, end: int, nearby: Ints) -> dict[int, None]:
     """The places in a hole that have a known identifier and a neighbour's clock, in order."""
-    places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - _CLOCK_BYTES + 1, start)]]) + start
-    places = places[_same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
+    places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - CLOCK_BYTES + 1, start)]]) + start
+    places = places[same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
     # An echoed T_TRAIN stands where the clock of a header 7 bytes into its message would.
     return dict.fromkeys(places[np.diff(places, prepend=-MIN_MESSAGE_BYTES) >= MIN_MESSAGE_BYTES].tolist())
 
 
 def _is_damaged_ga(buffer: Buffer, start: int, length: int) -> bool:
-    return bool(structure.IS_GA[buffer.octets[start]]) and length <= _MAX_LENGTH
+    return bool(structure.IS_GA[buffer.octets[start]]) and length <= MAX_LENGTH
 
 
 def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterator[_Piece]:
@@ -214,7 +214,7 @@ def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterato
         whole = f"its {stated} bytes" if present >= 3 else "its header"
         text = f"The input ends inside this message, after {present} of {whole} (clause 4.4.1.3)."
         yield start, present, "airgap", "frame.truncated", text
-    elif stated < present and (present > _MAX_LENGTH or structure.fills_its_length(buffer, place)[0]):
+    elif stated < present and (present > MAX_LENGTH or structure.fills_its_length(buffer, place)[0]):
         yield start, stated, "airgap", None, None
         yield garbage(start + stated, end)
     else:
@@ -231,7 +231,7 @@ def _messages(run: Ints, start: Ints, length: Ints) -> pl.DataFrame:
     return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(SCHEMA)
 
 
-def _same_clock(one: Ints, other: Ints) -> Flags:
+def same_clock(one: Ints, other: Ints) -> Flags:
     near: Flags = (one - other + _SAME_CLOCK_TICKS) % 2**32 <= 2 * _SAME_CLOCK_TICKS
     return near
 

@@ -1,10 +1,13 @@
 """A raw stream: messages end to end, bare or in Euroradio packets, with no times."""
 
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap import structure
-from analyzer.readers import framing
+from analyzer.readers import cuts, framing
 from analyzer.readers.network import ale
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
@@ -20,14 +23,21 @@ def read(buffer: Buffer, settings: Settings) -> Records | None:
     """None if the bytes are not such a stream."""
     starts, lengths = np.array([0]), np.array([buffer.size])
     if settings.skip:
-        return Records("raw stream", buffer, conformed(framing.frame_prefixed(buffer, starts, lengths, settings.skip)))
+        return _records(buffer, framing.frame_prefixed(buffer, starts, lengths, settings.skip), Flow())
     if settings.framing == "euroradio" or (settings.framing == "auto" and is_euroradio(buffer)):
         rows, control = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
-        return Records("raw stream", buffer, conformed(rows), flows=(Flow(euroradio=True),), control=conformed(control))
+        return replace(_records(buffer, rows, Flow(euroradio=True)), control=conformed(control))
     anchors = framing.find_anchors(buffer, starts, lengths)
     if not framing.is_traffic(buffer, 0, buffer.size, anchors):
         return None
-    return Records("raw stream", buffer, conformed(framing.frame_runs(buffer, starts, lengths, anchors)))
+    return _records(buffer, framing.frame_runs(buffer, starts, lengths, anchors), Flow())
+
+
+def _records(buffer: Buffer, rows: pl.DataFrame, flow: Flow) -> Records:
+    unknown = pl.lit(None, pl.Int64)
+    run = pl.select(start=0, length=buffer.size, wrapped=flow.euroradio, lost=unknown, missing=unknown)
+    rows = cuts.at_edges(cuts.marked(buffer, rows, run), pl.lit(True))
+    return Records("raw stream", buffer, conformed(rows), flows=(flow,), unread=cuts.of_edges(rows))
 
 
 def is_euroradio(buffer: Buffer) -> bool:

@@ -11,6 +11,7 @@ from analyzer.layout.columns import schema
 from analyzer.layout.found import Found
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.network.frames import Frames
+from analyzer.readers.unread import NOTHING
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
 PROTOCOLS = {"airgap": "Airgap message", "sbas": "SBAS message", "none": "Not a message"}
@@ -65,6 +66,7 @@ class Records:
     # For each record of its type, in order: the values that its layout consults, or what Wireshark found in it.
     given: Mapping[str, Ints] = field(default_factory=dict)
     found: Sequence[Sequence[Found]] = ()
+    unread: pl.DataFrame = field(default_factory=NOTHING.clone)  # in unread.SCHEMA
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,8 @@
 
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -21,25 +22,33 @@ _BLOCK = 1 << 22
 _RATIO_FROM_BYTES = 64 << 20  # a small file may be as repetitive as it likes
 
 
-def read_bytes(path: Path, warnings: list[str]) -> Buffer:
+@dataclass
+class Damage:
+    """What kept a file from being read to its end."""
+
+    warnings: list[str] = field(default_factory=list)
+    rest: int = 0  # about so many bytes could not be decompressed
+
+
+def read_bytes(path: Path, damage: Damage) -> Buffer:
     try:
         if path == STANDARD_INPUT:
-            return _read(sys.stdin.buffer, 0, warnings)
+            return _read(sys.stdin.buffer, 0, damage)
         if path.is_dir():
             raise AnalyzerError("this is a folder, not a file")
         size = path.stat().st_size
         _check_size(size)
         with path.open("rb") as file:
-            return _read(file, size, warnings)
+            return _read(file, size, damage)
     except OSError as error:
         raise AnalyzerError((error.strerror or str(error)).lower()) from error
 
 
-def _read(file: BinaryIO, size: int, warnings: list[str]) -> Buffer:
+def _read(file: BinaryIO, size: int, damage: Damage) -> Buffer:
     first = file.read(_BLOCK)
-    blocks: Iterable[bytes] = chain([first], _blocks(file, size))
+    blocks: Iterator[bytes] = chain([first], _blocks(file, size))
     if first.startswith(_GZIP_MAGIC):
-        blocks = _inflated(blocks, warnings)
+        blocks = _inflated(blocks, damage)
     data = bytearray()
     for block in blocks:
         data += block
@@ -54,7 +63,7 @@ def _blocks(file: BinaryIO, size: int) -> Iterator[bytes]:
         yield block
 
 
-def _inflated(blocks: Iterable[bytes], warnings: list[str]) -> Iterator[bytes]:
+def _inflated(blocks: Iterator[bytes], damage: Damage) -> Iterator[bytes]:
     """All that can be recovered from gzip data, which may have several members or be cut short."""
     inflater, taken, given = zlib.decompressobj(wbits=31), 0, 0
     try:
@@ -72,10 +81,11 @@ def _inflated(blocks: Iterable[bytes], warnings: list[str]) -> Iterator[bytes]:
                 yield output
         yield inflater.flush()
     except zlib.error:
-        warnings.append(f"The gzip data is damaged. {given:,} bytes were recovered, and may hold errors.")
+        damage.rest = (len(block) + sum(map(len, blocks))) * given // max(taken - len(block), 1)
+        damage.warnings.append(f"The gzip data is damaged. {given:,} bytes were recovered, and may hold errors.")
         return
     if not inflater.eof:
-        warnings.append("The gzip data is cut short. What came before the cut was read.")
+        damage.warnings.append("The gzip data is cut short. What came before the cut was read.")
 
 
 def _check_size(size: int) -> None:

@@ -15,9 +15,11 @@ class Frames:
     buffer: Buffer
     start: Ints
     length: Ints  # the bytes that were captured
+    missing: Ints  # and those that were not
     time: Ints  # UTC in nanoseconds since 1970, or NO_TIME
     link_type: Ints
     warnings: tuple[str, ...] = ()
+    rest: int = 0  # the bytes at the end of the file that damage kept from being read
 
     @property
     def cut_frame(self) -> int | None:

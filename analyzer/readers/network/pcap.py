@@ -38,7 +38,9 @@ def read(buffer: Buffer) -> Frames | None:
     fraction = buffer.integers(headers + 4, word) * tick
 
     # A damaged length sends the walk astray, and the headers that it finds there give it away.
-    absurd = (length > limits.MAX_FRAME_BYTES) | (fraction > 10**9) | (buffer.integers(headers + 12, word) == 0)
+    sent = buffer.integers(headers + 12, word)
+    absurd = (length > limits.MAX_FRAME_BYTES) | (fraction > 10**9) | (sent == 0)
+    absurd[-1:] |= (length[-1:] > sent[-1:]) & (headers[-1:] + _RECORD_HEADER + length[-1:] > buffer.size)
     count = int(absurd.argmax()) if absurd.any() else len(headers)
     start, length = headers[:count] + _RECORD_HEADER, length[:count]
     end = int(start[-1] + length[-1]) if count else _FILE_HEADER
@@ -51,7 +53,10 @@ def read(buffer: Buffer) -> Frames | None:
 
     time = buffer.integers(headers[:count], word) * 10**9 + fraction[:count]
     link_type = struct.unpack_from(order + "I", buffer.octets.data, 20)[0] & 0xFFFF  # the rest describes the FCS
-    return Frames("pcap", buffer, start, length, time, np.full(count, link_type, np.int32), tuple(warnings))
+    missing, rest = (sent[:count] - length).clip(min=0), (buffer.size - end) * bool(absurd.any())
+    return Frames(
+        "pcap", buffer, start, length, missing, time, np.full(count, link_type, np.int32), tuple(warnings), rest
+    )
 
 
 def _record_headers(buffer: Buffer, order: str) -> Ints:

@@ -19,6 +19,7 @@ _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
 _LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
 _NO_LINK_TYPE = -1
+_MOST_OPTION_BYTES = 256  # a last block with more than this beside its frame has a false length, and hides others
 
 
 @dataclass(frozen=True)
@@ -40,23 +41,26 @@ def read(buffer: Buffer) -> Frames | None:
     """None if the file is not a pcapng."""
     if buffer.slice(0, 4) != _SECTION.to_bytes(4) or buffer.slice(8, 4) not in _BYTE_ORDERS:
         return None
-    sections, warnings = _walk(buffer)
+    sections, warnings, rest = _walk(buffer)
     if not sections:
         raise AnalyzerError("the pcapng file's header is damaged or cut short")
-    start, length, time, link_type = map(np.concatenate, zip(*(_packets(buffer, s) for s in sections), strict=True))
+    columns = zip(*(_packets(buffer, section) for section in sections), strict=True)
+    start, length, missing, time, link_type = map(np.concatenate, columns)
     if strays := int((link_type == _NO_LINK_TYPE).sum()):
         warnings.append(f"{strays:,} frames name an interface that the file does not describe, and were not read.")
-    return Frames("pcapng", buffer, start, length, time, link_type, tuple(warnings))
+    return Frames("pcapng", buffer, start, length, missing, time, link_type, tuple(warnings), rest)
 
 
-def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
-    """It only notes where the packets are."""
+def _walk(buffer: Buffer) -> tuple[list[_Section], list[str], int]:
+    """It only notes where the packets are. The number is of the bytes that damage kept it from."""
     data, size, position = buffer.octets.data, buffer.size, 0
     sections: list[_Section] = []
     block_header = struct.Struct("<II").unpack_from
 
-    def stopped(reason: str) -> tuple[list[_Section], list[str]]:
-        return sections, [stopped_early(sum(len(s.packets) for s in sections), size - position, reason)]
+    def stopped(reason: str) -> tuple[list[_Section], list[str], int]:
+        rest = size - position
+        warning = stopped_early(sum(len(s.packets) for s in sections), rest, reason)
+        return sections, [warning], rest * (reason == "is damaged" or rest > _MOST_OPTION_BYTES)
 
     for part in batches("Reading frames", size, 1 << 21):
         while position < part.stop:
@@ -71,8 +75,10 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
             if position + length > size:
                 if kind != _ENHANCED_PACKET or position + 28 > size:
                     return stopped("is cut short")
+                if size - position > block_header(data, position + 20)[0] + _MOST_OPTION_BYTES:
+                    return stopped("is damaged")
                 sections[-1].packets.append(position)
-                return sections, [ends_inside(sum(len(s.packets) for s in sections))]
+                return sections, [ends_inside(sum(len(s.packets) for s in sections))], 0
             if kind == _ENHANCED_PACKET and not sections[-1].packets:
                 followed, position = _followed(buffer, sections[-1].order, position)
                 sections[-1].packets.frombytes(followed.tobytes())
@@ -86,7 +92,7 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str]]:
                 body = buffer.slice(position + 8, length - 12).ljust(8, b"\0")
                 sections[-1].interfaces.append(_interface(body, sections[-1].order))
             position += length
-    return sections, []
+    return sections, [], 0
 
 
 def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
@@ -124,8 +130,8 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
         position += 4 + length + -length % 4
 
 
-def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints]:
-    """The start, length, time and link type of a section's packets."""
+def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The start, length, missing bytes, time and link type of a section's packets."""
     blocks = np.array(section.packets, np.int64)
 
     def word(offset: int) -> Ints:
@@ -146,7 +152,7 @@ def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints]
         time[these & ~simple] = _nanoseconds(ticks[these & ~simple], described)
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
-    return start, length, time, link_type
+    return start, length, (np.where(simple, word(8), word(24)) - length).clip(min=0), time, link_type
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:

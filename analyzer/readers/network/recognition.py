@@ -10,10 +10,12 @@ from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
 from analyzer.readers.network import ale
-from analyzer.readers.network.transport import Endpoints
+from analyzer.readers.network.transport import Endpoints, Payloads
 from analyzer.settings import Settings
 
 _SAMPLE_RUNS, _SAMPLE_BYTES = 50, 4096
+_TELLING_BYTES = 12  # of any GA message, up to the end of its first NID_PACKET
+_OFTEN = 0.1  # a segment of TCP need not begin with a message
 _ENOUGH = 3  # messages with packets; chance gives one in some gigabytes
 
 
@@ -23,21 +25,22 @@ class Framed:
 
     rows: pl.DataFrame
     control: pl.DataFrame
-    euroradio: set[int]  # flows
+    flows: set[int]  # those that carry airgap traffic
+    euroradio: set[int]  # and of these, those that wrap it
+    undecided: set[int]  # those of which the capture kept too little to tell
     warnings: list[str]
 
 
-def framed(
-    buffer: Buffer, runs: pl.DataFrame, flows: list[Endpoints], settings: Settings, *, datagrams: bool
-) -> Framed:
+def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Settings, *, datagrams: bool) -> Framed:
     """`runs` has flow, start and length; datagrams also have the bytes that are `missing`."""
+    flows = payloads.flows
     sent = pl.col("length") + (pl.col("missing") if datagrams else 0)
     runs = runs.select("flow", "start", "length", sent=sent).with_row_index("run").filter(pl.col("length") > 0)
+    wanted = {
+        place for place, ends in enumerate(flows) if settings.port in (0, ends.source_port, ends.destination_port)
+    }
     if settings.port:
-        on_port = [
-            place for place, ends in enumerate(flows) if settings.port in (ends.source_port, ends.destination_port)
-        ]
-        runs = runs.filter(pl.col("flow").is_in(on_port))
+        runs = runs.filter(pl.col("flow").is_in(wanted))
     opening = runs.filter(pl.int_range(pl.len()).over("flow") < _SAMPLE_RUNS)
     opening = opening.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
     wrapped: set[int] = set()
@@ -53,7 +56,27 @@ def framed(
     messages, control = _unwrap(buffer, runs.filter(pl.col("flow").is_in(wrapped)).sort("start"))
     warnings: list[str] = []
     others = _cut(buffer, runs.filter(pl.col("flow").is_in(bare)), settings.skip, datagrams, warnings)
-    return Framed(pl.concat([messages, others]), control, wrapped, warnings)
+    ours = wrapped | bare
+    undecided = (wanted if settings.port else _undecided(payloads, ours, settings.skip)) - ours
+    return Framed(pl.concat([messages, others]), control, ours, wrapped, undecided, warnings)
+
+
+def _undecided(payloads: Payloads, ours: set[int], skip: int) -> set[int]:
+    """Flows with cut payloads that talk to an end of ours, or whose payloads often begin as ours might."""
+    table = payloads.table
+    if not table["missing"].sum():
+        return set()
+    cut = set(table.filter(pl.col("missing") > 0)["flow"].unique()) - ours
+    table = table.filter(pl.col("flow").is_in(cut), pl.col("length") + pl.col("missing") > 0)
+    start, length = _bounds(table)
+    sent, buffer = length + table["missing"].to_numpy(), payloads.buffer
+    at = np.minimum(start + skip, buffer.size)
+    is_whole = structure.IS_KNOWN[buffer.octets[at]] & framing.is_one_message(buffer, at, sent - skip)
+    begins_well = is_whole | structure.begins_like_ga(buffer, at) | ale.checksum_holds(buffer, start)
+    shares = table.with_columns(alike=begins_well | (length - skip < np.minimum(_TELLING_BYTES, sent - skip)))
+    alike = set(shares.group_by("flow").agg(pl.col("alike").mean()).filter(pl.col("alike") >= _OFTEN)["flow"])
+    ends = {end for flow in ours for end in (payloads.flows[flow].source, payloads.flows[flow].destination)}
+    return alike | {flow for flow in cut if ends & {payloads.flows[flow].source, payloads.flows[flow].destination}}
 
 
 def _outside(runs: pl.DataFrame, flows: set[int]) -> pl.DataFrame:

@@ -8,21 +8,24 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints, offsets_of, spread
 from analyzer.readers import limits
+from analyzer.readers.network.losses import GAP
 from analyzer.readers.network.transport import Payloads
 
 _TURN = 2**32
+_HAS_DATA = pl.col("length") + pl.col("missing") > 0
 
 
 @dataclass(frozen=True)
 class Streams:
     """The bytes that were sent, each once and in order.
 
-    `runs` has a row for each stretch without a hole: flow, start, length; `lost`, the bytes missing before it,
-    empty if the capture began in mid-stream; and `cut`, whether bytes are known to be missing after it.
+    `runs` has a row for each stretch without a hole: flow, start, length, and the bytes that are `lost` before it and
+    `missing` after it. Those are empty where the capture begins or ends in mid-stream. `gaps` is in losses.GAP.
     """
 
     buffer: Buffer
     runs: pl.DataFrame
+    gaps: pl.DataFrame
     piece_ends: Ints
     piece_frames: Ints
 
@@ -40,7 +43,7 @@ def reassembled(buffer: Buffer, segments: Payloads) -> Streams:
     # A late segment holds back those that came before it. With the run in the high bits, each has its own maximum.
     delivered = pieces.select((pl.col("run") * _TURN + pl.col("frame")).cum_max() % _TURN).to_series()
     octets = buffer.gather(pieces["start"].to_numpy(), lengths)
-    return Streams(Buffer.of(octets), _runs(pieces, table, len(octets)), lengths.cumsum(), delivered.to_numpy())
+    return Streams(Buffer.of(octets), *_runs(pieces, table, len(octets)), lengths.cumsum(), delivered.to_numpy())
 
 
 def _changes(column: str) -> pl.Expr:
@@ -52,7 +55,9 @@ def _placed(table: pl.DataFrame) -> pl.DataFrame:
 
     A new stream begins where a port is used again: at a SYN that is no repeat, or at a jump too long for a hole.
     """
-    table = table.filter(pl.col("syn") | (pl.col("length") + pl.col("missing") > 0)).sort("flow", maintain_order=True)
+    # The last segment tells how far a stream got, even if it has no data. After a FIN it would count that too.
+    is_last = pl.col("flow").is_last_distinct() & ~pl.col("reset") & ~pl.col("fin").any().over("flow")
+    table = table.filter(pl.col("syn") | pl.col("fin") | is_last | _HAS_DATA).sort("flow", maintain_order=True)
     step = (pl.col("sequence").diff() + _TURN // 2) % _TURN - _TURN // 2
     opening = pl.when("syn").then(pl.col("flow").cast(pl.Int64) * 2 * _TURN + pl.col("sequence")).forward_fill()
     begins = _changes("flow") | opening.ne_missing(opening.shift()) | (step.abs() > limits.MAX_TCP_HOLE_BYTES)
@@ -81,13 +86,44 @@ def _first_copies(segments: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _runs(pieces: pl.DataFrame, segments: pl.DataFrame, size: int) -> pl.DataFrame:
-    extents = segments.group_by("stream").agg(
-        opened=pl.col("place").filter("syn").first(),
-        ended=(pl.col("place") + pl.col("length") + pl.col("missing")).max(),
+def _runs(pieces: pl.DataFrame, segments: pl.DataFrame, size: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The runs, and the gaps before, between and after them."""
+    place, frame = pl.col("place"), pl.col("frame")
+    reach = place + pl.col("length") + pl.col("missing")
+    streams = segments.group_by("stream").agg(
+        pl.col("flow").first(),
+        is_opened=pl.col("syn").any(),
+        is_closed=pl.col("fin").any(),
+        opened=pl.coalesce(place.filter("syn").first(), place.filter(_HAS_DATA).min()),
+        ended=reach.max(),
+        first_frame=frame.first(),
+        last_frame=frame.get(reach.arg_max()),
     )
-    runs = pieces.filter("begins").join(extents, on="stream", maintain_order="left")
-    runs = runs.with_columns(start="at", length=pl.col("at").shift(-1, fill_value=size) - pl.col("at"))
-    end = pl.col("place") + pl.col("length")
-    lost = pl.col("place") - pl.when(_changes("stream")).then("opened").otherwise(end.shift())
-    return runs.select("flow", "start", "length", lost=pl.when(lost >= 0).then(lost), cut=end < pl.col("ended"))
+    runs = pieces.filter("begins").with_columns(
+        run=pl.int_range(pl.len()),
+        start="at",
+        length=pl.col("at").shift(-1, fill_value=size) - pl.col("at"),
+        end_frame=pieces.filter(pl.col("begins").shift(-1, fill_value=True))["frame"],
+    )
+    # Each stream has an empty run at both ends, so that every gap lies between two.
+    bounds = pl.concat(
+        [
+            streams.select("stream", "flow", place="opened", length=0, frame="first_frame", end_frame="first_frame"),
+            runs.select("stream", "flow", "place", "length", "frame", "end_frame", "run"),
+            streams.select("stream", "flow", place="ended", length=0, frame="last_frame", end_frame="last_frame"),
+        ],
+        how="diagonal_relaxed",
+    ).sort("stream", maintain_order=True)
+    frames = pl.col("end_frame"), frame.shift(-1)
+    gaps = bounds.with_columns(
+        next_run=pl.col("run").shift(-1),
+        bytes=pl.when(~_changes("stream").shift(-1)).then(place.shift(-1) - place - pl.col("length")),
+        first=pl.min_horizontal(frames),
+        last=pl.max_horizontal(frames),
+    )
+    gaps = gaps.filter(pl.col("bytes") > 0).select(GAP.names()).cast(GAP)
+    runs = runs.join(streams.select("stream", "is_opened", "is_closed"), on="stream", maintain_order="left")
+    for name, key, is_known in (("lost", "next_run", "is_opened"), ("missing", "run", "is_closed")):
+        runs = runs.join(gaps.select(run=key, gap="bytes"), on="run", how="left", maintain_order="left")
+        runs = runs.with_columns(pl.coalesce("gap", pl.when(is_known).then(0)).alias(name)).drop("gap")
+    return runs.select("flow", "start", "length", "lost", "missing"), gaps

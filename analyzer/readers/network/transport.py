@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.readers.network.ip import TCP, UDP, Packets, numbered
+from analyzer.layout.buffer import Buffer
+from analyzer.readers.network.ip import HEADER_BYTES, NEEDED_BYTES, Packets, numbered
+from analyzer.readers.network.links import TCP, UDP
 
-_UDP_HEADER, _TCP_HEADER = 8, 20
-_SYN = 2
+_UDP_HEADER, _TCP_HEADER = HEADER_BYTES[UDP], HEADER_BYTES[TCP]
+_FIN, _SYN, _RESET = 1, 2, 4
 
 
 @dataclass(frozen=True)
@@ -34,38 +36,45 @@ class Endpoints:
 class Payloads:
     """What one transport carried: frame, flow, start, length and missing, in the order of the frames."""
 
+    buffer: Buffer
     table: pl.DataFrame
     flows: list[Endpoints]
 
 
 def datagrams_in(packets: Packets) -> Payloads:
-    payloads = _with_flows(packets, UDP, _UDP_HEADER)
+    payloads = _with_flows(packets, UDP)
     stated = packets.buffer.integers(payloads.table["start"].to_numpy() + 4, ">u2")
     length = np.where(stated >= _UDP_HEADER, stated, np.iinfo(np.int32).max).astype(np.int32)
     table = payloads.table.with_columns(
-        pl.col("start") + _UDP_HEADER, length=pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER
+        pl.col("start") + _UDP_HEADER,
+        length=(pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER).clip(lower_bound=0),
+        missing=pl.col("missing") + (pl.col("length") - _UDP_HEADER).clip(upper_bound=0),
     )
-    return Payloads(table, payloads.flows)
+    return Payloads(packets.buffer, table, payloads.flows)
 
 
 def segments_in(packets: Packets) -> Payloads:
-    """With `syn`, and the `sequence` number of the first byte of data."""
-    payloads = _with_flows(packets, TCP, _TCP_HEADER)
+    """With the flags `syn`, `fin` and `reset`, and the `sequence` number of the first byte of data."""
+    payloads = _with_flows(packets, TCP)
     start, octets = payloads.table["start"].to_numpy(), packets.buffer.octets
     header = pl.Series((octets[start + 12] >> 4).clip(min=_TCP_HEADER // 4).astype(np.int32) * 4)
-    syn = octets[start + 13] & _SYN != 0
+    flags = octets[start + 13]
+    syn = flags & _SYN != 0
     table = payloads.table.with_columns(
         pl.col("start") + header,
         length=(pl.col("length") - header).clip(lower_bound=0),
         missing=pl.col("missing") + (pl.col("length") - header).clip(upper_bound=0),
         sequence=packets.buffer.integers(start + 4, ">u4") + syn,
         syn=syn,
+        fin=flags & _FIN != 0,
+        reset=flags & _RESET != 0,
     )
-    return Payloads(table, payloads.flows)
+    return Payloads(packets.buffer, table, payloads.flows)
 
 
-def _with_flows(packets: Packets, protocol: int, header: int) -> Payloads:
-    table = packets.table.filter(pl.col("protocol") == protocol, pl.col("length") >= header)
+def _with_flows(packets: Packets, protocol: int) -> Payloads:
+    has_header = pl.col("length") + pl.col("missing") >= HEADER_BYTES[protocol]
+    table = packets.table.filter(pl.col("protocol") == protocol, pl.col("length") >= NEEDED_BYTES[protocol], has_header)
     hosts = table["hosts"].to_numpy().astype(np.int64)
     ports = packets.buffer.integers(table["start"].to_numpy(), ">u4")
     flow, first = numbered(hosts << 32 | ports)
@@ -73,4 +82,4 @@ def _with_flows(packets: Packets, protocol: int, header: int) -> Payloads:
         Endpoints(packets.hosts[pair][0], both >> 16, packets.hosts[pair][1], both & 0xFFFF)
         for pair, both in zip(hosts[first].tolist(), ports[first].tolist(), strict=True)
     ]
-    return Payloads(table.drop("hosts", "protocol").with_columns(flow=flow), flows)
+    return Payloads(packets.buffer, table.drop("hosts", "protocol").with_columns(flow=flow), flows)

@@ -26,7 +26,7 @@ from analyzer.layout.tree import TreeNode
 from analyzer.progress import report
 from analyzer.readers.network import links
 from analyzer.readers.network.frames import Frames
-from analyzer.readers.network.ip import TCP, UDP
+from analyzer.readers.network.links import TCP, UDP
 from analyzer.wording import counted
 
 # tshark takes Euroradio's port for another protocol, and would call every segment malformed.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from analyzer.readers import unread
 from analyzer.readers.receivers import frames
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text import columns
@@ -35,7 +36,8 @@ def read(lines: pl.DataFrame) -> Records | None:
         "protocol", "gps", columns.number("prn"), signal=signal, data=pl.col("hex").str.decode("hex"), origin="line"
     )
     records, warnings = frames.checked("log of navigation frames", good, "Line"), list[str]()
-    _, unread = columns.records_of(
+    _, others = columns.records_of(
         table.filter(~is_read).with_columns(hex=pl.lit(None, pl.String)), "navigation frame", warnings
     )
-    return replace(records, rows=pl.concat([records.rows, conformed(unread)]).sort("origin"), warnings=tuple(warnings))
+    rows = pl.concat([records.rows, conformed(others)]).sort("origin")
+    return replace(records, rows=rows, warnings=tuple(warnings), unread=unread.of_empty_rows(rows))

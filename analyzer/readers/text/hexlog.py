@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.protocols.airgap import structure
-from analyzer.readers import framing, raw
+from analyzer.readers import cuts, framing, raw, unread
 from analyzer.readers.network import ale, links, traffic
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Flow, Records, conformed
@@ -16,24 +16,47 @@ from analyzer.readers.text import dumps, hexdigits, hexrecords
 from analyzer.settings import Settings
 
 _IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
+_ABRIDGED = r"(?i)[0-9a-f]\s*[(\[<]?(\.\.\.|…|truncated)"
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records:
     warnings: list[str] = []
     is_dump = dumps.is_dump(lines)
-    table = hexrecords.with_digits(lines, is_dump, settings, warnings)
+    table, missed = hexrecords.with_digits(lines, is_dump, settings, warnings)
     hex_lines = table.drop_nulls("digits")
     if hex_lines.height and hex_lines["digits"].str.to_lowercase().str.contains(_IP_AFTER_ETHERNET).all():
         records = traffic.airgap_records(_ethernet_frames(hex_lines), settings)
-        return replace(records, warnings=(*warnings, *records.warnings))
+        frame = hex_lines["line"].search_sorted(missed["line"])
+        account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
+        return replace(records, warnings=(*warnings, *records.warnings), unread=account)
     buffer, rows, flow = _messages(table, settings)
-    return Records("hex dump" if is_dump else "hex log", buffer, rows, "Line", (flow,), tuple(warnings))
+    records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
+    return replace(records, unread=_account(rows, table, missed, lines.height))
+
+
+def _account(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:
+    """The rows that the log broke, and the lines that were not read: one that is long for this log holds several."""
+    rows = rows.with_row_index("row")
+    broken = unread.of_lines(rows.drop_nulls("cause"), pl.col("cause"))
+    spoilt = table.filter("spoilt").with_columns(rows.filter(protocol="none", length=0)["row"])
+    if (lines := pl.concat([missed, spoilt], how="diagonal").rename({"line": "origin"})).is_empty():
+        return broken
+    size = pl.col("text").str.len_bytes()
+    usual = table.drop_nulls("digits").select(size.median().clip(lower_bound=1)).item()
+    held = (size / usual).round().clip(lower_bound=1)
+    # A file that was cut from a longer one may begin in mid-line, and one with no last line end ends there.
+    is_edge = ((pl.col("origin") == 1) & pl.col("time").is_null()) | (pl.col("origin") == last_line)
+    cause = pl.when(is_edge & (held == 1)).then(pl.lit("edge")).otherwise(pl.lit("line"))
+    return pl.concat([broken, unread.of_lines(lines.with_columns(messages=held, most=held), cause)])
 
 
 def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
+    """The rows have the `cause` of each that the log broke."""
     spoilt = table.filter("spoilt")
     lines = _in_runs(table).filter(~pl.col("spoilt"))
-    runs = lines.group_by("run", maintain_order=True).agg(pl.col("digits").str.join(""))
+    runs = lines.group_by("run", maintain_order=True).agg(
+        pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
+    )
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
     digits = runs["digits"].str.head(runs["digits"].str.len_bytes() // 2 * 2)
     lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
@@ -50,22 +73,42 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
             "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
         )
 
+    rows = _with_cuts(buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
     size = pl.col("digits").str.len_bytes()
     run_start = pl.Series(starts).gather(lines["run"].rle_id())
     line_start = lines.select((size.cum_sum().over("run") - size) // 2 + run_start).to_series().to_numpy()
     on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
     unreadable = hexrecords.unreadable_rows(spoilt, "cannot be read as whole bytes in hex")
-    rows = pl.concat([conformed(rows.hstack(on_line)), unreadable]).sort("origin", maintain_order=True)
+    rows = conformed(rows.hstack(on_line)).hstack(rows.select("cause", "named"))
+    rows = pl.concat([rows, unreadable.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
     return buffer, rows, Flow(euroradio=wrapped)
 
 
+def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    rows = cuts.marked(buffer, rows, runs)
+    beside = runs.select("lost", "missing")[rows["run"]]
+    lacking = pl.when(pl.col("piece") == "head").then(beside["missing"]).otherwise(beside["lost"])
+    is_lost = pl.col("piece").is_not_null() & lacking.is_not_null()
+    return cuts.at_edges(rows, lacking.is_null()).with_columns(
+        cause=pl.when(is_lost).then(pl.lit("snapped")).when(pl.col("piece").is_not_null()).then(pl.lit("edge")),
+        code=pl.when(is_lost).then(pl.lit(cuts.LOST)).otherwise("code"),
+        text=pl.when(is_lost).then(pl.lit("The log holds only a part of this message.")).otherwise("text"),
+    )
+
+
 def _in_runs(table: pl.DataFrame) -> pl.DataFrame:
-    """Number the runs of lines that belong together. A line of bare hex goes on from the one before."""
+    """Number the runs of lines that belong together. A line of bare hex goes on from the one before.
+
+    Bytes are `lost` before a line and `missing` after it as `cuts.marked` takes them; a log does not tell how many.
+    """
     whole = hexdigits.is_whole_message(pl.col("digits")).fill_null(False)
     # Where messages are wrapped, a line that is as long as it seems to say is an accident.
     ends_run = (whole & (whole.mean() >= 0.5)) | pl.col("spoilt")
     begins = ~pl.col("bare") | ends_run | ends_run.shift(fill_value=True)
-    return table.with_columns(run=begins.cum_sum())
+    breaks_off = pl.col("spoilt") & pl.col("time").is_null()
+    missing = breaks_off.shift(-1) | pl.col("text").str.contains(_ABRIDGED)
+    lost = pl.when("bare").then(pl.col("spoilt").shift()).otherwise(False)
+    return table.with_columns(run=begins.cum_sum(), lost=lost.cast(pl.Int64), missing=missing.cast(pl.Int64))
 
 
 def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
@@ -81,4 +124,6 @@ def _ethernet_frames(lines: pl.DataFrame) -> Frames:
     lengths = lines["digits"].str.len_bytes().to_numpy().astype(np.int64) // 2
     buffer = Buffer.of(bytes.fromhex(lines["digits"].str.head(pl.Series(lengths * 2)).str.join("").item()))
     time = lines["time"].fill_null(NO_TIME).to_numpy()
-    return Frames("hex dump", buffer, offsets_of(lengths), lengths, time, np.full(len(time), links.ETHERNET))
+    return Frames(
+        "hex dump", buffer, offsets_of(lengths), lengths, lengths * 0, time, np.full(len(time), links.ETHERNET)
+    )

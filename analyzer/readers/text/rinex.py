@@ -1,6 +1,7 @@
 """RINEX navigation files, versions 2 to 4. Each GPS and Galileo record becomes the data set that was broadcast."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,7 @@ from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, GPS_EPOCH, SECOND, WEEK_SECONDS
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, PI
+from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text.columns import utc_times
 from analyzer.wording import counted, listed
@@ -52,7 +54,8 @@ def read(lines: pl.DataFrame) -> Records | None:
             f"Skipped, as the airgap does not carry them: {', '.join(f'{n:,} {name}' for name, n in others.items())}."
         )
     buffer, rows = _encoded({kind: table.filter("sound") for kind, table in sets.items()})
-    return Records(f"RINEX {version}", buffer, rows, "Line", warnings=tuple(warnings), lacking=frozenset(lacking))
+    read = Records(f"RINEX {version}", buffer, rows, "Line", warnings=tuple(warnings), lacking=frozenset(lacking))
+    return replace(read, unread=unread.of_lines(pl.DataFrame({"origin": damaged}).with_columns(time=None)))
 
 
 def _version(line: str) -> tuple[int, str]:

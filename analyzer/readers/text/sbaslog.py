@@ -4,7 +4,7 @@ import polars as pl
 
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND
 from analyzer.protocols.sbas.frame import L1, L5
-from analyzer.readers import sbas
+from analyzer.readers import sbas, unread
 from analyzer.readers.records import Records
 from analyzer.readers.text import columns
 from analyzer.readers.text.columns import number
@@ -48,7 +48,9 @@ def _records(name: str, table: pl.DataFrame) -> Records:
     table, flows = sbas.with_flows(_with_carriers(table))
     warnings: list[str] = []
     buffer, rows = columns.records_of(table.with_columns(protocol=pl.lit("sbas")), f"{name} message", warnings)
-    return Records(f"{name} log", buffer, rows, "Line", flows or Records.flows, tuple(warnings))
+    return Records(
+        f"{name} log", buffer, rows, "Line", flows or Records.flows, tuple(warnings), unread=unread.of_empty_rows(rows)
+    )
 
 
 def _with_carriers(table: pl.DataFrame) -> pl.DataFrame:

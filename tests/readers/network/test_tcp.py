@@ -57,7 +57,8 @@ def test_a_hole_inside_messages_costs_only_those_and_is_no_error():
     capture = load([(0, 120), (160, 294)])
 
     assert messages_of(capture) == MESSAGES[:2] + MESSAGES[4:]
-    assert findings(capture, "frame.", "message.", "packet.") == [(3, "frame.lost"), (4, "frame.lost")]
+    assert findings(capture, "frame.", "message.", "packet.") == [(3, "frame.lost")]
+    assert finding(capture, "frame.lost")["count"] == 2
     assert capture.message(3)["T_TRAIN"].raw == wire.T_TRAIN + 200
 
 

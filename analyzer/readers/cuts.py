@@ -1,0 +1,121 @@
+"""Which rows the capture broke: those beside a place where it lacks bytes, or where it begins or ends.
+
+Such rows are no fault of the sender's. A piece of a message may frame as anything, even as a short message,
+so all that lies between the place and the nearest confirmed message is taken for broken.
+"""
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Flags, Ints
+from analyzer.protocols import euroradio
+from analyzer.protocols.airgap import structure
+from analyzer.readers import framing, unread
+from analyzer.readers.records import PROTOCOL
+
+LOST = "frame.lost"
+WRAPPER_BYTES = euroradio.MESSAGE_AT + euroradio.MAC_BYTES
+
+_LENGTH_BYTES = 3  # a header up to the end of L_MESSAGE
+_MARKS = {"piece": pl.lit(None, pl.String), "named": pl.lit(False), "owed": pl.lit(0, pl.Int64)}
+
+
+def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Framed rows, each run's in order, with three more columns.
+
+    `runs` has start, length, whether it is `wrapped` in Euroradio, and the bytes that are `lost` before it and
+    `missing` after it; these two are empty where the capture begins or ends. A broken row is the "head" `piece` of
+    what follows it or the "tail" of what came before. A head is `named` if it begins with the header of a message,
+    of which so many bytes are then `owed`.
+    """
+    runs = runs.select("wrapped", "lost", "missing", run_start="start", run_end=pl.col("start") + pl.col("length"))
+    table = _with_headers(buffer, rows.hstack(runs[rows["run"]]))
+    lost, missing, run = pl.col("lost"), pl.col("missing"), pl.col("run")
+    opens, closes = run.ne_missing(run.shift()), run.ne_missing(run.shift(-1))
+    is_plain = pl.col("code").is_null() & pl.col("fits") & pl.col("known")
+    at_edge = (opens & lost.is_null()) | (closes & missing.is_null())
+    if table.filter((lost > 0) | (missing > 0) | (at_edge & ~is_plain)).is_empty():
+        return rows.with_columns(**_MARKS)
+
+    table = _with_confirmation(buffer, table)
+    sound, start, end = pl.col("sound"), pl.col("start"), pl.col("start") + pl.col("length")
+    owed = start + pl.col("stated") + pl.col("wrapped") * euroradio.MAC_BYTES - pl.col("run_end")
+    # With no hole before it, a first row that looks like a message is one, however damaged.
+    begins_well = opens & lost.is_null() & (is_plain | pl.col("alike"))
+    table = table.with_columns(
+        owed=owed,
+        leading=lost.ne_missing(0) & ((sound | begins_well).cum_sum().over("run") == 0),
+        trailing=sound.cum_sum(reverse=True).over("run") == 0,
+    )
+    leading, trailing, owed = pl.col("leading"), pl.col("trailing"), pl.col("owed")
+    leading &= lost.is_not_null() | (end - pl.col("run_start") <= framing.MAX_LENGTH + WRAPPER_BYTES)
+    is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
+    too_short = pl.col("length") < pl.when("wrapped").then(euroradio.HEADER_BYTES).otherwise(_LENGTH_BYTES)
+    ends_early = pl.col("code").eq_missing("frame.truncated") | (is_header & (owed > 0))
+    ends_early |= too_short & (pl.col("wrapped") | pl.col("known"))
+    is_head = trailing & pl.coalesce(missing > 0, closes & ends_early)
+    is_placed = (~leading & (opens | sound.shift())) | pl.col("alike") | pl.col("wrapped") | owed.eq_missing(missing)
+    named = is_head & closes & is_header & (pl.col("length") >= _LENGTH_BYTES) & (owed > 0) & is_placed
+    table = table.with_columns(
+        piece=pl.when(is_head).then(pl.lit("head")).when(leading).then(pl.lit("tail")),
+        named=named,
+        owed=owed * named,
+        protocol=pl.when(named)
+        .then(pl.lit("airgap", PROTOCOL))
+        .when(leading | (is_head & ~is_placed))
+        .then(pl.lit("none", PROTOCOL))
+        .otherwise("protocol"),
+    )
+    return table.select(*rows.columns, *_MARKS)
+
+
+def at_edges(rows: pl.DataFrame, is_edge: pl.Expr) -> pl.DataFrame:
+    """Marked rows, with the findings of those that the start or the end of the capture broke."""
+    head, tail = (is_edge & pl.col("piece").eq_missing(piece) for piece in ("head", "tail"))
+    retold = head & pl.col("code").ne_missing("frame.truncated")
+    return rows.with_columns(
+        code=pl.when(head)
+        .then(pl.lit("frame.truncated"))
+        .when(tail)
+        .then(pl.col("code").fill_null(LOST))
+        .otherwise("code"),
+        text=pl.when(retold)
+        .then(pl.lit("The input ends inside this message."))
+        .when(tail)
+        .then(pl.lit("These bytes are no whole message. The capture may begin after the start of one."))
+        .otherwise("text"),
+    )
+
+
+def of_edges(rows: pl.DataFrame) -> pl.DataFrame:
+    """The entries for marked rows, in their final order, of an input that has no holes."""
+    return unread.entries(rows.with_row_index("row").drop_nulls("piece"), "edge", bytes="length")
+
+
+def _with_headers(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
+    start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
+    return rows.with_columns(
+        stated=structure.stated_lengths(buffer, start),
+        fits=framing.is_one_message(buffer, start, length),
+        known=structure.IS_KNOWN[buffer.octets[start]],
+    )
+
+
+def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
+    """A row is `alike` if it begins as messages do, and `sound` if it also ends where it says."""
+    start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
+    with_packet = structure.begins_like_ga(buffer, start) & structure.HAS_PACKETS[buffer.octets[start]]
+    witnessed = _has_witness(structure.clocks(buffer, start), length >= framing.CLOCK_BYTES)
+    rows = rows.with_columns(alike=witnessed | (with_packet & (length > framing.CLOCK_BYTES)))
+    whole = pl.col("fits") & pl.col("alike")
+    intact = pl.col("code").is_null() & (pl.col("wrapped") | whole)
+    return rows.with_columns(sound=intact | (pl.col("code").eq_missing("frame.checksum") & whole))
+
+
+def _has_witness(clocks: Ints, present: Flags) -> Flags:
+    """Whether another row has about the same T_TRAIN."""
+    order = np.flatnonzero(present)[np.argsort(clocks[present])]
+    near = framing.same_clock(clocks[order[:-1]], clocks[order[1:]])
+    witnessed = np.zeros(len(clocks), bool)
+    witnessed[order[:-1][near]] = witnessed[order[1:][near]] = True
+    return witnessed

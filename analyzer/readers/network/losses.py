@@ -1,0 +1,153 @@
+"""What a packet capture lacks: bytes of datagrams and streams, and frames that cannot be followed to a payload."""
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, among
+from analyzer.layout.columns import nullable, schema
+from analyzer.readers import cuts, unread
+from analyzer.readers.network import links
+from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.network.ip import Packets
+from analyzer.readers.network.recognition import Framed
+
+# Bytes that were sent and not captured, between two runs of a flow, of which either may be absent, and two frames.
+GAP = schema(flow=pl.Int32, run=pl.Int64, next_run=pl.Int64, bytes=pl.Int64, first=pl.Int64, last=pl.Int64)
+
+_USUAL_BYTES = 49  # of a message 62 with one SBAS message
+_NO_LOSS = {"cause": pl.lit(None, unread.CAUSE), "named": pl.lit(False), "gap": pl.lit(None, pl.UInt32)}
+
+
+def gaps_in(datagrams: pl.DataFrame) -> pl.DataFrame:
+    cut = datagrams.with_row_index("run").filter(pl.col("missing") > 0)
+    return cut.with_columns(next_run=None, bytes="missing", first="frame", last="frame").select(GAP.names()).cast(GAP)
+
+
+def with_causes(gaps: pl.DataFrame, frames: Frames, packets: Packets, otherwise: str) -> pl.DataFrame:
+    cut_first, cut_last = (pl.lit(pl.Series(frames.missing[gaps[end].to_numpy()])) for end in ("first", "last"))
+    ends_file = pl.col("last").eq_missing(frames.cut_frame) & pl.col("next_run").is_null()
+    cause = (
+        pl.when(ends_file & (pl.col("bytes") <= cut_last))
+        .then(pl.lit("edge"))
+        .when(cut_first > 0)
+        .then(pl.lit("snapped"))
+        .when(pl.col("first").is_in(packets.partial))
+        .then(pl.lit("fragment"))
+    )
+    return gaps.with_columns(cause=cause.otherwise(pl.lit(otherwise)).cast(unread.CAUSE))
+
+
+def accounted(
+    buffer: Buffer, framed: Framed, runs: pl.DataFrame, gaps: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows, with the `cause` of each that the capture broke; and the gaps that hide more than a named row's rest.
+
+    `runs` has flow and the columns that `cuts.marked` asks for. Such a gap before a run that begins with a
+    whole message gets an empty row, whose `gap` is the gap's.
+    """
+    gaps = gaps.filter(pl.col("flow").is_in(framed.flows | framed.undecided)).with_row_index("gap")
+    if gaps.is_empty() and not (runs["lost"].has_nulls() or runs["missing"].has_nulls()):
+        return framed.rows.with_columns(**_NO_LOSS), gaps.with_columns(messages=0)
+    runs = runs.with_columns(wrapped=pl.col("flow").is_in(framed.euroradio))
+    rows = cuts.marked(buffer, framed.rows.sort("run", "start"), runs)
+    owed = rows.filter("named").select("run", "owed")
+    gaps = gaps.join(owed, on="run", how="left", maintain_order="left").with_columns(pl.col("owed").fill_null(0))
+    rows = _told(rows, gaps)
+
+    hidden = gaps.filter(pl.col("bytes") > pl.col("owed")).with_columns(bytes=pl.col("bytes") - pl.col("owed"))
+    hidden = hidden.join(_usual_sizes(rows, runs), on="flow", how="left", maintain_order="left")
+    likely = (pl.col("bytes") / pl.col("usual").fill_null(_USUAL_BYTES)).round().clip(lower_bound=1)
+    hidden = hidden.with_columns(messages=likely.cast(pl.Int64))
+    untold = hidden.join(rows.filter(piece="tail"), left_on="next_run", right_on="run", how="anti")
+    untold = untold.join(rows, left_on="next_run", right_on="run", how="semi")
+    empty = untold.select(
+        "gap",
+        "cause",
+        run="next_run",
+        start=runs["start"].gather(untold["next_run"]),
+        length=0,
+        protocol=pl.lit("none"),
+        code=pl.lit(cuts.LOST),
+        text=_hole("bytes"),
+        named=False,
+    )
+    rows = rows.with_columns(gap=_NO_LOSS["gap"]).select(*framed.rows.columns, *_NO_LOSS)
+    return pl.concat([rows, empty.select(rows.columns).cast(rows.schema)]), hidden.select(
+        *GAP, "gap", "cause", "messages"
+    )
+
+
+def of_rows(rows: pl.DataFrame, gaps: pl.DataFrame, frames: Frames) -> pl.DataFrame:
+    """The entries for what `accounted` gave, once the rows have their order, flows and transport (`is_tcp`)."""
+    if gaps.is_empty() and not rows["cause"].count():
+        return unread.NOTHING
+    rows = rows.with_row_index("row").drop_nulls("cause")
+    named, length = pl.col("named"), pl.col("length")
+    broken = unread.entries(
+        rows.filter(length > 0),
+        pl.col("cause"),
+        first="origin",
+        last="origin",
+        since="time",
+        until="time",
+        bytes="length",
+        messages=pl.when(named).then(1).otherwise(length // _USUAL_BYTES),
+        most=pl.when(named).then(1).otherwise(unread.most_in(length)),
+    )
+    gaps = gaps.join(rows.select("is_tcp", "gap", "row"), on=("is_tcp", "gap"), how="left")
+    return pl.concat([broken, _between_frames(gaps, frames, pl.col("cause"), most=unread.most_in(pl.col("bytes")))])
+
+
+def of_frames(frames: Frames, packets: Packets, hosts: set[tuple[str, str]]) -> pl.DataFrame:
+    """Frames that show no ports. `hosts` are the pairs between which airgap traffic passes."""
+    among_ours = pl.col("hosts").is_in([place for place, pair in enumerate(packets.hosts) if pair in hosts])
+    stubs = packets.stubs.filter(~pl.col("fragment") | among_ours | (not hosts))
+    foreign = np.flatnonzero(~among(frames.link_type, links.LINK_TYPES))
+    parts = [
+        stubs.select("frame", "bytes", cause=pl.when("fragment").then(pl.lit("fragment")).otherwise(pl.lit("snapped"))),
+        pl.DataFrame({"frame": foreign, "bytes": frames.length[foreign]}).with_columns(cause=pl.lit("link")),
+    ]
+    table = pl.concat(parts, how="vertical_relaxed").with_columns(first="frame", last="frame")
+    cause = pl.when(pl.col("frame").eq_missing(frames.cut_frame)).then(pl.lit("edge")).otherwise("cause")
+    return _between_frames(table, frames, cause, most=unread.most_in(pl.col("bytes")).clip(lower_bound=1))
+
+
+def _between_frames(places: pl.DataFrame, frames: Frames, cause: pl.Expr, most: pl.Expr) -> pl.DataFrame:
+    since, until = (frames.time[places[end].to_numpy()] for end in ("first", "last"))
+    places = places.with_columns(nullable("since", since, since != NO_TIME), nullable("until", until, until != NO_TIME))
+    return unread.entries(places, cause, first=pl.col("first") + 1, last=pl.col("last") + 1, most=most)
+
+
+def _told(rows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
+    """Each broken row gets its finding and its cause from the gap beside it."""
+    beside = pl.concat(
+        gaps.select("bytes", "cause", run=run, piece=pl.lit(piece))
+        for run, piece in (("run", "head"), ("next_run", "tail"))
+    )
+    rows = rows.join(beside, on=("run", "piece"), how="left", maintain_order="left")
+    is_broken, is_tail = pl.col("piece").is_not_null(), pl.col("piece") == "tail"
+    rows = rows.with_columns(cause=pl.when(is_broken).then(pl.col("cause").fill_null("edge")))
+    is_edge = pl.col("cause") == "edge"
+    text = (
+        pl.when(is_edge)
+        .then(pl.lit("The capture begins in mid-stream, after the start of this message."))
+        .when(is_tail)
+        .then(_hole("bytes"))
+        .otherwise(pl.format("The capture lacks the rest of this message: {} bytes are missing here.", "bytes"))
+    )
+    is_lost = is_broken & (is_tail | ~is_edge)
+    return cuts.at_edges(rows, is_edge).with_columns(
+        code=pl.when(is_lost).then(pl.lit(cuts.LOST)).otherwise("code"),
+        text=pl.when(is_lost).then(text).otherwise("text"),
+    )
+
+
+def _hole(size: str) -> pl.Expr:
+    return pl.format("The capture lacks {} bytes of the TCP stream here.", size)
+
+
+def _usual_sizes(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """For each flow, the bytes that a message takes in it."""
+    whole = rows.filter(pl.col("code").is_null())
+    whole = whole.hstack(runs.select("flow", "wrapped")[whole["run"]])
+    return whole.group_by("flow").agg(usual=(pl.col("length") + pl.col("wrapped") * cuts.WRAPPER_BYTES).median())
