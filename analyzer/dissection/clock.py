@@ -4,7 +4,9 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import first_time, headers
+from analyzer.dissection.headers import first_time, headers, mended_times
+from analyzer.dissection.jumps import EARLY_SECONDS
+from analyzer.dissection.ticks import within_week as within_week
 from analyzer.dissection.streams import ga_packets
 from analyzer.layout.columns import divided
 from analyzer.protocols.airgap.variables import WEEK_MS
@@ -13,19 +15,13 @@ from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
 QUICKEST = 0.01  # a quantile, so that a wrong T_GAM does not pass for the quickest delivery
 
 _KNOWN_TIME_SCALES = (0, 1, 2)  # Q_GAT. They agree to within nanoseconds.
-_EARLY_SECONDS = 0.5  # no message arrives this long before it was received
 
 TELLS_GNSS_TIME = (pl.col("T_GAM") < WEEK_MS) & pl.col("Q_GAT").is_in(_KNOWN_TIME_SCALES)
 
 
-def within_week(seconds: pl.Expr) -> pl.Expr:
-    """A difference of two times of week, the short way round."""
-    return seconds - (seconds / WEEK_SECONDS).round() * WEEK_SECONDS
-
-
 def with_age(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
     """The packets that have a capture time, with their `age`: the seconds from T_GAM to that time."""
-    timed = packets.with_columns(time=d.records.rows["time"].gather(packets["number"] - 1)).drop_nulls("time")
+    timed = packets.with_columns(time=mended_times(d).gather(packets["number"] - 1)).drop_nulls("time")
     of_week = pl.Series(gps_from_utc(timed["time"].to_numpy()) % (WEEK_SECONDS * SECOND))
     age = within_week(divided(pl.lit(of_week) - pl.col("T_GAM") * 10**6, SECOND))
     return timed.with_columns(age=age.round(6)).drop("time")
@@ -42,7 +38,7 @@ def clock_offset(d: Dissection) -> float | None:
     stamped = ga_packets(d).lazy().filter("streamed", ~pl.col("damaged"), TELLS_GNSS_TIME)
     ages = with_age(d, _first_copies(d, stamped.select("number", "stream", "T_GAM").collect()))["age"]
     offset = float(np.quantile(ages.to_numpy(), QUICKEST, method="lower")) if len(ages) else 0.0
-    return 0.0 if -_EARLY_SECONDS <= offset < d.settings.clock_offset / 1000 else offset
+    return 0.0 if -EARLY_SECONDS <= offset < d.settings.clock_offset / 1000 else offset
 
 
 def tells_gnss_time(d: Dissection) -> bool:

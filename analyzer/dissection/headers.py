@@ -3,23 +3,21 @@
 import numpy as np
 import polars as pl
 
-from analyzer.dissection import trains
+from analyzer.dissection import jumps, trains, untimed
 from analyzer.dissection.core import Dissection, airgap, once
+from analyzer.dissection.ticks import TICKS_PER_SECOND as TICKS_PER_SECOND
+from analyzer.dissection.ticks import UNKNOWN_CLOCK as UNKNOWN_CLOCK
+from analyzer.dissection.ticks import clock_difference as clock_difference
 from analyzer.layout.columns import divided
-from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
 from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
 
 DIRECTION = pl.Enum(["track_to_train", "train_to_track"])
 UTC_TIME = pl.Datetime("ns", "UTC")
-TICKS_PER_SECOND = 100  # of T_TRAIN
-CLOCK_TURN = 2**32
-UNKNOWN_CLOCK = CLOCK_TURN - 1
 STREAMS_PER_DIALOGUE = 16
 NO_STREAM = 8  # one past the largest NID_GAMS
 
 _COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_GAMS")
-_SLIP_SECONDS = 1
 
 
 @once
@@ -29,13 +27,25 @@ def headers(d: Dissection) -> pl.DataFrame:
     `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
     trusted. `party` is the train, or a negative stand-in where none is named. A `dialogue` is one party on one
     connection, as a log may hold several trains; sessions and clock order belong to it. `stream` tells apart
-    every dialogue's streams. `arrival` is `elapsed` with its holes and slips mended, for plots and timers.
+    every dialogue's streams. `arrival` is `elapsed` with its holes, slips and jumps mended, for plots and timers.
     """
-    sent = _as_sent(d)
+    table = _placed(d)
+    if (origin := first_time(d)) is None:
+        return table.with_columns(arrival=untimed.by_stamps(d, table))
+    arrival = divided(pl.lit(_mended(d)[0]) - origin, 10**9)
+    return table.with_columns(arrival=arrival.forward_fill().backward_fill())
+
+
+@once
+def _placed(d: Dissection) -> pl.DataFrame:
     trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
-    placed = _with_parties(d, sent.with_columns(trusted=trusted.fill_null(False)))
-    timed = placed.with_columns(elapsed=_elapsed(placed))
-    return timed.with_columns(arrival=_arrival(timed).forward_fill().backward_fill().fill_null(0))
+    placed = _with_parties(d, _as_sent(d).with_columns(trusted=trusted.fill_null(False)))
+    return placed.with_columns(elapsed=_elapsed(placed))
+
+
+@once
+def _mended(d: Dissection) -> tuple[pl.Series, pl.DataFrame]:
+    return jumps.mended(d, _placed(d))
 
 
 def _as_sent(d: Dissection) -> pl.DataFrame:
@@ -68,15 +78,25 @@ def _with_parties(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def mended_times(d: Dissection) -> pl.Series:
+    """Each message's capture time, in nanoseconds of UTC, with the jumps of that clock taken out."""
+    return _mended(d)[0]
+
+
+def clock_jumps(d: Dissection) -> pl.DataFrame:
+    """Those jumps, in `jumps.JUMP`."""
+    return _mended(d)[1]
+
+
 def first_time(d: Dissection) -> int | None:
-    """The UTC time, in nanoseconds, from which `elapsed` counts."""
-    time: int | None = d.records.rows["time"].drop_nulls().first()  # type: ignore[assignment]
+    """The UTC time, in nanoseconds, from which `arrival` counts."""
+    time: int | None = mended_times(d).drop_nulls().first()  # type: ignore[assignment]
     return time
 
 
-def clock_difference(later: pl.Expr, earlier: pl.Expr) -> pl.Expr:
-    """In ticks of T_TRAIN, the short way round."""
-    return (later - earlier + CLOCK_TURN // 2) % CLOCK_TURN - CLOCK_TURN // 2
+def time_at(d: Dissection, arrival: pl.Expr) -> pl.Expr:
+    """The UTC time of an `arrival`; empty if the capture has no times."""
+    return (pl.lit(first_time(d), pl.Int64) + (arrival * 10**6).round().cast(pl.Int64) * 1000).cast(UTC_TIME)
 
 
 @once
@@ -134,20 +154,3 @@ def _elapsed(table: pl.DataFrame) -> pl.Expr:
         return divided((pl.col("time") - pl.col("time").drop_nulls().first()).dt.total_nanoseconds(), 10**9)
     first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
     return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))
-
-
-def _arrival(table: pl.DataFrame) -> pl.Series:
-    """With no capture times, a lone wrong T_TRAIN and a clock that restarts with a session are no passage of time."""
-    if table["time"].count():
-        return table["elapsed"]
-    stamped = (
-        table.select("number", "party", "NID_MESSAGE", "elapsed")
-        .drop_nulls("elapsed")
-        .sort("party", maintain_order=True)
-    )
-    now, before, after = (pl.col("elapsed").shift(places).over("party") for places in (0, 1, -1))
-    is_slip = (before <= after + _SLIP_SECONDS) & ~now.is_between(before - _SLIP_SECONDS, after + _SLIP_SECONDS)
-    restart = pl.when(pl.col("NID_MESSAGE") == nid.INITIATE_SESSION, now < before).then(before - now).otherwise(0)
-    stamped = stamped.filter(~is_slip.fill_null(False)).with_columns(restart=restart)
-    stamped = stamped.select("number", arrival=pl.col("elapsed") + pl.col("restart").cum_sum().over("party"))
-    return in_list_order(stamped.sort("number"), table.height)["arrival"]

@@ -1,28 +1,93 @@
-"""The order of the T_TRAIN stamps in each direction."""
+"""The order of the T_TRAIN stamps in each direction of a dialogue (SUBSET-026-3, 3.16.3)."""
 
 import polars as pl
 
 from analyzer.dissection.core import Dissection, as_of, once
-from analyzer.dissection.headers import clock_difference
-from analyzer.link.exchanges import requests
-from analyzer.link.sessions import ga_messages
+from analyzer.dissection.evidence import blind_spots
+from analyzer.dissection.headers import headers
+from analyzer.dissection.ticks import FROM_TRAIN, OPENINGS, REORDERING, TICKS_PER_SECOND, clock_difference
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.messages import GA_MESSAGES
+
+IS_GA = pl.col("NID_MESSAGE").is_in(list(GA_MESSAGES))
+
+_KIND, _NUMBER, _TICKS = pl.col("NID_MESSAGE"), pl.col("number"), pl.col("ticks")
+_COLUMNS = ("number", "dialogue", "connection", "direction", "NID_MESSAGE", "ticks")
+_ANSWERS = (nid.SESSION_ESTABLISHED, nid.SESSION_ERROR)
 
 
 @once
 def out_of_order(d: Dissection) -> pl.DataFrame:
-    """The messages that are stamped no later than the `previous` one, and that their receiver so rejects."""
-    table = ga_messages(d).select("number", "party", "direction", "ticks").drop_nulls("ticks")
-    table = table.with_columns(lane=pl.col("party").cast(pl.Int64) * 2 + pl.col("direction").cat.physical())
-    table = table.sort("lane", maintain_order=True).with_columns(
-        previous=pl.col("number").shift(), before=pl.col("ticks").shift()
+    """The GA messages that their receiver rejects, as stamped no later than a `previous` message, with `before`.
+
+    That one may be an ETCS message. Those that follow each other are one `streak`.
+    """
+    table = headers(d).lazy().filter("trusted", _TICKS.is_not_null()).select(_COLUMNS).collect()
+    table = table.with_columns(lane=pl.col("dialogue") * 2 + FROM_TRAIN).sort("lane", maintain_order=True)
+    goes_on = pl.col("lane").diff() == 0
+    troubled = table.select(pl.col("lane").filter(goes_on & (clock_difference(_TICKS, _TICKS.shift()) <= 0)).unique())
+    table = table.filter(pl.col("lane").is_in(troubled["lane"].implode()))
+    table = table.with_columns(previous=pl.when(goes_on).then(_NUMBER.shift()), before=_TICKS.shift()).filter(IS_GA)
+    # An ETCS message that is itself out of order sets no mark.
+    outdone = goes_on & (clock_difference(_TICKS.shift(), pl.col("before")) > 0) & ~_is_back(pl.col("before"))
+    table = table.with_columns(
+        previous=pl.when(outdone).then(_NUMBER.shift()).otherwise("previous"),
+        before=pl.when(outdone).then(_TICKS.shift()).otherwise("before"),
     )
-    wrong = (pl.col("lane").diff() == 0) & (clock_difference(pl.col("ticks"), pl.col("before")) <= 0)
-    table = table.with_columns(streak=(~wrong.fill_null(False)).cum_sum()).filter(wrong).sort("number")
-    # A train that initiates a session may have been restarted, and its clock with it. Trackside may go on
-    # by the old clock until it answers.
-    initiations = (
-        requests(d).filter(NID_MESSAGE=nid.INITIATE_SESSION).unpivot(["number", "answered"], index="party").drop_nulls()
-    )
-    initiations = initiations.select("party", number="value", initiated="value").sort("number")
-    return as_of(table, initiations, "party").filter(pl.col("initiated").fill_null(0) <= pl.col("previous"))
+    back = table.filter(pl.col("previous").is_not_null(), _is_back(pl.col("before"))).sort("number")
+    if back.is_empty():
+        return back.with_columns(streak=0)
+    afresh = _afresh(d, back)
+    table = table.with_columns(afresh=_NUMBER.is_in(afresh.implode()), back=_NUMBER.is_in(back["number"].implode()))
+    return _with_the_overtaken(table)
+
+
+def _is_back(before: pl.Expr) -> pl.Expr:
+    return clock_difference(_TICKS, before) <= 0
+
+
+def _with_the_overtaken(table: pl.DataFrame) -> pl.DataFrame:
+    """A message may overtake several. A stamp that is far ahead is taken as wild, and condemns only the next."""
+    back, afresh = pl.col("back"), pl.col("afresh")
+    overtook = ~afresh & (clock_difference(pl.col("before"), _TICKS) <= REORDERING * TICKS_PER_SECOND)
+    table = table.with_columns(run=(back | pl.col("lane").diff().ne_missing(0)).cum_sum(), marks=back & overtook)
+    table = table.with_columns(pl.col("previous", "before", "marks").first().over("run"))
+    behind = pl.col("marks") & _is_back(pl.col("before")).cum_min().over("run")
+    table = table.with_columns(wrong=(back & ~afresh) | behind.fill_null(False))
+    table = table.with_columns(streak=(~pl.col("wrong") | (pl.col("lane").diff() != 0)).fill_null(True).cum_sum())
+    return table.filter("wrong").drop("run", "marks", "wrong", "back", "afresh").sort("number")
+
+
+def _afresh(d: Dissection, back: pl.DataFrame) -> pl.Series:
+    """The steps back that a restart of the train explains. Trackside may go on by the old clock until it answers."""
+    messages = headers(d).lazy().filter("trusted", _KIND != nid.GA_MESSAGE).select(_COLUMNS).collect()
+    openings = messages.filter(_KIND.is_in(OPENINGS)).select("number", "dialogue", opening="number")
+    answers = messages.filter(_KIND.is_in(_ANSWERS)).select(_NUMBER + 1, "dialogue", answer="number")
+    requests = messages.filter(FROM_TRAIN, IS_GA, _KIND != nid.ACKNOWLEDGEMENT)
+    requests = requests.select("number", "dialogue", request="NID_MESSAGE", then="ticks")
+    table = as_of(as_of(back, openings, "dialogue"), answers, "dialogue")
+    table = table.join_asof(requests, on="number", by="dialogue", strategy="forward", check_sortedness=False)
+    table = _with_unseen_openings(d, table)
+
+    unseen = pl.when(pl.col("before") != _TICKS).then("unseen")
+    opened = pl.max_horizontal("opening", unseen, 0)
+    unheard = ~pl.col("dialogue").is_in(messages.filter(FROM_TRAIN)["dialogue"].unique().implode())
+    answers_it = _KIND.is_in(_ANSWERS) & ((opened > pl.col("answer").fill_null(0)) | unheard)
+    # A train that has restarted may acknowledge ETCS messages before its 170, which then is on the new clock too.
+    on_new_clock = (clock_difference(pl.col("then"), pl.col("before")) < 0) & ~_is_ahead_of(pl.col("then"))
+    precedes_it = FROM_TRAIN & (pl.col("request") == nid.INITIATE_SESSION) & on_new_clock
+    return table.filter((opened > pl.col("previous")) | answers_it | precedes_it)["number"]
+
+
+def _is_ahead_of(later: pl.Expr) -> pl.Expr:
+    return clock_difference(_TICKS, later) > 0
+
+
+def _with_unseen_openings(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
+    """With the number of the latest message before which an opening may have been damaged, or gone `unseen`."""
+    damaged = headers(d).lazy().filter("damaged", _KIND.is_in(OPENINGS)).select("number", "connection").collect()
+    spots = blind_spots(d).filter(_KIND.is_in([*OPENINGS, nid.SESSION_ESTABLISHED]).fill_null(True))
+    spots = pl.concat([damaged, spots.select(pl.col("before").alias("number"), "connection")]).sort("number")
+    table = as_of(table, spots.drop_nulls().with_columns(here="number"), "connection")
+    anywhere = spots.filter(pl.col("connection").is_null()).select("number", anywhere="number")
+    return table.join_asof(anywhere, on="number").with_columns(unseen=pl.max_horizontal("here", "anywhere"))

@@ -14,6 +14,7 @@ from tests.support.sessions import (
     ga,
     granted,
     opening,
+    raised,
     side_by_side,
 )
 
@@ -41,9 +42,83 @@ test_order = side_by_side(
         "afresh while the old stream still flows": (BEGUN + connection(2.9, RESTART) + ga(3),),
         "back after a reconnection": (BEGUN + connection(3) + allocation(4) + ga(5, clock=4), (5, "clock.order")),
         "back in a 60 that nobody asked for": (BEGUN + granted(3, clock=1), (3, "clock.order")),
+        "before an ETCS message": (BEGUN + at(2.5, 24, clock=3.5) + ga(3) + ga(4), (3, "clock.order", "1003.5 s")),
+        "behind a stale ETCS message": (BEGUN + at(2.5, 24, clock=0) + ga(3, clock=1), (3, "clock.order", "1002 s")),
+        "one overtakes two": (
+            BEGUN + ga(3, clock=3.2) + ga(3.3, clock=3) + ga(3.4, clock=3.1) + ga(4),
+            (3.3, "clock.order", "2 messages"),
+        ),
+        "one far ahead": (BEGUN + ga(3, clock=5000) + flow(4, 9) + closing(10), (4, "clock.order")),
+        "one far behind": (BEGUN + ga(3, clock=-900) + flow(4, 9) + closing(10), (3, "clock.order")),
+        "one of the train's far ahead": (
+            BEGUN + at(2.5, 172, clock=5000) + flow(3, 9) + closing(10),
+            (10, "clock.order"),
+        ),
+        "afresh with an acknowledgement": (
+            BEGUN + closing(3) + at(4, 146, (32, 1), clock=RESTART) + connection(5, RESTART),
+        ),
+        "back in an acknowledgement": (BEGUN + at(4, 146, (32, 1), clock=RESTART) + connection(5), (4, "clock.order")),
+        "afresh in a damaged 170": (
+            BEGUN
+            + at(3, 170, clock=RESTART, length=40)
+            + granted(3.2, clock=RESTART + 0.2)
+            + allocation(4, clock_step=RESTART),
+        ),
     },
     codes="clock.",
 )
+
+
+def stamped(script, *, trackside=lambda second: second, train=lambda second: second):
+    """With the second that each side's T_TRAIN tells."""
+    return [
+        (second, (train if build(0, t_train=0, engine=1)[0] >= 128 else trackside)(second), build)
+        for second, _, build in script
+    ]
+
+
+def unknown(_):
+    return (-1 - wire.T_TRAIN) / 100
+
+
+SESSION = opening() + flow(0, 19) + closing(20)
+ESTIMATES = {
+    "an hour ahead": (stamped(SESSION, trackside=lambda s: s + 3600), (-8.8, "clock.ahead", "3596.2 s")),
+    "five seconds ahead": (stamped(SESSION, trackside=lambda s: s + 5), (-8.8, "clock.ahead", "1.2 s")),
+    "acknowledged before it was stamped": (
+        BEGUN + alert(3, clock=3.5) + at(3.2, 146, (32, wire.T_TRAIN + 350)),
+        (3, "clock.ahead", "0.3 s"),
+    ),
+    "a slow uplink, seen at trackside": (stamped(SESSION + at(9.5, 136), train=lambda s: s - 3),),
+    "a request that was held up": (opening() + flow(0, 130) + at(125.5, 173, clock=2),),
+    "a little behind": (stamped(SESSION, trackside=lambda s: s - 3),),
+    "far behind": (stamped(SESSION, trackside=lambda s: s - 60), (-8.8, "clock.drift", "59.8 s")),
+    "a slow downlink, seen on board": (
+        opening() + at(19.5, 136) + [e for s in range(9) for e in ga(s + 20, received=s, clock=s)],
+    ),
+    "all unknown": (stamped(SESSION, trackside=unknown, train=unknown), (-9, "clock.drift", "unknown", "26 messages")),
+    "unknown only in the opening": (stamped(connection(-9), trackside=unknown, train=unknown) + flow(0, 3),),
+    "a mere counter": (stamped(flow(0, 19), trackside=lambda s: s / 100), (0, "clock.drift", "hardly advances")),
+}
+test_estimates = side_by_side(ESTIMATES, codes="clock.")
+test_estimates_by_the_capture_s_clock = side_by_side(
+    {
+        "a leap ahead": (BEGUN + flow(3, 9, clock_step=30), (3, "clock.ahead", "7 messages")),
+        "at half speed": (opening() + stamped(flow(0, 30), trackside=lambda s: s / 2), (21, "clock.drift")),
+    },
+    codes="clock.",
+)
+
+
+@pytest.mark.parametrize("name", ESTIMATES)
+def test_estimates_need_no_capture_times(name):
+    script, *expected = ESTIMATES[name]
+    assert [found[:2] for found in raised(script, codes="clock.", timed=False)[0]] == [e[:2] for e in expected]
+
+
+def test_a_recording_that_is_played_faster_is_not_ahead():
+    script = [(second / 10, clock, build) for second, clock, build in SESSION]
+    assert raised(script, codes=("clock.ahead", "clock.drift", "capture.clock")) == [[]]
 
 
 def test_only_a_step_back_is_wrong_across_the_wrap_of_t_train():
