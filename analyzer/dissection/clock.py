@@ -6,8 +6,8 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import first_time, headers, mended_times
 from analyzer.dissection.jumps import EARLY_SECONDS
-from analyzer.dissection.ticks import within_week as within_week
 from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.ticks import within_week as within_week
 from analyzer.layout.columns import divided
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc

@@ -71,7 +71,7 @@ def _on_one_clock(table: pl.DataFrame) -> pl.DataFrame:
     answered = pl.when(answers).then(True).backward_fill().over("dialogue")
     table = table.filter(~(waiting & answered & (_KIND == nid.GA_MESSAGE)).fill_null(False))
     # Where the turn to speak passes to the one that is behind, the clock seems to step back, and does so each time.
-    turns = (pl.col("run").diff() == 0) & (FROM_TRAIN != FROM_TRAIN.shift())
+    turns = (pl.col("run").diff() == 0) & (FROM_TRAIN.shift() != FROM_TRAIN)
     table = table.with_columns(step=pl.when(turns).then(_CLOCK.diff()))
     behind = (-pl.when(side).then("step").quantile(0.5, "higher").over("run") for side in (FROM_TRAIN, ~FROM_TRAIN))
     train, trackside = (pl.when(seconds > REORDERING).then(seconds).otherwise(0) for seconds in behind)

@@ -15,7 +15,7 @@ from analyzer.layout.buffer import Ints
 
 Floats = NDArray[np.float64]
 
-LEAST_JUMP = 2  # seconds. A smaller one cannot be told from a change of delay.
+LEAST_JUMP = 1.5  # seconds. A smaller one cannot be told from a change of delay.
 RUNS_BACK = -0.5  # seconds. Frames that two processors stamp are out of order by far less.
 JITTER = 1  # seconds
 
