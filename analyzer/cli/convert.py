@@ -16,11 +16,11 @@ from analyzer.settings import Settings
 @with_settings
 def convert(file: Path, output: Path, display_filter: str, euroradio: bool, settings: Settings) -> None:
     """Write the messages in another format. It may be pcapng, pcap, a hex log or a raw stream."""
-    from analyzer.writers import captures
+    from analyzer.writers import captures, conversion
 
     captures.check_ending(output)
     capture = open_capture(file, settings, display_filter)
     with progress_bar():
-        warnings = captures.convert(capture, output, euroradio=euroradio)
+        warnings = conversion.convert(capture, output, euroradio=euroradio)
     for warning in warnings:
         warn(f"{output}: {warning}")

@@ -2,21 +2,17 @@
 
 import struct
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from analyzer.capture import Capture
-from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers.network.links import ETHERNET
-from analyzer.readers.records import Records, made_up_flows
-from analyzer.wording import counted
+from analyzer.readers.records import Records
 from analyzer.writers import frames
 from analyzer.writers.euroradio import as_segments
 from analyzer.writers.files import replacing
@@ -26,7 +22,6 @@ from analyzer.writers.tables import TIME_FORMAT
 _SNAP_LENGTH = 262_144
 _BATCH = 50_000
 _SNAPPED_BYTES = 20
-_LONGEST_DATAGRAM = 65_000
 
 ENDINGS = {".pcapng": "pcapng", ".pcap": "pcap", ".log": "Hex log", ".bin": "Raw stream"}
 
@@ -58,27 +53,6 @@ def as_file(records: Records, path: Path, *, comment: str, euroradio: bool) -> I
     return writer(as_segments(records) if euroradio else records, comment)
 
 
-def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[str]:
-    """Save the messages of a capture. It returns warnings of what the new file cannot hold."""
-    d, index = capture.dissection, capture.numbers - 1
-    rows = d.records.rows.with_columns(headers(d).select("party", "direction"))[index].filter(pl.col("length") > 0)
-    if not rows["protocol"].is_in(["airgap", "none"]).all():
-        raise AnalyzerError("this file holds no airgap messages to convert; airgap build wraps it in a session")
-    flows, parties = d.records.flows, rows["party"].n_unique()
-    if euroradio or not all(flow.source for flow in flows):
-        flow = 2 * (pl.col("party").rank("dense") - 1) + pl.col("direction").eq_missing("train_to_track")
-        rows, flows = rows.with_columns(flow=flow), made_up_flows(parties)
-    warnings = []
-    if path.suffix.lower() in (".pcap", ".pcapng"):
-        if long := rows.filter(pl.col("length") > _LONGEST_DATAGRAM).height:
-            warnings.append(f"{counted(long, 'run')} of garbage too long for a packet lost all but the start.")
-        rows = rows.with_columns(pl.col("length").clip(upper_bound=_LONGEST_DATAGRAM))
-    elif parties > 1:
-        warnings.append("This format has no connections, so the trains in it can be told apart only by their clocks.")
-    save_capture(replace(d.records, rows=rows, flows=flows), path, inputs=[capture.path], euroradio=euroradio)
-    return warnings
-
-
 def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
     for part in batches("Writing messages", records.rows.height, _BATCH):
         rows = records.rows[part]
@@ -90,13 +64,13 @@ def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
 def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs, Ints]]:
     """The times, the frames as captured, and their lengths on the wire."""
     for rows, messages in _messages(records):
-        flow = rows["flow"].to_numpy()
+        flow, uncaptured = rows["flow"].to_numpy(), frames.uncaptured(rows)
         if "sequence" in rows.columns:
             numbers = rows.select("sequence", "acknowledged", "flags").to_numpy().T
             whole = frames.segments(messages, flow, records.flows, *numbers)
         else:
-            whole = frames.datagrams(messages, flow, records.flows)
-        kept = whole.lengths - _SNAPPED_BYTES * frames.has_mishap(rows, "snapped")
+            whole = frames.datagrams(frames.padded(messages, uncaptured), flow, records.flows)
+        kept = whole.lengths - uncaptured - _SNAPPED_BYTES * frames.has_mishap(rows, "snapped")
         captured = (
             whole if (kept == whole.lengths).all() else Runs(Buffer.of(whole.octets).gather(whole.starts, kept), kept)
         )
@@ -114,10 +88,15 @@ def _hex_log(records: Records, comment: str) -> Iterator[bytes]:
         digits = messages.octets.tobytes().hex().upper()
         spans = zip((messages.starts * 2).tolist(), (messages.lengths * 2).tolist(), strict=True)
         from_train = pl.Series(records.buffer.octets[rows["start"].to_numpy()] >= FIRST_FROM_TRAIN)
+        is_cut = pl.col("uncaptured").is_not_null() if "uncaptured" in rows.columns else pl.lit(False)
+        is_blank = pl.col("length") == 0
+        ending = (
+            pl.when(is_blank).then(pl.lit("<omitted>\n")).when(is_cut).then(pl.lit("...\n")).otherwise(pl.lit("\n"))
+        )
         cells = (
             pl.col("time").cast(pl.Datetime("ns")).dt.to_string(TIME_FORMAT),
-            pl.when(from_train).then(pl.lit("TX")).otherwise(pl.lit("RX")),
-            pl.Series([digits[start : start + length] + "\n" for start, length in spans]),
+            pl.when(~is_blank).then(pl.when(from_train).then(pl.lit("TX")).otherwise(pl.lit("RX"))),
+            pl.lit(pl.Series([digits[start : start + length] for start, length in spans])) + ending,
         )
         yield rows.select(pl.concat_str(cells, separator=" ", ignore_nulls=True).str.join("")).item().encode()
 

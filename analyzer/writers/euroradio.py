@@ -53,11 +53,12 @@ def as_segments(records: Records) -> Records:
     )
     acknowledged = pl.when(pl.col("flow") % 2 == 1).then(next(latest)).otherwise(next(latest)).fill_null(0)
     buffer = Buffer.of(*(part.octets for part in packets))
-    return replace(records, buffer=buffer, rows=rows.with_columns(acknowledged=acknowledged))
+    rows = rows.with_columns(pl.col("^uncaptured$") + ale.MAC_BYTES, acknowledged=acknowledged)
+    return replace(records, buffer=buffer, rows=rows.filter(~frames.has_mishap(rows, "dropped")))
 
 
 def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
-    rows = rows.select("start", "length", "time", "flow", "^mishap$").with_row_index("place")
+    rows = rows.select("start", "length", "time", "flow", "^(mishap|uncaptured)$").with_row_index("place")
     from_train, flags, types, payloads = zip(*_CONTROL, strict=True)
     lengths = np.array(list(map(len, payloads)))
     control = {
@@ -83,13 +84,14 @@ def _packets(source: Buffer, rows: pl.DataFrame) -> Runs:
         rows.select("start", "length", "counter", "type", "flow", "step").to_numpy().T
     )
     is_message = (step == len(_OPENING)).astype(np.int64)
-    size = ale.HEADER_BYTES + length + is_message * (1 + ale.MAC_BYTES)
+    lacking = frames.uncaptured(rows)
+    size = ale.HEADER_BYTES + length + lacking + is_message * (1 + ale.MAC_BYTES)
     header = frames.words(">u2", size - 2, 0x0110, counter, 0x0100 | kind)
     checksum = ale.CHECKSUM.over(Buffer.of(header.octets), header.starts * 8, ale.CHECKED_BITS)
     return frames.joined(
         header,
         frames.words(">u2", checksum ^ frames.has_mishap(rows, "corrupt")),
         Runs.chosen([b"", _pdu(0, ale.DT, False), _pdu(0, ale.DT, True)], is_message * (1 + flow % 2)),
-        Runs(source.gather(start, length), length),
+        frames.padded(Runs(source.gather(start, length), length), lacking),
         Runs.chosen([b"", _MAC], is_message),
     )

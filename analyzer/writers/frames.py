@@ -13,8 +13,8 @@ from analyzer.layout.buffer import Buffer, Flags, Ints, Octets, offsets_of
 from analyzer.readers.network.links import TCP, UDP
 from analyzer.readers.records import Flow
 
-# A column that built records may have: the capture cuts the frame short, or its Euroradio checksum is wrong.
-MISHAP = pl.Enum(["snapped", "corrupt"])
+# A column that records may have: the capture cuts the frame short or misses it, or its Euroradio checksum is wrong.
+MISHAP = pl.Enum(["snapped", "dropped", "corrupt"])
 
 _ETHERNET = bytes.fromhex("020000000001020000000002")  # locally administered addresses
 _IP_AT = 14
@@ -43,6 +43,16 @@ class Runs:
 
 def has_mishap(rows: pl.DataFrame, kind: str) -> Flags:
     return rows["mishap"].eq_missing(kind).to_numpy() if "mishap" in rows.columns else np.zeros(rows.height, bool)
+
+
+def uncaptured(rows: pl.DataFrame) -> Ints:
+    """Another column that they may have: the bytes that were sent after each row's own, and not captured."""
+    lacking = rows["uncaptured"].fill_null(0) if "uncaptured" in rows.columns else pl.zeros(rows.height, eager=True)
+    return lacking.to_numpy().astype(np.int64)
+
+
+def padded(runs: Runs, zeros: Ints) -> Runs:
+    return joined(runs, Runs(np.zeros(zeros.sum(), np.uint8), zeros)) if zeros.any() else runs
 
 
 def joined(*parts: Runs) -> Runs:

@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+from analyzer.criteria import Criteria
+from analyzer.findings.verdict import verdict
 from tests.support import files, wire
 from tests.support import sessions as s
 
@@ -40,3 +42,7 @@ def snapped(times, frames, kept):
 
 def errors(capture):
     return capture.table("findings").filter(severity="error").select("number", "code", "text").rows()
+
+
+def verdict_of(capture):
+    return verdict(capture.dissection, Criteria()).word

@@ -9,7 +9,7 @@ import pytest
 
 import analyzer
 from analyzer.cli.main import main
-from analyzer.writers.captures import convert
+from analyzer.writers.conversion import convert
 from tests.support import files, wire
 from tests.support.data_sets import PACKETS
 from tests.support.driver import FAULTY

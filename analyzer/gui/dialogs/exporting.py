@@ -11,7 +11,7 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column
 from analyzer.layout.buffer import Ints
 from analyzer.views.tables import TABLES
-from analyzer.writers import broadcasts, captures, tables
+from analyzer.writers import broadcasts, captures, conversion, tables
 
 
 class ExportDialog(Dialog):
@@ -72,7 +72,7 @@ class SaveDialog(Dialog):
 
         def save(path: Path) -> None:
             shell.jobs.start(
-                "Saving", partial(captures.convert, capture, path, euroradio=euroradio), partial(saved, path)
+                "Saving", partial(conversion.convert, capture, path, euroradio=euroradio), partial(saved, path)
             )
 
         ask_save_path(shell, "Save Messages As", beside(capture, "-messages.pcapng"), captures.ENDINGS, save)
