@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import polars as pl
+
 from analyzer.dissection.core import Dissection
 from analyzer.errors import AnalyzerError
 from analyzer.findings.codes import CODES
@@ -53,10 +55,11 @@ def save(
 
 
 def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
-    """An error that the file can only suggest is a mere warning, and so is not shown."""
+    """An error that the file can only suggest, because it lacks the evidence, is not shown."""
     found = findings(Dissection(read_buffer(Buffer.of(content), Settings()), Settings()))
-    shown = set(found.select("code", "severity").unique().iter_rows())
-    if hidden := [kind for kind in dict.fromkeys(faults) if (kind, CODES[kind].severity) not in shown]:
+    doubts = found.group_by("code").agg(pl.col("doubt").all())
+    shown = {code for code, is_doubt in doubts.iter_rows() if not (is_doubt and CODES[code].severity == "error")}
+    if hidden := [kind for kind in dict.fromkeys(faults) if kind not in shown]:
         causes = ["the session is too short or too broken for it"]
         causes += ["another fault hides it"] * (len(set(faults)) > 1)
         causes += ["it needs a packet capture"] * (path.suffix.lower() not in _PACKETS)
