@@ -33,7 +33,7 @@ def _echoes(d: Dissection) -> pl.DataFrame:
     return airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
 
 
-def _doubtful_dialogues(d: Dissection, table: pl.DataFrame) -> pl.Series:
+def _doubtful_dialogues(d: Dissection, table: pl.LazyFrame) -> pl.Series:
     """A quick look: in the others all stamps keep pace with their arrival, and none comes before its cause."""
     lead = pl.col("ticks") / TICKS_PER_SECOND - _ARRIVAL
     spreads = table.group_by("dialogue").agg(spread=lead.max() - lead.min()).filter(pl.col("spread") > LEAST_JUMP)
@@ -41,19 +41,22 @@ def _doubtful_dialogues(d: Dissection, table: pl.DataFrame) -> pl.Series:
     early = acknowledgements.filter(clock_difference(pl.col("echo"), pl.col("ticks")) > 0)
     openings = table.filter(_KIND.is_in([nid.SESSION_ESTABLISHED, nid.ALLOCATE_STREAM]))
     hasty = openings.filter(FROM_TRAIN, pl.col("ticks") < pl.col("ticks").cum_max().over("dialogue"))
-    return pl.concat(part["dialogue"] for part in (spreads, early, hasty)).unique()
+    return pl.concat(part["dialogue"] for part in (spreads.collect(), early, hasty.collect())).unique()
+
+
+def _disordered(d: Dissection) -> pl.Series:
+    """One wrong stamp is a matter of order alone, and either of the two may be the wrong one."""
+    return pl.concat([out_of_order(d)["number"], out_of_order(d)["previous"]]).implode()
 
 
 @once
 def _stamps(d: Dissection) -> pl.DataFrame:
     """Each `stamp` that can be judged, in seconds. An `epoch` is a stretch of a dialogue with no restart."""
-    table = headers(d).lazy().filter("trusted", pl.col("ticks").is_not_null()).select(_COLUMNS).collect()
-    table = table.filter(pl.col("dialogue").is_in(_doubtful_dialogues(d, table).implode()))
-    if table.is_empty():
-        return table
-    # One wrong stamp is a matter of order, and either of the two may be the wrong one.
-    wrong = pl.concat([out_of_order(d)["number"], out_of_order(d)["previous"]])
-    table = table.filter(~_NUMBER.is_in(wrong.implode()) | (_KIND == nid.INITIATE_SESSION))
+    stamped = headers(d).lazy().filter("trusted", pl.col("ticks").is_not_null()).select(_COLUMNS)
+    if (doubtful := _doubtful_dialogues(d, stamped)).is_empty():
+        return stamped.clear().collect()
+    table = stamped.filter(pl.col("dialogue").is_in(doubtful.implode())).collect()
+    table = table.filter(~_NUMBER.is_in(_disordered(d)) | (_KIND == nid.INITIATE_SESSION))
     table = table.sort("dialogue", maintain_order=True)
     own = pl.when(FROM_TRAIN).then("ticks").forward_fill().shift().over("dialogue")
     restarts = FROM_TRAIN & ((clock_difference(pl.col("ticks"), own) < 0) | (_KIND == nid.INITIATE_SESSION))
@@ -138,6 +141,7 @@ def lagging(d: Dissection) -> pl.DataFrame:
         flow = sent.join(ages, on="number").with_columns(by=pl.col("by") + passed - age)
         parts.append(flow.filter(pl.col("by") > FAR_BEHIND + _WANDER * passed))
     proofs = pl.concat(part.select("number", "dialogue", "by", "witness") for part in parts)
+    proofs = proofs.filter(~pl.col("witness").is_in(_disordered(d)))
     return proofs.sort("number", "by").unique("number", keep="last", maintain_order=True)
 
 
@@ -152,15 +156,13 @@ def crawling(d: Dissection) -> pl.DataFrame:
 
 def standing(d: Dissection) -> pl.DataFrame:
     """The GA messages of a sender whose stamps are unknown, or all the same. An opening may have an unknown one."""
-    table = headers(d).lazy().filter("trusted", IS_GA).select("number", "dialogue", "direction", "NID_MESSAGE", "ticks")
     ticks, lane = pl.col("ticks"), ["dialogue", "direction"]
     unknown = ticks.is_null() & ~_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])
-    table = table.with_columns(unknown=unknown).collect()
+    table = headers(d).lazy().filter("trusted", IS_GA).select("number", *lane, "ticks", unknown=unknown)
     lanes = table.group_by(lane).agg(
         same=(ticks.min() == ticks.max()) & (ticks.count() >= _FEW), unknowns=pl.col("unknown").sum(), sent=pl.len()
     )
-    lanes = lanes.with_columns(lacking=pl.col("unknowns") >= pl.col("sent").clip(3, _FEW + 1) - 1)
-    lanes = lanes.filter(pl.col("same") | pl.col("lacking"))
-    table = table.filter(pl.col("dialogue").is_in(lanes["dialogue"].implode()))
-    table = table.join(lanes, on=lane, maintain_order="left")
-    return table.filter(pl.col("same") | ticks.is_null())
+    lanes = lanes.with_columns(lacking=pl.col("unknowns") >= (pl.col("sent") - 1).clip(2, _FEW))
+    if (stuck := lanes.filter(pl.col("same") | pl.col("lacking")).collect()).is_empty():
+        return stuck
+    return table.join(stuck.lazy(), on=lane, maintain_order="left").filter(pl.col("same") | ticks.is_null()).collect()

@@ -5,7 +5,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, as_of, once
 from analyzer.dissection.evidence import blind_spots
 from analyzer.dissection.headers import headers
-from analyzer.dissection.ticks import FROM_TRAIN, OPENINGS, REORDERING, TICKS_PER_SECOND, clock_difference
+from analyzer.dissection.ticks import CLOCK_TURN, FROM_TRAIN, OPENINGS, REORDERING, TICKS_PER_SECOND, clock_difference
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 
@@ -22,11 +22,14 @@ def out_of_order(d: Dissection) -> pl.DataFrame:
 
     That one may be an ETCS message. Those that follow each other are one `streak`.
     """
-    table = headers(d).lazy().filter("trusted", _TICKS.is_not_null()).select(_COLUMNS).collect()
-    table = table.with_columns(lane=pl.col("dialogue") * 2 + FROM_TRAIN).sort("lane", maintain_order=True)
+    stamped = headers(d).lazy().filter("trusted", _TICKS.is_not_null())
+    stamped = stamped.select(*_COLUMNS, lane=pl.col("dialogue") * 2 + FROM_TRAIN)
+    # A quick look, which spares most lanes the rest.
+    lanes = stamped.group_by("lane").agg(least=_TICKS.diff().min(), most=_TICKS.max() - _TICKS.min()).collect()
+    troubled = lanes.filter((pl.col("least") <= 0) | (pl.col("most") >= CLOCK_TURN // 2))["lane"]
+    chosen = stamped if len(troubled) else stamped.clear()
+    table = chosen.filter(pl.col("lane").is_in(troubled.implode())).sort("lane", maintain_order=True).collect()
     goes_on = pl.col("lane").diff() == 0
-    troubled = table.select(pl.col("lane").filter(goes_on & (clock_difference(_TICKS, _TICKS.shift()) <= 0)).unique())
-    table = table.filter(pl.col("lane").is_in(troubled["lane"].implode()))
     table = table.with_columns(previous=pl.when(goes_on).then(_NUMBER.shift()), before=_TICKS.shift()).filter(IS_GA)
     # An ETCS message that is itself out of order sets no mark.
     outdone = goes_on & (clock_difference(_TICKS.shift(), pl.col("before")) > 0) & ~_is_back(pl.col("before"))

@@ -118,3 +118,16 @@ def test_a_jump_that_could_be_a_delay_is_a_doubt():
 def test_a_wild_time_in_a_long_silence_is_a_doubt():
     capture, _ = judged(lambda now: YEARS * (now == 10), opening() + flow(0, 5) + ga(10) + flow(15, 19))
     assert "may hide a silence of 10 s" in "".join(capture.table("findings")["text"])
+
+
+@pytest.mark.parametrize(
+    "error",
+    [lambda now: YEARS * (now > 20), lambda now: -1000 * (now > 20), lambda now: YEARS * (20.2 < now < 20.4)],
+    ids=["forward", "back", "wild"],
+)
+def test_trains_that_share_a_connection_are_still_told_apart(error):
+    later = [(second + 0.5, clock + 3600, build) for second, clock, build in NO_REPLY]
+    events = _in_order([NO_REPLY, later], wire.T_TRAIN)
+    capture = files.load_udp(*(data for *_, data in events), seconds=[now + error(now) for now, *_ in events])
+    assert capture.table("messages")["train"].to_list() == [wire.ENGINE + train for _, train, _ in events]
+    assert codes(capture) == ["capture.clock"]

@@ -54,6 +54,7 @@ test_order = side_by_side(
             BEGUN + at(2.5, 172, clock=5000) + flow(3, 9) + closing(10),
             (10, "clock.order"),
         ),
+        "a 170 far ahead": (at(-9, wire.initiate, clock=5000) + BEGUN[1:], (-5, "clock.order")),
         "afresh with an acknowledgement": (
             BEGUN + closing(3) + at(4, 146, (32, 1), clock=RESTART) + connection(5, RESTART),
         ),
