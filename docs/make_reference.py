@@ -8,6 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from analyzer.findings.codes import CODES
+from analyzer.protocols.airgap import nid, procedure
+from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.settings import Settings, choices
 from analyzer.views.occurrences import DERIVED, filter_reference
 from analyzer.views.tables import TABLES
@@ -26,7 +28,13 @@ _SECTIONS = {
 
 
 def pages() -> dict[str, str]:
-    parts = {"fields": _fields(), "codes": _codes(), "tables": _tables(), "settings": _settings()}
+    parts = {
+        "fields": _fields(),
+        "codes": _codes(),
+        "procedure": _procedure(),
+        "tables": _tables(),
+        "settings": _settings(),
+    }
     head = "<!-- Written by make docs. Change the declarations, not this page. -->"
     return {f"{name}.md": "\n\n".join([head, *paragraphs]) + "\n" for name, paragraphs in parts.items()}
 
@@ -52,6 +60,47 @@ def _codes() -> Iterator[str]:
     yield "# Finding codes"
     yield "[Findings](../findings.md) has the rules behind them."
     yield _table(("Code", "Severity", "When"), ((f"`{name}`", c.severity, c.summary) for name, c in CODES.items()))
+
+
+def _procedure() -> Iterator[str]:
+    yield "# The procedure"
+    yield "Senders and timers are the ICD's. States and answers are deduced, as [The link](../link.md) explains."
+    heads = (
+        "Message",
+        "Clause",
+        "Sender",
+        "Allowed if the session is",
+        "and the stream is",
+        "Then",
+        "Answer",
+        "Timers",
+    )
+    rows = [(f"{kind} {GA_MESSAGES[kind].name}", kind, rule) for kind, rule in procedure.PROCEDURE.items()]
+    rows += [(f"66 with M_GAERR {error}", nid.SESSION_ERROR, rule) for error, rule in procedure.ERRORS.items()]
+    yield _table(heads, ((name, GA_MESSAGES[kind].clause, *_rule(rule)) for name, kind, rule in rows))
+
+
+def _rule(rule: procedure.Rule) -> tuple[str, ...]:
+    def among(states: Sequence[str], every: Sequence[str]) -> str:
+        return "any" if set(states) == set(every) else ", ".join(states)
+
+    changes = [
+        f"{what} {among([old for old in after if after[old] == new], every)} → {new}"
+        for what, after, every in (
+            ("Session", rule.session_after, procedure.SESSION_STATES),
+            ("Stream", rule.stream_after, procedure.STREAM_STATES),
+        )
+        for new in dict.fromkeys(after.values())
+    ]
+    refusals = f", or 66 with M_GAERR {', '.join(map(str, rule.refusals))}" * bool(rule.refusals)
+    return (
+        rule.sender + ", also unasked" * rule.unasked,
+        among(rule.session, procedure.SESSION_STATES),
+        among(rule.stream, procedure.STREAM_STATES),
+        ". ".join(changes),
+        f"{rule.answer or ''}{refusals}",
+        ", ".join(f"{value.name} ({value.clause})" for value in (rule.timer, rule.retries) if value),
+    )
 
 
 def _tables() -> Iterator[str]:

@@ -25,7 +25,7 @@ def ga_packets(d: Dissection) -> pl.DataFrame:
     `position` is where M_GAM lies in the buffer, in bits. It has a band and a type only if it is an
     SBAS message, and a CRC verdict only if its CRC was kept. `streamed` leaves out the active data sets.
     """
-    packets = _logged(d) if any(flow.signal for flow in d.records.flows) else _carried(d)
+    packets = _logged(d) if is_broadcast(d) else _carried(d)
     if d.settings.band != "auto":
         packets = packets.with_columns(band=pl.lit(d.settings.band, BAND), band_source=pl.lit(_BY_USER, BAND_SOURCE))
     return _with_types(d.records.buffer, packets.with_columns(band=pl.when("is_sbas").then("band")).drop("is_sbas"))
@@ -104,14 +104,32 @@ def allocations(d: Dissection) -> pl.DataFrame:
 
 @once
 def national_values(d: Dissection) -> pl.DataFrame:
-    """Every sound packet 210, with its stream."""
-    table = of_message(headers(d), airgap(d).table("national_values"), "stream", "trusted")
-    return table.filter("trusted").select("number", "stream", *NATIONAL_DEFAULTS)
+    """Every sound packet 210, with its stream, the T_GATIMEOUT that follows, and whether they are `possible`."""
+    table = of_message(headers(d), airgap(d).table("national_values"), "stream", "trusted").filter("trusted")
+    return _with_timeout(d, table.select("number", "offset", "stream", *NATIONAL_DEFAULTS))
 
 
 def with_national_values(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows that have a number and a stream, with T_NVGAMBUR and T_GATIMEOUT as they then were, in ms."""
-    rows = as_of(rows, national_values(d), "stream")
-    rows = rows.with_columns(pl.col(name).fill_null(default) for name, default in NATIONAL_DEFAULTS.items())
-    timeout = pl.col("T_NVGAMAXTTA") - pl.col("T_NVGAMAXSYSTTA") - d.settings.t_gamaxobtta  # clause 4.4.2.16
-    return rows.with_columns(T_GATIMEOUT=timeout).drop("T_NVGAMAXTTA", "T_NVGAMAXSYSTTA")
+    """Rows that have a number and a stream, with T_NVGAMBUR and T_GATIMEOUT as they then were, in ms.
+
+    They are `assumed` where the capture missed the packet 210 and no setting stands in for it.
+    """
+    chosen = {name: getattr(d.settings, name.lower()) or default for name, default in NATIONAL_DEFAULTS.items()}
+    columns = ("T_NVGAMBUR", "T_GATIMEOUT", "possible")
+    otherwise = _with_timeout(d, pl.DataFrame([chosen])).row(0, named=True)
+    return as_of(rows, national_values(d).select("number", "stream", *columns), "stream").with_columns(
+        *(pl.col(name).fill_null(otherwise[name]) for name in columns),
+        assumed=pl.col("possible").is_null() & (not d.settings.t_nvgamaxtta and not is_broadcast(d)),
+    )
+
+
+def _with_timeout(d: Dissection, values: pl.DataFrame) -> pl.DataFrame:
+    """A stream that keeps its beat must not time out."""
+    timeout = pl.col("T_NVGAMAXTTA").cast(pl.Int64) - pl.col("T_NVGAMAXSYSTTA") - d.settings.t_gamaxobtta  # 4.4.2.16
+    beat = pl.col("T_NVGAMBUR").cast(pl.Int64)
+    return values.with_columns(beat, T_GATIMEOUT=timeout, possible=(beat > 0) & (timeout >= beat))
+
+
+def is_broadcast(d: Dissection) -> bool:
+    """Whether the file is a log of what satellites sent, and so of no link."""
+    return any(flow.signal for flow in d.records.flows)

@@ -9,11 +9,13 @@ from analyzer.dissection.streams import ga_packets
 from analyzer.findings import (
     ack,
     active_data,
+    alert,
     answers,
     capture,
     cei,
     clock,
     contents,
+    direction,
     fields,
     lengths,
     resume,
@@ -24,17 +26,18 @@ from analyzer.findings import (
     stream,
 )
 from analyzer.findings.codes import CODES, SEVERITY, muted
+from analyzer.link.packets import periods
 from analyzer.progress import report
 
-_OF_ANY_MESSAGES = (capture, lengths, contents, fields, clock, ack, retry, session, resume, cei, answers)
-_OF_STREAMS = (stream, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
+_OF_ANY_MESSAGES = (capture, lengths, contents, fields, clock, direction, ack, retry, session, resume, cei, answers)
+_OF_STREAMS = (stream, alert, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
 
 
 @once
 def all_findings(d: Dissection) -> pl.DataFrame:
     """The muted ones too."""
     parts: list[pl.DataFrame] = []
-    families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if ga_packets(d).height else ()))
+    families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if ga_packets(d).height or periods(d).height else ()))
     for done, family in enumerate(families):
         report("Checking", done / len(families))
         parts += family.check(d)

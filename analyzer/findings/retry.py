@@ -8,46 +8,47 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting
-from analyzer.link.exchanges import retry_timeout, transmissions
-from analyzer.protocols.airgap import nid
+from analyzer.findings.runs import lasting, recurring
+from analyzer.link.exchanges import is_off_its_timer, retry_timeout, transmissions
+from analyzer.link.replies import unacknowledged
+from analyzer.link.sight import blind_until, spots_for
+from analyzer.protocols.airgap.procedure import PROCEDURE, Fixed
 
-_TIMERS = {
-    nid.GA_MESSAGE: "T_GAMRTIMEOUT, clause 4.4.2.21",
-    nid.ACTIVE_DATA: "T_GAADSRTIMEOUT, clause 4.4.2.22",
-    nid.NAVIGATION_DATA: "T_GNSSNDSRTIMEOUT, clause 4.4.2.23",
-}
-_LIMITS = {
-    nid.ACTIVE_DATA: "N_GAADSMAXRETRIES, clause 4.4.2.24",
-    nid.NAVIGATION_DATA: "N_GNSSNDSMAXRETRIES, clause 4.4.2.25",
-}
+_TIMERS = {kind: rule.timer for kind, rule in PROCEDURE.items() if rule.timer}
+_LIMITS = {kind: rule.retries for kind, rule in PROCEDURE.items() if rule.retries}
 _KIND = pl.col("NID_MESSAGE")
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
-    copies = transmissions(d).filter(pl.col("attempt") > 0).with_columns(timeout=retry_timeout(d))
-    off = (pl.col("waited") - pl.col("timeout")).abs().round(6) > d.settings.retry_tolerance / 1000
+    copies = transmissions(d).filter(pl.col("attempt") > 0)
+    unseen = blind_until(copies, spots_for(d, _TIMERS), "until") >= pl.col("arrival") - pl.col("waited")
     yield found(
-        runs(d, copies.filter(off), "original", apart=inf),
+        _folded(d, copies.filter(is_off_its_timer(d, pl.col("waited")), ~unseen.fill_null(False))),
         "retry.timing",
         "Message {} is sent again after {} s, not {} s ({}).{}",
-        "original",
-        figure("waited"),
-        figure("timeout"),
-        _KIND.replace_strict(_TIMERS, default=None, return_dtype=pl.String),
-        lasting(),
+        *("original", figure("waited"), figure(retry_timeout(d)), _cited(_TIMERS), lasting()),
     )
-    most = _KIND.replace_strict(
-        {nid.ACTIVE_DATA: d.settings.n_gaadsmaxretries, nid.NAVIGATION_DATA: d.settings.n_gnssndsmaxretries},
-        default=None,
-    )
+    limits = {kind: getattr(d.settings, limit.name.lower()) for kind, limit in _LIMITS.items()}
+    most = _KIND.replace_strict(limits, default=None)
     yield found(
-        runs(d, copies.filter(pl.col("attempt") > most), "original", apart=inf),
+        _folded(d, copies.filter(pl.col("attempt") > most)),
         "retry.limit",
         "This is retransmission {} of message {}; at most {} are allowed ({}).{}",
-        "attempt",
-        "original",
-        most,
-        _KIND.replace_strict(_LIMITS, default=None, return_dtype=pl.String),
-        lasting(),
+        *("attempt", "original", most, _cited(_LIMITS), lasting()),
     )
+    owed = unacknowledged(d).filter(_KIND.is_in(list(_TIMERS)), (pl.col("attempt") < most).fill_null(True))
+    yield found(
+        recurring(d, owed, "stream", "NID_MESSAGE"),
+        "retry.missing",
+        "It is not acknowledged within {} s, and is not sent again ({}).{}",
+        *(figure(retry_timeout(d)), _cited(_TIMERS), lasting()),
+    )
+
+
+def _folded(d: Dissection, copies: pl.DataFrame) -> pl.DataFrame:
+    return recurring(d, runs(d, copies, "original", apart=inf), "stream", "NID_MESSAGE")
+
+
+def _cited(values: dict[int, Fixed]) -> pl.Expr:
+    texts = {kind: f"{value.name}, clause {value.clause}" for kind, value in values.items()}
+    return _KIND.replace_strict(texts, default=None, return_dtype=pl.String)

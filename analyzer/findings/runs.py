@@ -1,14 +1,14 @@
-"""Against false alarms: a condition that lasts is one finding, and what a capture cannot show is none."""
+"""Against floods: a condition that lasts or recurs is one finding."""
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure
 from analyzer.layout.columns import plural
-from analyzer.link.sessions import control_messages, losses, party_ends
-from analyzer.protocols.airgap import nid
 
-_HOLE_SECONDS = 60
+_LARGEST_VALUE = 65_535  # of T_NVGAMAXTTA, in ms
+_MOST_APART = 3  # so many events of one kind are still worth a finding each
 
 
 def lasting() -> pl.Expr:
@@ -22,17 +22,23 @@ def lasting() -> pl.Expr:
     return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
 
 
-def overdue(d: Dissection, waiting: pl.DataFrame) -> pl.DataFrame:
-    """Of the messages that wait for a reply by the time `due`, those whose reply the capture would surely show."""
-    stops = (
-        control_messages(d)
-        .filter(pl.col("NID_MESSAGE").is_in([nid.SESSION_TERMINATED, nid.TERMINATE_SESSION]))
-        .select("number", "party", stop="arrival")
-    )
-    for events in (stops, losses(d).rename({"arrival": "lost"})):
-        waiting = waiting.join_asof(
-            events, on="number", by="party", strategy="forward", allow_exact_matches=False, check_sortedness=False
-        )
-    waiting = waiting.join(party_ends(d), on="party", maintain_order="left")
-    # A hole in TCP shows only when the next bytes come, which may be long after.
-    return waiting.filter(pl.min_horizontal("end", "stop", pl.col("lost") - _HOLE_SECONDS) > pl.col("due"))
+def recurring(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
+    """As `runs`, for events or runs in the order of the messages. Where many agree in the keys, they become one."""
+    singly = {"count": pl.lit(1), "last": pl.col("number")}
+    rows = events.with_columns(**{name: value for name, value in singly.items() if name not in events.columns})
+    group = pl.when(pl.len().over(by) > _MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")
+    rows = of_message(headers(d), rows, "arrival").with_row_index("event").with_columns(group=group)
+    sums = rows.group_by(event="group").agg(pl.col("count").sum(), pl.col("last").max(), **totals)
+    firsts = rows.drop("count", "last", "group").join(sums, on="event", maintain_order="left").drop("event")
+    return firsts.with_columns(lasts=headers(d)["arrival"].gather(firsts["last"] - 1) - pl.col("arrival"))
+
+
+def assumption() -> pl.Expr:
+    """A sentence for a rule that rests on national values which the capture missed."""
+    sentence = " The national values are assumed, as no packet 210 was seen; --t-nvgamaxtta and its kin supply them."
+    return pl.when("assumed").then(pl.lit(sentence)).otherwise(pl.lit(""))
+
+
+def is_only_assumed(d: Dissection, seconds: pl.Expr) -> pl.Expr:
+    """Whether other national values could allow this time."""
+    return pl.col("assumed") & (seconds * 1000 <= _LARGEST_VALUE - d.settings.t_gamaxobtta)

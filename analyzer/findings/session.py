@@ -1,77 +1,80 @@
 """session.*: the order of a session, its versions, and its requests."""
 
 from collections.abc import Iterator
-from math import inf
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, as_of
-from analyzer.dissection.runs import runs
-from analyzer.dissection.streams import allocations
-from analyzer.findings.codes import DEDUCED, found
-from analyzer.findings.runs import lasting, overdue
+from analyzer.dissection.core import Dissection, airgap, as_of, of_message
+from analyzer.dissection.headers import headers
+from analyzer.dissection.streams import allocations, national_values
+from analyzer.findings.codes import DEDUCED, figure, found
+from analyzer.findings.runs import lasting, recurring
 from analyzer.layout.listing import meanings
-from analyzer.link.exchanges import answers, requests
-from analyzer.link.sessions import OUTSIDE_A_SESSION, control_messages, ga_messages, with_states
+from analyzer.link.exchanges import ANSWERS, answers, requests
+from analyzer.link.replies import overdue
+from analyzer.link.sessions import control_messages
+from analyzer.link.sight import blind_until, spots_for
+from analyzer.link.states import walk
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
 from analyzer.protocols.airgap.variables import M_GAERR
 
 _KIND = pl.col("NID_MESSAGE")
-_ON_AN_ALLOCATED_STREAM = (
-    nid.GA_MESSAGE,
-    nid.ACTIVE_DATA,
-    nid.STREAM_SUSPENDED,
-    nid.REQUEST_ACTIVE_DATA,
-    nid.SUSPEND_STREAM,
-)
+_NEGOTIATING = (nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED, nid.ALLOCATE_STREAM)
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield from _order(d)
     yield from _versions(d)
+    yield _values(d)
     waiting = requests(d).filter(pl.col("answered").is_null())
-    waiting = overdue(d, waiting.with_columns(due=pl.col("arrival") + d.settings.answer_timeout / 1000))
-    wording = f"No message {{}} answers this request ({DEDUCED})."
-    yield found(waiting, "session.unanswered", wording, "answer", bit=0)
-    errors = control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR)
+    waiting = waiting.with_columns(due=pl.col("arrival") + d.settings.answer_timeout / 1000)
+    unanswered = recurring(d, overdue(d, waiting, [*ANSWERS.values(), nid.SESSION_ERROR]), "stream", "NID_MESSAGE")
+    wording = f"No message {{}} answers this request ({DEDUCED}).{{}}"
+    yield found(unanswered, "session.unanswered", wording, "answer", lasting(), bit=0)
+    errors = recurring(d, control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR), "dialogue", "M_GAERR")
     said = pl.lit(meanings(M_GAERR, errors["M_GAERR"])).str.to_lowercase().str.replace(" ga ", " GA ")
-    wording = f"Trackside reports error {{}}: {{}} (clause {M_GAERR.clause})."
-    yield found(errors, "session.error", wording, "M_GAERR", said, bit=TRACK_HEADER_BITS)
+    wording = f"Trackside reports error {{}}: {{}} (clause {M_GAERR.clause}).{{}}"
+    yield found(errors, "session.error", wording, "M_GAERR", said, lasting(), bit=TRACK_HEADER_BITS)
 
 
 def _order(d: Dissection) -> Iterator[pl.DataFrame]:
-    table = with_states(d, ga_messages(d).select("number", "party", "stream", "NID_MESSAGE", "NID_GAMS", "direction"))
-    state, stream_state = pl.col("state"), pl.col("stream_state")
-    # What trackside had on its way when the train asked to terminate is lawful.
-    closed = state.is_in(["initiating", "closed"]) | (
-        (state == "terminating") & (pl.col("direction") == "train_to_track")
-    )
-    outside = (closed & ~_KIND.is_in(OUTSIDE_A_SESSION)).fill_null(False)
+    keys = ("stream", "NID_MESSAGE", "of_stream", "state")
+    spells = walk(d).breaches.group_by(*keys, "state_since", maintain_order=True)
+    spells = spells.agg(pl.col("number", "NID_GAMS").first(), pl.col("count").sum(), pl.col("last").max())
+    breaches = recurring(d, spells, *keys)
+    unasked = _KIND == nid.SESSION_ESTABLISHED
     yield found(
-        runs(d, table.filter(outside), "stream", "NID_MESSAGE", "state_since", apart=inf),
+        breaches.filter(~pl.col("of_stream"), ~unasked),
         "session.order",
         f"Message {{}} needs an established session, but this one is {{}} since message {{}} ({DEDUCED}).{{}}",
         *("NID_MESSAGE", "state", "state_since", lasting()),
         bit=0,
     )
-    misplaced = (_KIND.is_in(_ON_AN_ALLOCATED_STREAM) & (stream_state == "not allocated")) | (
-        (_KIND == nid.GA_MESSAGE) & (stream_state == "suspended")
-    )
     yield found(
-        runs(d, table.filter(misplaced, ~outside), "stream", "NID_MESSAGE", "stream_since", apart=inf),
+        breaches.filter("of_stream"),
         "session.order",
         f"Message {{}} needs an allocated stream, but stream {{}} is {{}} since message {{}} ({DEDUCED}).{{}}",
-        *("NID_MESSAGE", "NID_GAMS", "stream_state", "stream_since", lasting()),
+        *("NID_MESSAGE", "NID_GAMS", "state", "state_since", lasting()),
         bit=TRACK_HEADER_BITS,
     )
-    granted = table.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED, state="closed").join(answers(d), on="number")
     yield found(
-        granted.filter(pl.col("request").fill_null(0) < pl.col("state_since")),
+        breaches.filter(unasked),
         "session.order",
-        f"Message 60 answers a message 170, but none came since message {{}} closed the session ({DEDUCED}).",
-        "state_since",
+        f"Message 60 answers a message 170, but none came since message {{}} closed the session ({DEDUCED}).{{}}",
+        *("state_since", lasting()),
         bit=0,
+    )
+
+
+def _values(d: Dissection) -> pl.DataFrame:
+    return found(
+        recurring(d, national_values(d).filter(~pl.col("possible")), "stream"),
+        "session.values",
+        "These values give a T_GATIMEOUT of {} s and a T_NVGAMBUR of {} s, which no stream can keep "
+        "(clauses 4.4.2.16 and 4.4.2.20). What rests on them is not judged.{}",
+        *(figure(pl.col("T_GATIMEOUT") / 1000), figure(pl.col("T_NVGAMBUR") / 1000), lasting()),
+        bit=pl.col("offset"),
     )
 
 
@@ -82,6 +85,7 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
         .join(answers(d), on="number", maintain_order="left")
         .drop_nulls("request")
     )
+    established = _surely_asked(d, established)
     yield found(
         _not_offered(established, offers, ["M_GAVER"], _version("M_GAVER")),
         "session.version",
@@ -89,12 +93,12 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
         *(_version("M_GAVER"), "request", "offered"),
         bit=TRACK_HEADER_BITS,
     )
-    asked = control.filter(NID_MESSAGE=nid.ALLOCATE_STREAM).select("number", "stream", "party", request="number")
+    asked = control.filter(NID_MESSAGE=nid.ALLOCATE_STREAM).select("number", "stream", "dialogue", request="number")
     services = airgap(d).table("service_versions", "NID_GAS", "M_GASVER")
     service = pl.format("service {} version {}", "NID_GAS", _version("M_GASVER"))
     yield found(
         _not_offered(
-            as_of(allocations(d), asked, "stream").drop_nulls("request"), services, ["NID_GAS", "M_GASVER"], service
+            _surely_asked(d, as_of(allocations(d), asked, "stream")), services, ["NID_GAS", "M_GASVER"], service
         ),
         "session.version",
         "The stream takes {}, but message {} offered {} (deduced from clauses 4.3.2 and 5.4.2).",
@@ -104,16 +108,25 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
     used = asked.join(airgap(d).table("packets", "M_GAVER").drop_nulls("M_GAVER"), on="number", maintain_order="left")
     used = as_of(
         used,
-        control.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED).select("number", "party", agreed="M_GAVER", since="number"),
-        "party",
+        control.filter(NID_MESSAGE=nid.SESSION_ESTABLISHED).select(
+            "number", "dialogue", agreed="M_GAVER", since="number"
+        ),
+        "dialogue",
     )
     yield found(
-        used.filter(pl.col("M_GAVER") != pl.col("agreed")),
+        _surely_asked(d, used.filter(pl.col("M_GAVER") != pl.col("agreed")).with_columns(request="since")),
         "session.version",
         "Packet 51 has GA version {}, but message {} agreed on {} (deduced from clause 4.3.2).",
         *(_version("M_GAVER"), "since", _version("agreed")),
         bit=pl.col("offset"),
     )
+
+
+def _surely_asked(d: Dissection, replies: pl.DataFrame) -> pl.DataFrame:
+    """Those whose `request` cannot have been followed by another that the capture missed."""
+    replies = of_message(headers(d), replies.drop_nulls("request"), "connection")
+    unseen = blind_until(replies, spots_for(d, _NEGOTIATING), "before")
+    return replies.filter(unseen.fill_null(0) <= pl.col("request"))
 
 
 def _not_offered(chosen: pl.DataFrame, offers: pl.DataFrame, keys: list[str], said: pl.Expr) -> pl.DataFrame:

@@ -10,10 +10,11 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.findings.codes import figure, found
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.sbas import l1
 from analyzer.gnss.sbas.batches import Types, is_of, sbas_packets
 from analyzer.gnss.sbas.layouts import of_types
-from analyzer.link.timing import stream_packets
+from analyzer.link.packets import stream_packets
 from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
 # What is renewed, by which types, and its time-out in seconds.
@@ -53,11 +54,12 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         )
         # After a break in the stream itself everything is old, and stream.timeout has said so.
         yield found(
-            noticed.filter("flowing"),
+            recurring(d, noticed.filter("flowing").sort("number", "item"), "signal", "item"),
             "sbas.stale",
-            "Message {} last sent {}, with a time-out of {} s (ICAO Annex 10, appendix B, 3.5.8); {}.",
+            "Message {} last sent {}, with a time-out of {} s (ICAO Annex 10, appendix B, 3.5.8); {}.{}",
             *("sent_in", "item", "seconds"),
             pl.coalesce(pl.format("the next comes after {} s", figure("renewed", 0)), pl.lit("no other follows")),
+            lasting(),
         )
 
 

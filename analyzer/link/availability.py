@@ -2,76 +2,58 @@
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import first_time, headers
-from analyzer.dissection.runs import runs
-from analyzer.dissection.streams import ga_packets
-from analyzer.gnss.sbas.alerts import urgent_packets
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, time_at
+from analyzer.dissection.streams import allocations, ga_packets, with_national_values
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.layouts import layouts
 from analyzer.link import timing
 from analyzer.link.latency import latencies, times_to_alert
-from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
+from analyzer.link.packets import periods, stream_packets
+from analyzer.link.timeline import NOT_JUDGED, timeline
 
 PERCENTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}
-_NO_SESSION = "no session"
-_SINCE, _UNTIL = pl.col("since"), pl.col("until")
+NO_SESSION = "no session"
+
+_SINCE, _UNTIL, _STATE = pl.col("since"), pl.col("until"), pl.col("state")
+
+
+def placed(d: Dissection, spans: pl.DataFrame) -> pl.DataFrame:
+    """Spans of streams, with whose they are, and with their times as UTC."""
+    firsts = _streams(d).select("stream", "train", "connection", "NID_GAMS")
+    return spans.join(firsts, on="stream", how="left", maintain_order="left").with_columns(
+        start=time_at(d, _SINCE), end=time_at(d, _UNTIL)
+    )
 
 
 @once
-def _spans(d: Dissection) -> pl.DataFrame:
-    """From each stream's first message to its termination, or to the end of the capture."""
-    first = (
-        timing.stream_packets(d)
-        .group_by("stream")
-        .agg(pl.col("number").min(), first=pl.col("arrival").min(), latest=pl.col("arrival").max())
-    )
-    final = timing.silences(d).group_by("stream").agg(_UNTIL.max())
-    return first.join(final, on="stream", how="left").select(
-        "stream", "number", "first", last=pl.max_horizontal("until", "latest")
-    )
+def _streams(d: Dissection) -> pl.DataFrame:
+    """Each that was allocated or carried anything, with its first message and its `last`."""
+    signs = pl.concat(rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), stream_packets(d)))
+    table = signs.group_by("stream").agg(pl.col("number").min(), last=pl.col("number").max()).sort("stream")
+    return of_message(headers(d), table, "train", "connection", "NID_GAMS")
 
 
 @once
 def outages(d: Dissection) -> pl.DataFrame:
-    """Each with its `cause`, from `since` to `until` on the plots' axis. Causes may overlap.
+    """The times in which a stream was not usable, each with its `cause` and its `reason`.
 
-    A silence counts from when the next message was due. `number` is the one that ended it, or else the one before.
+    A timeout counts from when the next message was due, and so takes in the gap that leads to it.
     """
-    silent = timing.silences(d).with_columns(number=pl.coalesce("resumed", "number"))
-    due, stopped, terminated = pl.col("arrival") + pl.col("T_NVGAMBUR") / 1000, pl.col("stopped"), pl.col("terminated")
-    gaps = timing.gaps(d).join(silent.filter("timed_out"), on="number", how="anti")
-    warned = runs(d, urgent_packets(d).filter(kind="do_not_use"), "stream", apart=DESELECTION_SECONDS)
-    # One wrong T_GAM may claim hours of missing messages, but an outage cannot begin before the last arrival.
-    missed = pl.min_horizontal(pl.col("missing") * pl.col("T_NVGAMBUR") / 1000, "interval")
-    causes = {
-        "gap": (gaps, pl.col("arrival") - missed, pl.col("arrival")),
-        "timeout": (silent.filter("timed_out"), due, pl.coalesce(stopped, _UNTIL)),
-        "suspension": (silent, stopped, pl.coalesce(terminated, _UNTIL)),
-        _NO_SESSION: (silent, terminated, _UNTIL),
-        "do_not_use": (warned, pl.col("arrival"), pl.col("arrival") + pl.col("lasts") + DESELECTION_SECONDS),
-    }
-    table = pl.concat(
-        rows.select("number", "stream", cause=pl.lit(cause), since=since, until=until)
-        for cause, (rows, since, until) in causes.items()
+    lost = timeline(d).filter(~_STATE.is_in(["usable", *NOT_JUDGED]))
+    goes_on = (
+        (_STATE == "timeout") & (_STATE.shift() == "gap") & (pl.col("number").diff() == 0) & (_UNTIL.shift() == _SINCE)
     )
-    table = table.join(_spans(d).drop("number"), on="stream").with_columns(
-        pl.col("since", "until").clip("first", "last")
+    merged = lost.group_by((~goes_on.fill_null(False)).cum_sum().alias("run")).agg(
+        pl.col("number", "stream", "reason", "since").first(), _UNTIL.last(), cause=_STATE.last().cast(pl.String)
     )
-    table = table.filter(_UNTIL > _SINCE).sort("number", "since")
-    return table.with_columns(start=_time(d, _SINCE), end=_time(d, _UNTIL), seconds=(_UNTIL - _SINCE).round(6))
-
-
-def _time(d: Dissection, arrival: pl.Expr) -> pl.Expr:
-    return (pl.lit(first_time(d), pl.Int64) + (arrival * 10**6).round().cast(pl.Int64) * 1000).cast(
-        pl.Datetime("ns", "UTC")
+    between = periods(d).filter(_STATE.is_null(), pl.col("before").is_not_null(), _UNTIL > _SINCE)
+    between = between.with_columns(
+        number="before", cause=pl.lit(NO_SESSION), reason=pl.lit("The stream was not allocated.")
     )
-
-
-def _covered(spans: pl.DataFrame, name: str) -> pl.DataFrame:
-    """The seconds of each stream that any of these cover."""
-    fresh = _UNTIL - pl.max_horizontal(_SINCE, _UNTIL.cum_max().shift())
-    return spans.sort("since").group_by("stream").agg(fresh.clip(lower_bound=0).sum().alias(name))
+    columns = ("number", "stream", "cause", "reason", "since", "until")
+    table = pl.concat([merged.select(columns), between.select(columns)]).sort("number", "since", "stream")
+    return placed(d, table.with_columns(seconds=(_UNTIL - _SINCE).round(6)))
 
 
 def _spread(table: pl.DataFrame, column: str) -> pl.DataFrame:
@@ -84,15 +66,25 @@ def _spread(table: pl.DataFrame, column: str) -> pl.DataFrame:
 
 @once
 def streams(d: Dissection) -> pl.DataFrame:
-    """One row for each stream. The time between two sessions counts neither for it nor against it."""
-    lost = outages(d).filter(pl.col("cause") != _NO_SESSION)
+    """One row for each stream. Its `seconds` are those that were judged: not while `waiting`, nor the `unknown`."""
+    lost = outages(d).filter(pl.col("cause") != NO_SESSION)
     carried = sbas_packets(d).group_by("stream").agg(pl.col("NID_GAC", "band", "signal").last())
+    given = allocations(d).group_by("stream").agg(given=pl.col("NID_GAC").last())
+    latest = with_national_values(d, _streams(d).select("stream", number="last").sort("number"))
     parts = (
-        _covered(outages(d), "unusable"),
-        _covered(outages(d).filter(cause=_NO_SESSION), "closed"),
+        timeline(d)
+        .group_by("stream")
+        .agg(
+            seconds=_seconds(~_STATE.is_in(NOT_JUDGED)),
+            usable=_seconds(_STATE == "usable"),
+            unknown=_seconds(_STATE == "unknown"),
+        ),
+        periods(d).drop_nulls("state").group_by("stream").agg(_SINCE.min(), _UNTIL.max()),
+        latest.select("stream", "T_NVGAMBUR", "T_GATIMEOUT"),
+        given,
         lost.group_by("stream").agg(outages=pl.len(), longest_outage=pl.col("seconds").max()),
         timing.gaps(d).group_by("stream").agg(gaps=pl.len(), longest_gap=pl.col("seconds").max()),
-        timing.stream_packets(d).group_by("stream").agg(pl.col("T_NVGAMBUR", "T_GATIMEOUT").last(), packets=pl.len()),
+        stream_packets(d).group_by("stream").agg(pl.col("assumed").any(), packets=pl.len()),
         carried.join(layouts(d), on="signal", how="left").select("stream", "NID_GAC", "band", "layout"),
         _spread(timing.intervals(d), "interval"),
         _spread(latencies(d).table, "latency"),
@@ -100,29 +92,30 @@ def streams(d: Dissection) -> pl.DataFrame:
         .group_by("stream")
         .agg(longest_time_to_alert=pl.max_horizontal("to_arrival", "to_acknowledgement").max()),
     )
-    table = _spans(d)
+    table = _streams(d).select("stream", "number")
     for part in parts:
         table = table.join(part, on="stream", how="left")
-    table = table.with_columns(
-        pl.col("unusable", "closed", "outages", "gaps").fill_null(0), whole=pl.col("last") - pl.col("first")
-    )
-    seconds = pl.col("whole") - pl.col("closed")
-    return table.sort("stream").with_columns(
-        start=_time(d, pl.col("first")),
-        end=_time(d, pl.col("last")),
-        seconds=seconds.round(6),
-        availability=pl.when(seconds > 0).then(((pl.col("whole") - pl.col("unusable")) / seconds).round(9)),
+    share = pl.when(pl.col("seconds") > 0).then((pl.col("usable") / pl.col("seconds")).round(9))
+    return placed(d, table.sort("stream")).with_columns(
+        pl.col("seconds", "unknown", "outages", "gaps", "packets").fill_null(0),
+        pl.col("assumed").fill_null(False),
+        NID_GAC=pl.coalesce("NID_GAC", "given"),
+        availability=share,
         latency_relative=latencies(d).relative,
     )
+
+
+def _seconds(counted: pl.Expr) -> pl.Expr:
+    return pl.col("seconds").filter(counted).sum().round(6)
 
 
 def rates(d: Dissection) -> pl.DataFrame:
     """For each train and stream, by message and SBAS type: how many, and the bits a second over the train's time."""
     sbas = ga_packets(d).filter("streamed").unique("number", keep="first").select("number", "band", "sbas_type")
     table = headers(d).select(
-        "number", "party", "stream", "NID_MESSAGE", "arrival", bytes=d.records.rows["length"].cast(pl.Int64)
+        "number", "dialogue", "stream", "NID_MESSAGE", "arrival", bytes=d.records.rows["length"].cast(pl.Int64)
     )
-    table = table.with_columns(seconds=(pl.col("arrival").max() - pl.col("arrival").min()).over("party"))
+    table = table.with_columns(seconds=(pl.col("arrival").max() - pl.col("arrival").min()).over("dialogue"))
     keys = ("stream", "NID_MESSAGE", "band", "sbas_type")
     totals = (
         table.join(sbas, on="number", how="left")

@@ -8,35 +8,29 @@ from analyzer.dissection.headers import UNKNOWN_CLOCK, headers
 from analyzer.layout.buffer import Ints
 from analyzer.link.sessions import control_messages, ga_messages
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
+from analyzer.protocols.airgap.messages import GA_MESSAGES, TRACK_HEADER_BITS
+from analyzer.protocols.airgap.procedure import PROCEDURE, STREAM_OF_ERROR
+from analyzer.protocols.airgap.variables import NID_GAMS
 
-# Deduced: for each request, the answer that grants it. Message 66 refuses some.
-ANSWERS = {
-    nid.INITIATE_SESSION: nid.SESSION_ESTABLISHED,
-    nid.REQUEST_ACTIVE_DATA: nid.ACTIVE_DATA,
-    nid.REQUEST_NAVIGATION_DATA: nid.NAVIGATION_DATA,
-    nid.TERMINATE_SESSION: nid.SESSION_TERMINATED,
-    nid.ALLOCATE_STREAM: nid.STREAM_ALLOCATED,
-    nid.RESUME_STREAM: nid.STREAM_ALLOCATED,
-    nid.SUSPEND_STREAM: nid.STREAM_SUSPENDED,
-}
+ANSWERS = {kind: rule.answer for kind, rule in PROCEDURE.items() if rule.answer}
 
 _KIND = pl.col("NID_MESSAGE")
-_TOPIC = ("party", "answer", "NID_GAMS")
-_ALSO_UNASKED = (nid.STREAM_ALLOCATED, nid.STREAM_SUSPENDED, nid.SESSION_TERMINATED)
+_TOPIC = ("dialogue", "answer", "NID_GAMS")
+_ALSO_UNASKED = [kind for kind, rule in PROCEDURE.items() if rule.unasked]
 _NO_STREAM = -1
 _LONGEST_WAIT = 30  # seconds, or three timeouts: a later copy is no retransmission
 
 # By M_GAERR: the answer that was hoped for, and on which streams.
 _REFUSALS = pl.DataFrame(
-    [
-        (0, nid.SESSION_ESTABLISHED, _NO_STREAM),
-        *((error, nid.STREAM_ALLOCATED, stream) for error in (1, 255) for stream in (0, 1)),
-        (2, nid.STREAM_ALLOCATED, 0),
-        (3, nid.STREAM_ALLOCATED, 1),
-        *((255, answer, _NO_STREAM) for answer in (nid.SESSION_ESTABLISHED, nid.NAVIGATION_DATA)),
-        *((255, answer, stream) for answer in (nid.ACTIVE_DATA, nid.STREAM_SUSPENDED) for stream in (0, 1)),
-    ],
+    sorted(
+        {
+            (error, rule.answer, stream)
+            for kind, rule in PROCEDURE.items()
+            for error in rule.refusals
+            for stream in ((0, 1) if NID_GAMS in GA_MESSAGES[kind].fields else (_NO_STREAM,))
+            if STREAM_OF_ERROR.get(error, stream) == stream
+        }
+    ),
     {"M_GAERR": pl.Int16, "answer": pl.Int16, "NID_GAMS": pl.Int8},
     orient="row",
 )
@@ -45,13 +39,13 @@ _REFUSALS = pl.DataFrame(
 def retry_timeout(d: Dissection) -> pl.Expr:
     """In seconds, by NID_MESSAGE; empty where the ICD gives none."""
     timeouts = {
-        nid.GA_MESSAGE: d.settings.t_gamrtimeout,
-        nid.ACTIVE_DATA: d.settings.t_gaadsrtimeout,
-        nid.NAVIGATION_DATA: d.settings.t_gnssndsrtimeout,
+        kind: getattr(d.settings, rule.timer.name.lower()) / 1000 for kind, rule in PROCEDURE.items() if rule.timer
     }
-    return _KIND.replace_strict(
-        {kind: ms / 1000 for kind, ms in timeouts.items()}, default=None, return_dtype=pl.Float64
-    )
+    return _KIND.replace_strict(timeouts, default=None, return_dtype=pl.Float64)
+
+
+def is_off_its_timer(d: Dissection, waited: pl.Expr) -> pl.Expr:
+    return (waited - retry_timeout(d)).abs().round(6) > d.settings.retry_tolerance / 1000
 
 
 @once
@@ -98,11 +92,15 @@ def acknowledgements(d: Dissection) -> pl.DataFrame:
     )
     table = ga_messages(d).filter(NID_MESSAGE=nid.ACKNOWLEDGEMENT).join(echoes, on="number", maintain_order="left")
     sent = headers(d).lazy().filter(direction="track_to_train")
-    sent = sent.select("number", "party", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number")
+    sent = sent.select(
+        "number", "dialogue", "M_ACK", echo=pl.col("ticks").fill_null(UNKNOWN_CLOCK), acknowledges="number"
+    )
     stamped = sent.filter(pl.col("echo").is_in(echoes["echo"].unique().implode())).collect()
     # Where two messages share a stamp, the one that asked is meant.
-    asked = as_of(table.select("number", "party", "echo"), stamped.filter(M_ACK=1), "party", "echo")["acknowledges"]
-    table = as_of(table, stamped.drop("M_ACK"), "party", "echo")
+    asked = as_of(table.select("number", "dialogue", "echo"), stamped.filter(M_ACK=1), "dialogue", "echo")[
+        "acknowledges"
+    ]
+    table = as_of(table, stamped.drop("M_ACK"), "dialogue", "echo")
     return table.with_columns(acknowledges=pl.coalesce(asked, "acknowledges"))
 
 
@@ -112,19 +110,21 @@ def transmissions(d: Dissection) -> pl.DataFrame:
 
     A retransmission has the content of its `original`, and counts its `attempt` from 1. The original's is 0.
     """
-    table = ga_messages(d).filter(M_ACK=1).join(answers(d), on="number", how="left", maintain_order="left")
+    table = ga_messages(d).filter(M_ACK=1)
     first = acknowledgements(d).group_by("acknowledges").agg(acknowledged=pl.col("number").min())
     table = table.join(first, left_on="number", right_on="acknowledges", how="left", maintain_order="left")
-    keys = ("party", "NID_MESSAGE", "content")
+    keys = ("dialogue", "NID_MESSAGE", "content")
     table = table.with_columns(content=_contents(d, table["number"])).sort(*keys, "number")
     same, waited = pl.all_horizontal(pl.col(key).diff() == 0 for key in keys), pl.col("arrival").diff()
-    asked_anew = pl.col("request").ne_missing(pl.col("request").shift()) & (
-        pl.col("acknowledged").shift() < pl.col("number")
+    # What was acknowledged is not sent again, unless the 146 was lost beyond the tap. Data may be sent anew at any
+    # time, so only a message 62 can show that.
+    settled = (pl.col("acknowledged").shift() < pl.col("number")) & (
+        (_KIND != nid.GA_MESSAGE) | is_off_its_timer(d, waited)
     )
-    again = same & (waited <= pl.max_horizontal(3 * retry_timeout(d), _LONGEST_WAIT)) & ~asked_anew.fill_null(False)
+    again = same & (waited <= pl.max_horizontal(3 * retry_timeout(d), _LONGEST_WAIT)) & ~settled.fill_null(False)
     original = pl.when(~again.fill_null(False)).then("number").forward_fill()
     table = table.with_columns(original=original, waited=pl.when(again).then(waited)).sort("number")
-    return table.with_columns(attempt=pl.int_range(pl.len()).over("original")).drop("content", "request")
+    return table.with_columns(attempt=pl.int_range(pl.len()).over("original")).drop("content")
 
 
 def _contents(d: Dissection, numbers: pl.Series) -> Ints:

@@ -10,7 +10,7 @@ from analyzer.dissection.headers import headers
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import divided
 from analyzer.link.exchanges import transmissions
-from analyzer.link.timing import stream_packets
+from analyzer.link.packets import stream_packets
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,14 @@ class Latencies:
 
 @once
 def latencies(d: Dissection) -> Latencies:
-    columns = ("number", "offset", "stream", "party", "arrival", "T_GAM", "T_GATIMEOUT")
-    stamped = stream_packets(d).lazy().filter(~pl.col("retransmitted"), TELLS_GNSS_TIME).select(columns).collect()
+    columns = ("number", "offset", "stream", "party", "arrival", "T_GAM", "T_GATIMEOUT", "possible", "assumed")
+    stamped = (
+        stream_packets(d)
+        .lazy()
+        .filter(~pl.col("retransmitted"), ~pl.col("copy"), TELLS_GNSS_TIME)
+        .select(columns)
+        .collect()
+    )
     if (offset := clock_offset(d)) is None:
         return Latencies(_by_train_clock(stamped), relative=True)
     timed = with_age(d, stamped).rename({"age": "latency"})
@@ -49,9 +55,9 @@ def times_to_alert(d: Dissection) -> pl.DataFrame:
     """For each alert and do-not-use message, the seconds from T_GAM to its arrival and to its acknowledgement."""
     delays = latencies(d)
     table = urgent_packets(d).select("number", "offset", "stream", "kind", "sbas_type", "T_GAM", "Q_GAMT")
-    copies = transmissions(d).filter(pl.col("attempt") > 0)
-    table = table.join(copies, on="number", how="anti", maintain_order="left").join(
-        delays.table.select("number", "offset", "latency", "T_GATIMEOUT"),
+    copies = stream_packets(d).filter(pl.col("retransmitted") | pl.col("copy"))
+    table = table.join(copies, on=["number", "offset"], nulls_equal=True, how="anti", maintain_order="left").join(
+        delays.table.select("number", "offset", "latency", "T_GATIMEOUT", "possible", "assumed"),
         on=["number", "offset"],
         how="left",
         maintain_order="left",
@@ -62,7 +68,7 @@ def times_to_alert(d: Dissection) -> pl.DataFrame:
     table = table.with_columns(
         to_arrival="latency",
         to_acknowledgement=(pl.col("latency") + waited).round(6),
-        budget=divided(pl.col("T_GATIMEOUT"), 1000),
+        budget=pl.when("possible").then(divided(pl.col("T_GATIMEOUT"), 1000)),
         relative=delays.relative,
     )
     late = pl.max_horizontal("to_arrival", "to_acknowledgement") > pl.col("budget")

@@ -14,17 +14,22 @@ from analyzer.dissection.headers import headers
 from analyzer.gnss import orbits, satellites
 from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.epochs import gps_seconds
-from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.contents import content
 from analyzer.layout.buffer import Ints
-from analyzer.link.timing import silences
-from analyzer.protocols.sbas.frame import DESELECTION_SECONDS, INTEGRITY_SECONDS
+from analyzer.link.packets import periods
+from analyzer.link.timeline import deselections, timeline
+from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
 Row = dict[str, Any]
 
 # The data sets that each band corrects, by system, and the seconds that its correction lasts.
 _CORRECTED = {"sbas_l1": ({"G": "lnav"}, 360), "sbas_l5": ({"G": "lnav", "E": "fnav"}, 612)}
 _MEMORY_SECONDS = 612
+_STOPPED = {
+    "do_not_use": "the stream says do not use",
+    "timeout": "the stream has timed out",
+    "suspension": "the stream is suspended",
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class OnBoard:
 
     @classmethod
     def of(cls, d: Dissection) -> "OnBoard":
-        for table in (ephemerides, satellites.reports, silences, urgent_packets):
+        for table in (ephemerides, satellites.reports, timeline):
             table(d)
         parts = (
             content(name, d).select("number", "satellite", source=pl.lit(source), issue=pl.col(issue).cast(pl.Int16))
@@ -112,19 +117,15 @@ class OnBoard:
 
     def _stopped(self, message: Row) -> dict[int, str]:
         """Why each stream is of no use just then. A gap is bridged by the data before it."""
-        d, now, number = self.dissection, message["arrival"], message["number"]
-        warnings = urgent_packets(d).filter(pl.col("number") <= number, kind="do_not_use").unique("stream", keep="last")
-        warned = of_message(headers(d), warnings, "arrival").filter(now - pl.col("arrival") < DESELECTION_SECONDS)
-        silent = silences(d).filter(pl.col("number") <= number, (pl.col("resumed") > number).fill_null(True))
-        reasons = {  # the last that holds is given
-            "the stream says do not use": warned,
-            "the stream has timed out": silent.filter(
-                "timed_out", now - pl.col("arrival") > pl.col("T_GATIMEOUT") / 1000
-            ),
-            "the stream is suspended": silent.filter(pl.col("stopped") <= now),
-            "there is no session": silent.filter(pl.col("terminated") <= now),
-        }
-        return {stream: reason for reason, rows in reasons.items() for stream in rows["stream"]}
+        begun = timeline(self.dissection).filter(pl.col("since") <= round(message["arrival"], 6))
+        latest = begun.unique("stream", keep="last").select("stream", "state")
+        lives = periods(self.dissection).filter(pl.col("number") <= message["number"]).unique("stream", keep="last")
+        stopped = {stream: _STOPPED.get(state, "") for stream, state in latest.iter_rows()}
+        # Said in the capture's last message, it has no time in the timeline.
+        stopped |= dict.fromkeys(
+            deselections(self.dissection).filter(number=message["number"])["stream"], _STOPPED["do_not_use"]
+        )
+        return stopped | dict.fromkeys(lives.filter(pl.col("state").is_null())["stream"], "there is no session")
 
 
 def _data_set_problem(data_set: Row | None) -> str:

@@ -16,6 +16,7 @@ from analyzer.link import availability, timing
 from analyzer.link.exchanges import links
 from analyzer.link.latency import times_to_alert
 from analyzer.link.sessions import sessions
+from analyzer.link.timeline import timeline
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import T_GAM
 from analyzer.views import info, statistics
@@ -35,6 +36,11 @@ def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
 
 def _positions(d: Dissection, raw: bool) -> pl.DataFrame:
     return airgap(d).table("positions", *_POSITION_COLUMNS, raw=raw)
+
+
+def _from_one(table: pl.DataFrame) -> pl.DataFrame:
+    """Connections are numbered as in `conversations`."""
+    return table.with_columns(pl.col("connection") + 1)
 
 
 _POSITION_COLUMNS = ("NID_PACKET", *own_columns(MESSAGE, "positions"))
@@ -85,9 +91,9 @@ TABLES = {
         "session",
         (
             *("number", "train", "session", "start", "end", "seconds", "opening", "ending", "version"),
-            *("streams", "suspensions", "resumptions", "messages", "last"),
+            *("streams", "suspensions", "resumptions", "messages", "last", "connection"),
         ),
-        lambda d, _: sessions(d),
+        lambda d, _: _from_one(sessions(d)),
     ),
     "streams": Table(
         "stream",
@@ -95,14 +101,19 @@ TABLES = {
             *("number", "train", "NID_GAMS", "NID_GAC", "band", "layout", "start", "end", "seconds", "packets"),
             *("availability", "outages", "longest_outage", "gaps", "longest_gap", "longest_time_to_alert"),
             *(f"{name}_{share}" for name in ("interval", "latency") for share in availability.PERCENTILES),
-            *("latency_relative", "T_NVGAMBUR", "T_GATIMEOUT"),
+            *("latency_relative", "T_NVGAMBUR", "T_GATIMEOUT", "assumed", "unknown", "connection"),
         ),
-        lambda d, _: availability.streams(d),
+        lambda d, _: _from_one(availability.streams(d)),
+    ),
+    "timeline": Table(
+        "interval of a stream's state",
+        ("number", "train", "connection", "NID_GAMS", "state", "start", "end", "seconds", "reason"),
+        lambda d, _: _from_one(availability.placed(d, timeline(d))),
     ),
     "outages": Table(
         "time in which a stream was unusable",
-        ("number", "train", "NID_GAMS", "cause", "start", "end", "seconds"),
-        lambda d, _: availability.outages(d),
+        ("number", "train", "NID_GAMS", "cause", "start", "end", "seconds", "reason", "connection"),
+        lambda d, _: _from_one(availability.outages(d)),
     ),
     "alerts": Table(
         "alert or do-not-use message",

@@ -29,7 +29,9 @@ test_acknowledgements = side_by_side(
         "terminated before it is due": (OPEN + alert(1) + closing(2),),
         "terminated after it is due": (OPEN + alert(1) + closing(5), (1, "ack.missing")),
         "the capture ends before it is due": (OPEN + alert(200),),
-        "a train that is never heard": (alert(1) + alert(2) + alert(90), (1, "ack.missing", "3 messages")),
+        "a train that is never heard": (alert(1) + alert(2) + alert(90),),
+        "many are one finding": (OPEN + alert(1) + alert(2) + alert(3) + alert(90), (1, "ack.missing", "4 messages")),
+        "a message that is out of order": (OPEN + ga(1) + alert(2, clock=0.5),),
         "an echo one tick off": (
             OPEN + alert(1) + ack(1.2, 1.01),
             (1, "ack.missing"),
@@ -73,4 +75,4 @@ def test_the_timer_says_when_it_is_due():
 
 
 def test_muting_a_code_and_a_family():
-    check(OPEN + alert(1) + ack(2, 0) + flow(2, 5), (2, "ack.unmatched"), mute=["ack.missing", "sbas"])
+    check(OPEN + alert(1) + ack(2, 0) + flow(2, 5), (2, "ack.unmatched"), mute=["ack.missing", "sbas", "retry"])

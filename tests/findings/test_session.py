@@ -44,13 +44,20 @@ test_order = side_by_side(
         "a 60 twice": (OPEN + granted(0) + ga(1),),
         "61, 65 and 67 unasked": (CONNECTED + at(0, wire.allocated) + ga(1) + at(2, wire.suspended) + at(3, 67),),
         "after a damaged 61": (CONNECTED + at(0, wire.allocated, length=14) + ga(1),),
+        "a request that crosses an unasked 67": (OPEN + at(1, 67) + asks(1.5, 171),),
+        "one that comes too late for that": (OPEN + at(1, 67) + asks(3.1, 171), (3.1, ORDER, "closed")),
+        "a refused suspension": (OPEN + asks(1, 176) + error(1.2, 255) + ga(2), (1.2, "session.error")),
+        "impossible national values": (
+            opening(values=wire.national_values(max_tta=5000)),
+            (-4.8, "session.values", "-1 s"),
+        ),
         "a second session": (OPEN + closing(1) + connection(2) + allocation(3) + ga(4),),
         "a stream of the session before": (OPEN + closing(1) + connection(2) + ga(4), (4, ORDER)),
         "a reconnection": (OPEN + connection(0.9) + ga(1) + allocation(2) + ga(3),),
         "a reconnection ends the streams": (OPEN + connection(1) + ga(2), (2, ORDER)),
         "a reconnection in a capture from mid-session": (ga(0) + connection(0.9) + ga(1) + allocation(2) + ga(3),),
     },
-    codes="session.",
+    codes=("session.order", "session.values", "session.error", UNANSWERED),
 )
 
 test_versions = side_by_side(
@@ -72,12 +79,12 @@ test_versions = side_by_side(
 
 test_requests = side_by_side(
     {
-        "170": (INITIATED, (0, UNANSWERED, "60")),
+        "170": (INITIATED + at(1, 24), (0, UNANSWERED, "60")),
         "171": (OPEN + asks(0, 171), (0, UNANSWERED, "63")),
         "172": (OPEN + at(0, wire.request, 0), (0, UNANSWERED, "64")),
         "173": (OPEN + at(0, 173), (0, UNANSWERED, "67")),
         "174": (CONNECTED + allocate(0), (0, UNANSWERED, "61")),
-        "175": (OPEN + suspension(-2) + resume(0), (0, UNANSWERED, "61")),
+        "175": (OPEN + ga(-3) + suspension(-2) + resume(0, last=-3), (0, UNANSWERED, "61")),
         "176": (OPEN + asks(0, 176), (0, UNANSWERED, "65")),
         "171 answered": (OPEN + asks(0, 171) + at(1, 63, (3, 0), wire.ga_packet()),),
         "two served by one answer": (
@@ -90,9 +97,12 @@ test_requests = side_by_side(
         "170 refused": (INITIATED + error(1, 0), (1, "session.error", "version")),
         "and the session used": (INITIATED + error(1, 0) + ga(2), (1, "session.error"), (2, ORDER)),
         "174 refused": (CONNECTED + allocate(0) + error(1, 1), (1, "session.error", "service")),
-        "175 refused": (OPEN + suspension(-2) + resume(0) + error(1, 2), (1, "session.error", "primary")),
+        "175 refused": (
+            OPEN + ga(-3) + suspension(-2) + resume(0, last=-3) + error(1, 2),
+            (1, "session.error", "primary"),
+        ),
         "refused for the other stream": (
-            OPEN + suspension(-2) + resume(0) + error(1, 3),
+            OPEN + ga(-3) + suspension(-2) + resume(0, last=-3) + error(1, 3),
             (0, UNANSWERED),
             (1, "session.error", "secondary"),
         ),

@@ -6,15 +6,18 @@ from tests.support.sessions import (
     ack,
     alert,
     allocation,
+    at,
     check,
     closing,
     connection,
     flow,
     ga,
     opening,
+    play,
     resumption,
     side_by_side,
     suspension,
+    t_gam,
 )
 
 BEGUN = opening() + flow(0, 2)
@@ -41,12 +44,42 @@ test_breaks = side_by_side(
             (9, GAP),
             (9, TIMEOUT),
         ),
-        "national values": (ended(opening(values=BRIEF) + ga(0) + ga(4)), (4, GAP), (4, TIMEOUT, "is 3 s")),
+        "national values": (ended(opening(values=BRIEF) + flow(-4, 0) + ga(4)), (4, GAP), (4, TIMEOUT, "is 3 s")),
         "a suspension": (ended(BEGUN + suspension(2.5) + resumption(30) + flow(31, 33)),),
         "a suspension too late": (ended(BEGUN + suspension(9) + resumption(30) + ga(31)), (2, SILENT, "7 s")),
         "between sessions": (ended(BEGUN + closing(3) + connection(30) + allocation(31) + ga(32)),),
         "never again": (BEGUN, (2, SILENT, "98 s", "capture ends")),
-        "until the capture ends": (opening() + flow(98, 100),),
+        "until the capture ends": (connection(95) + allocation(96) + flow(98, 100),),
+        "never begins": (opening(), (-4.8, SILENT, "allocation", "104.8 s")),
+        "begins at the timeout": (ended(opening() + ga(1.2)),),
+        "begins too late": (ended(opening() + ga(1.3)), (1.3, TIMEOUT, "6.1 s", "allocated")),
+        "a second 61 restarts nothing": (ended(BEGUN + allocation(5) + ga(9)), (9, GAP), (9, TIMEOUT, "7 s")),
+        "never resumes": (BEGUN + suspension(2.5) + resumption(30), (30.2, SILENT)),
+        "copies restart nothing": (
+            ended(BEGUN + ga(5, received=2) + ga(9)),
+            (5, REPEAT),
+            (9, GAP),
+            (9, TIMEOUT, "7 s"),
+        ),
+        "nor do messages of another length": (
+            ended(BEGUN + at(5, wire.ga_message, t_gam(5), [(8, 0)]) + ga(9)),
+            (5, GAP),
+            (9, GAP),
+            (9, TIMEOUT),
+        ),
+        "many gaps are one finding": (
+            ended(BEGUN + ga(4) + ga(6) + ga(11) + ga(13)),
+            (4, GAP, "4 gaps", "longest is 5 s", "7 messages"),
+        ),
+        "unknown T_GAM": (
+            ended(BEGUN + sum((at(second, wire.ga_message, 2**32 - 1) for second in (3, 4, 9, 10)), [])),
+            (9, GAP, "unknown", "missing: 4"),
+        ),
+        "an alert that was lost before the tap": (
+            ended(BEGUN + ga(4) + alert(5.1, received=3) + ack(5.2, 5.1)),
+            (4, GAP),
+        ),
+        "impossible values": (ended(opening(values=wire.national_values(max_tta=6500)) + ga(0) + ga(20)),),
         "a stream that a reconnection ends": (
             ended(BEGUN + connection(2.5) + allocation(3, 1) + flow(4, 20, stream=1)),
         ),
@@ -95,7 +128,7 @@ def test_faults_across_the_end_of_the_week_and_the_wrap_of_t_train(options):
 
 
 def test_the_on_board_budget_is_a_setting():
-    check(BEGUN + ga(7), (7, GAP), (7, TIMEOUT, "is 4 s"), t_gamaxobtta=2800)
+    check(opening() + flow(-4, 2) + ga(7), (7, GAP), (7, TIMEOUT, "is 4 s"), t_gamaxobtta=2800)
 
 
 def test_what_the_capture_lost_is_no_timeout_and_no_missing_reply():
@@ -104,3 +137,25 @@ def test_what_the_capture_lost_is_no_timeout_and_no_missing_reply():
     frames[1:9] = [frame[:60] for frame in frames[1:9]]
     capture = files.load_bytes(files.pcap(frames))
     assert {code for _, code in files.findings(capture, "frame.", TIMEOUT, "ack.")} == {"frame.lost"}
+
+
+@pytest.mark.parametrize(
+    ("returns", "settings", "severities"),
+    [
+        (10, {}, ["warning"]),
+        (10, {"t_nvgamaxtta": 12_000}, ["error"]),
+        (10, {"t_nvgamaxtta": 20_000}, []),
+        (10, {"t_nvgamaxtta": 20_000, "t_nvgamaxsystta": 13_000}, ["error"]),
+        (70, {}, ["error"]),  # T_NVGAMAXTTA has 16 bits
+    ],
+)
+def test_a_limit_that_is_only_assumed_is_no_error(returns, settings, severities):
+    found = play(flow(0, 2) + ga(returns), **settings).table("findings").filter(code=TIMEOUT)
+    assert found["severity"].to_list() == severities
+    assert all(("assumed" in text) == (not settings) for text in found["text"])
+
+
+def test_settings_that_no_stream_can_keep_are_named():
+    check(
+        flow(0, 2) + ga(30), (0, "session.values", "settings", "-3 s"), codes=("session.", "stream."), t_nvgamaxtta=3000
+    )

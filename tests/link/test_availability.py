@@ -24,15 +24,15 @@ CASES = {
     "never again": (flow(0, 59), [("timeout", 60, 100)], 60, 100),
     "suspension": (
         flow(0, 10) + suspension(10.5) + resumption(30) + flow(31, 100),
-        [("suspension", 10.5, 31)],
+        [("suspension", 10.5, 30.2)],
         79.5,
-        100,
+        99.2,
     ),
     "timeout, then suspension": (
         flow(0, 10) + suspension(20) + resumption(30) + flow(31, 100),
-        [("timeout", 11, 20), ("suspension", 20, 31)],
+        [("timeout", 11, 20), ("suspension", 20, 30.2)],
         80,
-        100,
+        99.2,
     ),
     "do not use": (
         flow(0, 9) + do_not_use(10) + do_not_use(11) + flow(12, 100),
@@ -42,14 +42,14 @@ CASES = {
     ),
     "causes that overlap count once": (
         flow(0, 49) + do_not_use(50) + flow(54, 100),
-        [("do_not_use", 50, 100), ("gap", 51, 54)],
+        [("do_not_use", 50, 100)],
         50,
         100,
     ),
     "terminated": (flow(0, 49) + closing(49.5), [], 49.5, 49.5),
     "two sessions": (
-        flow(0, 9) + flow(12, 19) + closing(19.5) + connection(50) + allocation(51) + flow(60, 100),
-        [("gap", 10, 12), ("no session", 19.5, 60)],
+        flow(0, 9) + flow(12, 19) + closing(19.5) + connection(50) + allocation(58) + flow(60, 100),
+        [("gap", 10, 12), ("no session", 19.5, 58.2)],
         57.5,
         59.5,
     ),
@@ -67,7 +67,7 @@ def test_outages_and_the_usable_share(trains, train, name):
     _, expected, usable, whole = CASES[name]
     outages = trains.table("outages").filter(train=train).select("cause", "start", "end", "seconds").rows()
     assert [(cause, *((time - START).total_seconds() for time in times), s) for cause, *times, s in outages] == [
-        (cause, start, end, end - start) for cause, start, end in expected
+        (cause, start, end, pytest.approx(end - start)) for cause, start, end in expected
     ]
     (stream,) = trains.table("streams").filter(train=train).to_dicts()
     assert (stream["seconds"], stream["availability"]) == (whole, pytest.approx(usable / whole))

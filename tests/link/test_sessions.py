@@ -34,6 +34,7 @@ def test_a_whole_session(timed):
     assert row == {
         **{"number": 1, "last": 14, "messages": 14, "train": wire.ENGINE, "session": 1, "seconds": 16.2},
         **{"opening": "initiated", "ending": "terminated", "streams": 2, "suspensions": 1, "resumptions": 1},
+        "connection": 1,
     }
 
 

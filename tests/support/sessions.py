@@ -64,8 +64,8 @@ def allocate(second, stream=0, *, service=0, version=0x0100, ga_version=0x0100, 
     return at(second, 174, (3, stream), wire.position(), offer, **options)
 
 
-def resume(second, stream=0):
-    return at(second, 175, (3, stream), (4, 0), (32, t_gam(0)), wire.position())
+def resume(second, stream=0, last=0):
+    return at(second, 175, (3, stream), (4, 0), (32, t_gam(last)), wire.position())
 
 
 def granted(second, version=0x0100, **options):

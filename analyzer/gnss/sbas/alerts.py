@@ -60,13 +60,17 @@ def _in_runs(packets: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 @once
 def urgent_packets(d: Dissection) -> pl.DataFrame:
-    """The packets of the streams that Q_GAMT or their content marks, with their `kind`: alert or do_not_use."""
+    """The packets of the streams that Q_GAMT or their content marks, with their `kind`: alert or do_not_use.
+
+    `content` is the Q_GAMT that they call for. Where the two differ, the graver counts.
+    """
     packets = ga_packets(d)
     of_content = pl.zeros(packets.height, pl.Int8, eager=True).scatter(
         packets["band"].is_not_null().arg_true(), urgencies(d)
     )
-    urgency = pl.when(pl.col("Q_GAMT").is_in([ALERT, DO_NOT_USE])).then("Q_GAMT").otherwise(of_content)
-    packets = packets.with_columns(urgency=urgency).filter("streamed", ~pl.col("damaged"), pl.col("urgency") > NOMINAL)
+    marked = pl.when(pl.col("Q_GAMT").is_in([ALERT, DO_NOT_USE])).then("Q_GAMT")
+    packets = packets.with_columns(content=of_content).with_columns(urgency=pl.max_horizontal(marked, "content"))
+    packets = packets.filter("streamed", ~pl.col("damaged"), pl.col("urgency") > NOMINAL)
     return packets.with_columns(
         kind=pl.col("urgency").replace_strict({ALERT: "alert", DO_NOT_USE: "do_not_use"}, return_dtype=pl.String)
     )

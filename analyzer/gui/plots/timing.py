@@ -92,7 +92,7 @@ class TimingPlot(TimePlot[Beat]):
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         gaps = self._gaps_within(frame.time_at(x - REACH / 2), frame.time_at(x + REACH / 2))
         if gaps.height:
-            lines = [f"{g['name']}: gap of {g['seconds']:g} s, {g['missing']} missing" for g in gaps.head(6).to_dicts()]
+            lines = [f"{g['name']}: {g['cause']} of {g['seconds']:g} s. {g['reason']}" for g in gaps.head(6).to_dicts()]
             lines.append(f"{self.when(gaps['end'][0])}, message {gaps['number'][0]}")
             return Hit.on(gaps["number"][0], "\n".join(lines))
         if (found := nearest(frame, self.curves, compressed, x, y)) is None:

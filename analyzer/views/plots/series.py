@@ -15,11 +15,12 @@ from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import divided
 from analyzer.link import timing
+from analyzer.link.availability import outages
 from analyzer.link.latency import latencies
 
 MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
     "Arrival interval": (timing.intervals, pl.col("interval")),
-    "T_GAM step": (timing.intervals, divided(pl.col("step"), 1000)),
+    "T_GAM step": (timing.intervals, pl.when(~pl.col("by_arrival")).then(divided(pl.col("step"), 1000))),
     "Latency": (lambda d: latencies(d).table, pl.col("latency")),
 }
 
@@ -100,22 +101,16 @@ class Beat:
     """The timing plot's content. `limits` holds, by name, every value in seconds that was in force."""
 
     measures: dict[str, list[Curve]]
-    gaps: pl.DataFrame  # start, end, number, seconds, missing, name
+    gaps: pl.DataFrame  # start, end, number, cause, seconds, reason, name
     limits: dict[str, pl.DataFrame]  # start, end, value
 
 
 def beat(d: Dissection, narrowed: Narrowing) -> Beat:
     intervals = narrowed(timing.intervals(d))
     names = stream_names(d)
-    gaps = narrowed(timing.gaps(d))
-    gap_spans = gaps.select(
-        "number",
-        "seconds",
-        "missing",
-        start=headers(d)["arrival"].gather(gaps["previous"] - 1),
-        end="arrival",
-        name=pl.col("stream").replace_strict(names, return_dtype=pl.String),
-    )
+    lost = narrowed(outages(d)).filter(pl.col("cause").is_in(["gap", "timeout"]))
+    name = pl.col("stream").replace_strict(names, return_dtype=pl.String)
+    gap_spans = lost.select("number", "cause", "seconds", "reason", start="since", end="until", name=name)
     return Beat(
         {
             title: by_stream(narrowed(points(d)).with_columns(value=value), names)

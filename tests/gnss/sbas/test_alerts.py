@@ -46,7 +46,7 @@ def test_on_l5(contents, expected):
 
 
 @pytest.mark.parametrize(
-    ("q_gamts", "unasked"),
+    ("q_gamts", "unmarked"),
     [
         pytest.param([0, 1, 1, 1, 1], [], id="a routine message before a whole alert"),
         pytest.param([1, 1, 1, 1, 0], [], id="and one after it"),
@@ -54,9 +54,9 @@ def test_on_l5(contents, expected):
         pytest.param([1, 1, 1, 1, 0, 0, 0, 0], [5], id="a second alert is not marked"),
     ],
 )
-def test_which_of_a_run_must_ask_for_acknowledgement(q_gamts, unasked):
+def test_which_of_a_run_should_be_marked(q_gamts, unmarked):
     messages = [sent(delays(4), seconds=[second], q_gamt=q, ack=q)[0] for second, q in enumerate(q_gamts)]
-    assert [number for number, _ in findings(load_udp(*messages), "ack.not_asked")] == unasked
+    assert [number for number, _ in findings(load_udp(*messages), "alert.unmarked")] == unmarked
 
 
 def test_copies_on_two_streams_do_not_add_up():

@@ -1,0 +1,56 @@
+"""Whether both directions of each connection are in the capture, and which side sent what."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.headers import DIRECTION, headers
+from analyzer.link.sessions import ga_messages
+from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.procedure import PROCEDURE
+
+_KIND = pl.col("NID_MESSAGE")
+_FROM_TRAIN = pl.col("direction") == "train_to_track"
+_ANSWERS = [rule.answer for rule in PROCEDURE.values() if rule.answer and not PROCEDURE[rule.answer].unasked]
+
+
+@once
+def missing_directions(d: Dissection) -> pl.DataFrame:
+    """Each dialogue of GA messages that lacks a `direction`, with the `number` of its first message.
+
+    A train that only listens says nothing for long. Where another train is heard, such a one is not missed.
+    """
+    sides = (
+        headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=_FROM_TRAIN.any(), down=(~_FROM_TRAIN).any())
+    )
+    needs_train = (pl.col("M_ACK") == 1) | _KIND.is_in(_ANSWERS)
+    talks = ga_messages(d).lazy().group_by("dialogue").agg(pl.col("number").min(), needs_train=needs_train.any())
+    table = talks.join(sides, on="dialogue").sort("number").collect()
+    lacking = table.filter(~pl.col("down") | (~pl.col("up") & (pl.col("needs_train") | ~pl.col("up").any())))
+    direction = pl.when("down").then(pl.lit("train_to_track", DIRECTION)).otherwise(pl.lit("track_to_train", DIRECTION))
+    return lacking.select("dialogue", "number", direction=direction)
+
+
+def lacks(d: Dissection, direction: str | None = None) -> pl.Expr:
+    """Whether a row's dialogue lacks this direction, or either."""
+    missing = missing_directions(d)
+    return pl.col("dialogue").is_in(
+        (missing.filter(direction=direction) if direction else missing)["dialogue"].implode()
+    )
+
+
+def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
+    """The GA messages that went the other way than their number says, with the `source` that sent them.
+
+    The side that opens a session is the train; failing that, the side that sends more of the train's messages.
+    """
+    rows = ga_messages(d).select("number", "dialogue", "NID_MESSAGE", "direction")
+    rows = rows.with_columns(flow=d.records.rows["flow"].gather(rows["number"] - 1))
+    if rows.select((pl.col("flow") * 2 + _FROM_TRAIN).n_unique() == pl.col("flow").n_unique()).item():
+        return rows.clear().with_columns(source=pl.lit(""))
+    flows = pl.DataFrame({"source": [flow.source for flow in d.records.flows]}).with_row_index("flow")
+    rows = rows.join(flows.cast({"flow": pl.Int32}), on="flow", maintain_order="left")
+    # Whether the message says that the dialogue's first flow is the train's.
+    vote = (pl.col("flow") == pl.col("flow").first()) == _FROM_TRAIN
+    opener = vote.filter(_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])).first()
+    wrong = (vote != pl.coalesce(opener, vote.mean() >= 0.5)) & (pl.col("source").n_unique() == 2)
+    return rows.filter(wrong.over("dialogue"))

@@ -1,0 +1,106 @@
+"""The periods in which each stream was allocated or suspended, and which of its packets are valid."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, as_of, of_message, once
+from analyzer.dissection.headers import headers
+from analyzer.dissection.streams import allocations, ga_packets, is_broadcast, with_national_values
+from analyzer.link.directions import lacks
+from analyzer.link.exchanges import transmissions
+from analyzer.link.sight import watches
+from analyzer.link.states import walk
+from analyzer.protocols.airgap.procedure import ALLOCATED
+from analyzer.protocols.airgap.variables import NID_GAS
+from analyzer.protocols.gnss_time import WEEK_SECONDS
+
+_MARK_BITS = 56  # the last of an SBAS message, which hold its CRC
+
+
+@once
+def periods(d: Dissection) -> pl.DataFrame:
+    """Each `state` of a stream, from message `number` at `since` to the message `before` which it ends, at `until`.
+
+    A `life` is named by its first message, and lasts for as long as the stream is allocated or suspended.
+    """
+    if is_broadcast(d):
+        return _of_broadcasts(d)
+    changes = of_message(headers(d), walk(d).streams, "dialogue", "connection", "arrival", "NID_MESSAGE")
+    changes = changes.filter(~lacks(d, "track_to_train")).join(watches(d), on="dialogue", maintain_order="left")
+    begins = pl.col("state").shift().is_null()
+    return changes.select(
+        *("number", "stream", "dialogue", "connection", "state", "NID_MESSAGE", "moved"),
+        life=pl.when(begins).then("number").forward_fill().over("stream"),
+        before=pl.col("number").shift(-1).over("stream"),
+        since="arrival",
+        until=pl.col("arrival").shift(-1).over("stream").fill_null(pl.col("end")),
+    )
+
+
+def _of_broadcasts(d: Dissection) -> pl.DataFrame:
+    """A log that goes on with another satellite says nothing more of this one."""
+    packets = of_message(headers(d), ga_packets(d).select("number", "stream"), "dialogue", "connection", "arrival")
+    spans = packets.group_by("stream").agg(
+        pl.col("number", "dialogue", "connection").first(), since=pl.col("arrival").min(), until=pl.col("arrival").max()
+    )
+    return spans.sort("number").with_columns(
+        state=pl.lit(ALLOCATED),
+        NID_MESSAGE=pl.lit(None, pl.Int16),
+        life="number",
+        moved=False,
+        before=pl.lit(None, pl.Int32),
+    )
+
+
+@once
+def stream_packets(d: Dissection) -> pl.DataFrame:
+    """The packets of every well-formed message 62, with the national values in force.
+
+    A packet is `intact` if it has its service's length and a good CRC, and a `copy` if the train had it already.
+    `period` is the message that allocated its stream, if it is allocated; `pause` the latest that stopped it.
+    """
+    table = ga_packets(d).lazy().filter("streamed", ~pl.col("damaged"))
+    columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
+    is_sbas = pl.col("bits").is_not_null() if is_broadcast(d) else pl.col("crc_ok").is_not_null()
+    packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits")).collect()
+    packets = with_national_values(d, of_message(headers(d), packets, "party", "arrival"))
+    allocated = pl.col("state").eq_missing(ALLOCATED)
+    states = periods(d).select(
+        *("number", "stream", "life"),
+        period=pl.when(allocated).then("number"),
+        pause=pl.when(~allocated).then("number").forward_fill().over("stream"),
+    )
+    packets = as_of(packets, states, "stream")
+    again = transmissions(d).filter(pl.col("attempt") > 0)["number"]
+    return packets.with_columns(
+        pl.col("pause").fill_null(0),
+        retransmitted=pl.col("number").is_in(again.implode()),
+        intact=(pl.col("is_sbas") | _of_another_service(d, packets)) & pl.col("crc_ok").ne_missing(False),
+        copy=_copies(d, packets),
+    ).drop("is_sbas", "end")
+
+
+def _of_another_service(d: Dissection, packets: pl.DataFrame) -> pl.Expr:
+    """The ICD gives a length only to the services that it names."""
+    services = allocations(d).select("number", "stream", other=~pl.col("NID_GAS").is_in(list(NID_GAS.names)))
+    if not services["other"].any():
+        return pl.lit(False)
+    return pl.lit(as_of(packets.select("number", "stream"), services, "stream")["other"].fill_null(False))
+
+
+def _copies(d: Dissection, packets: pl.DataFrame) -> pl.Series:
+    """Those with the T_GAM and the content of an earlier one in the stream's life."""
+    stamp = pl.col("stream").cast(pl.Int64) * 2**32 + pl.col("T_GAM")
+    twins = packets.select("stream", "life", "T_GAM", "arrival", "end").with_row_index("place")
+    twins = twins.filter(
+        pl.col("T_GAM").is_not_null(), stamp.is_in(_doubled(packets.select(stamp).to_series()).implode())
+    )
+    keys = ("stream", "life", "T_GAM", "mark")
+    marks = d.records.buffer.read((twins["end"].fill_null(0) - _MARK_BITS).clip(0).to_numpy(), _MARK_BITS)
+    since_last = pl.col("arrival").diff().over(keys)
+    copies = twins.with_columns(mark=marks).filter(since_last.abs() < WEEK_SECONDS / 2)
+    return pl.repeat(False, packets.height, eager=True).scatter(copies["place"], True)
+
+
+def _doubled(values: pl.Series) -> pl.Series:
+    ordered = values.sort()
+    return ordered.filter(ordered.diff() == 0)

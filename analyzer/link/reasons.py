@@ -1,0 +1,82 @@
+"""Why a stream fell silent, in one sentence, from what else the capture shows at that time."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.evidence import broken_numbers
+from analyzer.dissection.headers import headers
+from analyzer.dissection.streams import is_broadcast
+from analyzer.link.directions import lacks
+from analyzer.link.packets import stream_packets
+from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT
+from analyzer.link.timing import intervals
+from analyzer.protocols.airgap import nid
+
+
+def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
+    beats = ((pl.col("until") - pl.col("since")) / BEAT - 1).clip(lower_bound=1)
+
+    def most(count: str) -> pl.Expr:
+        return pl.col(count) >= beats / 2
+
+    late = IS_LONG & ~pl.col("first") & pl.col("resumed").is_not_null() & ~most("lost")
+    reasons = {  # the first that holds is given
+        "The messages came damaged.": (pl.col("damaged") > 0) & (pl.col("damaged") >= pl.col("lost")),
+        "The messages came late, in a burst.": late & (pl.col("next_after") < BEAT / 2),
+        "The messages came late.": late,
+        "The messages came later, out of order.": (pl.col("overtaken") >= pl.col("lost")) & ~IS_LONG,
+        "Some messages came damaged, and the rest did not come.": most("damaged"),
+        "Only copies of earlier messages came.": pl.col("copies") >= beats / 4,
+        "The log has no message for this time.": pl.lit(is_broadcast(d)),
+        "Nothing was sent, while the other stream flowed.": most("others"),
+        "Nothing was sent on this stream, while other messages came from trackside.": pl.col("down") > 0,
+        "Nothing came from trackside while the train went on sending; the capture does not show why.": pl.col("up") > 0,
+        "Nothing came, and the train's side was not captured; the capture does not show why.": lacks(
+            d, "train_to_track"
+        ),
+        "Both directions were silent; the capture does not show whether the link or trackside failed.": pl.lit(True),
+    }
+    reason = pl.coalesce(pl.when(holds).then(pl.lit(sentence)) for sentence, holds in reasons.items())
+    return silences.with_columns(reason=silences.with_columns(**_evidence(d, silences)).select(reason).to_series())
+
+
+def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
+    """How many messages of each sort came in each silence."""
+    messages = (
+        headers(d).lazy().select("number", "dialogue", "stream", "arrival", "direction", "NID_MESSAGE", "damaged")
+    )
+    messages = messages.filter(~pl.col("number").is_in(broken_numbers(d).implode()))
+    messages = messages.filter(pl.col("dialogue").is_in(silences["dialogue"].unique().implode())).collect()
+    flowing = messages.filter(NID_MESSAGE=nid.GA_MESSAGE)
+    spoiled = pl.concat(
+        rows.select("number", "stream")
+        for rows in (flowing.filter("damaged"), stream_packets(d).filter(~pl.col("intact")))
+    )
+    by_number = silences.select("stream", low="after", high=pl.col("before") - 1)
+    # What comes with the messages at either end says nothing of the time between them.
+    by_time = silences.select("dialogue", "stream", low=pl.col("since") + BEAT / 2, high=pl.col("until") - BEAT / 2)
+    afterwards = silences.select("stream", low=pl.col("until") - BEAT / 2, high=pl.col("until") + TIMEOUT)
+    own = _counts(flowing, by_time, "stream", "arrival")
+    return {
+        "damaged": _counts(spoiled, by_number, "stream", "number"),
+        "copies": _counts(stream_packets(d).filter("copy"), by_number, "stream", "number"),
+        "overtaken": _counts(intervals(d).filter(pl.col("step") < 0, ~pl.col("copy")), afterwards, "stream", "arrival"),
+        "others": _counts(flowing, by_time, "dialogue", "arrival") - own,
+        "down": _counts(messages.filter(direction="track_to_train"), by_time, "dialogue", "arrival") - own,
+        "up": _counts(messages.filter(direction="train_to_track"), by_time, "dialogue", "arrival"),
+    }
+
+
+def _counts(events: pl.DataFrame, windows: pl.DataFrame, key: str, scale: str) -> pl.Series:
+    """For each window, the events of its key that lie above `low` and up to `high` on this scale."""
+    ranked = events.select(key, scale).sort(scale).with_columns(rank=pl.int_range(1, pl.len() + 1).over(key))
+    low, high = (
+        windows.select(key, pl.col(edge).cast(ranked.schema[scale]).alias(scale))
+        .with_row_index()
+        .sort(scale)
+        .join_asof(ranked, on=scale, by=key, check_sortedness=False)
+        .sort("index")["rank"]
+        .fill_null(0)
+        for edge in ("low", "high")
+    )
+    return (high - low).clip(lower_bound=0)

@@ -1,0 +1,112 @@
+"""Whether the capture would have shown a message, had it been sent."""
+
+from collections.abc import Collection
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.evidence import blind_spots
+from analyzer.dissection.headers import headers
+from analyzer.link.sessions import ga_messages
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
+
+_ANYWHERE = -1  # the connection of a blind spot that may be on any
+
+
+@once
+def watches(d: Dissection) -> pl.DataFrame:
+    """For each dialogue, the `end` of its watch: that of the capture, unless it `moved` to another connection."""
+    ends = headers(d).group_by("dialogue").agg(pl.col("party").first(), end=pl.col("arrival").max())
+    # Trains' own clocks cannot be compared.
+    latest = pl.col("end").max() if d.records.rows["time"].count() else pl.col("end").max().over("party")
+    ends = ends.join(_moves(d), on="dialogue", how="left")
+    return ends.select("dialogue", end=pl.coalesce("moved", latest), moved=pl.col("moved").is_not_null())
+
+
+def _moves(d: Dissection) -> pl.DataFrame:
+    """A train that calls the same trackside anew, and says no more on the old connection, has given that one up."""
+    down = pl.col("direction") == "track_to_train"
+    spans = (
+        ga_messages(d)
+        .group_by("dialogue")
+        .agg(pl.col("party").first(), first=pl.col("number").filter(down).first(), last=pl.col("number").last())
+        .drop_nulls("first")
+        .sort("first")
+    )
+    sources = pl.Series([flow.source for flow in d.records.flows])
+    spans = spans.with_columns(
+        trackside=sources.gather(d.records.rows["flow"].gather(spans["first"] - 1)),
+        moved=headers(d)["arrival"].gather(spans["first"] - 1),
+    )
+    later = spans.select("party", "trackside", "moved", last=pl.col("first") - 1)
+    return (
+        spans.drop("moved")
+        .sort("last")
+        .join_asof(later, on="last", by=["party", "trackside"], strategy="forward", check_sortedness=False)
+        .select("dialogue", "moved")
+    )
+
+
+def spots_for(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
+    """The blind spots that may hold one of these messages, in order of `before`, each with its times."""
+    directions = {"train_to_track" if kind >= FIRST_FROM_TRAIN else "track_to_train" for kind in kinds}
+    spots = blind_spots(d).filter(
+        pl.col("NID_MESSAGE").is_in(list(kinds)).fill_null(True),
+        pl.col("direction").is_in(list(directions)).fill_null(True),
+    )
+    arrival = headers(d)["arrival"] if len(d) else pl.Series([0.0])
+    around = (arrival.gather((spots[edge] - 1).clip(0, len(arrival) - 1)) for edge in ("after", "before"))
+    return spots.with_columns(
+        pl.col("connection").fill_null(_ANYWHERE),
+        *(pl.col(edge).fill_null(times) for edge, times in zip(("since", "until"), around, strict=True)),
+    )
+
+
+def blind_until(rows: pl.DataFrame, spots: pl.DataFrame, edge: str) -> pl.Expr:
+    """For each message, the furthest `edge` (before or until) of the spots that begin before it on its connection."""
+    spots = spots.sort("after").select(
+        "connection", pl.col(edge).cum_max().over("connection"), number=pl.col("after") + 1
+    )
+    return pl.max_horizontal(_nearest(rows, spots, edge, later=False))
+
+
+def blind_from(rows: pl.DataFrame, spots: pl.DataFrame) -> pl.Expr:
+    """For each message, the earliest time of the spots that end after it on its connection."""
+    earliest = pl.col("since").cum_min(reverse=True).over("connection")
+    return pl.min_horizontal(
+        _nearest(rows, spots.select("connection", earliest, number=pl.col("before") - 1), "since", later=True)
+    )
+
+
+def _nearest(rows: pl.DataFrame, spots: pl.DataFrame, column: str, *, later: bool) -> list[pl.Expr]:
+    if spots.is_empty():
+        return [pl.lit(None, spots.schema[column])]
+    return [
+        pl.lit(
+            keys.join_asof(
+                spots, on="number", by="connection", strategy="forward" if later else "backward", check_sortedness=False
+            )[column].alias(name)
+        )
+        for name, keys in _on_both(rows.select("number", "connection")).items()
+    ]
+
+
+def _on_both(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    return {"own": rows, "any": rows.with_columns(connection=pl.lit(_ANYWHERE, pl.Int32))}
+
+
+def spots_within(windows: pl.DataFrame, spots: pl.DataFrame) -> pl.DataFrame:
+    """The spots between each window's messages `after` and `before` on its connection, with the `window`'s row."""
+
+    def key(table: pl.DataFrame, edge: str) -> np.ndarray:
+        return (table["connection"].cast(pl.Int64) * 2**32 + table[edge]).to_numpy()
+
+    spots = spots.sort("connection", maintain_order=True)
+    both = pl.concat(_on_both(windows.select("after", "before", "connection").with_row_index("window")).values())
+    first = np.searchsorted(key(spots, "before"), key(both, "after"), "right")
+    end = np.searchsorted(np.minimum.accumulate(key(spots, "after")[::-1])[::-1], key(both, "before"))
+    sizes = (end - first).clip(min=0)
+    places = np.repeat(first - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())
+    pairs = spots[places].with_columns(both.select("window", limit="before")[np.repeat(np.arange(len(sizes)), sizes)])
+    return pairs.filter(pl.col("after") < pl.col("limit")).drop("limit").sort("window", "since")

@@ -1,0 +1,171 @@
+"""Walk each dialogue through the procedure: what was out of order, and when sessions and streams changed state."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, as_of, once
+from analyzer.dissection.headers import headers
+from analyzer.layout.columns import schema
+from analyzer.link.directions import lacks
+from analyzer.link.sessions import control_messages, ga_messages
+from analyzer.link.sight import blind_until, spots_for
+from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap import procedure as p
+
+_KIND = pl.col("NID_MESSAGE")
+_CHANGING = [
+    nid.SESSION_ERROR,
+    *(kind for kind, rule in p.PROCEDURE.items() if rule.session_after or rule.stream_after),
+]
+_OPENING = (nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED, nid.STREAM_ALLOCATED)
+# What the train has of a stream: it gives one up when it asks to.
+_HELD = {p.ALLOCATED: p.ALLOCATED, p.SUSPENDING: p.SUSPENDED, p.SUSPENDED: p.SUSPENDED}
+
+_BREACH = schema(step=pl.UInt32, of_stream=pl.Boolean, state=pl.String, state_since=pl.Int32)
+_SESSION_CHANGE = schema(number=pl.Int32, dialogue=pl.Int32, state=pl.String)
+_STREAM_CHANGE = schema(number=pl.Int32, stream=pl.Int32, state=pl.String)
+
+
+@dataclass(frozen=True)
+class Walk:
+    """`breaches` are runs of messages that the `state` of their session, or `of_stream`, does not allow.
+
+    A stream's `state` is allocated, suspended, or empty from the message that ends it.
+    """
+
+    breaches: pl.DataFrame
+    sessions: pl.DataFrame
+    streams: pl.DataFrame
+
+
+class _Step(NamedTuple):
+    """The first of some messages that are judged alike. `doubt` grows wherever a state may have changed unseen."""
+
+    step: int
+    number: int
+    dialogue: int
+    stream: int
+    NID_MESSAGE: int
+    M_GAERR: int | None
+    arrival: float
+    doubt: int
+
+
+@dataclass(frozen=True)
+class _State:
+    """The last one known. Only a state that is `sure` is held against a message."""
+
+    name: str
+    sure: bool = False
+    since: int = 0
+
+
+@dataclass
+class _Dialogue:
+    session: _State = _State(p.CLOSED)
+    streams: dict[int, _State] = field(default_factory=dict)
+    other_streams: _State = _State(p.NOT_ALLOCATED)
+    doubt: int = 0
+    crossed: tuple[_State, str, float] = (_State(p.CLOSED), "", 0)  # the session's state before, who changed it, when
+
+
+@once
+def walk(d: Dissection) -> Walk:
+    steps = _steps(d)
+    dialogues: dict[int, _Dialogue] = defaultdict(_Dialogue)
+    breaches, sessions, streams = [], [], []
+    for step in map(_Step._make, steps.select(_Step._fields).iter_rows()):
+        dialogue = dialogues[step.dialogue]
+        session, held = dialogue.session.name, _held(dialogue)
+        rule = p.PROCEDURE[step.NID_MESSAGE] if step.M_GAERR is None else p.ERRORS[step.M_GAERR]
+        _infer(dialogue, step, rule)
+        if breach := _breach(dialogue, step, rule):
+            breaches.append((step.step, *breach))
+        _apply(dialogue, step, rule)
+        if dialogue.session.name != session or dialogue.session.since == step.number:
+            sessions.append((step.number, step.dialogue, dialogue.session.name))
+        now = _held(dialogue)
+        streams += [(step.number, key, now.get(key)) for key in held | now if held.get(key) != now.get(key)]
+    return Walk(
+        steps.join(pl.DataFrame(breaches, _BREACH, orient="row"), on="step", maintain_order="left"),
+        pl.DataFrame(sessions, _SESSION_CHANGE, orient="row"),
+        pl.DataFrame(streams, _STREAM_CHANGE, orient="row"),
+    )
+
+
+def _held(dialogue: _Dialogue) -> dict[int, str]:
+    if dialogue.session.name not in p.OPEN:
+        return {}
+    return {stream: _HELD[state.name] for stream, state in dialogue.streams.items() if state.name in _HELD}
+
+
+def _infer(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> None:
+    """Where the capture began late or missed something, a message shows the state that it needs."""
+    if step.doubt > dialogue.doubt:
+        dialogue.doubt = step.doubt
+        dialogue.session, dialogue.other_streams = _State(dialogue.session.name), _State(p.NOT_ALLOCATED)
+        dialogue.streams = {stream: _State(state.name) for stream, state in dialogue.streams.items()}
+    if not dialogue.session.sure and dialogue.session.name not in rule.session and not rule.session_after:
+        dialogue.session = _State(p.ESTABLISHED)
+    stream = dialogue.streams.get(step.stream, dialogue.other_streams)
+    if not stream.sure and stream.name not in rule.stream and (rule.stream_after or step.NID_MESSAGE == nid.GA_MESSAGE):
+        dialogue.streams[step.stream] = _State(p.ALLOCATED)
+
+
+def _breach(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> tuple[bool, str, int] | None:
+    session, stream = dialogue.session, dialogue.streams.get(step.stream, dialogue.other_streams)
+    before, changer, changed = dialogue.crossed
+    crossing = changer != rule.sender and step.arrival - changed <= p.CROSSING_SECONDS
+    if session.sure and session.name not in rule.session:
+        lawful_before = crossing and (not before.sure or before.name in rule.session)
+        return None if lawful_before else (False, session.name, session.since)
+    return (True, stream.name, stream.since) if stream.sure and stream.name not in rule.stream else None
+
+
+def _apply(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> None:
+    before = dialogue.session
+    if before.name in rule.session_after:
+        dialogue.session = _moved(before, rule.session_after[before.name], step.number)
+        if dialogue.session != before:
+            dialogue.crossed = before, rule.sender, step.arrival
+            if dialogue.session.name in (p.CLOSED, p.ESTABLISHED):
+                dialogue.streams, dialogue.other_streams = {}, _State(p.NOT_ALLOCATED, True, step.number)
+    elif step.NID_MESSAGE == nid.SESSION_ESTABLISHED and not before.sure:
+        # It repeats a 60, or answers a 170 that was not seen. The streams may go on, or have ended.
+        dialogue.streams, dialogue.other_streams = {}, _State(p.NOT_ALLOCATED)
+    for key in list(dialogue.streams) if step.NID_MESSAGE == nid.SESSION_ERROR else [step.stream]:
+        stream = dialogue.streams.get(key, dialogue.other_streams)
+        if stream.name in rule.stream_after:
+            dialogue.streams[key] = _moved(stream, rule.stream_after[stream.name], step.number)
+
+
+def _moved(state: _State, name: str, number: int) -> _State:
+    return state if state.sure and state.name == name else _State(name, True, number)
+
+
+def _steps(d: Dissection) -> pl.DataFrame:
+    """A stream's messages are many, but those between two changes of state share one fate."""
+    changes = control_messages(d).filter(_KIND.is_in(_CHANGING))
+    changes = changes.select("number", "dialogue", change="number", changed="arrival")
+    messages = ga_messages(d).filter(_KIND != nid.ACKNOWLEDGEMENT)
+    messages = as_of(_with_doubts(d, messages), changes, "dialogue")
+    crossing = pl.col("arrival") - pl.col("changed") <= p.CROSSING_SECONDS
+    steps = messages.group_by("stream", "NID_MESSAGE", "change", "doubt", crossing=crossing).agg(
+        pl.col("number", "dialogue", "NID_GAMS", "arrival").first(), count=pl.len(), last=pl.col("number").last()
+    )
+    errors = control_messages(d).filter(pl.col("M_GAERR").is_in(list(p.ERRORS))).select("number", "M_GAERR")
+    return steps.join(errors, on="number", how="left").sort("number").with_row_index("step")
+
+
+def _with_doubts(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    """With the latest number by which a session or a stream may have been opened unseen."""
+    damaged = headers(d).lazy().filter("damaged", _KIND.is_in(_OPENING).fill_null(True))
+    damaged = damaged.select("connection", after=pl.col("number") - 1, before=pl.col("number") + 1).collect()
+    spots = pl.concat([spots_for(d, _OPENING).select(damaged.columns), damaged])
+    number = pl.col("number")
+    unheard = lacks(d, "track_to_train") | (lacks(d, "train_to_track") & (_KIND == nid.SESSION_ESTABLISHED))
+    unseen = blind_until(messages, spots, "before").clip(upper_bound=number)
+    return messages.with_columns(doubt=pl.when(unheard).then(number).otherwise(unseen).fill_null(0))

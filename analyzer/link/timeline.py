@@ -1,0 +1,133 @@
+"""The state of each stream, from when to when. Outages, availability, plots and the on-board's view all read it."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, as_of, of_message, once
+from analyzer.dissection.headers import headers
+from analyzer.dissection.runs import runs
+from analyzer.dissection.streams import allocations, national_values, with_national_values
+from analyzer.gnss.sbas.alerts import urgent_packets
+from analyzer.link.packets import periods
+from analyzer.link.reasons import with_reasons
+from analyzer.link.sight import blind_from, spots_for
+from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT, silences, timeouts, watched
+from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.procedure import SUSPENDED
+from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
+
+STATES = ("waiting", "usable", "gap", "timeout", "suspension", "do_not_use", "unknown")
+STATE = pl.Enum(STATES)
+NOT_JUDGED = ("waiting", "unknown")
+
+_SINCE, _UNTIL = pl.col("since"), pl.col("until")
+_FOREVER = float("inf")
+_UNSEEN = "The capture could not see the stream."
+
+
+@once
+def timeline(d: Dissection) -> pl.DataFrame:
+    """By stream and then in order, each `state` from `since` to `until` on the plots' axis, with its `reason`.
+
+    Each `life` of a stream has no holes. `number` is the message that ends a gap or a timeout, or else the one
+    that began the state.
+    """
+    layers = list(_layers(d))
+    edges = pl.concat(layer.select("stream", since=edge) for layer in layers for edge in ("since", "until"))
+    pieces = edges.unique().sort("stream", "since").with_columns(until=_SINCE.shift(-1).over("stream"))
+    pieces = pieces.filter(_UNTIL.is_finite()).sort("since")
+    covers = [_cover(pieces, layer) for layer in layers]
+    top = pl.coalesce(pl.lit(cover) for cover in reversed(covers)).struct.unnest()
+    painted = pieces.with_columns(top).filter(covers[0].is_not_null()).sort("stream", "since")
+    lives = periods(d).drop_nulls("state").select("stream", "life", _SINCE.round(6)).sort("since")
+    return _joined(as_of(painted, lives, "stream", on="since"))
+
+
+def _cover(pieces: pl.DataFrame, layer: pl.DataFrame) -> pl.Series:
+    """For each piece, what the layer says of it."""
+    found = as_of(pieces.select("stream", "since"), layer.sort("since"), "stream", on="since")
+    return found.select(pl.when(_UNTIL > _SINCE).then(pl.struct("state", "number", "reason"))).to_series()
+
+
+def _joined(pieces: pl.DataFrame) -> pl.DataFrame:
+    subject = pl.when(pl.col("state") != "usable").then("number")
+    begins = pl.any_horizontal(
+        key.ne_missing(key.shift()) for key in (*map(pl.col, ("stream", "life", "state")), subject)
+    )
+    joined = pieces.group_by(begins.cum_sum().alias("run"), maintain_order=True).agg(
+        pl.col("number", "stream", "life", "state", "reason", "since").first(), _UNTIL.last()
+    )
+    return joined.drop("run").with_columns(seconds=(_UNTIL - _SINCE).round(6))
+
+
+def _layer(
+    rows: pl.DataFrame,
+    state: str,
+    since: pl.Expr = _SINCE,
+    until: pl.Expr = _UNTIL,
+    reason: str | pl.Expr | None = None,
+) -> pl.DataFrame:
+    layer = rows.with_columns(
+        state=pl.lit(state, STATE),
+        reason=reason if isinstance(reason, pl.Expr) else pl.lit(reason, pl.String),
+        since=since.round(6),
+        until=until.round(6),
+    )
+    return layer.select("stream", "since", "until", "state", "number", "reason").filter(_UNTIL > _SINCE)
+
+
+def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Each covers those before it. The first is the whole of every life."""
+    held, quiet = periods(d).drop_nulls("state"), silences(d).with_columns(number=pl.coalesce("resumed", "after"))
+    yield _layer(held, "usable")
+    yield _layer(quiet.drop_nulls("resumed"), "usable", _UNTIL, pl.col("ended"))
+    first = quiet.filter("first").with_columns(number="after")
+    yield _layer(first, "waiting", reason="The stream's first message has not yet come.")
+
+    # A gap begins when a message is due. One wrong T_GAM may claim hours of them, but not since before the last.
+    missed = pl.max_horizontal(_UNTIL - pl.col("lost") * BEAT, _SINCE)
+    due = pl.when("first").then(_SINCE + TIMEOUT).when(IS_LONG).then(_SINCE + BEAT).otherwise(missed)
+    breaks = with_reasons(d, quiet.filter(IS_LONG | (~pl.col("first") & pl.col("resumed").is_not_null()))).with_columns(
+        due=due
+    )
+    yield _layer(breaks, "gap", pl.col("due"), reason=pl.col("reason"))
+    seen = watched(d).join(breaks.select("window", "stream", "number", "reason"), on="window")
+    clear = seen.filter("clear").select("window", clear="until")
+    blind = breaks.join(clear, on="window", how="left").with_columns(pl.col("clear").fill_null(_SINCE))
+    explained = (
+        pl.when(IS_LONG).then(pl.max_horizontal("due", "clear")).when(pl.col("unseen") >= pl.col("lost")).then("due")
+    )
+    yield _layer(blind, "unknown", explained, reason=_UNSEEN)
+
+    yield _layer(_impossible(d), "unknown", reason="The national values are impossible.")
+    yield _layer(deselections(d), "do_not_use", reason="The service said do not use.")
+    yield _layer(
+        seen.join(timeouts(d).filter("sure"), on="window", how="semi"),
+        "timeout",
+        _SINCE + TIMEOUT,
+        reason=pl.col("reason"),
+    )
+    suspended = held.filter(state=SUSPENDED)
+    who = pl.when(NID_MESSAGE=nid.SUSPEND_STREAM).then(pl.lit("The train")).otherwise(pl.lit("Trackside"))
+    yield _layer(suspended, "suspension", reason=pl.format("{} suspended the stream.", who))
+    unsure = blind_from(suspended, spots_for(d, [nid.STREAM_ALLOCATED])).clip(lower_bound=_SINCE)
+    yield _layer(suspended, "unknown", unsure, reason=_UNSEEN)
+
+
+def _impossible(d: Dissection) -> pl.DataFrame:
+    changes = pl.concat(rows.select("number", "stream") for rows in (periods(d), national_values(d)))
+    values = of_message(headers(d), with_national_values(d, changes.unique().sort("number")), "arrival")
+    spans = values.with_columns(since="arrival", until=pl.col("arrival").shift(-1).over("stream").fill_null(_FOREVER))
+    return spans.filter(~pl.col("possible"))
+
+
+@once
+def deselections(d: Dissection) -> pl.DataFrame:
+    """For how long each "do not use" holds. It is said of a signal, and so ends when the stream is given another."""
+    warned = runs(d, urgent_packets(d).filter(kind="do_not_use"), "stream", "NID_GAC", apart=DESELECTION_SECONDS)
+    switches = allocations(d).filter(pl.col("NID_GAC").diff().over("stream") != 0)
+    switches = of_message(headers(d), switches, "arrival").select("stream", last="number", switched="arrival")
+    warned = warned.sort("last").join_asof(switches, on="last", by="stream", strategy="forward", check_sortedness=False)
+    until = pl.min_horizontal(pl.col("arrival") + pl.col("lasts") + DESELECTION_SECONDS, "switched")
+    return warned.with_columns(since="arrival", until=until)

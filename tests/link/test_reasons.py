@@ -1,0 +1,32 @@
+import pytest
+
+from tests.support import wire
+from tests.support.sessions import allocation, asks, at, do_not_use, flow, ga, opening, play, resumption, suspension
+
+BEFORE, AFTER = flow(0, 2), flow(11, 12)
+CASES = {
+    "other stream flowed": allocation(-2, 1) + flow(0, 12, stream=1, delay=0.1) + BEFORE + AFTER,
+    "other messages came from trackside": BEFORE + at(6, 24) + AFTER,
+    "train went on sending; the capture does not show": BEFORE + asks(6, 171) + AFTER,
+    "Both directions were silent": BEFORE + AFTER,
+    "late, in a burst": BEFORE + sum((ga(10 + second / 100, received=second) for second in range(3, 11)), []) + AFTER,
+    "came late.": BEFORE + flow(3, 5, delay=7),
+    "out of order": BEFORE + ga(4) + ga(4.1, received=3) + flow(5, 12),
+    "The messages came damaged": BEFORE + flow(3, 6, good_crc=False) + flow(7, 10, length=40) + AFTER,
+    "Some messages came damaged": BEFORE + flow(3, 7, good_crc=False) + AFTER,
+    "Only copies": BEFORE + sum((ga(second, received=2) for second in range(3, 11)), []) + AFTER,
+    "The train suspended": BEFORE + suspension(2.5) + resumption(10) + AFTER,
+    "Trackside suspended": BEFORE + at(2.5, wire.suspended) + resumption(10) + AFTER,
+    "do not use": BEFORE + do_not_use(3) + flow(4, 12),
+}
+
+
+@pytest.fixture(scope="module")
+def outages():
+    return play(*(opening() + script for script in CASES.values())).table("outages")
+
+
+@pytest.mark.parametrize(("train", "words"), list(enumerate(CASES, wire.ENGINE)))
+def test_the_reason_follows_the_evidence(outages, train, words):
+    (reason,) = outages.filter(train=train)["reason"]
+    assert words in reason
