@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.runs import folded, lasting
 from analyzer.layout.columns import plural
 from analyzer.link.directions import lacks
 from analyzer.link.exchanges import acknowledgements
@@ -30,7 +30,7 @@ def _missing(d: Dissection) -> pl.DataFrame:
     never = unacknowledged(d).filter(pl.col("acknowledged").is_null()).with_columns(number="original").sort("number")
     repeats = pl.format(" or that of its {} sent again", plural(pl.col("attempt"), "message"))
     return found(
-        recurring(d, never, "stream", "NID_MESSAGE"),
+        folded(d, never, "stream", "NID_MESSAGE"),
         "ack.missing",
         "M_ACK is 1, but no message 146 echoes its T_TRAIN{} (clause 5.3.1).{}",
         *(pl.when(pl.col("attempt") > 0).then(repeats).otherwise(pl.lit("")), lasting()),
@@ -46,7 +46,7 @@ def _unmatched(d: Dissection) -> pl.DataFrame:
     table = table.join(first, on="dialogue", maintain_order="left").filter(~before_capture.fill_null(False))
     unseen = blind_until(table, spots_for(d, range(FIRST_FROM_TRAIN)), "until")
     return found(
-        recurring(d, table.filter((pl.col("arrival") - unseen > _IN_FLIGHT_SECONDS).fill_null(True)), "dialogue"),
+        folded(d, table.filter((pl.col("arrival") - unseen > _IN_FLIGHT_SECONDS).fill_null(True)), "dialogue"),
         "ack.unmatched",
         "It echoes T_TRAIN {} s, which no earlier message to this train has (clause 5.3.1).{}",
         *(figure(pl.col("echo") / TICKS_PER_SECOND), lasting()),

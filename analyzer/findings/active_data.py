@@ -9,8 +9,7 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import figure, found
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.epochs import gps_seconds
 from analyzer.link.exchanges import transmissions
 from analyzer.protocols.sbas.lifetimes import LIFETIMES, OTHER_LIFETIME

@@ -11,14 +11,13 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import found
-from analyzer.findings.hidden import in_full_view
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.datasets import KINDS
 from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.requests import asked
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import requests, transmissions
+from analyzer.link.sight import in_full_view
 from analyzer.protocols.airgap import nid
 
 _SUBJECT = ("dialogue", "source", "satellite")

@@ -8,8 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, of_message, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure, found
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss import orbits
 from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.gnss.ephemerides import ephemerides

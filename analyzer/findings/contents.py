@@ -9,8 +9,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import found
 from analyzer.findings.lengths import before_damage, ga_message_packets
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.protocols.airgap.messages import GA_MESSAGES, KNOWN_NAMES, Slot
 from analyzer.protocols.airgap.variables import MAX_MESSAGE_BYTES
 

@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.runs import runs
 from analyzer.findings.codes import found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.runs import folded, lasting
 from analyzer.link.directions import from_the_wrong_side, missing_directions
 
 _FROM_TRAIN = pl.col("direction") == "train_to_track"
@@ -16,7 +16,7 @@ _SENDER = pl.when(_FROM_TRAIN).then(pl.lit("the train")).otherwise(pl.lit("track
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
-    missing = recurring(d, missing_directions(d), "direction")
+    missing = folded(d, missing_directions(d), "direction")
     others = pl.when(pl.col("count") > 1).then(pl.format(" This holds for {} connections.", "count"))
     yield found(
         missing,

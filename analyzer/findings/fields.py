@@ -10,8 +10,7 @@ from analyzer.dissection.core import Batch, Dissection, airgap, carried, of_mess
 from analyzer.dissection.headers import headers
 from analyzer.findings.codes import found
 from analyzer.findings.lengths import before_damage
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss import requests
 from analyzer.gnss.assembly import senders
 from analyzer.gnss.datasets import KINDS, data_sets

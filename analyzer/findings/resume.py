@@ -10,10 +10,9 @@ from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
-from analyzer.findings.hidden import in_full_view
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.link.sessions import ga_messages
+from analyzer.link.sight import in_full_view
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
 from analyzer.protocols.airgap.variables import NID_GAMS, Q_GAT, WEEK_MS

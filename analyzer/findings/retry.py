@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.runs import folded, lasting
 from analyzer.link.exchanges import is_off_its_timer, retry_timeout, transmissions
 from analyzer.link.replies import unacknowledged
 from analyzer.link.sight import blind_until, spots_for
@@ -23,7 +23,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     copies = transmissions(d).filter(pl.col("attempt") > 0)
     unseen = blind_until(copies, spots_for(d, _TIMERS), "until") >= pl.col("arrival") - pl.col("waited")
     yield found(
-        _folded(d, copies.filter(is_off_its_timer(d, pl.col("waited")), ~unseen.fill_null(False))),
+        _spells(d, copies.filter(is_off_its_timer(d, pl.col("waited")), ~unseen.fill_null(False))),
         "retry.timing",
         "Message {} is sent again after {} s, not {} s ({}).{}",
         *("original", figure("waited"), figure(retry_timeout(d)), _cited(_TIMERS), lasting()),
@@ -31,22 +31,22 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     limits = {kind: getattr(d.settings, limit.name.lower()) for kind, limit in _LIMITS.items()}
     most = _KIND.replace_strict(limits, default=None)
     yield found(
-        _folded(d, copies.filter(pl.col("attempt") > most)),
+        _spells(d, copies.filter(pl.col("attempt") > most)),
         "retry.limit",
         "This is retransmission {} of message {}; at most {} are allowed ({}).{}",
         *("attempt", "original", most, _cited(_LIMITS), lasting()),
     )
     owed = unacknowledged(d).filter(_KIND.is_in(list(_TIMERS)), (pl.col("attempt") < most).fill_null(True))
     yield found(
-        recurring(d, owed, "stream", "NID_MESSAGE"),
+        folded(d, owed, "stream", "NID_MESSAGE"),
         "retry.missing",
         "It is not acknowledged within {} s, and is not sent again ({}).{}",
         *(figure(retry_timeout(d)), _cited(_TIMERS), lasting()),
     )
 
 
-def _folded(d: Dissection, copies: pl.DataFrame) -> pl.DataFrame:
-    return recurring(d, runs(d, copies, "original", apart=inf), "stream", "NID_MESSAGE")
+def _spells(d: Dissection, copies: pl.DataFrame) -> pl.DataFrame:
+    return folded(d, runs(d, copies, "original", apart=inf), "stream", "NID_MESSAGE")
 
 
 def _cited(values: dict[int, Fixed]) -> pl.Expr:

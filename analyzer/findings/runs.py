@@ -1,9 +1,12 @@
 """Against floods: a condition that lasts or recurs is one finding."""
 
+from math import inf
+
 import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
+from analyzer.dissection.runs import runs
 from analyzer.findings.codes import figure
 from analyzer.layout.columns import plural
 
@@ -22,8 +25,17 @@ def lasting() -> pl.Expr:
     return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
 
 
-def recurring(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
-    """As `runs`, for events or runs in the order of the messages. Where many agree in the keys, they become one."""
+def recurring(d: Dissection, rows: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
+    """The first of the rows that agree in their dialogue and these keys, as `runs` gives it. A message counts once."""
+    keys = ("dialogue", *by)
+    rows = of_message(headers(d), rows, "dialogue")
+    if rows.is_empty():  # the usual case, in which a sort and a join would only cost time
+        return rows.with_columns(count=1, lasts=0.0, last="number", **totals)
+    return runs(d, rows.unique(["number", *keys], keep="first", maintain_order=True), *keys, apart=inf, **totals)
+
+
+def folded(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
+    """As `recurring`, for events or runs that are worth a finding each while few agree in the keys."""
     singly = {"count": pl.lit(1), "last": pl.col("number")}
     rows = events.with_columns(**{name: value for name, value in singly.items() if name not in events.columns})
     group = pl.when(pl.len().over(by) > _MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")

@@ -8,8 +8,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
-from analyzer.findings.recurring import recurring
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints

@@ -8,7 +8,7 @@ from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import allocations, national_values
 from analyzer.findings.codes import DEDUCED, figure, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.runs import folded, lasting
 from analyzer.layout.listing import meanings
 from analyzer.link.exchanges import ANSWERS, answers, requests
 from analyzer.link.replies import overdue
@@ -29,10 +29,10 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield _values(d)
     waiting = requests(d).filter(pl.col("answered").is_null())
     waiting = waiting.with_columns(due=pl.col("arrival") + d.settings.answer_timeout / 1000)
-    unanswered = recurring(d, overdue(d, waiting, [*ANSWERS.values(), nid.SESSION_ERROR]), "stream", "NID_MESSAGE")
+    unanswered = folded(d, overdue(d, waiting, [*ANSWERS.values(), nid.SESSION_ERROR]), "stream", "NID_MESSAGE")
     wording = f"No message {{}} answers this request ({DEDUCED}).{{}}"
     yield found(unanswered, "session.unanswered", wording, "answer", lasting(), bit=0)
-    errors = recurring(d, control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR), "dialogue", "M_GAERR")
+    errors = folded(d, control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR), "dialogue", "M_GAERR")
     said = pl.lit(meanings(M_GAERR, errors["M_GAERR"])).str.to_lowercase().str.replace(" ga ", " GA ")
     wording = f"Trackside reports error {{}}: {{}} (clause {M_GAERR.clause}).{{}}"
     yield found(errors, "session.error", wording, "M_GAERR", said, lasting(), bit=TRACK_HEADER_BITS)
@@ -40,9 +40,9 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _order(d: Dissection) -> Iterator[pl.DataFrame]:
     keys = ("stream", "NID_MESSAGE", "of_stream", "state")
-    spells = walk(d).breaches.group_by(*keys, "state_since", maintain_order=True)
-    spells = spells.agg(pl.col("number", "NID_GAMS").first(), pl.col("count").sum(), pl.col("last").max())
-    breaches = recurring(d, spells, *keys)
+    alike = walk(d).breaches.group_by(*keys, "state_since", maintain_order=True)
+    spells = alike.agg(pl.col("number", "NID_GAMS").first(), pl.col("count").sum(), pl.col("last").max())
+    breaches = folded(d, spells, *keys)
     unasked = _KIND == nid.SESSION_ESTABLISHED
     yield found(
         breaches.filter(~pl.col("of_stream"), ~unasked),
@@ -69,7 +69,7 @@ def _order(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _values(d: Dissection) -> pl.DataFrame:
     return found(
-        recurring(d, national_values(d).filter(~pl.col("possible")), "stream"),
+        folded(d, national_values(d).filter(~pl.col("possible")), "stream"),
         "session.values",
         "These values give a T_GATIMEOUT of {} s and a T_NVGAMBUR of {} s, which no stream can keep "
         "(clauses 4.4.2.16 and 4.4.2.20). What rests on them is not judged.{}",

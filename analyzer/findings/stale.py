@@ -10,7 +10,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.runs import folded, lasting
 from analyzer.gnss.sbas import l1
 from analyzer.gnss.sbas.batches import Types, is_of, sbas_packets
 from analyzer.gnss.sbas.layouts import of_types
@@ -54,7 +54,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         )
         # After a break in the stream itself everything is old, and stream.timeout has said so.
         yield found(
-            recurring(d, noticed.filter("flowing").sort("number", "item"), "signal", "item"),
+            folded(d, noticed.filter("flowing").sort("number", "item"), "signal", "item"),
             "sbas.stale",
             "Message {} last sent {}, with a time-out of {} s (ICAO Annex 10, appendix B, 3.5.8); {}.{}",
             *("sent_in", "item", "seconds"),

@@ -10,7 +10,7 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import is_broadcast, national_values
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import assumption, is_only_assumed, lasting, recurring
+from analyzer.findings.runs import assumption, folded, is_only_assumed, lasting
 from analyzer.link import timing
 from analyzer.link.latency import latencies
 from analyzer.link.packets import stream_packets
@@ -39,7 +39,7 @@ def _again(noun: str, *more: pl.Expr) -> pl.Expr:
 
 def _gaps(d: Dissection) -> pl.DataFrame:
     return found(
-        recurring(d, timing.gaps(d), "stream", longest=pl.col("seconds").max(), in_all=pl.col("missing").sum()),
+        folded(d, timing.gaps(d), "stream", longest=pl.col("seconds").max(), in_all=pl.col("missing").sum()),
         "stream.gap",
         "{} {} s where T_NVGAMBUR is {} s (clause 4.4.2.20). Messages missing: {}.{}{}",
         pl.when("by_arrival")
@@ -56,7 +56,7 @@ def _timeouts(d: Dissection) -> Iterator[pl.DataFrame]:
     table = table.sort("number")
     longest, limit = _SECONDS.max(), "T_GATIMEOUT is {} s (clause 4.4.2.16).{}{}"
     ending = (figure(TIMEOUT), _again("such silences"), assumption())
-    returned = recurring(d, table.filter("sure", pl.col("returns").is_not_null()), "stream", "doubt", longest=longest)
+    returned = folded(d, table.filter("sure", pl.col("returns").is_not_null()), "stream", "doubt", longest=longest)
     yield found(
         returned,
         "stream.timeout",
@@ -67,7 +67,7 @@ def _timeouts(d: Dissection) -> Iterator[pl.DataFrame]:
         doubt=pl.col("doubt"),
     )
     yield found(
-        recurring(d, table.filter("sure", pl.col("returns").is_null()), "stream", "doubt", longest=longest),
+        folded(d, table.filter("sure", pl.col("returns").is_null()), "stream", "doubt", longest=longest),
         "stream.silent",
         "No valid message follows {} in the {} s until {}; " + limit,
         pl.when("first").then(pl.lit("this allocation")).otherwise(pl.lit("this one")),
@@ -83,7 +83,7 @@ def _timeouts(d: Dissection) -> Iterator[pl.DataFrame]:
         table.filter(~pl.col("sure"), pl.col("unseen") < pl.col("lost")).with_columns(number="after").sort("number")
     )
     yield found(
-        recurring(d, undecided, "stream", longest=longest),
+        folded(d, undecided, "stream", longest=longest),
         "capture.unread",
         "No valid message is seen for {} s after this one, but the capture missed part of that time, "
         "and cannot show whether the stream timed out.{}",
@@ -116,7 +116,7 @@ def _repeats(d: Dissection) -> pl.DataFrame:
         pl.col("copy") | pl.col("M_ACK").ne_missing(1) | (pl.col("step") == 0)
     )
     return found(
-        recurring(d, runs(d, table, "streak", apart=inf), "stream"),
+        folded(d, runs(d, table, "streak", apart=inf), "stream"),
         "stream.repeat",
         "T_GAM {}, though this is no retransmission; it should advance (clause 4.4.2.15).{}",
         pl.when(step=0)
@@ -133,7 +133,7 @@ def _latency(d: Dissection) -> pl.DataFrame:
     spells = runs(d, slow, "stream", apart=_SLOW_RUN_SECONDS, slowest=pl.col("latency").max())
     since = "longer than the quickest" if delays.relative else "from T_GAM"
     return found(
-        recurring(d, spells, "stream", worst=pl.col("slowest").max()),
+        folded(d, spells, "stream", worst=pl.col("slowest").max()),
         "stream.latency",
         f"Delivery takes up to {{}} s {since}; T_GATIMEOUT is {{}} s (deduced from clause 4.4.2.16).{{}}{{}}",
         *(figure("worst"), figure(TIMEOUT), lasting(), assumption()),

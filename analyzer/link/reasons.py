@@ -42,11 +42,9 @@ def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
 
 def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
     """How many messages of each sort came in each silence."""
-    messages = (
-        headers(d).lazy().select("number", "dialogue", "stream", "arrival", "direction", "NID_MESSAGE", "damaged")
-    )
-    messages = messages.filter(~pl.col("number").is_in(broken_numbers(d).implode()))
-    messages = messages.filter(pl.col("dialogue").is_in(silences["dialogue"].unique().implode())).collect()
+    columns = ("number", "dialogue", "stream", "arrival", "direction", "NID_MESSAGE", "damaged")
+    is_relevant = pl.col("dialogue").is_in(silences["dialogue"].unique().implode())
+    messages = headers(d).select(columns).filter(is_relevant, ~pl.col("number").is_in(broken_numbers(d).implode()))
     flowing = messages.filter(NID_MESSAGE=nid.GA_MESSAGE)
     spoiled = pl.concat(
         rows.select("number", "stream")

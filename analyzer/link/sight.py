@@ -63,6 +63,32 @@ def spots_for(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
     )
 
 
+def unreadable(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
+    """As `spots_for`, with the damaged messages that may have been of these kinds."""
+    damaged = headers(d).lazy().filter("damaged", pl.col("NID_MESSAGE").is_in(list(kinds)).fill_null(True))
+    number = pl.col("number")
+    places = damaged.select(
+        "connection", after=number - 1, before=number + 1, since="arrival", until="arrival"
+    ).collect()
+    return pl.concat([spots_for(d, kinds).select(places.columns), places]).sort("before")
+
+
+def in_full_view(d: Dissection, rows: pl.DataFrame, *kinds: int) -> pl.DataFrame:
+    """The rows whose `party` can have had no unseen or damaged message of these kinds between `since` and `until`."""
+    if rows.is_empty():
+        return rows
+    spots = unreadable(d, kinds).sort("until")
+    spots = spots.select("connection", opens=pl.col("since").cum_min(reverse=True).over("connection"), since="until")
+    windows = rows.select("number", "party", "since", "until").join(
+        headers(d).select("party", "connection").unique(), on="party"
+    )
+    following = pl.concat(_on_both(windows).values()).sort("since")
+    following = following.join_asof(spots, on="since", by="connection", strategy="forward", check_sortedness=False)
+    return rows.join(
+        following.filter(pl.col("opens") <= pl.col("until")), on="number", how="anti", maintain_order="left"
+    )
+
+
 def blind_until(rows: pl.DataFrame, spots: pl.DataFrame, edge: str) -> pl.Expr:
     """For each message, the furthest `edge` (before or until) of the spots that begin before it on its connection."""
     spots = spots.sort("after").select(

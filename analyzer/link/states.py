@@ -7,11 +7,10 @@ from typing import NamedTuple
 import polars as pl
 
 from analyzer.dissection.core import Dissection, as_of, once
-from analyzer.dissection.headers import headers
 from analyzer.layout.columns import schema
 from analyzer.link.directions import lacks
 from analyzer.link.sessions import control_messages, ga_messages
-from analyzer.link.sight import blind_until, spots_for
+from analyzer.link.sight import blind_until, unreadable
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
 
@@ -162,10 +161,7 @@ def _steps(d: Dissection) -> pl.DataFrame:
 
 def _with_doubts(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
     """With the latest number by which a session or a stream may have been opened unseen."""
-    damaged = headers(d).lazy().filter("damaged", _KIND.is_in(_OPENING).fill_null(True))
-    damaged = damaged.select("connection", after=pl.col("number") - 1, before=pl.col("number") + 1).collect()
-    spots = pl.concat([spots_for(d, _OPENING).select(damaged.columns), damaged])
     number = pl.col("number")
     unheard = lacks(d, "track_to_train") | (lacks(d, "train_to_track") & (_KIND == nid.SESSION_ESTABLISHED))
-    unseen = blind_until(messages, spots, "before").clip(upper_bound=number)
+    unseen = blind_until(messages, unreadable(d, _OPENING), "before").clip(upper_bound=number)
     return messages.with_columns(doubt=pl.when(unheard).then(number).otherwise(unseen).fill_null(0))

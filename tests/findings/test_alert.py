@@ -14,8 +14,8 @@ test_marks_and_delays = side_by_side(
         ),
         "type 0 with a bad CRC says nothing": (OPEN + ga(1, (0,), good_crc=False),),
         "an unmarked alert need not ask": (OPEN + ga(1, sbas.fast(iodf=3)), (1, "alert.unmarked", "type 2")),
-        "at the end of its budget": (OPEN + flow(0, 5) + alert(7, received=1),),
-        "past it": (OPEN + flow(0, 5) + alert(7.01, received=1), (7.01, "alert.late", "6.01 s", "is 6 s")),
+        "at the end of its budget": (OPEN + flow(2, 5) + alert(7, received=1),),
+        "past it": (OPEN + flow(2, 5) + alert(7.01, received=1), (7.01, "alert.late", "6.01 s", "is 6 s")),
         "past that of the national values": (
             opening(values=wire.national_values(max_tta=8000)) + do_not_use(3.5, received=1),
             (3.5, "alert.late", "do-not-use", "is 2 s"),
@@ -27,5 +27,5 @@ test_marks_and_delays = side_by_side(
 
 
 def test_an_assumed_budget_is_no_error():
-    found = play(flow(0, 5) + alert(8, received=1) + ack(8.1, 8)).table("findings").filter(code="alert.late")
+    found = play(flow(2, 5) + alert(8, received=1) + ack(8.1, 8)).table("findings").filter(code="alert.late")
     assert found["severity"].to_list() == ["warning"]

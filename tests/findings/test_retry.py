@@ -33,7 +33,9 @@ test_retransmissions = side_by_side(
         "acknowledged just in time": (OPEN + alert(0) + ack(2.5, 0),),
         "sent again only once": (OPEN + sent(63, 0, 5)[:-1], (5, "retry.missing")),
         "given up at the limit": (OPEN + sent(63, 0, 5, 10)[:-1],),
-        "data that is pushed, and acknowledged each time": (OPEN + sum((sent(64, s) for s in range(0, 40, 5)), []),),
+        "data that is pushed, and acknowledged each time": (
+            OPEN + [event for s in range(0, 40, 5) for event in sent(64, s)],
+        ),
         "sent again as the 146 was lost beyond the tap": (OPEN + alert(0) + ack(0.1, 0) + sent(62, 0, 2)[1:],),
         "62 has no limit": (OPEN + sent(62, *range(0, 30, 2)),),
         "63 early": (OPEN + sent(63, 0, 2), (2, "retry.timing", "T_GAADSRTIMEOUT")),

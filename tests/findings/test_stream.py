@@ -62,7 +62,7 @@ test_breaks = side_by_side(
             (9, TIMEOUT, "7 s"),
         ),
         "nor do messages of another length": (
-            ended(BEGUN + at(5, wire.ga_message, t_gam(5), [(8, 0)]) + ga(9)),
+            ended(BEGUN + at(5, wire.ga_message, t_gam(5), "0" * 8) + ga(9)),
             (5, GAP),
             (9, GAP),
             (9, TIMEOUT),
@@ -72,7 +72,7 @@ test_breaks = side_by_side(
             (4, GAP, "4 gaps", "longest is 5 s", "7 messages"),
         ),
         "unknown T_GAM": (
-            ended(BEGUN + sum((at(second, wire.ga_message, 2**32 - 1) for second in (3, 4, 9, 10)), [])),
+            ended(BEGUN + [event for second in (3, 4, 9, 10) for event in at(second, wire.ga_message, 2**32 - 1)]),
             (9, GAP, "unknown", "missing: 4"),
         ),
         "an alert that was lost before the tap": (

@@ -9,12 +9,14 @@ CASES = {
     "other messages came from trackside": BEFORE + at(6, 24) + AFTER,
     "train went on sending; the capture does not show": BEFORE + asks(6, 171) + AFTER,
     "Both directions were silent": BEFORE + AFTER,
-    "late, in a burst": BEFORE + sum((ga(10 + second / 100, received=second) for second in range(3, 11)), []) + AFTER,
+    "late, in a burst": BEFORE
+    + [event for second in range(3, 11) for event in ga(10 + second / 100, received=second)]
+    + AFTER,
     "came late.": BEFORE + flow(3, 5, delay=7),
     "out of order": BEFORE + ga(4) + ga(4.1, received=3) + flow(5, 12),
     "The messages came damaged": BEFORE + flow(3, 6, good_crc=False) + flow(7, 10, length=40) + AFTER,
     "Some messages came damaged": BEFORE + flow(3, 7, good_crc=False) + AFTER,
-    "Only copies": BEFORE + sum((ga(second, received=2) for second in range(3, 11)), []) + AFTER,
+    "Only copies": BEFORE + [event for second in range(3, 11) for event in ga(second, received=2)] + AFTER,
     "The train suspended": BEFORE + suspension(2.5) + resumption(10) + AFTER,
     "Trackside suspended": BEFORE + at(2.5, wire.suspended) + resumption(10) + AFTER,
     "do not use": BEFORE + do_not_use(3) + flow(4, 12),

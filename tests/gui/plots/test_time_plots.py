@@ -1,6 +1,6 @@
-import re
-
 """The sample lasts 1,200 s. G12 goes unhealthy after 40 % of it, and the streams drop out after 80 %."""
+
+import re
 
 import numpy as np
 import pytest
