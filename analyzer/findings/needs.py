@@ -6,12 +6,13 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, once, record_types_in
 from analyzer.dissection.headers import first_time, headers
-from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.streams import ga_packets, national_values
 from analyzer.findings.collect import all_findings
 from analyzer.gnss.datasets import KINDS
 from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.link.availability import streams
+from analyzer.link.directions import missing_directions
 from analyzer.link.exchanges import transmissions
 from analyzer.link.latency import latencies
 from analyzer.protocols.airgap import nid
@@ -53,8 +54,9 @@ def _unless(reason: str, is_met: Callable[[Dissection], object]) -> Need:
     return once(lambda d: "" if is_met(d) else reason)
 
 
-def _without(code: str, reason: str) -> Need:
-    return _unless(reason, lambda d: not (all_findings(d)["code"] == code).any())
+def _is_all_read(d: Dissection) -> bool:
+    """To within the share that a PASS allows."""
+    return all_findings(d).filter("doubt", code="capture.unread").is_empty()
 
 
 def _data_sets(d: Dissection) -> pl.DataFrame:
@@ -72,10 +74,11 @@ _CONTENT = _some("GA message, nor other content", has_content)
 _AIRGAP = _some("airgap message", lambda d: "airgap" in _protocols(d))
 _GA = _message(_GA_ONLY, "GA message")
 _PACKET_CAPTURE = _unless("the file is no packet capture", lambda d: d.records.frames is not None)
+_SENDERS = _unless("the file names no senders", lambda d: any(flow.source for flow in d.records.flows))
 _EURORADIO = _some("Euroradio", lambda d: any(flow.euroradio for flow in d.records.flows))
 _TIMES = _unless("the capture has no times", lambda d: first_time(d) is not None)
 _GNSS_CLOCK = _unless("the capture's clock is off GNSS time", lambda d: not latencies(d).relative)
-_BOTH_DIRECTIONS = _without("capture.direction", "a direction is missing")
+_BOTH_DIRECTIONS = _unless("a direction is missing", lambda d: missing_directions(d).is_empty())
 _FROM_TRAIN = _some("message from a train", lambda d: (headers(d)["direction"] == "train_to_track").any())
 _FROM_TRACK = _some("message from trackside", lambda d: (headers(d)["direction"] == "track_to_train").any())
 _ASKING = _some("message with M_ACK", lambda d: transmissions(d).height)
@@ -84,7 +87,10 @@ _SBAS = _some("SBAS message", lambda d: ga_packets(d).height)
 _STREAM = _some("stream", lambda d: streams(d).height)
 _FLOW = _some("message on a stream", lambda d: ga_packets(d)["streamed"].any())
 _URGENT = _some("alert or do-not-use message", lambda d: ga_packets(d).height and urgent_packets(d).height)
-_VALUES = (_without("session.values", "national values are impossible"),)
+_VALUES = (
+    _unless("national values are impossible", lambda d: national_values(d)["possible"].all()),
+    _unless("national values are assumed", lambda d: not streams(d)["assumed"].any()),
+)
 _DELAYS = (_TIMES, _GNSS_CLOCK, *_VALUES)
 _SETS = _some("data set", lambda d: _data_sets(d).height)
 _LNAV = _some("LNAV data set", lambda d: (_data_sets(d)["source"] == "lnav").any())
@@ -92,7 +98,7 @@ _DATED = _unless("the data sets' time of sending is unknown", lambda d: _data_se
 _TWO_SETS = _some(
     "satellite with two data sets", lambda d: _data_sets(d).select("party", "satellite", "source").is_duplicated().any()
 )
-_ALL_READ = _without("capture.unread", "part of the file was not read")
+_ALL_READ = _unless("part of the file was not read", _is_all_read)
 
 # By code, or else by family. They are tried in order, so each may rely on those before it.
 NEEDS: dict[str, tuple[Need, ...]] = {
@@ -120,8 +126,8 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "retry.missing": (_GA, _ASKING, _FROM_TRAIN, _BOTH_DIRECTIONS),
     "session": (_GA,),
     "session.order": (_GA, _BOTH_DIRECTIONS),
-    "session.direction": (_GA, _PACKET_CAPTURE),
-    "session.values": (_GA, _message([nid.STREAM_ALLOCATED])),
+    "session.direction": (_GA, _SENDERS),
+    "session.values": (_GA, _some("packet 210", lambda d: national_values(d).height)),
     "session.resume": (_GA, _message([nid.RESUME_STREAM]), _BOTH_DIRECTIONS),
     "session.version": (
         *(_GA, _message([nid.INITIATE_SESSION, nid.ALLOCATE_STREAM])),

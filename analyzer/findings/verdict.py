@@ -76,7 +76,7 @@ def _doubts(d: Dissection) -> Iterator[Ground]:
     waived = muted(d.settings.mute).difference(_OF_THE_CAPTURE)
     doubts = all_findings(d).filter("doubt", ~pl.col("code").is_in(waived))
     for (code,), rows in doubts.partition_by("code", as_dict=True).items():
-        more = f" That is one of {rows.height:,} such findings." * (rows.height > 1)
+        more = _one_of(rows, "findings")
         if code == "capture.unread":  # what was not read may have been any train's
             yield Ground(INCONCLUSIVE, EVIDENCE, rows["text"][0] + more)
         else:
@@ -92,20 +92,20 @@ def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
     if table.is_empty():
         yield Ground(INCONCLUSIVE, AVAILABILITY, f"An availability of {asked} is asked for, but there is no stream.")
         return
-    if (rows := table.filter(pl.col("availability") < least)).height:
-        reason = f"{_first(d, rows)} was usable for {percent(rows['availability'][0])} of its time"
-        yield Ground(FAIL, AVAILABILITY, f"{reason}; {asked} is asked for.{_others(rows)}", _trains(d, rows))
-    if (rows := table.filter(pl.col("availability").is_null())).height:
-        reason = f"{_first(d, rows)} has no time that can be judged; {asked} is asked for.{_others(rows)}"
-        yield Ground(INCONCLUSIVE, AVAILABILITY, reason, _trains(d, rows))
+    is_short, is_assumed = pl.col("availability") < least, pl.col("assumed")
+    for word, chosen, wording in (
+        (FAIL, is_short & ~is_assumed, "was usable for {} of its time"),
+        (INCONCLUSIVE, is_short & is_assumed, "was usable for {} of its time, by national values that are assumed"),
+        (INCONCLUSIVE, pl.col("availability").is_null(), "has no time that can be judged"),
+    ):
+        if (rows := table.filter(chosen)).height:
+            name, share = stream_names(d)[rows["stream"][0]], percent(rows["availability"][0] or 0)
+            reason = f"{name} {wording.format(share)}; {asked} is asked for.{_one_of(rows, 'streams')}"
+            yield Ground(word, AVAILABILITY, reason, _trains(d, rows))
 
 
-def _first(d: Dissection, rows: pl.DataFrame) -> str:
-    return stream_names(d)[rows["stream"][0]]
-
-
-def _others(rows: pl.DataFrame) -> str:
-    return f" That is one of {rows.height:,} such streams." * (rows.height > 1)
+def _one_of(rows: pl.DataFrame, nouns: str) -> str:
+    return f" That is one of {rows.height:,} such {nouns}." * (rows.height > 1)
 
 
 def _trains(d: Dissection, rows: pl.DataFrame) -> frozenset[int | None]:

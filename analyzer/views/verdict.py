@@ -10,7 +10,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import stream_names
 from analyzer.findings.coverage import MUTED, OUTCOMES
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
-from analyzer.link.availability import outages
+from analyzer.link.availability import NO_SESSION, outages
 
 EXIT_STATUS = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
 SEVERITY_OF = {FAIL: "error", INCONCLUSIVE: "warning"}  # whose colour it takes
@@ -22,14 +22,15 @@ def usual(d: Dissection) -> Verdict:
 
 
 def worst_outages(d: Dissection, most: int) -> Iterator[str]:
-    """A line for each, from the longest down, and one for the rest."""
-    table = outages(d).filter(pl.col("cause") != "no session").sort("seconds", descending=True, maintain_order=True)
+    """A line for each, from the longest down, and one for the rest. Suspensions are lawful, and come last."""
+    table = outages(d).filter(pl.col("cause") != NO_SESSION)
+    table = table.sort(pl.col("cause") == "suspension", -pl.col("seconds"), maintain_order=True)
     for row in table.head(most).iter_rows(named=True):
         when = f"from {row['start']:%H:%M:%S} UTC, " if row["start"] else ""
         lost = f"lost for {round(row['seconds'], 3):,.10g} s ({when}message {row['number']})"
-        yield f"{stream_names(d)[row['stream']]} {lost}: {row.get('reason') or row['cause']}"
+        yield f"{stream_names(d)[row['stream']]} {lost}: {row['reason']}"
     if table.height > most:
-        yield f"... and {table.height - most:,} more, none longer; airgap export -t outages lists them"
+        yield f"... and {table.height - most:,} more; airgap export -t outages lists them"
 
 
 def rule_counts(judged: Verdict) -> str:

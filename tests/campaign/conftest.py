@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.support import files, wire
+from tests.support.sessions import pcap_of, stream_at
 
 
 @pytest.fixture
@@ -13,10 +13,7 @@ def lab(tmp_path):
         seconds = [second for second in range(12) if not 3 <= second <= 3 + n]
         path = folder / f"day {n % 2}" / f"run {n // 2}.pcap"
         path.parent.mkdir(parents=True, exist_ok=True)
-        messages = [
-            wire.ga_message(s * 1000, wire.sbas_frame(second=s), t_train=wire.T_TRAIN + s * 100) for s in seconds
-        ]
-        path.write_bytes(files.udp_pcap(messages, seconds))
+        path.write_bytes(pcap_of(stream_at(seconds)))
     return folder
 
 

@@ -17,6 +17,7 @@ from analyzer.campaign.run import run
 from analyzer.campaign.work import Options
 from analyzer.views.tables import TABLES
 from tests.support import giove, recordings, wire
+from tests.support.sessions import t_gam
 
 ROWS = 11 + 10 + 9 + 8 + 7 + 6
 
@@ -38,7 +39,7 @@ def test_a_table_of_all_files_reads_as_one(lab):
     one = lab / "day 1" / "run 2.pcap"
 
     assert ga.height == ROWS
-    assert ga.filter(file=str(one))["T_GAM"].to_list() == [0, 1000, 2000, 9000, 10_000, 11_000]
+    assert ga.filter(file=str(one))["T_GAM"].to_list() == [t_gam(second) for second in (0, 1, 2, 9, 10, 11)]
     assert ga.schema["time"] == pl.Datetime("us", "UTC")
     with duckdb.connect() as base:
         assert base.execute("select sum(missing) from read_parquet(?)", [f"{lab}/out/gaps/*"]).fetchall() == [(21,)]
@@ -52,7 +53,7 @@ def test_the_summary_and_a_bad_file(lab):
     assert (tally.read, tally.bad, len(said)) == (6, 1, 1)
     assert rows["worst_gap"].to_list() == [2, 4, 6, 3, 5, 7, None]
     assert rows["verdict"].to_list() == ["PASS"] * 5 + ["FAIL", "UNREADABLE"]
-    assert rows.select("messages", "errors", "codes").row(5) == (6, 1, "clock.offset 1; stream.gap 1; stream.timeout 1")
+    assert rows.select("messages", "errors", "codes").row(5) == (10, 1, "stream.gap 1; stream.timeout 1")
     assert "not a capture" in rows["text"][6]
 
 

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.support import files, wire
+from tests.support.sessions import ga, pcap_of, stream_at
 
 HOSTILE = '<script>alert("x")<\\script><img src=x onerror=y>]]>&amp;\x1b[2J'
 ENDINGS = ("html", "json", "xml")
@@ -26,11 +27,11 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def stream(tmp_path):
-    """A file of messages 62 at these seconds."""
+    """A session with messages 62 at these seconds."""
 
     def write(*seconds):
         path = tmp_path / "stream.pcap"
-        path.write_bytes(files.udp_pcap(wire.ga_stream(seconds, first_t_gam=579_618_000), seconds))
+        path.write_bytes(pcap_of(stream_at(seconds)) if seconds else files.udp_pcap([]))
         return path
 
     return write
@@ -48,11 +49,11 @@ def reported(airgap, tmp_path):
     return run
 
 
-def test_warnings_pass_and_many_of_a_code_are_cut_short(airgap, stream):
+def test_warnings_pass_and_many_outages_are_cut_short(airgap, stream):
     result = airgap("check", stream(*range(0, 26, 2)))
     assert (result.status, result.err) == (0, "")
-    assert result.out.startswith("PASS: 0 errors, 12 warnings, 0 notes in 13 messages\n")
-    assert "and 2 more" in result.out
+    assert result.out.startswith("PASS: 0 errors, 1 warning, 0 notes in 17 messages\n")
+    assert "... and 9 more;" in result.out
 
 
 def test_an_error_fails_in_every_form(reported, stream):
@@ -60,18 +61,21 @@ def test_an_error_fails_in_every_form(reported, stream):
     assert result.status == 1
     assert result.out.startswith("FAIL: 1 error, 1 warning")
     assert "usable for 30 % of 10 s" in result.out
-    assert ["3", "error", "stream.timeout"] in [line.split()[:3] for line in result.out.splitlines()]
+    assert ["7", "error", "stream.timeout"] in [line.split()[:3] for line in result.out.splitlines()]
 
     assert all(words in page.text for words in ("FAIL", "stream.timeout", "Sessions", "30 %", "health", "Accuracy"))
     assert "svg" in page.tags
     assert not page.attributes & {"src", "href"}
 
-    assert (data["verdict"], data["messages"], data["counts"]) == ("fail", 4, {"error": 1, "warning": 1, "note": 0})
-    assert [(row["number"], row["code"]) for row in data["findings"]] == [(3, "stream.gap"), (3, "stream.timeout")]
+    assert (data["verdict"], data["messages"], data["counts"]) == ("fail", 8, {"error": 1, "warning": 1, "note": 0})
+    assert [(row["number"], row["code"]) for row in data["findings"]] == [(7, "stream.gap"), (7, "stream.timeout")]
     assert [(row["cause"], row["seconds"]) for row in data["outages"]] == [("timeout", 7)]
+    reason = data["outages"][0]["reason"]
+    assert f"Worst outages:\n  Stream 0 lost for 7 s (from 17:00:02 UTC, message 7): {reason}\n" in result.out
+    assert reason in page.text
 
     assert [case.get("name") for case in junit.findall(".//testcase[failure]")] == ["stream.timeout"]
-    assert "Message 3" in junit.findtext(".//testcase[@name='stream.gap']/system-out")
+    assert "Message 7" in junit.findtext(".//testcase[@name='stream.gap']/system-out")
     assert (junit.get("failures"), int(junit.get("tests"))) == ("1", len(junit.findall(".//testcase")))
 
 
@@ -124,9 +128,16 @@ def test_a_share_that_is_none_is_refused(airgap, share):
     assert "write 0.99 or 99%" in airgap("check", "x", f"--min-availability={share}").refusal
 
 
-def test_a_timer_is_an_option_and_all_lists_every_finding(airgap, stream):
-    result = airgap("check", stream(*range(0, 26, 2)), "--t-gamaxobtta", 5000, "--all")
-    assert (result.status, result.out.count("stream.timeout")) == (1, 12)
+def test_a_timer_is_an_option(airgap, stream):
+    result = airgap("check", stream(0, 2, 4), "--t-gamaxobtta", 5000)
+    assert (result.status, "T_GATIMEOUT is 1.8 s" in result.out) == (1, True)
+
+
+def test_many_findings_of_a_code_are_cut_short_unless_all_are_asked_for(airgap, tmp_path):
+    damaged = [event for second in range(1, 24, 2) for event in ga(second, good_crc=False)]
+    (path := tmp_path / "damaged.pcap").write_bytes(pcap_of(stream_at(range(0, 25, 2)) + damaged))
+    assert "sbas.crc  and 2 more" in airgap("check", path).out
+    assert airgap("check", path, "--all").out.count("sbas.crc") == 12
 
 
 def test_what_cannot_be_checked_is_neither_pass_nor_fail(airgap, stream, tmp_path):

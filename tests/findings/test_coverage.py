@@ -2,7 +2,7 @@ import pytest
 
 from analyzer.findings.codes import CODES
 from analyzer.findings.needs import NEEDS
-from tests.support import files, recordings
+from tests.support import files, recordings, wire
 from tests.support.sessions import ack, alert, closing, flow, opening, play
 
 LAWFUL = opening() + flow(0, 4) + alert(5) + ack(5.2, 5) + flow(6, 9) + closing(9.5)
@@ -38,6 +38,18 @@ def test_a_lawful_session_passes_what_it_shows_and_no_more():
 def test_delays_that_cannot_be_judged(options, why):
     found = outcomes(play(LAWFUL, **options))
     assert (found["alert.late"], found["stream.latency"], found["stream.gap"]) == (why, why, "passed")
+
+
+@pytest.mark.parametrize(
+    ("script", "code", "why"),
+    [
+        (flow(0, 9) + closing(9.5), "stream.timeout", "national values are assumed"),
+        (opening(values=wire.national_values(max_tta=0)) + flow(0, 9), "stream.gap", "national values are impossible"),
+        (flow(0, 3) + alert(4) + flow(5, 19), "session.order", "a direction is missing"),
+    ],
+)
+def test_a_rule_without_its_evidence_is_not_passed(script, code, why):
+    assert outcomes(play(script))[code] == why
 
 
 def test_a_warning_fails_its_rule_only_when_asked():

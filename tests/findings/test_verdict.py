@@ -20,6 +20,9 @@ MID_SESSION = flow(0, 9) + flow(19, 20) + closing(20.5)
         (GAPPED, {"min_availability": 0.9}, "PASS", None),
         (GAPPED, {"min_availability": 0.901}, "FAIL", "usable for 90 % of its time; 90.1 % is asked for"),
         (TIMED_OUT, {"min_availability": 0}, "FAIL", "error"),
+        (MID_SESSION, {}, "INCONCLUSIVE", "assumed"),
+        (flow(0, 9) + flow(12, 19) + closing(20), {"min_availability": 0.99}, "INCONCLUSIVE", "assumed"),
+        (opening(), {"min_availability": 0}, "INCONCLUSIVE", "no time that can be judged"),
         (opening()[:2], {}, "PASS", None),
         (opening()[:2], {"min_availability": 0}, "INCONCLUSIVE", "no stream"),
     ],
@@ -54,3 +57,14 @@ def test_each_train_has_its_own_verdict():
         min_availability=0.95
     )
     assert [verdict.of_train(wire.ENGINE + n)[0] for n in range(3)] == ["PASS", "FAIL", "FAIL"]
+
+
+def test_muting_waives_a_rule_but_supplies_no_evidence():
+    assert play(MID_SESSION, mute=("stream",)).verdict().word == "PASS"
+    one_way = play(flow(0, 9, ack=1), mute=("capture", "ack", "retry"))
+    assert (one_way.verdict().word, one_way.table("findings").height) == ("INCONCLUSIVE", 0)
+
+
+def test_an_error_outweighs_a_doubt_and_both_are_told():
+    verdict = play(MID_SESSION + ga(5.5, good_crc=False)).verdict()
+    assert (verdict.word, len(verdict.reasons)) == ("FAIL", 2)

@@ -132,6 +132,17 @@ def play(*scripts, zero=wire.T_TRAIN, timed=True, clock_ahead=0, **settings):
     return _load(_in_order(scripts, zero), timed, clock_ahead, settings)
 
 
+def pcap_of(script):
+    """One train's script as the bytes of a file."""
+    seconds, _, messages = zip(*_in_order([script], wire.T_TRAIN), strict=True)
+    return files.udp_pcap(messages, seconds)
+
+
+def stream_at(seconds):
+    """Four messages that open a session just before second 0, and a message 62 at each of these seconds."""
+    return connection(-1) + allocation(-0.5) + [event for second in seconds for event in ga(second)]
+
+
 def raised(*scripts, codes="", zero=wire.T_TRAIN, timed=True, clock_ahead=0, **settings):
     """For each script, the text of each finding of these codes, after its second and its code."""
     events = _in_order(scripts, zero)

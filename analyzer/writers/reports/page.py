@@ -70,6 +70,7 @@ _OUTAGES: Columns = {
     "Start (UTC)": ("start", _time),
     "Lasts": ("seconds", _seconds),
     "Cause": ("cause", lambda cause: cause.replace("_", " ")),
+    "Reason": ("reason", str),
 }
 _FINDINGS: Columns = {
     "Message": ("number", str),
