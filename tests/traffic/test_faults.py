@@ -7,11 +7,13 @@ from analyzer.findings.codes import CODES
 # Faults share a session where none could raise or hide another's code. These would, so they are kept apart.
 APART = [
     ["stream.gap", "frame.truncated", "clock.offset", "packet.unknown", "sbas.alert", "session.unanswered"],
-    ["stream.timeout", "frame.checksum", "retry.limit", "ack.late"],
-    ["stream.silent", "frame.lost"],
-    ["stream.latency", "frame.garbage", "cei.expired"],
-    ["sbas.stale", "cei.reused", "message.length"],
+    ["stream.timeout", "frame.checksum", "retry.limit", "ack.late", "capture.clock"],
+    ["stream.silent", "frame.lost", "clock.ahead"],
+    ["stream.latency", "frame.garbage", "cei.expired", "retry.missing", "clock.drift"],
+    ["sbas.stale", "cei.reused", "message.length", "session.values"],
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
+    ["alert.late", "session.resume", "cei.future", "capture.unread"],
+    ["capture.direction", "alert.mislabelled"],
 ]
 SESSIONS = [
     *APART,
@@ -23,11 +25,15 @@ ALSO = {
     "stream.timeout": "stream.gap",
     "message.oversize": "packet.unknown",
     "packet.length": "session.unanswered",
+    "frame.lost": "capture.unread",
+    "ack.missing": "retry.missing",
+    "alert.late": "stream.latency",
+    "alert.mislabelled": "sbas.do_not_use",
 }
 
 
 def codes(path, *faults):
-    assert main(["simulate", "-o", str(path), "--seconds", "100", *(f"--fault={fault}" for fault in faults)]) == 0
+    assert main(["simulate", "-o", str(path), "--seconds", "200", *(f"--fault={fault}" for fault in faults)]) == 0
     return analyzer.load(path).table("findings")["code"].to_list()
 
 
@@ -43,7 +49,25 @@ def test_every_code_has_a_fault_that_raises_it(tmp_path, lawful, faults):
     assert set(faulty) - set(lawful) <= {*faults, *map(ALSO.get, faults)}
 
 
-@pytest.mark.parametrize(("name", "fault"), [("a.pcap", "stream.gaps"), ("a.bin", "frame.lost")])
-def test_a_fault_that_cannot_be_made_is_refused(tmp_path, name, fault):
-    assert main(["simulate", "-o", str(tmp_path / name), "--fault", fault]) == 2
-    assert not list(tmp_path.iterdir())
+def test_a_fault_of_the_capture_befalls_every_train(tmp_path):
+    path = tmp_path / "two.pcap"
+    assert main(["simulate", "-o", str(path), "--seconds=60", "--trains=2", "--fault=clock.offset"]) == 0
+    assert set(analyzer.load(path).table("findings")["code"]) == {"clock.offset", "sbas.alert", "stream.gap"}
+
+
+@pytest.mark.parametrize(
+    ("name", "faults", "reason"),
+    [
+        ("a.pcap", "stream.gaps", "there is no fault"),
+        ("a.bin", "frame.lost", "this format cannot show frame.lost"),
+        ("a.bin", "clock.offset", "this format cannot show clock.offset"),
+        ("a.log", "session.direction", "this format cannot show session.direction"),
+        ("a.pcap", "ack.unmatched,capture.direction", "would not show ack.unmatched: another fault hides it"),
+    ],
+)
+def test_a_fault_that_cannot_be_made_is_refused_and_the_old_file_stays(capsys, tmp_path, name, faults, reason):
+    (tmp_path / name).write_text("old")
+
+    assert main(["simulate", "-o", str(tmp_path / name), "--seconds=60", "--fault", faults]) == 2
+    assert [reason in line for line in capsys.readouterr().err.splitlines()] == [True]
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -23,7 +23,9 @@ def data_set(scene: Scene, asked: Iterable[int] = _GPS, /, **changes: Callable[[
         for values in each.packet.get("lnav", ())
         if not values["M_LNAVSVHEALTH"] and not each.provoked
     )
-    sent, values = first_of(sets, "a healthy LNAV data set")
+    # Two changes to one satellite would together break further rules.
+    taken = {each.packet["lnav"][0]["NID_GSV"] for each in answers if each.provoked}
+    sent, values = first_of(sorted(sets, key=lambda found: found[1]["NID_GSV"] in taken), "a healthy LNAV data set")
     # A recording's data sets need not lie where its stream does.
     time = min(scene.time, sent + _FRESH_MS) if sent < scene.time else sent + SECOND
     time = min(time, scene.close.time - _EXCHANGE_MS)

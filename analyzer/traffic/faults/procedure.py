@@ -31,9 +31,8 @@ def _too_many_retries(scene: Scene) -> None:
     _retried(scene, data_set(in_time), times, every)
 
 
-def _out_of_session(scene: Scene) -> None:
-    stray, time = scene.next_ga(), scene.of(nid.INITIATE_SESSION)[0].time + ANSWER_MS // 2
-    scene.add(replace(stray, time=time, fields=stray.fields | {"NID_MESSAGE": nid.ACTIVE_DATA}))
+def _before_allocation(scene: Scene) -> None:
+    scene.add(message(scene.of(nid.SESSION_ESTABLISHED)[0].time + ANSWER_MS // 2, nid.STREAM_SUSPENDED, NID_GAMS=0))
 
 
 def _impossible_values(scene: Scene) -> None:
@@ -63,11 +62,11 @@ FAULTS: dict[str, Fault] = {
     "ack.missing": lambda scene: scene.urgent(1, None),
     "ack.unmatched": lambda scene: scene.add(message(scene.time, nid.ACKNOWLEDGEMENT, T_TRAIN_ECHOED=12_345)),
     "ack.not_asked": in_packet(Q_GAMT=1),
-    "ack.late": lambda scene: scene.urgent(1, 7 * SECOND),
+    "ack.late": lambda scene: _retried(scene, scene.urgent(1, None), 3, 2 * SECOND),
     "retry.missing": lambda scene: scene.urgent(1, 4 * SECOND),
     "retry.timing": lambda scene: _retried(scene, scene.urgent(1, None), 1, 600),
     "retry.limit": _too_many_retries,
-    "session.order": _out_of_session,
+    "session.order": _before_allocation,
     "session.direction": lambda scene: setattr(scene.next_ga(), "misdirected", True),
     "session.values": _impossible_values,
     "session.resume": lambda scene: interrupt(scene, silent_for=0, misnamed_by=-SECOND // 2),
