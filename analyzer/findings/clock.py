@@ -11,7 +11,7 @@ from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import ga_packets, with_national_values
 from analyzer.dissection.ticks import TICKS_PER_SECOND
 from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting
+from analyzer.findings.runs import folded, lasting
 from analyzer.link import estimates
 from analyzer.link.latency import latencies
 from analyzer.link.stamps import out_of_order
@@ -36,7 +36,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _order(d: Dissection) -> pl.DataFrame:
     return found(
-        runs(d, out_of_order(d), "streak", apart=inf),
+        folded(d, runs(d, out_of_order(d), "streak", apart=inf), "lane"),
         "clock.order",
         "T_TRAIN is {} s, but message {} had {} s; each must be later than the last (SUBSET-026-3, 3.16.3).{}",
         figure(pl.col("ticks") / TICKS_PER_SECOND),

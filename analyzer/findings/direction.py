@@ -16,7 +16,7 @@ _SENDER = pl.when(_FROM_TRAIN).then(pl.lit("the train")).otherwise(pl.lit("track
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
-    missing = folded(d, missing_directions(d), "direction")
+    missing = folded(d, missing_directions(d).filter("is_ga"), "direction")
     others = pl.when(pl.col("count") > 1).then(pl.format(" This holds for {} connections.", "count"))
     yield found(
         missing,

@@ -87,10 +87,10 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
     )
     established = _surely_asked(d, established)
     yield found(
-        _not_offered(established, offers, ["M_GAVER"], _version("M_GAVER")),
+        _not_offered(d, established, offers, ["M_GAVER"], _version("M_GAVER")),
         "session.version",
-        "The session takes version {}, but message {} offered {} (deduced from clauses 4.3.1 and 5.4.1).",
-        *(_version("M_GAVER"), "request", "offered"),
+        "The session takes version {}, but message {} offered {} (deduced from clauses 4.3.1 and 5.4.1).{}",
+        *(_version("M_GAVER"), "request", "offered", lasting()),
         bit=TRACK_HEADER_BITS,
     )
     asked = control.filter(NID_MESSAGE=nid.ALLOCATE_STREAM).select("number", "stream", "dialogue", request="number")
@@ -98,11 +98,11 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
     service = pl.format("service {} version {}", "NID_GAS", _version("M_GASVER"))
     yield found(
         _not_offered(
-            _surely_asked(d, as_of(allocations(d), asked, "stream")), services, ["NID_GAS", "M_GASVER"], service
+            d, _surely_asked(d, as_of(allocations(d), asked, "stream")), services, ["NID_GAS", "M_GASVER"], service
         ),
         "session.version",
-        "The stream takes {}, but message {} offered {} (deduced from clauses 4.3.2 and 5.4.2).",
-        *(service, "request", "offered"),
+        "The stream takes {}, but message {} offered {} (deduced from clauses 4.3.2 and 5.4.2).{}",
+        *(service, "request", "offered", lasting()),
         bit=TRACK_HEADER_BITS + 9,
     )
     used = asked.join(airgap(d).table("packets", "M_GAVER").drop_nulls("M_GAVER"), on="number", maintain_order="left")
@@ -113,11 +113,12 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
         ),
         "dialogue",
     )
+    others = _surely_asked(d, used.filter(pl.col("M_GAVER") != pl.col("agreed")).with_columns(request="since"))
     yield found(
-        _surely_asked(d, used.filter(pl.col("M_GAVER") != pl.col("agreed")).with_columns(request="since")),
+        folded(d, others, "dialogue", "M_GAVER"),
         "session.version",
-        "Packet 51 has GA version {}, but message {} agreed on {} (deduced from clause 4.3.2).",
-        *(_version("M_GAVER"), "since", _version("agreed")),
+        "Packet 51 has GA version {}, but message {} agreed on {} (deduced from clause 4.3.2).{}",
+        *(_version("M_GAVER"), "since", _version("agreed"), lasting()),
         bit=pl.col("offset"),
     )
 
@@ -129,12 +130,15 @@ def _surely_asked(d: Dissection, replies: pl.DataFrame) -> pl.DataFrame:
     return replies.filter(unseen.fill_null(0) <= pl.col("request"))
 
 
-def _not_offered(chosen: pl.DataFrame, offers: pl.DataFrame, keys: list[str], said: pl.Expr) -> pl.DataFrame:
+def _not_offered(
+    d: Dissection, chosen: pl.DataFrame, offers: pl.DataFrame, keys: list[str], said: pl.Expr
+) -> pl.DataFrame:
     """The choices that their `request` lacks, with what it `offered`."""
     offers = offers.select(*keys, request="number")
     listed = offers.group_by("request").agg(offered=said.str.join(", "))
     strangers = chosen.join(offers, on=["request", *keys], how="anti").join(listed, on="request", how="left")
-    return strangers.with_columns(pl.col("offered").fill_null("none"))
+    strangers = of_message(headers(d), strangers.sort("number"), "dialogue")
+    return folded(d, strangers.with_columns(pl.col("offered").fill_null("none")), "dialogue", *keys)
 
 
 def _version(column: str) -> pl.Expr:

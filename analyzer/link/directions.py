@@ -18,16 +18,22 @@ def missing_directions(d: Dissection) -> pl.DataFrame:
     """Each dialogue of GA messages that lacks a `direction`, with the `number` of its first message.
 
     A train that only listens says nothing for long. Where another train is heard, such a one is not missed.
+    Messages 146 alone may be ETCS's, so that it `is_ga` takes another.
     """
     sides = (
         headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=_FROM_TRAIN.any(), down=(~_FROM_TRAIN).any())
     )
     needs_train = (pl.col("M_ACK") == 1) | _KIND.is_in(_ANSWERS)
-    talks = ga_messages(d).lazy().group_by("dialogue").agg(pl.col("number").min(), needs_train=needs_train.any())
+    talks = (
+        ga_messages(d)
+        .lazy()
+        .group_by("dialogue")
+        .agg(pl.col("number").min(), needs_train=needs_train.any(), is_ga=(_KIND != nid.ACKNOWLEDGEMENT).any())
+    )
     table = talks.join(sides, on="dialogue").sort("number").collect()
     lacking = table.filter(~pl.col("down") | (~pl.col("up") & (pl.col("needs_train") | ~pl.col("up").any())))
     direction = pl.when("down").then(pl.lit("train_to_track", DIRECTION)).otherwise(pl.lit("track_to_train", DIRECTION))
-    return lacking.select("dialogue", "number", direction=direction)
+    return lacking.select("dialogue", "number", "is_ga", direction=direction)
 
 
 def lacks(d: Dissection, direction: str | None = None) -> pl.Expr:

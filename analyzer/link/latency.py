@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age, within_week
-from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.dissection.ticks import OPENINGS
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import divided
 from analyzer.link.exchanges import transmissions
@@ -37,17 +38,21 @@ def latencies(d: Dissection) -> Latencies:
         .collect()
     )
     if (offset := clock_offset(d)) is None:
-        return Latencies(_by_train_clock(stamped), relative=True)
+        return Latencies(_by_train_clock(d, stamped), relative=True)
     timed = with_age(d, stamped).rename({"age": "latency"})
     if not offset:
         return Latencies(timed, relative=False)
     return Latencies(timed.with_columns(within_week(pl.col("latency") - offset).round(6)), relative=True, offset=offset)
 
 
-def _by_train_clock(packets: pl.DataFrame) -> pl.DataFrame:
+def _by_train_clock(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
+    """The clock may start afresh with each opening, and then tells nothing of the time that has passed."""
+    openings = headers(d).filter("trusted", pl.col("NID_MESSAGE").is_in(OPENINGS))
+    packets = as_of(packets, openings.select("number", "party", opening="number"), "party")
+    clock = ("party", "opening")
     apparent, latency = pl.col("arrival") - pl.col("T_GAM") / 1000, pl.col("latency")
-    delayed = packets.with_columns(latency=within_week(apparent - apparent.first().over("party")))
-    return delayed.with_columns((latency - latency.quantile(QUICKEST, "lower").over("party")).round(6))
+    delayed = packets.with_columns(latency=within_week(apparent - apparent.first().over(clock)))
+    return delayed.with_columns((latency - latency.quantile(QUICKEST, "lower").over(clock)).round(6)).drop("opening")
 
 
 @once

@@ -8,6 +8,7 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import is_broadcast
 from analyzer.link.directions import lacks
 from analyzer.link.packets import stream_packets
+from analyzer.link.sight import blind_until, unreadable
 from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT
 from analyzer.link.timing import intervals
 from analyzer.protocols.airgap import nid
@@ -38,6 +39,20 @@ def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
     }
     reason = pl.coalesce(pl.when(holds).then(pl.lit(sentence)) for sentence, holds in reasons.items())
     return silences.with_columns(reason=silences.with_columns(**_evidence(d, silences)).select(reason).to_series())
+
+
+def who_suspended(d: Dissection, periods: pl.DataFrame) -> pl.Expr:
+    """A message 65 is trackside's own doing only if the capture would have shown a message 176 before it."""
+    asked = pl.col("since") - d.settings.answer_timeout / 1000
+    unseen = blind_until(periods, unreadable(d, [nid.SUSPEND_STREAM]), "until") >= asked
+    began_with_it = (pl.col("life") == pl.col("number")) & (asked < 0)
+    return (
+        pl.when(NID_MESSAGE=nid.SUSPEND_STREAM)
+        .then(pl.lit("The train suspended the stream."))
+        .when(lacks(d, "train_to_track") | began_with_it | unseen)
+        .then(pl.lit("The stream was suspended; the capture does not show whether the train asked for it."))
+        .otherwise(pl.lit("Trackside suspended the stream."))
+    )
 
 
 def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:

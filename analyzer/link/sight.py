@@ -18,10 +18,27 @@ _ANYWHERE = -1  # the connection of a blind spot that may be on any
 def watches(d: Dissection) -> pl.DataFrame:
     """For each dialogue, the `end` of its watch: that of the capture, unless it `moved` to another connection."""
     ends = headers(d).group_by("dialogue").agg(pl.col("party").first(), end=pl.col("arrival").max())
-    # Trains' own clocks cannot be compared.
-    latest = pl.col("end").max() if d.records.rows["time"].count() else pl.col("end").max().over("party")
+    if d.records.rows["time"].count():
+        latest = pl.col("end").max()
+    else:  # trains' own clocks cannot be compared
+        ends = ends.join(_outlasted(d), on="party", how="left")
+        latest = pl.col("end").max().over("party") + pl.col("outlasted").fill_null(0)
     ends = ends.join(_moves(d), on="dialogue", how="left")
     return ends.select("dialogue", end=pl.coalesce("moved", latest), moved=pl.col("moved").is_not_null())
+
+
+def _outlasted(d: Dissection) -> pl.DataFrame:
+    """For how long the file goes on after a train's last message, by the clock of a train that it shows meanwhile."""
+    messages = headers(d).select("number", "party", "dialogue", "arrival", "trusted").filter("trusted")
+    number = pl.col("number")
+    spans = messages.group_by("dialogue").agg(first=number.min(), last=number.max(), end=pl.col("arrival").max())
+    witnesses = spans.sort("first").filter(pl.col("last") == pl.col("last").cum_max())
+    lasts = messages.group_by("party").agg(number.max()).sort("number")
+    lasts = lasts.join_asof(witnesses, left_on="number", right_on="first").filter(pl.col("last") > number)
+    following = lasts.join_asof(
+        messages.drop("party"), on="number", by="dialogue", strategy="forward", check_sortedness=False
+    )
+    return following.select("party", outlasted=pl.col("end") - pl.col("arrival"))
 
 
 def _moves(d: Dissection) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import allocations, national_values, with_national_values
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.link.packets import periods
-from analyzer.link.reasons import with_reasons
+from analyzer.link.reasons import who_suspended, with_reasons
 from analyzer.link.sight import blind_from, spots_for
 from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT, silences, timeouts, watched
 from analyzer.protocols.airgap import nid
@@ -109,8 +109,7 @@ def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
         reason=pl.col("reason"),
     )
     suspended = held.filter(state=SUSPENDED)
-    who = pl.when(NID_MESSAGE=nid.SUSPEND_STREAM).then(pl.lit("The train")).otherwise(pl.lit("Trackside"))
-    yield _layer(suspended, "suspension", reason=pl.format("{} suspended the stream.", who))
+    yield _layer(suspended, "suspension", reason=who_suspended(d, suspended))
     unsure = blind_from(suspended, spots_for(d, [nid.STREAM_ALLOCATED])).clip(lower_bound=_SINCE)
     yield _layer(suspended, "unknown", unsure, reason=_UNSEEN)
 

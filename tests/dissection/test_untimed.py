@@ -48,3 +48,10 @@ def test_a_wild_last_stamp_is_no_silence():
 
 def test_across_the_wrap():
     assert lengths(opening() + flow(0, 9) + closing(10), zero=2**32 - 450) == [19.2]
+
+
+@pytest.mark.parametrize(("begins", "ends", "silent"), [(0, 30, 1), (0, 9, 0), (20, 50, 0)])
+def test_another_train_shows_how_long_the_file_goes_on(begins, ends, silent):
+    other = connection(begins - 1.5) + allocation(begins - 0.9) + flow(begins, ends, delay=0.3)
+    capture = play(opening() + flow(0, 5), restamped(other, lambda second: second + 5000), timed=False)
+    assert capture.table("findings")["code"].to_list() == ["stream.silent"] * silent

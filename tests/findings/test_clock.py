@@ -146,3 +146,8 @@ def test_with_no_capture_times_one_wrong_stamp_is_no_timeout(slip):
     messages[4] = wire.ga_message(4000, t_train=wire.T_TRAIN + slip)
 
     assert [code for _, code in files.findings(files.load_raw(*messages), "clock.", "stream.")] == ["clock.order"]
+
+
+def test_disorder_that_recurs_is_one_finding():
+    script = [event for second in range(20) for event in ga(second, clock=second - 1.5 * (second % 2))]
+    check(opening() + script, (1, "clock.order", "10 messages"), codes="clock.order")

@@ -43,3 +43,7 @@ def test_the_train_sends_the_stream(opened):
     frames += [files.udp_frame(data, from_train=True) for data in wire.ga_stream([1, 2])]
     found = files.load_bytes(files.pcap(frames)).table("findings").filter(code="session.direction")
     assert found.select("number", "count").rows() == [(len(lawful) + 1, 2)]
+
+
+def test_an_acknowledgement_on_another_connection_may_be_of_etcs():
+    assert raised(WHOLE, ack(5.7, 5.5), codes=CODES) == [[], []]

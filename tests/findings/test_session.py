@@ -113,3 +113,8 @@ test_requests = side_by_side(
 
 def test_the_answer_timeout_is_a_setting():
     check(OPEN + asks(0.5, 171) + flow(0, 4), (0.5, UNANSWERED), answer_timeout=3000, timed=False)
+
+
+def test_a_wrong_version_that_recurs_is_one_finding():
+    script = [event for second in range(0, 25, 5) for event in at(second, wire.initiate) + granted(second + 1, 0x200)]
+    check(script, (1, VERSION, "5 messages"))

@@ -1,7 +1,20 @@
 import pytest
 
 from tests.support import wire
-from tests.support.sessions import WEEK_END, ack, alert, at, do_not_use, flow, ga, opening, play
+from tests.support.sessions import (
+    WEEK_END,
+    ack,
+    alert,
+    allocation,
+    at,
+    closing,
+    connection,
+    do_not_use,
+    flow,
+    ga,
+    opening,
+    play,
+)
 
 SLOW_ALERT = flow(0, 2, delay=0.3) + alert(4, received=3) + ack(4.5, 4)
 
@@ -47,3 +60,9 @@ def test_the_tree_tells_both_delays():
     lines = {line.label: line for line in play(SLOW_ALERT).message(4)["session"].children}
     assert (lines["Arrived"].text, lines["Acknowledged"].text) == ("1.000 s", "1.500 s")
     assert "6 s" in lines["Acknowledged"].meaning
+
+
+def test_with_no_times_a_restart_of_the_train_is_no_delay():
+    again = connection(130, -900) + allocation(131, clock_step=-900) + flow(132, 135, clock_step=-900)
+    script = opening() + flow(0, 3) + alert(4) + ack(4.5, 4) + closing(5) + again
+    assert alerts(play(script, timed=False), "within_budget") == [(True, 0, 0.5)]

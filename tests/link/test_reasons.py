@@ -32,3 +32,11 @@ def outages():
 def test_the_reason_follows_the_evidence(outages, train, words):
     (reason,) = outages.filter(train=train)["reason"]
     assert words in reason
+
+
+@pytest.mark.parametrize(
+    "script", [BEFORE + at(2.5, wire.suspended) + at(9, 24), at(0, wire.suspended) + resumption(9)]
+)
+def test_a_suspension_is_not_laid_at_trackside_where_the_request_would_be_unseen(script):
+    (reason,) = play(script).table("outages")["reason"]
+    assert "does not show whether the train asked" in reason
