@@ -20,6 +20,7 @@ from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.record_types import RECORD_TYPES
 
 Need = Callable[[Dissection], str]  # why it is not met; nothing if it is
+ABSENT = "there is no"  # how that begins if the rule had nothing to judge
 
 _GA_ONLY = GA_MESSAGES.keys() - {nid.ACKNOWLEDGEMENT}  # which is also ETCS's
 _DATA_REQUESTS = (nid.REQUEST_ACTIVE_DATA, nid.REQUEST_NAVIGATION_DATA)
@@ -42,7 +43,7 @@ def has_content(d: Dissection) -> bool:
 
 
 def _some(what: str, is_there: Callable[[Dissection], object]) -> Need:
-    return once(lambda d: "" if is_there(d) else f"there is no {what}")
+    return once(lambda d: "" if is_there(d) else f"{ABSENT} {what}")
 
 
 def _message(numbers: Collection[int], what: str = "") -> Need:
@@ -73,8 +74,8 @@ def _has_checked_frames(d: Dissection) -> bool:
 _CONTENT = _some("GA message, nor other content", has_content)
 _AIRGAP = _some("airgap message", lambda d: "airgap" in _protocols(d))
 _GA = _message(_GA_ONLY, "GA message")
-_PACKET_CAPTURE = _unless("the file is no packet capture", lambda d: d.records.frames is not None)
-_SENDERS = _unless("the file names no senders", lambda d: any(flow.source for flow in d.records.flows))
+_PACKET_CAPTURE = _some("network frame", lambda d: d.records.frames is not None)
+_SENDERS = _some("sender's address", lambda d: any(flow.source for flow in d.records.flows))
 _EURORADIO = _some("Euroradio", lambda d: any(flow.euroradio for flow in d.records.flows))
 _TIMES = _unless("the capture has no times", lambda d: first_time(d) is not None)
 _GNSS_CLOCK = _unless("the capture's clock is off GNSS time", lambda d: not latencies(d).relative)

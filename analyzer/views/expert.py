@@ -22,13 +22,12 @@ class Group:
 
 def groups(d: Dissection) -> dict[str, Group]:
     """By code, the gravest first."""
-    parts = {code: rows for (code,), rows in findings(d).partition_by("code", as_dict=True).items()}
-    ranked = sorted(parts, key=lambda code: -SEVERITIES.index(CODES[code].severity))
-    return {code: _group(code, parts[code]) for code in ranked}
+    parts = {code: _group(code, rows) for (code,), rows in findings(d).partition_by("code", as_dict=True).items()}
+    return dict(sorted(parts.items(), key=lambda part: -SEVERITIES.index(part[1].severity)))
 
 
 def _group(code: str, rows: pl.DataFrame) -> Group:
-    severity = CODES[code].severity
+    severity = max(rows["severity"].unique(), key=SEVERITIES.index)  # a doubt is a warning, whatever its code
     title = f"{severity.capitalize()} {code} ({rows.height:,}): {CODES[code].summary}"
     return Group(severity, title, rows.select("number", "bit", "text"))
 

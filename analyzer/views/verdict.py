@@ -9,6 +9,7 @@ from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import stream_names
 from analyzer.findings.coverage import MUTED, OUTCOMES
+from analyzer.findings.needs import ABSENT
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
 from analyzer.link.availability import NO_SESSION, outages
 
@@ -46,7 +47,7 @@ def covered(judged: Verdict) -> Iterator[str]:
     reasons: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for code, why in judged.rules.filter(pl.col("why") != MUTED).select("code", "why").iter_rows():
         family, _, name = code.partition(".")
-        reasons[why][family].append(name)
+        reasons["there is nothing of their kind" if why.startswith(ABSENT) else why][family].append(name)
     for why, families in reasons.items():
         parts = (
             family if len(names) == sizes[family] else f"{family} ({', '.join(names)})"

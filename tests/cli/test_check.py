@@ -1,4 +1,5 @@
 import json
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -101,7 +102,7 @@ def test_inconclusive_is_no_success_in_any_form(reported, tmp_path):
 def test_every_form_lists_the_rules_that_were_not_judged(reported, stream):
     result, page, data, junit = reported(stream(0, 1, 2))
     why = "there is no data set"
-    assert f"Not judged, as {why}: cei" in result.out
+    assert re.search("^  Not judged, as there is nothing of their kind: .*, cei$", result.out, re.MULTILINE)
     assert f"cei.iodnot judged: {why}" in page.text
     assert {"code": "cei.iod", "severity": "error", "outcome": "not judged", "findings": 0, "why": why} in data["rules"]
     assert junit.find(".//testcase[@name='cei.iod']/skipped").get("message") == why
@@ -134,8 +135,7 @@ def test_a_timer_is_an_option(airgap, stream):
 
 
 def test_many_findings_of_a_code_are_cut_short_unless_all_are_asked_for(airgap, tmp_path):
-    damaged = [event for second in range(1, 24, 2) for event in ga(second, good_crc=False)]
-    (path := tmp_path / "damaged.pcap").write_bytes(pcap_of(stream_at(range(0, 25, 2)) + damaged))
+    (path := tmp_path / "trains.pcap").write_bytes(pcap_of(*[stream_at([0]) + ga(1, good_crc=False)] * 12))
     assert "sbas.crc  and 2 more" in airgap("check", path).out
     assert airgap("check", path, "--all").out.count("sbas.crc") == 12
 

@@ -120,11 +120,15 @@ def _in_order(scripts, zero):
     return sorted(events, key=lambda event: event[0])
 
 
+def _pcap(events, clock_ahead=0):
+    frames = [files.udp_frame(data, train=(files.TRAIN[0], files.TRAIN[1] + train)) for _, train, data in events]
+    return files.pcap(frames, [second + clock_ahead for second, *_ in events])
+
+
 def _load(events, timed, clock_ahead, settings):
     if not timed:
         return files.load_raw(*(data for *_, data in events), **settings)
-    frames = [files.udp_frame(data, train=(files.TRAIN[0], files.TRAIN[1] + train)) for _, train, data in events]
-    return files.load_bytes(files.pcap(frames, [second + clock_ahead for second, *_ in events]), **settings)
+    return files.load_bytes(_pcap(events, clock_ahead), **settings)
 
 
 def play(*scripts, zero=wire.T_TRAIN, timed=True, clock_ahead=0, **settings):
@@ -132,10 +136,9 @@ def play(*scripts, zero=wire.T_TRAIN, timed=True, clock_ahead=0, **settings):
     return _load(_in_order(scripts, zero), timed, clock_ahead, settings)
 
 
-def pcap_of(script):
-    """One train's script as the bytes of a file."""
-    seconds, _, messages = zip(*_in_order([script], wire.T_TRAIN), strict=True)
-    return files.udp_pcap(messages, seconds)
+def pcap_of(*scripts):
+    """The bytes of the file that `play` would load."""
+    return _pcap(_in_order(scripts, wire.T_TRAIN))
 
 
 def stream_at(seconds):

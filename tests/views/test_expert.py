@@ -15,3 +15,8 @@ def test_findings_are_grouped_with_the_gravest_first():
 
 def test_a_sound_capture_has_no_group():
     assert expert.groups(play(opening() + flow(0, 3)).dissection) == {}
+
+
+def test_a_doubt_is_not_listed_as_an_error():
+    assumed = play(flow(0, 3) + flow(13, 14))
+    assert expert.groups(assumed.dissection)["stream.timeout"].title.startswith("Warning stream.timeout")
