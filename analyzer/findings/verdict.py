@@ -7,12 +7,13 @@ import polars as pl
 
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import headers, stream_names
+from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, headers, stream_names
 from analyzer.findings.codes import CODES, muted
 from analyzer.findings.collect import all_findings, findings
 from analyzer.findings.coverage import coverage
 from analyzer.findings.needs import has_content
 from analyzer.link.availability import streams
+from analyzer.link.mixtures import mixtures
 from analyzer.wording import percent
 
 PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good to bad
@@ -93,8 +94,10 @@ def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
         yield Ground(INCONCLUSIVE, AVAILABILITY, f"An availability of {asked} is asked for, but there is no stream.")
         return
     is_short, is_assumed = pl.col("availability") < least, pl.col("assumed")
+    is_mixed = (pl.col("stream") // STREAMS_PER_DIALOGUE).is_in(mixtures(d)["dialogue"].implode())
     for word, chosen, wording in (
-        (FAIL, is_short & ~is_assumed, "was usable for {} of its time"),
+        (FAIL, is_short & ~is_assumed & ~is_mixed, "was usable for {} of its time"),
+        (INCONCLUSIVE, is_mixed, "seems to be several streams, which cannot be told apart"),
         (INCONCLUSIVE, is_short & is_assumed, "was usable for {} of its time, by national values that are assumed"),
         (INCONCLUSIVE, pl.col("availability").is_null(), "has no time that can be judged"),
     ):
