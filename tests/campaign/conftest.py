@@ -7,7 +7,7 @@ from tests.support.sessions import pcap_of, stream_at
 
 @pytest.fixture
 def lab(tmp_path):
-    """Six captures. In number n, the stream lacks n + 1 of its 12 messages."""
+    """Six sessions, each opened by four messages. In number n, the stream lacks n + 1 of its 12 messages."""
     folder = tmp_path / "lab"
     for n in range(6):
         seconds = [second for second in range(12) if not 3 <= second <= 3 + n]

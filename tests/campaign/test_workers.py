@@ -33,4 +33,4 @@ def test_a_file_that_kills_its_process_stops_nothing(lab, pipe):
     done = dict(workers.results(files, Options(("ga",)), partial(workers.local, 1), kill_its_reader))
 
     assert "the process that read it died" in done[pipe].problem
-    assert done[files[1]].summary[0]["messages"] == 11
+    assert done[files[1]].summary[0]["messages"] == 15

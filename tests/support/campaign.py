@@ -45,4 +45,4 @@ def become_a_file(pipe, lab):
 def assert_complete(out):
     ga = pl.read_parquet(out / "ga")
     assert (ga.height, ga.n_unique(["file", "number"])) == (62, 62)
-    assert pl.read_parquet(out / "summary.parquet")["messages"].sort().to_list() == [6, 7, 8, 9, 10, 11, 11]
+    assert pl.read_parquet(out / "summary.parquet")["messages"].sort().to_list() == [10, 11, 12, 13, 14, 15, 15]
