@@ -6,6 +6,7 @@ from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import DIRECTION, headers
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.airgap.procedure import PROCEDURE
 
 _KIND = pl.col("NID_MESSAGE")
@@ -49,9 +50,11 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
 
     The side that opens a session is the train; failing that, the side that sends more of the train's messages.
     """
-    rows = ga_messages(d).select("number", "dialogue", "NID_MESSAGE", "direction")
-    rows = rows.with_columns(flow=d.records.rows["flow"].gather(rows["number"] - 1))
-    if rows.select((pl.col("flow") * 2 + _FROM_TRAIN).n_unique() == pl.col("flow").n_unique()).item():
+    rows = headers(d).select("number", "dialogue", "NID_MESSAGE", "direction", "trusted", flow=d.records.rows["flow"])
+    rows = rows.filter("trusted")
+    # A quick look: mostly each direction of a dialogue has one flow, and no flow has both.
+    ways = rows.select("dialogue", "direction", "flow").unique()
+    if ways.select("dialogue", "direction").n_unique() == ways.select("dialogue", "flow").n_unique() == ways.height:
         return rows.clear().with_columns(source=pl.lit(""))
     flows = pl.DataFrame({"source": [flow.source for flow in d.records.flows]}).with_row_index("flow")
     rows = rows.join(flows.cast({"flow": pl.Int32}), on="flow", maintain_order="left")
@@ -59,4 +62,4 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
     vote = (pl.col("flow") == pl.col("flow").first()) == _FROM_TRAIN
     opener = vote.filter(_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])).first()
     wrong = (vote != pl.coalesce(opener, vote.mean() >= 0.5)) & (pl.col("source").n_unique() == 2)
-    return rows.filter(wrong.over("dialogue"))
+    return rows.filter(wrong.over("dialogue"), _KIND.is_in(list(GA_MESSAGES)))

@@ -27,6 +27,7 @@ def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
         "The messages came late.": late,
         "The messages came later, out of order.": (pl.col("overtaken") >= pl.col("lost")) & ~IS_LONG,
         "Some messages came damaged, and the rest did not come.": most("damaged"),
+        "Bytes came that make no message, and may have been the stream's.": pl.col("garbage") > 0,
         "Only copies of earlier messages came.": pl.col("copies") >= beats / 4,
         "The log has no message for this time.": pl.lit(is_broadcast(d)),
         "Nothing was sent, while the other stream flowed.": most("others"),
@@ -69,9 +70,11 @@ def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
     # What comes with the messages at either end says nothing of the time between them.
     by_time = silences.select("dialogue", "stream", low=pl.col("since") + BEAT / 2, high=pl.col("until") - BEAT / 2)
     afterwards = silences.select("stream", low=pl.col("until") - BEAT / 2, high=pl.col("until") + TIMEOUT)
+    garbage = headers(d).select("number", "connection").filter(d.records.rows["code"].eq_missing("frame.garbage"))
     own = _counts(flowing, by_time, "stream", "arrival")
     return {
         "damaged": _counts(spoiled, by_number, "stream", "number"),
+        "garbage": _counts(garbage, by_number.with_columns(silences["connection"]), "connection", "number"),
         "copies": _counts(stream_packets(d).filter("copy"), by_number, "stream", "number"),
         "overtaken": _counts(intervals(d).filter(pl.col("step") < 0, ~pl.col("copy")), afterwards, "stream", "arrival"),
         "others": _counts(flowing, by_time, "dialogue", "arrival") - own,

@@ -47,3 +47,10 @@ def test_the_train_sends_the_stream(opened):
 
 def test_an_acknowledgement_on_another_connection_may_be_of_etcs():
     assert raised(WHOLE, ack(5.7, 5.5), codes=CODES) == [[], []]
+
+
+@pytest.mark.parametrize("reports", [[], [wire.message(136, wire.position())]])
+def test_one_message_of_the_stream_from_a_train_that_sends_no_other_ga_message(reports):
+    frames = [files.udp_frame(data, from_train=place == 2) for place, data in enumerate(wire.ga_stream(range(5)))]
+    capture = files.load_bytes(files.pcap(frames + [files.udp_frame(data) for data in reports]))
+    assert files.findings(capture, "session.direction") == [(3, "session.direction")]

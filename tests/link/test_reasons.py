@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import wire
+from tests.support import files, wire
 from tests.support.sessions import allocation, asks, at, do_not_use, flow, ga, opening, play, resumption, suspension
 
 BEFORE, AFTER = flow(0, 2), flow(11, 12)
@@ -40,3 +40,9 @@ def test_the_reason_follows_the_evidence(outages, train, words):
 def test_a_suspension_is_not_laid_at_trackside_where_the_request_would_be_unseen(script):
     (reason,) = play(script).table("outages")["reason"]
     assert "does not show whether the train asked" in reason
+
+
+def test_garbage_is_no_silence():
+    capture = files.load_raw(*wire.ga_stream(range(20)), b"\xff" * 500, *wire.ga_stream(range(30, 50)))
+    (reason,) = capture.table("outages")["reason"]
+    assert "Bytes came that make no message" in reason
