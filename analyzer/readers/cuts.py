@@ -10,6 +10,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers import framing, unread
 from analyzer.readers.records import PROTOCOL
 
@@ -41,7 +42,9 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     sound, start, end = pl.col("sound"), pl.col("start"), pl.col("start") + pl.col("length")
     owed = start + pl.col("stated") + pl.col("wrapped") * euroradio.MAC_BYTES - pl.col("run_end")
     # With no hole before it, a first row that looks like a message is one, however damaged.
-    begins_well = opens & lost.is_null() & (is_plain | pl.col("alike"))
+    is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
+    looks_whole = pl.col("alike") & is_header & (pl.col("length") >= MIN_MESSAGE_BYTES)
+    begins_well = opens & lost.is_null() & (is_plain | looks_whole)
     table = table.with_columns(
         owed=owed,
         leading=lost.ne_missing(0) & ((sound | begins_well).cum_sum().over("run") == 0),
@@ -49,7 +52,6 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     )
     leading, trailing, owed = pl.col("leading"), pl.col("trailing"), pl.col("owed")
     leading &= lost.is_not_null() | (end - pl.col("run_start") <= framing.MAX_LENGTH + WRAPPER_BYTES)
-    is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
     too_short = pl.col("length") < pl.when("wrapped").then(euroradio.HEADER_BYTES).otherwise(_LENGTH_BYTES)
     ends_early = pl.col("code").eq_missing("frame.truncated") | (is_header & (owed > 0))
     ends_early |= too_short & (pl.col("wrapped") | pl.col("known"))

@@ -1,7 +1,8 @@
 import pytest
 
 import analyzer
-from tests.support import wire
+from analyzer.writers.conversion import convert
+from tests.support import cutting, files, wire
 from tests.support.files import load_udp, messages_of, udp_pcap
 
 MESSAGES = [wire.initiate(), *wire.ga_stream(range(3))]
@@ -28,3 +29,73 @@ def test_euroradio_keeps_the_times_and_the_train(airgap, tmp_path):
 
 def test_the_input_is_never_replaced(airgap, session):
     assert "being read" in airgap("convert", session, "-o", session).refusal
+
+
+def _whole(form):
+    return cutting.frames_of(form, *cutting.lawful())
+
+
+def _cut(form, kept):
+    times, frames = _whole(form)
+    return cutting.snapped(times, frames, [kept if 8 <= place < 16 else None for place in range(len(frames))])
+
+
+def _with_hole(form):
+    times, frames = _whole(form)
+    return files.pcap(frames[:7] + frames[15:], times[:7] + times[15:])
+
+
+def _with_bad_checksum():
+    times, frames = _whole("euroradio")
+    return files.pcap([*frames[:9], wire.flipped(frames[9], 8 * (54 + 9)), *frames[10:]], times)
+
+
+def _with_unread_lines():
+    return files.hex_log(wire.ga_stream(range(5))) + b"2025-02-15T17:00:05Z RX <payload omitted>\n" * 9
+
+
+DAMAGED = {
+    "checksum": (_with_bad_checksum, "FAIL", ["euroradio"]),
+    "hole": (lambda: _with_hole("tcp"), "INCONCLUSIVE", ["euroradio", "log"]),
+    "cut datagrams": (lambda: _cut("udp", 64), "INCONCLUSIVE", ["udp", "euroradio", "log"]),
+    "cut segments": (lambda: _cut("euroradio", 90), "INCONCLUSIVE", ["udp", "euroradio", "log"]),
+    "empty datagrams": (lambda: _cut("udp", 42), "INCONCLUSIVE", ["udp", "euroradio", "log"]),
+    "lines": (_with_unread_lines, "INCONCLUSIVE", ["log"]),
+}
+OUTPUTS = {"udp": ["out.pcapng"], "euroradio": ["out.pcap", "--euroradio"], "log": ["out.log"], "raw": ["out.bin"]}
+
+
+@pytest.mark.parametrize("form", OUTPUTS)
+@pytest.mark.parametrize("damage", DAMAGED)
+def test_damage_is_kept_or_its_loss_is_told(tmp_path, damage, form):
+    make, word, keeping = DAMAGED[damage]
+    name, *options = OUTPUTS[form]
+    (tmp_path / "in").write_bytes(make())
+    capture = analyzer.load(tmp_path / "in")
+
+    warnings = convert(capture, tmp_path / name, euroradio=bool(options))
+
+    assert cutting.verdict_of(capture) == word
+    if form in keeping:
+        assert (cutting.verdict_of(analyzer.load(tmp_path / name)), warnings) == (word, [])
+    else:
+        assert "the verdict may differ" in warnings[0]
+
+
+def test_a_timeout_that_only_the_times_show_is_not_lost_in_silence(airgap, tmp_path):
+    times, messages = cutting.lawful()
+    late = [time + 9 * (place >= len(times) - 6) for place, time in enumerate(times)]
+    (tmp_path / "in.pcap").write_bytes(udp_pcap(messages, late))
+
+    result = airgap("convert", tmp_path / "in.pcap", "-o", tmp_path / "out.bin")
+
+    assert result.status == 0
+    assert "Its verdict is PASS, but that of the original is FAIL." in result.err
+
+
+@pytest.mark.parametrize("form", OUTPUTS)
+def test_a_sound_capture_gets_no_warning(tmp_path, form):
+    name, *options = OUTPUTS[form]
+    times, messages = cutting.lawful()
+
+    assert convert(load_udp(*messages, seconds=times), tmp_path / name, euroradio=bool(options)) == []

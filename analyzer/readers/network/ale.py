@@ -21,11 +21,11 @@ def find_packets(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
     places = [starts[:0]]
     for at in framing.candidates(buffer, starts, lengths, _IS_PACKET_TYPE):
         at = at[buffer.octets[at - 1] <= 1] - _TYPE_AT
-        at = at[(at >= 0) & (_sizes(buffer, at) >= HEADER_BYTES) & (_sizes(buffer, at) <= _LONGEST)]
+        at = at[(at >= 0) & (sizes(buffer, at) >= HEADER_BYTES) & (sizes(buffer, at) <= _LONGEST)]
         places.append(at[checksum_holds(buffer, at)])
     start, run_ends = np.sort(np.concatenate(places), kind="stable"), starts + lengths
     run = np.searchsorted(run_ends, start + _TYPE_AT, side="right")
-    found = pl.DataFrame({"run": run, "start": start, "end": start + _sizes(buffer, start), "limit": run_ends[run]})
+    found = pl.DataFrame({"run": run, "start": start, "end": start + sizes(buffer, start), "limit": run_ends[run]})
     found = found.filter(start >= starts[run], pl.col("start") + HEADER_BYTES <= pl.col("limit"))
     # Once in some millions of messages, their content passes for a header.
     found = found.with_columns(end=pl.min_horizontal("end", "limit"))
@@ -68,7 +68,7 @@ def _unwrapped(buffer: Buffer, packets: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     start = packets["start"].to_numpy()
     is_data = (buffer.octets[start + _TYPE_AT] == euroradio.DATA) | ~packets["intact"].to_numpy()
     is_message = is_data & (buffer.octets[start + HEADER_BYTES] >> 1 & 15 == euroradio.DT)
-    packets = packets.with_columns(present=pl.col("end") - pl.col("start"), size=_sizes(buffer, start))
+    packets = packets.with_columns(present=pl.col("end") - pl.col("start"), size=sizes(buffer, start))
     is_message &= (
         packets.select(pl.min_horizontal("present", pl.col("size") - MAC_BYTES) > MESSAGE_AT).to_series().to_numpy()
     )
@@ -91,5 +91,5 @@ def _unwrapped(buffer: Buffer, packets: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     return rows.cast(framing.SCHEMA), packets.filter(~is_message & ~faulty).select("run", "start", length="present")
 
 
-def _sizes(buffer: Buffer, starts: Ints) -> Ints:
+def sizes(buffer: Buffer, starts: Ints) -> Ints:
     return buffer.integers(starts, ">u2") + 2

@@ -94,10 +94,10 @@ def _answered(proven: set[int], flows: list[Endpoints]) -> set[int]:
 
 
 def _euroradio_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
-    """Those with a good header before a message that we know, and that has its stated length."""
+    """Those with a good header before a message that we know, and that was sent with its stated length."""
     packets = ale.find_packets(buffer, *_bounds(runs))
     message = packets["start"].to_numpy() + euroradio.MESSAGE_AT
-    length = packets["end"].to_numpy() - message - euroradio.MAC_BYTES
+    length = ale.sizes(buffer, packets["start"].to_numpy()) - euroradio.MESSAGE_AT - euroradio.MAC_BYTES
     known = structure.IS_KNOWN[buffer.octets[message]] & framing.is_one_message(buffer, message, length)
     return set(runs["flow"].gather(packets["run"].filter(known)).unique())
 

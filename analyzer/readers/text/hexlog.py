@@ -46,7 +46,7 @@ def _account(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last
     held = (size / usual).round().clip(lower_bound=1)
     # A file that was cut from a longer one may begin in mid-line, and one with no last line end ends there.
     is_edge = ((pl.col("origin") == 1) & pl.col("time").is_null()) | (pl.col("origin") == last_line)
-    cause = pl.when(is_edge & (held == 1)).then(pl.lit("edge")).otherwise(pl.lit("line"))
+    cause = pl.when(is_edge & (size <= 3 * framing.MAX_LENGTH)).then(pl.lit("edge")).otherwise(pl.lit("line"))
     return pl.concat([broken, unread.of_lines(lines.with_columns(messages=held, most=held), cause)])
 
 
