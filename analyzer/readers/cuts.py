@@ -18,6 +18,7 @@ LOST = "frame.lost"
 WRAPPER_BYTES = euroradio.MESSAGE_AT + euroradio.MAC_BYTES
 
 _LENGTH_BYTES = 3  # a header up to the end of L_MESSAGE
+_PACKET_BYTES = 13  # the least of a message that holds a packet
 _MARKS = {"piece": pl.lit(None, pl.String), "named": pl.lit(False), "owed": pl.lit(0, pl.Int64)}
 
 
@@ -56,6 +57,12 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     ends_early = pl.col("code").eq_missing("frame.truncated") | (is_header & (owed > 0))
     ends_early |= too_short & (pl.col("wrapped") | pl.col("known"))
     is_head = trailing & pl.coalesce(missing > 0, closes & ends_early)
+    # Its content may have passed for further headers, but a head reaches to the end of its run.
+    reaches = is_head & is_header & pl.col("alike") & (owed > 0) & ~pl.col("wrapped")
+    table = table.with_columns(is_head=is_head, reaches=reaches)
+    table = table.filter(pl.col("reaches").cum_sum().over("run") == pl.col("reaches"))
+    table = table.with_columns(length=pl.when("reaches").then(pl.col("run_end") - start).otherwise("length"))
+    is_head = pl.col("is_head")
     is_placed = (~leading & (opens | sound.shift())) | pl.col("alike") | pl.col("wrapped") | owed.eq_missing(missing)
     named = is_head & closes & is_header & (pl.col("length") >= _LENGTH_BYTES) & (owed > 0) & is_placed
     table = table.with_columns(
@@ -108,7 +115,7 @@ def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
     with_packet = structure.begins_like_ga(buffer, start) & structure.HAS_PACKETS[buffer.octets[start]]
     witnessed = _has_witness(structure.clocks(buffer, start), length >= framing.CLOCK_BYTES)
-    rows = rows.with_columns(alike=witnessed | (with_packet & (length > framing.CLOCK_BYTES)))
+    rows = rows.with_columns(alike=witnessed | (with_packet & (length >= _PACKET_BYTES)))
     whole = pl.col("fits") & pl.col("alike")
     intact = pl.col("code").is_null() & (pl.col("wrapped") | whole)
     return rows.with_columns(sound=intact | (pl.col("code").eq_missing("frame.checksum") & whole))

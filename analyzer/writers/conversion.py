@@ -92,6 +92,10 @@ def _with_losses(d: Dissection, rows: pl.DataFrame, form: str) -> tuple[pl.DataF
     rows = rows.filter(is_cut | ~pl.col("number").is_in(broken_numbers(d).implode()))
     lacking = (pl.col("L_MESSAGE") - pl.col("length")).clip(lower_bound=0)
     rows = rows.with_columns(uncaptured=pl.when(is_cut).then(lacking), place=2 * pl.col("number"))
+    # A hole keeps room for as many messages, with or without their wrappers.
+    is_wrapped = pl.col("flow").is_in([place for place, flow in enumerate(d.records.flows) if flow.euroradio])
+    wrappers = pl.col("messages") * (int(form == "euroradio") - is_wrapped.cast(pl.Int64))
+    size = (pl.col("bytes") + WRAPPER_BYTES * wrappers).fill_null(1)
     blanks = kept.filter(~pl.col("named")).select(
         "flow",
         "dialogue",
@@ -100,7 +104,7 @@ def _with_losses(d: Dissection, rows: pl.DataFrame, form: str) -> tuple[pl.DataF
         start=0,
         length=0,
         time=pl.when(pl.col("first").eq_missing(pl.col("last")) | (form == "euroradio")).then("until"),
-        uncaptured=(pl.col("bytes").fill_null(1) - WRAPPER_BYTES * (form == "euroradio")).clip(lower_bound=1),
+        uncaptured=(size - WRAPPER_BYTES * (form == "euroradio")).clip(lower_bound=1),
         mishap=pl.lit("dropped" if form == "euroradio" else None, MISHAP),
         place=2 * pl.col("before") - 1,
     )

@@ -1,6 +1,7 @@
 import pytest
 
 import analyzer
+from analyzer.dissection.evidence import unread_share
 from analyzer.writers.conversion import convert
 from tests.support import cutting, files, wire
 from tests.support.files import load_udp, messages_of, udp_pcap
@@ -65,26 +66,26 @@ DAMAGED = {
 OUTPUTS = {"udp": ["out.pcapng"], "euroradio": ["out.pcap", "--euroradio"], "log": ["out.log"], "raw": ["out.bin"]}
 
 
-@pytest.mark.parametrize("form", OUTPUTS)
 @pytest.mark.parametrize("damage", DAMAGED)
-def test_damage_is_kept_or_its_loss_is_told(tmp_path, damage, form):
+def test_damage_is_kept_or_its_loss_is_told(tmp_path, damage):
     make, word, keeping = DAMAGED[damage]
-    name, *options = OUTPUTS[form]
-    (tmp_path / "in").write_bytes(make())
-    capture = analyzer.load(tmp_path / "in")
-
-    warnings = convert(capture, tmp_path / name, euroradio=bool(options))
-
+    capture = files.load_bytes(make())
     assert cutting.verdict_of(capture) == word
-    if form in keeping:
-        assert (cutting.verdict_of(analyzer.load(tmp_path / name)), warnings) == (word, [])
-    else:
-        assert "the verdict may differ" in warnings[0]
+
+    for form, (name, *options) in OUTPUTS.items():
+        warnings = convert(capture, tmp_path / name, euroradio=bool(options))
+        if form in keeping:
+            assert (unread_share(analyzer.load(tmp_path / name).dissection), warnings) == (
+                unread_share(capture.dissection),
+                [],
+            ), form
+        else:
+            assert "the verdict may differ" in warnings[0], form
 
 
 def test_a_timeout_that_only_the_times_show_is_not_lost_in_silence(airgap, tmp_path):
     times, messages = cutting.lawful()
-    late = [time + 9 * (place >= len(times) - 6) for place, time in enumerate(times)]
+    late = [35 if 28 < time < 35 else time for time in times]
     (tmp_path / "in.pcap").write_bytes(udp_pcap(messages, late))
 
     result = airgap("convert", tmp_path / "in.pcap", "-o", tmp_path / "out.bin")

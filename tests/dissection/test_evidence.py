@@ -140,3 +140,14 @@ def test_a_remark_is_not_unread(line):
 
 def test_remarks_in_the_place_of_many_messages_are_unread():
     assert share(log_with(*["no data here"] * 91)) == 0.91
+
+
+def test_what_looks_like_a_header_inside_a_cut_message_is_part_of_it():
+    messages = cutting.lawful()[1][4:14]
+    data = pcap(map(udp_frame, messages), snap=42 + SIZE - 1)
+    assert [spot[-1] for spot in spots(data)] == [62] * 10
+
+
+def test_a_log_whose_every_line_lacks_a_digit_is_unread():
+    lines = files.hex_log(STREAM).splitlines()
+    assert share(b"\n".join([*(line[:-1] for line in lines[:-1]), lines[-1], b""])) == 0.9

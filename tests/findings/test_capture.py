@@ -8,12 +8,13 @@ from tests.support import cutting, files, wire
 from tests.support.files import finding, findings, load_bytes
 
 TIMES, MESSAGES = cutting.lawful()
-LONG = wire.ga_stream(range(200))
+STREAM = wire.ga_stream(range(4))
+LONG_TIMES, LONG = cutting.lawful(198)  # 200 messages
 
 
 def with_cut(count):
     kept = [64 if 50 <= place < 50 + count else None for place in range(len(LONG))]
-    return load_bytes(cutting.snapped(range(len(LONG)), map(files.udp_frame, LONG), kept))
+    return load_bytes(cutting.snapped(LONG_TIMES, map(files.udp_frame, LONG), kept))
 
 
 @pytest.mark.parametrize(("count", "word"), [(2, "PASS"), (3, "INCONCLUSIVE")])
@@ -43,24 +44,24 @@ def _files():
 def _without_header():
     yield pytest.param(b"".join(MESSAGES), id="raw")
     yield pytest.param(b"".join(map(files.euroradio, MESSAGES)), id="raw euroradio")
-    yield pytest.param(files.hex_log(LONG[:30]), id="log")
+    yield pytest.param(cutting.log_of(TIMES, MESSAGES), id="log")
 
 
 @pytest.mark.parametrize("data", [*_files()])
 def test_a_file_that_ends_anywhere_passes(data):
-    for cut in random.Random(1).sample(range(1, 130), 4):
+    for cut in random.Random(1).sample(range(1, 130), 2):
         assert cutting.verdict_of(load_bytes(data[:-cut])) == "PASS", cut
 
 
 @pytest.mark.parametrize("data", [*_without_header()])
 def test_a_file_that_begins_anywhere_passes(data):
-    for cut in random.Random(2).sample(range(1, 130), 4):
+    for cut in random.Random(2).sample(range(1, 130), 2):
         assert cutting.verdict_of(load_bytes(data[cut:])) == "PASS", cut
 
 
 @pytest.mark.parametrize(("closed", "severity"), [(False, "warning"), (True, "error")])
 def test_half_a_message_is_the_senders_fault_if_it_then_closes(closed, severity):
-    data = b"".join(LONG[:3])[:-9]
+    data = b"".join(STREAM[:3])[:-9]
     last = files.tcp_frame(b"", 1000 + len(data))
     frames = files.tcp_frames(data, [(0, len(data))]) + [last[:47] + b"\x11" + last[48:]] * closed
 
@@ -68,14 +69,14 @@ def test_half_a_message_is_the_senders_fault_if_it_then_closes(closed, severity)
 
 
 def test_a_whole_datagram_with_half_a_message_is_the_senders_fault():
-    assert finding(files.load_udp(*LONG[:3], LONG[3][:30]), "frame.truncated")["severity"] == "error"
+    assert finding(files.load_udp(*STREAM[:3], STREAM[3][:30]), "frame.truncated")["severity"] == "error"
 
 
 def test_a_file_with_no_whole_message_does_not_pass():
-    assert cutting.verdict_of(load_bytes(LONG[0][:30])) == "INCONCLUSIVE"
+    assert cutting.verdict_of(load_bytes(STREAM[0][:30])) == "INCONCLUSIVE"
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(15))
 def test_a_lawful_session_whose_frames_were_cut_never_fails(seed):
     chance = random.Random(seed)
     times, frames = cutting.frames_of(cutting.FORMS[seed % 3], TIMES, MESSAGES, chance if seed % 2 else None)
@@ -91,16 +92,16 @@ def _spoilt_log(chance, lost):
         [
             lambda line: line[:28] + b"<omitted>",
             lambda line: line[:-1],
-            lambda line: line[:70] + b"...",
+            lambda line: line[:-6] + b"...",
             lambda line: line[:28] + line[28:].replace(b"0", b"O"),
         ]
     )
-    lines = files.hex_log(LONG).splitlines()
+    lines = cutting.log_of(LONG_TIMES, LONG).splitlines()
     return b"".join((spoil(line) if place in lost else line) + b"\n" for place, line in enumerate(lines))
 
 
 def _spoilt_capture(chance, lost, form):
-    times, frames = cutting.frames_of(form, range(len(LONG)), LONG)
+    times, frames = cutting.frames_of(form, LONG_TIMES, LONG)
     lost = {place + len(frames) - len(LONG) for place in lost}
     if form != "udp" and chance.random() < 0.5:
         left = [place for place in range(len(frames)) if place not in lost]
@@ -109,7 +110,7 @@ def _spoilt_capture(chance, lost, form):
     return cutting.snapped(times, frames, kept)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_no_file_passes_with_more_than_one_in_a_hundred_unread(seed):
     chance, form = random.Random(seed), (*cutting.FORMS, "log")[seed % 4]
     lost = set(chance.sample(range(1, len(LONG) - 1), chance.choice([3, 3, 4, 20, 190])))

@@ -1,5 +1,6 @@
 """A lawful session in each form of capture, for the tests that cut it."""
 
+from datetime import timedelta
 from itertools import pairwise
 
 from analyzer.criteria import Criteria
@@ -38,6 +39,14 @@ def snapped(times, frames, kept):
     """A pcap that keeps so many bytes of each frame; None keeps all."""
     records = (files.pcap([frame], [time], snap=snap) for time, frame, snap in zip(times, frames, kept, strict=True))
     return files.pcap([]) + b"".join(record[24:] for record in records)
+
+
+def log_of(times, messages):
+    stamps = (files.START + timedelta(seconds=time) for time in times)
+    return "".join(
+        f"{stamp.isoformat(timespec='milliseconds')[:-6]}Z {'TX' if data[0] >= 128 else 'RX'} {data.hex()}\n"
+        for stamp, data in zip(stamps, messages, strict=True)
+    ).encode()
 
 
 def errors(capture):

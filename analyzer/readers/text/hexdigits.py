@@ -28,7 +28,9 @@ def take_digits(lines: pl.DataFrame) -> pl.DataFrame:
     only_hex = pl.col("time").is_null() & pl.col("text").str.contains(_ONLY_HEX)
     lines = _with_times_from_headings(lines.with_columns(bare=only_hex))
     size = pl.col("digits").str.len_bytes()
-    wrapped_at_odd_width = (size % 2 == 1).mean() > 0.3
+    wrapped_at_odd_width = ((size % 2 == 1).mean() > 0.3) & (
+        pl.col("bare") | pl.col("bare").shift(-1, fill_value=False)
+    )
     odd = (size % 2 == 1) & ~wrapped_at_odd_width & (pl.col("line") < pl.col("line").filter(size > 0).max())
     unread = pl.col("digits").is_null() & pl.col("text").str.contains(_LOOKS_LIKE_HEX)
     return lines.with_columns(spoilt=odd.fill_null(False) | unread)
