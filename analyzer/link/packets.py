@@ -9,6 +9,7 @@ from analyzer.link.directions import lacks
 from analyzer.link.exchanges import transmissions
 from analyzer.link.sight import watches
 from analyzer.link.states import walk
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 from analyzer.protocols.airgap.variables import NID_GAS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
@@ -27,13 +28,23 @@ def periods(d: Dissection) -> pl.DataFrame:
     changes = of_message(headers(d), walk(d).streams, "dialogue", "connection", "arrival", "NID_MESSAGE")
     changes = changes.filter(~lacks(d, "track_to_train")).join(watches(d), on="dialogue", maintain_order="left")
     begins = pl.col("state").shift().is_null()
-    return changes.select(
+    return _without_refused_suspensions(changes).select(
         *("number", "stream", "dialogue", "connection", "state", "NID_MESSAGE", "moved"),
         life=pl.when(begins).then("number").forward_fill().over("stream"),
         before=pl.col("number").shift(-1).over("stream"),
         since="arrival",
         until=pl.col("arrival").shift(-1).over("stream").fill_null(pl.col("end")),
     )
+
+
+def _without_refused_suspensions(changes: pl.DataFrame) -> pl.DataFrame:
+    """The stream was never stopped, so T_GATIMEOUT runs on through the request and its refusal."""
+    state = pl.col("state")
+    refusal = (pl.col("NID_MESSAGE") == nid.SESSION_ERROR) & state.eq_missing(ALLOCATED)
+    held = changes.with_columns(
+        state=pl.when(refusal.shift(-1).over("stream")).then(pl.lit(ALLOCATED)).otherwise(state)
+    )
+    return held.filter(state.ne_missing(state.shift().over("stream")))
 
 
 def _of_broadcasts(d: Dissection) -> pl.DataFrame:
@@ -71,12 +82,12 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     )
     packets = as_of(packets, states, "stream")
     again = transmissions(d).filter(pl.col("attempt") > 0)["number"]
-    return packets.with_columns(
+    packets = packets.with_columns(
         pl.col("pause").fill_null(0),
         retransmitted=pl.col("number").is_in(again.implode()),
         intact=(pl.col("is_sbas") | _of_another_service(d, packets)) & pl.col("crc_ok").ne_missing(False),
-        copy=_copies(d, packets),
-    ).drop("is_sbas", "end")
+    )
+    return packets.with_columns(copy=_copies(d, packets)).drop("is_sbas", "end")
 
 
 def _of_another_service(d: Dissection, packets: pl.DataFrame) -> pl.Expr:
@@ -88,16 +99,20 @@ def _of_another_service(d: Dissection, packets: pl.DataFrame) -> pl.Expr:
 
 
 def _copies(d: Dissection, packets: pl.DataFrame) -> pl.Series:
-    """Those with the T_GAM and the content of an earlier one in the stream's life."""
+    """Those with the T_GAM and the content of an earlier one in the stream's life.
+
+    What came damaged before is new when it first comes intact.
+    """
     stamp = pl.col("stream").cast(pl.Int64) * 2**32 + pl.col("T_GAM")
-    twins = packets.select("stream", "life", "T_GAM", "arrival", "end").with_row_index("place")
+    twins = packets.select("stream", "life", "T_GAM", "arrival", "end", "intact").with_row_index("place")
     twins = twins.filter(
         pl.col("T_GAM").is_not_null(), stamp.is_in(_doubled(packets.select(stamp).to_series()).implode())
     )
     keys = ("stream", "life", "T_GAM", "mark")
     marks = d.records.buffer.read((twins["end"].fill_null(0) - _MARK_BITS).clip(0).to_numpy(), _MARK_BITS)
     since_last = pl.col("arrival").diff().over(keys)
-    copies = twins.with_columns(mark=marks).filter(since_last.abs() < WEEK_SECONDS / 2)
+    mended = pl.col("intact") & (pl.col("intact").cum_sum().over(keys) == 1)
+    copies = twins.with_columns(mark=marks).filter(since_last.abs() < WEEK_SECONDS / 2, ~mended)
     return pl.repeat(False, packets.height, eager=True).scatter(copies["place"], True)
 
 

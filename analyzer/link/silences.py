@@ -72,8 +72,11 @@ def _beats(d: Dissection) -> pl.DataFrame:
     packets, steps = in_turn(d), intervals(d).filter(pl.col("missing") > 0)
     missing = pl.zeros(packets.height, pl.Int64, eager=True).scatter(steps["place"], steps["missing"])
     fresh = ~(pl.col("copy") | pl.col("retransmitted"))
-    counted = packets.lazy().with_columns(lost=(pl.lit(missing) + (fresh & ~pl.col("intact"))).cum_sum())
-    valid = counted.filter("intact", fresh, pl.col("period").is_not_null())
+    counted = packets.lazy().with_columns(lost=pl.lit(missing).cum_sum()).filter(fresh)
+    # A damaged message is no lost beat if the next is the same beat, intact.
+    mended = (pl.col("intact") & (pl.col("T_GAM").diff() == 0)).shift(-1).fill_null(False)
+    counted = counted.with_columns(pl.col("lost") + (~pl.col("intact") & ~mended).cum_sum())
+    valid = counted.filter("intact", pl.col("period").is_not_null())
     first = (pl.col("period").diff().ne_missing(0)) | (pl.col("stream").diff() != 0)
     return valid.select(
         *("stream", "period", pl.col("lost").diff(), pl.col("T_GATIMEOUT").shift()),
