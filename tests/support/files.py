@@ -14,9 +14,9 @@ TRACKSIDE = ("192.0.2.1", 7911)
 TRAIN = ("192.0.2.2", 50_000)
 
 
-def udp_frame(payload, *, train=TRAIN, from_train=False):
+def udp_frame(payload, *, train=TRAIN, trackside=TRACKSIDE, from_train=False):
     """Ethernet, IPv4 and UDP, in the direction that the first byte implies. Checksums are left zero."""
-    source, destination = (train, TRACKSIDE) if from_train or payload[0] >= 128 else (TRACKSIDE, train)
+    source, destination = (train, trackside) if from_train or payload[0] >= 128 else (trackside, train)
     udp = struct.pack(">4H", source[1], destination[1], 8 + len(payload), 0) + payload
     hosts = IPv4Address(source[0]).packed + IPv4Address(destination[0]).packed
     ip = struct.pack(">BBHHHBBH", 0x45, 0, 20 + len(udp), 0, 0, 64, 17, 0) + hosts
