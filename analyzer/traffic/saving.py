@@ -23,6 +23,7 @@ _SHOWN_ONLY_BY = {
     **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction"), _PACKETS),
     **dict.fromkeys(("capture.clock", "capture.unread", "clock.offset"), _PACKETS + _TEXT),
 }
+_OF_BARE_MESSAGES = ("frame.truncated", "frame.garbage")  # Euroradio states the bounds of each message
 
 
 def checked_faults(given: Iterable[str], path: Path) -> list[str]:
@@ -41,9 +42,12 @@ def save(
     records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool, inputs: Iterable[Path] = ()
 ) -> None:
     """`records` has the faults of the link already. Those of the capture are added here."""
+    euroradio = euroradio or "frame.checksum" in faults
+    if euroradio and (unframed := [kind for kind in _OF_BARE_MESSAGES if kind in faults]):
+        raise AnalyzerError(f"{unframed[0]} needs bare messages, so it cannot go with --euroradio or frame.checksum")
     for kind, fault in OF_RECORDS.items():
         records = fault(records) if kind in faults else records
-    parts = captures.as_file(records, path, comment=comment, euroradio=euroradio or "frame.checksum" in faults)
+    parts = captures.as_file(records, path, comment=comment, euroradio=euroradio)
     if faults:
         content = b"".join(parts)
         for kind, damage in OF_FILES.items():
@@ -60,9 +64,7 @@ def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
     doubts = found.group_by("code").agg(pl.col("doubt").all())
     shown = {code for code, is_doubt in doubts.iter_rows() if not (is_doubt and CODES[code].severity == "error")}
     if hidden := [kind for kind in dict.fromkeys(faults) if kind not in shown]:
-        causes = ["the session is too short or too broken for it"]
-        causes += ["another fault hides it"] * (len(set(faults)) > 1)
-        causes += ["it needs a packet capture"] * (path.suffix.lower() not in _PACKETS)
-        raise AnalyzerError(
-            f"{path}: not written, as it would not show {', '.join(hidden)}: {', or '.join(causes[::-1])}"
-        )
+        causes = ["another fault hides it"] * (len(set(faults)) > 1)
+        causes += ["the session is too short or too broken for it"]
+        causes += ["the format cannot hold it"] * (path.suffix.lower() not in _PACKETS)
+        raise AnalyzerError(f"{path}: not written, as it would not show {', '.join(hidden)}: {', or '.join(causes)}")

@@ -62,6 +62,7 @@ def test_a_fault_of_the_capture_befalls_every_train(tmp_path):
         ("a.bin", "frame.lost", "this format cannot show frame.lost"),
         ("a.bin", "clock.offset", "this format cannot show clock.offset"),
         ("a.log", "session.direction", "this format cannot show session.direction"),
+        ("a.pcap", "frame.garbage,frame.checksum", "frame.garbage needs bare messages"),
         ("a.pcap", "ack.unmatched,capture.direction", "would not show ack.unmatched: another fault hides it"),
     ],
 )

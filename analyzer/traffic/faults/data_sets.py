@@ -1,20 +1,19 @@
 """Faults in navigation data: cei.* and answer.content."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import SATELLITES, WEEK_MS
 from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of
 from analyzer.traffic.session import ANSWER_MS, Sent, acknowledgement, data_request, message, track_packet
 
-_GPS = [slot for slot, name in SATELLITES.items() if name <= "G32" and name.startswith("G")]
 _E01 = next(slot for slot, name in SATELLITES.items() if name == "E01")
 _FRESH_MS = 600 * SECOND
 _EXCHANGE_MS = 1500
 
 
-def data_set(scene: Scene, asked: Iterable[int] = _GPS, /, **changes: Callable[[int], int]) -> Sent:
-    """Ask for LNAV of these satellites, and get the latest healthy set again with these fields changed."""
+def data_set(scene: Scene, **changes: Callable[[int], int]) -> Sent:
+    """Ask for the latest healthy LNAV set again, and get it with these fields changed."""
     answers = scene.of(nid.NAVIGATION_DATA)
     earlier = [each for each in answers if each.time < scene.time]
     sets = (
@@ -32,7 +31,7 @@ def data_set(scene: Scene, asked: Iterable[int] = _GPS, /, **changes: Callable[[
     values = values | {name: change(values[name]) for name, change in changes.items()}
     answer = message(time + ANSWER_MS, nid.NAVIGATION_DATA, track_packet(nid.LNAV_PACKET, lnav=[values]), M_ACK=1)
     answer.provoked = True
-    scene.add(data_request(time, "lnav", asked), answer, acknowledgement(answer))
+    scene.add(data_request(time, "lnav", [values["NID_GSV"]]), answer, acknowledgement(answer))
     return answer
 
 
@@ -51,7 +50,7 @@ def _weeks_on(weeks: int) -> Fault:
 def _not_asked_for(scene: Scene) -> None:
     given = data_set(scene).packet["lnav"][0]["NID_GSV"]
     request = scene.of(nid.REQUEST_NAVIGATION_DATA)[-1]
-    request.fields = data_request(request.time, "lnav", set(_GPS) - {given}).fields
+    request.fields = data_request(request.time, "lnav", [(given + 1) % 32]).fields
 
 
 REISSUED = {"NID_LNAVIODC": _other_issue, "NID_LNAVIODE": _other_issue}
@@ -59,7 +58,7 @@ REISSUED = {"NID_LNAVIODC": _other_issue, "NID_LNAVIODE": _other_issue}
 FAULTS: dict[str, Fault] = {
     "answer.content": _not_asked_for,
     "cei.iod": lambda scene: data_set(scene, NID_LNAVIODC=_other_issue),
-    "cei.satellite": lambda scene: data_set(scene, [_E01], NID_GSV=lambda _: _E01),
+    "cei.satellite": lambda scene: data_set(scene, NID_GSV=lambda _: _E01),
     "cei.epoch": lambda scene: data_set(scene, T_LNAVTOC=_next_epoch, **REISSUED),
     "cei.reused": lambda scene: data_set(scene, M_LNAVAF0=lambda bias: bias ^ 1),
     "cei.expired": _weeks_on(-2),

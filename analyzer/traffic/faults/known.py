@@ -10,8 +10,8 @@ from analyzer.traffic.session import Sent
 _OF_SESSIONS = messages.FAULTS | procedure.FAULTS | streams.FAULTS | data_sets.FAULTS
 KINDS = sorted([*_OF_SESSIONS, *recording.OF_RECORDS, *recording.OF_FILES])
 
-# They change every message, or the last, so the others must have added theirs.
-_LAST = ("clock.ahead", "clock.drift", "frame.truncated")
+# They change every message, so the others must have added theirs.
+_LAST = ("clock.ahead", "clock.drift")
 _FROM_PERCENT, _PERCENTS = 40, 38  # where the simulated streams are otherwise quiet
 _OPENING_AND_CLOSE_MS = 5000
 

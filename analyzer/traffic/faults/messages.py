@@ -28,7 +28,6 @@ def _position_last(scene: Scene) -> None:
 
 
 FAULTS: dict[str, Fault] = {
-    "frame.truncated": lambda scene: _damaged(scene.sent[-1], lambda data: data[:-2]),
     "frame.garbage": lambda scene: scene.add(
         _damaged(message(scene.time, nid.SESSION_TERMINATED), lambda _: b"\xff\x00\x00 line noise")
     ),

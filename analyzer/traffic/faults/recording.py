@@ -21,6 +21,10 @@ def _set_late(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col("time") - _HOUR * (pl.int_range(pl.len()) <= pl.len() // 10).cast(pl.Int64))
 
 
+def _cut_short(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col("length") - 2 * (pl.int_range(pl.len()) == pl.len() - 1).cast(pl.Int32))
+
+
 def _overwritten(content: bytes, is_text: bool) -> bytes:
     """The end of the file holds no records any more."""
     kept = len(content) - len(content) // _UNREAD_ONE_IN
@@ -33,6 +37,7 @@ def _overwritten(content: bytes, is_text: bool) -> bytes:
 
 OF_RECORDS: dict[str, Callable[[Records], Records]] = {
     "capture.direction": _rows(lambda rows: rows.filter(pl.col("flow") % 2 == 0)),
+    "frame.truncated": _rows(_cut_short),
     "capture.clock": _rows(_set_late),
     "clock.offset": _rows(lambda rows: rows.with_columns(pl.col("time") + _HOUR)),
 }

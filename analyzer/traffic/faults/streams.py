@@ -21,7 +21,7 @@ from analyzer.traffic.session import (
 
 _FRAME_BITS = 256  # with its padding
 _FAST_CORRECTIONS = (2, 3, 4, 5)
-_INTEGRITY = {"L1": (2, 6), "L5": (34, 35)}  # the types that renew it for the first satellites of the mask
+_INTEGRITY = {"L1": (2, 6), "L5": (0, 34, 35)}  # the types that renew it for the first satellites of the mask
 
 
 def interrupt(scene: Scene, *, silent_for: int, misnamed_by: int = 0) -> None:
@@ -44,11 +44,10 @@ def _repeated(scene: Scene) -> None:
 
 
 def _lagging(scene: Scene) -> list[Sent]:
-    """A queue builds up by a second with each message, and then empties. Returns the messages, the latest first."""
-    queue = scene.stream(18)
-    delays = {
-        sent: min(place * SECOND, (len(queue) - 1 - place) * SECOND * 9 // 10) for place, sent in enumerate(queue)
-    }
+    """A queue builds up by a second each second, and then empties. Returns the messages, the latest first."""
+    queue = scene.stream(20)
+    start, end = queue[0].time, queue[-1].time
+    delays = {sent: min(sent.time - start, (end - sent.time) * 9 // 10) for sent in queue}
     for sent in scene.sent:
         sent.time += delays.get(sent.echoes or sent, 0)
     return sorted(queue, key=delays.__getitem__, reverse=True)
