@@ -12,6 +12,7 @@ from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS, gps_from_utc
 
 _THIRD_ERA = 2048  # the week in which the 10-bit count last began again, in April 2019
+_TURN_SECONDS = 4 * 3600  # how far from its t_oe a data set is sent
 
 # By kind of data set: its week field, what to add for the GPS week, and its time of ephemeris.
 WEEKS = {
@@ -45,8 +46,17 @@ def gps_seconds(d: Dissection) -> pl.Series:
 
 def _some_epoch(d: Dissection) -> float | None:
     """A time of ephemeris, from the kind of data set that tells its week best."""
+    parts = []
     for kind, (week, first, toe) in WEEKS.items():
         sets = data_sets(d, kind, raw=False).filter(~pl.col("damaged")).head(101)
         if sets.height:
-            return float(sets.select(((pl.col(week) + first) * WEEK_SECONDS + pl.col(toe)).quantile(0.5)).item())
-    return None
+            parts.append(sets.select(week=pl.col(week).cast(pl.Int64) + first, toe=pl.col(toe).cast(pl.Float64)))
+    if not parts:
+        return None
+    epoch = float(parts[0].select((pl.col("week") * WEEK_SECONDS + pl.col("toe")).quantile(0.5)).item())
+    # Around the end of a week, a set may name the week on either side. Sets that name both show which end it is.
+    at_the_turn = ~pl.col("toe").is_between(_TURN_SECONDS, WEEK_SECONDS - _TURN_SECONDS)
+    weeks = pl.concat(parts).filter(at_the_turn)["week"].unique().sort().to_list()
+    if len(weeks) == 2 and weeks[1] - weeks[0] == 1 and (epoch + _TURN_SECONDS) % WEEK_SECONDS < 2 * _TURN_SECONDS:
+        return float(weeks[1] * WEEK_SECONDS)
+    return epoch

@@ -1,6 +1,6 @@
 from tests.support import wire
 from tests.support.data_sets import fields_of
-from tests.support.sessions import TIME_OF_WEEK, WEEK, WEEK_END, ack, at, check, play, side_by_side
+from tests.support.sessions import TIME_OF_WEEK, WEEK, WEEK_END, ack, at, check, flow, play, side_by_side
 
 NOW = TIME_OF_WEEK - 18  # 17:00:00, which every kind of t_oe can state
 HOUR = 3600
@@ -139,3 +139,10 @@ def test_the_jump_is_a_setting():
 
 def test_no_set_expires_where_nothing_tells_the_time():
     check(sent(lnav(NOW - 6 * HOUR)), timed=False)
+
+
+def test_with_no_times_sets_that_name_the_weeks_on_both_sides_of_its_end_are_current():
+    lnav = wire.data_set("lnav", N_LNAVWN=WEEK % 1024, T_LNAVTOE=0, T_LNAVTOC=0)
+    fnav = wire.data_set("fnav", N_GALWN=WEEK + 1 - 1024, T_GALT0E=(604_800 - 600) // 60)
+    sets = at(WEEK_END - 0.5, wire.navigation, "lnav", lnav) + at(WEEK_END + 0.5, wire.navigation, "fnav", fnav)
+    check(flow(WEEK_END - 2, WEEK_END + 2) + sets, codes=("cei.expired", "cei.future"), timed=False)
