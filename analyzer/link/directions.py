@@ -3,7 +3,7 @@
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import DIRECTION, headers
+from analyzer.dissection.headers import DIRECTION, first_time, headers
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
@@ -11,6 +11,7 @@ from analyzer.protocols.airgap.procedure import PROCEDURE
 
 _KIND = pl.col("NID_MESSAGE")
 _FROM_TRAIN = pl.col("direction") == "train_to_track"
+_IN_FLIGHT_SECONDS = 2
 _ANSWERS = [rule.answer for rule in PROCEDURE.values() if rule.answer and not PROCEDURE[rule.answer].unasked]
 
 
@@ -19,20 +20,32 @@ def missing_directions(d: Dissection) -> pl.DataFrame:
     """Each dialogue of GA messages that lacks a `direction`, with the `number` of its first message.
 
     A train that only listens says nothing for long. Where another train is heard, such a one is not missed.
+    Nor is the other half of an exchange that the capture's start or end cuts through.
     Messages 146 alone may be ETCS's, so that it `is_ga` takes another.
     """
     sides = (
         headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=_FROM_TRAIN.any(), down=(~_FROM_TRAIN).any())
     )
-    needs_train = (pl.col("M_ACK") == 1) | _KIND.is_in(_ANSWERS)
+    timed, arrival = first_time(d) is not None, pl.col("arrival")
+    at_start = (arrival < _IN_FLIGHT_SECONDS) & timed
+    at_end = (arrival > pl.lit(headers(d)["arrival"].max(), pl.Float64) - _IN_FLIGHT_SECONDS) & timed
+    needs_train = ((pl.col("M_ACK") == 1) & ~at_end) | (_KIND.is_in(_ANSWERS) & ~at_start)
     talks = (
         ga_messages(d)
         .lazy()
         .group_by("dialogue")
-        .agg(pl.col("number").min(), needs_train=needs_train.any(), is_ga=(_KIND != nid.ACKNOWLEDGEMENT).any())
+        .agg(
+            pl.col("number").min(),
+            needs_train=needs_train.any(),
+            needs_trackside=~at_end.all(),
+            is_ga=(_KIND != nid.ACKNOWLEDGEMENT).any(),
+        )
     )
     table = talks.join(sides, on="dialogue").sort("number").collect()
-    lacking = table.filter(~pl.col("down") | (~pl.col("up") & (pl.col("needs_train") | ~pl.col("up").any())))
+    lacking = table.filter(
+        (~pl.col("down") & (pl.col("needs_trackside") | ~pl.col("down").any()))
+        | (~pl.col("up") & (pl.col("needs_train") | ~pl.col("up").any()))
+    )
     direction = pl.when("down").then(pl.lit("train_to_track", DIRECTION)).otherwise(pl.lit("track_to_train", DIRECTION))
     return lacking.select("dialogue", "number", "is_ga", direction=direction)
 

@@ -54,3 +54,8 @@ def test_one_message_of_the_stream_from_a_train_that_sends_no_other_ga_message(r
     frames = [files.udp_frame(data, from_train=place == 2) for place, data in enumerate(wire.ga_stream(range(5)))]
     capture = files.load_bytes(files.pcap(frames + [files.udp_frame(data) for data in reports]))
     assert files.findings(capture, "session.direction") == [(3, "session.direction")]
+
+
+def test_an_exchange_that_the_capture_cuts_through_lacks_no_direction():
+    cut = (at(10.3, wire.initiate), at(-9.1, 60, (16, 0x0100)), flow(0, 9) + alert(10.1))
+    assert raised(WHOLE, *cut, codes=CODES) == [[]] * 4
