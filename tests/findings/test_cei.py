@@ -134,11 +134,11 @@ test_orbits = side_by_side(
 
 
 def test_the_jump_is_a_setting():
-    check(sent(lnav(), moved(90)), (60, "cei.orbit", "50 m"), orbit_jump=50)
+    check(sent(lnav(), moved(90)), (60, "cei.orbit", "50 m"), codes="cei.", orbit_jump=50)
 
 
 def test_no_set_expires_where_nothing_tells_the_time():
-    check(sent(lnav(NOW - 6 * HOUR)), timed=False)
+    check(sent(lnav(NOW - 6 * HOUR)), codes="cei.", timed=False)
 
 
 def test_with_no_times_sets_that_name_the_weeks_on_both_sides_of_its_end_are_current():

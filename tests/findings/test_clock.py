@@ -137,7 +137,7 @@ def test_the_offset_is_a_setting():
 
 
 def test_neither_a_likely_delay_nor_the_end_of_the_week_is_an_offset():
-    check(flow(WEEK_END - 3, WEEK_END + 3, delay=5))
+    check(flow(WEEK_END - 3, WEEK_END + 3, delay=5) + at(WEEK_END, 136, wire.position()))
 
 
 @pytest.mark.parametrize("slip", [-90_000, 90_000])
