@@ -45,6 +45,9 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     # With no hole before it, a first row that looks like a message is one, however damaged.
     is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
     looks_whole = pl.col("alike") & is_header & (pl.col("length") >= MIN_MESSAGE_BYTES)
+    # A header that owes just what is missing is a message's, whatever seems to lie inside it.
+    is_exact = is_header & pl.col("alike") & (missing > 0) & owed.eq_missing(missing) & ~pl.col("wrapped")
+    table = table.with_columns(sound=sound & (is_exact.fill_null(False).cum_sum().over("run") == 0))
     begins_well = opens & lost.is_null() & (is_plain | looks_whole)
     table = table.with_columns(
         owed=owed,
@@ -113,18 +116,21 @@ def _with_headers(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
 def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     """A row is `alike` if it begins as messages do, and `sound` if it also ends where it says."""
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
-    with_packet = structure.begins_like_ga(buffer, start) & structure.HAS_PACKETS[buffer.octets[start]]
-    witnessed = _has_witness(structure.clocks(buffer, start), length >= framing.CLOCK_BYTES)
-    rows = rows.with_columns(alike=witnessed | (with_packet & (length >= _PACKET_BYTES)))
+    like_ga, number = structure.begins_like_ga(buffer, start), buffer.octets[start]
+    with_packet = like_ga & structure.HAS_PACKETS[number] & (length >= _PACKET_BYTES)
+    # Pieces of like messages are alike too, so they cannot witness for each other.
+    is_plain = rows.select(pl.col("fits") & pl.col("known")).to_series().to_numpy()
+    witnesses = with_packet | (is_plain & ~structure.HAS_PACKETS[number] & (like_ga | ~structure.IS_GA[number]))
+    witnessed = _has_witness(structure.clocks(buffer, start), witnesses) & (length >= framing.CLOCK_BYTES)
+    rows = rows.with_columns(alike=witnessed | with_packet)
     whole = pl.col("fits") & pl.col("alike")
     intact = pl.col("code").is_null() & (pl.col("wrapped") | whole)
     return rows.with_columns(sound=intact | (pl.col("code").eq_missing("frame.checksum") & whole))
 
 
-def _has_witness(clocks: Ints, present: Flags) -> Flags:
-    """Whether another row has about the same T_TRAIN."""
-    order = np.flatnonzero(present)[np.argsort(clocks[present])]
-    near = framing.same_clock(clocks[order[:-1]], clocks[order[1:]])
-    witnessed = np.zeros(len(clocks), bool)
-    witnessed[order[:-1][near]] = witnessed[order[1:][near]] = True
+def _has_witness(clocks: Ints, witnesses: Flags) -> Flags:
+    """Whether another row, of the witnesses, has about the same T_TRAIN."""
+    told = np.sort(clocks[witnesses])
+    first = np.searchsorted(told, clocks - framing.SAME_CLOCK_TICKS)
+    witnessed: Flags = np.searchsorted(told, clocks + framing.SAME_CLOCK_TICKS, "right") - first > witnesses
     return witnessed

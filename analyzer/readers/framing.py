@@ -22,7 +22,7 @@ from analyzer.readers.records import PROTOCOL
 from analyzer.wording import counted
 
 # Two values of T_TRAIN within ten minutes are one train's. Chance does that once in 35,000.
-_SAME_CLOCK_TICKS = 60_000
+SAME_CLOCK_TICKS = 60_000
 CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
 _SCAN_BYTES = 1 << 20
 MAX_LENGTH = 1023
@@ -114,7 +114,7 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
     """Whether a run, with these anchors in it, is airgap traffic and no accident."""
-    if (anchors.end[:-1] == anchors.start[1:]).any() and same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
+    if (anchors.end[:-1] == anchors.start[1:]).any() and _same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
         return True
     if (anchors.end - anchors.start).sum() * 4 >= length > 0:
         return True
@@ -138,7 +138,7 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
         while outer >= 0 and not keep[outer]:
             outer -= 1
         if outer >= 0 and found.start[inner] < found.end[outer]:
-            same_train = same_clock(found.clock[inner], found.clock[outer])
+            same_train = _same_clock(found.clock[inner], found.clock[outer])
             outer_was_cut = (convincing[inner] and same_train) or (followed[inner] and not followed[outer])
             keep[outer if outer_was_cut else inner] = False
     return found.where(keep)
@@ -198,7 +198,7 @@ def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
 def _headers(buffer: Buffer, start: int, end: int, nearby: Ints) -> dict[int, None]:
     """The places in a hole that have a known identifier and a neighbour's clock, in order."""
     places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - CLOCK_BYTES + 1, start)]]) + start
-    places = places[same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
+    places = places[_same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
     # An echoed T_TRAIN stands where the clock of a header 7 bytes into its message would.
     return dict.fromkeys(places[np.diff(places, prepend=-MIN_MESSAGE_BYTES) >= MIN_MESSAGE_BYTES].tolist())
 
@@ -231,8 +231,8 @@ def _messages(run: Ints, start: Ints, length: Ints) -> pl.DataFrame:
     return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(SCHEMA)
 
 
-def same_clock(one: Ints, other: Ints) -> Flags:
-    near: Flags = (one - other + _SAME_CLOCK_TICKS) % 2**32 <= 2 * _SAME_CLOCK_TICKS
+def _same_clock(one: Ints, other: Ints) -> Flags:
+    near: Flags = (one - other + SAME_CLOCK_TICKS) % 2**32 <= 2 * SAME_CLOCK_TICKS
     return near
 
 

@@ -117,3 +117,12 @@ def test_no_file_passes_with_more_than_one_in_a_hundred_unread(seed):
     data = _spoilt_log(chance, lost) if form == "log" else _spoilt_capture(chance, lost, form)
 
     assert cutting.verdict_of(load_bytes(data)) == "INCONCLUSIVE"
+
+
+def test_like_pieces_of_cut_messages_do_not_confirm_each_other():
+    """Sixteen bytes into one of these, its content reads as a whole message 172."""
+    _, messages = cutting.lawful(199)
+    frames = map(files.udp_frame, messages)
+    capture = load_bytes(cutting.snapped(range(len(messages)), frames, [42 + 46] * len(messages)))
+
+    assert findings(capture, "frame.", "message.", "packet.") == [(5, "frame.lost")]

@@ -77,7 +77,8 @@ def _hosts(payloads: transport.Payloads, framed: recognition.Framed) -> set[tupl
 
 
 def _timed(rows: pl.DataFrame, frames: Frames) -> pl.DataFrame:
-    rows = rows.sort("frame", "start", "length")
+    if not (rows["frame"].diff() > 0).all():
+        rows = rows.sort("frame", "start", "length")
     time = frames.time[rows["frame"].to_numpy()]
     return rows.with_columns(nullable("time", time, time != NO_TIME), origin=pl.col("frame") + 1)
 
