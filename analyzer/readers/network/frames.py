@@ -1,6 +1,6 @@
 """The frames of a packet capture, whichever container they came in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +20,13 @@ class Frames:
     link_type: Ints
     warnings: tuple[str, ...] = ()
     rest: int = 0  # the bytes at the end of the file that damage kept from being read
+    dropped: int = 0  # the frames that the file says were lost before it was written
+    # For each frame, a number that no other interface has, in any section or file. Left out, all are 0.
+    interface: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+
+    def __post_init__(self) -> None:
+        if not len(self.interface):
+            object.__setattr__(self, "interface", np.zeros(len(self.start), np.int32))
 
     @property
     def cut_frame(self) -> int | None:

@@ -2,6 +2,7 @@
 
 import struct
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -15,8 +16,12 @@ from analyzer.readers.network import chains
 from analyzer.readers.network.frames import NO_TIME, Frames, ends_inside, stopped_early
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
+_STATISTICS = 5
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
+_EPB_DROPCOUNT, _ISB_IFDROP, _ISB_OSDROP = 4, 5, 7
+_MOST_DROPS = 1 << 48  # above it a counter says that it is unknown
+_MOST_OPTIONS = 16
 _LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
 _NO_LINK_TYPE = -1
 _MOST_OPTION_BYTES = 256  # a last block with more than this beside its frame has a false length, and hides others
@@ -35,6 +40,7 @@ class _Section:
     order: str
     interfaces: list[_Interface] = field(default_factory=list)
     packets: "array[int]" = field(default_factory=lambda: array("q"))
+    drops: Counter[int] = field(default_factory=Counter)  # by interface, as its statistics have them
 
 
 def read(buffer: Buffer) -> Frames | None:
@@ -45,10 +51,13 @@ def read(buffer: Buffer) -> Frames | None:
     if not sections:
         raise AnalyzerError("the pcapng file's header is damaged or cut short")
     columns = zip(*(_packets(buffer, section) for section in sections), strict=True)
-    start, length, missing, time, link_type = map(np.concatenate, columns)
+    start, length, missing, time, link_type, interface = map(np.concatenate, columns)
+    firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])])
+    interface = (interface + np.repeat(firsts, [len(section.packets) for section in sections])).astype(np.int32)
+    dropped = sum(_dropped(buffer, section) for section in sections)
     if strays := int((link_type == _NO_LINK_TYPE).sum()):
         warnings.append(f"{strays:,} frames name an interface that the file does not describe, and were not read.")
-    return Frames("pcapng", buffer, start, length, missing, time, link_type, tuple(warnings), rest)
+    return Frames("pcapng", buffer, start, length, missing, time, link_type, tuple(warnings), rest, dropped, interface)
 
 
 def _walk(buffer: Buffer) -> tuple[list[_Section], list[str], int]:
@@ -91,6 +100,8 @@ def _walk(buffer: Buffer) -> tuple[list[_Section], list[str], int]:
             elif kind == _INTERFACE:
                 body = buffer.slice(position + 8, length - 12).ljust(8, b"\0")
                 sections[-1].interfaces.append(_interface(body, sections[-1].order))
+            elif kind == _STATISTICS:
+                _note_statistics(buffer.slice(position + 8, length - 12).ljust(12, b"\0"), sections[-1])
             position += length
     return sections, [], 0
 
@@ -120,6 +131,39 @@ def _interface(body: bytes, order: str) -> _Interface:
     return _Interface(link_type, snap_length, ticks, offset)
 
 
+def _note_statistics(body: bytes, section: _Section) -> None:
+    """The counters run from the start of the capture, so a later block includes an earlier one."""
+    interface, options = struct.unpack_from(section.order + "I", body)[0], dict(_options(body[12:], section.order))
+    values = (options.get(code, b"") for code in (_ISB_IFDROP, _ISB_OSDROP))
+    counts = [struct.unpack(section.order + "Q", value)[0] for value in values if len(value) == 8]
+    section.drops[interface] = max(section.drops[interface], sum(count for count in counts if count < _MOST_DROPS))
+
+
+def _dropped(buffer: Buffer, section: _Section) -> int:
+    """An interface's statistics and its packets tell of the same losses, so the greater number counts."""
+    blocks, order = np.array(section.packets, np.int64), section.order
+    kind, told = buffer.integers(blocks, order + "u4"), Counter[int]()
+
+    def note(interface: Ints, count: Ints) -> None:
+        for number in np.unique_values(interface[count > 0]).tolist():
+            told[number] += int(count[interface == number].sum())
+
+    old = blocks[kind == _OLD_PACKET]
+    note(buffer.integers(old + 8, order + "u2"), buffer.integers(old + 10, order + "u2") % 0xFFFF)
+    blocks = blocks[kind == _ENHANCED_PACKET]
+    at = blocks + 28 + (buffer.integers(blocks + 20, order + "u4") + 3 & ~3)
+    end = np.minimum(blocks + buffer.integers(blocks + 4, order + "u4") - 4, buffer.size)
+    for _ in range(_MOST_OPTIONS):
+        has_room = at + 12 <= end
+        blocks, at, end = blocks[has_room], at[has_room], end[has_room]
+        code, length = buffer.integers(at, order + "u2"), buffer.integers(at + 2, order + "u2")
+        count = buffer.integers(at + 4, order + "i8")
+        is_count = (code == _EPB_DROPCOUNT) & (length == 8) & (count > 0) & (count < _MOST_DROPS)
+        note(buffer.integers(blocks + 8, order + "u4"), count * is_count)
+        at = np.where(code == 0, end, at + 4 + (length + 3 & ~3))
+    return (told | section.drops).total()
+
+
 def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
     position = 0
     while position + 4 <= len(data):
@@ -130,8 +174,8 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
         position += 4 + length + -length % 4
 
 
-def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """The start, length, missing bytes, time and link type of a section's packets."""
+def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
+    """The start, length, missing bytes, time, link type and interface of a section's packets."""
     blocks = np.array(section.packets, np.int64)
 
     def word(offset: int) -> Ints:
@@ -152,7 +196,8 @@ def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, Ints, Ints, Ints,
         time[these & ~simple] = _nanoseconds(ticks[these & ~simple], described)
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
-    return start, length, (np.where(simple, word(8), word(24)) - length).clip(min=0), time, link_type
+    missing = (np.where(simple, word(8), word(24)) - length).clip(min=0)
+    return start, length, missing, time, link_type, interface.clip(max=len(section.interfaces))
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:
