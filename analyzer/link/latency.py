@@ -61,8 +61,9 @@ def times_to_alert(d: Dissection) -> pl.DataFrame:
     delays = latencies(d)
     table = urgent_packets(d).select("number", "offset", "stream", "kind", "sbas_type", "T_GAM", "Q_GAMT")
     copies = stream_packets(d).filter(pl.col("retransmitted") | pl.col("copy"))
+    delayed = delays.table.filter(pl.col("number").is_in(table["number"].implode()))
     table = table.join(copies, on=["number", "offset"], nulls_equal=True, how="anti", maintain_order="left").join(
-        delays.table.select("number", "offset", "latency", "T_GATIMEOUT", "possible", "assumed"),
+        delayed.select("number", "offset", "latency", "T_GATIMEOUT", "possible", "assumed"),
         on=["number", "offset"],
         how="left",
         maintain_order="left",

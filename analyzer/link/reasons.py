@@ -1,5 +1,6 @@
 """Why a stream fell silent, in one sentence, from what else the capture shows at that time."""
 
+import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
@@ -59,8 +60,9 @@ def who_suspended(d: Dissection, periods: pl.DataFrame) -> pl.Expr:
 def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
     """How many messages of each sort came in each silence."""
     columns = ("number", "dialogue", "stream", "arrival", "direction", "NID_MESSAGE", "damaged")
-    is_relevant = pl.col("dialogue").is_in(silences["dialogue"].unique().implode())
-    messages = headers(d).select(columns).filter(is_relevant, ~pl.col("number").is_in(broken_numbers(d).implode()))
+    begun, ended = (np.bincount(silences[edge].to_numpy(), minlength=len(d) + 2) for edge in ("after", "before"))
+    in_a_silence = pl.Series((begun - ended).cumsum()[1:-1] > 0)
+    messages = headers(d).select(columns).filter(in_a_silence, ~pl.col("number").is_in(broken_numbers(d).implode()))
     flowing = messages.filter(NID_MESSAGE=nid.GA_MESSAGE)
     spoiled = pl.concat(
         rows.select("number", "stream")
