@@ -66,8 +66,8 @@ def test_every_filter_is_one_and_parts_the_messages():
 
 @each_of(PAGES)
 def test_no_example_escapes_the_tests(page):
-    """test_installation runs the sh blocks. The one for Windows is marked as never tried."""
-    assert {language for language, _ in examples(page)} <= {"console", "pycon", "filter", "sh", "bat"}
+    """test_installation runs the sh blocks. The one for Windows is marked as never tried, and text is a drawing."""
+    assert {language for language, _ in examples(page)} <= {"console", "pycon", "filter", "sh", "bat", "text"}
 
 
 @each_of(PAGES)
