@@ -42,6 +42,9 @@ class Settings:
         "auto", "Decode as: framing", "Whether messages are sent bare or inside Euroradio."
     )
     skip: int = _setting(0, "Decode as: bytes to skip", "Bytes of another header before each bare message.")
+    copies: Literal["drop", "keep"] = _setting(
+        "drop", "Copies of messages", "Whether a message that the capture saw twice takes one row (drop) or two (keep)."
+    )
     t_nvgamaxtta: int = _setting(
         0, "T_NVGAMAXTTA (ms)", "For a stream whose packet 210 the capture missed; 0 assumes the ICD's 12000."
     )

@@ -43,14 +43,49 @@ def blind_spots(d: Dissection) -> pl.DataFrame:
 def placed(d: Dissection) -> pl.DataFrame:
     """The reader's account, with the messages that each entry lies `after` and `before`, in order of those."""
     account = d.records.unread
-    origins = d.records.rows["origin"].fill_null(0).cum_max()
     row, first, last = pl.col("row"), pl.col("first"), pl.col("last")
-    up_to_first = pl.when(first.is_not_null()).then(origins.search_sorted(account["first"].fill_null(0), "right"))
-    below_last = pl.when(last.is_not_null()).then(origins.search_sorted(account["last"].fill_null(0), "left"))
+    up_to_first, below_last = (
+        _reordered_bounds(d) if d.records.is_reordered else _bounds(d.records.rows["origin"], account)
+    )
     is_point = row.is_not_null() & first.eq_missing(last)
     after = pl.when(is_point).then(row).otherwise(pl.min_horizontal(up_to_first, row, len(d)))
     before = pl.coalesce(row + 2, pl.max_horizontal(after, below_last) + 1)
     return account.with_columns(after=after.cast(pl.Int32), before=before.cast(pl.Int32)).sort("before", "after")
+
+
+def _bounds(origins: pl.Series, account: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
+    """For each entry, how many of these origins are up to its `first`, and how many below its `last`."""
+    origins = origins.fill_null(0).cum_max()
+    first, last = account["first"], account["last"]
+    return (
+        pl.when(first.is_not_null()).then(origins.search_sorted(first.fill_null(0), "right")),
+        pl.when(last.is_not_null()).then(origins.search_sorted(last.fill_null(0), "left")),
+    )
+
+
+def _reordered_bounds(d: Dissection) -> tuple[pl.Expr, pl.Expr]:
+    """An entry goes by its times. With none to trust, it lies anywhere between its neighbours in the file."""
+    account, rows = d.records.unread, d.records.rows
+    filed = rows.select("origin").with_row_index("place").sort("origin", "place")
+    places = filed["place"].cast(pl.Int64)
+    lower, upper = account.select(
+        bound.cast(pl.Int64).fill_null(len(d)).alias(name)
+        for name, bound in zip("ab", _bounds(filed["origin"], account), strict=True)
+    )
+    ends = (len(d), -1) if places.diff().lt(0).sum() * 2 > len(d) else (-1, len(d))
+    beside = pl.concat([pl.Series(ends[:1]), places, pl.Series(ends[1:])])
+    one, other = beside.gather(lower), beside.gather(upper.zip_with(upper > lower, lower) + 1)
+    up_to_first, below_last = pl.min_horizontal(one, other) + 1, pl.max_horizontal(one, other)
+    if rows["time"].has_nulls() or not rows["time"].is_sorted():
+        return up_to_first, below_last
+    is_timed = pl.col("since").is_not_null() & pl.col("until").is_not_null()
+    since, until = account.select(
+        a=pl.min_horizontal("since", "until", 2**63 - 1), b=pl.max_horizontal("since", "until", 0)
+    )
+    return (
+        pl.when(is_timed).then(rows["time"].search_sorted(since, "right")).otherwise(up_to_first),
+        pl.when(is_timed).then(rows["time"].search_sorted(until, "left")).otherwise(below_last),
+    )
 
 
 def broken_numbers(d: Dissection) -> pl.Series:

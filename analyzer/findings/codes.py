@@ -25,6 +25,8 @@ class Code:
 CODES = {
     "capture.unread": Code("warning", "Part of the file was not read"),
     "capture.direction": Code("warning", "The capture lacks one direction of a connection"),
+    "capture.copies": Code("note", "Messages were seen more than once, and the first copy counts"),
+    "capture.order": Code("note", "The file was not in order of time"),
     "capture.clock": Code("warning", "The capture's clock jumps, by the witness of T_TRAIN and T_GAM"),
     "frame.truncated": Code("error", "The input ends inside a message"),
     "frame.garbage": Code("error", "A run of bytes frames as no message"),

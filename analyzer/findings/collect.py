@@ -23,6 +23,7 @@ from analyzer.findings import (
     retry,
     sbas,
     session,
+    setups,
     stale,
     stream,
 )
@@ -31,7 +32,21 @@ from analyzer.link.mixtures import mixtures
 from analyzer.link.packets import periods
 from analyzer.progress import report
 
-_OF_ANY_MESSAGES = (capture, lengths, contents, fields, clock, direction, ack, retry, session, resume, cei, answers)
+_OF_ANY_MESSAGES = (
+    capture,
+    setups,
+    lengths,
+    contents,
+    fields,
+    clock,
+    direction,
+    ack,
+    retry,
+    session,
+    resume,
+    cei,
+    answers,
+)
 _OF_STREAMS = (stream, alert, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
 _OF_DIALOGUES = (
     *("clock.order", "clock.ahead", "session.order", "session.version"),

@@ -105,6 +105,8 @@ _ALL_READ = _unless("part of the file was not read", _is_all_read)
 NEEDS: dict[str, tuple[Need, ...]] = {
     "capture": (),
     "capture.direction": (_GA,),
+    "capture.copies": (_AIRGAP,),
+    "capture.order": (_AIRGAP, _TIMES),
     "capture.clock": (_GA, _TIMES),
     "frame": (),
     "frame.lost": (_PACKET_CAPTURE,),

@@ -71,8 +71,8 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
         return rows.clear().with_columns(source=pl.lit(""))
     flows = pl.DataFrame({"source": [flow.source for flow in d.records.flows]}).with_row_index("flow")
     rows = rows.join(flows.cast({"flow": pl.Int32}), on="flow", maintain_order="left")
-    # Whether the message says that the dialogue's first flow is the train's.
-    vote = (pl.col("flow") == pl.col("flow").first()) == _FROM_TRAIN
+    # Whether the message says that the dialogue's first source is the train.
+    vote = (pl.col("source") == pl.col("source").first()) == _FROM_TRAIN
     opener = vote.filter(_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])).first()
     wrong = (vote != pl.coalesce(opener, vote.mean() >= 0.5)) & (pl.col("source").n_unique() == 2)
     return rows.filter(wrong.over("dialogue"), _KIND.is_in(list(GA_MESSAGES)))

@@ -8,7 +8,7 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import raw, source, unread
+from analyzer.readers import raw, setups, source, unread
 from analyzer.readers.network import pcap, pcapng, traffic, wireshark
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.receivers import sbf, ubx
@@ -33,6 +33,10 @@ def read_file(path: Path, settings: Settings) -> Records:
 
 
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:
+    return setups.undone(_as_filed(buffer, settings), settings)
+
+
+def _as_filed(buffer: Buffer, settings: Settings) -> Records:
     """Magic numbers are tried first, then text, and last the raw stream, which has no mark at all."""
     if not buffer.size:
         raise AnalyzerError("the file is empty")

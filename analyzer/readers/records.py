@@ -29,6 +29,9 @@ ROW_SCHEMA = schema(
     text=pl.String,
 )
 
+# A later sighting of the message in `row`, which has no row of its own.
+COPY = schema(row=pl.Int32, origin=pl.Int32, time=pl.Int64, flow=pl.Int32)
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -67,6 +70,8 @@ class Records:
     given: Mapping[str, Ints] = field(default_factory=dict)
     found: Sequence[Sequence[Found]] = ()
     unread: pl.DataFrame = field(default_factory=NOTHING.clone)  # in unread.SCHEMA
+    copies: pl.DataFrame = field(default_factory=COPY.to_frame)
+    is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

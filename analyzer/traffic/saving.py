@@ -21,7 +21,9 @@ from analyzer.writers.files import replacing
 _PACKETS, _TEXT = (".pcapng", ".pcap"), (".log", ".txt")
 _SHOWN_ONLY_BY = {
     **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction"), _PACKETS),
-    **dict.fromkeys(("capture.clock", "capture.unread", "clock.offset"), _PACKETS + _TEXT),
+    **dict.fromkeys(
+        ("capture.clock", "capture.copies", "capture.order", "capture.unread", "clock.offset"), _PACKETS + _TEXT
+    ),
 }
 _OF_BARE_MESSAGES = ("frame.truncated", "frame.garbage")  # Euroradio states the bounds of each message
 

@@ -13,6 +13,7 @@ APART = [
     ["sbas.stale", "cei.reused", "message.length", "session.values"],
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
     ["alert.late", "session.resume", "cei.future", "capture.unread"],
+    ["capture.copies", "capture.order"],
     ["capture.direction", "alert.mislabelled"],
 ]
 SESSIONS = [

@@ -8,6 +8,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints, offsets_of, spread
 from analyzer.readers import limits
+from analyzer.readers.network import sequences
 from analyzer.readers.network.losses import GAP
 from analyzer.readers.network.transport import Payloads
 
@@ -28,14 +29,20 @@ class Streams:
     gaps: pl.DataFrame
     piece_ends: Ints
     piece_frames: Ints
+    copies: pl.DataFrame  # each `frame` that shows again the segment of an `original` one
 
     def frames_of(self, ends: Ints) -> Ints:
         """For each place in the buffer, the frame with which all of its run before that place had arrived."""
         return self.piece_frames[np.searchsorted(self.piece_ends, ends)]
 
 
-def reassembled(buffer: Buffer, segments: Payloads) -> Streams:
-    table = _placed(segments.table)
+def reassembled(buffer: Buffer, segments: Payloads, times: Ints) -> Streams:
+    """`times` are those of the frames."""
+    table = sequences.in_order(segments.table, times)
+    # Until the end, a `frame` is a segment's place in that order.
+    frames = table["frame"].cast(pl.Int64)
+    copies = sequences.copies_in(table, times)
+    table = _placed(table.with_columns(frame=pl.int_range(pl.len())))
     pieces = _first_copies(table.filter(pl.col("length") > 0))
     begins = ((pl.col("place") != (pl.col("place") + pl.col("length")).shift()) | _changes("stream")).fill_null(True)
     lengths = pieces["length"].to_numpy()
@@ -43,7 +50,9 @@ def reassembled(buffer: Buffer, segments: Payloads) -> Streams:
     # A late segment holds back those that came before it. With the run in the high bits, each has its own maximum.
     delivered = pieces.select((pl.col("run") * _TURN + pl.col("frame")).cum_max() % _TURN).to_series()
     octets = buffer.gather(pieces["start"].to_numpy(), lengths)
-    return Streams(Buffer.of(octets), *_runs(pieces, table, len(octets)), lengths.cumsum(), delivered.to_numpy())
+    runs, gaps = _runs(pieces, table, len(octets))
+    gaps = gaps.with_columns(first=frames.gather(gaps["first"]), last=frames.gather(gaps["last"]))
+    return Streams(Buffer.of(octets), runs, gaps, lengths.cumsum(), frames.gather(delivered).to_numpy(), copies)
 
 
 def _changes(column: str) -> pl.Expr:

@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
 from analyzer.readers import unread
-from analyzer.readers.network import inventory, ip, losses, recognition, tcp, transport, wireshark
+from analyzer.readers.network import inventory, ip, losses, recognition, sequences, tcp, transport, wireshark
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
@@ -20,7 +20,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     known = wireshark.with_known_links(frames, warnings)
     packets = ip.packets_in(known)
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
-    streams = tcp.reassembled(packets.buffer, segments)
+    streams = tcp.reassembled(packets.buffer, segments, frames.time)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)
     by_tcp = recognition.framed(streams.buffer, streams.runs, segments, settings, datagrams=False)
 
@@ -69,7 +69,8 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         )
     control = conformed(placed(by_udp.control, by_tcp.control))
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
-    return replace(records, control=control, unread=pl.concat(account))
+    copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
+    return replace(records, copies=copies, control=control, unread=pl.concat(account))
 
 
 def _hosts(payloads: transport.Payloads, framed: recognition.Framed) -> set[tuple[str, str]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from analyzer.protocols.gnss_time import SECOND
@@ -10,6 +11,7 @@ from analyzer.readers.records import Records
 
 _HOUR = 3600 * SECOND
 _UNREAD_ONE_IN = 20
+_SWITCHING = 12_000  # nanoseconds
 
 
 def _rows(change: Callable[[pl.DataFrame], pl.DataFrame]) -> Callable[[Records], Records]:
@@ -25,6 +27,17 @@ def _cut_short(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col("length") - 2 * (pl.int_range(pl.len()) == pl.len() - 1).cast(pl.Int32))
 
 
+def _mirrored(rows: pl.DataFrame) -> pl.DataFrame:
+    """A mirror port shows each message as it enters the switch and as it leaves."""
+    return rows[np.arange(2 * rows.height) // 2].with_columns(pl.col("time") + pl.int_range(pl.len()) % 2 * _SWITCHING)
+
+
+def _rotated(rows: pl.DataFrame) -> pl.DataFrame:
+    """The two last files of a ring buffer were joined the wrong way round."""
+    second, third = rows.height // 3, 2 * rows.height // 3
+    return pl.concat([rows[:second], rows[third:], rows[second:third]])
+
+
 def _overwritten(content: bytes, is_text: bool) -> bytes:
     """The end of the file holds no records any more."""
     kept = len(content) - len(content) // _UNREAD_ONE_IN
@@ -37,6 +50,8 @@ def _overwritten(content: bytes, is_text: bool) -> bytes:
 
 OF_RECORDS: dict[str, Callable[[Records], Records]] = {
     "capture.direction": _rows(lambda rows: rows.filter(pl.col("flow") % 2 == 0)),
+    "capture.copies": _rows(_mirrored),
+    "capture.order": _rows(_rotated),
     "frame.truncated": _rows(_cut_short),
     "capture.clock": _rows(_set_late),
     "clock.offset": _rows(lambda rows: rows.with_columns(pl.col("time") + _HOUR)),

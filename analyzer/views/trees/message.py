@@ -14,6 +14,7 @@ from analyzer.readers.records import PROTOCOLS
 from analyzer.views.reference import variants
 from analyzer.views.trees import sbas, wrappers
 from analyzer.views.trees.conversation import conversation_tree
+from analyzer.views.trees.copies import copy_lines
 
 
 def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[TreeNode]:
@@ -27,7 +28,7 @@ def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[Tr
         root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
     sbas.graft(d, number, root)
     root.path = "message"
-    around = [*_origin(d, record), *wrappers.wrapper_tree(d, record)]
+    around = [*_origin(d, number, record), *wrappers.wrapper_tree(d, record)]
     if not checked:
         return [*around, root]
     for finding in rows_of(findings(d), number).iter_rows(named=True):
@@ -57,7 +58,7 @@ def iso_time(nanoseconds: int) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{fraction:09}Z"
 
 
-def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
+def _origin(d: Dissection, number: int, record: dict[str, Any]) -> list[TreeNode]:
     if record["origin"] is None:
         return [TreeNode(label=f"Byte {record['start']:,} of the stream", name="origin", path="origin")]
     flow = d.records.flows[record["flow"]]
@@ -77,6 +78,7 @@ def _origin(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
+    lines += copy_lines(d, number)
     lines += wrappers.connection_tree(d, record)
     return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]
 

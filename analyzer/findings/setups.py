@@ -1,0 +1,32 @@
+"""capture.copies and capture.order: what the lab's set-up did to the capture, and the reader undid."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection
+from analyzer.findings.codes import found
+from analyzer.readers.records import Records
+from analyzer.wording import counted
+
+
+def check(d: Dissection) -> Iterator[pl.DataFrame]:
+    if d.records.copies.height:
+        yield _copies(d.records)
+    if d.records.is_reordered and (falls := (d.records.rows["origin"].diff() < 0).arg_true()).len():
+        first = pl.DataFrame({"number": falls.head(1).cast(pl.Int32) + 1})
+        unit = d.records.origin_unit.lower()
+        later, earlier = d.records.rows["origin"].slice(falls[0] - 1, 2)
+        text = f"The file is not in order of time: {unit} {earlier:,} belongs after {unit} {later:,}."
+        yield found(first, "capture.order", f"{text} The messages are listed and judged in order of time.")
+
+
+def _copies(records: Records) -> pl.DataFrame:
+    copied = records.copies["row"]
+    delays = (records.copies["time"] - records.rows["time"].gather(copied)).drop_nulls() / 10**6
+    text = f"The capture saw {counted(copied.n_unique(), 'message')} more than once"
+    if len(delays):
+        text += f", usually {delays.median():,.3f} ms apart"
+    text += ". The first copy counts, and its tree lists the others; --copies keep gives each a row."
+    first = records.copies.select(number=pl.col("row").min() + 1, count=pl.col("row").n_unique())
+    return found(first, "capture.copies", text)

@@ -1,0 +1,181 @@
+"""Drop the copies of messages that the capture saw more than once. docs/copies.md gives the rules."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Ints
+from analyzer.protocols.airgap import nid
+from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.records import COPY, Records
+from analyzer.readers.sightings import connections_of, joined, rearranged, sightings
+
+FEWEST = 3  # repeated messages that make a habit
+USUAL_SHARE = 1 / 3  # of a lane's messages; a second tap may miss many
+LONGEST_DELAY = 10 * SECOND
+
+_QUICK = SECOND  # sooner than any retransmission
+_UNTIMED_STEP = SECOND // 3  # what a row counts for where there are no times
+_SLOW_SHARE = 2 / 3
+_NEIGHBOURS = 9
+_MOST_COPIES = 8
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)
+
+
+def without_copies(records: Records) -> Records:
+    """The rows must be in order."""
+    start, length = records.rows["start"].fill_null(0).to_numpy(), records.rows["length"].to_numpy()
+    # The first eight bytes hold T_TRAIN, so this spares most captures the rest.
+    heads = records.buffer.integers(start, "<i8")
+    heads.sort()
+    if not (heads[1:] == heads[:-1]).any():
+        return records
+    table = _described(records, _digests(records.buffer, start, length)).filter(length > 0)
+    table = _in_groups(table, "content")
+    if table["opens"].all():
+        return records
+    records = joined(records, _same_connections(table))
+    table = table.with_columns(connection=connections_of(records).gather(table["row"]))
+    if table.select((~pl.col("opens") & _changes("connection")).any()).item():
+        table = _in_groups(table, "content", "connection")
+    return _dropped(records, _with_originals(table))
+
+
+def _digests(buffer: Buffer, start: Ints, length: Ints) -> Ints:
+    """64 bits that stand for the bytes of each row, taken a word at a time."""
+    digests = length.astype(np.uint64) * _MIXER
+    place, left, active = start, np.minimum(length, 1024), np.arange(len(start))
+    running = digests.copy()
+    while len(active):
+        words = buffer.integers(place, "<i8").view(np.uint64)
+        if ends := (left <= 8).any():
+            words &= _MASKS[np.minimum(left, 8)]
+        running ^= words
+        running *= _MIXER
+        running ^= running >> np.uint64(29)
+        if ends:
+            digests[active], more = running, left > 8
+            place, left, active, running = place[more], left[more], active[more], running[more]
+        place, left = place + 8, left - 8
+    return digests
+
+
+def _described(records: Records, digests: Ints) -> pl.DataFrame:
+    """A `lane` is one direction of a connection, as one interface saw it."""
+    table, interface = sightings(records), pl.lit(0)
+    if records.frames is not None:
+        interface = pl.lit(pl.Series(records.frames.interface[records.rows["origin"].to_numpy() - 1]))
+    by_place = pl.col("row").cast(pl.Int64) * _UNTIMED_STEP
+    return table.with_columns(
+        content=digests,
+        time=pl.col("time").forward_fill().backward_fill().fill_null(by_place),
+        lane=(interface.cast(pl.Int64) * len(records.flows) + pl.col("connection")) * 2 + pl.col("from_train"),
+    )
+
+
+def _changes(column: str) -> pl.Expr:
+    return pl.col(column).ne_missing(pl.col(column).shift())
+
+
+def _in_groups(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """Sorted into a `group` for each set of rows that share these keys and follow each other closely."""
+    table = table.sort(*keys, maintain_order=True)
+    opens = pl.any_horizontal(*map(_changes, keys), pl.col("time").diff().abs() > LONGEST_DELAY)
+    return table.with_columns(opens=opens).with_columns(group=pl.col("opens").cum_sum())
+
+
+def _same_connections(table: pl.DataFrame) -> list[tuple[int, int]]:
+    """The pairs that are one connection under two addresses: in each direction, the lesser is mostly in the other."""
+    if not table.select((~pl.col("opens") & _changes("connection")).any()).item():
+        return []
+    table = table.with_columns(train=pl.col("engine").min().over("connection"))
+    # Two tracksides may send one train the same bytes, and then get the same acknowledgements.
+    seen = table.filter(pl.col("nid") != nid.ACKNOWLEDGEMENT).select("group", "connection", "from_train", "train")
+    seen = seen.unique(["group", "connection"], maintain_order=True)
+    sizes = {(connection, up): size for connection, up, size in seen.group_by("connection", "from_train").len().rows()}
+    # One on which no train speaks can be the copy of one train's only.
+    seen = seen.with_columns(pl.col("train").fill_null(pl.col("train").min().over("group")))
+    seen = seen.drop_nulls("train").sort("group", "train", "connection")
+    shared = pl.concat(
+        seen.with_columns(other=pl.col("connection").shift(places)).filter(
+            pl.col("group").diff(places) == 0, pl.col("train").diff(places) == 0
+        )
+        for places in range(1, _MOST_COPIES)
+    )
+    counts = shared.group_by("connection", "other").agg(
+        down=(~pl.col("from_train")).sum(), up=pl.col("from_train").sum()
+    )
+
+    def is_most(count: int, one: int, other: int, from_train: bool) -> bool:
+        lesser = min(sizes.get((one, from_train), 0), sizes.get((other, from_train), 0))
+        return not lesser or 2 * count > lesser
+
+    return [
+        (one, other)
+        for one, other, down, up in counts.rows()
+        if down + up > 1 and is_most(down, one, other, False) and is_most(up, one, other, True)
+    ]
+
+
+def _with_originals(table: pl.DataFrame) -> pl.DataFrame:
+    """With the `original` row of each: the first sighting of the same sending."""
+    if table.select((~pl.col("opens") & _changes("lane")).any()).item():
+        table = table.sort("group", "lane", maintain_order=True)
+    begins = table.select(_changes("group") | _changes("lane")).to_series().to_numpy()
+    first = np.flatnonzero(begins)
+    counts = np.diff(first, append=table.height)
+    time = table["time"].to_numpy()
+    messages = table.select("row", "lane", "stamp", "asks")[first].with_columns(
+        count=counts, delay=np.abs(time[first + (counts > 1)] - time[first])
+    )
+    folds = np.repeat(_folds(messages), counts)
+    sending = (np.arange(table.height) - np.repeat(first, counts)) // folds
+    key = table["group"].to_numpy().astype(np.int64) + sending * (table.height + 1)
+    return table.select("row", key=key).select("row", original=pl.col("row").min().over("key"))
+
+
+def _folds(messages: pl.DataFrame) -> Ints:
+    """For each distinct message of a lane, how often the capture sees one sending there."""
+    count, quick, slow = pl.col("count"), pl.col("quick"), pl.col("slow")
+    messages = messages.with_row_index("place").sort(
+        pl.col("lane").rank("dense").cast(pl.Int64) * 2**32 + pl.col("row")
+    )
+    # A sender has cause to repeat what it wants acknowledged, and with a clock that stands it may repeat anything.
+    stands = (pl.col("stamp").diff() == 0) | (pl.col("stamp").diff(-1) == 0) | pl.col("stamp").is_null()
+    repeated = count.is_between(2, _MOST_COPIES)
+    messages = messages.with_columns(
+        quick=repeated & (pl.col("delay") < _QUICK), slow=repeated & ~pl.col("asks") & ~stands.fill_null(False)
+    )
+    lanes = messages.group_by("lane").agg(
+        usual=count.filter(quick | slow).quantile(0.5, "lower"),
+        is_habit=((quick | slow).sum() >= FEWEST) & ((quick.mean() >= USUAL_SHARE) | (slow.mean() >= _SLOW_SHARE)),
+        is_whole=(quick | slow).all(),
+    )
+    # A lane of one or two messages has too few to tell, and goes by the others.
+    is_shown = lanes["is_habit"].any() or messages.select(quick.all() & (pl.len() > 1)).item()
+    lanes = lanes.select("lane", usual=pl.when(pl.col("is_habit") | (pl.col("is_whole") & is_shown)).then("usual"))
+    nearby = (
+        pl.when(quick)
+        .then(count)
+        .otherwise(1)
+        .rolling_median(_NEIGHBOURS, center=True, min_samples=_NEIGHBOURS // 2 + 1)
+    )
+    messages = messages.join(lanes, on="lane", maintain_order="left")
+    folds = np.empty(messages.height, np.int64)
+    folds[messages["place"].to_numpy()] = (
+        messages.select(pl.max_horizontal("usual", nearby.over("lane"), 1)).to_series().cast(pl.Int64).to_numpy()
+    )
+    return folds
+
+
+def _dropped(records: Records, table: pl.DataFrame) -> Records:
+    originals = np.arange(records.rows.height, dtype=np.int32)
+    originals[table["row"].to_numpy()] = table["original"].to_numpy()
+    is_copy = originals != np.arange(len(originals))
+    if not is_copy.any():
+        return records
+    found = records.rows.select("origin", "time", "flow", row=originals).filter(is_copy).select(COPY.names())
+    known = records.copies.with_columns(row=originals[records.copies["row"].to_numpy()])
+    return rearranged(replace(records, copies=pl.concat([known, found])), np.flatnonzero(~is_copy))
