@@ -56,7 +56,10 @@ def test_the_reassembled_streams_are_tsharks(reference, tshark, name):
         if line.strip().isalnum():
             theirs[stream, line.startswith("\t")] += bytes.fromhex(line)
     packets = ip.packets_in(frames_of(path))
-    streams, ours = tcp.reassembled(packets.buffer, transport.segments_in(packets)), defaultdict(bytes)
+    streams, ours = (
+        tcp.reassembled(packets.buffer, transport.segments_in(packets), frames_of(path).time),
+        defaultdict(bytes),
+    )
     for flow, start, length in streams.runs.select("flow", "start", "length").rows():
         ours[flow] += streams.buffer.slice(start, length)
 
@@ -67,7 +70,7 @@ def test_a_stream_goes_on_after_its_hole(reference, tshark):
     path = reference / "data" / "pcap" / "pp_unidirectional_tcp_stream_with_missing_packet.pcap"
     theirs = subprocess.check_output([tshark, "-r", path, "-T", "fields", "-e", "tcp.payload"], text=True).split()
     packets = ip.packets_in(frames_of(path))
-    streams = tcp.reassembled(packets.buffer, transport.segments_in(packets))
+    streams = tcp.reassembled(packets.buffer, transport.segments_in(packets), frames_of(path).time)
 
     assert streams.buffer.data.tobytes().hex() == "".join(theirs)
     assert (streams.runs["lost"] > 0).sum() == 1
