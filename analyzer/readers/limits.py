@@ -5,4 +5,6 @@ MAX_COMPRESSION_RATIO = 500  # real captures reach about 20; a file of zeros, 10
 MAX_LINE_CHARACTERS = 16 << 20
 MAX_TCP_HOLE_BYTES = 16 << 20  # a longer jump of the sequence numbers begins a new connection
 MAX_TCP_OVERLAP = 100  # how many times over, on average, the same bytes may be sent
+MAX_TUNNELS = 8  # IP headers around the innermost one
+MAX_HEADERS = 16  # tags, labels and other headers from one IP header to the next
 MAX_FRAME_BYTES = 16 << 20

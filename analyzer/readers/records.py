@@ -10,7 +10,9 @@ from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.columns import schema
 from analyzer.layout.found import Found
 from analyzer.protocols.record_types import RECORD_TYPES
+from analyzer.readers.account import Account
 from analyzer.readers.network.frames import Frames
+from analyzer.readers.network.spans import Trail
 from analyzer.readers.unread import NOTHING
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.
@@ -70,6 +72,8 @@ class Records:
     given: Mapping[str, Ints] = field(default_factory=dict)
     found: Sequence[Sequence[Found]] = ()
     unread: pl.DataFrame = field(default_factory=NOTHING.clone)  # in unread.SCHEMA
+    account: Account | None = None  # of the frames or lines that `origin` counts
+    trail: Trail | None = None  # the layers of each frame, if any has more than a link layer and IP
     copies: pl.DataFrame = field(default_factory=COPY.to_frame)
     is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
 

@@ -11,6 +11,8 @@ CAUSES = {
     "hole": "in holes of TCP streams",
     "fragment": "in IP packets that lack a fragment",
     "link": "in frames whose link layer cannot be read",
+    "tunnel": "in tunnels or encryption that cannot be opened",
+    "dropped": "in frames that the capture dropped",
     "line": "on lines that cannot be read",
     "damage": "in a damaged part of the file",
     "edge": "cut by the start or end of the capture",  # as any capture of a running link may be, so it counts for none

@@ -1,58 +1,93 @@
-"""Link layers: where in each frame the IP packet begins."""
+"""Link layers, and the tags and labels that stand between them and IP."""
 
 import numpy as np
 
 from analyzer.layout.buffer import Buffer, Flags, Ints, among
-from analyzer.readers.network.frames import Frames
+from analyzer.readers.network import bare, kinds
+from analyzer.readers.network.kinds import ETHERTYPE, LINK, PPP_PROTOCOL
+from analyzer.readers.network.spans import Layer, fixed, shown
 
 ETHERNET, RAW_IP = 1, 101
 TCP, UDP = 6, 17
 
-# By link type: where the EtherType is, if there is one, and the length of the header.
-LINK_TYPES: dict[int, tuple[int | None, int]] = {
-    0: (None, 4),  # BSD loopback
-    ETHERNET: (12, 14),
-    12: (None, 0),  # raw IP, as most systems number it
-    14: (None, 0),  # raw IP, as OpenBSD does
-    RAW_IP: (None, 0),
-    108: (None, 4),  # OpenBSD loopback
-    113: (14, 16),  # Linux cooked
-    228: (None, 0),  # IPv4
-    229: (None, 0),  # IPv6
-    276: (0, 20),  # Linux cooked, version 2
-}
-_IP_ETHERTYPES = (0x0800, 0x86DD)
 _VLAN_ETHERTYPES = (0x8100, 0x88A8, 0x9100)
-_MAX_VLAN_TAGS = 8
-_IP_HEADER, _PROTOCOL_AT = 20, 9  # of IPv4
+_LEAST_ETHERTYPE = 0x0600  # a smaller number is the length of an IEEE 802.3 frame
+_SNAP = 0xAAAA03000000
+_CISCO_ADDRESSES = (0x0F00, 0x8F00)
 
 
-def ip_packets(frames: Frames) -> tuple[Ints, Ints, Ints]:
-    """The indexes of the frames that hold IP, and where in the buffer their packets begin.
-
-    The third result is the indexes of those that may hold UDP or TCP, but were cut before the end of their IP header.
-    """
-    start, is_ip = frames.start.copy(), np.zeros(len(frames.start), bool)
-    end, is_known = frames.start + frames.length, np.zeros(len(frames.start), bool)
-    for link_type in LINK_TYPES.keys() & set(np.unique_values(frames.link_type).tolist()):
-        these = np.flatnonzero(frames.link_type == link_type)
-        start[these], is_ip[these] = _past_header(frames.buffer, start[these], *LINK_TYPES[link_type])
-        is_known[these] = True
-    is_whole = start + _IP_HEADER <= end
-    cut = np.flatnonzero(is_known & ~is_whole & (frames.missing > 0))
-    octets, at = frames.buffer.octets, start[cut]
-    is_other = (at + _PROTOCOL_AT < end[cut]) & (octets[at] >> 4 == 4) & ~among(octets[at + _PROTOCOL_AT], (TCP, UDP))
-    index = np.flatnonzero(is_ip & is_whole)
-    return index, start[index], cut[(is_ip[cut] & ~is_other) | (at > end[cut])]
+def by_ethertype(buffer: Buffer, at: Ints) -> Ints:
+    number = buffer.integers(at, ">u2")
+    return np.where(number < _LEAST_ETHERTYPE, kinds.LLC, ETHERTYPE + number)
 
 
-def _past_header(buffer: Buffer, start: Ints, ethertype_at: int | None, length: int) -> tuple[Ints, Flags]:
-    if ethertype_at is None:
-        return start + length, np.ones(len(start), bool)
-    ethertype, start = buffer.integers(start + ethertype_at, ">u2"), start + length
-    tagged = np.flatnonzero(among(ethertype, _VLAN_ETHERTYPES))
-    for _ in range(_MAX_VLAN_TAGS):
-        ethertype[tagged] = buffer.integers(start[tagged] + 2, ">u2")
-        start[tagged] += 4
-        tagged = tagged[among(ethertype[tagged], _VLAN_ETHERTYPES)]
-    return start, among(ethertype, _IP_ETHERTYPES)
+def looks_like_ethernet(buffer: Buffer, start: Ints) -> Flags:
+    """With IP in it, after at most one tag."""
+    at = start + 12 + 4 * among(buffer.integers(start + 12, ">u2"), _VLAN_ETHERTYPES)
+    return among(buffer.read(at * 8, 20), (0x08004, 0x86DD6))
+
+
+def _typed(name: str, ethertype_at: int, length: int, **places: tuple[int, int]) -> Layer:
+    def opened(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
+        return by_ethertype(buffer, start + ethertype_at), start + length
+
+    return Layer(name, length, opened, shown(**places))
+
+
+def _llc(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
+    is_snap = buffer.read(start * 8, 48) == _SNAP
+    return np.where(is_snap, by_ethertype(buffer, start + 6), kinds.OTHER_LLC), start + 8 * is_snap
+
+
+def _ppp(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Address and control may be left out, and so may a protocol's first byte (RFC 1661, 6.5 and 6.6)."""
+    opening = buffer.integers(start, ">u2")
+    is_cisco = among(opening, _CISCO_ADDRESSES)
+    at = start + 2 * ((opening == 0xFF03) | is_cisco)
+    number = buffer.integers(at, ">u2")
+    is_short = (number & 0x100 != 0) & ~is_cisco
+    kind = np.where(is_cisco, ETHERTYPE, PPP_PROTOCOL) + np.where(is_short, number >> 8, number)
+    inner = at + 2 - is_short
+    return np.where(inner > end, kinds.IP, kind), inner
+
+
+def _mpls(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Nothing says what is under the last label: IP, or Ethernet with or without a control word (RFC 4448)."""
+    inner, is_last = start + 4, buffer.octets[start + 2] & 1 == 1
+    nibble = buffer.octets[inner] >> 4
+    is_plain = looks_like_ethernet(buffer, inner)
+    plain_type, later_type = (among(ETHERTYPE + buffer.integers(inner + at, ">u2"), LAYERS) for at in (12, 16))
+    suits_word = looks_like_ethernet(buffer, inner + 4) | (~is_plain & (later_type | ~plain_type))
+    has_word = is_last & (nibble == 0) & suits_word
+    is_ip = (among(nibble, (4, 6)) & ~is_plain) | (inner >= end)
+    return np.select([~is_last, is_ip], [kinds.MPLS, kinds.IP], kinds.ETHERNET), inner + 4 * has_word
+
+
+_ETHERNET, _PPP = _typed("Ethernet", 12, 14), Layer("PPP", 2, _ppp)
+_PPPOE = fixed("PPPoE", 6, kinds.PPP, Session=(16, 16))
+_LABELLED = (kinds.MPLS, ETHERTYPE + 0x8848, PPP_PROTOCOL + 0x0281, kinds.PROTOCOL + 137)
+
+LAYERS: dict[int, Layer] = {
+    kinds.ETHERNET: _ETHERNET,
+    ETHERTYPE + 0x6558: _ETHERNET,  # transparent bridging
+    kinds.PROTOCOL + 143: _ETHERNET,
+    **dict.fromkeys((LINK + 0, LINK + 108), fixed("Loopback", 4, kinds.IP)),
+    LINK + 113: _typed("Linux cooked", 14, 16),
+    LINK + 276: _typed("Linux cooked", 0, 20),
+    **dict.fromkeys((kinds.PPP, LINK + 50, LINK + 104, ETHERTYPE + 0x880B), _PPP),
+    LINK + 204: fixed("PPP direction", 1, kinds.PPP),
+    LINK + 51: _PPPOE,
+    ETHERTYPE + 0x8864: _PPPOE,
+    **dict.fromkeys((ETHERTYPE + number for number in _VLAN_ETHERTYPES), _typed("VLAN", 2, 4, ID=(4, 12))),
+    ETHERTYPE + 0x88E7: fixed("Backbone bridge", 4, kinds.ETHERNET, Service=(8, 24)),
+    ETHERTYPE + 0x892F: _typed("HSR", 4, 6, Path=(0, 4), Sequence=(16, 16)),
+    kinds.LLC: Layer("LLC", 3, _llc),
+    **dict.fromkeys(_LABELLED, Layer("MPLS", 4, _mpls, shown(Label=(0, 20)))),
+    **bare.LAYERS,
+}
+# All that stands for an IP header of either version.
+IP_KINDS = (
+    *(LINK + number for number in (12, 14, RAW_IP, 228, 229)),
+    *(kinds.IP, ETHERTYPE + 0x86DD, PPP_PROTOCOL + 0x21, PPP_PROTOCOL + 0x57, kinds.PROTOCOL + 4, kinds.PROTOCOL + 41),
+)
+LINK_TYPES = frozenset(kind - LINK for kind in (*LAYERS, *IP_KINDS) if kind < ETHERTYPE)

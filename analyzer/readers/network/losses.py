@@ -1,19 +1,18 @@
 """What a packet capture lacks: bytes of datagrams and streams, and frames that cannot be followed to a payload."""
 
-import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, among
+from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable, schema
 from analyzer.readers import cuts, unread
-from analyzer.readers.network import links
 from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.network.ip import Packets
+from analyzer.readers.network.layers import Packets
 from analyzer.readers.network.recognition import Framed
 
 # Bytes that were sent and not captured, between two runs of a flow, of which either may be absent, and two frames.
 GAP = schema(flow=pl.Int32, run=pl.Int64, next_run=pl.Int64, bytes=pl.Int64, first=pl.Int64, last=pl.Int64)
 
+_MOST_DROPPED = 2**40  # so that a wild counter overflows no sum
 _USUAL_BYTES = 49  # of a message 62 with one SBAS message
 _NO_LOSS = {"cause": pl.lit(None, unread.CAUSE), "named": pl.lit(False), "gap": pl.lit(None, pl.UInt32)}
 
@@ -31,7 +30,7 @@ def with_causes(gaps: pl.DataFrame, frames: Frames, packets: Packets, otherwise:
         .then(pl.lit("edge"))
         .when(cut_first > 0)
         .then(pl.lit("snapped"))
-        .when(pl.col("first").is_in(packets.partial))
+        .when(pl.col("first").is_in(packets.joins.partial))
         .then(pl.lit("fragment"))
     )
     return gaps.with_columns(cause=cause.otherwise(pl.lit(otherwise)).cast(unread.CAUSE))
@@ -98,18 +97,22 @@ def of_rows(rows: pl.DataFrame, gaps: pl.DataFrame, frames: Frames) -> pl.DataFr
     return pl.concat([broken, _between_frames(gaps, frames, pl.col("cause"), most=unread.most_in(pl.col("bytes")))])
 
 
-def of_frames(frames: Frames, packets: Packets, hosts: set[tuple[str, str]]) -> pl.DataFrame:
-    """Frames that show no ports. `hosts` are the pairs between which airgap traffic passes."""
-    among_ours = pl.col("hosts").is_in([place for place, pair in enumerate(packets.hosts) if pair in hosts])
-    stubs = packets.stubs.filter(~pl.col("fragment") | among_ours | (not hosts))
-    foreign = np.flatnonzero(~among(frames.link_type, links.LINK_TYPES))
-    parts = [
-        stubs.select("frame", "bytes", cause=pl.when("fragment").then(pl.lit("fragment")).otherwise(pl.lit("snapped"))),
-        pl.DataFrame({"frame": foreign, "bytes": frames.length[foreign]}).with_columns(cause=pl.lit("link")),
-    ]
-    table = pl.concat(parts, how="vertical_relaxed").with_columns(first="frame", last="frame")
+def of_frames(hidden: pl.DataFrame, frames: Frames) -> pl.DataFrame:
+    """The entries for frames that show no flow of ours, from their frame, bytes and cause."""
     cause = pl.when(pl.col("frame").eq_missing(frames.cut_frame)).then(pl.lit("edge")).otherwise("cause")
-    return _between_frames(table, frames, cause, most=unread.most_in(pl.col("bytes")).clip(lower_bound=1))
+    places = hidden.with_columns(first="frame", last="frame")
+    return _between_frames(places, frames, cause, most=unread.most_in(pl.col("bytes")).clip(lower_bound=1))
+
+
+def of_drops(frames: Frames) -> pl.DataFrame:
+    """A counter tells neither when the frames were dropped nor what they held, so each may be a message anywhere."""
+    if not frames.dropped:
+        return unread.NOTHING
+    times = frames.time[frames.time != NO_TIME]
+    span = {"since": [times.min()], "until": [times.max()]} if len(times) else {}
+    count = min(frames.dropped, _MOST_DROPPED)
+    whole_file = pl.DataFrame({"first": [0], "last": [len(frames.start) + 1], **span})
+    return unread.entries(whole_file, "dropped", messages=count, most=count)
 
 
 def _between_frames(places: pl.DataFrame, frames: Frames, cause: pl.Expr, most: pl.Expr) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
 from analyzer.readers import unread
-from analyzer.readers.network import inventory, ip, losses, recognition, sequences, tcp, transport, wireshark
+from analyzer.readers.network import inventory, layers, losses, recognition, sequences, tcp, transport, wireshark
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
@@ -18,7 +18,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     """A capture with no airgap traffic has no rows, and a warning that says what it does hold."""
     warnings = list(frames.warnings)
     known = wireshark.with_known_links(frames, warnings)
-    packets = ip.packets_in(known)
+    packets = layers.packets_in(known, kept_port=settings.port if settings.port and settings.skip else -1)
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
     streams = tcp.reassembled(packets.buffer, segments, frames.time)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)
@@ -52,29 +52,31 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         udp_gaps.with_columns(is_tcp=False),
         tcp_gaps.with_columns(pl.col("flow") + len(datagrams.flows), is_tcp=True),
     ]
+    taken, hidden = inventory.taken(packets, (datagrams, by_udp), (segments, by_tcp), streams)
     account = [
         losses.of_rows(rows, pl.concat(gaps, how="diagonal_relaxed"), frames),
-        losses.of_frames(known, packets, _hosts(datagrams, by_udp) | _hosts(segments, by_tcp)),
+        losses.of_frames(hidden, frames),
+        losses.of_drops(frames),
         unread.of_rest(frames.rest, frames.buffer.size - frames.rest, rows.height),
     ]
     flows = (*_flows("UDP", datagrams, by_udp, 0), *_flows("TCP", segments, by_tcp, len(datagrams.flows)))
     warnings += [*by_udp.warnings, *by_tcp.warnings]
     if rows.is_empty():
-        warnings.append(inventory.described(frames, packets, datagrams, segments, streams, settings.port))
+        warnings.append(inventory.described(taken, settings.port))
         if cut := pl.concat(account).filter(cause="snapped").height:
             warnings.append(f"The capture cut {counted(cut, 'payload')} too short to tell: raise its snap length.")
-    elif packets.partial:
+    else:
+        warnings += inventory.unopened(taken)
+    if rows.height and packets.joins.partial:
         warnings.append(
-            f"Fragments are missing from {counted(len(packets.partial), 'IP packet')}, which could not be read."
+            f"Fragments are missing from {counted(len(packets.joins.partial), 'IP packet')}, which could not be read."
         )
     control = conformed(placed(by_udp.control, by_tcp.control))
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
-    return replace(records, copies=copies, control=control, unread=pl.concat(account))
-
-
-def _hosts(payloads: transport.Payloads, framed: recognition.Framed) -> set[tuple[str, str]]:
-    return {(ends.source_host, ends.destination_host) for ends in map(payloads.flows.__getitem__, framed.flows)}
+    return replace(
+        records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=packets.trail
+    )
 
 
 def _timed(rows: pl.DataFrame, frames: Frames) -> pl.DataFrame:
@@ -89,5 +91,6 @@ def _flows(name: str, payloads: transport.Payloads, framed: recognition.Framed, 
     flows = []
     for place, ends in enumerate(payloads.flows):
         connection = connections.setdefault(frozenset((ends.source, ends.destination)), first + len(connections))
-        flows.append(Flow(connection, name, ends.source, ends.destination, euroradio=place in framed.euroradio))
+        carrier = "PDU" * bool(ends.source) if ends.link_type else name
+        flows.append(Flow(connection, carrier, ends.source, ends.destination, euroradio=place in framed.euroradio))
     return flows

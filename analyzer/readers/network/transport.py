@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Buffer
-from analyzer.readers.network.ip import HEADER_BYTES, NEEDED_BYTES, Packets, numbered
+from analyzer.readers.network import bare
+from analyzer.readers.network.ip import numbered
+from analyzer.readers.network.layers import HEADER_BYTES, Packets
 from analyzer.readers.network.links import TCP, UDP
 
 _UDP_HEADER, _TCP_HEADER = HEADER_BYTES[UDP], HEADER_BYTES[TCP]
@@ -19,22 +21,25 @@ class Endpoints:
     source_port: int
     destination_host: str
     destination_port: int
+    link_type: int = 0  # only of frames with no network in them, whose hosts may be empty
 
     @property
     def source(self) -> str:
-        return f"{self.source_host}:{self.source_port}"
+        return f"{self.source_host}:{self.source_port}" * bool(self.source_host)
 
     @property
     def destination(self) -> str:
-        return f"{self.destination_host}:{self.destination_port}"
+        return f"{self.destination_host}:{self.destination_port}" * bool(self.destination_host)
 
     def reversed(self) -> "Endpoints":
-        return Endpoints(self.destination_host, self.destination_port, self.source_host, self.source_port)
+        return Endpoints(
+            self.destination_host, self.destination_port, self.source_host, self.source_port, self.link_type
+        )
 
 
 @dataclass(frozen=True)
 class Payloads:
-    """What one transport carried: frame, flow, start, length and missing, in the order of the frames."""
+    """What one transport carried: frame, flow, hosts, start, length and missing, in the order of the frames."""
 
     buffer: Buffer
     table: pl.DataFrame
@@ -42,6 +47,7 @@ class Payloads:
 
 
 def datagrams_in(packets: Packets) -> Payloads:
+    """A frame with no network in it counts as one too."""
     payloads = _with_flows(packets, UDP)
     stated = packets.buffer.integers(payloads.table["start"].to_numpy() + 4, ">u2")
     length = np.where(stated >= _UDP_HEADER, stated, np.iinfo(np.int32).max).astype(np.int32)
@@ -50,7 +56,25 @@ def datagrams_in(packets: Packets) -> Payloads:
         length=(pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER).clip(lower_bound=0),
         missing=pl.col("missing") + (pl.col("length") - _UDP_HEADER).clip(upper_bound=0),
     )
-    return Payloads(packets.buffer, table, payloads.flows)
+    datagrams = Payloads(packets.buffer, table, payloads.flows)
+    return _with_bare(datagrams, packets) if len(packets.bare) else datagrams
+
+
+def _with_bare(datagrams: Payloads, packets: Packets) -> Payloads:
+    spans, buffer = packets.bare, packets.buffer
+    tags, link_type = packets.frames.start[spans.frame], packets.frames.link_type[spans.frame]
+    flow, first = numbered(link_type, *bare.flow_keys(buffer, tags, spans.start))
+    sources, destinations = bare.ends_of(buffer, tags[first], spans.start[first])
+    flows = [
+        # With no addresses, a port of its own keeps one protocol's PDUs from being taken for the answers to another's.
+        Endpoints(*source, *destination, link) if source[0] else Endpoints("", -1 - place, "", -1 - place, link)
+        for place, (source, destination, link) in enumerate(
+            zip(sources, destinations, link_type[first].tolist(), strict=True)
+        )
+    ]
+    columns = {**vars(spans), "length": spans.end - spans.start, "flow": flow + len(datagrams.flows)}
+    table = pl.DataFrame({name: columns[name] for name in datagrams.table.columns}).cast(datagrams.table.schema)
+    return Payloads(buffer, pl.concat([datagrams.table, table]).sort("frame"), datagrams.flows + flows)
 
 
 def segments_in(packets: Packets) -> Payloads:
@@ -73,8 +97,7 @@ def segments_in(packets: Packets) -> Payloads:
 
 
 def _with_flows(packets: Packets, protocol: int) -> Payloads:
-    has_header = pl.col("length") + pl.col("missing") >= HEADER_BYTES[protocol]
-    table = packets.table.filter(pl.col("protocol") == protocol, pl.col("length") >= NEEDED_BYTES[protocol], has_header)
+    table = packets.table.filter(protocol=protocol)
     hosts = table["hosts"].to_numpy().astype(np.int64)
     ports = packets.buffer.integers(table["start"].to_numpy(), ">u4")
     flow, first = numbered(hosts << 32 | ports)
@@ -82,4 +105,4 @@ def _with_flows(packets: Packets, protocol: int) -> Payloads:
         Endpoints(packets.hosts[pair][0], both >> 16, packets.hosts[pair][1], both & 0xFFFF)
         for pair, both in zip(hosts[first].tolist(), ports[first].tolist(), strict=True)
     ]
-    return Payloads(packets.buffer, table.drop("hosts", "protocol").with_columns(flow=flow), flows)
+    return Payloads(packets.buffer, table.drop("protocol").with_columns(flow=flow), flows)

@@ -10,6 +10,7 @@ from analyzer.layout.buffer import Buffer, among
 from analyzer.layout.columns import nullable
 from analyzer.protocols.rrlp.catalogue import MAX_PDU_BYTES
 from analyzer.readers.network import wireshark
+from analyzer.readers.network.bare import USER_LINKS
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Flow, Records
 from analyzer.readers.rrlp.pdml import EXPORTED_PDU, PURPOSE
@@ -19,7 +20,6 @@ from analyzer.settings import Settings
 from analyzer.wording import counted
 
 SUPL_PORT = 7275
-USER_LINKS = range(147, 163)  # the link types that a lab may use as it likes
 
 _FIELDS = (
     *("frame.number", "frame.protocols", "ulp.rrlpPayload", "exported_pdu.exported_pdu"),

@@ -39,7 +39,7 @@ def test_a_capture_without_our_traffic_says_what_it_holds():
     capture = load_bytes(pcap([udp_frame(NOISE[1]), tcp_frame(hello, 1)]))
 
     assert len(capture) == 0
-    assert "UDP port 7911 (1), TLS on TCP port 7911 (1)" in capture.warnings[0]
+    assert "UDP port 7911 (1), TLS on a port of the airgap (1)" in capture.warnings[0]
     assert "encrypted" in capture.warnings[0]
 
 

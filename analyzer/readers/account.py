@@ -1,0 +1,38 @@
+"""What became of each frame or line of a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Ints
+
+FATES = AIRGAP, COPY, OTHER, UNREAD = "airgap", "copy", "other", "unread"
+
+
+@dataclass(frozen=True)
+class Account:
+    """Each frame or line has exactly one entry, so the counts add up to the file's."""
+
+    entries: Sequence[tuple[str, str]]  # fate and name
+    entry: Ints  # for each frame or line, an index into those
+    follows: Mapping[int, int] = field(default_factory=dict)  # a fragment shares the entry of its packet's frame
+
+    def with_entry(self, places: Ints, fate: str, name: str) -> "Account":
+        entry = self.entry.copy()
+        entry[places] = len(self.entries)
+        return replace(self, entries=[*self.entries, (fate, name)], entry=entry)
+
+    def counts(self) -> pl.DataFrame:
+        """For each fate and name the `count`, and the `first` frame or line, from 1."""
+        leader = np.arange(len(self.entry))
+        leader[list(self.follows)] = list(self.follows.values())
+        while self.follows and (leader[leader] != leader).any():
+            leader = leader[leader]
+        used = pl.DataFrame({"entry": self.entry[leader]}).with_row_index("first", offset=1)
+        used = used.group_by("entry").agg(pl.col("first").min(), count=pl.len())
+        names = pl.DataFrame(self.entries, {"fate": pl.Enum(FATES), "name": pl.String}, orient="row")
+        totals = used.hstack(names[used["entry"]]).group_by("fate", "name")
+        totals = totals.agg(pl.col("count").sum().cast(pl.Int64), pl.col("first").min().cast(pl.Int64))
+        return totals.sort("fate", "count", "first", descending=[False, True, False])
