@@ -6,7 +6,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from benchmarks.inputs import FOLDER, TRAINS_PER_MILLION, million, simulated, tshark_listing
+from benchmarks.inputs import FOLDER, TRAINS_PER_MILLION, million, million_mirrored_in_gtp_u, simulated, tshark_listing
 from benchmarks.measure import AIRGAP, Cost, cost, verdict
 
 
@@ -56,6 +56,9 @@ def readers() -> None:
     tcp = cost(*load, simulated("million-euroradio.pcap", "--trains", TRAINS_PER_MILLION, "--euroradio"))
     print(f"  loading UDP: {udp}; Euroradio: {tcp}", flush=True)
     verdict("Euroradio against UDP", tcp.seconds / udp.seconds, "times the time", most=2)
+    mirrored = cost(*load, million_mirrored_in_gtp_u())
+    print(f"  loading GTP-U with every frame twice: {mirrored}", flush=True)
+    verdict("mirrored GTP-U against UDP", mirrored.seconds / udp.seconds, "times the time", most=4)
     noise = FOLDER / "noise.bin"
     noise.write_bytes(random.Random(1).randbytes(50_000_000))
     verdict("refusing 50 MB of noise", cost(AIRGAP, "show", noise, statuses=(2,)).seconds, "s", most=2)

@@ -1,10 +1,13 @@
 """The simulated captures that the benchmarks read. They are made once, and kept in out/benchmarks."""
 
+import struct
 import subprocess
 from functools import cache
 from pathlib import Path
 
+from analyzer.writers.files import replacing
 from benchmarks.measure import AIRGAP, Cost, cost
+from tests.support import tunnels
 
 FOLDER = Path(__file__).parent.parent / "out" / "benchmarks"
 TRAINS_PER_MILLION = 137  # each with an hour of both streams
@@ -22,6 +25,24 @@ def simulated(name: str, *options: object) -> Path:
 
 def million() -> Path:
     return simulated("million.pcap", "--trains", TRAINS_PER_MILLION)
+
+
+def million_mirrored_in_gtp_u() -> Path:
+    """Each frame of `million` in a tunnel, and again 12 µs later."""
+    path = FOLDER / "million-gtp-u-twice.pcap"
+    if not path.exists():
+        print(f"  making {path.name}", flush=True)
+        plain, at = million().read_bytes(), 24
+        ticks = 10**9 if struct.unpack_from("<I", plain) == (0xA1B23C4D,) else 10**6
+        with replacing(path) as file:
+            file.write(plain[:at])
+            while at < len(plain):
+                seconds, fraction, size = struct.unpack_from("<3I", plain, at)
+                frame, at = tunnels.gtp_u(plain[at + 16 : at + 16 + size]), at + 16 + size
+                for delay in (0, 12 * ticks // 10**6):
+                    time = divmod(seconds * ticks + fraction + delay, ticks)
+                    file.write(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
+    return path
 
 
 @cache

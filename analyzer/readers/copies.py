@@ -138,36 +138,39 @@ def _with_originals(table: pl.DataFrame) -> pl.DataFrame:
 
 def _folds(messages: pl.DataFrame) -> Ints:
     """For each distinct message of a lane, how often the capture sees one sending there."""
-    count, quick, slow = pl.col("count"), pl.col("quick"), pl.col("slow")
-    messages = messages.with_row_index("place").sort(
-        pl.col("lane").rank("dense").cast(pl.Int64) * 2**32 + pl.col("row")
-    )
+    count, lane, usual = pl.col("count"), pl.col("lane"), pl.col("usual")
+    messages = messages.with_row_index("place").sort("row")
     # A sender has cause to repeat what it wants acknowledged, and with a clock that stands it may repeat anything.
-    stands = (pl.col("stamp").diff() == 0) | (pl.col("stamp").diff(-1) == 0) | pl.col("stamp").is_null()
+    stands = pl.col("stamp").is_null() | (pl.col("stamp").diff() == 0).over(lane).fill_null(False)
     repeated = count.is_between(2, _MOST_COPIES)
     messages = messages.with_columns(
-        quick=repeated & (pl.col("delay") < _QUICK), slow=repeated & ~pl.col("asks") & ~stands.fill_null(False)
+        quick=repeated & (pl.col("delay") < _QUICK), slow=repeated & ~pl.col("asks") & ~stands
     )
+    messages = messages.join(_habits(messages), on="lane", maintain_order="left")
+    folds = messages["usual"].fill_null(1)
+    if (messages["count"] > folds).any():
+        # A second tap, or the overlap of two files, may last for a while only. It then shows in both directions.
+        seen = pl.when("quick").then(count).otherwise(1)
+        nearby = _median(seen).over(lane), _median(pl.when(usual.is_null()).then(seen).otherwise(1)).over(lane // 2)
+        folds = messages.select(pl.max_horizontal(usual, *nearby, 1).cast(pl.Int64)).to_series()
+    return folds.clone().scatter(messages["place"], folds).to_numpy()
+
+
+def _median(counts: pl.Expr) -> pl.Expr:
+    return counts.rolling_median(_NEIGHBOURS, center=True, min_samples=_NEIGHBOURS // 2 + 1)
+
+
+def _habits(messages: pl.DataFrame) -> pl.DataFrame:
+    """For each lane that has copies throughout, the `usual` number of sightings."""
+    quick, slow = pl.col("quick"), pl.col("slow")
     lanes = messages.group_by("lane").agg(
-        usual=count.filter(quick | slow).quantile(0.5, "lower"),
-        is_habit=((quick | slow).sum() >= FEWEST) & ((quick.mean() >= USUAL_SHARE) | (slow.mean() >= _SLOW_SHARE)),
-        is_whole=(quick | slow).all(),
+        usual=pl.col("count").filter(quick | slow).quantile(0.5, "lower").cast(pl.Int64),
+        is_sure=((quick | slow).sum() >= FEWEST) & ((quick.mean() >= USUAL_SHARE) | (slow.mean() >= _SLOW_SHARE)),
+        is_likely=(quick | slow).all() | ((quick.sum() > 1) & (quick.mean() >= USUAL_SHARE / 2)),
     )
-    # A lane of one or two messages has too few to tell, and goes by the others.
-    is_shown = lanes["is_habit"].any() or messages.select(quick.all() & (pl.len() > 1)).item()
-    lanes = lanes.select("lane", usual=pl.when(pl.col("is_habit") | (pl.col("is_whole") & is_shown)).then("usual"))
-    nearby = (
-        pl.when(quick)
-        .then(count)
-        .otherwise(1)
-        .rolling_median(_NEIGHBOURS, center=True, min_samples=_NEIGHBOURS // 2 + 1)
-    )
-    messages = messages.join(lanes, on="lane", maintain_order="left")
-    folds = np.empty(messages.height, np.int64)
-    folds[messages["place"].to_numpy()] = (
-        messages.select(pl.max_horizontal("usual", nearby.over("lane"), 1)).to_series().cast(pl.Int64).to_numpy()
-    )
-    return folds
+    # A lane of few messages cannot tell by itself, and goes by the others.
+    is_shown = lanes["is_sure"].any() or (messages["quick"].all() and messages.height > 1)
+    return lanes.select("lane", usual=pl.when(pl.col("is_sure") | (pl.col("is_likely") & is_shown)).then("usual"))
 
 
 def _dropped(records: Records, table: pl.DataFrame) -> Records:

@@ -136,6 +136,11 @@ def play(*scripts, zero=wire.T_TRAIN, timed=True, clock_ahead=0, **settings):
     return _load(_in_order(scripts, zero), timed, clock_ahead, settings)
 
 
+def events_of(*scripts):
+    """The second, the place of the script, and the bytes of each message."""
+    return _in_order(scripts, wire.T_TRAIN)
+
+
 def pcap_of(*scripts):
     """The bytes of the file that `play` would load."""
     return _pcap(_in_order(scripts, wire.T_TRAIN))
