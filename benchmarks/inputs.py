@@ -2,7 +2,9 @@
 
 import struct
 import subprocess
+from collections.abc import Iterator
 from functools import cache
+from itertools import groupby, product
 from pathlib import Path
 
 from analyzer.writers.files import replacing
@@ -11,6 +13,7 @@ from tests.support import tunnels
 
 FOLDER = Path(__file__).parent.parent / "out" / "benchmarks"
 TRAINS_PER_MILLION = 137  # each with an hour of both streams
+_PCAP_HEADER = 24
 _PORT = 7911  # of the simulated trackside
 
 
@@ -28,21 +31,26 @@ def million() -> Path:
 
 
 def million_mirrored_in_gtp_u() -> Path:
-    """Each frame of `million` in a tunnel, and again 12 µs later."""
+    """Each frame of `million` in a tunnel, and again a moment later."""
     path = FOLDER / "million-gtp-u-twice.pcap"
     if not path.exists():
         print(f"  making {path.name}", flush=True)
-        plain, at = million().read_bytes(), 24
-        ticks = 10**9 if struct.unpack_from("<I", plain) == (0xA1B23C4D,) else 10**6
+        plain = million().read_bytes()
         with replacing(path) as file:
-            file.write(plain[:at])
-            while at < len(plain):
-                seconds, fraction, size = struct.unpack_from("<3I", plain, at)
-                frame, at = tunnels.gtp_u(plain[at + 16 : at + 16 + size]), at + 16 + size
-                for delay in (0, 12 * ticks // 10**6):
-                    time = divmod(seconds * ticks + fraction + delay, ticks)
-                    file.write(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
+            file.write(plain[:_PCAP_HEADER])
+            for (seconds, fraction), together in groupby(_frames(plain), key=lambda record: record[0]):
+                frames = [tunnels.gtp_u(frame) for _, frame in together]
+                for delay, frame in product((0, 12), frames):
+                    file.write(struct.pack("<4I", seconds, fraction + delay, len(frame), len(frame)) + frame)
     return path
+
+
+def _frames(pcap: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
+    at = _PCAP_HEADER
+    while at < len(pcap):
+        seconds, fraction, size = struct.unpack_from("<3I", pcap, at)
+        at += 16 + size
+        yield (seconds, fraction), pcap[at - size : at]
 
 
 @cache

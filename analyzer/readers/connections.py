@@ -24,7 +24,8 @@ class _Half:
     connection: int
     source: str  # the host alone
     destination: str
-    listener: str  # the destination with its port
+    sender: str  # the same two with their ports
+    listener: str
     from_train: bool
     is_answered: bool
     engine: int | None
@@ -78,7 +79,7 @@ def _halves(records: Records, lone: set[int]) -> list[_Half]:
     halves = []
     for place, from_train, engine, began, usual, leads in table.iter_rows():
         if (flow := records.flows[place]).transport == "UDP":
-            ends = _host(flow.source), _host(flow.destination), flow.destination
+            ends = _host(flow.source), _host(flow.destination), flow.source, flow.destination
             is_answered = flow.connection not in lone
             halves.append(_Half(flow.connection, *ends, from_train, is_answered, engine, began, usual, np.array(leads)))
     return halves
@@ -102,7 +103,8 @@ def _may_serve(track: _Half, train: _Half, senders: set[str]) -> bool:
     reaches_track = train.destination == track.source or _is_group(train)
     reaches_train = track.destination == train.source or _is_group(track)
     if train.is_answered:
-        return reaches_track and reaches_train
+        # Another port of its host may be another train, which only listens.
+        return reaches_track and (track.listener == train.sender or _is_group(track))
     return (reaches_track or (reaches_train and train.destination not in senders)) and (
         reaches_train or track.destination not in senders
     )

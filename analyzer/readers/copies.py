@@ -27,10 +27,7 @@ _MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)
 def without_copies(records: Records) -> Records:
     """The rows must be in order."""
     start, length = records.rows["start"].fill_null(0).to_numpy(), records.rows["length"].to_numpy()
-    # The first eight bytes hold T_TRAIN, so this spares most captures the rest.
-    heads = records.buffer.integers(start, "<i8")
-    heads.sort()
-    if not (heads[1:] == heads[:-1]).any():
+    if not _has_repeats(records.buffer, start, length):
         return records
     table = _described(records, _digests(records.buffer, start, length)).filter(length > 0)
     table = _in_groups(table, "content")
@@ -38,9 +35,20 @@ def without_copies(records: Records) -> Records:
         return records
     records = joined(records, _same_connections(table))
     table = table.with_columns(connection=connections_of(records).gather(table["row"]))
-    if table.select((~pl.col("opens") & _changes("connection")).any()).item():
+    if _has_mixed_groups(table, "connection"):
         table = _in_groups(table, "content", "connection")
     return _dropped(records, _with_originals(table))
+
+
+def _has_repeats(buffer: Buffer, start: Ints, length: Ints) -> bool:
+    """A quick look, which spares most captures the rest. The first eight bytes hold T_TRAIN, so few rows share them."""
+    heads = pl.Series(buffer.integers(start, "<i8"))
+    ordered = np.sort(heads.to_numpy())
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(shared) or len(shared) > len(start) // 4:
+        return bool(len(shared))
+    alike = heads.is_in(pl.Series(shared).implode()).to_numpy()
+    return bool(pl.Series(_digests(buffer, start[alike], length[alike])).is_duplicated().any())
 
 
 def _digests(buffer: Buffer, start: Ints, length: Ints) -> Ints:
@@ -67,9 +75,13 @@ def _described(records: Records, digests: Ints) -> pl.DataFrame:
     table, interface = sightings(records), pl.lit(0)
     if records.frames is not None:
         interface = pl.lit(pl.Series(records.frames.interface[records.rows["origin"].to_numpy() - 1]))
+    # TCP has delivered each byte once, wherever it was seen, so what repeats in its stream was sent again.
+    is_tcp = pl.Series([flow.transport == "TCP" for flow in records.flows]).gather(table["flow"])
+    interface = pl.when(is_tcp).then(0).otherwise(interface)
     by_place = pl.col("row").cast(pl.Int64) * _UNTIMED_STEP
     return table.with_columns(
         content=digests,
+        is_tcp=is_tcp,
         time=pl.col("time").forward_fill().backward_fill().fill_null(by_place),
         lane=(interface.cast(pl.Int64) * len(records.flows) + pl.col("connection")) * 2 + pl.col("from_train"),
     )
@@ -88,46 +100,51 @@ def _in_groups(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
 
 def _same_connections(table: pl.DataFrame) -> list[tuple[int, int]]:
     """The pairs that are one connection under two addresses: in each direction, the lesser is mostly in the other."""
-    if not table.select((~pl.col("opens") & _changes("connection")).any()).item():
+    if not _has_mixed_groups(table, "connection"):
         return []
-    table = table.with_columns(train=pl.col("engine").min().over("connection"))
+    train, from_train = pl.col("train"), pl.col("from_train")
+    seen = table.select("group", "connection", "from_train", "nid", train=pl.col("engine").min().over("connection"))
+    heard = set(seen.drop_nulls("train")["connection"].unique())
     # Two tracksides may send one train the same bytes, and then get the same acknowledgements.
-    seen = table.filter(pl.col("nid") != nid.ACKNOWLEDGEMENT).select("group", "connection", "from_train", "train")
-    seen = seen.unique(["group", "connection"], maintain_order=True)
+    seen = seen.filter(pl.col("nid") != nid.ACKNOWLEDGEMENT).unique(["group", "connection"])
     sizes = {(connection, up): size for connection, up, size in seen.group_by("connection", "from_train").len().rows()}
-    # One on which no train speaks can be the copy of one train's only.
-    seen = seen.with_columns(pl.col("train").fill_null(pl.col("train").min().over("group")))
-    seen = seen.drop_nulls("train").sort("group", "train", "connection")
+    seen = seen.with_columns(train.fill_null(train.min().over("group"))).sort("group", "train", "connection")
     shared = pl.concat(
         seen.with_columns(other=pl.col("connection").shift(places)).filter(
-            pl.col("group").diff(places) == 0, pl.col("train").diff(places) == 0
+            pl.col("group").diff(places) == 0, train.diff(places) == 0
         )
         for places in range(1, _MOST_COPIES)
     )
     counts = shared.group_by("connection", "other").agg(
-        down=(~pl.col("from_train")).sum(), up=pl.col("from_train").sum()
+        down=(~from_train).sum(), up=from_train.sum(), is_answered=(pl.col("nid") != nid.GA_MESSAGE).any()
     )
 
-    def is_most(count: int, one: int, other: int, from_train: bool) -> bool:
-        lesser = min(sizes.get((one, from_train), 0), sizes.get((other, from_train), 0))
+    def is_most(count: int, pair: list[int], from_train: bool) -> bool:
+        lesser = min(sizes.get((connection, from_train), 0) for connection in pair)
         return not lesser or 2 * count > lesser
 
+    # Where no train is heard, another may be listening to the same stream. It would not get the same answers.
     return [
-        (one, other)
-        for one, other, down, up in counts.rows()
-        if down + up > 1 and is_most(down, one, other, False) and is_most(up, one, other, True)
+        (pair[0], pair[1])
+        for *pair, down, up, is_answered in counts.rows()
+        if down + up > 1 and is_most(down, pair, False) and is_most(up, pair, True)
+        if is_answered or heard.issuperset(pair)
     ]
+
+
+def _has_mixed_groups(table: pl.DataFrame, column: str) -> bool:
+    return bool(table.select((~pl.col("opens") & _changes(column)).any()).item())
 
 
 def _with_originals(table: pl.DataFrame) -> pl.DataFrame:
     """With the `original` row of each: the first sighting of the same sending."""
-    if table.select((~pl.col("opens") & _changes("lane")).any()).item():
+    if _has_mixed_groups(table, "lane"):
         table = table.sort("group", "lane", maintain_order=True)
     begins = table.select(_changes("group") | _changes("lane")).to_series().to_numpy()
     first = np.flatnonzero(begins)
     counts = np.diff(first, append=table.height)
     time = table["time"].to_numpy()
-    messages = table.select("row", "lane", "stamp", "asks")[first].with_columns(
+    messages = table.select("row", "lane", "time", "stamp", "asks", "is_tcp")[first].with_columns(
         count=counts, delay=np.abs(time[first + (counts > 1)] - time[first])
     )
     folds = np.repeat(_folds(messages), counts)
@@ -142,9 +159,11 @@ def _folds(messages: pl.DataFrame) -> Ints:
     messages = messages.with_row_index("place").sort("row")
     # A sender has cause to repeat what it wants acknowledged, and with a clock that stands it may repeat anything.
     stands = pl.col("stamp").is_null() | (pl.col("stamp").diff() == 0).over(lane).fill_null(False)
-    repeated = count.is_between(2, _MOST_COPIES)
+    repeated = count.is_between(2, _MOST_COPIES) & ~pl.col("is_tcp")
+    # Late copies lie among the messages. A short session that is played again lies after them.
+    is_among = 2 * pl.col("delay") < (pl.col("time").max() - pl.col("time").min()).over(lane // 2)
     messages = messages.with_columns(
-        quick=repeated & (pl.col("delay") < _QUICK), slow=repeated & ~pl.col("asks") & ~stands
+        quick=repeated & (pl.col("delay") < _QUICK), slow=repeated & ~pl.col("asks") & ~stands & is_among
     )
     messages = messages.join(_habits(messages), on="lane", maintain_order="left")
     folds = messages["usual"].fill_null(1)

@@ -30,10 +30,10 @@ def in_order(records: Records) -> Records:
     table = table.with_columns(_TIME.forward_fill().backward_fill())
     mended = _without_steps_back(_without_wild_times(table))
     best = _by_time(mended)
-    rivals = [table] if mended["time"].equals(table["time"]) else [table, _by_time(table)]
-    # Trains that share a lane cause faults in any order, so a rival must be far better.
-    if 2 * _faults(rival := min(rivals, key=_faults)) < _faults(best):
-        best = rival
+    if faults := _faults(best):
+        rival = table if mended["time"].equals(table["time"]) else min(table, _by_time(table), key=_faults)
+        # Trains that share a lane cause faults in any order, so a rival must be far better.
+        best = rival if 2 * _faults(rival) < faults else best
     kept = best["row"].to_numpy()
     return records if best["row"].is_sorted() else replace(rearranged(records, kept), is_reordered=True)
 
@@ -52,15 +52,16 @@ def _with_lanes(table: pl.DataFrame) -> pl.DataFrame:
 
 def _faults(table: pl.DataFrame) -> int:
     """How often a sender's stamps run back in this order. Copies do not count."""
-    stamps = table.select("lane", "stamp").drop_nulls().unique(keep="first", maintain_order=True)
-    return int(stamps.select((_STAMP.diff().over("lane") < 0).sum()).item())
+    stamps = table.select("lane", "stamp").drop_nulls().sort("lane", maintain_order=True)
+    falls = ((_STAMP.diff() < 0) & (pl.col("lane").diff() == 0)).sum()
+    return int(stamps.select(falls).item() and stamps.unique(keep="first", maintain_order=True).select(falls).item())
 
 
 def _by_time(table: pl.DataFrame) -> pl.DataFrame:
     """Rows of one time keep their order if they lie together in the file, and otherwise go by their stamps."""
     # With the stretch in the high bits, each has its own maximum.
     latest = (_TIME.rle_id().cast(pl.Int64) * 2**32 + _STAMP.fill_null(0) // TICK).cum_max() % 2**32
-    return table.sort(_TIME, latest, maintain_order=True)
+    return table.select("row", "lane", "stamp", "time").sort(_TIME, latest, maintain_order=True)
 
 
 def _without_wild_times(table: pl.DataFrame) -> pl.DataFrame:
@@ -77,16 +78,19 @@ def _without_wild_times(table: pl.DataFrame) -> pl.DataFrame:
 
 def _without_steps_back(table: pl.DataFrame) -> pl.DataFrame:
     """Where time runs back and the stamps go on, all later times are moved up."""
+    stamped = table.with_row_index("place").drop_nulls("stamp")
 
-    def advance(within: str) -> pl.Expr:
-        return (_STAMP - _STAMP.forward_fill().shift()).over(within)
+    def since_last(within: str) -> list[pl.Series]:
+        """By how much each stamp has advanced, and how much of that the capture's clock has lost."""
+        ordered = stamped.select("place", within, "stamp", "time").sort(within, maintain_order=True)
+        changes = ordered.select("place", advance=_STAMP.diff(), loss=(_STAMP - _TIME).diff())
+        changes = changes.filter(ordered[within].diff() == 0)
+        empty = pl.repeat(None, table.height, dtype=pl.Int64, eager=True)
+        return [empty.clone().scatter(changes["place"], changes[name]) for name in ("advance", "loss")]
 
-    def loss(within: str) -> pl.Expr:
-        lead = _TIME - _STAMP
-        return (lead.forward_fill().shift() - lead).over(within)
-
+    names = ("own", "lost", "other", "missed")
     table = table.with_columns(
-        step=_TIME.diff(), own=advance("lane"), lost=loss("lane"), other=advance("party"), missed=loss("party")
+        step=_TIME.diff(), **dict(zip(names, since_last("lane") + since_last("party"), strict=True))
     )
     step, own, other = pl.col("step"), pl.col("own"), pl.col("other")
     # The link's jitter may pass for a small step, so then the other direction must go on too.
@@ -99,4 +103,4 @@ def _without_steps_back(table: pl.DataFrame) -> pl.DataFrame:
         .backward_fill(_WITNESSES)
     )
     set_back = pl.when(step < 0, 2 * lost > -step).then(pl.max_horizontal(lost, -step)).otherwise(0)
-    return table.with_columns(_TIME + set_back.cum_sum())
+    return table.with_columns(_TIME + set_back.cum_sum()).drop("step", *names)

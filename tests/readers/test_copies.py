@@ -63,6 +63,11 @@ def test_messages_that_a_sender_plays_again_are_no_copies():
     assert len(labs.listed(labs.load(merged(UDP, later(UDP[10:18], 7))))) == len(SENT) + 8
 
 
+def test_a_short_session_that_is_played_again_is_no_copy():
+    seen = over_udp(labs.messages(4))
+    assert len(labs.listed(labs.load(seen + later(seen, 6)))) == 2 * len(seen)
+
+
 def test_retransmissions_with_the_old_stamp_are_no_copies():
     asking = [event for second in range(0, 30, 5) for event in sessions.ga(second, ack=1)]
     seen = over_udp([(second, data) for second, _, data in sessions.events_of(asking)])
