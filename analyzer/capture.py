@@ -23,7 +23,8 @@ from analyzer.findings.codes import muted
 from analyzer.findings.verdict import Verdict, verdict
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
-from analyzer.readers.detect import read_buffer, read_file
+from analyzer.readers.detect import read_buffer
+from analyzer.readers.joining.whole import read_files
 from analyzer.settings import Settings
 from analyzer.views import fields
 from analyzer.views.tables import table_named
@@ -31,6 +32,7 @@ from analyzer.views.trees import message as trees
 from analyzer.views.trees import wrappers
 
 _BATCH_ROWS = 200_000
+_PathName = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,11 @@ class Capture:
 
     def __repr__(self) -> str:
         return f"<Capture {self.path.name}: {len(self):,} messages>"
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """All the files that were read. `path` is the first."""
+        return self.dissection.records.paths or (self.path,)
 
     @property
     def numbers(self) -> Ints:
@@ -161,10 +168,13 @@ def validated(settings: Settings) -> Settings:
     return settings
 
 
-def load(path: str | os.PathLike[str], settings: Settings | None = None) -> Capture:
-    """Open a capture of any supported format. Raises AnalyzerError if the file cannot be used."""
+def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None) -> Capture:
+    """Open a capture of any supported format, or several files as one. Raises AnalyzerError if they cannot be used."""
     settings = validated(settings or Settings())  # before the file is read
-    return Capture(Path(path), Dissection(read_file(Path(path), settings), settings))
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(dict.fromkeys(map(Path, path)))
+    if not paths:
+        raise AnalyzerError("no file was named")
+    return Capture(paths[0], Dissection(read_files(paths, settings), settings))
 
 
 def load_reference(path: Path, settings: Settings) -> Capture:

@@ -14,11 +14,10 @@ import atheris
 
 with atheris.instrument_imports(include=["analyzer.readers"]):
     from analyzer import AnalyzerError, Settings
-    from analyzer.layout.buffer import Buffer
-    from analyzer.readers.detect import read_buffer
+    from analyzer.readers.joining.whole import read_files
     from analyzer.readers.network import wireshark
 
-from tests.support import files, recordings, wire
+from tests.support import archives, files, recordings, wire
 
 MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
 STREAM, WRAPPED = b"".join(MESSAGES), b"".join(map(files.euroradio, MESSAGES))
@@ -27,6 +26,12 @@ FRAME = wire.octets(wire.sbas_frame(2, "1011")).hex()
 SEEDS = {
     "pcap": [files.udp_pcap(MESSAGES), gzip.compress(files.udp_pcap(MESSAGES))],
     "pcapng": [files.udp_pcapng(MESSAGES)],
+    "cat": [files.udp_pcap(MESSAGES[:3]) + files.udp_pcapng(MESSAGES[3:5]) + files.udp_pcap(MESSAGES[5:])],
+    "archives": [
+        *(pack(files.udp_pcap(MESSAGES)) for pack in archives.PACKERS.values()),
+        archives.zip_of({"1.log": files.hex_log(MESSAGES[:3]), "3.log": files.hex_log(MESSAGES)}, method=0),
+        archives.tar_of({"1.pcap": files.udp_pcap(MESSAGES[:3]), "3.pcap": files.udp_pcapng(MESSAGES)}),
+    ],
     "tcp": [files.pcap(files.tcp_frames(data, [(0, 70), (90, 999), (60, 90)])) for data in (STREAM, WRAPPED)],
     "raw": [STREAM, WRAPPED],
     "rinex": [recordings.rinex(version, recordings.gps_record(version)).encode() for version in (2, 3, 4)],
@@ -46,8 +51,9 @@ SEEDS = {
 
 def read_or_refuse(data):
     """Analysis takes ten times as long as reading, so only a sample of the inputs goes that far."""
-    with suppress(AnalyzerError):
-        records = read_buffer(Buffer.of(data), Settings())
+    with suppress(AnalyzerError), tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "capture")).write_bytes(data)
+        records = read_files([path], Settings())
         ends = records.rows["start"] + records.rows["length"]
         assert ends.is_between(0, records.buffer.size).all()
         if records.rows.height and zlib.crc32(data) % 30 == 0:

@@ -3,6 +3,7 @@
 campaign.json       the format's version, and the options
 TABLE/*.parquet     each file's rows
 summary.csv         and summary.parquet
+.lock               held by the run that writes the folder
 .receipts/          for each file its size, its time and its rows of the summary
 """
 
@@ -11,10 +12,13 @@ import json
 import os
 import re
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import filelock
 import polars as pl
 
 from analyzer import __version__
@@ -29,6 +33,7 @@ from analyzer.writers.tables import save_table
 VERSION = 1
 
 _MANIFEST, _RECEIPTS, _STAGING = "campaign.json", ".receipts", ".staging"
+_LOCK = ".lock"
 _SUMMARIES = ("summary.csv", "summary.parquet")
 _PART = re.compile(r"[\w-]*-[0-9a-f]{16}-\d+\.parquet")
 
@@ -47,7 +52,6 @@ class Folder:
         elif taken := [name for name in folder.names if (path / name).exists()]:
             raise AnalyzerError(f"{path}: it has a {taken[0]} that is of no campaign; choose another folder")
         else:
-            path.mkdir(parents=True, exist_ok=True)
             _write(path / _MANIFEST, json.dumps(manifest, indent=2).encode())
         shutil.rmtree(path / _STAGING, ignore_errors=True)
         for name in (*options.tables, _RECEIPTS, _STAGING):
@@ -60,7 +64,7 @@ class Folder:
         return _MANIFEST, _RECEIPTS, _STAGING, *_SUMMARIES, *self.tables
 
     def owns(self, file: Path) -> bool:
-        return any(file.is_relative_to(self.path / name) for name in self.names)
+        return any(file.is_relative_to(self.path / name) for name in (*self.names, _LOCK))
 
     def has(self, file: Path, state: list[Any]) -> bool:
         """Whether this file, as it is now, was done. One that failed is tried again."""
@@ -115,6 +119,18 @@ class Folder:
             for part in set((self.path / table).glob("*.parquet")) - kept:
                 if _PART.fullmatch(part.name):
                     part.unlink()
+
+
+@contextmanager
+def held(path: Path) -> Iterator[None]:
+    """Keep other runs out. The system lets go of the lock however this one ends."""
+    path.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(path / _LOCK).acquire(blocking=False)
+    except filelock.Timeout:
+        raise AnalyzerError(f"{path}: another run is writing it; wait for that, or choose another folder") from None
+    with lock:
+        yield
 
 
 def state_of(file: Path) -> list[Any]:

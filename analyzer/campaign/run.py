@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from analyzer import __version__
-from analyzer.campaign.folder import Folder, state_of
+from analyzer.campaign.folder import Folder, held, state_of
 from analyzer.campaign.inputs import files_of
 from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
@@ -55,6 +55,11 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
     files = files_of(given)
     if not any(file.exists() for file in files):
         raise AnalyzerError(f"{files[0]}: no such file" if files else "these folders hold no files")
+    with held(output):
+        return _run(files, output, options, workers, warn)
+
+
+def _run(files: list[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
     folder = Folder.opened(output, options)
     states = {file: state_of(file) for file in files if not folder.owns(file)}
     due = [file for file, state in states.items() if not folder.has(file, state)]

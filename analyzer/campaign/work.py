@@ -12,7 +12,7 @@ import polars.selectors as cs
 from analyzer.campaign import summary
 from analyzer.capture import load
 from analyzer.criteria import Criteria
-from analyzer.errors import AnalyzerError, printable
+from analyzer.errors import AnalyzerError, printable, spelt
 from analyzer.settings import Settings
 
 _PART_ROWS = 2_000_000
@@ -40,7 +40,7 @@ class Result:
 
 
 def name_of(path: Path) -> str:
-    return printable(str(path))
+    return spelt(str(path))
 
 
 def analysed(path: Path, options: Options) -> Result:

@@ -14,7 +14,7 @@ _MOST_OF_A_CODE = 10
 
 
 @command
-@options.capture_file
+@options.capture_files
 @click.option(
     "--report",
     "reports",
@@ -27,7 +27,7 @@ _MOST_OF_A_CODE = 10
 @options.min_availability
 @with_settings
 def check(
-    file: Path,
+    files: tuple[Path, ...],
     reports: tuple[Path, ...],
     everything: bool,
     fail_on: str | None,
@@ -41,7 +41,7 @@ def check(
 
     for path in reports:
         formats.check_ending(path)
-    capture = open_capture(file, settings)
+    capture = open_capture(files, settings)
     with progress_bar():
         report = Report.of(capture, Criteria(fail_on or "error", min_availability))
         for path in reports:

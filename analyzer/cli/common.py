@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
 
-def open_capture(path: Path, settings: Settings, display_filter: str = "") -> Capture:
+def open_capture(path: Path | Iterable[Path], settings: Settings, display_filter: str = "") -> Capture:
     from analyzer.capture import load
     from analyzer.filters.conditions import Condition
 
@@ -40,7 +40,7 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
         capture = loading()
         warnings = capture.warnings
     for warning in warnings:
-        warn(f"{capture.path}: {warning}")
+        warn(f"{capture.path}: {warning}" if len(capture.paths) == 1 else warning)
     return capture
 
 

@@ -14,7 +14,7 @@ _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes 
 
 
 @command
-@options.capture_file
+@options.capture_files
 @options.display_filter
 @click.option("-t", "--table", default="messages", help="Such as fields, ga or lnav: see airgap tables.")
 @options.raw
@@ -23,7 +23,7 @@ _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes 
 @click.option("--rinex-version", type=click.IntRange(3, 4), default=4, help="For .rnx; version 3 cannot hold CNAV.")
 @with_settings
 def export(
-    file: Path,
+    files: tuple[Path, ...],
     display_filter: str,
     table: str,
     raw: bool,
@@ -35,7 +35,7 @@ def export(
     """Write a table, or RINEX or EMS for GNSS tools."""
     from analyzer.writers import broadcasts, tables
 
-    capture = open_capture(file, settings, display_filter)
+    capture = open_capture(files, settings, display_filter)
     if output and output.suffix.lower() in broadcasts.ENDINGS:
         for warning in broadcasts.save_broadcast(capture, output, rinex_version):
             warn(f"{output}: {warning}")
@@ -45,4 +45,4 @@ def export(
         tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)
         return
     with progress_bar():
-        tables.save_table(batches, output, inputs=[file], semicolons=semicolons)
+        tables.save_table(batches, output, inputs=files, semicolons=semicolons)

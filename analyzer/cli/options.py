@@ -23,6 +23,9 @@ class _Share(click.ParamType[float]):
 
 
 capture_file = click.argument("file", type=PATH, help="The capture; - for standard input.")
+capture_files = click.argument(
+    "files", type=PATH, nargs=-1, required=True, metavar="FILE...", help="The capture's files; - for standard input."
+)
 capture_output = click.option(
     "-o", "--output", type=PATH, required=True, help="A .pcapng, .pcap, .log (hex) or .bin (raw) file."
 )

@@ -11,15 +11,15 @@ from analyzer.settings import Settings
 
 
 @command
-@options.capture_file
+@options.capture_files
 @options.display_filter
 @click.option("-V", "--trees", is_flag=True, help="Print every message's tree.")
 @with_settings
-def show(file: Path, display_filter: str, trees: bool, settings: Settings) -> None:
+def show(files: tuple[Path, ...], display_filter: str, trees: bool, settings: Settings) -> None:
     """List the messages."""
     from analyzer.writers import text
 
-    capture = open_capture(file, settings, display_filter)
+    capture = open_capture(files, settings, display_filter)
     numbers = iter(capture.numbers.tolist())
     for lines in text.list_lines(capture):
         if not trees:

@@ -7,6 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.evidence import MOST_UNREAD, broken_numbers, placed, unread_messages, unread_share
 from analyzer.findings.codes import found
+from analyzer.readers.records import Records
 from analyzer.readers.unread import CAUSES
 from analyzer.wording import counted
 
@@ -19,7 +20,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     first = spots.head(1).select(
         number=pl.coalesce(pl.col("row") + 1, "after").clip(1, len(d)),
         count=max(count, 1),
-        text=pl.lit(_described(spots, share, d.records.origin_unit) if count else "The file holds no whole message."),
+        text=pl.lit(_described(spots, share, d.records) if count else "The file holds no whole message."),
     )
     yield found(first, "capture.unread", "{}", "text", doubt=share > MOST_UNREAD)
 
@@ -30,13 +31,13 @@ def is_excused(d: Dissection) -> pl.Expr:
     return pl.col("code").is_in(codes) & pl.col("number").is_in(broken_numbers(d).implode())
 
 
-def _described(spots: pl.DataFrame, share: float, unit: str) -> str:
+def _described(spots: pl.DataFrame, share: float, records: Records) -> str:
     causes = spots.group_by("cause").agg(
         pl.col("messages").sum(), pl.col("first").min(), is_exact=(pl.col("messages") == pl.col("most")).all()
     )
     parts = [
         f"{'about ' * (not is_exact)}{counted(count, 'message')} {CAUSES[cause]}"
-        + (f" (from {unit.lower()} {first:,})" if first else "")
+        + (f" (from {records.place(first, records.origin_unit.lower())})" if first else "")
         for cause, count, first, is_exact in causes.sort("messages", "cause", descending=[True, False]).iter_rows()
     ]
     limit = f"{'more than' if share > MOST_UNREAD else 'within'} the {MOST_UNREAD * 100:g} % that a PASS allows"

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QBuffer, QEventLoop
+from PySide6.QtCore import QBuffer, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from analyzer.capture import load
@@ -15,12 +15,13 @@ from analyzer.gui.frame.jobs import described
 from analyzer.gui.frame.preferences import recalled
 from analyzer.gui.frame.store import Store, default_path
 from analyzer.settings import Settings
-from analyzer.writers.files import replacing
+from analyzer.writers.files import replacing, tidy_ending
 
 if TYPE_CHECKING:
     from analyzer.gui.window import MainWindow
 
 _PICTURE_SIZE = (1600, 900)
+_PULSE_MILLISECONDS = 500
 
 
 def show(file: Path | None, settings: Settings) -> int:
@@ -28,7 +29,11 @@ def show(file: Path | None, settings: Settings) -> int:
     window = started(file, store, recalled(store, settings))
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for the event loop to end
-    return QApplication.exec()
+    pulse = QTimer(window, interval=_PULSE_MILLISECONDS)  # Python sees a signal only while it runs
+    pulse.timeout.connect(lambda: None)
+    pulse.start()
+    with tidy_ending():
+        return QApplication.exec()
 
 
 def started(file: Path | None, store: Store, settings: Settings) -> "MainWindow":

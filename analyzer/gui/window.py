@@ -19,7 +19,7 @@ from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog, export_broa
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.live import Live
-from analyzer.gui.files.opening import Opening
+from analyzer.gui.files.opening import Opening, with_others
 from analyzer.gui.files.welcome import Welcome
 from analyzer.gui.frame.arrangement import Arrangement
 from analyzer.gui.frame.preferences import PREFERENCES
@@ -80,7 +80,7 @@ class MainWindow(Shell):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opening.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+        self.opening.open(*(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.arrangement.remember()
@@ -156,7 +156,7 @@ class MainWindow(Shell):
 
     def _show_document(self) -> None:
         capture = self.document.capture
-        self.setWindowTitle(NAME if capture is None else f"{capture.path.name} – {NAME}")
+        self.setWindowTitle(NAME if capture is None else f"{with_others(capture.path.name, capture.paths)} – {NAME}")
         self.welcome.setVisible(capture is None)
         self.messages.setVisible(capture is not None)
         self.navigation.time.setEnabled(capture is not None)

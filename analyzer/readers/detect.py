@@ -2,14 +2,11 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
-import polars as pl
-
-from analyzer.errors import AnalyzerError
+from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import raw, setups, source, unread
-from analyzer.readers.network import pcap, pcapng, traffic, wireshark
+from analyzer.readers import raw, setups
+from analyzer.readers.network import containers, traffic, wireshark
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.receivers import sbf, ubx
 from analyzer.readers.receivers import text as frame_logs
@@ -21,27 +18,16 @@ from analyzer.readers.text import giove, hexlog, lines, rinex, sbaslog
 from analyzer.settings import Settings
 
 
-def read_file(path: Path, settings: Settings) -> Records:
-    damage = source.Damage()
-    try:
-        buffer = source.read_bytes(path, damage)
-        records = read_buffer(buffer, settings)
-    except AnalyzerError as error:
-        raise AnalyzerError(" ".join([f"{path}: {error}", *(f"({text})" for text in damage.warnings)])) from error
-    account = pl.concat([records.unread, unread.of_rest(damage.rest, buffer.size, records.rows.height)])
-    return replace(records, warnings=(*damage.warnings, *records.warnings), unread=account)
-
-
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:
-    return setups.undone(_as_filed(buffer, settings), settings)
+    return setups.undone(as_filed(buffer, settings), settings)
 
 
-def _as_filed(buffer: Buffer, settings: Settings) -> Records:
+def as_filed(buffer: Buffer, settings: Settings) -> Records:
     """Magic numbers are tried first, then text, and last the raw stream, which has no mark at all."""
     if not buffer.size:
         raise AnalyzerError("the file is empty")
-    if frames := pcap.read(buffer) or pcapng.read(buffer):
-        return _of_frames(frames, settings)
+    if frames := containers.read(buffer):
+        return of_frames(frames, settings)
     if settings.protocol != "auto":
         return _as_told(buffer, settings)
     for receiver in (ubx, sbf):
@@ -61,10 +47,10 @@ def _as_filed(buffer: Buffer, settings: Settings) -> Records:
         foreign, refusal = None, f"{refusal}. {error}"
     if records := foreign if foreign and foreign.rows.height else stream or foreign:
         return records
-    raise AnalyzerError(refusal)
+    raise NotACapture(refusal)
 
 
-def _of_frames(frames: Frames, settings: Settings) -> Records:
+def of_frames(frames: Frames, settings: Settings) -> Records:
     if settings.protocol == "rrlp" and (assistance := rrlp.of_frames(frames, settings)):
         return assistance
     records = traffic.airgap_records(frames, settings)
@@ -91,7 +77,7 @@ def _as_told(buffer: Buffer, settings: Settings) -> Records:
 
 
 def _through_wireshark(buffer: Buffer, settings: Settings) -> Records | None:
-    frames = (converted := wireshark.as_pcapng(buffer)) and pcapng.read(converted)
+    frames = (converted := wireshark.as_pcapng(buffer)) and containers.read(converted)
     if not frames or not len(frames.start):
         return None
     records = traffic.airgap_records(replace(frames, format="converted by Wireshark"), settings)

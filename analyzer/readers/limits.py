@@ -8,3 +8,7 @@ MAX_TCP_OVERLAP = 100  # how many times over, on average, the same bytes may be 
 MAX_TUNNELS = 8  # IP headers around the innermost one
 MAX_HEADERS = 16  # tags, labels and other headers from one IP header to the next
 MAX_FRAME_BYTES = 16 << 20
+MAX_NESTING = 6  # compressions and archives inside each other; a tar.gz is two
+MAX_MEMBERS = 10_000  # of all the archives in a file
+MAX_OTHER_MEMBERS = 100  # those that are no captures
+MAX_DAMAGED_PLACES = 10_000  # in one file; what follows is not read

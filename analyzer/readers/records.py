@@ -1,8 +1,10 @@
 """What every reader returns."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address
+from pathlib import Path
 
 import polars as pl
 
@@ -58,6 +60,14 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class File:
+    """One of the files of a capture, on disk or in an archive."""
+
+    name: str
+    first: int = 0  # the frames or lines of the files before it; of raw streams, their bytes
+
+
+@dataclass(frozen=True)
 class Records:
     format: str
     buffer: Buffer
@@ -76,6 +86,16 @@ class Records:
     trail: Trail | None = None  # the layers of each frame, if any has more than a link layer and IP
     copies: pl.DataFrame = field(default_factory=COPY.to_frame)
     is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
+    paths: tuple[Path, ...] = ()  # what was read from disk
+    files: tuple[File, ...] = ()  # none for one plain file
+
+    def place(self, origin: int, unit: str = "") -> str:
+        """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""
+        unit = unit or self.origin_unit
+        if not self.files:
+            return f"{unit} {origin}"
+        file = self.files[max(bisect_left(self.files, origin, key=lambda file: file.first) - 1, 0)]
+        return f"{unit} {origin - file.first} of {file.name}"
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

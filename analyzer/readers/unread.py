@@ -15,6 +15,7 @@ CAUSES = {
     "dropped": "in frames that the capture dropped",
     "line": "on lines that cannot be read",
     "damage": "in a damaged part of the file",
+    "file": "in files that seem to be missing",
     "edge": "cut by the start or end of the capture",  # as any capture of a running link may be, so it counts for none
 }
 CAUSE = pl.Enum(list(CAUSES))

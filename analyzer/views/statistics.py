@@ -23,6 +23,7 @@ def summary(d: Dissection) -> dict[str, str]:
     size = int(records.rows["length"].cast(pl.Int64).sum())
     facts = {
         "Format": records.format,
+        "Files": ", ".join(file.name for file in records.files),
         "Frames": records.frames and f"{len(records.frames.start):,}",
         "Messages": f"{len(d):,}",
         "Bytes of messages": f"{size:,}",

@@ -26,7 +26,18 @@ FIELDS = "fields"
 
 def _messages(d: Dissection, raw: bool) -> pl.DataFrame:
     clock = in_list_order(airgap(d).table("messages", "T_TRAIN", raw=raw), len(d))["T_TRAIN"]
-    return headers(d).with_columns(info.names(d), info.summaries(d), clock)
+    return headers(d).with_columns(info.names(d), info.summaries(d), clock).hstack(_sources(d))
+
+
+def _sources(d: Dissection) -> pl.DataFrame:
+    """Empty for one plain file, so that a session has one table whatever its format."""
+    files = d.records.files
+    if not files:
+        return pl.DataFrame(schema={"source_file": pl.String, "source_frame": pl.Int64}).clear(len(d))
+    firsts, origin = pl.Series([file.first for file in files]), d.records.rows["origin"].cast(pl.Int64)
+    place = firsts.search_sorted(origin.fill_null(d.records.rows["start"] + 1), "left").clip(lower_bound=1) - 1
+    names = pl.Series([file.name for file in files])
+    return pl.DataFrame({"source_file": names.gather(place), "source_frame": origin - firsts.gather(place)})
 
 
 def _ga(d: Dissection, raw: bool) -> pl.DataFrame:
@@ -49,7 +60,10 @@ _REPORT = ("number", "time", "train", "satellite", "source")
 TABLES = {
     "messages": Table(
         "message",
-        ("number", "time", "elapsed", "train", "direction", "NID_MESSAGE", "name", "L_MESSAGE", "T_TRAIN", "info"),
+        (
+            *("number", "time", "elapsed", "train", "direction", "NID_MESSAGE", "name", "L_MESSAGE", "T_TRAIN", "info"),
+            *("source_file", "source_frame"),
+        ),
         _messages,
     ),
     FIELDS: Table(

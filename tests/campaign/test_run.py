@@ -106,6 +106,15 @@ def test_other_options_and_foreign_files_are_refused(lab):
 def test_a_name_that_is_no_unicode(lab):
     (lab / "day 0" / "run 0.pcap").rename(lab / os.fsdecode(b"_\xff\n.pcap"))
 
+    for place, name in enumerate([b"_\xfe\n.pcap", rb"_\xff\x0a.pcap"]):
+        shutil.copy(samples()[0], lab / os.fsdecode(name))
+        tally = batch(lab)
+        assert tally.summary.filter(pl.col("verdict") != "UNREADABLE")["file"].n_unique() == 7 + place
+
+
+def test_a_second_run_on_the_folder_is_refused_while_the_first_lasts(lab):
+    with folder.held(lab / "out"), pytest.raises(analyzer.AnalyzerError, match="another run is writing it"):
+        batch(lab)
     assert batch(lab).read == 6
 
 

@@ -100,3 +100,13 @@ def test_a_sound_capture_gets_no_warning(tmp_path, form):
     times, messages = cutting.lawful()
 
     assert convert(load_udp(*messages, seconds=times), tmp_path / name, euroradio=bool(options)) == []
+
+
+def test_neither_standard_input_nor_any_of_several_files_is_overwritten(airgap, session, tmp_path, monkeypatch):
+    before, other = session.read_bytes(), tmp_path / "other.pcap"
+    other.write_bytes(files.udp_pcap([wire.initiate()], [3]))
+    assert "the file being read" in airgap("convert", other, session, "-o", session).refusal
+    with session.open() as source:
+        monkeypatch.setattr("sys.stdin", source)
+        assert "the file being read" in airgap("convert", "-", "-o", session).refusal
+    assert session.read_bytes() == before

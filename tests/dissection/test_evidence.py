@@ -99,9 +99,9 @@ def test_a_packet_that_lacks_a_fragment(present):
 
 @pytest.mark.parametrize("length", [0xFFFFFFF0, 5000])
 @pytest.mark.parametrize(("container", "length_at"), [(pcap, 8), (files.pcapng, 4)])
-def test_the_rest_of_a_file_after_a_false_length(container, length_at, length):
+def test_a_false_length_costs_one_message(container, length_at, length):
     data, at = container(FRAMES), len(container(FRAMES[:5])) + length_at
-    assert share(data[:at] + struct.pack("<I", length) + data[at + 4 :]) == 0.5
+    assert share(data[:at] + struct.pack("<I", length) + data[at + 4 :]) == 0.1
 
 
 def test_the_rest_of_a_damaged_gzip_file():

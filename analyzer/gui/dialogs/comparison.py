@@ -26,7 +26,7 @@ from analyzer.writers import tables
 class ComparisonDialog(Dialog):
     def __init__(self, shell: Shell, capture: Capture, paths: list[Path], comparison: Compared) -> None:
         super().__init__(shell, "Compare with Recordings", Button.Close | Button.Save)
-        self._shell, self._comparison, self._inputs = shell, comparison, [capture.path, *paths]
+        self._shell, self._comparison, self._inputs = shell, comparison, [*capture.paths, *paths]
         self.summary = plain_label("\n".join(comparison.summary), wrap=True)
         self.outcome, self.table = choice("Which items to list", comparison.outcomes), TableView("Items")
         self.fill(self.summary, row(plain_label("List what is "), self.outcome, None), self.table)

@@ -44,7 +44,7 @@ class ExportDialog(Dialog):
             batches = capture.batches(name, raw=raw)
             shell.jobs.start(
                 "Exporting",
-                lambda: tables.save_table(batches, path, inputs=[capture.path], semicolons=semicolons),
+                lambda: tables.save_table(batches, path, inputs=capture.paths, semicolons=semicolons),
                 lambda _: shell.status.detail.setText(f"Exported {name} to {path}"),
             )
 

@@ -20,6 +20,7 @@ from analyzer.settings import DECODE_AS, Settings
 from analyzer.views import preparation
 
 _MOST_RECENT = 10
+_SEPARATOR = "\0"  # no name holds it
 _FIRST_PAINTING_SECONDS = 0.3
 
 
@@ -28,7 +29,7 @@ class Opening:
         self._shell = shell
         self._source: Callable[[Settings], Capture] | None = None
         shell.command("File", "&Open…", self.ask, "Ctrl+O", always=True)
-        for title, paths in (("Open &Recent", self.recent), ("Open Sa&mple", bundled.samples)):
+        for title, paths in (("Open &Recent", self.recent_captures), ("Open Sa&mple", _samples)):
             menu = shell.menus["File"].addMenu(title)
             menu.aboutToShow.connect(partial(self._list, menu, paths))
         shell.command(
@@ -42,17 +43,22 @@ class Opening:
     def recent(self) -> list[Path]:
         return [Path(name) for name in self._shell.store.strings("recent")]
 
+    def recent_captures(self) -> list[tuple[Path, ...]]:
+        """Each with all its files. The list of recent files holds only the first."""
+        others = {names[0]: names[1:] for names in self._groups()}
+        return [(path, *map(Path, others.get(str(path), ()))) for path in self.recent()]
+
     def ask(self) -> None:
         folder = next((path.parent for path in self.recent()), Path.cwd())
-        ask_open_paths(self._shell, "Open a Capture", folder, lambda paths: self.open(paths[0]))
+        ask_open_paths(self._shell, "Open a Capture", folder, lambda paths: self.open(*paths), several=True)
 
-    def open(self, path: Path) -> None:
-        """A file that cannot be read leaves the open one as it is."""
+    def open(self, *paths: Path) -> None:
+        """Several files are one capture. A file that cannot be read leaves the open one as it is."""
         if self._shell.document.capture is not None:
             self._shell.settings = replace(
                 self._shell.settings, **{name: getattr(Settings(), name) for name in DECODE_AS}
             )
-        self._start(partial(load, path))
+        self._start(partial(load, paths))
 
     def take_over(self, begun: HeadStart) -> None:
         self.adopt(begun.path)
@@ -93,11 +99,20 @@ class Opening:
         document = self._shell.document
         number = document.message.number if again and document.message else 1
         if capture.path.is_file() and capture.path not in bundled.samples():
-            paths = dict.fromkeys([capture.path.absolute(), *self.recent()])
-            self._shell.store.set("recent", [str(path) for path in paths][:_MOST_RECENT])
+            self._remember([str(path.absolute()) for path in capture.paths])
         self._shell.banner.say(" ".join(capture.warnings), "warning")
         document.open(capture, number=None)
         self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")
+
+    def _remember(self, names: list[str]) -> None:
+        recent = list(dict.fromkeys([names[0], *map(str, self.recent())]))[:_MOST_RECENT]
+        groups = [group for group in self._groups() if group[0] in recent[1:]] + [names] * (len(names) > 1)
+        if groups != self._groups():
+            self._shell.store.set("recent groups", [_SEPARATOR.join(group) for group in groups])
+        self._shell.store.set("recent", recent)
+
+    def _groups(self) -> list[list[str]]:
+        return [group.split(_SEPARATOR) for group in self._shell.store.strings("recent groups")]
 
     def _check(self) -> None:
         shell, capture = self._shell, self._shell.document.capture
@@ -113,11 +128,11 @@ class Opening:
         self._shell.banner.hide()
         self._shell.document.open(None)
 
-    def _list(self, menu: QMenu, paths: Callable[[], list[Path]]) -> None:
+    def _list(self, menu: QMenu, captures: Callable[[], list[tuple[Path, ...]]]) -> None:
         menu.clear()
-        for path in paths():
-            text = path.name if path in bundled.samples() else str(path)
-            menu.addAction(menu_text(text), partial(self.open, path))
+        for paths in captures():
+            text = with_others(paths[0].name if paths[0] in bundled.samples() else str(paths[0]), paths)
+            menu.addAction(menu_text(text), lambda _=False, paths=paths: self.open(*paths))
         if menu.isEmpty():
             menu.addAction("None").setEnabled(False)
 
@@ -131,6 +146,14 @@ class PasteDialog(Dialog):
         self.fill(plain_label("Messages in hex: plain, as a log with times, or as a dump with offsets."), self.text)
         self.resize(in_letters(self, 110, 22))
         self.accepted.connect(lambda: then(self.text.toPlainText()))
+
+
+def with_others(name: str, paths: tuple[Path, ...]) -> str:
+    return f"{name} and {len(paths) - 1:,} more" if len(paths) > 1 else name
+
+
+def _samples() -> list[tuple[Path, ...]]:
+    return [(path,) for path in bundled.samples()]
 
 
 def _check_once_painted(capture: Capture) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from analyzer import bundled
-from analyzer.gui.files.opening import Opening
+from analyzer.gui.files.opening import Opening, with_others
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import column, in_letters, plain_label, row
 
@@ -43,7 +43,7 @@ class Welcome(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self.recent.clear()
-        self.recent.addItems([str(path) for path in self._opening.recent()])
+        self.recent.addItems([with_others(str(paths[0]), paths) for paths in self._opening.recent_captures()])
         for widget in (self._heading, self.recent):
             widget.setVisible(self.recent.count() > 0)
 
@@ -56,4 +56,4 @@ class Welcome(QWidget):
         self._opening.open(path)
 
     def _open_recent(self, item: QListWidgetItem) -> None:
-        self._open(Path(item.text()))
+        self._opening.open(*self._opening.recent_captures()[self.recent.row(item)])

@@ -19,10 +19,11 @@ class Frames:
     time: Ints  # UTC in nanoseconds since 1970, or NO_TIME
     link_type: Ints
     warnings: tuple[str, ...] = ()
-    rest: int = 0  # the bytes at the end of the file that damage kept from being read
+    skipped: tuple[tuple[int, int], ...] = ()  # for each damaged place, the frames before it and its bytes
     dropped: int = 0  # the frames that the file says were lost before it was written
     # For each frame, a number that no other interface has, in any section or file. Left out, all are 0.
     interface: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    ends_inside: bool = False  # the file ends inside its last frame
 
     def __post_init__(self) -> None:
         if not len(self.interface):
@@ -31,12 +32,4 @@ class Frames:
     @property
     def cut_frame(self) -> int | None:
         """The index of the last frame, if the file ends inside it."""
-        return len(self.start) - 1 if ends_inside(len(self.start)) in self.warnings else None
-
-
-def ends_inside(frame: int) -> str:
-    return f"The file ends inside frame {frame:,}."
-
-
-def stopped_early(frames: int, unread: int, reason: str) -> str:
-    return f"The file {reason} after frame {frames:,}; its last {unread:,} bytes were not read."
+        return len(self.start) - 1 if self.ends_inside else None

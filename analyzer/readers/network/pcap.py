@@ -2,19 +2,22 @@
 
 import struct
 from array import array
+from dataclasses import dataclass
 
 import numpy as np
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Flags, Ints
-from analyzer.progress import batches
+from analyzer.progress import report
 from analyzer.readers import limits
-from analyzer.readers.network import chains
-from analyzer.readers.network.frames import Frames, ends_inside, stopped_early
+from analyzer.readers.network import chains, damage
+from analyzer.readers.network.frames import Frames
 
 _FILE_HEADER = 24
 _RECORD_HEADER = 16
-_LONGEST_CAPTURE_SECONDS = 1 << 21  # a longer one is only read more slowly
+_NEAR_SECONDS = 1 << 21  # a longer capture is only read more slowly
+_SET_CLOCK = 10**8  # a time before this is a small number, as many other bytes are
+_USUAL_FRAME_BYTES = 1 << 18
 
 # Byte order, and nanoseconds for each count of the fraction.
 _MAGICS = {
@@ -25,56 +28,162 @@ _MAGICS = {
 }
 
 
-def read(buffer: Buffer) -> Frames | None:
-    """None if the file is not a pcap."""
-    if buffer.slice(0, 4) not in _MAGICS:
+@dataclass(frozen=True)
+class _File:
+    buffer: Buffer
+    order: str
+    tick: int
+
+    def words(self, places: Ints, offset: int) -> Ints:
+        return self.buffer.integers(np.minimum(places, self.buffer.size) + offset, self.order + "u4")
+
+    def header(self, place: int) -> tuple[int, ...]:
+        """Second, fraction, captured length and sent length."""
+        return struct.unpack_from(self.order + "4I", self.buffer.octets.data, min(place, self.buffer.size))
+
+
+def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
+    """The frames of the pcap that begins here, and where it ends. None if none begins here."""
+    if buffer.slice(first, 4) not in _MAGICS:
         return None
     if buffer.size < _FILE_HEADER:
         raise AnalyzerError("the pcap file ends inside its header")
-    order, tick = _MAGICS[buffer.slice(0, 4)]
-    word = order + "u4"
-    headers = _record_headers(buffer, order)
-    length = buffer.integers(headers + 8, word)
-    fraction = buffer.integers(headers + 4, word) * tick
-
-    # A damaged length sends the walk astray, and the headers that it finds there give it away.
-    sent = buffer.integers(headers + 12, word)
-    absurd = (length > limits.MAX_FRAME_BYTES) | (fraction > 10**9) | (sent == 0)
-    absurd[-1:] |= (length[-1:] > sent[-1:]) & (headers[-1:] + _RECORD_HEADER + length[-1:] > buffer.size)
-    count = int(absurd.argmax()) if absurd.any() else len(headers)
-    start, length = headers[:count] + _RECORD_HEADER, length[:count]
-    end = int(start[-1] + length[-1]) if count else _FILE_HEADER
-    warnings = []
-    if end > buffer.size:
+    file = _File(buffer, *_MAGICS[buffer.slice(first, 4)])
+    headers, skipped, end = _walk(file, first + _FILE_HEADER)
+    start, length = headers + _RECORD_HEADER, file.words(headers, 8)
+    if ends_inside := bool(len(start) and start[-1] + length[-1] > buffer.size):
         length[-1] = buffer.size - start[-1]
-        warnings.append(ends_inside(count))
-    elif end < buffer.size:
-        warnings.append(stopped_early(count, buffer.size - end, "is damaged" if absurd.any() else "is cut short"))
-
-    time = buffer.integers(headers[:count], word) * 10**9 + fraction[:count]
-    link_type = struct.unpack_from(order + "I", buffer.octets.data, 20)[0] & 0xFFFF  # the rest describes the FCS
-    missing, rest = (sent[:count] - length).clip(min=0), (buffer.size - end) * bool(absurd.any())
-    return Frames(
-        "pcap", buffer, start, length, missing, time, np.full(count, link_type, np.int32), tuple(warnings), rest
-    )
+    time = file.words(headers, 0) * 10**9 + file.words(headers, 4) * file.tick
+    link_type = np.full(len(start), file.header(first + 20)[0] & 0xFFFF, np.int32)  # the rest describes the FCS
+    missing = (file.words(headers, 12) - length).clip(min=0)
+    frames = Frames("pcap", buffer, start, length, missing, time, link_type, (), skipped, ends_inside=ends_inside)
+    return frames, end
 
 
-def _record_headers(buffer: Buffer, order: str) -> Ints:
+def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...], int]:
     """Where a record is depends on the length of the one before. The loop takes what `follow` leaves."""
-    word, last = order + "u4", buffer.size - _RECORD_HEADER
-    first_second = buffer.integers(np.array([_FILE_HEADER]), word)
+    size, headers, skipped = file.buffer.size, array("q"), list[tuple[int, int]]()
+    if position == _FILE_HEADER:
+        followed, position = _followed(file, position)
+        headers.frombytes(followed.tobytes())
+    sure = 0  # the records before the last damage
+    while (position := _stepped(file, position, headers)) != size:
+        if position < size and damage.begins_file(file.buffer, position):
+            break
+        lost, resumed = _bridged(file, position, headers, sure)
+        if lost is None:
+            break
+        position = resumed if len(skipped) < limits.MAX_DAMAGED_PLACES else size
+        skipped.append((sure := len(headers), position - lost))
+    return np.array(headers, np.int64), tuple(skipped), min(position, size)
+
+
+def _followed(file: _File, first: int) -> tuple[Ints, int]:
+    first_second, word = file.header(first)[0], file.order + "u4"
+    integers = file.buffer.integers
+
+    def sizes(places: Ints) -> Ints:
+        return _RECORD_HEADER + integers(places + 8, word)
 
     def looks_right(places: Ints) -> Flags:
-        captured = buffer.integers(places + 8, word)
-        is_near = np.abs(buffer.integers(places, word) - first_second) < _LONGEST_CAPTURE_SECONDS
-        return is_near & (captured > 0) & (captured < 1 << 16) & (captured == buffer.integers(places + 12, word))
+        captured = integers(places + 8, word)
+        is_near = np.abs(integers(places, word) - first_second) < _NEAR_SECONDS
+        return is_near & (captured > 0) & (captured < 1 << 16) & (captured == integers(places + 12, word))
 
-    followed, position = chains.follow(
-        _FILE_HEADER, last, lambda at: _RECORD_HEADER + buffer.integers(at + 8, word), looks_right
-    )
-    captured_length, data, headers = struct.Struct(order + "8xI").unpack_from, buffer.octets.data, array("q")
-    for part in batches("Reading frames", last + 1, 1 << 21):
-        while position < part.stop:
-            headers.append(position)
-            position += _RECORD_HEADER + captured_length(data, position)[0]
-    return np.concatenate([followed, np.array(headers, np.int64)])
+    headers, position = chains.follow(first, file.buffer.size - _RECORD_HEADER, sizes, looks_right)
+    captured, sent = file.words(headers, 8), file.words(headers, 12)
+    is_odd = (captured > sent) | (sent == 0) | (captured > limits.MAX_FRAME_BYTES)
+    is_odd |= file.words(headers, 4) * file.tick > 10**9
+    is_odd[1:] |= np.abs(np.diff(file.words(headers, 0))) >= _NEAR_SECONDS
+    return (headers[: is_odd.argmax()], int(headers[is_odd.argmax()])) if is_odd.any() else (headers, position)
+
+
+def _stepped(file: _File, position: int, headers: "array[int]") -> int:
+    """Add records until a header is absurd or the file ends."""
+    header, data = struct.Struct(file.order + "4I").unpack_from, file.buffer.octets.data
+    last, most_fraction = file.buffer.size - _RECORD_HEADER, 10**9 // file.tick
+    before = file.header(headers[-1] if headers else position)[0]
+    while position <= last:
+        second, fraction, captured, sent = header(data, position)
+        if not sent or fraction > most_fraction or captured > limits.MAX_FRAME_BYTES:
+            break
+        # Some writers do leave a link header out of the length that was sent.
+        if captured > sent and (position + sent == last or _is_usual(file, position + _RECORD_HEADER + sent, position)):
+            break
+        if second != before and abs(second - before) >= _NEAR_SECONDS and not _leads_on(file, position):
+            break
+        before = second
+        headers.append(position)
+        position += _RECORD_HEADER + captured
+        if not len(headers) & 0xFFFF:
+            report("Reading frames", position / file.buffer.size)
+    return position
+
+
+def _leads_on(file: _File, place: int) -> bool:
+    """Whether a header with a far time is one: a clock may be set, but a walk that is astray reads any bytes."""
+    captured, sent = file.header(place)[2:]
+    following = place + _RECORD_HEADER + captured
+    is_last = following == file.buffer.size or damage.begins_file(file.buffer, following)
+    return captured > 0 and sent <= _USUAL_FRAME_BYTES and (is_last or _is_usual(file, following, following))
+
+
+def _is_usual(file: _File, place: int, beside: int) -> bool:
+    second, fraction, captured, sent = file.header(place)
+    is_near = abs(second - file.header(beside)[0]) < _NEAR_SECONDS
+    return is_near and fraction * file.tick < 10**9 and 0 < captured <= sent <= _USUAL_FRAME_BYTES
+
+
+def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[int | None, int]:
+    """Where the damage that stopped the walk begins and ends; None if the file is only cut short.
+
+    The records that it spoils are taken off `headers`. A false length leads astray, so they may be several.
+    """
+    size = file.buffer.size
+    for _ in range(3):
+        if len(headers) <= max(sure, 1) or _is_usual(file, headers[-1], headers[-2]):
+            break
+        stop = headers.pop()
+    second = file.header(headers[-1])[0] if headers else None
+    latest = headers[-1] if len(headers) > sure else stop
+    resumed = damage.resumption(file.buffer, latest + 1, lambda places: _begin_records(file, places, second))
+    if resumed == size and stop + _RECORD_HEADER > size:
+        captured, sent = file.header(latest)[2:]
+        if stop <= size or captured <= sent:
+            return None, size
+    if latest < stop and (resumed < stop or _reaches_back(file, latest, stop, resumed)):
+        stop = headers.pop()
+    return stop, resumed
+
+
+def _reaches_back(file: _File, latest: int, stop: int, resumed: int) -> bool:
+    """Whether damage that shows at `stop` may have begun in the frame before, whose bytes would then be false."""
+    second, _, *lengths = file.header(stop)
+    if resumed != stop and resumed == latest + _RECORD_HEADER + file.header(latest)[3]:
+        return True  # its own length is the false one
+    if abs(second - file.header(latest)[0]) < _NEAR_SECONDS < second or resumed - stop - _RECORD_HEADER in lengths:
+        return False
+    if len(set(file.buffer.slice(stop, 8))) == 1:  # a wiped sector
+        return bool(file.buffer.octets[stop - 1] == file.buffer.octets[stop])
+    return resumed < file.buffer.size or file.header(latest)[2] != file.header(latest)[3]
+
+
+def _begin_records(file: _File, places: Ints, second: int | None) -> Flags:
+    """A header has no mark. It must fit the time before the damage, or lead to two more that fit its own."""
+
+    def is_usual(at: Ints, near: Ints | int) -> Flags:
+        captured, sent = file.words(at, 8), file.words(at, 12)
+        is_timely = (np.abs(file.words(at, 0) - near) < _NEAR_SECONDS) & (file.words(at, 4) * file.tick < 10**9)
+        return is_timely & (captured > 0) & (captured <= sent) & (sent <= _USUAL_FRAME_BYTES)
+
+    found, sent = np.zeros(len(places), bool), file.words(places, 12)
+    index = np.flatnonzero((sent > 0) & (sent <= _USUAL_FRAME_BYTES) & (places + _RECORD_HEADER <= file.buffer.size))
+    at = places[index]
+    own, following = file.words(at, 0), at + _RECORD_HEADER + file.words(at, 8)
+    third = following + _RECORD_HEADER + file.words(following, 8)
+    leads_on = is_usual(following, own) | (following == file.buffer.size)
+    is_chain = leads_on & (is_usual(third, own) | (third == file.buffer.size)) & (file.words(at, 8) == sent[index])
+    found[index] = is_usual(at, own) & is_chain
+    if second is not None:
+        found[index] |= is_usual(at, second) & (leads_on | (second > _SET_CLOCK))
+    return found

@@ -10,13 +10,15 @@ import numpy as np
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Flags, Ints
-from analyzer.progress import batches
+from analyzer.progress import report
 from analyzer.readers import limits
-from analyzer.readers.network import chains
-from analyzer.readers.network.frames import NO_TIME, Frames, ends_inside, stopped_early
+from analyzer.readers.network import chains, damage
+from analyzer.readers.network.frames import NO_TIME, Frames
 
 _SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
 _STATISTICS = 5
+_PACKETS = (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET)
+_SHORTEST_SECTION = 28
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
 _EPB_DROPCOUNT, _ISB_IFDROP, _ISB_OSDROP = 4, 5, 7
@@ -43,67 +45,119 @@ class _Section:
     drops: Counter[int] = field(default_factory=Counter)  # by interface, as its statistics have them
 
 
-def read(buffer: Buffer) -> Frames | None:
-    """None if the file is not a pcapng."""
-    if buffer.slice(0, 4) != _SECTION.to_bytes(4) or buffer.slice(8, 4) not in _BYTE_ORDERS:
+def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
+    """The frames of the pcapng that begins here, and where it ends. None if none begins here."""
+    if buffer.slice(first, 4) != _SECTION.to_bytes(4) or buffer.slice(first + 8, 4) not in _BYTE_ORDERS:
         return None
-    sections, warnings, rest = _walk(buffer)
-    if not sections:
+    if buffer.size < _SHORTEST_SECTION:
         raise AnalyzerError("the pcapng file's header is damaged or cut short")
+    walk = _Walk(buffer, first)
+    walk.run()
+    sections = walk.sections
     columns = zip(*(_packets(buffer, section) for section in sections), strict=True)
     start, length, missing, time, link_type, interface = map(np.concatenate, columns)
     firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])])
     interface = (interface + np.repeat(firsts, [len(section.packets) for section in sections])).astype(np.int32)
-    dropped = sum(_dropped(buffer, section) for section in sections)
-    if strays := int((link_type == _NO_LINK_TYPE).sum()):
-        warnings.append(f"{strays:,} frames name an interface that the file does not describe, and were not read.")
-    return Frames("pcapng", buffer, start, length, missing, time, link_type, tuple(warnings), rest, dropped, interface)
+    strays = int((link_type == _NO_LINK_TYPE).sum())
+    warning = f"{strays:,} frames name an interface that the file does not describe, and were not read."
+    frames = Frames(
+        *("pcapng", buffer, start, length, missing, time, link_type, (warning,) * bool(strays), tuple(walk.skipped)),
+        dropped=sum(_dropped(buffer, section) for section in sections),
+        interface=interface,
+        ends_inside=walk.ends_inside,
+    )
+    return frames, walk.position
 
 
-def _walk(buffer: Buffer) -> tuple[list[_Section], list[str], int]:
-    """It only notes where the packets are. The number is of the bytes that damage kept it from."""
-    data, size, position = buffer.octets.data, buffer.size, 0
-    sections: list[_Section] = []
-    block_header = struct.Struct("<II").unpack_from
+@dataclass
+class _Walk:
+    """It only notes where the packets are. A block is sound if it ends in the length that it begins with."""
 
-    def stopped(reason: str) -> tuple[list[_Section], list[str], int]:
-        rest = size - position
-        warning = stopped_early(sum(len(s.packets) for s in sections), rest, reason)
-        return sections, [warning], rest * (reason == "is damaged" or rest > _MOST_OPTION_BYTES)
+    buffer: Buffer
+    position: int
+    sections: list[_Section] = field(default_factory=list)
+    skipped: list[tuple[int, int]] = field(default_factory=list)
+    ends_inside: bool = False
+    earlier: int = 0  # the packets of all sections but the last
 
-    for part in batches("Reading frames", size, 1 << 21):
-        while position < part.stop:
-            kind, length = block_header(data, position)
-            if kind == _SECTION:
-                if not (order := _BYTE_ORDERS.get(buffer.slice(position + 8, 4))):
-                    return stopped("is damaged")
-                block_header = struct.Struct(order + "II").unpack_from
-                length = block_header(data, position)[1]
-            if length < 12 or length & 3 or length > limits.MAX_FRAME_BYTES:
-                return stopped("is damaged" if position + 8 <= size else "is cut short")
-            if position + length > size:
-                if kind != _ENHANCED_PACKET or position + 28 > size:
-                    return stopped("is cut short")
-                if size - position > block_header(data, position + 20)[0] + _MOST_OPTION_BYTES:
-                    return stopped("is damaged")
-                sections[-1].packets.append(position)
-                return sections, [ends_inside(sum(len(s.packets) for s in sections))], 0
-            if kind == _ENHANCED_PACKET and not sections[-1].packets:
-                followed, position = _followed(buffer, sections[-1].order, position)
-                sections[-1].packets.frombytes(followed.tobytes())
-                if len(followed):
-                    continue
-            if kind in (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET):
-                sections[-1].packets.append(position)
-            elif kind == _SECTION:
-                sections.append(_Section(_BYTE_ORDERS[buffer.slice(position + 8, 4)]))
-            elif kind == _INTERFACE:
-                body = buffer.slice(position + 8, length - 12).ljust(8, b"\0")
-                sections[-1].interfaces.append(_interface(body, sections[-1].order))
-            elif kind == _STATISTICS:
-                _note_statistics(buffer.slice(position + 8, length - 12).ljust(12, b"\0"), sections[-1])
+    def run(self) -> None:
+        while self.position < self.buffer.size:
+            report("Reading frames", self.position / self.buffer.size)
+            opening = self.buffer.slice(self.position, 12)
+            if opening[:4] == _SECTION.to_bytes(4) and opening[8:] in _BYTE_ORDERS:
+                self.earlier += len(self.sections[-1].packets) if self.sections else 0
+                self.sections.append(_Section(_BYTE_ORDERS[opening[8:]]))
+            elif damage.begins_file(self.buffer, self.position):
+                return
+            if not (self._take_packets() or self._take_block() or self._pass_damage()):
+                return
+
+    def _take_packets(self) -> bool:
+        section, first, data, size = self.sections[-1], self.position, self.buffer.octets.data, self.buffer.size
+        header, trailer = (struct.Struct(section.order + words).unpack_from for words in ("II", "I"))
+        position = first
+        if not (section.packets or self.earlier or self.skipped) and header(data, first)[0] == _ENHANCED_PACKET:
+            followed, position = _followed(self.buffer, section.order, first)
+            section.packets.frombytes(followed.tobytes())
+        for _ in range(1 << 16):
+            kind, length = header(data, position)
+            if kind not in _PACKETS or not 16 <= length <= limits.MAX_FRAME_BYTES or position + length > size:
+                break
+            if trailer(data, position + length - 4)[0] != length:
+                break
+            section.packets.append(position)
             position += length
-    return sections, [], 0
+        self.position = position
+        return position > first
+
+    def _take_block(self) -> bool:
+        """One that is no packet. An interface is taken even if it is damaged, or the later ones would be mistaken."""
+        section, at = self.sections[-1], self.position
+        kind, length, interface, captured, sent = struct.unpack_from(
+            section.order + "3I8x2I", self.buffer.octets.data, at
+        )
+        is_sound = 12 <= length <= min(self.buffer.size - at, limits.MAX_FRAME_BYTES) and not length & 3
+        is_sound = is_sound and self.buffer.slice(at + length - 4, 4) == self.buffer.slice(at + 4, 4)
+        if interface < len(section.interfaces) and captured == sent > 0 and length == 32 + (captured + 3 & ~3):
+            return False  # a packet whose type is damaged
+        if kind == _INTERFACE:
+            size = (length if is_sound else self._resumption() - at) - 12
+            section.interfaces.append(_interface(self.buffer.slice(at + 8, size).ljust(8, b"\0"), section.order))
+        elif kind == _STATISTICS and is_sound:
+            _note_statistics(self.buffer.slice(at + 8, length - 12).ljust(12, b"\0"), section)
+        self.position += length * is_sound
+        return is_sound
+
+    def _pass_damage(self) -> bool:
+        """False if the file is only cut short."""
+        section, at, size = self.sections[-1], self.position, self.buffer.size
+        resumed = self._resumption() if len(self.skipped) < limits.MAX_DAMAGED_PLACES else size
+        kind, length, captured = struct.unpack_from(section.order + "2I12xI", self.buffer.octets.data, at)
+        if resumed == size and (at + length > size or at + 8 > size):
+            is_packet = kind == _ENHANCED_PACKET and at + 28 <= size
+            if is_packet and size - at <= captured + _MOST_OPTION_BYTES:
+                section.packets.append(at)
+                self.position, self.ends_inside = size, True
+                return False
+            if size - at <= _MOST_OPTION_BYTES:
+                return False
+        self.skipped.append((self.earlier + len(section.packets), resumed - at))
+        self.position = resumed
+        return True
+
+    def _resumption(self) -> int:
+        buffer, word = self.buffer, self.sections[-1].order + "u4"
+
+        def begin_blocks(places: Ints) -> Flags:
+            kind = buffer.integers(places, word)
+            found = (kind >= _INTERFACE) & (kind <= _ENHANCED_PACKET)
+            at = places[found]
+            size = buffer.integers(at + 4, word)
+            fits = (size >= 16) & (size & 3 == 0) & (at + size <= buffer.size)
+            found[found] = fits & (buffer.integers(at + (size - 4) * fits, word) == size)
+            return found
+
+        return damage.resumption(buffer, self.position + 1, begin_blocks)
 
 
 def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
@@ -113,13 +167,10 @@ def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
     def sizes(places: Ints) -> Ints:
         size = buffer.integers(places + 4, word)
         is_plain = (size >= 32) & (size & 3 == 0) & (size <= limits.MAX_FRAME_BYTES) & (places + size <= buffer.size)
+        is_plain &= buffer.integers(places + (size - 4) * is_plain, word) == size
         return size * (is_plain & (buffer.integers(places, word) == _ENHANCED_PACKET))
 
-    def looks_right(places: Ints) -> Flags:
-        size = sizes(places)
-        return (size > 0) & (buffer.integers(places + size - 4, word) == size)
-
-    return chains.follow(first, buffer.size - 8, sizes, looks_right)
+    return chains.follow(first, buffer.size - 8, sizes, lambda places: sizes(places) > 0)
 
 
 def _interface(body: bytes, order: str) -> _Interface:

@@ -6,8 +6,17 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
-from analyzer.readers import unread
-from analyzer.readers.network import inventory, layers, losses, recognition, sequences, tcp, transport, wireshark
+from analyzer.readers.network import (
+    damage,
+    inventory,
+    layers,
+    losses,
+    recognition,
+    sequences,
+    tcp,
+    transport,
+    wireshark,
+)
 from analyzer.readers.network.frames import NO_TIME, Frames
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
@@ -57,7 +66,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         losses.of_rows(rows, pl.concat(gaps, how="diagonal_relaxed"), frames),
         losses.of_frames(hidden, frames),
         losses.of_drops(frames),
-        unread.of_rest(frames.rest, frames.buffer.size - frames.rest, rows.height),
+        damage.account(frames, rows.height),
     ]
     flows = (*_flows("UDP", datagrams, by_udp, 0), *_flows("TCP", segments, by_tcp, len(datagrams.flows)))
     warnings += [*by_udp.warnings, *by_tcp.warnings]

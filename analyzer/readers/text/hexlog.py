@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from analyzer.errors import AnalyzerError
+from analyzer.errors import NotACapture
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.protocols.airgap import structure
 from analyzer.readers import cuts, framing, raw, unread
@@ -69,7 +69,7 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
     else:
         rows = framing.frame_datagrams(buffer, starts, lengths)
     if not _holds_messages(buffer, rows):
-        raise AnalyzerError(
+        raise NotACapture(
             "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
         )
 

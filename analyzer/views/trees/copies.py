@@ -11,7 +11,7 @@ def copy_lines(d: Dissection, number: int) -> list[TreeNode]:
     first = records.rows.row(number - 1, named=True)
     copies = records.copies.filter(row=number - 1).sort("time", "origin").head(_MOST_LISTED)
     for place, (origin, time, flow) in enumerate(copies.select("origin", "time", "flow").iter_rows()):
-        text = f"{records.origin_unit} {origin}"
+        text = records.place(origin)
         if time is not None and first["time"] is not None:
             delay = (time - first["time"]) / 10**6
             text += f", {abs(delay):,.3f} ms {'earlier' if delay < 0 else 'later'}"

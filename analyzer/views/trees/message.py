@@ -68,7 +68,7 @@ def _origin(d: Dissection, number: int, record: dict[str, Any]) -> list[TreeNode
         "Source": flow.source,
         "Destination": flow.destination,
     }
-    label = f"{d.records.origin_unit} {record['origin']}"
+    label = d.records.place(record["origin"])
     if time := facts["Capture time"]:
         label += f", {time[:10]} {time[11:23]} UTC"
     if flow.signal and record["protocol"] == "sbas":

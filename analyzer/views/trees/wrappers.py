@@ -57,7 +57,8 @@ def connection_tree(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
         for node in line.walk():
             node.bits = 0  # they are not among the bytes shown
         pdu = line.find("mti")
-        line.label = f"{f'Frame {frame}, ' * bool(frame)}{line.label}{f', {pdu.meaning}' if pdu else ''}"
+        place = f"{d.records.place(frame)}, " if frame else ""
+        line.label = f"{place}{line.label}{f', {pdu.meaning}' if pdu else ''}"
         lines.append(line)
     return lines
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from analyzer.errors import AnalyzerError, printable
+from analyzer.errors import AnalyzerError, printable, spelt
 from analyzer.views.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
@@ -51,7 +51,8 @@ def _json(report: Report) -> bytes:
     tables |= {"findings": report.findings, "rules": report.verdict.rules}
     document = {
         "version": JSON_VERSION,
-        "file": printable(str(report.capture.path)),
+        "file": spelt(str(report.capture.path)),
+        **({"files": [file.name for file in files]} if (files := report.capture.dissection.records.files) else {}),
         "verdict": report.verdict.word.lower(),
         "reasons": report.verdict.reasons,
         "criteria": asdict(report.criteria),
@@ -81,5 +82,5 @@ def check_ending(path: Path) -> None:
 def save_report(report: Report, path: Path) -> None:
     check_ending(path)
     content = _FORMATS[path.suffix.lower()](report)
-    with replacing(path, inputs=[report.capture.path]) as file:
+    with replacing(path, inputs=report.capture.paths) as file:
         file.write(content)

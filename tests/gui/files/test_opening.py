@@ -39,6 +39,27 @@ def test_a_dropped_file_opens(empty):
     assert empty.capture.path == SAMPLE
 
 
+def test_several_dropped_files_are_one_capture_also_when_reloaded_or_recent(start, tmp_path):
+    messages, paths = wire.ga_stream(range(6)), (tmp_path / "ring-2.pcap", tmp_path / "ring-1.pcap")
+    paths[0].write_bytes(files.udp_pcap(messages[3:], range(3, 6)))
+    paths[1].write_bytes(files.udp_pcap(messages[:3]))
+    first, data = start(), QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+    first.window.dropEvent(
+        QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
+    )
+    first.settle()
+    first.run("Reload")
+    assert len(first.capture) == 6
+    assert first.window.windowTitle().startswith("ring-2.pcap and 1 more")
+
+    second = start()
+    recent = second.window.welcome.recent
+    recent.itemClicked.emit(recent.item(0))
+    second.settle()
+    assert (second.capture.paths, len(second.capture)) == (paths, 6)
+
+
 def test_a_bad_file_gets_one_line_and_leaves_the_open_one(user, tmp_path):
     (tmp_path / "letter.txt").write_text("Dear all,\nnothing to see.\n")
     user.open(tmp_path / "letter.txt")

@@ -3,21 +3,19 @@ import random
 import pytest
 
 from analyzer.layout.buffer import Buffer
-from analyzer.readers.network import pcap, pcapng
+from analyzer.readers.network import containers
 from tests.support import files
-
-CONTAINERS = {"pcap": (files.pcap, pcap.read), "pcapng": (files.pcapng, pcapng.read)}
 
 
 @pytest.mark.parametrize("decoys", [False, True])
 @pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize(("write", "read"), CONTAINERS.values(), ids=CONTAINERS)
-def test_a_long_file_gives_every_frame_even_where_frames_hold_records(write, read, order, decoys):
+@pytest.mark.parametrize("write", [files.pcap, files.pcapng])
+def test_a_long_file_gives_every_frame_even_where_frames_hold_records(write, order, decoys):
     chance = random.Random(1)
     frames = [chance.randbytes(chance.choice([60, 91, 1500, 9000])) for _ in range(500)]
     if decoys:
         frames[300:] = [write([b"inner frame"] * 90, order=order)] * 200
-    found = read(Buffer.of(write(frames, order=order)))
+    found = containers.read(Buffer.of(write(frames, order=order)))
 
     assert [found.buffer.slice(*place) for place in zip(found.start, found.length, strict=True)] == frames
     assert found.warnings == ()

@@ -1,0 +1,58 @@
+"""The records of several logs, end to end. Each was read in its own shape."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from analyzer.layout.buffer import Buffer
+from analyzer.readers.records import Flow, Records
+
+
+def extent(log: Records) -> int:
+    """The last line that anything is said of."""
+    lines = pl.concat([log.rows["origin"], log.unread["first"], log.unread["last"]]).drop_nulls()
+    return max(lines.top_k(1).to_list(), default=0)
+
+
+def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
+    """`firsts` are the lines before each log."""
+    flows: dict[Flow, int] = {}
+    connections: dict[object, int] = {}
+    rows, account, size, count = [], [], 0, 0
+    for log, first in zip(logs, firsts, strict=True):
+        places = [flows.setdefault(flow, len(flows)) for flow in _reconnected(log.flows, connections)]
+        flow = pl.lit(pl.Series(places, dtype=pl.Int32)).gather(pl.col("flow"))
+        rows.append(log.rows.with_columns(pl.col("start") + size, pl.col("origin") + first, flow=flow))
+        account.append(log.unread.with_columns(pl.col("row") + count, pl.col("first", "last") + first, flow=flow))
+        size, count = size + log.buffer.size, count + log.rows.height
+    table = pl.concat(rows)
+    if not (table["protocol"] == "airgap").any() and not table["time"].has_nulls():
+        table, account = _by_time(table, pl.concat(account))
+    return Records(
+        " and ".join(dict.fromkeys(log.format for log in logs)),
+        Buffer.of(*(log.buffer.data for log in logs)),
+        table,
+        logs[0].origin_unit,
+        tuple(flows),
+        lacking=frozenset().union(*(log.lacking for log in logs)),
+        unread=pl.concat(account),
+    )
+
+
+def _reconnected(flows: Sequence[Flow], connections: dict[object, int]) -> list[Flow]:
+    """A connection has one number in all the logs. It is known by its ends, its signal or its satellite."""
+    numbers: dict[int, int] = {}
+    for flow in flows:
+        ends = frozenset((flow.source, flow.destination))
+        is_named = flow.source or flow.signal or flow.satellite
+        key = (flow.transport, ends, flow.signal, flow.satellite) if is_named else flow.connection
+        if flow.connection not in numbers:
+            numbers[flow.connection] = connections.setdefault(key, len(connections))
+    return [replace(flow, connection=numbers[flow.connection]) for flow in flows]
+
+
+def _by_time(rows: pl.DataFrame, account: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Broadcasts are tagged by GNSS time, which needs no witness."""
+    order = rows.select(pl.arg_sort_by("time", maintain_order=True)).to_series()
+    return rows[order], [account.with_columns(row=order.arg_sort().cast(pl.Int32).gather(account["row"]))]

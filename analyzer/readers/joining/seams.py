@@ -1,0 +1,100 @@
+"""Whether a file is missing between two others. The silence there is then the capture's, and not the link's."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Ints
+from analyzer.protocols.airgap import nid
+from analyzer.readers import unread
+from analyzer.readers.joining.parts import Part
+from analyzer.readers.records import Records
+
+_NUMBER = re.compile(r"\d{1,18}")
+_PACKING = re.compile(r"\.(gz|xz|bz2|zst|lz4|Z)$")
+_MOST_SKIPPED = 1000  # a greater step between two names is that of a date, and no count
+_UNUSUAL = 1.5  # times the pause that it is compared with
+_OPENING_MESSAGES = 3
+
+
+@dataclass(frozen=True)
+class _Span:
+    part: Part
+    since: int
+    until: int
+    rows: pl.DataFrame
+    first: int  # the frames or lines before it
+    last: int
+
+    @property
+    def name(self) -> str:
+        return _PACKING.sub("", self.part.name)
+
+
+def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
+    rows = records.rows.filter(protocol="airgap").select("origin", "time", "start").drop_nulls().sort("origin")
+    if rows.height < 2:
+        return records
+    firsts = [file.first for file in records.files]
+    bounds = [*rows["origin"].search_sorted(pl.Series(firsts), "right"), rows.height]
+    ends = [*firsts[1:], rows["origin"][-1]]
+    spans = [
+        _Span(part, int(times.min()), int(times.max()), rows[low:high], first, last)
+        for part, first, last, (low, high) in zip(parts, firsts, ends, pairwise(bounds), strict=True)
+        if len(times := part.times)
+    ]
+    warnings, entries = list(records.warnings), [records.unread]
+    for series in _series(spans):
+        pauses = np.concatenate([np.diff(np.sort(span.rows["time"].to_numpy())) for span in series])
+        for earlier, later in _neighbours(series):
+            if pauses.any() and _lacks_file(earlier, later, pauses) and not _opens_session(records, later):
+                silence = later.since - earlier.until
+                warnings.append(
+                    f"Something seems to be missing between {earlier.part.name} and {later.part.name}: "
+                    f"no file holds those {silence / 1e9:,.1f} s."
+                )
+                likely = max(round(silence / pauses.mean()) - 1, 1)
+                place = {"first": earlier.last, "last": later.first + 1, "since": earlier.until, "until": later.since}
+                entries.append(unread.entries(pl.DataFrame([place]), "file", messages=likely, most=10 * likely + 100))
+    return replace(records, warnings=tuple(warnings), unread=pl.concat(entries))
+
+
+def _series(spans: list[_Span]) -> list[list[_Span]]:
+    """Each direction or interface may have a ring of its own, whose names differ only in their numbers."""
+    rings: dict[str, list[_Span]] = {}
+    for span in spans:
+        rings.setdefault(re.sub(r"[\d.]", "", span.name), []).append(span)
+    return list(rings.values()) if all(len(ring) > 1 for ring in rings.values()) else [spans]
+
+
+def _neighbours(series: list[_Span]) -> Iterator[tuple[_Span, _Span]]:
+    latest = series[0]
+    for span in series[1:]:
+        if span.since > latest.until:
+            yield latest, span
+        latest = max(latest, span, key=lambda each: each.until)
+
+
+def _lacks_file(earlier: _Span, later: _Span, pauses: Ints) -> bool:
+    """The names tell, if they count. If not, it takes a silence longer than any inside the files."""
+    silence, step = later.since - earlier.until, _step(earlier.name, later.name)
+    if step == 1 and earlier.part.is_whole:
+        return False
+    is_told = 1 < step <= _MOST_SKIPPED or not earlier.part.is_whole
+    return bool(silence > _UNUSUAL * np.quantile(pauses[pauses > 0], 0.9 if is_told else 1))
+
+
+def _step(name: str, other: str) -> int:
+    """By how much the first number differs that does. tcpdump and logrotate leave one file without its number."""
+    numbers = zip_longest(_NUMBER.findall(name), _NUMBER.findall(other), fillvalue="0")
+    return next(filter(None, (abs(int(one) - int(two)) for one, two in numbers)), 0)
+
+
+def _opens_session(records: Records, span: _Span) -> bool:
+    """Then the files are of separate runs, and no link ran between them."""
+    starts = span.rows["start"].head(_OPENING_MESSAGES).to_numpy()
+    return bool((records.buffer.octets[starts] == nid.INITIATE_SESSION).any())

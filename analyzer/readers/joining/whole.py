@@ -1,0 +1,102 @@
+"""Read files as one capture. Their frames or lines are numbered through, file after file in order of time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+import polars as pl
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer
+from analyzer.readers import detect, setups, unread
+from analyzer.readers.joining import logs, seams
+from analyzer.readers.joining.parts import Part, parts_of
+from analyzer.readers.network import containers
+from analyzer.readers.network.frames import Frames
+from analyzer.readers.records import File, Records
+from analyzer.settings import Settings
+
+_RAW = "a raw stream"
+
+
+def read_files(paths: Sequence[Path], settings: Settings) -> Records:
+    found = parts_of(paths, settings)
+    try:
+        records = _alone(found.parts[0], settings) if len(found.parts) == 1 else _joined(found.parts, settings)
+    except AnalyzerError as error:
+        raise AnalyzerError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from error
+    lost = unread.of_rest(found.lost, sum(part.buffer.size for part in found.parts), records.rows.height)
+    warnings, account = (*found.warnings, *records.warnings), pl.concat([records.unread, lost])
+    return setups.undone(replace(records, warnings=warnings, unread=account, paths=tuple(paths)), settings)
+
+
+def _alone(part: Part, settings: Settings) -> Records:
+    records = detect.of_frames(part.read, settings) if isinstance(part.read, Frames) else part.read
+    return replace(records, warnings=(*part.warnings, *records.warnings), files=(File(part.name),) * part.is_member)
+
+
+def _joined(parts: list[Part], settings: Settings) -> Records:
+    kinds = {_kind(part): part.name for part in reversed(parts)}
+    if len(kinds) > 1:
+        (kind, name), (other_kind, other_name) = list(kinds.items())[:2]
+        raise AnalyzerError(
+            f"{other_name} is {other_kind} and {name} is {kind}, which cannot be one capture; open them one at a time"
+        )
+    is_timed = any(len(part.times) for part in parts)
+    if is_timed:
+        parts = sorted(parts, key=_place_in_time)
+    warnings = [f"{part.name}: {text}" for part in parts for text in (*part.warnings, *_own_warnings(part))]
+    warnings += ["The files have no times, so they were read in the order given."] * (not is_timed)
+    if _RAW in kinds:
+        records = detect.as_filed(Buffer.of(*(part.buffer.data for part in parts)), settings)
+        firsts = _firsts([part.buffer.size for part in parts])
+        damaged = [part.read.unread.filter(cause="damage") for part in parts if isinstance(part.read, Records)]
+        records = replace(records, unread=pl.concat([records.unread, *damaged]))
+    elif frames := [part.frames for part in parts if part.frames]:
+        records = detect.of_frames(replace(containers.joined(frames), warnings=()), settings)
+        firsts = _firsts([len(each.start) for each in frames])
+        records = replace(records, unread=pl.concat([records.unread, *map(_beside_frames, parts, firsts)]))
+    else:
+        each = [part.read for part in parts if isinstance(part.read, Records)]
+        firsts = _firsts([logs.extent(log) for log in each])
+        records = logs.joined(each, firsts)
+    files = tuple(File(part.name, first) for part, first in zip(parts, firsts, strict=True))
+    return seams.with_missing_files(replace(records, warnings=(*warnings, *records.warnings), files=files), parts)
+
+
+def _kind(part: Part) -> str:
+    if isinstance(part.read, Frames) or part.read.frames:
+        return "a packet capture"
+    protocols = set(part.read.rows["protocol"].unique())
+    if part.read.given or part.read.found:
+        raise AnalyzerError(f"{part.name} holds {part.read.format}, and such files are read one at a time")
+    if part.read.format == "raw stream":
+        return _RAW
+    if "airgap" not in protocols:
+        return f"a recording of broadcasts by {part.read.origin_unit.lower() or 'byte'}s"
+    return "a log with times" if len(part.times) else "a log without times"
+
+
+def _place_in_time(part: Part) -> tuple[int, str]:
+    """A few wild times do not move a file. The order in which the files were named never counts."""
+    opening = sorted(part.times[:5].tolist()) or [2**63]
+    earliest = opening[0] if opening[len(opening) // 2] - opening[0] < 3600 * 10**9 else opening[len(opening) // 2]
+    return earliest, part.name
+
+
+def _own_warnings(part: Part) -> tuple[str, ...]:
+    """Those of a raw stream are given anew for the whole."""
+    return () if isinstance(part.read, Records) and _kind(part) == _RAW else part.read.warnings
+
+
+def _beside_frames(part: Part, first: int) -> pl.DataFrame:
+    """What a dump of frames lost before it was frames."""
+    if isinstance(part.read, Frames):
+        return unread.NOTHING
+    own = part.read.unread.filter(pl.col("cause").is_in(["line", "damage"]))
+    return own.with_columns(pl.col("first", "last") + first)
+
+
+def _firsts(sizes: list[int]) -> list[int]:
+    return list(accumulate(sizes[:-1], initial=0))

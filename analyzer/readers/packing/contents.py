@@ -1,0 +1,49 @@
+"""What unpacking gives, and how much it may give."""
+
+from dataclasses import dataclass, field
+
+from analyzer.errors import AnalyzerError
+from analyzer.readers import limits
+
+_RATIO_FROM_BYTES = 64 << 20  # a small file may be as repetitive as it likes
+
+
+@dataclass
+class Content:
+    """The bytes of one file, and what kept more of them from being read."""
+
+    data: bytearray = field(default_factory=bytearray)
+    member: str = ""  # its name, if it was in an archive
+    warnings: list[str] = field(default_factory=list)
+    rest: int = 0  # about so many bytes after them are lost
+    filled: int = 0  # and so many among them are zeros that stand for lost ones
+    refusal: str = ""  # why it is no capture, if that is plain already
+
+
+@dataclass
+class Allowance:
+    """It is for all that one file holds, so that nesting and many members cannot multiply it."""
+
+    packed: int
+    given: int = 0
+    members: int = 0
+
+    def spend(self, size: int) -> None:
+        self.given += size
+        check_size(self.given)
+        check_ratio(self.given, self.packed)
+
+    def count_member(self) -> None:
+        self.members += 1
+        if self.members > limits.MAX_MEMBERS:
+            raise AnalyzerError(f"it holds more than the limit of {limits.MAX_MEMBERS:,} files")
+
+
+def check_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise AnalyzerError(f"over the limit of {limits.MAX_FILE_BYTES >> 30} GiB; split it, as with editcap -c")
+
+
+def check_ratio(given: int, taken: int) -> None:
+    if given > _RATIO_FROM_BYTES and given > taken * limits.MAX_COMPRESSION_RATIO:
+        raise AnalyzerError(f"it expands more than {limits.MAX_COMPRESSION_RATIO}-fold, which no capture does")

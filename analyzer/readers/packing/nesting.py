@@ -1,0 +1,58 @@
+"""Peel compressions and archives off a file, each known by its first bytes, until plain files are left."""
+
+import re
+
+from analyzer.errors import AnalyzerError, NotACapture
+from analyzer.readers import limits
+from analyzer.readers.packing import archives, compression
+from analyzer.readers.packing.contents import Allowance, Content
+
+_NOT_READ = {b"7z\xbc\xaf\x27\x1c": "a 7z archive", b"Rar!\x1a\x07": "a RAR archive", b"\x02\x21\x4c\x18": "legacy lz4"}
+# These may quote a message, or look like a capture's name.
+_BESIDE_CAPTURES = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|read_?me(\.(txt|md|rst))?$)", re.IGNORECASE)
+
+
+def unpacked(data: bytearray) -> list[Content]:
+    return _peeled(Content(data), Allowance(len(data)), 0)
+
+
+def _peeled(outer: Content, allowance: Allowance, depth: int) -> list[Content]:
+    if _BESIDE_CAPTURES.search(outer.member):
+        return [Content(member=outer.member, refusal="not a capture")]
+    try:
+        inner = _inside(outer.data, allowance)
+    except NotACapture as refusal:
+        return [Content(member=outer.member, refusal=str(refusal))]
+    if inner is None:
+        return [outer]
+    if depth >= limits.MAX_NESTING:
+        raise AnalyzerError(f"it is packed more than the limit of {limits.MAX_NESTING} times over")
+    outer.data = bytearray()
+    found = []
+    for content in inner or [Content()]:
+        content.member = "/".join(filter(None, (outer.member, content.member)))
+        found += _peeled(content, allowance, depth + 1)
+    if len(found) == 1:
+        only = found[0]
+        only.warnings[:0], only.rest, only.filled = outer.warnings, only.rest + outer.rest, only.filled + outer.filled
+    elif outer.warnings:
+        found.append(Content(member=outer.member, warnings=outer.warnings, rest=outer.rest + outer.filled))
+    return found
+
+
+def _inside(data: bytearray, allowance: Allowance) -> list[Content] | None:
+    """None if it is not packed."""
+    if archives.is_tar(data):  # first, as it begins with a name, which may look like anything
+        allowance.given = max(allowance.given - len(data), 0)  # its members take its place
+        return list(archives.of_tar(bytes(data), allowance))
+    for method in compression.METHODS:
+        if method.magic.match(data):
+            return [compression.expanded(memoryview(data), method, allowance)]
+    if compression.LZW_MAGIC.match(data):
+        return [compression.of_lzw(memoryview(data), allowance)]
+    if data.startswith(archives.ZIP_MAGICS):
+        return list(archives.of_zip(bytes(data), allowance))
+    for magic, name in _NOT_READ.items():
+        if data.startswith(magic):
+            raise AnalyzerError(f"{name} cannot be read; unpack it first")
+    return None
