@@ -1,5 +1,6 @@
 """Choices that the capture cannot settle. Each is a command-line option and a line in Preferences."""
 
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args, get_origin
 
@@ -25,6 +26,9 @@ class Settings:
     )
     date_order: Literal["auto", "dmy", "mdy"] = _setting(
         "auto", "Dates in text logs", "Whether 03/04/2025 has its day first (dmy) or its month (mdy)."
+    )
+    time_zone: str = _setting(
+        "", "Time zone of text logs", "For times with no zone or an unclear one: a name such as Europe/Rome, or +01:00."
     )
     protocol: Literal["auto", "rrlp", "giove-a"] = _setting(
         "auto", "Decode as: protocol", "What a file holds that cannot be told from its content."
@@ -80,17 +84,38 @@ class Settings:
                 raise AnalyzerError(f"{setting.name} must be one of {', '.join(allowed)}, not {value!r}")
             if setting.type is int and not (isinstance(value, int) and 0 <= value < 2**31):
                 raise AnalyzerError(f"{setting.name} must be a whole number from 0, not {value!r}")
+        try:
+            zone_minutes(self.time_zone or "UTC")
+        except (ValueError, TypeError):
+            wanted = "a name such as Europe/Rome or an offset such as +01:00"
+            raise AnalyzerError(f"time_zone must be {wanted}, not {self.time_zone!r}") from None
         if self.port > 65_535:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
     def for_references(self) -> "Settings":
         """Those that are not about the shape of one particular capture."""
-        kept = ("l5_layout", "date_order", "week", "rrlp_release")
+        kept = ("l5_layout", "date_order", "time_zone", "week", "rrlp_release")
         return Settings(**{name: getattr(self, name) for name in kept})
 
 
 # These suit one file, so the window does not remember them.
 DECODE_AS = tuple(setting.name for setting in fields(Settings) if setting.metadata["label"].startswith("Decode as"))
+
+
+def zone_minutes(zone: str) -> int | None:
+    """How far an offset is ahead of UTC; None for a place of the IANA database. Anything else is a ValueError."""
+    if offset := re.fullmatch(r"(?i) ?(?:UTC|GMT|Z|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)", zone):
+        return (int(offset[2] or 0) * 60 + int(offset[3] or 0)) * (-1 if offset[1] == "-" else 1)
+    # Polars carries the database, which Windows lacks. It takes long to import, and few runs get here.
+    import polars as pl
+
+    try:
+        if "/" in zone:  # an abbreviation may be ambiguous
+            pl.Series([0], dtype=pl.Datetime).dt.replace_time_zone(zone)
+            return None
+    except pl.exceptions.PolarsError:
+        pass
+    raise ValueError(zone)
 
 
 def choices(annotation: object) -> tuple[str, ...]:

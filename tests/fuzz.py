@@ -17,6 +17,7 @@ with atheris.instrument_imports(include=["analyzer.readers"]):
     from analyzer.readers.joining.whole import read_files
     from analyzer.readers.network import wireshark
 
+from tests.readers.text.test_shapes import FORMS, log
 from tests.support import archives, files, recordings, wire
 
 MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
@@ -42,6 +43,7 @@ SEEDS = {
     ],
     "text": [
         files.hex_log(MESSAGES),
+        *(log(FORMS[form]).encode()[:1500] for form in ("repr", "json", "journal", "pieces", "socat", "cooked")),
         b"".join(b"%04x  %s\n" % (at, STREAM[at : at + 16].hex(" ").encode()) for at in range(0, len(STREAM), 16)),
         f"137 25 02 15 17 00 00 2 {FRAME}\n".encode() * 2,
         f"2353 579600 137  2 : {FRAME[:58]}\n".encode() * 2,

@@ -10,6 +10,7 @@ from analyzer.protocols.airgap import structure
 from analyzer.readers import cuts, framing
 from analyzer.readers.network import ale
 from analyzer.readers.records import Flow, Records, conformed
+from analyzer.readers.text.lines import banner_length
 from analyzer.settings import Settings
 
 _OPENING_BYTES = 4096
@@ -21,6 +22,14 @@ def opens_with_message(buffer: Buffer) -> bool:
 
 def read(buffer: Buffer, settings: Settings) -> Records | None:
     """None if the bytes are not such a stream."""
+    if not (banner := banner_length(buffer)):
+        return _read(buffer, settings)
+    records = _read(Buffer.of(buffer.data[banner:]), settings)
+    warning = f"The first {banner:,} bytes are text, such as a terminal's banner, and were not read."
+    return records and replace(records, warnings=(warning, *records.warnings))
+
+
+def _read(buffer: Buffer, settings: Settings) -> Records | None:
     starts, lengths = np.array([0]), np.array([buffer.size])
     if settings.skip:
         return _records(buffer, framing.frame_prefixed(buffer, starts, lengths, settings.skip), Flow())

@@ -51,7 +51,7 @@ class SettingsDialog(Dialog):
             if isinstance(editor, QComboBox):
                 editor.setCurrentText(value)
             elif isinstance(editor, QLineEdit):
-                editor.setText(", ".join(value))
+                editor.setText(value if isinstance(value, str) else ", ".join(value))
             else:
                 editor.setValue(value)
                 editor.selectAll()  # digits cannot be typed after a word such as "auto"

@@ -6,35 +6,56 @@ import numpy as np
 import polars as pl
 
 from analyzer.errors import NotACapture
-from analyzer.layout.buffer import Buffer, offsets_of
+from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap import structure
 from analyzer.readers import cuts, framing, raw, unread
-from analyzer.readers.network import ale, links, traffic
-from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.account import AIRGAP, OTHER, UNREAD, Account
+from analyzer.readers.network import ale, traffic
 from analyzer.readers.records import Flow, Records, conformed
-from analyzer.readers.text import dumps, hexdigits, hexrecords
+from analyzer.readers.text import dumps, framedumps, hexdigits, hexrecords, objects, pieces, shape
 from analyzer.settings import Settings
 
-_IP_AFTER_ETHERNET = r"^.{24}(8100.{4})*(08004|86dd6)"
 _ABRIDGED = r"(?i)[0-9a-f]\s*[(\[<]?(\.\.\.|…|truncated)"
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records:
     warnings: list[str] = []
+    written, lines = lines, objects.one_to_a_line(lines)
     is_dump = dumps.is_dump(lines)
-    table, missed = hexrecords.with_digits(lines, is_dump, settings, warnings)
-    hex_lines = table.drop_nulls("digits")
-    if hex_lines.height and hex_lines["digits"].str.to_lowercase().str.contains(_IP_AFTER_ETHERNET).all():
-        records = traffic.airgap_records(_ethernet_frames(hex_lines), settings)
+    table, missed, unused = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
+    hex_lines = table.filter(~pl.col("spoilt"))
+    if frames := framedumps.frames_in(hex_lines):
+        records = traffic.airgap_records(frames, settings)
+        missed = pl.concat([missed, table.filter("spoilt")], how="diagonal")
         frame = hex_lines["line"].search_sorted(missed["line"])
         account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
         return replace(records, warnings=(*warnings, *records.warnings), unread=account)
     buffer, rows, flow = _messages(table, settings)
     records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
-    return replace(records, unread=_account(rows, table, missed, lines.height))
+    fates = _fates(written, table, missed, unused, is_folded=is_dump or lines.height < written.height)
+    return replace(records, unread=_unread(rows, table, missed, written.height), account=fates)
 
 
-def _account(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:
+def _fates(
+    lines: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, unused: pl.Series, *, is_folded: bool
+) -> Account:
+    """Where a record `is_folded` from many lines, they share the fate of its first."""
+    kinds = {
+        (OTHER, "Blank lines, comments and headings"): unused.clear(),
+        (OTHER, "Remarks"): unused,
+        (AIRGAP, "Lines with messages"): table["line"],
+        (UNREAD, "Lines that cannot be read"): pl.concat([missed["line"], table.filter("spoilt")["line"]]),
+    }
+    entry = np.zeros(lines.height, np.int64)
+    for place, numbers in enumerate(kinds.values()):
+        entry[numbers.to_numpy() - 1] = place
+    is_blank = (lines["text"] == "").to_numpy()
+    if is_folded:
+        entry = entry[np.maximum.accumulate(np.arange(len(entry)) * (entry > 0))] * ~is_blank
+    return Account(list(kinds), entry[: len(entry) - is_blank[-1]])  # nothing follows the last line end
+
+
+def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:
     """The rows that the log broke, and the lines that were not read: one that is long for this log holds several."""
     rows = rows.with_row_index("row")
     broken = unread.of_lines(rows.drop_nulls("cause"), pl.col("cause"))
@@ -53,14 +74,12 @@ def _account(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last
 def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
     """The rows have the `cause` of each that the log broke."""
     spoilt = table.filter("spoilt")
-    lines = _in_runs(table).filter(~pl.col("spoilt"))
+    lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("spoilt"))
     runs = lines.group_by("run", maintain_order=True).agg(
         pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
     )
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
-    digits = runs["digits"].str.head(runs["digits"].str.len_bytes() // 2 * 2)
-    lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
-    buffer, starts = Buffer.of(bytes.fromhex(digits.str.join("").item())), offsets_of(lengths)
+    buffer, starts, lengths = shape.packed(runs["digits"])
     wrapped = not settings.skip and settings.framing != "bare" and raw.is_euroradio(buffer)
     if wrapped:
         rows, _ = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
@@ -117,13 +136,3 @@ def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
     whole = framing.is_one_message(buffer, start, length)
     convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])
     return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)
-
-
-def _ethernet_frames(lines: pl.DataFrame) -> Frames:
-    """Wireshark's dumps are of whole frames."""
-    lengths = lines["digits"].str.len_bytes().to_numpy().astype(np.int64) // 2
-    buffer = Buffer.of(bytes.fromhex(lines["digits"].str.head(pl.Series(lengths * 2)).str.join("").item()))
-    time = lines["time"].fill_null(NO_TIME).to_numpy()
-    return Frames(
-        "hex dump", buffer, offsets_of(lengths), lengths, lengths * 0, time, np.full(len(time), links.ETHERNET)
-    )

@@ -6,36 +6,41 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.readers.records import Records, conformed
-from analyzer.readers.text import dumps, hexdigits, remarks, timestamps
+from analyzer.readers.text import dumps, hexdigits, remarks, shape, spellings, timestamps
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
 from analyzer.wording import listed
 
 
 def with_digits(
-    lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+    lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str], *, of_airgap: bool = False
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.Series]:
     """The lines that hold hex or were meant to, with their `time` and the columns of `hexdigits.take_digits`.
 
-    The second table has those of the other lines that may stand for a message.
+    The second table has those of the other lines that may stand for a message. Last come the numbers of all others.
     """
     if is_dump:
         folded = dumps.folded(lines.filter(pl.col("text") != ""))
-        table = timestamps.take_times(folded, settings.date_order, warnings)
+        table = timestamps.take_times(folded, settings, warnings)
         table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
     else:
-        table = hexdigits.take_digits(timestamps.take_times(without_comments(lines), settings.date_order, warnings))
+        lines = without_comments(spellings.without_text_column(spellings.in_hex(lines)))
+        table = timestamps.take_times(lines, settings, warnings).with_columns(
+            pl.col("text").str.replace_all(r"\\x", " ")
+        )
+        table = hexdigits.take_digits(table, shape.of(table) if of_airgap and not settings.skip else None)
     is_unused = pl.col("digits").is_null() & ~pl.col("spoilt")
-    if not (unused := table.filter(is_unused)["line"].to_list()):
-        return table, table.clear()
-    warnings.append(f"There is no message, and nothing was read, on {listed('line', unused)}.")
-    return table.filter(~is_unused), remarks.may_be_messages(table, ~is_unused, is_dump=is_dump)
+    unused = table.filter(is_unused)["line"].unique(maintain_order=True)
+    if unused.is_empty():
+        return table, table.clear(), unused
+    warnings.append(f"There is no message, and nothing was read, on {listed('line', unused.to_list())}.")
+    return table.filter(~is_unused), remarks.may_be_messages(table, ~is_unused, is_dump=is_dump), unused
 
 
 def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]) -> pl.DataFrame:
     # A record may well begin with zeros, so a dump must also have something after its first offset.
     is_dump = dumps.is_dump(lines.filter(pl.col("text").str.contains(r"^\s*(?:0x)?0{4,8}:?\s+\w")))
-    table, _ = with_digits(lines, is_dump, settings, warnings)
+    table, *_ = with_digits(lines, is_dump, settings, warnings)
     if not table["digits"].count():
         raise AnalyzerError(f"it is text, but no line holds a {kind} in hex")
     return table

@@ -16,11 +16,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 4096
+SAMPLE_LINES = 200
+HOLE = "␀"  # stands for NUL bytes inside a line, which may have taken the place of anything
+_BANNER = re.compile(rb"(?:[\t -~]{16,}[\r\n]*\n)+")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")  # not tabs, line ends, DOS's end mark or escape
 _SPREADSHEET_ERROR = r'^\s*"?#(N/[AB]|NV|[A-Z/0]+[!?])"?[\t,;]'  # a first cell such as #DIV/0!, which is no comment
 
 # What editors and terminals leave in a line without anyone seeing it.
-_INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;]*m"
+_INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;?]*[A-Za-z]|\x1B\(B"
 _ODD_SPACE = r"[\x{A0}\x{202F}\x{2009}\x{3000}\x0B\x0C]"
 
 
@@ -29,6 +32,12 @@ def read(buffer: Buffer) -> pl.DataFrame | None:
     sample = buffer.slice(0, min(_SAMPLE, buffer.size))
     encoding = _encoding(sample)
     opening = sample.decode(encoding, "replace")
+    if "\0" in opening and encoding == "utf-8":
+        # A crash or a rotation leaves NUL bytes in a log, so what stands around them decides.
+        first = int((buffer.data[: 1 << 24] != 0).argmax())
+        around = buffer.slice(first, min(16 * _SAMPLE, buffer.size - first)).replace(b"\0", b"")[:_SAMPLE]
+        if b"\n" in around and sum(byte > 126 for byte in around) * 20 < len(around):
+            opening = around.decode(encoding, "replace")
     if len(_CONTROL.findall(opening)) * 200 > len(opening):
         return None
     try:
@@ -46,13 +55,33 @@ def split(text: str) -> pl.DataFrame:
     if long.height:
         limit = f"{limits.MAX_LINE_CHARACTERS:,} characters"
         raise AnalyzerError(f"line {long['line'][0]} is longer than the limit of {limit}")
-    cleaned = pl.col("text").str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
+    marked = (
+        pl.col("text").str.strip_chars("\0").str.replace_all(r"\x00{2,}", HOLE) if "\0\0" in text else pl.col("text")
+    )
+    cleaned = marked.str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
     return table.with_columns(cleaned.str.strip_chars_end())
+
+
+def sample_of(lines: pl.DataFrame) -> pl.DataFrame:
+    """The first lines, and some from all over the file."""
+    half = SAMPLE_LINES // 2
+    return pl.concat([lines.head(half), lines.slice(half).gather_every(lines.height // half | 1)])
+
+
+def banner_length(buffer: Buffer) -> int:
+    """The bytes of the lines of text with which a terminal begins its log of binary data."""
+    banner = _BANNER.match(buffer.slice(0, min(_SAMPLE, buffer.size)))
+    return banner.end() if banner and banner.end() < buffer.size else 0
 
 
 def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     """The lines that say something. An empty row of a spreadsheet says nothing."""
-    cut = pl.col("text").str.replace(r'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|\s(#\s|//).*', "")
+    # Where most lines have their only hex after such a mark, it is a part of the log's shape.
+    sample, hexadecimal = sample_of(lines)["text"], r"(?i)(?:[0-9a-f]{2}[ :,]{0,2}(?:0x)?){10}"
+    held = sample.str.contains(hexadecimal).sum()
+    kept = sample.str.replace(r"\s(#\s|//).*", "").str.contains(hexadecimal).sum()
+    at_end = r"|\s(#\s|//).*" if 2 * kept >= held else ""
+    cut = pl.col("text").str.replace(rf'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}', "")
     text = pl.when(pl.col("text").str.contains(_SPREADSHEET_ERROR)).then("text").otherwise(cut)
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 

@@ -5,8 +5,10 @@ import re
 import polars as pl
 
 from analyzer.errors import AnalyzerError
-from analyzer.protocols import gnss_time
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.text import zones
+from analyzer.readers.text.lines import HOLE, sample_of
+from analyzer.settings import Settings
 from analyzer.wording import listed
 
 _MONTHS = {
@@ -20,21 +22,13 @@ _MONTHS = {
     )
     for name in names.split()
 }
-_ZONE_HOURS = {
-    name: hours
-    for names, hours in (
-        *(("Z UTC GMT WET GPST GPS", 0), ("WEST BST CET MEZ", 1), ("CEST MESZ EET", 2), ("EEST", 3)),
-        *(("JST", 9), ("EDT", -4), ("EST", -5), ("PDT", -7), ("PST", -8)),
-    )
-    for name in names.split()
-}
 
 _MONTH = rf"(?<month>{'|'.join(_MONTHS)})\p{{L}}*\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _BETWEEN = r"(?:T| at |[\s_,;|\"']+)"
 _FRACTION = r"(?:(?<point>[.,:])(?<fraction>\d{1,12}))?"
 _CLOCK = rf"(?<hour>\d{{1,2}})[:.](?<minute>\d\d)(?:[:.](?<second>\d\d){_FRACTION})?(?: ?(?<half>[ap])\.?m\b\.?)?"
-_ZONE = rf"(?: ?(?<zone>{'|'.join(_ZONE_HOURS)}))?(?: ?(?<shift>[+-]\d\d?(?::?\d\d)?))?"
+_ZONE = zones.PATTERN
 _END = r"(?<after>(?:[^0-9a-z].*)?)$"
 
 _DATED = tuple(
@@ -55,28 +49,116 @@ _EPOCH = (
     rf"(?:(?<point>[.,])(?<fraction>\d{{1,12}})|(?<finer>(?:\d{{3}}){{1,3}}))?{_END}"
 )
 _UNDATED = r"(?i)(^|[\s\[(,;\"])\d{1,2}:\d\d:\d\d([.,]\d+)?($|[\s\]),;\"])"
+_ONLY_CLOCK = rf"(?i)^(?<before>(?:.*?[^0-9a-z:])??)(?<hour>\d\d):(?<minute>\d\d):(?<second>\d\d){_FRACTION}{_END}"
 _PARTS = sorted({name for pattern in (*_DATED, _EPOCH) for name in re.findall(r"<(\w+)>", pattern)})
+_DATE_CELL = r"\b(?<date>\d{4}[-/]\d\d[-/]\d\d|\d\d?[./]\d\d?[./]\d{4})\b"
+_CLOCK_CELL = r"\b(?<clock>\d\d?:\d\d:\d\d(?:\.\d+)?)"
+_FRACTION_COLUMNS = {
+    r"ms|msecs?|milli(s|secs?|seconds?)?": 3,
+    r"[uµ]s|usecs?|micro(s|seconds?)": 6,
+    r"ns|nsecs?|nanos": 9,
+}
+_ZONE_STEP = 900 * SECOND  # every zone is a whole number of these from UTC
 
 
-def take_times(lines: pl.DataFrame, date_order: str, warnings: list[str]) -> pl.DataFrame:
+def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> pl.DataFrame:
     """Move each line's time from its `text` to a column `time`, in UTC nanoseconds."""
-    parts = _matched(lines, _DATED)
+    # Records of JSON may share a line, so here `line` counts the rows, and `numbers` has the file's.
+    numbers, lines = lines["line"], _with_dates_at_clocks(lines.select("text").with_row_index("line"))
+    parts = _matched(lines.filter(~pl.col("text").str.contains(HOLE, literal=True)), _DATED)
     if parts.height * 10 < lines.height:
         # A short line of hex may be all digits, so a number counts only with something beside it.
-        numbers = _matched(lines, [_EPOCH]).filter(pl.col("after").str.contains(r"[0-9A-Fa-f]{2}"))
-        parts = numbers if numbers.height > parts.height else parts
-    parts = _with_day_and_month(_with_true_fractions(parts), date_order)
-    times = parts.select("line", time=_utc(parts), rest=pl.concat_str("before", pl.lit("\t"), "after"))
+        beside = pl.concat_str("before", "after").str.contains(r"[0-9A-Fa-f]{20}")
+        epochs = _matched(lines, [_EPOCH]).filter(pl.col("after").str.contains(r"[0-9A-Fa-f]{2}") | beside)
+        parts = epochs if epochs.height > parts.height else parts
+    remarks: list[str] = []
+    parts = _with_fractions_from_cells(_with_true_fractions(zones.as_written(parts)), lines)
+    times = _with_second_time(_times(parts, numbers, settings, remarks), numbers, settings, remarks)
 
-    if impossible := times.filter(pl.col("time").is_null())["line"].to_list():
+    if impossible := numbers.gather(times.filter(pl.col("time").is_null())["line"]).to_list():
         warnings.append(f"The time is impossible, and was left empty, on {listed('line', impossible)}.")
-    if parts.select((pl.col("hour").is_not_null() & (pl.coalesce("zone", "shift")).is_null()).any()).item():
-        warnings.append("Times with no zone were read as UTC.")
+    warnings += dict.fromkeys(remarks)
     if parts.is_empty() and lines["text"].str.contains(_UNDATED).any():
         warnings.append("The times have no date and were not used: T_TRAIN gives the timing.")
     return lines.join(times, on="line", how="left", maintain_order="left").select(
-        "line", "time", text=pl.coalesce("rest", pl.col("text").str.replace(_UNDATED, "\t"))
+        numbers, "time", text=pl.coalesce("rest", pl.col("text").str.replace(_UNDATED, "\t"))
     )
+
+
+def _times(parts: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings: list[str]) -> pl.DataFrame:
+    """Each line's `time`, the `rest` of its text, the `places` of its fraction and whether it is `zoned`."""
+    parts = _with_day_and_month(parts, numbers, settings.date_order)
+    zone = pl.when(pl.col("epoch").is_null()).then("zone").otherwise(pl.lit("UTC"))
+    clocks = parts.select(_shown(), "shift", zone=zone)
+    return parts.select(
+        "line",
+        time=zones.in_utc(clocks, settings.time_zone, warnings),
+        rest=pl.concat_str("before", pl.lit("\t"), "after"),
+        places=pl.coalesce("fraction", "finer", pl.lit("")).str.strip_chars_end("0").str.len_bytes(),
+        zoned=pl.coalesce(zone, "shift").is_not_null(),
+    )
+
+
+def _with_second_time(times: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings: list[str]) -> pl.DataFrame:
+    """A journal puts its time before the program's own. The finer counts, and takes from the other what it lacks."""
+    rest = times.select("line", text="rest")
+    sample = sample_of(rest)
+    usual = (way for way in (_DATED, [_EPOCH], [_ONLY_CLOCK]) if _matched(sample, way).height * 2 > sample.height)
+    if not (patterns := next(usual, None)):
+        return times
+    parts = _with_true_fractions(zones.as_written(_matched(rest, patterns)))
+    if patterns == [_ONLY_CLOCK]:
+        parts = parts.with_columns(year=pl.lit("2000"), month=pl.lit("1"), day=pl.lit("1"))
+    both = times.join(_times(parts, numbers, settings, []), on="line", how="left", maintain_order="left")
+    first, second = pl.col("time"), pl.col("time_right")
+    apart = (second - first + _ZONE_STEP // 2) % _ZONE_STEP - _ZONE_STEP // 2
+    # A time that is far from the first is of something else, such as the message's content.
+    both = both.with_columns(agrees=(apart.abs() < 60 * SECOND).fill_null(False))
+    is_finer = pl.col("places_right").max() > pl.col("places").max()
+    is_surer = pl.col("zoned_right") & ~pl.col("zoned")
+    finer = pl.when(pl.col("agrees") & is_finer).then(apart).otherwise(0)
+    time = pl.when(pl.col("agrees") & is_surer).then(second - apart).otherwise(first) + finer
+    if both.select((pl.col("zoned") | (pl.col("agrees") & is_surer)).all()).item():
+        warnings[:] = [text for text in warnings if "no zone" not in text]
+    if both.select(is_finer & ~pl.col("agrees").any()).item() and patterns == _DATED:
+        warnings.append("The lines have two times that disagree, and only one was used.")
+    is_time = pl.col("agrees") | (patterns != [_EPOCH])
+    return both.select("line", time=time, rest=pl.coalesce(pl.when(is_time).then("rest_right"), "rest"))
+
+
+def _with_dates_at_clocks(lines: pl.DataFrame) -> pl.DataFrame:
+    """A table may have the date in a column after the time, or away from it."""
+    sample = sample_of(lines)
+    if _matched(sample, _DATED).is_empty():
+        for apart in (f"{_DATE_CELL}(?<cells>.*?){_CLOCK_CELL}", f"{_CLOCK_CELL}(?<cells>.*?){_DATE_CELL}"):
+            if sample["text"].str.contains(apart).sum() * 2 > sample.height:
+                return lines.with_columns(pl.col("text").str.replace(apart, "${cells} ${date} ${clock}"))
+    return lines
+
+
+def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """Whole seconds may have their fraction in another column: one that is named so, or the next if it runs as one."""
+    fraction = pl.col("fraction")
+    if parts["fraction"].count():
+        # socat 1.7.4 prints microseconds with nine digits.
+        is_padded = (fraction.str.contains(r"^000\d{6}$") & pl.col("after").str.contains(r"^ +length=\d+ from=")).all()
+        return parts.with_columns(fraction.str.slice(3)) if parts.select(is_padded).item() else parts
+    if parts.is_empty() or parts["finer"].count():
+        return parts
+    header = lines["text"][parts["line"][0] - 1] if parts["line"][0] else ""
+    mark = max(",;\t ", key=header.count)
+    for place, name in enumerate(header.split(mark)):
+        for names, digits in _FRACTION_COLUMNS.items():
+            if re.fullmatch(rf"(?i)\W*({names})\W*", name):
+                cells = lines["text"].gather(parts["line"]).str.split(mark).list.get(place, null_on_oob=True)
+                cells = cells.str.extract(rf"^\W*(\d{{1,{digits}}})(?:\.0)?\W*$")
+                if cells.count() * 2 > len(cells):
+                    return parts.with_columns(fraction=cells.str.zfill(digits))
+    cell = pl.col("after").str.extract(r'^"?[,;\t ]"?(\d{1,3})"?[,;\t ]')
+    step, same_second = cell.cast(pl.Int64).diff(), pl.coalesce("second", "epoch").rle_id().diff() == 0
+    rises = ((step >= 0).filter(same_second).mean() > 0.95) & ((step > 1).filter(same_second).sum() >= 5)
+    begins_anew = ((step < 0).filter(~same_second).mean() > 0.5) & (cell.cast(pl.Int64).max() > 500)
+    return parts.with_columns(fraction=cell.str.zfill(3)) if parts.select(rises & begins_anew).item() else parts
 
 
 def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.DataFrame:
@@ -84,9 +166,14 @@ def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.D
     found = [pl.DataFrame(schema={"line": lines["line"].dtype, **dict.fromkeys(_PARTS, pl.String)})]
     for pattern in patterns:
         fits = lines["text"].str.contains(pattern)
+        if not fits.any():
+            continue
         found.append(lines.filter(fits).select("line", pl.col("text").str.extract_groups(pattern)).unnest("text"))
         lines = lines.filter(~fits)
-    return pl.concat(found, how="diagonal")
+        if lines.is_empty():
+            break
+    parts = pl.concat(found, how="diagonal")
+    return parts if parts["line"].is_sorted() else parts.sort("line")
 
 
 def _with_true_fractions(parts: pl.DataFrame) -> pl.DataFrame:
@@ -100,7 +187,7 @@ def _with_true_fractions(parts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_day_and_month(parts: pl.DataFrame, date_order: str) -> pl.DataFrame:
+def _with_day_and_month(parts: pl.DataFrame, numbers: pl.Series, date_order: str) -> pl.DataFrame:
     """Settle dates such as 03/04/2025 for the whole file, or refuse to guess."""
     one, other = pl.col("one").cast(pl.Int64), pl.col("other").cast(pl.Int64)
     unlike = parts.filter(one != other)
@@ -109,7 +196,7 @@ def _with_day_and_month(parts: pl.DataFrame, date_order: str) -> pl.DataFrame:
         if day_first == month_first:
             line, *date = unlike.select("line", "one", "other", "year").row(0)
             raise AnalyzerError(
-                f"line {line}: the date {'/'.join(date)} may have its day or its month first; "
+                f"line {numbers[line]}: the date {'/'.join(date)} may have its day or its month first; "
                 "choose with --date-order dmy or --date-order mdy (in the window: Preferences)"
             )
         date_order = "dmy" if day_first else "mdy"
@@ -117,7 +204,9 @@ def _with_day_and_month(parts: pl.DataFrame, date_order: str) -> pl.DataFrame:
     return parts.with_columns(day=pl.coalesce("day", day), month=pl.coalesce("month", month))
 
 
-def _utc(parts: pl.DataFrame) -> pl.Series:
+def _shown() -> pl.Expr:
+    """The time on the clock, whatever its zone."""
+
     def number(name: str) -> pl.Expr:
         return pl.col(name).cast(pl.Int64, strict=False)
 
@@ -129,18 +218,6 @@ def _utc(parts: pl.DataFrame) -> pl.Series:
     minute, second = number("minute"), number("second").fill_null(0)
     possible = year.is_between(1970, 2200) & (hour < 24) & (minute < 60) & (second <= 60)
 
-    shift = pl.col("shift").str.extract_groups(r"(?<sign>[+-])(?<hours>\d\d??):?(?<minutes>\d\d)?$").struct
-    shift_minutes = shift["hours"].cast(pl.Int64) * 60 + shift["minutes"].cast(pl.Int64).fill_null(0)
-    zone = pl.col("zone").str.to_uppercase()
-    ahead = pl.coalesce(
-        pl.when(shift["sign"] == "-").then(-shift_minutes).otherwise(shift_minutes),
-        zone.replace_strict(_ZONE_HOURS, default=0, return_dtype=pl.Int64) * 60,
-    )
-    calendar = pl.when(possible).then(((date.cast(pl.Int64) * 24 + hour) * 60 + minute - ahead) * 60 + second)
+    calendar = pl.when(possible).then(((date.cast(pl.Int64) * 24 + hour) * 60 + minute) * 60 + second)
     fraction = pl.coalesce("fraction", "finer", pl.lit("")).str.pad_end(9, "0").str.head(9).cast(pl.Int64)
-    times = parts.select(
-        time=pl.coalesce(number("epoch"), calendar) * SECOND + fraction, gps=zone.str.starts_with("GPS")
-    )
-    from_gps = gnss_time.utc_from_gps(times["time"].fill_null(0).to_numpy() - gnss_time.GPS_EPOCH)
-    in_gps_time = pl.col("gps") & pl.col("time").is_not_null()
-    return times.select(pl.when(in_gps_time).then(pl.Series(from_gps)).otherwise("time")).to_series()
+    return (pl.coalesce(number("epoch"), calendar) * SECOND + fraction).alias("time")

@@ -1,0 +1,164 @@
+"""Where in its lines a log has the payload, learnt from the lines of a sample in which a message is seen to begin.
+
+Ids, counters and lengths look like hex as well, and a piece of a message looks like nothing. Their place tells.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer, Flags, Ints, offsets_of
+from analyzer.protocols.airgap import structure
+from analyzer.readers import framing
+from analyzer.readers.text.lines import SAMPLE_LINES, sample_of
+
+_WAYS = "tx|rx|txd|rxd|in|out|up|down|ul|dl|sent|send|recv|received|read|write|uplink|downlink"
+DIRECTION = rf"(?i)\b(?:{_WAYS})\b:?|<[-=<]*|[-=>]*>"
+# What may tell the lines of one direction from those of the other: its name and addresses, or else any name.
+SENDERS = (
+    rf"{DIRECTION}|[←→]|\b\d+\.\d+\.\d+\.\d+(?:[:.]\d+)?",
+    r"(?i)\b[0-9a-f]*[g-wyz_]\w*(?: ?\[?\d\]?\B| \d\b)?",
+)
+
+_GROUP = r"(?:0x[0-9a-f]+|(?:[0-9a-f]{2})+)\b"
+_ROWS = {
+    "": r"(?:0x)?[0-9a-f]+\b",
+    **{between: rf"{_GROUP}(?:{between}{_GROUP})*" for between in (" +", ", *", ":", "-", "; *", r"\t")},
+}
+_LONG_WORD = re.compile(r"(?i)\b[0-9a-f]{16,}\b")
+_LONGEST_LINE, _MOST_WORDS, _MOST_LEADS, _MOST_CELLS = 4000, 40, 12, 12
+
+
+@dataclass(frozen=True)
+class Shape:
+    lead: str  # a pattern for all that stands before the payload
+    row: str  # and one for the payload
+    id_widths: frozenset[int] = frozenset()  # of the other long hex on a line
+    words_after: frozenset[str] | None = None  # that may follow the payload; None for any
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    line: int
+    before: str
+    between: str  # the separator of its groups
+    written: str
+    after: str
+
+
+def of(lines: pl.DataFrame) -> Shape | None:
+    """None if the lines have nothing but hex, or show no shape."""
+    sample = sample_of(lines)["text"].str.head(_LONGEST_LINE)
+    seen = _sightings(sample.to_list())
+    # In a stream that was cut into lines anyhow, messages begin anywhere in a row of bytes.
+    places = Counter((one.between, _groups_before(one)) for one in seen)
+    if not seen or places.most_common(1)[0][1] < 0.6 * len(seen):
+        return _by_cell(lines.head(2 * SAMPLE_LINES)["text"].str.head(_LONGEST_LINE))
+    place = places.most_common(1)[0][0]
+    seen = [one for one in seen if (one.between, _groups_before(one)) == place]
+    if place[1] > 3 or not (seen := [one for one in seen if re.search(r"\w|[<>]", one.before + one.after)]):
+        return None
+    leads = [lead for lead, _ in Counter(_lead(one.before) for one in seen).most_common(_MOST_LEADS)]
+    others = pl.Series(
+        [word for one in seen for word in _LONG_WORD.findall(f"{one.before} {one.after}")], dtype=pl.String
+    )
+    widths = Counter(others.filter(~open_messages(others)).str.len_bytes())
+    return Shape(
+        f"(?i)^.*?(?:{'|'.join(sorted(leads, key=len, reverse=True))})",
+        _ROWS[place[0]],
+        frozenset(width for width, count in widths.items() if count * 4 > len(seen)),
+        frozenset(word for one in seen for word in re.findall("[a-z]{2,}", one.after.lower())),
+    )
+
+
+def digits_of(text: pl.Expr) -> pl.Expr:
+    """A byte written with a prefix may lack its leading zero."""
+    padded = text.str.replace_all(r"(?i)\b0x([0-9a-f])\b", "0$1")
+    return padded.str.replace_all(r"(?i)\b0x|[^0-9a-f]", "")
+
+
+def packed(digits: pl.Series) -> tuple[Buffer, Ints, Ints]:
+    """The bytes, and where each entry starts and how long it is. Half a byte at an entry's end is left out."""
+    lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
+    whole = digits.str.head(pl.Series(lengths * 2)) if len(digits) else digits
+    return Buffer.of(bytes.fromhex(whole.str.join("").item())), offsets_of(lengths), lengths
+
+
+def open_messages(digits: pl.Series) -> Flags:
+    """Whether each begins as a GA message does, or is just one message that we know."""
+    buffer, starts, lengths = packed(digits)
+    is_whole = framing.is_one_message(buffer, starts, lengths) & structure.IS_KNOWN[buffer.octets[starts]]
+    opens: Flags = is_whole | (structure.begins_like_ga(buffer, starts) & (lengths >= 12))
+    return opens
+
+
+def sender(pattern: str) -> pl.Expr:
+    return pl.col("text").str.extract_all(pattern).list.join(" ").str.to_lowercase()
+
+
+def _sightings(texts: list[str]) -> list[_Sighting]:
+    """For each line, the first word at which a message begins."""
+    rows = {between: re.compile(row, re.IGNORECASE) for between, row in _ROWS.items()}
+    tried = []
+    for line, text in enumerate(texts):
+        for word in list(re.finditer(r"(?i)\b(?:0x)?([0-9a-f]{2,})\b", text))[:_MOST_WORDS]:
+            if not structure.IS_KNOWN[int(word[1][:2], 16)]:
+                continue
+            ways = [""] if len(word[1]) >= 20 else rows
+            ends = {between: match.end() for between in ways if (match := rows[between].match(text, word.start()))}
+            between = max(ends, key=ends.__getitem__)
+            tried.append(
+                _Sighting(
+                    line, text[: word.start()], between, text[word.start() : ends[between]], text[ends[between] :]
+                )
+            )
+    digits = pl.select(digits_of(pl.lit(pl.Series([one.written for one in tried], dtype=pl.String)))).to_series()
+    return list({tried[at].line: tried[at] for at in np.flatnonzero(open_messages(digits))[::-1]}.values())
+
+
+def _groups_before(one: _Sighting) -> int:
+    """How far into a row of bytes the message begins. A counter or two, of any width, are no part of the row."""
+    row = one.between and re.search(rf"(?i)\b(?:{_GROUP}{one.between})+$", one.before[-200:])
+    groups = len(re.findall(r"\w+", row[0])) if row else 0
+    return groups if groups > 2 else 0
+
+
+def _lead(before: str) -> str:
+    """A pattern for what stands between the last name, or the start of the line, and the payload."""
+    pattern = ""
+    for part in reversed(re.findall(r"\w+|\s+|.", before)[-_MOST_WORDS:]):
+        if re.fullmatch(r"(?i)[a-z_]*[g-z_][a-z_]*", part):
+            return rf"\b(?:{_WAYS}){pattern}" if re.fullmatch(_WAYS, part.lower()) else rf"\b{part}{pattern}"
+        if part.isspace():
+            pattern = r"\s+" + pattern
+        elif part in "<>":
+            pattern = "[<>]" + pattern
+        else:
+            pattern = (r"\w+" if re.match(r"\w", part) else rf"\x{{{ord(part):x}}}") + pattern
+    return "^" + pattern
+
+
+def _by_cell(texts: pl.Series) -> Shape | None:
+    """Where no line holds enough of a message to show it: the cell from which the lines, joined, give messages."""
+    if texts.str.contains(r"(?i)^[\s,;:-]*(?:(?:0x)?[0-9a-f]{2}[\s,;:-]*)*$").mean() > 0.9:  # type: ignore[operator]
+        return None
+    table, best, most = texts.to_frame("text"), None, 0
+    table = table.with_columns(**{f"sender {at}": sender(pattern) for at, pattern in enumerate(SENDERS)})
+    cells = [('^.*[\\s,;"]', "")]
+    cells += [(rf"^\s*(?:\S+\s+){{{count}}}", " +") for count in range(_MOST_CELLS)]
+    for mark in (mark for mark in ",;" if texts.str.contains(mark).any()):
+        cells += [(rf'^(?:[^{mark}]*{mark}){{{count}}}[\s"]*', " +") for count in range(_MOST_CELLS)]
+    for lead, between in cells:
+        row = pl.col("text").str.extract(f"(?i){lead}({_ROWS[between]})")
+        found = table.with_columns(digits=digits_of(row)).filter(pl.col("digits").str.len_bytes() % 2 == 0)
+        for at in range(len(SENDERS) if found.height * 2 > table.height else 0):
+            buffer, starts, lengths = packed(
+                found.group_by(f"sender {at}").agg(pl.col("digits").str.join(""))["digits"]
+            )
+            anchors = framing.find_anchors(buffer, starts, lengths)
+            if (size := int((anchors.end - anchors.start).sum())) > max(most, buffer.size // 2):
+                best, most = Shape(lead, _ROWS[between]), size
+    return best
