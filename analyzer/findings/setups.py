@@ -13,12 +13,19 @@ from analyzer.wording import counted
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     if d.records.copies.height:
         yield _copies(d.records)
-    if d.records.is_reordered and (falls := (d.records.rows["origin"].diff() < 0).arg_true()).len():
+    if d.records.is_reordered and (falls := _falls(d.records)).len():
         first = pl.DataFrame({"number": falls.head(1).cast(pl.Int32) + 1})
         unit = d.records.origin_unit.lower()
-        later, earlier = d.records.rows["origin"].slice(falls[0] - 1, 2)
-        text = f"The file is not in order of time: {unit} {earlier:,} belongs after {unit} {later:,}."
+        later, earlier = (d.records.place(each, unit) for each in d.records.rows["origin"].slice(falls[0] - 1, 2))
+        text = f"The file is not in order of time: {earlier} belongs after {later}."
         yield found(first, "capture.order", f"{text} The messages are listed and judged in order of time.")
+
+
+def _falls(records: Records) -> pl.Series:
+    """Files that ran side by side take turns, and that is no disorder."""
+    origin = records.rows["origin"]
+    file = pl.Series([file.first for file in records.files], dtype=origin.dtype).search_sorted(origin, "left")
+    return ((origin.diff() < 0) & (file == file.shift())).arg_true()
 
 
 def _copies(records: Records) -> pl.DataFrame:

@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Buffer
+from analyzer.readers.account import Account
 from analyzer.readers.records import Flow, Records
 
 
 def extent(log: Records) -> int:
-    """The last line that anything is said of."""
+    """Its lines, as far as anything is said of them."""
+    if log.account:
+        return len(log.account.entry)
     lines = pl.concat([log.rows["origin"], log.unread["first"], log.unread["last"]]).drop_nulls()
     return max(lines.top_k(1).to_list(), default=0)
 
@@ -37,7 +41,16 @@ def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
         tuple(flows),
         lacking=frozenset().union(*(log.lacking for log in logs)),
         unread=pl.concat(account),
+        account=_account([log.account for log in logs if log.account]) if all(log.account for log in logs) else None,
     )
+
+
+def _account(accounts: list[Account]) -> Account:
+    entries, entry = list[tuple[str, str]](), []
+    for account in accounts:
+        entry.append(account.entry.astype(np.int32) + len(entries))
+        entries += account.entries
+    return Account(entries, np.concatenate(entry))
 
 
 def _reconnected(flows: Sequence[Flow], connections: dict[object, int]) -> list[Flow]:

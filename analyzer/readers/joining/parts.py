@@ -77,7 +77,8 @@ def _add(found: Found, path: Path, settings: Settings, *, is_alone: bool) -> Non
             remarks += [f"{member}: {text}" if member else text for text in content.warnings]
             found.lost += content.rest + len(content.data) * bool(content.warnings)
             if not (is_empty and content.warnings):
-                others.append((member or spelt(path.name), str(error)))
+                others += [(member, str(error))] * bool(member)
+                remarks += ["The file is empty."] * (not member)
         if len(others) > (most := limits.MAX_OTHER_MEMBERS) + 2 * len(found.parts):
             raise AnalyzerError(f"it holds more than the limit of {most} files that are no captures")
     if is_archive and len(found.parts) == before:

@@ -51,6 +51,7 @@ def test_files_that_ran_side_by_side_and_where_each_message_is(load, write, unit
     places = capture.table().select("source_file", "source_frame").rows()
     assert places == [(name, frame) for frame in range(1, 21) for name in ("even", "odd")]
     assert capture.message(4).tree[0].label.startswith(f"{unit} 2 of odd,")
+    assert not files.findings(capture, "capture.order")
 
 
 @pytest.mark.parametrize("write", [pcap, log])
@@ -75,7 +76,7 @@ def test_a_silence_between_files_is_the_links_only_if_none_is_missing(load, writ
 def test_an_empty_file_and_a_second_copy_are_named(load):
     capture = load({"a": pcap(0, 40), "a.gz": gzip.compress(pcap(0, 40)), "b": b""})
     assert files.messages_of(capture) == MESSAGES
-    assert capture.warnings == ["b: Passed over, as no capture: b.", "a.gz has the same bytes as a, and was read once."]
+    assert capture.warnings == ["b: The file is empty.", "a.gz has the same bytes as a, and was read once."]
 
 
 def test_a_raw_stream_that_was_split_inside_a_message(load):
