@@ -13,6 +13,9 @@ from analyzer.wording import counted
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
+    if len(d) and d.records.is_suspect:
+        text = "The compressed data is damaged, so any message that was recovered from it may differ from the one sent."
+        yield found(pl.DataFrame({"number": [1]}, {"number": pl.Int32}), "capture.unread", text, doubt=True)
     if not len(d) or not (share := unread_share(d)):
         return
     count, spots = unread_messages(d), placed(d)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from analyzer.capture import load
 from analyzer.errors import AnalyzerError
-from analyzer.gui.files.loading import HeadStart, prepared
+from analyzer.gui.files.loading import HeadStart, Named, prepared
 from analyzer.gui.frame.jobs import described
 from analyzer.gui.frame.preferences import recalled
 from analyzer.gui.frame.store import Store, default_path
@@ -24,7 +24,7 @@ _PICTURE_SIZE = (1600, 900)
 _PULSE_MILLISECONDS = 500
 
 
-def show(file: Path | None, settings: Settings) -> int:
+def show(file: Named | None, settings: Settings) -> int:
     store = Store(default_path())
     window = started(file, store, recalled(store, settings))
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
@@ -36,7 +36,7 @@ def show(file: Path | None, settings: Settings) -> int:
         return QApplication.exec()
 
 
-def started(file: Path | None, store: Store, settings: Settings) -> "MainWindow":
+def started(file: Named | None, store: Store, settings: Settings) -> "MainWindow":
     """The window, shown, with the file on its way."""
     begun = HeadStart(file, settings) if file else None
     from analyzer.gui.window import NAME, MainWindow  # with pyqtgraph this takes as long as reading a large file
@@ -53,7 +53,7 @@ def started(file: Path | None, store: Store, settings: Settings) -> "MainWindow"
     return window
 
 
-def photograph(file: Path | None, settings: Settings, output: Path) -> int:
+def photograph(file: Named | None, settings: Settings, output: Path) -> int:
     """It neither reads nor writes the user's settings, so the picture is the same for everyone."""
     if output.suffix.lower() != ".png":
         raise AnalyzerError(f"{output}: the picture's name must end in .png")
@@ -70,6 +70,6 @@ def photograph(file: Path | None, settings: Settings, output: Path) -> int:
     picture = QBuffer()
     window.grab().save(picture, "PNG")
     window.close()
-    with replacing(output, inputs=[file] if file else []) as png:
+    with replacing(output, inputs=() if capture is None else capture.paths) as png:
         png.write(picture.data().data())
     return 0

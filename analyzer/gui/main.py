@@ -14,10 +14,10 @@ from analyzer.settings import Settings
 
 
 @command
-@click.argument("file", type=PATH, required=False, help="The capture to open.")
+@click.argument("file", type=PATH, nargs=-1, help="The capture to open; several files are one.")
 @click.option("--screenshot", type=PATH, metavar="OUT.png", help="Save a picture of the window; needs no display.")
 @with_settings
-def airgap_analyzer(file: Path | None, screenshot: Path | None, settings: Settings) -> int:
+def airgap_analyzer(file: tuple[Path, ...], screenshot: Path | None, settings: Settings) -> int:
     """Open the Airgap Analyzer's window."""
     if screenshot:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"

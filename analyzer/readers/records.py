@@ -86,6 +86,7 @@ class Records:
     trail: Trail | None = None  # the layers of each frame, if any has more than a link layer and IP
     copies: pl.DataFrame = field(default_factory=COPY.to_frame)
     is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
+    is_suspect: bool = False  # it comes of damaged compressed data, so any byte may be false
     paths: tuple[Path, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
 

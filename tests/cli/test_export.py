@@ -6,7 +6,7 @@ from tests.support import files, wire
 from tests.support.data_sets import PACKETS, fields_of
 
 PROMISED = {
-    "messages": "number time elapsed train direction NID_MESSAGE name L_MESSAGE T_TRAIN info",
+    "messages": "number time elapsed train direction NID_MESSAGE name L_MESSAGE T_TRAIN info source_file source_frame",
     "fields": "number path name bit_offset bits raw value unit meaning",
     "ga": "number time train NID_GAMS Q_GAMT Q_GAT T_GAM band sbas_type crc_ok",
     "positions": "number time train NID_LRBG D_LRBG V_TRAIN M_MODE",

@@ -9,6 +9,8 @@ from analyzer.capture import Capture, load
 from analyzer.settings import Settings
 from analyzer.views import preparation
 
+Named = Path | tuple[Path, ...]  # one file, or several that are one capture
+
 _CHECKED_AT_ONCE = 50_000
 _REPORT_SECONDS = 0.05
 
@@ -24,7 +26,7 @@ def prepared(capture: Capture, *, wholly: bool = False) -> Capture:
 class HeadStart:
     """A file that is read on another core while the window is still being built."""
 
-    def __init__(self, path: Path, settings: Settings) -> None:
+    def __init__(self, path: Named, settings: Settings) -> None:
         self.path = path
         self._progress, self._is_wanted = ("Reading", 0.0), True
         self._outcome = Future[Capture]()

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QPlainTextEdit
 from analyzer import bundled
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui.dialogs.settings import SettingsDialog
-from analyzer.gui.files.loading import HeadStart, prepared
+from analyzer.gui.files.loading import HeadStart, Named, prepared
 from analyzer.gui.frame.preferences import remembered
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
@@ -70,7 +70,7 @@ class Opening:
         if self._source:
             self._start(self._source, again=True)
 
-    def adopt(self, path: Path) -> None:
+    def adopt(self, path: Named) -> None:
         """Take a file that was opened in another way as the one to reload."""
         self._source = partial(load, path)
 
@@ -78,6 +78,9 @@ class Opening:
         """Use these settings now and in later runs."""
         self._shell.store.set("settings", remembered(settings))
         self.reload(settings)
+
+    def _open_all(self, paths: tuple[Path, ...]) -> None:
+        self.open(*paths)
 
     def _paste(self, text: str) -> None:
         self._start(partial(from_text, text))
@@ -132,7 +135,7 @@ class Opening:
         menu.clear()
         for paths in captures():
             text = with_others(paths[0].name if paths[0] in bundled.samples() else str(paths[0]), paths)
-            menu.addAction(menu_text(text), lambda _=False, paths=paths: self.open(*paths))
+            menu.addAction(menu_text(text), partial(self._open_all, paths))
         if menu.isEmpty():
             menu.addAction("None").setEnabled(False)
 

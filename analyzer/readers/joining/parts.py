@@ -27,6 +27,7 @@ class Part:
     read: Frames | Records
     warnings: tuple[str, ...]  # of unpacking
     is_whole: bool  # it is neither damaged nor cut short
+    is_suspect: bool  # any of its bytes may be false
 
     @property
     def frames(self) -> Frames | None:
@@ -110,7 +111,8 @@ def _part(file: str, content: Content, settings: Settings) -> Part:
         lost = unread.of_rest(content.rest + content.filled, buffer.size, records.rows.height)
         read, is_whole = replace(records, unread=pl.concat([records.unread, lost])), True
     name = f"{file}/{spelt(content.member)}" if content.member else file
-    return Part(name, bool(content.member), buffer, read, tuple(content.warnings), is_whole and not content.warnings)
+    is_whole = is_whole and not content.warnings
+    return Part(name, bool(content.member), buffer, read, tuple(content.warnings), is_whole, content.is_suspect)
 
 
 def _distinct(parts: list[Part], warnings: list[str]) -> Iterator[Part]:

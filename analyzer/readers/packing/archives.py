@@ -29,7 +29,7 @@ _ZIP_METHODS = {
 
 
 def is_tar(data: bytearray) -> bool:
-    return data[257:263] in (b"ustar\0", b"ustar ")
+    return bytes(data[257:263]) in (b"ustar\0", b"ustar ")
 
 
 def of_zip(data: bytes, allowance: Allowance) -> Iterator[Content]:
@@ -68,7 +68,7 @@ def _by_local_headers(data: bytes, allowance: Allowance) -> Iterator[zipfile.Zip
 
 
 def _zip_member(data: bytes, entry: zipfile.ZipInfo, allowance: Allowance) -> Content:
-    content, at = Content(member=entry.filename or "?"), entry.header_offset
+    content, at, outcome = Content(member=entry.filename or "?"), entry.header_offset, "cut"
     if entry.flag_bits & _ENCRYPTED:
         raise AnalyzerError(f"{entry.filename} in it has a password; unpack it first")
     if entry.compress_type and entry.compress_type not in _ZIP_METHODS:
@@ -79,12 +79,14 @@ def _zip_member(data: bytes, entry: zipfile.ZipInfo, allowance: Allowance) -> Co
         if entry.compress_type == zipfile.ZIP_LZMA:  # as a .lzma file of unknown size
             packed = memoryview(b"".join([packed[_LZMA_PREFIX:9], b"\xff" * 8, packed[9:]]))
         if entry.compress_type:
-            compression.stream(packed, 0, _ZIP_METHODS[entry.compress_type], content.data, allowance)
+            outcome = compression.stream(packed, 0, _ZIP_METHODS[entry.compress_type], content.data, allowance)[1]
         else:
             allowance.spend(len(packed))
             content.data += packed
+            outcome = "whole" if len(packed) == entry.compress_size else "cut"
     if zlib.crc32(content.data) != entry.CRC or len(content.data) < entry.file_size:
         content.rest = max(min(entry.file_size, 1 << 40) - len(content.data), 1)
+        content.is_suspect = outcome != "cut"
         recovered = f"{len(content.data):,} bytes were recovered, and may hold errors."
         content.warnings.append(f"The zip data is damaged or cut short. {recovered}")
     return content

@@ -3,6 +3,7 @@
 import bz2
 import lzma
 import re
+import struct
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ _STEP = 1 << 14  # bytes in at a time, and those that are tried one by one after
 _BLOCK = 1 << 22  # bytes out at a time
 _MOST_LZMA_MEMORY = 2 << 30
 _PADDING = re.compile(b"\0*")
+_ONLY_TRAILER = "The gzip trailer is damaged. What is left of it confirms the data."
 LZW_MAGIC = re.compile(rb"\x1f\x9d[\x09-\x10\x89-\x90]")
 
 
@@ -67,11 +69,11 @@ DEFLATE = Method("zip", re.compile(b"(?!)"), lambda: _Inflater(-15))
 BZIP2 = Method("bzip2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), bz2.BZ2Decompressor)
 XZ = Method("xz", re.compile(rb"\xfd7zXZ\x00"), _lzma)
 ZSTD = Method("zstd", re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"), _zstd)
+GZIP = Method("gzip", re.compile(rb"\x1f\x8b\x08"), lambda: _Inflater(31))
 METHODS = (
-    Method("gzip", re.compile(rb"\x1f\x8b\x08"), lambda: _Inflater(31)),
     Method("lzma", re.compile(rb"\x5d\x00\x00..\xff{8}", re.DOTALL), _lzma),
     Method("lz4", re.compile(rb"\x04\x22\x4d\x18"), _lz4),
-    *(BZIP2, XZ, ZSTD),
+    *(GZIP, BZIP2, XZ, ZSTD),
 )
 
 
@@ -81,8 +83,11 @@ def expanded(data: memoryview, method: Method, allowance: Allowance) -> Content:
     for _ in range(limits.MAX_DAMAGED_PLACES):
         begun, outcome = position, "whole"
         while position < len(data) and outcome == "whole":
-            begun = position
+            begun, before = position, len(content.data)
             position, outcome = stream(data, begun, method, content.data, allowance)
+            if outcome == "damaged" and method is GZIP and (end := _past_trailer(data, position, content.data, before)):
+                content.warnings += [_ONLY_TRAILER] * (_ONLY_TRAILER not in content.warnings)
+                position, outcome = end, "whole"
             if outcome == "whole" and (padding := _PADDING.match(data, position)):
                 position = padding.end()
         if outcome == "whole":
@@ -93,6 +98,7 @@ def expanded(data: memoryview, method: Method, allowance: Allowance) -> Content:
             position = len(data)
             break
         is_damaged, resumed = True, following.start() if following else len(data)
+        content.is_suspect |= len(content.data) > before
         lost = max((resumed - position) * max(len(content.data) // max(position, 1), 1), 1)
         position = resumed
         if not following:
@@ -154,6 +160,17 @@ def _fed(decompressor: Any, piece: memoryview) -> Iterator[bytes]:
         data = b""
 
 
+def _past_trailer(data: memoryview, stop: int, output: bytearray, before: int) -> int:
+    """Where a gzip stream ends if only a byte of its trailer is false, or else 0. False data change the whole CRC."""
+    with memoryview(output) as view:
+        due = struct.pack("<2I", zlib.crc32(view[before:]), (len(output) - before) % 2**32)
+    for first in (stop - 3, stop - 7):  # zlib stops at the last byte of the CRC, or of the size
+        told = bytes(data[max(first, 0) : first + 8])
+        if len(told) == 8 and (told[:4] == due[:4] or sum(a != b for a, b in zip(told, due, strict=True)) == 1):
+            return first + 8
+    return 0
+
+
 def _is_whole(data: memoryview, first: int, method: Method, allowance: Allowance) -> bool:
     """A magic number also occurs by chance."""
     return stream(data, first, method, bytearray(), allowance)[1] == "whole"
@@ -176,6 +193,7 @@ def of_lzw(data: memoryview, allowance: Allowance) -> Content:
         ncompress.decompress(source, Sink())
     except (ValueError, RuntimeError):
         content.rest = max((len(data) - source.tell()) * len(content.data) // max(source.tell(), 1), len(data))
+        content.is_suspect = True
         recovered = f"{len(content.data):,} bytes were recovered, and may hold errors."
         content.warnings.append(f"The .Z data is damaged. {recovered}")
     allowance.spend(0)  # in case the library swallowed the refusal

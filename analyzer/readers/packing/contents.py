@@ -17,6 +17,7 @@ class Content:
     warnings: list[str] = field(default_factory=list)
     rest: int = 0  # about so many bytes after them are lost
     filled: int = 0  # and so many among them are zeros that stand for lost ones
+    is_suspect: bool = False  # damage showed only after them, so any of them may be false
     refusal: str = ""  # why it is no capture, if that is plain already
 
 

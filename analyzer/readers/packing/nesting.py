@@ -32,6 +32,8 @@ def _peeled(outer: Content, allowance: Allowance, depth: int) -> list[Content]:
     for content in inner or [Content()]:
         content.member = "/".join(filter(None, (outer.member, content.member)))
         found += _peeled(content, allowance, depth + 1)
+    for content in found:
+        content.is_suspect |= outer.is_suspect
     if len(found) == 1:
         only = found[0]
         only.warnings[:0], only.rest, only.filled = outer.warnings, only.rest + outer.rest, only.filled + outer.filled

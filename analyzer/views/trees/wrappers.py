@@ -57,8 +57,8 @@ def connection_tree(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
         for node in line.walk():
             node.bits = 0  # they are not among the bytes shown
         pdu = line.find("mti")
-        place = f"{d.records.place(frame)}, " if frame else ""
-        line.label = f"{place}{line.label}{f', {pdu.meaning}' if pdu else ''}"
+        where = f"{d.records.place(frame)}, " if frame else ""
+        line.label = f"{where}{line.label}{f', {pdu.meaning}' if pdu else ''}"
         lines.append(line)
     return lines
 

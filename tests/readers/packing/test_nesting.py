@@ -45,7 +45,20 @@ def test_streams_end_to_end_and_one_of_them_damaged(packer):
 @pytest.mark.parametrize("packer", STREAMS)
 def test_a_damaged_trailer_costs_no_byte_but_is_told(packer):
     content = only(flipped(STREAMS[packer](NOISE), -2))
-    assert (content.data == NOISE, content.rest > 0, len(content.warnings)) == (True, True, 1)
+    assert (content.data == NOISE, len(content.warnings)) == (True, 1)
+
+
+@pytest.mark.parametrize(("at", "is_suspect"), [(-2, False), (-7, False), (20_000, True)])
+def test_gzip_tells_a_damaged_trailer_from_damaged_data(at, is_suspect):
+    content = only(flipped(gzip.compress(NOISE), at))
+    assert (content.is_suspect, content.data != NOISE) == (is_suspect, is_suspect)
+
+
+def test_data_whose_checksum_fails_cannot_pass_however_long_it_is():
+    opening = [wire.initiate(), wire.allocated(), wire.acknowledgement()]
+    packed = gzip.compress(files.udp_pcap([*opening, *wire.ga_stream(range(300))]), 0)
+    for data, is_damaged in ((packed, False), (flipped(packed, 57), True)):
+        assert ("compressed data is damaged" in " ".join(files.load_bytes(data).verdict().reasons)) == is_damaged
 
 
 @pytest.mark.parametrize("packer", ["gzip", "xz", "zip", "stored zip", "tar"])
