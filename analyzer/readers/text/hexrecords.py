@@ -24,7 +24,7 @@ def with_digits(
         table = timestamps.take_times(folded, settings, warnings)
         table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
     else:
-        lines = without_comments(spellings.without_text_column(spellings.in_hex(lines)))
+        lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
         table = timestamps.take_times(lines, settings, warnings).with_columns(
             pl.col("text").str.replace_all(r"\\x", " ")
         )

@@ -81,7 +81,9 @@ def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     held = sample.str.contains(hexadecimal).sum()
     kept = sample.str.replace(r"\s(#\s|//).*", "").str.contains(hexadecimal).sum()
     at_end = r"|\s(#\s|//).*" if 2 * kept >= held else ""
-    cut = pl.col("text").str.replace(rf'^\s*"?(#|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}', "")
+    is_counted = sample.str.contains(rf"^\s*#\s?\d+\b.*{hexadecimal}").sum() * 2 > held
+    mark = r"#\s?[^\d\s]|#\s\s|#\s*$" if is_counted else "#"
+    cut = pl.col("text").str.replace(rf'^\s*"?({mark}|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}', "")
     text = pl.when(pl.col("text").str.contains(_SPREADSHEET_ERROR)).then("text").otherwise(cut)
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 

@@ -143,7 +143,7 @@ def _lead(before: str) -> str:
 
 def _by_cell(texts: pl.Series) -> Shape | None:
     """Where no line holds enough of a message to show it: the cell from which the lines, joined, give messages."""
-    if texts.str.contains(r"(?i)^[\s,;:-]*(?:(?:0x)?[0-9a-f]{2}[\s,;:-]*)*$").mean() > 0.9:  # type: ignore[operator]
+    if texts.str.contains(r"(?i)^[\s,;:-]*(?:(?:0x)?[0-9a-f]{2}[\s,;:-]*)*$").sum() >= 0.9 * len(texts):
         return None
     table, best, most = texts.to_frame("text"), None, 0
     table = table.with_columns(**{f"sender {at}": sender(pattern) for at, pattern in enumerate(SENDERS)})
@@ -152,7 +152,7 @@ def _by_cell(texts: pl.Series) -> Shape | None:
     for mark in (mark for mark in ",;" if texts.str.contains(mark).any()):
         cells += [(rf'^(?:[^{mark}]*{mark}){{{count}}}[\s"]*', " +") for count in range(_MOST_CELLS)]
     for lead, between in cells:
-        row = pl.col("text").str.extract(f"(?i){lead}({_ROWS[between]})")
+        row = pl.col("text").str.replace(lead, "").str.extract(f"(?i)^{_ROWS[between]}", 0)
         found = table.with_columns(digits=digits_of(row)).filter(pl.col("digits").str.len_bytes() % 2 == 0)
         for at in range(len(SENDERS) if found.height * 2 > table.height else 0):
             buffer, starts, lengths = packed(

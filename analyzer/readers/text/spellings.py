@@ -54,6 +54,14 @@ def without_text_column(lines: pl.DataFrame) -> pl.DataFrame:
     return lines.with_columns(pl.col("text").str.replace(row, "${1}").str.strip_chars_end())
 
 
+def with_counts_apart(lines: pl.DataFrame) -> pl.DataFrame:
+    """The 15 of "15 bytes" is no byte, though it may follow a row of them."""
+    count = r"(?i)(\b[0-9a-f]{2} +)(\d+ (?:bytes?|octets?|ms)\b)"
+    if not sample_of(lines)["text"].str.contains(count).any():
+        return lines
+    return lines.with_columns(pl.col("text").str.replace(count, "${1}(${2})"))
+
+
 def _padded(lines: pl.DataFrame, sample: pl.Series) -> pl.DataFrame:
     """printf's %x leaves out a byte's leading zero."""
     row = pl.col("text").str.extract(r"(?i)(?: [0-9a-f]{1,2}\b){10,}", 0)

@@ -9,7 +9,7 @@ from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.text import zones
 from analyzer.readers.text.lines import HOLE, sample_of
 from analyzer.settings import Settings
-from analyzer.wording import listed
+from analyzer.wording import counted, listed
 
 _MONTHS = {
     name: number
@@ -68,11 +68,11 @@ def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> 
     parts = _matched(lines.filter(~pl.col("text").str.contains(HOLE, literal=True)), _DATED)
     if parts.height * 10 < lines.height:
         # A short line of hex may be all digits, so a number counts only with something beside it.
-        beside = pl.concat_str("before", "after").str.contains(r"[0-9A-Fa-f]{20}")
+        beside = pl.concat_str("before", "after").str.contains(r"[0-9A-Fa-f]{20}") | (pl.col("point") == ".")
         epochs = _matched(lines, [_EPOCH]).filter(pl.col("after").str.contains(r"[0-9A-Fa-f]{2}") | beside)
         parts = epochs if epochs.height > parts.height else parts
     remarks: list[str] = []
-    parts = _with_fractions_from_cells(_with_true_fractions(zones.as_written(parts)), lines)
+    parts = _with_fractions_from_cells(_with_true_fractions(zones.as_written(parts)), lines, remarks)
     times = _with_second_time(_times(parts, numbers, settings, remarks), numbers, settings, remarks)
 
     if impossible := numbers.gather(times.filter(pl.col("time").is_null())["line"]).to_list():
@@ -136,7 +136,7 @@ def _with_dates_at_clocks(lines: pl.DataFrame) -> pl.DataFrame:
     return lines
 
 
-def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
     """Whole seconds may have their fraction in another column: one that is named so, or the next if it runs as one."""
     fraction = pl.col("fraction")
     if parts["fraction"].count():
@@ -151,10 +151,16 @@ def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame) -> pl.D
         for names, digits in _FRACTION_COLUMNS.items():
             if re.fullmatch(rf"(?i)\W*({names})\W*", name):
                 cells = lines["text"].gather(parts["line"]).str.split(mark).list.get(place, null_on_oob=True)
-                cells = cells.str.extract(rf"^\W*(\d{{1,{digits}}})(?:\.0)?\W*$")
-                if cells.count() * 2 > len(cells):
-                    return parts.with_columns(fraction=cells.str.zfill(digits))
-    cell = pl.col("after").str.extract(r'^"?[,;\t ]"?(\d{1,3})"?[,;\t ]')
+                values = cells.str.strip_chars("\"' ").str.replace(",", ".").cast(pl.Float64, strict=False)
+                nanoseconds = (values * 10 ** (9 - digits)).round().cast(pl.Int64, strict=False)
+                is_fraction = nanoseconds.is_between(0, SECOND - 1).fill_null(False)
+                if lacking := (~is_fraction).sum():
+                    warnings.append(
+                        f"Column {place + 1} gives no fraction of a second on {counted(int(lacking), 'line')}."
+                    )
+                if lacking * 2 < len(cells):
+                    return parts.with_columns(fraction=nanoseconds.set(~is_fraction, None).cast(pl.String).str.zfill(9))
+    cell = pl.col("after").str.extract(r'^"?[,;\t ]"?([0-9]{1,3})"?[,;\t ]')
     step, same_second = cell.cast(pl.Int64).diff(), pl.coalesce("second", "epoch").rle_id().diff() == 0
     rises = ((step >= 0).filter(same_second).mean() > 0.95) & ((step > 1).filter(same_second).sum() >= 5)
     begins_anew = ((step < 0).filter(~same_second).mean() > 0.5) & (cell.cast(pl.Int64).max() > 500)
@@ -164,7 +170,7 @@ def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame) -> pl.D
 def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.DataFrame:
     """The parts of the first pattern that fits, for the lines that one does."""
     found = [pl.DataFrame(schema={"line": lines["line"].dtype, **dict.fromkeys(_PARTS, pl.String)})]
-    for pattern in patterns:
+    for pattern in (pattern.replace(r"\d", "[0-9]") for pattern in patterns):  # not the digits of other scripts
         fits = lines["text"].str.contains(pattern)
         if not fits.any():
             continue

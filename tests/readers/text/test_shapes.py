@@ -55,6 +55,8 @@ FORMS = {
     "counter": lambda n, t, way, m: f"{iso(t)}Z {way} {n:04} {len(m)} {m.hex(' ')}",
     "byte counter": lambda n, t, way, m: f"{iso(t)}Z {way} {n:02x} {m.hex(' ')}",
     "hash counter": lambda n, t, way, m: f"{iso(t)}Z {way} # {n} {m.hex()}",
+    "numbered": lambda n, t, way, m: f"#{n} {iso(t)}Z {way} {m.hex(' ')}",
+    "length after": lambda n, t, way, m: f"{iso(t)}Z {way} {m.hex(' ')}  {len(m)} bytes",
     "colours": lambda n, t, way, m: f"\x1b[2K\x1b[32m{iso(t)}Z\x1b[0m {way} \x1b[1;34m{m.hex()}\x1b[m\x1b[K",
     "repr": lambda n, t, way, m: f"{iso(t)}Z {way} {m!r}",
     "bytearray": lambda n, t, way, m: f"{iso(t)}Z {way} {bytearray(m)!r} from ('10.0.0.1', 7911)",
@@ -115,6 +117,11 @@ def test_a_form_gives_the_messages_and_their_times(spell):
 def test_a_column_named_ms_is_the_fraction():
     text = log(lambda n, t, way, m: f"{t:%F %T},{way},{t.microsecond // 1000},{m.hex()}", "time,dir,ms,data\n")
     assert read(text)[1] == NANOSECONDS
+
+
+def test_one_byte_to_a_row_with_empty_cells_after_it():
+    rows = (f"{at / 10_000:.6f},0x{byte:02X},,\n" for at, byte in enumerate(b"".join(MESSAGES)))
+    assert read("Time [s],Value,Parity Error,Framing Error\n" + "".join(rows))[0] == MESSAGES
 
 
 def test_json_on_one_line():
