@@ -42,12 +42,16 @@ def without_copies(records: Records) -> Records:
 
 def _has_repeats(buffer: Buffer, start: Ints, length: Ints) -> bool:
     """A quick look, which spares most captures the rest. The first eight bytes hold T_TRAIN, so few rows share them."""
-    heads = pl.Series(buffer.integers(start, "<i8"))
-    ordered = np.sort(heads.to_numpy())
+    heads = buffer.integers(start, "<i8")
+    heads *= _MIXER.astype(np.int64)
+    marks = heads.view("<u4")[1::2].copy()  # half a word sorts in half the time
+    ordered = np.sort(marks)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(shared) or len(shared) > len(start) // 4:
         return bool(len(shared))
-    alike = heads.is_in(pl.Series(shared).implode()).to_numpy()
+    is_shared = np.zeros(2**16, bool)
+    is_shared[shared.astype(np.uint16)] = True
+    alike = np.flatnonzero(is_shared[marks.astype(np.uint16)])
     return bool(pl.Series(_digests(buffer, start[alike], length[alike])).is_duplicated().any())
 
 
@@ -93,9 +97,12 @@ def _changes(column: str) -> pl.Expr:
 
 def _in_groups(table: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Sorted into a `group` for each set of rows that share these keys and follow each other closely."""
-    table = table.sort(*keys, maintain_order=True)
+    alike = table.select("time", *keys).with_row_index("place").sort(*keys, maintain_order=True)
     opens = pl.any_horizontal(*map(_changes, keys), pl.col("time").diff().abs() > LONGEST_DELAY)
-    return table.with_columns(opens=opens).with_columns(group=pl.col("opens").cum_sum())
+    # Named after its first member, a group stays near its place, which makes all later sorting quick.
+    firsts = alike.select(pl.when(opens).then("place").forward_fill()).to_series()
+    table = table.with_columns(group=firsts.clone().scatter(alike["place"], firsts))
+    return table.sort("group", maintain_order=True).with_columns(opens=_changes("group"))
 
 
 def _same_connections(table: pl.DataFrame) -> list[tuple[int, int]]:
@@ -149,8 +156,12 @@ def _with_originals(table: pl.DataFrame) -> pl.DataFrame:
     )
     folds = np.repeat(_folds(messages), counts)
     sending = (np.arange(table.height) - np.repeat(first, counts)) // folds
-    key = table["group"].to_numpy().astype(np.int64) + sending * (table.height + 1)
-    return table.select("row", key=key).select("row", original=pl.col("row").min().over("key"))
+    table = table.select("row", sending=table["group"].to_numpy().astype(np.int64) << 32 | sending)
+    if not table["sending"].is_sorted():
+        table = table.sort("sending")
+    opens = np.flatnonzero(table.select(_changes("sending")).to_series().to_numpy())
+    earliest = np.minimum.reduceat(table["row"].to_numpy(), opens)
+    return table.select("row", original=np.repeat(earliest, np.diff(opens, append=table.height)))
 
 
 def _folds(messages: pl.DataFrame) -> Ints:

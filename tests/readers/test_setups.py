@@ -1,0 +1,102 @@
+"""Whatever a lab does to the capture of a session, the tables are those of the clean file."""
+
+import random
+from functools import cache
+from itertools import pairwise
+
+import pytest
+from polars.testing import assert_frame_equal
+
+import analyzer
+from tests.support import archives, files, labs, sessions, tunnels
+from tests.support.labs import is_from_train, later, merged
+
+SEEDS = 24
+TABLES = ("messages", "ga")
+OF_THE_FILE = ("file", "frame", "line", "source", "destination", "connection")
+
+
+@cache
+def sent_by(trains):
+    """For each train, its messages. No two are at one time, so that there is only one right order."""
+    scripts = [
+        [(second + 0.013 * train, clock + 7200 * train, build) for second, clock, build in labs.script(12)]
+        for train in range(trains)
+    ]
+    events = sessions.events_of(*scripts)
+    return [[(second, data) for second, own, data in events if own == train] for train in range(trains)]
+
+
+def tapped(carried, trains, host="192.0.2.2"):
+    return merged(*(carried(sent, train=(host, 50_000 + train)) for train, sent in enumerate(sent_by(trains))))
+
+
+@cache
+def clean(carried, trains):
+    return labs.load(tapped(carried, trains))
+
+
+def copied(chance, seen, outside):
+    """What a second place of capture sees."""
+    other = chance.choice([[], seen, seen, outside])
+    share = chance.choice([lambda _: True, is_from_train, lambda one: not is_from_train(one)])
+    return later(filter(share, other), chance.choice([0, 2e-5, 0.04, 0.7]))
+
+
+def wrapped(chance, seen):
+    """Each sighting also tells whether it is the train's, which its frame will no longer show."""
+    layers = chance.sample(sorted(tunnels.LAYERS), chance.choice([0, 1, 1, 2]))
+    frames = [frame for _, frame in seen]
+    for layer in layers:
+        frames = list(map(tunnels.LAYERS[layer], frames))
+    return [(one[0], frame, is_from_train(one)) for one, frame in zip(seen, frames, strict=True)]
+
+
+def disordered(chance, first, second):
+    seen = merged(first, second)
+    cut = chance.randrange(len(seen))
+    return chance.choice(
+        [
+            seen,
+            second + first,
+            seen[::-1],
+            seen[cut:] + seen[:cut],
+            sorted(seen, key=lambda one: one[2]),
+            sorted(seen, key=lambda one: (one[0] // 3, one[2])),
+        ]
+    )
+
+
+def saved(chance, seen, folder):
+    cuts = [0, *sorted(chance.sample(range(1, len(seen)), chance.choice([0, 0, 1, 3]))), len(seen)]
+    contents = []
+    for start, end in pairwise(cuts):
+        seconds, frames, _ = zip(*seen[start:end], strict=True)
+        content = chance.choice([files.pcap, files.pcapng])(frames, seconds)
+        contents.append(chance.choice([bytes] * 9 + list(archives.PACKERS.values()))(content))
+    chance.shuffle(contents)
+    if chance.random() < 0.2:
+        contents = [archives.tar_of({f"part-{place}": content for place, content in enumerate(contents)})]
+    paths = [folder / f"file-{place}" for place in range(len(contents))]
+    for path, content in zip(paths, contents, strict=True):
+        path.write_bytes(content)
+    return paths
+
+
+def in_a_lab(seed, folder):
+    """The capture, and the clean one."""
+    chance = random.Random(seed)
+    carried, trains = chance.choice([labs.over_udp, labs.over_tcp]), chance.choice([1, 2])
+    seen = tapped(carried, trains)
+    again = copied(chance, seen, tapped(carried, trains, labs.PUBLIC[0]))
+    paths = saved(chance, disordered(chance, wrapped(chance, seen), wrapped(chance, again)), folder)
+    return analyzer.load(paths), clean(carried, trains)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_lab_s_set_up_changes_no_table(seed, tmp_path):
+    ours, theirs = in_a_lab(seed, tmp_path)
+    for name in TABLES:
+        assert_frame_equal(*(each.table(name).drop(OF_THE_FILE, strict=False) for each in (ours, theirs)))
+    found = [[row for row in files.findings(each, "") if row[1] not in labs.NOTES] for each in (ours, theirs)]
+    assert found[0] == found[1]
