@@ -1,6 +1,7 @@
 """Drop the copies of messages that the capture saw more than once. docs/copies.md gives the rules."""
 
 from dataclasses import replace
+from heapq import heappop, heappush
 
 import numpy as np
 import polars as pl
@@ -78,7 +79,7 @@ def _described(records: Records, digests: Ints) -> pl.DataFrame:
     """A `lane` is one direction of a connection, as one interface saw it."""
     table, interface = sightings(records), pl.lit(0)
     if records.frames is not None:
-        interface = pl.lit(pl.Series(records.frames.interface[records.rows["origin"].to_numpy() - 1]))
+        interface = pl.lit(_taps(pl.Series(records.frames.interface[records.rows["origin"].to_numpy() - 1])))
     # TCP has delivered each byte once, wherever it was seen, so what repeats in its stream was sent again.
     is_tcp = pl.Series([flow.transport == "TCP" for flow in records.flows]).gather(table["flow"])
     interface = pl.when(is_tcp).then(0).otherwise(interface)
@@ -89,6 +90,20 @@ def _described(records: Records, digests: Ints) -> pl.DataFrame:
         time=pl.col("time").forward_fill().backward_fill().fill_null(by_place),
         lane=(interface.cast(pl.Int64) * len(records.flows) + pl.col("connection")) * 2 + pl.col("from_train"),
     )
+
+
+def _taps(interfaces: pl.Series) -> pl.Series:
+    """Interfaces that follow each other, as those of a ring buffer's files do, are one place of capture."""
+    if interfaces.min() == interfaces.max():
+        return interfaces
+    rows = interfaces.to_frame("interface").with_row_index("row")
+    spans = rows.group_by("interface").agg(first=pl.col("row").min(), last=pl.col("row").max()).sort("first")
+    ends: list[tuple[int, int]] = []  # a heap of each tap's last row, and its number
+    taps = {}
+    for interface, first, last in spans.rows():
+        taps[interface] = heappop(ends)[1] if ends and ends[0][0] < first else len(ends)
+        heappush(ends, (last, taps[interface]))
+    return interfaces.replace_strict(taps)
 
 
 def _changes(column: str) -> pl.Expr:

@@ -78,7 +78,9 @@ def _without_wild_times(table: pl.DataFrame) -> pl.DataFrame:
 
 def _without_steps_back(table: pl.DataFrame) -> pl.DataFrame:
     """Where time runs back and the stamps go on, all later times are moved up."""
-    stamped = table.with_row_index("place").drop_nulls("stamp")
+    # A late copy bears an old stamp, and is no witness.
+    stamped = table.select("lane", "party", "stamp", "time").with_row_index("place").drop_nulls("stamp")
+    stamped = stamped.unique(["lane", "stamp"], keep="first", maintain_order=True)
 
     def since_last(within: str) -> list[pl.Series]:
         """By how much each stamp has advanced, and how much of that the capture's clock has lost."""

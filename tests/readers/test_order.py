@@ -1,7 +1,7 @@
 import pytest
 
 from analyzer.dissection.evidence import blind_spots
-from tests.support import files, labs
+from tests.support import files, labs, sessions
 from tests.support.labs import is_from_train, later, over_tcp, over_udp
 
 SENT = labs.messages()
@@ -39,6 +39,13 @@ def test_a_wild_time_stays_in_its_place(error, name):
     seen = over_udp(SENT[:15] + later(SENT[15:16], error) + SENT[16:])
     capture = labs.load(DISORDERS[name](seen) if name else seen)
     assert files.messages_of(capture) == [data for _, data in SENT]
+
+
+def test_trains_that_share_a_log_keep_their_order_where_its_clock_was_set_back():
+    other = [(second + 0.013, clock + 7200, build) for second, clock, build in labs.script()]
+    sent = [(second, data) for second, _, data in sessions.events_of(labs.script(), other)]
+    capture = labs.load(over_udp(sent[:31] + later(sent[31:], -8)))
+    assert files.messages_of(capture) == [data for _, data in sent]
 
 
 def test_datagrams_that_overtook_each_other_stay_so():

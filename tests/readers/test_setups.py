@@ -1,7 +1,7 @@
 """Whatever a lab does to the capture of a session, the tables are those of the clean file."""
 
 import random
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import pytest
@@ -13,7 +13,7 @@ from tests.support.labs import is_from_train, later, merged
 
 SEEDS = 24
 TABLES = ("messages", "ga")
-OF_THE_FILE = ("file", "frame", "line", "source", "destination", "connection")
+OF_THE_FILE = ("source_file", "source_frame")
 
 
 @cache
@@ -52,29 +52,32 @@ def wrapped(chance, seen):
     return [(one[0], frame, is_from_train(one)) for one, frame in zip(seen, frames, strict=True)]
 
 
-def disordered(chance, first, second):
+def filed(chance, first, second):
+    """The sightings of each file."""
     seen = merged(first, second)
-    cut = chance.randrange(len(seen))
-    return chance.choice(
+    cuts = [0, *sorted(chance.sample(range(1, len(seen)), 3)), len(seen)]
+    parts = chance.choice(
         [
-            seen,
-            second + first,
-            seen[::-1],
-            seen[cut:] + seen[:cut],
-            sorted(seen, key=lambda one: one[2]),
-            sorted(seen, key=lambda one: (one[0] // 3, one[2])),
+            [seen],
+            [first, second],
+            [seen[start:end] for start, end in pairwise(cuts)],
+            [[one for one in seen if one[2] == from_train] for from_train in (True, False)],
         ]
     )
+    chance.shuffle(parts)
+    parts = [part for part in parts if part]
+    if chance.random() < 0.4:
+        parts = [[one for part in parts for one in part]]
+    in_batches = partial(sorted, key=lambda one: (one[0] // 3, one[2]))
+    return list(map(chance.choice([list, list, lambda part: part[::-1], in_batches]), parts))
 
 
-def saved(chance, seen, folder):
-    cuts = [0, *sorted(chance.sample(range(1, len(seen)), chance.choice([0, 0, 1, 3]))), len(seen)]
+def saved(chance, parts, folder):
     contents = []
-    for start, end in pairwise(cuts):
-        seconds, frames, _ = zip(*seen[start:end], strict=True)
+    for part in parts:
+        seconds, frames, _ = zip(*part, strict=True)
         content = chance.choice([files.pcap, files.pcapng])(frames, seconds)
         contents.append(chance.choice([bytes] * 9 + list(archives.PACKERS.values()))(content))
-    chance.shuffle(contents)
     if chance.random() < 0.2:
         contents = [archives.tar_of({f"part-{place}": content for place, content in enumerate(contents)})]
     paths = [folder / f"file-{place}" for place in range(len(contents))]
@@ -89,7 +92,7 @@ def in_a_lab(seed, folder):
     carried, trains = chance.choice([labs.over_udp, labs.over_tcp]), chance.choice([1, 2])
     seen = tapped(carried, trains)
     again = copied(chance, seen, tapped(carried, trains, labs.PUBLIC[0]))
-    paths = saved(chance, disordered(chance, wrapped(chance, seen), wrapped(chance, again)), folder)
+    paths = saved(chance, filed(chance, wrapped(chance, seen), wrapped(chance, again)), folder)
     return analyzer.load(paths), clean(carried, trains)
 
 
