@@ -18,6 +18,8 @@ def read(buffer: Buffer) -> Frames | None:
     pieces, position = list[Frames](), 0
     while position < buffer.size and (found := pcap.read(buffer, position) or pcapng.read(buffer, position)):
         pieces.append(found[0])
+        if found[1] == position:  # a header that is cut short
+            break
         position = found[1]
         if len(pieces) > limits.MAX_MEMBERS:
             raise AnalyzerError(f"it holds more than the limit of {limits.MAX_MEMBERS:,} files")

@@ -35,7 +35,7 @@ class _File:
     tick: int
 
     def words(self, places: Ints, offset: int) -> Ints:
-        return self.buffer.integers(np.minimum(places, self.buffer.size) + offset, self.order + "u4")
+        return self.buffer.integers(places + offset, self.order + "u4")
 
     def header(self, place: int) -> tuple[int, ...]:
         """Second, fraction, captured length and sent length."""
@@ -75,7 +75,7 @@ def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...]
             break
         position = resumed if len(skipped) < limits.MAX_DAMAGED_PLACES else size
         skipped.append((sure := len(headers), position - lost))
-    return np.array(headers, np.int64), tuple(skipped), min(position, size)
+    return np.frombuffer(headers, np.int64), tuple(skipped), min(position, size)
 
 
 def _followed(file: _File, first: int) -> tuple[Ints, int]:
@@ -179,8 +179,9 @@ def _begin_records(file: _File, places: Ints, second: int | None) -> Flags:
     found, sent = np.zeros(len(places), bool), file.words(places, 12)
     index = np.flatnonzero((sent > 0) & (sent <= _USUAL_FRAME_BYTES) & (places + _RECORD_HEADER <= file.buffer.size))
     at = places[index]
-    own, following = file.words(at, 0), at + _RECORD_HEADER + file.words(at, 8)
-    third = following + _RECORD_HEADER + file.words(following, 8)
+    own, beyond = file.words(at, 0), file.buffer.size + 1
+    following = np.minimum(at + _RECORD_HEADER + file.words(at, 8), beyond)
+    third = np.minimum(following + _RECORD_HEADER + file.words(following, 8), beyond)
     leads_on = is_usual(following, own) | (following == file.buffer.size)
     is_chain = leads_on & (is_usual(third, own) | (third == file.buffer.size)) & (file.words(at, 8) == sent[index])
     found[index] = is_usual(at, own) & is_chain

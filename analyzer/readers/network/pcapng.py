@@ -54,15 +54,15 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     walk = _Walk(buffer, first)
     walk.run()
     sections = walk.sections
-    columns = zip(*(_packets(buffer, section) for section in sections), strict=True)
-    start, length, missing, time, link_type, interface = map(np.concatenate, columns)
-    firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])])
-    interface = (interface + np.repeat(firsts, [len(section.packets) for section in sections])).astype(np.int32)
+    *columns, telling = zip(*(_packets(buffer, section) for section in sections), strict=True)
+    start, length, missing, time, link_type, interface = (np.concatenate(c) if c[1:] else c[0] for c in columns)
+    firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])], dtype=np.int32)
+    interface = np.repeat(firsts, [len(each.packets) for each in sections]) + interface.astype(np.int32)
     strays = int((link_type == _NO_LINK_TYPE).sum())
     warning = f"{strays:,} frames name an interface that the file does not describe, and were not read."
     frames = Frames(
         *("pcapng", buffer, start, length, missing, time, link_type, (warning,) * bool(strays), tuple(walk.skipped)),
-        dropped=sum(_dropped(buffer, section) for section in sections),
+        dropped=sum(_dropped(buffer, *each) for each in zip(sections, telling, strict=True)),
         interface=interface,
         ends_inside=walk.ends_inside,
     )
@@ -190,9 +190,9 @@ def _note_statistics(body: bytes, section: _Section) -> None:
     section.drops[interface] = max(section.drops[interface], sum(count for count in counts if count < _MOST_DROPS))
 
 
-def _dropped(buffer: Buffer, section: _Section) -> int:
+def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:
     """An interface's statistics and its packets tell of the same losses, so the greater number counts."""
-    blocks, order = np.array(section.packets, np.int64), section.order
+    order = section.order
     kind, told = buffer.integers(blocks, order + "u4"), Counter[int]()
 
     def note(interface: Ints, count: Ints) -> None:
@@ -205,7 +205,8 @@ def _dropped(buffer: Buffer, section: _Section) -> int:
     at = blocks + 28 + (buffer.integers(blocks + 20, order + "u4") + 3 & ~3)
     end = np.minimum(blocks + buffer.integers(blocks + 4, order + "u4") - 4, buffer.size)
     for _ in range(_MOST_OPTIONS):
-        has_room = at + 12 <= end
+        if not (has_room := at + 12 <= end).any():
+            break
         blocks, at, end = blocks[has_room], at[has_room], end[has_room]
         code, length = buffer.integers(at, order + "u2"), buffer.integers(at + 2, order + "u2")
         count = buffer.integers(at + 4, order + "i8")
@@ -226,8 +227,8 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
-    """The start, length, missing bytes, time, link type and interface of a section's packets."""
-    blocks = np.array(section.packets, np.int64)
+    """Start, length, missing bytes, time, link type and interface of each packet; and those that may tell of drops."""
+    blocks = np.frombuffer(section.packets, np.int64)
 
     def word(offset: int) -> Ints:
         return buffer.integers(blocks + offset, section.order + "u4")
@@ -248,7 +249,8 @@ def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
     missing = (np.where(simple, word(8), word(24)) - length).clip(min=0)
-    return start, length, missing, time, link_type, interface.clip(max=len(section.interfaces))
+    telling = blocks[(room - length >= 12) | (kind == _OLD_PACKET)]
+    return start, length, missing, time, link_type, interface.clip(max=len(section.interfaces)), telling
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:

@@ -73,6 +73,12 @@ def test_cat_after_a_file_that_was_cut(write, second):
         assert (frames, len(found.skipped)) == (FRAMES[:5] + FRAMES[6:], 1), cut
 
 
+@WRITERS
+def test_cat_that_ends_inside_the_next_files_header(write):
+    frames, found = read(files.pcapng(FRAMES) + write([])[:20])
+    assert (frames, found.skipped) == (FRAMES, ())
+
+
 def test_drops_that_packets_and_statistics_both_tell_of_count_once():
     def block(kind, body):
         return struct.pack("<2I", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
