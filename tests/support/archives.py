@@ -42,7 +42,7 @@ STREAMS = {
 }
 PACKERS = STREAMS | {
     "lzma": lambda data: lzma.compress(data, lzma.FORMAT_ALONE, preset=0),
-    "Z": ncompress.compress,
+    "Z": lambda data: ncompress.compress(data),  # held here itself, it is reported as leaked at exit
     "zip": lambda data: zip_of({"run": data}),
     "stored zip": lambda data: zip_of({"run": data}, zipfile.ZIP_STORED),
     "bzip2 zip": lambda data: zip_of({"run": data}, zipfile.ZIP_BZIP2),
