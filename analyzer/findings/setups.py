@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
@@ -33,7 +34,7 @@ def _copies(records: Records) -> pl.DataFrame:
     delays = (records.copies["time"] - records.rows["time"].gather(copied)).drop_nulls() / 10**6
     text = f"The capture saw {counted(copied.n_unique(), 'message')} more than once"
     if len(delays):
-        text += f", usually {delays.median():,.3f} ms apart"
+        text += f", usually {np.median(delays.to_numpy()):,.3f} ms apart"
     text += ". The first copy counts, and its tree lists the others; --copies keep gives each a row."
     first = records.copies.select(number=pl.col("row").min() + 1, count=pl.col("row").n_unique())
     return found(first, "capture.copies", text)
