@@ -184,7 +184,7 @@ def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.D
 
 def _with_true_fractions(parts: pl.DataFrame) -> pl.DataFrame:
     """Between two commas, digits are the next cell, unless every line has 3, 6 or 9 of them."""
-    doubtful = (pl.col("point") == ",") & pl.col("after").str.starts_with(",") & pl.col("zone").is_null()
+    doubtful = (pl.col("point") == ",") & pl.col("after").str.contains(r"^(,|\.\d)") & pl.col("zone").is_null()
     if parts.filter(doubtful)["fraction"].str.len_bytes().is_in([3, 6, 9]).all():
         return parts
     return parts.with_columns(
