@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from pyshark.tshark import tshark as finder
+
+from analyzer.readers.network import wireshark
 
 # Neither a deadline nor a speed check, so that a busy machine fails no test.
 settings.register_profile(
@@ -32,7 +33,4 @@ def tshark():
 
 @pytest.fixture
 def no_wireshark(monkeypatch):
-    def absent(**_):
-        raise finder.TSharkNotFoundException
-
-    monkeypatch.setattr(finder, "get_process_path", absent)
+    monkeypatch.setattr(wireshark, "_folders", list)

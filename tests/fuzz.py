@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["analyzer.readers"]):
     from analyzer.readers.network import wireshark
 
 from tests.readers.text.test_shapes import FORMS, log
-from tests.support import archives, files, recordings, wire
+from tests.support import archives, files, recordings, tunnels, wire
 
 MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
 STREAM, WRAPPED = b"".join(MESSAGES), b"".join(map(files.euroradio, MESSAGES))
@@ -34,6 +34,15 @@ SEEDS = {
         archives.tar_of({"1.pcap": files.udp_pcap(MESSAGES[:3]), "3.pcap": files.udp_pcapng(MESSAGES)}),
     ],
     "tcp": [files.pcap(files.tcp_frames(data, [(0, 70), (90, 999), (60, 90)])) for data in (STREAM, WRAPPED)],
+    "layers": [
+        *(
+            files.pcap(layer(files.udp_frame(message)) for message in MESSAGES[2:4])
+            for layer in tunnels.LAYERS.values()
+        ),
+        files.pcap(tunnels.fragmented(tunnels.gtp_u(files.udp_frame(MESSAGES[2])), 48, 1)),
+        files.pcap((tunnels.ppp(files.udp_frame(message)) for message in MESSAGES), link_type=9),
+        files.pcap(map(tunnels.exported_pdu, MESSAGES), link_type=252),
+    ],
     "raw": [STREAM, WRAPPED],
     "rinex": [recordings.rinex(version, recordings.gps_record(version)).encode() for version in (2, 3, 4)],
     "receivers": [
@@ -58,6 +67,8 @@ def read_or_refuse(data):
         records = read_files([path], Settings())
         ends = records.rows["start"] + records.rows["length"]
         assert ends.is_between(0, records.buffer.size).all()
+        if records.frames and records.account:
+            assert records.account.counts()["count"].sum() == len(records.frames.start)
         if records.rows.height and zlib.crc32(data) % 30 == 0:
             capture = files.load_bytes(data)
             capture.table()
@@ -68,6 +79,7 @@ def main():
     if len(sys.argv) < 2 or sys.argv[1] not in SEEDS:
         sys.exit(f"name a reader: {', '.join(SEEDS)}")
     wireshark.as_pcapng = lambda buffer: None  # only our own readers are under test
+    wireshark.with_known_links = lambda frames, warnings: frames
     with tempfile.TemporaryDirectory() as corpus:
         for place, seed in enumerate(SEEDS[sys.argv[1]]):
             Path(corpus, str(place)).write_bytes(seed)

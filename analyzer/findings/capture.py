@@ -1,4 +1,4 @@
-"""capture.unread: how much of what may be airgap traffic the file does not show, and why."""
+"""capture.unread and capture.dropped: how much of what may be airgap traffic the file does not show, and why."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,16 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         yield found(pl.DataFrame({"number": [1]}, {"number": pl.Int32}), "capture.unread", text, doubt=True)
     if not len(d) or not (share := unread_share(d)):
         return
-    count, spots = unread_messages(d), placed(d)
+    is_dropped = pl.col("cause") == "dropped"
+    if dropped := int(placed(d).filter(is_dropped)["messages"].sum()):
+        text = (
+            f"The file records {counted(dropped, 'dropped frame')}, and not when or what. With them it {_lacks(share)}."
+        )
+        drops = pl.DataFrame({"number": [1], "count": [min(dropped, 2**31 - 1)], "text": [text]})
+        yield found(drops, "capture.dropped", "{}", "text", doubt=share > MOST_UNREAD)
+    count, spots = unread_messages(d) - dropped, placed(d).filter(~is_dropped)
+    if dropped and not count:
+        return
     spots = spots.filter(pl.col("messages") > 0) if count else spots
     first = spots.head(1).select(
         number=pl.coalesce(pl.col("row") + 1, "after").clip(1, len(d)),
@@ -43,6 +52,10 @@ def _described(spots: pl.DataFrame, share: float, records: Records) -> str:
         + (f" (from {records.place(first, records.origin_unit.lower())})" if first else "")
         for cause, count, first, is_exact in causes.sort("messages", "cause", descending=[True, False]).iter_rows()
     ]
+    return f"The capture {_lacks(share)}: {'; '.join(parts)}."
+
+
+def _lacks(share: float) -> str:
     limit = f"{'more than' if share > MOST_UNREAD else 'within'} the {MOST_UNREAD * 100:g} % that a PASS allows"
     percent = f"{share * 100:.3g}" if share >= 1e-5 else "under 0.001"
-    return f"The capture does not show {percent} % of what may be its traffic, {limit}: {'; '.join(parts)}."
+    return f"does not show {percent} % of what may be its traffic, {limit}"

@@ -24,6 +24,7 @@ class Code:
 
 CODES = {
     "capture.unread": Code("warning", "Part of the file was not read"),
+    "capture.dropped": Code("warning", "The file records that frames were dropped"),
     "capture.direction": Code("warning", "The capture lacks one direction of a connection"),
     "capture.copies": Code("note", "Messages were seen more than once, and the first copy counts"),
     "capture.order": Code("note", "The file was not in order of time"),

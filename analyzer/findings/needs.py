@@ -57,7 +57,7 @@ def _unless(reason: str, is_met: Callable[[Dissection], object]) -> Need:
 
 def _is_all_read(d: Dissection) -> bool:
     """To within the share that a PASS allows."""
-    return all_findings(d).filter("doubt", code="capture.unread").is_empty()
+    return all_findings(d).filter("doubt", pl.col("code").is_in(["capture.unread", "capture.dropped"])).is_empty()
 
 
 def _data_sets(d: Dissection) -> pl.DataFrame:

@@ -78,7 +78,7 @@ def _doubts(d: Dissection) -> Iterator[Ground]:
     doubts = all_findings(d).filter("doubt", ~pl.col("code").is_in(waived))
     for (code,), rows in doubts.partition_by("code", as_dict=True).items():
         more = _one_of(rows, "findings")
-        if code == "capture.unread":  # what was not read may have been any train's
+        if code in ("capture.unread", "capture.dropped"):  # what was not read may have been any train's
             yield Ground(INCONCLUSIVE, EVIDENCE, rows["text"][0] + more)
         else:
             reason = f"Message {rows['number'][0]}: {rows['text'][0]}{more}"

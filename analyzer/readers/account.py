@@ -19,6 +19,10 @@ class Account:
     entry: Ints  # for each frame or line, an index into those
     follows: Mapping[int, int] = field(default_factory=dict)  # a fragment shares the entry of its packet's frame
 
+    @property
+    def is_all_airgap(self) -> bool:
+        return all(fate == AIRGAP for fate, _ in self.entries)
+
     def with_entry(self, places: Ints, fate: str, name: str) -> "Account":
         entry = self.entry.copy()
         entry[places] = len(self.entries)
@@ -33,6 +37,6 @@ class Account:
         used = pl.DataFrame({"entry": self.entry[leader]}).with_row_index("first", offset=1)
         used = used.group_by("entry").agg(pl.col("first").min(), count=pl.len())
         names = pl.DataFrame(self.entries, {"fate": pl.Enum(FATES), "name": pl.String}, orient="row")
-        totals = used.hstack(names[used["entry"]]).group_by("fate", "name")
-        totals = totals.agg(pl.col("count").sum().cast(pl.Int64), pl.col("first").min().cast(pl.Int64))
+        groups = used.hstack(names[used["entry"]]).group_by("fate", "name")
+        totals = groups.agg(pl.col("count").sum().cast(pl.Int64), pl.col("first").min().cast(pl.Int64))
         return totals.sort("fate", "count", "first", descending=[False, True, False])

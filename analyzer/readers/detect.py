@@ -14,7 +14,7 @@ from analyzer.readers.receivers.blocks import OPENING_BYTES
 from analyzer.readers.receivers.frames import records_of
 from analyzer.readers.records import Records
 from analyzer.readers.rrlp import files as rrlp
-from analyzer.readers.text import giove, hexlog, lines, rinex, sbaslog
+from analyzer.readers.text import giove, hexlog, lines, rinex, sbaslog, tally
 from analyzer.settings import Settings
 
 
@@ -35,7 +35,8 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
             skipped: Counter[str] = Counter()
             return records_of(receiver.FORMAT.name, receiver.frames(buffer.data.tobytes(), skipped), skipped)
     if (text := lines.read(buffer)) is not None:
-        return rinex.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
+        logged = rinex.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
+        return tally.with_account(logged, text)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
         return stream
@@ -56,6 +57,8 @@ def of_frames(frames: Frames, settings: Settings) -> Records:
     records = traffic.airgap_records(frames, settings)
     if settings.protocol != "auto":
         remark = f"It holds nothing to read as {settings.protocol}, so it was searched for airgap traffic."
+    elif records.rows.height and records.account and records.account.is_all_airgap:
+        remark = ""
     elif not rrlp.is_likely_in(frames, records.flows):
         remark = "If its frames are RRLP, give --protocol rrlp." * rrlp.has_user_links(frames)
     elif records.rows.is_empty():

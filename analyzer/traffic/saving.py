@@ -20,6 +20,7 @@ from analyzer.writers.files import replacing
 
 _PACKETS, _TEXT = (".pcapng", ".pcap"), (".log", ".txt")
 _SHOWN_ONLY_BY = {
+    "capture.dropped": (".pcapng",),
     **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction"), _PACKETS),
     **dict.fromkeys(
         ("capture.clock", "capture.copies", "capture.order", "capture.unread", "clock.offset"), _PACKETS + _TEXT

@@ -10,6 +10,7 @@ from analyzer.link.availability import streams
 from analyzer.link.sessions import sessions
 from analyzer.protocols.airgap.packets import TRACK_TO_TRAIN, TRAIN_TO_TRACK
 from analyzer.protocols.sbas.frame import BANDS
+from analyzer.readers.account import COPY, Account
 from analyzer.views import expert, info
 from analyzer.views.plots.series import Curve, Narrowing, extent
 from analyzer.views.trees.message import iso_time
@@ -21,10 +22,13 @@ _LEAST_BIN_SECONDS = 5  # a shorter one would show only whether a message fell i
 def summary(d: Dissection) -> dict[str, str]:
     records, (start, end), origin = d.records, extent(d), first_time(d)
     size = int(records.rows["length"].cast(pl.Int64).sum())
+    fates = account(d).group_by("fate", maintain_order=True).agg(pl.col("count").sum())
     facts = {
         "Format": records.format,
         "Files": ", ".join(file.name for file in records.files),
         "Frames": records.frames and f"{len(records.frames.start):,}",
+        "Account": ", ".join(f"{count:,} {fate}" for fate, count in fates.iter_rows()),
+        "Dropped frames": records.frames and records.frames.dropped and f"{records.frames.dropped:,}",
         "Messages": f"{len(d):,}",
         "Bytes of messages": f"{size:,}",
         "First message": origin and iso_time(origin),
@@ -39,6 +43,26 @@ def summary(d: Dissection) -> dict[str, str]:
         "Warnings": " ".join(records.warnings),
     }
     return {name: text for name, text in facts.items() if text}
+
+
+def account(d: Dissection) -> pl.DataFrame:
+    """What became of each frame or line. `number` is the first message at or after the `first` of them."""
+    records = d.records
+    taken = records.account or Account((), np.zeros(0, np.int32))
+    origins = records.rows["origin"].drop_nulls().to_numpy()
+    if records.account and records.copies.height:
+        copies = np.zeros(len(taken.entry), bool)
+        copies[records.copies["origin"].drop_nulls().to_numpy() - 1] = True
+        copies[origins - 1] = False  # it holds a new message too
+        copies &= np.array([fate != COPY for fate, _ in taken.entries])[taken.entry]
+        taken = taken.with_entry(copies, COPY, "Messages seen before")
+    totals = taken.counts()
+    following = np.searchsorted(np.maximum.accumulate(origins), totals["first"].to_numpy()) + 1
+    return totals.with_columns(
+        pl.col("fate").cast(pl.String),
+        number=pl.Series(following.clip(max=len(d)), dtype=pl.Int32).replace(0, None),
+        unit=pl.lit(records.origin_unit.lower()),
+    )
 
 
 def counts(d: Dissection) -> pl.DataFrame:

@@ -152,6 +152,11 @@ TABLES = {
         ("number", "kind", "identifier", "name", "count", "bits"),
         lambda d, _: statistics.counts(d),
     ),
+    "account": Table(
+        "kind of frame or line in the file",
+        ("number", "fate", "name", "count", "unit", "first"),
+        lambda d, _: statistics.account(d),
+    ),
     "conversations": Table(
         "direction of a connection",
         (

@@ -14,6 +14,7 @@ APART = [
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
     ["alert.late", "session.resume", "cei.future", "capture.unread"],
     ["capture.copies", "capture.order"],
+    ["capture.dropped"],
     ["capture.direction", "alert.mislabelled"],
 ]
 SESSIONS = [
@@ -45,7 +46,7 @@ def lawful(tmp_path_factory):
 
 @pytest.mark.parametrize("faults", SESSIONS, ids=lambda faults: faults[0])
 def test_every_code_has_a_fault_that_raises_it(tmp_path, lawful, faults):
-    faulty = codes(tmp_path / "faulty.pcap", *faults)
+    faulty = codes(tmp_path / "faulty.pcapng", *faults)
     assert [code for code in faults if faulty.count(code) <= lawful.count(code)] == []
     assert set(faulty) - set(lawful) <= {*faults, *map(ALSO.get, faults)}
 

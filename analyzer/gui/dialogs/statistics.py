@@ -26,6 +26,7 @@ PAGES = {
     "&Outages": ("outages", ""),
     "Time to A&lert": ("alerts", "Delays are in seconds from T_GAM. "),
     "&Bit Rates": ("rates", ""),
+    "Accoun&t": ("account", "Each frame or line of the file is in one row. What is unread counts against a PASS. "),
 }
 
 
@@ -60,7 +61,7 @@ class StatisticsDialog(Dialog):
             )
 
     def _go(self, row: dict[str, Any]) -> None:
-        if "_number" in row:
+        if row.get("_number"):
             self._shell.document.select(row["_number"])
 
 

@@ -35,7 +35,7 @@ def taken(packets: Packets, udp: Side, tcp: Side, streams: Streams) -> tuple[Acc
         parts.append(_of_suspects(payloads, flow_kinds, kind))
     kind[packets.others.frame] = packets.others.kind
     hidden = _with_causes(pl.concat(parts, how="vertical_relaxed"), packets, ours)
-    kind[_seen_before(*tcp, streams)] = kinds.SEGMENT_AGAIN
+    kind[_seen_before(kind, streams)] = kinds.SEGMENT_AGAIN
     kind[packets.joins.repeated] = kinds.FRAGMENT_AGAIN
     return _account(kind, hidden["frame"].to_numpy(), packets.joins.into), hidden
 
@@ -157,12 +157,9 @@ def _pairs_of(packets: Packets, ours: list[Endpoints]) -> list[int]:
     return inner + np.flatnonzero(np.bincount(packets.outer.hosts[is_ours[packets.outer.frame]])).tolist()
 
 
-def _seen_before(tcp: Payloads, framed: Framed, streams: Streams) -> Ints:
-    """The frames whose segment of ours the capture already holds."""
-    if tcp.table["length"].cast(pl.Int64).sum() == streams.buffer.size:
-        return np.zeros(0, np.int64)
-    segments = tcp.table.filter(pl.col("flow").is_in(framed.flows), pl.col("length") > 0)
-    return segments.filter(~pl.struct("flow", "sequence", "length").is_first_distinct())["frame"].to_numpy()
+def _seen_before(kind: Ints, streams: Streams) -> Ints:
+    frames = streams.copies["frame"].to_numpy()
+    return frames[among(kind[frames], (kinds.SEGMENT, kinds.EURORADIO))]
 
 
 def _account(kind: Ints, hidden: Ints, into: dict[int, int]) -> Account:

@@ -1,22 +1,25 @@
-"""The one adapter to Wireshark, through pyshark: lower layers, other formats and link types, and dumpcap.
+"""The one adapter to Wireshark: lower layers, other formats and link types, and dumpcap.
 
 Every call here may take seconds, so none belongs on the window's thread. pyshark builds an object for
 each field, at some 500 frames a second, so it dissects single frames only; bulk work goes straight to
-the programs that it finds.
+Wireshark's programs.
 """
 
 import asyncio
 import logging
-import shutil
+import os
+import re
 import struct
 import subprocess
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -24,7 +27,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, among, offsets_of
 from analyzer.layout.tree import TreeNode
 from analyzer.progress import report
-from analyzer.readers.network import links
+from analyzer.readers.network import kinds, links
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.network.links import TCP, UDP
 from analyzer.wording import counted
@@ -34,7 +37,10 @@ _OPTIONS = ["-n", "--disable-protocol", "omapi"]
 _TRANSPORT_FIELDS = (
     *("ip.src", "ip.dst", "ipv6.src", "ipv6.dst", "udp.srcport", "udp.dstport", "udp.payload"),
     *("tcp.srcport", "tcp.dstport", "tcp.seq_raw", "tcp.flags", "tcp.payload"),
+    *("frame.protocols", "ip.proto", "ipv6.nxt"),
 )
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_PYSHARK_LOCK = threading.Lock()
 
 # pyshark's clean-up and asyncio race for tshark's exit status, and the loser would say so on standard error.
 logging.getLogger("asyncio").addFilter(lambda record: not str(record.msg).startswith("Unknown child process"))
@@ -46,14 +52,22 @@ class NotInstalled(AnalyzerError):
 
 
 def program(name: str, purpose: str) -> str:
-    """The path of one of Wireshark's programs."""
-    from pyshark.tshark.tshark import TSharkNotFoundException, get_process_path
+    """The path of one of Wireshark's programs. That beside tshark comes first, so that all are of one version."""
+    if not (tshark := _found("tshark", _folders())):
+        raise NotInstalled(purpose)
+    return str(_found(name, [tshark.parent, *_folders()]) or tshark.resolve().with_stem(name))
 
-    try:
-        tshark = Path(get_process_path())
-    except TSharkNotFoundException:
-        raise NotInstalled(purpose) from None
-    return shutil.which(name, path=tshark.parent) or shutil.which(name) or str(tshark.resolve().with_stem(name))
+
+def _folders() -> list[Path]:
+    """None is relative: a folder of captures may have come from anyone, with a program or a config.ini in it."""
+    usual = [Path(os.environ.get(name, ""), "Wireshark") for name in ("ProgramFiles", "ProgramFiles(x86)")]
+    folders = [*map(Path, os.get_exec_path()), *usual, Path("/Applications/Wireshark.app/Contents/MacOS")]
+    return [folder for folder in folders if folder.is_absolute()]
+
+
+def _found(name: str, folders: list[Path]) -> Path | None:
+    paths = (folder / (name + ".exe" * (os.name == "nt")) for folder in folders)
+    return next((path for path in paths if os.access(path, os.X_OK) and path.is_file()), None)
 
 
 def run(name: str, purpose: str, *arguments: str | Path) -> subprocess.CompletedProcess[bytes]:
@@ -84,8 +98,9 @@ def scratch_file(data: bytes | memoryview) -> Iterator[Path]:
         yield path
 
 
-def pcap_of(link_type: int, frames: Sequence[bytes]) -> bytes:
-    records = (struct.pack("<4I", 0, 0, len(frame), len(frame)) + frame for frame in frames)
+def pcap_of(link_type: int, frames: Sequence[bytes], missing: Sequence[int] = ()) -> bytes:
+    sizes = zip(frames, missing or [0] * len(frames), strict=True)
+    records = (struct.pack("<4I", 0, 0, len(frame), min(len(frame) + cut, 2**31 - 1)) + frame for frame, cut in sizes)
     return b"".join([struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262_144, link_type), *records])
 
 
@@ -98,37 +113,68 @@ def as_pcapng(buffer: Buffer) -> Buffer | None:
 
 def layers(frames: Frames, index: int) -> list[TreeNode]:
     """Wireshark's tree of one frame, taken alone."""
-    import pyshark
-
     tshark = program("tshark", "Showing the lower layers")
-    frame = frames.buffer.slice(int(frames.start[index]), int(frames.length[index]))
     options = [*_OPTIONS, "-o", "tcp.relative_sequence_numbers:FALSE"]
-    packets: list[Any] = []
+    packets: list[bytes] = []
     # pyshark's own event loop works on the main thread only.
     with (
-        scratch_file(pcap_of(int(frames.link_type[index]), [frame])) as path,
+        _pyshark() as pyshark,
+        scratch_file(_pcap_with(frames, [index])) as path,
         closing(asyncio.new_event_loop()) as loop,
     ):
         capture = pyshark.FileCapture(path, tshark_path=tshark, custom_parameters=options, eventloop=loop)
+        # Its packets list a layer's fields by name, and forget which is inside which. So we take the XML itself.
+        parser = capture._setup_tshark_output_parser()
+        parser._parse_single_packet, capture._setup_tshark_output_parser = bytes, lambda: parser
         try:
             # pyshark may lose tshark's exit status to its own clean-up, and then reports a crash after all went well.
             with suppress(pyshark.capture.capture.TSharkCrashException), capture:
                 packets.extend(iter(capture))
         finally:
             capture._running_processes.clear()  # or it would try to close them again, with the loop gone
-    if not packets:
-        raise AnalyzerError("tshark cannot dissect this frame")
-    return [_layer(layer) for layer in packets[0].layers]
+    try:
+        packet = ElementTree.fromstring(_NOT_XML.sub("", b"".join(packets[:1]).decode(errors="replace")))
+    except ElementTree.ParseError:
+        raise AnalyzerError("tshark cannot dissect this frame") from None
+    # The first two tell of our scratch file.
+    return [layer for layer in _nodes(packet, "") if layer.name not in ("geninfo", "frame")]
 
 
-def _layer(layer: Any) -> TreeNode:
-    fields = [field for name in layer.field_names for field in layer.get_field(name).all_fields]
-    lines = [
-        TreeNode(label=field.showname or field.show, path=f"{field.name}[{place}]")
-        for place, field in enumerate(fields)
-        if not field.hide and (field.showname or field.show)
-    ]
-    return TreeNode(label=layer.layer_name.upper(), name=layer.layer_name, path=layer.layer_name, children=lines)
+@contextmanager
+def _pyshark() -> Iterator[Any]:
+    """With its eyes off the working folder, whose config.ini it would obey, or fail on if it is another program's."""
+    try:
+        import pyshark.config
+    except OSError as error:
+        raise AnalyzerError(f"pyshark cannot start: {error.strerror}") from None
+    with _PYSHARK_LOCK:
+        theirs, pyshark.config.fp_config_path = pyshark.config.fp_config_path, pyshark.config.pyshark_config_path
+        try:
+            yield pyshark
+        finally:
+            pyshark.config.fp_config_path = theirs
+
+
+def _nodes(parent: ElementTree.Element, path: str) -> list[TreeNode]:
+    nodes: list[TreeNode] = []
+    for element in parent:
+        name, label = element.get("name", ""), element.get("showname") or element.get("show")
+        own = f"{path}{name}[{sum(node.name == name for node in nodes)}]"
+        if element.get("hide") == "yes":
+            continue
+        if name == "fake-field-wrapper":
+            nodes += _nodes(element, f"{own}.")
+        else:
+            children = _nodes(element, f"{own}.")
+            label = label or name.capitalize()
+            nodes.append(TreeNode(label=label, name=name, path=own, folded=bool(path), children=children))
+    return nodes
+
+
+def _pcap_with(frames: Frames, indexes: list[int]) -> bytes:
+    """These frames, which have one link type."""
+    chosen = [frames.buffer.slice(int(frames.start[i]), int(frames.length[i])) for i in indexes]
+    return pcap_of(int(frames.link_type[indexes[0]]), chosen, frames.missing[indexes].tolist())
 
 
 def with_known_links(frames: Frames, warnings: list[str]) -> Frames:
@@ -138,39 +184,56 @@ def with_known_links(frames: Frames, warnings: list[str]) -> Frames:
     for link_type in np.unique(frames.link_type[foreign]).tolist():
         these = foreign[frames.link_type[foreign] == link_type].tolist()
         try:
-            packets |= zip(these, _raw_ip(frames, link_type, these), strict=True)
+            packets |= _raw_ip(frames, these)
         except AnalyzerError as error:
             warnings.append(f"{counted(len(these), 'frame')} of link type {link_type} went unread: {error}.")
     if not packets:
         return frames
     start, length, link_types, index = frames.start.copy(), frames.length.copy(), frames.link_type.copy(), list(packets)
     length[index], link_types[index] = list(map(len, packets.values())), links.RAW_IP
+    link_types[[frame for frame in index if not packets[frame]]] = kinds.NO_TRANSPORT - kinds.LINK
     start[index] = frames.buffer.size + offsets_of(length[index])
     buffer = Buffer.of(frames.buffer.data, b"".join(packets.values()))
     return replace(frames, buffer=buffer, start=start, length=length, link_type=link_types)
 
 
-def _raw_ip(frames: Frames, link_type: int, indexes: list[int]) -> list[bytes]:
-    chosen = [frames.buffer.slice(int(frames.start[i]), int(frames.length[i])) for i in indexes]
+def _raw_ip(frames: Frames, indexes: list[int]) -> dict[int, bytes]:
+    """It leaves out the frames in which tshark found no IP, and bytes that it could not follow."""
     fields = [word for name in _TRANSPORT_FIELDS for word in ("-e", name)]
-    with scratch_file(pcap_of(link_type, chosen)) as path:
+    with scratch_file(_pcap_with(frames, indexes)) as path:
         result = run("tshark", "it", "-r", path, *_OPTIONS, "-T", "fields", "-E", "occurrence=l", *fields)
     if len(lines := result.stdout.decode(errors="replace").splitlines()) != len(indexes):
         raise AnalyzerError(last_words(result.stderr))
-    return [_ip_packet(dict(zip(_TRANSPORT_FIELDS, line.split("\t"), strict=True))) for line in lines]
+    found = (dict(zip(_TRANSPORT_FIELDS, line.split("\t"), strict=True)) for line in lines)
+    return {
+        index: _ip_packet(field)
+        for index, field in zip(indexes, found, strict=True)
+        if field["ip.src"] or field["ipv6.src"] or _is_followed(field["frame.protocols"], frames.missing[index])
+    }
+
+
+def _is_followed(protocols: str, missing: int) -> bool:
+    return not missing and protocols.rpartition(":")[2] not in ("", "data", "user_dlt")
 
 
 def _ip_packet(field: dict[str, str]) -> bytes:
-    """Empty for a frame that has neither UDP nor TCP. A length of 0 stands for the rest of the frame."""
+    """Empty for a frame that has no IP packet, or an early fragment. A length of 0 stands for the rest of the frame."""
     name = "tcp" if field["tcp.flags"] else "udp"
+    layers = field["frame.protocols"].split(":")
+    quoting = [kind - kinds.PROTOCOL for kind, quoter in kinds.QUOTING.items() if quoter.lower() in layers]
+    protocol = quoting[0] if quoting else TCP if name == "tcp" else int(field["ip.proto"] or field["ipv6.nxt"] or 0)
+    protocol = UDP if field["udp.srcport"] and name == "udp" and not quoting else protocol
     try:
         hosts = b"".join(ip_address(field[f"ip.{end}"] or field[f"ipv6.{end}"]).packed for end in ("src", "dst"))
-        header = struct.pack(">HH", int(field[f"{name}.srcport"]), int(field[f"{name}.dstport"]))
-        if name == "tcp":
-            header += struct.pack(">I4xH6x", int(field["tcp.seq_raw"]), 0x5000 | int(field["tcp.flags"], 16))
-        payload = header.ljust(8, b"\0") + bytes.fromhex(field[f"{name}.payload"].replace(":", ""))
+        payload = _transport(field, name) if protocol in (TCP, UDP) else b""
     except ValueError:
         return b""
-    protocol = TCP if name == "tcp" else UDP
     ip_header = struct.pack(">B8xB2x", 0x45, protocol) if len(hosts) == 8 else struct.pack(">B5xBx", 0x60, protocol)
     return ip_header + hosts + payload
+
+
+def _transport(field: dict[str, str], name: str) -> bytes:
+    header = struct.pack(">HH", int(field[f"{name}.srcport"]), int(field[f"{name}.dstport"]))
+    if name == "tcp":
+        header += struct.pack(">I4xH6x", int(field["tcp.seq_raw"]), 0x5000 | int(field["tcp.flags"], 16))
+    return header.ljust(8, b"\0") + bytes.fromhex(field[f"{name}.payload"].replace(":", ""))

@@ -1,5 +1,6 @@
 """Faults of the capture and not of the link. They befall all trains, after the messages are made."""
 
+import struct
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from analyzer.readers.records import Records
 
 _HOUR = 3600 * SECOND
 _UNREAD_ONE_IN = 20
+_DROPPED_FRAMES = 25
 _SWITCHING = 12_000  # nanoseconds
 
 
@@ -48,6 +50,11 @@ def _overwritten(content: bytes, is_text: bool) -> bytes:
     return content[:kept] + b"".join(lines)
 
 
+def _with_drops(content: bytes, _: bool) -> bytes:
+    """A block of pcapng's interface statistics, with the counter isb_ifdrop."""
+    return content + struct.pack("<5I2HQ2I", 5, 40, 0, 0, 0, 5, 8, _DROPPED_FRAMES, 0, 40)
+
+
 OF_RECORDS: dict[str, Callable[[Records], Records]] = {
     "capture.direction": _rows(lambda rows: rows.filter(pl.col("flow") % 2 == 0)),
     "capture.copies": _rows(_mirrored),
@@ -56,4 +63,4 @@ OF_RECORDS: dict[str, Callable[[Records], Records]] = {
     "capture.clock": _rows(_set_late),
     "clock.offset": _rows(lambda rows: rows.with_columns(pl.col("time") + _HOUR)),
 }
-OF_FILES: dict[str, Callable[[bytes, bool], bytes]] = {"capture.unread": _overwritten}
+OF_FILES: dict[str, Callable[[bytes, bool], bytes]] = {"capture.unread": _overwritten, "capture.dropped": _with_drops}

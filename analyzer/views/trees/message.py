@@ -78,6 +78,7 @@ def _origin(d: Dissection, number: int, record: dict[str, Any]) -> list[TreeNode
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
+    lines += wrappers.layer_lines(d, record)
     lines += copy_lines(d, number)
     lines += wrappers.connection_tree(d, record)
     return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]

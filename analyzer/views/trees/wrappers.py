@@ -1,4 +1,4 @@
-"""The Euroradio packet around a message, and the packets that opened and closed its connection."""
+"""The layers and the Euroradio packet around a message, and the packets that opened and closed its connection."""
 
 from typing import Any
 
@@ -24,6 +24,19 @@ def around(d: Dissection, record: dict[str, Any]) -> tuple[bytes, bytes]:
     return d.records.buffer.slice(start, euroradio.MESSAGE_AT), d.records.buffer.slice(
         end, euroradio.MAC_BYTES * has_mac
     )
+
+
+def layer_lines(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:
+    """The headers of the frame that completed the message, outermost first."""
+    layers = d.records.trail.of_frame(record["origin"] - 1) if d.records.trail else []
+    lines = [
+        TreeNode(
+            label=name, path=f"origin.layers[{place}]", text=", ".join(f"{key} {value}" for key, value in facts.items())
+        )
+        for place, (name, facts) in enumerate(layers)
+    ]
+    text = ", ".join(name for name, _ in layers)
+    return [TreeNode(label="Layers", path="origin.layers", text=text, children=lines)] if lines else []
 
 
 def wrapper_tree(d: Dissection, record: dict[str, Any]) -> list[TreeNode]:

@@ -116,6 +116,7 @@ def test_other_links_need_no_wireshark(no_wireshark, link_type, frames):
 
     assert messages_of(capture) == MESSAGES
     assert len(capture) == len(MESSAGES)
+    assert bool(capture.warnings) == (b"http" in frames[0])  # which might be RRLP
 
 
 def test_an_exported_pdu_keeps_its_addresses():
