@@ -110,7 +110,8 @@ def _of_others(packets: Packets) -> pl.DataFrame:
     anchors = framing.find_anchors(packets.buffer, others.start[searched], length[searched])
     shows = np.zeros(len(others), bool)
     shows[searched[anchors.run[structure.HAS_PACKETS[packets.buffer.octets[anchors.start]]]]] = True
-    columns = {"frame": others.frame, "kind": others.kind, "hosts": others.hosts, "bytes": length + others.missing}
+    room = others.missing + length * (others.kind != kinds.CUT)  # what is left of a cut header holds no message
+    columns = {"frame": others.frame, "kind": others.kind, "hosts": others.hosts, "bytes": room}
     return pl.DataFrame({**columns, "shows_message": shows})
 
 
