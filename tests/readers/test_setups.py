@@ -12,6 +12,7 @@ from tests.support import archives, files, labs, sessions, tunnels
 from tests.support.labs import is_from_train, later, merged
 
 SEEDS = 24
+HALF_PACKED_RINGS = (105, 114, 256, 295)
 TABLES = ("messages", "ga")
 OF_THE_FILE = ("source_file", "source_frame")
 
@@ -96,7 +97,7 @@ def in_a_lab(seed, folder):
     return analyzer.load(paths), clean(carried, trains)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", [*range(SEEDS), *HALF_PACKED_RINGS])
 def test_a_lab_s_set_up_changes_no_table(seed, tmp_path):
     ours, theirs = in_a_lab(seed, tmp_path)
     for name in TABLES:

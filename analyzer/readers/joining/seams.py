@@ -10,6 +10,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers import unread
 from analyzer.readers.joining.parts import Part
 from analyzer.readers.records import Records
@@ -48,7 +49,7 @@ def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
         if len(times := part.times)
     ]
     warnings, entries = list(records.warnings), [records.unread]
-    for series in _series(spans):
+    for series in _series(records, spans):
         pauses = np.concatenate([np.diff(np.sort(span.rows["time"].to_numpy())) for span in series])
         for earlier, later in _neighbours(series):
             if pauses.any() and _lacks_file(earlier, later, pauses) and not _opens_session(records, later):
@@ -63,12 +64,29 @@ def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
     return replace(records, warnings=tuple(warnings), unread=pl.concat(entries))
 
 
-def _series(spans: list[_Span]) -> list[list[_Span]]:
+def _series(records: Records, spans: list[_Span]) -> list[list[_Span]]:
     """Each direction or interface may have a ring of its own, whose names differ only in their numbers."""
     rings: dict[str, list[_Span]] = {}
     for span in spans:
         rings.setdefault(re.sub(r"[\d.]", "", span.name), []).append(span)
-    return list(rings.values()) if all(len(ring) > 1 for ring in rings.values()) else [spans]
+    if not all(len(ring) > 1 for ring in rings.values()):
+        return [spans]
+    if len(rings) > 1 and _take_turns(list(rings.values())):
+        directions = [_directions(records, ring) for ring in rings.values()]
+        if {False, True}.intersection(*filter(None, directions)):
+            return [spans]  # one ring, of which some files were renamed or packed
+    return list(rings.values())
+
+
+def _take_turns(rings: list[list[_Span]]) -> bool:
+    """No two of them recorded at the same time."""
+    ordered = sorted((span.since, span.until, place) for place, ring in enumerate(rings) for span in ring)
+    return all(since >= until or place == other for (_, until, place), (since, _, other) in pairwise(ordered))
+
+
+def _directions(records: Records, ring: list[_Span]) -> set[bool]:
+    starts = np.concatenate([span.rows["start"].to_numpy() for span in ring])
+    return set(np.unique(records.buffer.octets[starts] >= FIRST_FROM_TRAIN).tolist())
 
 
 def _neighbours(series: list[_Span]) -> Iterator[tuple[_Span, _Span]]:

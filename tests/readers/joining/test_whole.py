@@ -73,6 +73,20 @@ def test_a_silence_between_files_is_the_links_only_if_none_is_missing(load, writ
         assert "about 20 messages in files that seem" in files.finding(capture, "capture.unread")["text"]
 
 
+@pytest.mark.parametrize("write", [pcap, log])
+def test_files_of_two_names_that_take_turns_are_one_ring(load, write):
+    ring = {"r0": write(0, 10), "saved-1": write(10, 20), "r2": write(20, 30), "saved-3": write(30, 40)}
+    assert not files.findings(load(ring), "capture.unread")
+
+
+def test_the_other_directions_file_fills_no_gap(load):
+    def up(second):
+        return files.pcap([files.udp_frame(wire.message(146, t_train=second * 100))], [second])
+
+    capture = load({"down1": pcap(0, 10), "up1": up(15), "up2": up(25), "down3": pcap(30, 40)})
+    assert any("missing between down1 and down3" in text for text in capture.warnings)
+
+
 def test_an_empty_file_and_a_second_copy_are_named(load):
     capture = load({"a": pcap(0, 40), "a.gz": gzip.compress(pcap(0, 40)), "b": b""})
     assert files.messages_of(capture) == MESSAGES
