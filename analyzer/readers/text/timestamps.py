@@ -89,7 +89,7 @@ def _times(parts: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings
     """Each line's `time`, the `rest` of its text, the `places` of its fraction and whether it is `zoned`."""
     parts = _with_day_and_month(parts, numbers, settings.date_order)
     zone = pl.when(pl.col("epoch").is_null()).then("zone").otherwise(pl.lit("UTC"))
-    clocks = parts.select(_shown(), "shift", zone=zone)
+    clocks = parts.select(_shown(), "shift", "after", zone=zone)
     return parts.select(
         "line",
         time=zones.in_utc(clocks, settings.time_zone, warnings),
@@ -119,7 +119,7 @@ def _with_second_time(times: pl.DataFrame, numbers: pl.Series, settings: Setting
     finer = pl.when(pl.col("agrees") & is_finer).then(apart).otherwise(0)
     time = pl.when(pl.col("agrees") & is_surer).then(second - apart).otherwise(first) + finer
     if both.select((pl.col("zoned") | (pl.col("agrees") & is_surer)).all()).item():
-        warnings[:] = [text for text in warnings if "no zone" not in text]
+        warnings[:] = [text for text in warnings if not text.startswith(zones.UNZONED)]
     if both.select(is_finer & ~pl.col("agrees").any()).item() and patterns == _DATED:
         warnings.append("The lines have two times that disagree, and only one was used.")
     is_time = pl.col("agrees") | (patterns != [_EPOCH])

@@ -4,6 +4,7 @@ import polars as pl
 
 from analyzer.protocols import gnss_time
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.text.shape import DIRECTION
 from analyzer.settings import zone_minutes
 
 _HOURS = {
@@ -27,7 +28,10 @@ _REGIONS = {
     for season in ("Standard", "Daylight", "Summer")
 } | {"Coordinated Universal Time": "UTC"}
 _IN_WORDS = r"(?:[A-Z][A-Za-z.]* ){1,4}(?:Standard|Daylight|Summer|Universal) Time|[A-Z][a-zä]+ische [A-Za-z]*[Zz]eit"
-_PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[A-Za-z0-9_/+-]+"
+_AREAS = (
+    "Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Brazil|Canada|Chile|Etc|Europe|Indian|Mexico|Pacific|US"
+)
+_PLACE = rf"(?:{_AREAS})/[A-Za-z0-9_/+-]+"
 _OTHER = r"[A-Z]{1,3}[SD]T|(?:WA|CA|EA|PK|IC|NP|AR|CL|CO|PE|PH|MY|UZ|ME)T|WIB|TAI"
 _PLAIN_WORDS = ("TEST", "HOST", "LOST", "LAST", "POST", "LIST", "FAST", "RST", "DST", "TST", "BCAST", "MCAST", "FIRST")
 
@@ -39,6 +43,9 @@ _OFFSET = r"^ ?[+-](?:0?\d|1[0-4])(?::?(?:00|30|45))?$"
 _UNIT = r"(?i)^(?:[.,]\d+ ?|\s*)(?:[mµun]?s|[mu]?sec|dBm?|k?Hz|ppm|bytes?)\b|^\.\d"
 _MOST_OFFSETS = 2  # summer and winter
 _ADVICE = "give the zone with --time-zone (in the window: Preferences)"
+_NEXT_WORD = r"^[ ,;\t]*[(\[]?([A-Z][A-Za-z]?[A-Z]{1,4}|[a-z]{1,3}[sd]t)\b"
+_NO_NAMES = rf"^(?:{DIRECTION}|(?i:INFO|DEBUG|WARN|ERROR|TRACE|IP|UDP|TCP|{'|'.join(_PLAIN_WORDS)}|[A-F]+))$"
+UNZONED = "Times with no "  # how each warning about them begins
 
 
 def as_written(parts: pl.DataFrame) -> pl.DataFrame:
@@ -64,11 +71,15 @@ def as_written(parts: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_utc(clocks: pl.DataFrame, given: str, warnings: list[str]) -> pl.Series:
-    """From `time` as the clock showed it, `zone` and `shift`, in the order of the file."""
+    """From `time` as the clock showed it, `zone`, `shift` and the text `after` them, in the order of the file."""
     times = clocks["time"].clone()
     groups = clocks.with_row_index().group_by("zone", "shift", maintain_order=True).agg("index")
     for place, (zone, shift) in enumerate(groups.select("zone", "shift").iter_rows()):
-        index, meant = groups["index"][place], shift or _meaning(zone, given, warnings)
+        index = groups["index"][place]
+        if not (zone or shift or given):
+            warnings.append(_of_unzoned(clocks["after"].gather(index)))
+        meant = _meaning(zone + shift, given, warnings) if _is_at_odds(zone, shift) else shift
+        meant = meant or _meaning(zone, given, warnings)
         shown = clocks["time"].gather(index)
         if meant == "GPS":
             utc = gnss_time.utc_from_gps(shown.fill_null(0).to_numpy() - gnss_time.GPS_EPOCH)
@@ -78,6 +89,20 @@ def in_utc(clocks: pl.DataFrame, given: str, warnings: list[str]) -> pl.Series:
         elif minutes:
             times.scatter(index, shown - minutes * 60 * SECOND)
     return times
+
+
+def _of_unzoned(after: pl.Series) -> str:
+    """No list has every zone's name, so a word that keeps to the time as a zone does is named."""
+    words = after.gather_every(len(after) // 200 + 1).str.extract(_NEXT_WORD).unique(maintain_order=True)
+    if words.has_nulls() or len(words) > _MOST_OFFSETS or words.str.contains(_NO_NAMES).any():
+        return f"{UNZONED}zone were read as UTC."
+    return f"{UNZONED}known zone were read as UTC. If {' or '.join(words)} is one, {_ADVICE}."
+
+
+def _is_at_odds(zone: str | None, shift: str | None) -> bool:
+    """MSK+2 counts from Moscow and CET-1 is POSIX's spelling, while CET+1 only says the same twice."""
+    hours = _HOURS.get((zone or "").upper())
+    return bool(hours and shift and len(shift) == 2 and int(shift) != hours)
 
 
 def _meaning(zone: str | None, given: str, warnings: list[str]) -> str:
@@ -90,9 +115,8 @@ def _meaning(zone: str | None, given: str, warnings: list[str]) -> str:
         return f"{'-' if _HOURS[name] < 0 else '+'}{hours:02}:{minutes:02}"
     if zone and (zone in _REGIONS or _is_place(zone)):
         return _REGIONS.get(zone, zone)
-    if not given:
-        unknown = f"The zone {zone} is ambiguous or unknown, and its times were read as UTC: {_ADVICE}."
-        warnings.append(unknown if zone else "Times with no zone were read as UTC.")
+    if zone and not given:
+        warnings.append(f"The zone {zone} is ambiguous or unknown, and its times were read as UTC: {_ADVICE}.")
     return given or "UTC"
 
 

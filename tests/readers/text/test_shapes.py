@@ -152,6 +152,21 @@ def test_an_ambiguous_zone_is_named_and_the_setting_settles_it():
         assert (times, records.warnings) == (NANOSECONDS, ())
 
 
+@pytest.mark.parametrize("name", ["YEKT", "ChST", "WITA", "(NZT)", "ist", "MSK+2", "Canada/Atlantis"])
+def test_an_unknown_zone_is_not_called_none(name):
+    text = log(lambda n, t, way, m: f"{iso(t, 5)} {name} {way} {m.hex()}")
+
+    (warning,) = read(text)[2].warnings
+    assert (name.strip("()") in warning, "no zone" in warning) == (True, False)
+    assert read(text, time_zone="+05:00")[:2] == (MESSAGES, NANOSECONDS)
+
+
+@pytest.mark.parametrize("word", ["", "INFO", "RX", "TEST"])
+def test_a_level_or_a_direction_is_not_taken_for_a_zone(word):
+    text = log(lambda n, t, way, m: f"{iso(t)} {word} {m.hex(' ').upper()}")
+    assert read(text)[2].warnings == ("Times with no zone were read as UTC.",)
+
+
 def test_the_setting_yields_to_a_zone_that_is_written():
     assert read(log(FORMS["offset"]), time_zone="Asia/Tokyo")[1] == NANOSECONDS
 
