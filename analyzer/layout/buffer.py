@@ -50,6 +50,12 @@ class Buffer:
         view: Ints = np.ndarray((len(self.octets) - 7,), code, self.octets, strides=(1,))
         return view[offsets].astype(np.int64)
 
+    def rows(self, offsets: Ints, code: str, count: int) -> Ints:
+        """A row of so many integers from each byte offset. One gather is quicker than one for each of them."""
+        size = np.dtype(code).itemsize * count
+        view: Ints = np.ndarray((len(self.octets) - size + 1,), f"V{size}", self.octets, strides=(1,))
+        return view[offsets].view(code).reshape(-1, count)
+
     def aligned(self, positions: Ints, bits: int) -> Octets:
         """The bit string at each position as a row of bytes, left-aligned and filled with zeros."""
         size = (bits + 7) // 8
@@ -91,4 +97,6 @@ def among(values: Ints, wanted: Iterable[int]) -> Flags:
     """Which values are wanted."""
     if isinstance(wanted, range):
         return (values >= wanted.start) & (values < wanted.stop)
+    if values.size > 1 and values.min() == values.max():  # as the link types of a file usually are
+        return np.full(values.shape, values.flat[0] in set(wanted))
     return np.isin(values, list(wanted))

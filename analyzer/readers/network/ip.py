@@ -36,12 +36,13 @@ def hosts_in(header: bytes) -> tuple[str, str]:
 
 def version_4(buffer: Buffer, packets: Spans) -> Opened:
     header = packets.start
-    start = header + (buffer.octets[header] & 15).clip(min=5).astype(np.int64) * 4
-    total, fragment = buffer.integers(header + 2, ">u2"), buffer.integers(header + 6, ">u2")
-    hosts, first = numbered(buffer.integers(header + 12, ">i8"))
-    spans = _payloads(packets, hosts, buffer.octets[header + PROTOCOL_AT], start, header, total)
+    fields = buffer.rows(header, "u1", LEAST_HEADER)
+    start = header + (fields[:, 0] & 15).clip(min=5) * 4
+    total, identification, fragment = (fields.view(">u2")[:, word].astype(np.int32) for word in (1, 2, 3))
+    hosts, first = numbered(fields[:, 12:].view(np.int64)[:, 0].copy())
+    spans = _payloads(packets, hosts, fields[:, PROTOCOL_AT], start, header, total)
     pairs = [hosts_in(buffer.slice(at, 20)) for at in header[first].tolist()]
-    return Opened(spans, pairs, buffer.integers(header + 4, ">u2"), (fragment & 0x1FFF) * 8, fragment & 0x2000 != 0)
+    return Opened(spans, pairs, identification, (fragment & 0x1FFF) * 8, fragment & 0x2000 != 0)
 
 
 def version_6(buffer: Buffer, packets: Spans) -> Opened:

@@ -37,6 +37,10 @@ class _File:
     def words(self, places: Ints, offset: int) -> Ints:
         return self.buffer.integers(places + offset, self.order + "u4")
 
+    def headers(self, places: Ints) -> list[Ints]:
+        """The four columns of what `header` gives."""
+        return [column.astype(np.int64) for column in self.buffer.rows(places, self.order + "u4", 4).T]
+
     def header(self, place: int) -> tuple[int, ...]:
         """Second, fraction, captured length and sent length."""
         return struct.unpack_from(self.order + "4I", self.buffer.octets.data, min(place, self.buffer.size))
@@ -50,12 +54,12 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
         raise AnalyzerError("the pcap file ends inside its header")
     file = _File(buffer, *_MAGICS[buffer.slice(first, 4)])
     headers, skipped, end = _walk(file, first + _FILE_HEADER)
-    start, length = headers + _RECORD_HEADER, file.words(headers, 8)
+    start, (second, fraction, length, sent) = headers + _RECORD_HEADER, file.headers(headers)
     if ends_inside := bool(len(start) and start[-1] + length[-1] > buffer.size):
         length[-1] = buffer.size - start[-1]
-    time = file.words(headers, 0) * 10**9 + file.words(headers, 4) * file.tick
+    time = second * 10**9 + fraction * file.tick
     link_type = np.full(len(start), file.header(first + 20)[0] & 0xFFFF, np.int32)  # the rest describes the FCS
-    missing = (file.words(headers, 12) - length).clip(min=0)
+    missing = (sent - length).clip(min=0)
     frames = Frames("pcap", buffer, start, length, missing, time, link_type, (), skipped, ends_inside=ends_inside)
     return frames, end
 
@@ -91,10 +95,10 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
         return is_near & (captured > 0) & (captured < 1 << 16) & (captured == integers(places + 12, word))
 
     headers, position = chains.follow(first, file.buffer.size - _RECORD_HEADER, sizes, looks_right)
-    captured, sent = file.words(headers, 8), file.words(headers, 12)
+    second, fraction, captured, sent = file.headers(headers)
     is_odd = (captured > sent) | (sent == 0) | (captured > limits.MAX_FRAME_BYTES)
-    is_odd |= file.words(headers, 4) * file.tick > 10**9
-    is_odd[1:] |= np.abs(np.diff(file.words(headers, 0))) >= _NEAR_SECONDS
+    is_odd |= fraction * file.tick > 10**9
+    is_odd[1:] |= np.abs(np.diff(second)) >= _NEAR_SECONDS
     return (headers[: is_odd.argmax()], int(headers[is_odd.argmax()])) if is_odd.any() else (headers, position)
 
 
