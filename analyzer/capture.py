@@ -145,9 +145,10 @@ class Capture:
         if (build := wanted.build) is None:
             yield from map(self._own_fields, fields.field_batches(self.dissection, self.numbers))
             return
-        rows = self.narrowed(build(self.dissection, raw))
-        for part in progress.batches("Writing rows", rows.height, _BATCH_ROWS):
-            yield rows[part]
+        built = build(self.dissection, raw)
+        for rows in map(self.narrowed, [built] if isinstance(built, pl.DataFrame) else built):
+            for part in progress.batches("Writing rows", rows.height, _BATCH_ROWS):
+                yield rows[part]
 
     def _own_fields(self, rows: pl.DataFrame) -> pl.DataFrame:
         if not (self._condition and self._condition.is_on_satellites):

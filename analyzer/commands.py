@@ -69,6 +69,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
             f"--{setting.name.replace('_', '-')}",
             cls=_Setting,
             type=click.Choice(words) if (words := choices(setting.type)) else None,
+            is_flag=setting.type is bool or None,
             multiple=isinstance(setting.default, tuple),
             default=setting.default,
             help=setting.metadata["help"],

@@ -1,5 +1,6 @@
 """Choices that the capture cannot settle. Each is a command-line option and a line in Preferences."""
 
+import os
 import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args, get_origin
@@ -72,6 +73,22 @@ class Settings:
         10_000, "Clock offset from (ms)", "If no message is quicker than this, the capture's clock is taken to be off."
     )
     orbit_jump: int = _setting(100, "Orbit jump (m)", "How far a data set's orbit may lie from the one before, in m.")
+    position: str = _setting(
+        "", "Position", "LAT,LON[,HEIGHT] of the train, in degrees and metres; by default the middle of the SBAS grid."
+    )
+    nav: tuple[str, ...] = _setting(
+        (), "Navigation files", "A RINEX file or receiver log, whose data sets the train is taken to have from the sky."
+    )
+    operation: Literal["npa", "pa"] = _setting(
+        "npa", "Operation", "The time-outs and conditions of precision approach (pa), or those outside it (npa)."
+    )
+    elevation_mask: float = _setting(5.0, "Elevation mask (°)", "Lower satellites are not used for a protection level.")
+    alert_limit: float = _setting(
+        0.0, "Alert limit (m)", "The largest horizontal protection level allowed; 0 sets none."
+    )
+    test_service: bool = _setting(
+        False, "Service under test", "The receiver ignores SBAS type 0, and uses its content."
+    )
     week: int = _setting(0, "GPS week", "The week of a capture that has neither times nor navigation data.")
     mute: tuple[str, ...] = _setting((), "Muted findings", "Finding codes, or families such as cei, to leave out.")
 
@@ -89,6 +106,15 @@ class Settings:
         except (ValueError, TypeError):
             wanted = "a name such as Europe/Rome or an offset such as +01:00"
             raise AnalyzerError(f"time_zone must be {wanted}, not {self.time_zone!r}") from None
+        files = [self.nav] if isinstance(self.nav, str | os.PathLike) else self.nav
+        object.__setattr__(self, "nav", tuple(filter(None, map(os.fspath, files))))
+        for name, most in (("elevation_mask", 90), ("alert_limit", 1e6)):
+            if not (isinstance(value := getattr(self, name), int | float) and 0 <= value < most):
+                raise AnalyzerError(f"{name} must be a number from 0 and below {most:,.0f}, not {value!r}")
+        if not isinstance(self.test_service, bool):
+            raise AnalyzerError(f"test_service must be true or false, not {self.test_service!r}")
+        if self.position:
+            position_of(self.position)
         if self.port > 65_535:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
@@ -121,3 +147,16 @@ def zone_minutes(zone: str) -> int | None:
 def choices(annotation: object) -> tuple[str, ...]:
     """The words that a setting of this type may take; none if it is free."""
     return get_args(annotation) if get_origin(annotation) is Literal else ()
+
+
+def position_of(text: str) -> tuple[float, float, float]:
+    """Latitude and longitude in degrees, and height in metres."""
+    try:
+        numbers = [float(part) for part in str(text).split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) in (2, 3):
+        latitude, longitude, height = (*numbers, 0.0)[:3]
+        if abs(latitude) <= 90 and abs(longitude) <= 180 and abs(height) <= 20_000:
+            return latitude, longitude, height
+    raise AnalyzerError(f"position must be LAT,LON or LAT,LON,HEIGHT, as in 50.1,8.7 or -12.5,131,30; not {text!r}")

@@ -1,6 +1,6 @@
 """How a table for export is declared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -15,7 +15,8 @@ class Table:
 
     row: str
     columns: tuple[str, ...]
-    build: Callable[[Dissection, bool], pl.DataFrame] | None
+    build: Callable[[Dissection, bool], pl.DataFrame | Iterator[pl.DataFrame]] | None  # a large one comes in parts
+    remarks: Callable[[Dissection], list[str]] = lambda _: []  # what a reader of it must be told
 
     def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
         lacking = [column for column in self.columns if column not in rows.columns]

@@ -77,6 +77,7 @@ CODES = {
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
     **{name: Code(*code, in_logs=True) for carrier in CARRIERS for name, code in carrier.codes.items()},
+    "protection.limit": Code("warning", "The protection level is over the alert limit, or there is none"),
     "cei.iod": Code("error", "IODE is not the low 8 bits of IODC"),
     "cei.satellite": Code("error", "The satellite is not of the packet's constellation"),
     "cei.epoch": Code("warning", "In LNAV, t_oe differs from t_oc"),

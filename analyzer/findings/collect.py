@@ -19,6 +19,7 @@ from analyzer.findings import (
     direction,
     fields,
     lengths,
+    protection,
     resume,
     retry,
     sbas,
@@ -47,7 +48,14 @@ _OF_ANY_MESSAGES = (
     cei,
     answers,
 )
-_OF_STREAMS = (stream, alert, sbas, stale, active_data)  # some hundred queries, which cost time even with no rows
+_OF_STREAMS = (
+    stream,
+    alert,
+    sbas,
+    stale,
+    active_data,
+    protection,
+)  # some hundred queries, which cost time even with no rows
 _OF_DIALOGUES = (
     *("clock.order", "clock.ahead", "session.order", "session.version"),
     *("stream.timeout", "stream.silent", "ack.missing", "alert.late"),

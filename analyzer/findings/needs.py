@@ -151,6 +151,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "sbas.length": (_GA, _SBAS),
     "sbas.preamble": (_SBAS, _FLOW),
     "sbas.stale": (_SBAS, _FLOW),
+    "protection": (_STREAM, _unless("no alert limit is given", lambda d: d.settings.alert_limit)),
     "nav": (_some("navigation frame from a log", _has_checked_frames),),
     "rrlp": (_some("RRLP", lambda d: "rrlp" in _protocols(d)),),
     "cei": (_SETS,),

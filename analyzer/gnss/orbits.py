@@ -59,11 +59,23 @@ def positions(sets: pl.DataFrame, time: Ints | float) -> Ints:
         return np.column_stack((x, y, across * np.sin(inclination)))
 
 
-def look_angles(places: Ints, latitude: float, longitude: float) -> tuple[Ints, Ints]:
-    """Azimuth and elevation in degrees, from a point on the WGS 84 ellipsoid."""
-    (sin_north, sin_east), (cos_north, cos_east) = (f(np.radians([latitude, longitude])) for f in (np.sin, np.cos))
-    up = np.array([cos_north * cos_east, cos_north * sin_east, sin_north])
-    east = np.array([-sin_east, cos_east, 0])
-    sight = places - _WGS84_A / np.sqrt(1 - _WGS84_E2 * sin_north**2) * up * (1, 1, 1 - _WGS84_E2)
+def lines_of_sight(places: Ints, latitude: float, longitude: float, height: float = 0) -> Ints:
+    """Earth-fixed unit vectors to these places, from a point over the WGS 84 ellipsoid."""
+    up = _up(latitude, longitude)
+    normal = _WGS84_A / np.sqrt(1 - _WGS84_E2 * up[2] ** 2)
+    sight = places - normal * up * (1, 1, 1 - _WGS84_E2) - height * up
+    units: Ints = sight / np.linalg.norm(sight, axis=1, keepdims=True)
+    return units
+
+
+def look_angles(places: Ints, latitude: float, longitude: float, height: float = 0) -> tuple[Ints, Ints]:
+    """Azimuth and elevation in degrees."""
+    sight, up = lines_of_sight(places, latitude, longitude, height), _up(latitude, longitude)
+    east = np.array([-np.sin(np.radians(longitude)), np.cos(np.radians(longitude)), 0])
     azimuth = np.arctan2(sight @ east, sight @ np.cross(up, east))
-    return np.degrees(azimuth) % 360, np.degrees(np.arcsin(sight @ up / np.linalg.norm(sight, axis=1)))
+    return np.degrees(azimuth) % 360, np.degrees(np.arcsin((sight @ up).clip(-1, 1)))
+
+
+def _up(latitude: float, longitude: float) -> Ints:
+    north, east = np.radians([latitude, longitude])
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
-import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.gnss.orbits import look_angles
+from analyzer.dissection.headers import headers
 from analyzer.gnss.satellites import SOURCES
-from analyzer.receiver.on_board import Holding, OnBoard
+from analyzer.receiver.on_board import holdings
+from analyzer.receiver.protection import assumptions
+
+_TARGET = pl.concat_list(
+    pl.coalesce(f"status_{part}", f"data_set_{part}", 0) for part in ("message", "bit")
+)  # the message that a row rests on, and a bit in it
 
 
 @dataclass(frozen=True)
@@ -28,27 +33,44 @@ class SkyPoint:
 
 @dataclass(frozen=True)
 class Moment:
-    _holdings: list[Holding] = field(default_factory=list)
+    _holdings: pl.DataFrame = field(default_factory=pl.DataFrame)
+    assumptions: str = ""
 
     def summary(self) -> str:
         """Empty if the train holds nothing."""
-        held = {each.satellite for each in self._holdings}
-        usable = {each.satellite for each in self._holdings if not each.problem}
-        return f"{len(usable)} of {len(held)} satellites are usable" if held else ""
+        if self._holdings.is_empty():
+            return ""
+        held, usable = (rows["satellite"].n_unique() for rows in (self._holdings, self._holdings.filter("used")))
+        return f"{usable} of {held} satellites are usable"
 
     def table(self) -> pl.DataFrame:
-        return pl.DataFrame(list(map(_cells, self._holdings)), infer_schema_length=None)
+        if self._holdings.is_empty():
+            return pl.DataFrame()
+        titles = {name: source.title for name, source in SOURCES.items()}
+        cells = {
+            "Satellite": pl.col("satellite"),
+            "SBAS": pl.col("band"),
+            "Usable": pl.coalesce(pl.format("No: {}", "reason"), pl.lit("Yes")),
+            "Accuracy": pl.col("sigma").round(2),
+            "Data set": pl.col("source").replace_strict(titles, default=None),
+            "Status": pl.col("status"),
+            "Issue": pl.col("issue"),
+            "Age": pl.col("second") - pl.col("epoch"),
+            "Corrected issue": pl.col("iod"),
+            "_severity": pl.when(~pl.col("used")).then(pl.lit("warning")),
+            "_target": _TARGET,
+        }
+        return self._holdings.select(**cells)
 
-    def sky(self, latitude: float, longitude: float) -> list[SkyPoint]:
-        """Each satellite whose orbit is held, also below the horizon."""
-        # The last of a satellite's rows is a usable one, if it has any.
-        ranked = sorted((each for each in self._holdings if each.place is not None), key=lambda each: not each.problem)
-        if not (placed := list({each.satellite: each for each in ranked}.values())):
+    def sky(self) -> list[SkyPoint]:
+        """Each satellite whose orbit is held, also below the horizon. It is usable if it is so by any band."""
+        if self._holdings.is_empty():
             return []
-        angles = look_angles(np.array([each.place for each in placed]), latitude, longitude)
+        placed = self._holdings.drop_nulls("elevation").sort("used").unique("satellite", keep="last").sort("satellite")
+        rows = placed.select("satellite", "azimuth", "elevation", pl.col("reason").fill_null(""), target=_TARGET)
         return [
-            SkyPoint(holding.satellite, azimuth, elevation, holding.problem, holding.target)
-            for holding, azimuth, elevation in zip(placed, *angles, strict=True)
+            SkyPoint(name, azimuth, elevation, problem, (target[0], target[1]))
+            for name, azimuth, elevation, problem, target in rows.iter_rows()
         ]
 
 
@@ -56,24 +78,9 @@ Moments = Callable[[int], Moment]  # from a message's number
 
 
 def moments(d: Dissection) -> Moments:
-    """The slow work is done here, so that any moment is then quick to look up."""
-    on_board = OnBoard.of(d)
-    return lambda number: Moment(on_board.at(number))
+    """A train's receiver is built when one of its messages is first asked for."""
+    return partial(_moment, d)
 
 
-def _cells(holding: Holding) -> dict[str, object]:
-    return {
-        "Satellite": holding.satellite,
-        "SBAS": holding.sbas and SOURCES[holding.sbas].title.removeprefix("SBAS "),
-        "Usable": f"No: {holding.problem}" if holding.problem else "Yes",
-        "Accuracy": holding.metres,
-        "Data set": holding.source and SOURCES[holding.source].title,
-        "Status": holding.status,
-        "Issue": holding.issue,
-        "Age": holding.age,
-        "Corrected issue": holding.corrected_issue,
-        "Matches": holding.matches,
-        "SBAS status": holding.sbas_status and holding.sbas_status.replace("_", " "),
-        "_severity": "warning" if holding.problem else None,
-        "_target": list(holding.target),
-    }
+def _moment(d: Dissection, number: int) -> Moment:
+    return Moment(holdings(d, number), assumptions(d, headers(d)["party"][number - 1]))

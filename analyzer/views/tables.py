@@ -19,7 +19,7 @@ from analyzer.link.sessions import sessions
 from analyzer.link.timeline import timeline
 from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import T_GAM
-from analyzer.views import info, statistics
+from analyzer.views import info, protection, statistics
 
 FIELDS = "fields"
 
@@ -178,6 +178,7 @@ TABLES = {
         (*_REPORT, "issue", "week", "t_oe", "x", "y", "z"),
         lambda d, _: at_epochs(d),
     ),
+    **protection.TABLES,
     "findings": Table(
         "finding", ("number", "time", "severity", "code", "text", "train", "count"), lambda d, _: findings(d)
     ),

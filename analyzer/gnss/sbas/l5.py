@@ -13,12 +13,12 @@ from analyzer.gnss.sbas.layouts import of_types, sbas_batch
 from analyzer.layout.columns import nullable
 from analyzer.protocols.orbit import eccentric_anomaly
 from analyzer.protocols.sbas import l5
+from analyzer.protocols.sbas.lifetimes import LONGEST_VALIDITY
 
 INTEGRITY_TYPES = {"L5": [0, 34, 35, 36]}
 EPHEMERIS_TYPES = {"L5": [39, 40]}
 
 _WITH_DFREI = {"L5": [0, 32, 34, 35, 36, 40]}
-_LONGEST_VALIDITY = 612  # s: 1.5 times the largest I_valid. An older DFREI is no base for a change.
 _INDEX = pl.col("index")
 
 
@@ -50,7 +50,7 @@ def corrections(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
 
 def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     """A change refers to the last DFREI that was sent in full, so steps up do not add up (3.5.15.1.4.6)."""
-    entries = _as_sent(d, batch)
+    entries = as_sent(d, batch)
     has_changes = entries["dfreci"].is_in([l5.UNCHANGED, l5.ONE_UP]).any()
     return with_sigma(d, batch, _with_changes_applied(d, batch, entries) if has_changes else entries)
 
@@ -58,12 +58,12 @@ def integrity(d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
 def _with_changes_applied(d: Dissection, batch: SbasBatch, entries: pl.DataFrame) -> pl.DataFrame:
     timed = of_message(headers(d), batch.beside(entries, "packet"), "arrival")
     based = as_of(timed, _sent_before(d, timed), "signal", "slot", on="packet")
-    base = pl.when(pl.col("arrival") - pl.col("sent") <= _LONGEST_VALIDITY).then("base")
+    base = pl.when(pl.col("arrival") - pl.col("sent") <= LONGEST_VALIDITY).then("base")
     changed = pl.when(dfreci=l5.UNCHANGED).then(base).when(dfreci=l5.ONE_UP).then(base + 1)
     return based.with_columns(dfrei=changed.otherwise("dfrei").clip(upper_bound=l5.DO_NOT_USE).cast(pl.Int8))
 
 
-def _as_sent(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
+def as_sent(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
     """The entries of types 34 to 36, with a `dfrei` where the message itself gives one."""
     messages = batch.table("sbas", "type", "selector", "iodm")
     is_last = (pl.col("type") == 36) | ((pl.col("type") == 0) & (pl.col("selector") == 3))
@@ -87,11 +87,11 @@ def _sent_before(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
     packets = sbas_packets(d)[: rows["packet"][-1]]
     packets = packets.filter(pl.col("signal").is_in(rows["signal"].unique().implode()), "sound", is_of(_WITH_DFREI))
     packets = of_message(headers(d), packets, "arrival")
-    recent = packets.filter(pl.col("arrival") >= pl.lit(rows["arrival"]).min() - _LONGEST_VALIDITY)
+    recent = packets.filter(pl.col("arrival") >= pl.lit(rows["arrival"]).min() - LONGEST_VALIDITY)
     batch = sbas_batch(d, recent, only=("slot", "dfrei", "dfreci", "iodm", "iodg"))
     ephemerides = _paired(d, batch, batch.table("ephemeris_2", "iodg", "dfrei"), "ephemeris_1", False, "slot_delta")
     parts = (
-        _as_sent(d, batch),
+        as_sent(d, batch),
         batch.table("corrections", "slot", "dfrei"),
         ephemerides.with_columns(slot=_geo_slot()),
     )

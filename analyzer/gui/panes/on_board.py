@@ -6,7 +6,6 @@ from math import cos, radians, sin
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
-from PySide6.QtWidgets import QDoubleSpinBox
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.pane import Pane
@@ -15,10 +14,9 @@ from analyzer.gui.plots.parts.picture import Picture, write
 from analyzer.gui.plots.parts.time_plot import Hit
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.table_view import TableView
-from analyzer.gui.toolkit.widgets import ElidedLabel, column, plain_label, row
+from analyzer.gui.toolkit.widgets import ElidedLabel, column, row
 from analyzer.views.on_board import Moment, Moments, moments
 
-_PLACE = {"latitude": (50.0, 90, "° N"), "longitude": (8.0, 180, "° E")}  # the default, the limit and the unit
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
@@ -64,20 +62,15 @@ class OnBoardView(_HoldingsPane):
 class SkyView(_HoldingsPane):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.picture, self.place = Picture(self.document, self._draw), dict[str, QDoubleSpinBox]()
-        for name, (default, limit, unit) in _PLACE.items():
-            box = self.place[name] = QDoubleSpinBox(decimals=3, minimum=-limit, maximum=limit, suffix=unit)
-            box.setAccessibleName(name)
-            box.setValue(shell.store.get(name, default))
-            box.valueChanged.connect(self.show_holdings)
-            box.editingFinished.connect(lambda name=name, box=box: shell.store.set(name, box.value()))
-        self.setLayout(column(row(plain_label("Seen from"), *self.place.values(), None, margin=3), self.picture))
+        self.picture, self.caption = Picture(self.document, self._draw), ElidedLabel()
+        self.setLayout(column(row(self.caption, margin=3), self.picture))
 
     def show_holdings(self) -> None:
+        self.caption.setText(self.moment.assumptions)
         self.picture.update()
 
     def _draw(self, painter: QPainter, box: QRectF) -> list[tuple[QRectF, Hit]] | str:
-        if not (placed := self.moment.sky(*(box.value() for box in self.place.values()))):
+        if not (placed := self.moment.sky()):
             return "The train holds no data set at the selected message."
         line = painter.fontMetrics().height()
         centre, radius = box.center(), min(box.width(), box.height()) / 2 - line

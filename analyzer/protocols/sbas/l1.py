@@ -15,10 +15,10 @@ GRID_BLOCK = 15  # points in each type 26
 UDRE_METRES = dict(enumerate((0.75, 1.0, 1.25, 1.75, 2.25, 3.0, 3.75, 4.5, 5.25, 6.0, 7.5, 15.0, 50.0, 150.0)))
 GIVE_METRES = dict(enumerate((0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.7, 3.0, 3.6, 4.5, 6.0, 15.0, 45.0)))
 _GEO_URA_METRES = (2, 2.8, 4, 5.7, 8, 11.3, *(2**n for n in range(4, 13)))
-_UDRE_FACTORS = (1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100)
+UDRE_FACTORS = (1, 1.1, 1.25, 1.5, 2, 3, 4, 5, 6, 8, 10, 20, 30, 40, 50, 100)
 
 # By the degradation indicator: mm/s², and the seconds that a fast correction lasts outside precision approach.
-_DEGRADATIONS = (0, 0.05, 0.09, 0.12, 0.15, 0.2, 0.3, 0.45, 0.6, 0.9, 1.5, 2.1, 2.7, 3.3, 4.6, 5.8)
+DEGRADATIONS = (0, 0.05, 0.09, 0.12, 0.15, 0.2, 0.3, 0.45, 0.6, 0.9, 1.5, 2.1, 2.7, 3.3, 4.6, 5.8)
 FAST_TIMEOUTS = (180, 180, 153, 135, 135, 117, 99, 81, 63, 45, 45, 27, 27, 27, 18, 18)
 
 IODP = Field("iodp", 2, "Issue of data, PRN mask")
@@ -39,7 +39,7 @@ _INTEGRITY: Layout = (
     Repeat(51, Group("integrity", (UDREI,), _ENTRY)),
 )
 
-_AI = code("ai", 4, "Degradation indicator", *map("{} mm/s², time-out {} s".format, _DEGRADATIONS, FAST_TIMEOUTS))
+_AI = code("ai", 4, "Degradation indicator", *map("{} mm/s², time-out {} s".format, DEGRADATIONS, FAST_TIMEOUTS))
 _FAST_DEGRADATION = (
     unsigned("t_lat", 4, 1, "s", "System latency"),
     IODP,
@@ -188,7 +188,7 @@ _SERVICE: Layout = (
     Field("region_count", 3, "Number of regions"),
     Field("priority", 2, "Priority"),
     *(
-        code(f"dudre_{side}", 4, f"δUDRE indicator {side}", *(f"UDRE × {factor}" for factor in _UDRE_FACTORS))
+        code(f"dudre_{side}", 4, f"δUDRE indicator {side}", *(f"UDRE × {factor}" for factor in UDRE_FACTORS))
         for side in ("inside", "outside")
     ),
     Repeat(5, _REGION),

@@ -1,0 +1,173 @@
+"""A train's receiver: what it may use of each stream at each second, and how well it is then protected."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analyzer import progress
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.errors import AnalyzerError
+from analyzer.gnss.datasets import SATELLITE
+from analyzer.gnss.epochs import gps_seconds
+from analyzer.gnss.orbits import CNAV_ELEMENTS, lines_of_sight, look_angles, positions
+from analyzer.gnss.sbas.batches import sbas_packets
+from analyzer.link.packets import periods
+from analyzer.protocols.airgap.variables import WEEK_MS
+from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.receiver import data_sets
+from analyzer.receiver.holdings import SECOND, Held, first_that_holds
+from analyzer.receiver.l1 import L1
+from analyzer.receiver.l5 import L5
+from analyzer.receiver.levels import levels
+from analyzer.receiver.place import Place, place_of
+from analyzer.receiver.reception import Reception, reception
+
+LONGEST_DAYS = 31  # of one stream
+
+_ORBIT = ("epoch", "source", *CNAV_ELEMENTS)
+_BATCH_SECONDS = 7200
+_GLANCE_SECONDS, _GLANCE_DEGREES = 120, 2.0  # no satellite rises faster
+
+
+@dataclass(frozen=True)
+class Train:
+    """What its streams share. `zero` is the GPS time of arrival 0; its week is 0 if nothing tells it."""
+
+    zero: float
+    sets: pl.DataFrame
+    place: Place
+    streams: tuple[int, ...]
+
+
+@once
+def streams_of_trains(d: Dissection) -> pl.DataFrame:
+    """Each stream that was allocated or carried SBAS, with its first message and whose it is."""
+    signs = pl.concat(rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), sbas_packets(d)))
+    firsts = signs.group_by("stream").agg(pl.col("number").min()).sort("stream")
+    return of_message(headers(d), firsts, "party", "train", "connection", "NID_GAMS")
+
+
+@once
+def train_of(d: Dissection, party: int) -> Train:
+    first = int((headers(d)["party"] == party).arg_true()[0])
+    streams, arrival = streams_of_trains(d).filter(party=party)["stream"], headers(d)["arrival"][first]
+    zero = _by_stamps(d, streams) if (now := gps_seconds(d)[first]) is None else now - arrival
+    sets = data_sets.train_sets(d, party, zero)
+    return Train(zero, sets, place_of(d, party, sets, zero + arrival), tuple(streams))
+
+
+def _by_stamps(d: Dissection, streams: pl.Series) -> float:
+    """Where the capture does not tell its week, --nav may."""
+    stamped = sbas_packets(d).filter("streamed", pl.col("T_GAM") < WEEK_MS, pl.col("stream").is_in(streams.implode()))
+    if stamped.is_empty():
+        return 0.0
+    zero: float = stamped["T_GAM"][0] / 1000 - headers(d)["arrival"][stamped["number"][0] - 1]
+    near: float = data_sets.from_the_sky(d).select(pl.col("epoch").median()).item() or zero
+    return zero + round((near - zero) / WEEK_SECONDS) * WEEK_SECONDS
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """Of one stream. It may have changed its band."""
+
+    train: Train
+    reception: Reception
+    bands: dict[str, tuple[L1 | L5, Held]]  # each with the newest of the data sets that it corrects
+    operation: str
+    elevation_mask: float
+
+    @classmethod
+    def of(cls, d: Dissection, party: int, stream: int) -> "Receiver":
+        train = train_of(d, party)
+        received = reception(d, stream, train.zero)
+        if len(received.span) > LONGEST_DAYS * 86_400:
+            raise AnalyzerError(
+                f"{stream_names(d)[stream]} lasts over {LONGEST_DAYS} days, too long for a level each second"
+            )
+        bands: dict[str, tuple[L1 | L5, Held]] = {}
+        for (band,), packets in received.packets.partition_by("band", as_dict=True).items():
+            sets = train.sets.filter(pl.col("source").is_in(data_sets.CORRECTED[band]))
+            model = L1.of(d, packets, sets, train.place) if band == "L1" else L5.of(d, packets, sets)
+            bands[band] = model, data_sets.newest(sets)
+        return cls(train, received, bands, d.settings.operation, d.settings.elevation_mask)
+
+    def batches(self) -> Iterator[pl.DataFrame]:
+        """Every second of the stream, as `Reception.at` gives them."""
+        span = self.reception.span
+        for part in progress.batches("Computing protection levels", len(span), _BATCH_SECONDS):
+            yield self.reception.at(pl.Series(np.arange(span.start + part.start, span.start + part.stop)))
+
+    def satellites(self, moments: pl.DataFrame, *, in_view: bool = True) -> pl.DataFrame:
+        """A row for each second and each satellite in view, or else each that is known. If it is not `used`, why."""
+        parts = [pl.DataFrame(schema=_ALWAYS)]
+        for band, (model, newest) in self.bands.items():
+            own = moments.filter(band=band)
+            rays = self._in_view(own, newest) if in_view else _all_known(own, model.members, newest)
+            rows, conditions = model.at(with_geometry(newest.at(rays), self.train, in_view=in_view))
+            low = {"it is below the elevation mask": pl.col("elevation") < self.elevation_mask}
+            reason = pl.coalesce("stopped", first_that_holds(conditions | low))
+            parts.append(rows.with_columns(reason=reason, used=reason.is_null()))
+        return pl.concat(parts, how="diagonal_relaxed").sort("second", "satellite")
+
+    def _in_view(self, moments: pl.DataFrame, newest: Held) -> pl.DataFrame:
+        """A glance now and then spares the orbits of those that are far below the horizon."""
+        glanced = moments.with_columns(glance=SECOND // _GLANCE_SECONDS)
+        glances = glanced.group_by("glance").agg(SECOND.max()).sort("second")
+        rays = with_geometry(newest.at(_crossed(glances, newest.rows["satellite"].unique())), self.train, in_view=False)
+        near = rays.filter(pl.col("elevation") > -_GLANCE_DEGREES).select("glance", "satellite")
+        return glanced.join(near, on="glance", maintain_order="left")
+
+    def levels(self, moments: pl.DataFrame) -> pl.DataFrame:
+        """The moments with their levels, or the `reason` why they have none."""
+        satellites = self.satellites(moments)
+        high = satellites.filter(~pl.col("used"), pl.col("elevation") >= self.elevation_mask)
+        commonest = high.group_by("second", why="reason").len().sort("len", "why").unique("second", keep="last")
+        table = moments.join(levels(satellites.filter("used"), self.operation), on="second", how="left")
+        table = table.join(commonest.drop("len"), on="second", how="left").with_columns(pl.col("count").fill_null(0))
+        few = (
+            pl.when(count=0)
+            .then(pl.lit("No satellite is usable"))
+            .otherwise(pl.format("Only {} of the satellites in view can be used", "count"))
+        )
+        reason = (
+            pl.when(pl.col("stopped").is_not_null())
+            .then(pl.format("T{}.", pl.col("stopped").str.slice(1)))
+            .when(pl.col("band").is_null())
+            .then(pl.lit("No SBAS message has come."))
+            .when(pl.col("why").is_not_null())
+            .then(pl.format("{}. The commonest reason: {}.", few, "why"))
+            .when(count=0)
+            .then(pl.lit("No data set of a satellite in view is held; --nav can supply them."))
+            .otherwise(pl.format("{}; no other has a data set.", few))
+        )
+        return table.with_columns(reason=pl.when(pl.col("hpl").is_null()).then(reason)).sort("second")
+
+
+_ALWAYS = {
+    **dict.fromkeys(("azimuth", "elevation", "sigma"), pl.Float64),
+    **dict.fromkeys(("source", "reason"), pl.String),
+    **{"second": pl.Int64, "satellite": SATELLITE, "used": pl.Boolean},
+}
+
+
+def _crossed(moments: pl.DataFrame, satellites: pl.Series) -> pl.DataFrame:
+    return moments.join(satellites.drop_nulls().to_frame(), how="cross", maintain_order="left")
+
+
+def _all_known(moments: pl.DataFrame, members: pl.Series, newest: Held) -> pl.DataFrame:
+    return _crossed(moments, pl.concat([members, newest.rows["satellite"]]).unique())
+
+
+def with_geometry(rays: pl.DataFrame, train: Train, *, in_view: bool) -> pl.DataFrame:
+    """Rows that name a `set`, with their angles and the unit vector x, y, z to the satellite."""
+    where = train.place.latitude, train.place.longitude, train.place.height
+    places = positions(train.sets.select(_ORBIT)[rays["set"]], rays["second"].to_numpy())
+    columns = (*look_angles(places, *where), *lines_of_sight(places, *where).T)
+    names = ("azimuth", "elevation", "x", "y", "z")
+    rays = rays.with_columns(
+        pl.Series(name, values).fill_nan(None) for name, values in zip(names, columns, strict=True)
+    )
+    return rays.filter(pl.col("elevation") >= 0) if in_view else rays

@@ -1,0 +1,109 @@
+"""The protection levels of a capture, and the satellites behind them, as tables."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.headers import UTC_TIME, time_at
+from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.receiver.model import Receiver, streams_of_trains, train_of
+
+CAVEAT = "These are aviation's error models. They do not bound a train's multipath, and this is no certified receiver."
+
+# A satellite's σ, its parts, and what those are made of. Lengths are metres.
+PARTS = (
+    *("sigma", "sigma_flt", "sigma_uire", "sigma_dfc", "sigma_iono", "sigma_tropo", "sigma_air"),
+    *("sigma_udre", "delta_udre", "eps_fc", "eps_rrc", "eps_ltc", "sigma_dfre", "delta_dfre", "eps_corr", "eps_er"),
+)
+INDICATORS = ("iod", "udrei", "dfrei")
+# The data that they rest on. Each has a _message, and a _bit in it.
+SOURCES = ("data_set", "status", "fast", "correction", "covariance", "degradation", "ionosphere")
+
+_SATELLITE = {
+    **{"number": pl.Int32, "second": pl.Int64, "band": pl.String, "satellite": pl.String, "used": pl.Boolean},
+    **dict.fromkeys(("reason", "fallback"), pl.String),
+    **dict.fromkeys(("elevation", "azimuth", *PARTS), pl.Float64),
+    **dict.fromkeys(INDICATORS, pl.Int16),
+    **{f"{source}_{part}": pl.Int32 for source in SOURCES for part in ("message", "bit")},
+}
+_LEVEL = {
+    **{"number": pl.Int32, "second": pl.Int64, "band": pl.String, "hpl": pl.Float64, "vpl": pl.Float64},
+    **{"count": pl.Int32, "satellites": pl.String, "reason": pl.String},
+}
+
+
+def assumptions(d: Dissection, party: int) -> str:
+    """What every result for this train rests on."""
+    settings = d.settings
+    testing = " Type 0 is ignored, as for a service under test." * settings.test_service
+    return f"For {settings.operation.upper()} at {train_of(d, party).place}.{testing}"
+
+
+def within_limit(metres: float) -> pl.Expr:
+    """A second with no level is not."""
+    return (pl.col("hpl") <= metres).fill_null(False)
+
+
+def in_full(satellites: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `Receiver.satellites`, with the columns of both bands. What is not used has no σ."""
+    if "set_message" in satellites.columns:  # a correction may name an older set than the newest
+        named = (pl.col("set_from") <= pl.col("second")).fill_null(False)
+        satellites = satellites.with_columns(
+            pl.when(named).then(f"set_{part}").otherwise(f"data_set_{part}").alias(f"data_set_{part}")
+            for part in ("message", "bit")
+        )
+    return conformed(satellites, _SATELLITE).with_columns(pl.when("used").then(pl.col(*PARTS, "fallback")))
+
+
+def conformed(rows: pl.DataFrame, types: dict[str, type[pl.DataType]]) -> pl.DataFrame:
+    return rows.select(
+        (pl.col(name) if name in rows.columns else pl.repeat(None, pl.len())).cast(kind).alias(name)
+        for name, kind in types.items()
+    )
+
+
+@once
+def stream_levels(d: Dissection, party: int, stream: int) -> pl.DataFrame:
+    """A row for each whole `second` of GPS time, which is at `arrival` on the plots' axis."""
+    receiver = Receiver.of(d, party, stream)
+    parts = (conformed(receiver.levels(moments), _LEVEL) for moments in receiver.batches())
+    return _placed(d, party, stream, pl.concat([pl.DataFrame(schema=_LEVEL), *parts]))
+
+
+def _placed(d: Dissection, party: int, stream: int, rows: pl.DataFrame) -> pl.DataFrame:
+    train, whose = train_of(d, party), streams_of_trains(d).filter(stream=stream).row(0, named=True)
+    arrival = (pl.col("second") - train.zero).round(6)
+    return rows.with_columns(
+        *(pl.lit(whose[name], pl.Int32).alias(name) for name in ("stream", "train", "connection", "NID_GAMS")),
+        arrival=arrival,
+        time=time_at(d, arrival),
+        tow=pl.col("second") % WEEK_SECONDS,
+        latitude=pl.lit(train.place.latitude, pl.Float64),
+        longitude=pl.lit(train.place.longitude, pl.Float64),
+        position_assumed=not d.settings.position,
+        operation=pl.lit(d.settings.operation),
+        test_service=d.settings.test_service,
+    )
+
+
+def all_levels(d: Dissection) -> Iterator[pl.DataFrame]:
+    for party, stream in streams_of_trains(d).select("party", "stream").iter_rows():
+        yield stream_levels(d, party, stream)
+
+
+def all_satellites(d: Dissection) -> Iterator[pl.DataFrame]:
+    for party, stream in streams_of_trains(d).select("party", "stream").iter_rows():
+        receiver = Receiver.of(d, party, stream)
+        for moments in receiver.batches():
+            yield _placed(d, party, stream, in_full(receiver.satellites(moments)))
+
+
+def empty(satellites: bool) -> pl.DataFrame:
+    """For a capture with no stream."""
+    placed = {
+        **dict.fromkeys(("train", "connection", "NID_GAMS", "tow"), pl.Int32),
+        **dict.fromkeys(("latitude", "longitude"), pl.Float64),
+        **{"time": UTC_TIME, "position_assumed": pl.Boolean, "operation": pl.String, "test_service": pl.Boolean},
+    }
+    return pl.DataFrame(schema={**(_SATELLITE if satellites else _LEVEL), **placed})
