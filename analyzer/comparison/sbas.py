@@ -36,16 +36,21 @@ def tagged(d: Dissection) -> pl.DataFrame:
     return packets.with_columns(tag=pl.coalesce(pl.col("now") + within_week(second - pl.col("now")), second).round(3))
 
 
-def compared(d: Dissection, reference: Dissection, notes: list[str]) -> Iterator[pl.DataFrame]:
+def counterparts(d: Dissection, reference: Dissection) -> Iterator[tuple[pl.DataFrame, pl.DataFrame, float]]:
+    """Each of our signals that the reference has too: ours and theirs as `tagged`, and by how much ours is ahead."""
     signals = tagged(reference).partition_by("signal")
-    offsets = set()
     for ours in tagged(d).partition_by("signal") if signals else ():
         if (theirs := _counterpart(ours, signals)) is not None:
-            offset = _offset(ours, theirs)
-            offsets.add(
-                (f"S{theirs['NID_GAC'][0]} {theirs['band'][0]}", offset if ours["now"].count() else _in_week(offset))
-            )
-            yield from _second_by_second(d, reference, ours, theirs, offset)
+            yield ours, theirs, _offset(ours, theirs)
+
+
+def compared(d: Dissection, reference: Dissection, notes: list[str]) -> Iterator[pl.DataFrame]:
+    offsets = set()
+    for ours, theirs, offset in counterparts(d, reference):
+        offsets.add(
+            (f"S{theirs['NID_GAC'][0]} {theirs['band'][0]}", offset if ours["now"].count() else _in_week(offset))
+        )
+        yield from _second_by_second(d, reference, ours, theirs, offset)
     notes += [
         f"{name}: T_GAM is {offset:+,.10g} s from the reference's time tags."
         for name, offset in sorted(offsets)

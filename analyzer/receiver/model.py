@@ -87,6 +87,11 @@ class Receiver:
             raise AnalyzerError(
                 f"{stream_names(d)[stream]} lasts over {LONGEST_DAYS} days, too long for a level each second"
             )
+        return cls.fed(d, train, received)
+
+    @classmethod
+    def fed(cls, d: Dissection, train: Train, received: Reception) -> "Receiver":
+        """With these messages of `d`, which need not be the capture that the train is in."""
         bands: dict[str, tuple[L1 | L5, Held]] = {}
         for (band,), packets in received.packets.partition_by("band", as_dict=True).items():
             sets = train.sets.filter(pl.col("source").is_in(data_sets.CORRECTED[band]))

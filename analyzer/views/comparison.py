@@ -6,6 +6,7 @@ from itertools import islice
 
 import polars as pl
 
+from analyzer.comparison.as_broadcast import broadcast_levels
 from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
 from analyzer.comparison.result import Comparison
 from analyzer.dissection.core import Dissection
@@ -21,6 +22,7 @@ class Compared:
     alterations: list[str]  # the first few
     has_more_alterations: bool
     table: pl.DataFrame  # every item, as it is saved
+    broadcast_levels: pl.DataFrame  # stream, arrival, second, hpl, vpl: for the seconds that a reference covers
     outcomes: tuple[str, ...] = OUTCOMES
 
     @classmethod
@@ -33,6 +35,7 @@ class Compared:
             alterations=list(islice(alterations, _MOST_ALTERATIONS)),
             has_more_alterations=any(alterations),
             table=comparison.table,
+            broadcast_levels=broadcast_levels(d, references.values()),
         )
 
     @property
