@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Ints
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.records import Flow, Records
 from analyzer.readers.sightings import joined, sightings
@@ -29,7 +30,9 @@ class _Half:
     from_train: bool
     is_answered: bool
     engine: int | None
+    opens_session: bool
     began: int
+    ended: int
     lead: float | None  # the usual one
     leads: Ints
 
@@ -72,16 +75,19 @@ def _halves(records: Records, lone: set[int]) -> list[_Half]:
     table = flows.agg(
         pl.col("from_train").mean() > 0.5,
         pl.col("engine").min(),
-        pl.coalesce(pl.col("time").min(), pl.col("row").min()),
+        opens=pl.col("nid").first() == nid.INITIATE_SESSION,
+        began=pl.coalesce(pl.col("time").min(), pl.col("row").min()),
+        ended=pl.coalesce(pl.col("time").max(), pl.col("row").max()),
         lead=lead.median(),
         leads=lead.drop_nulls().unique(),
     )
     halves = []
-    for place, from_train, engine, began, usual, leads in table.iter_rows():
+    for place, from_train, engine, opens, began, ended, usual, leads in table.iter_rows():
         if (flow := records.flows[place]).transport == "UDP":
             ends = _host(flow.source), _host(flow.destination), flow.source, flow.destination
             is_answered = flow.connection not in lone
-            halves.append(_Half(flow.connection, *ends, from_train, is_answered, engine, began, usual, np.array(leads)))
+            timing = opens, began, ended, usual, np.array(leads)
+            halves.append(_Half(flow.connection, *ends, from_train, is_answered, engine, *timing))
     return halves
 
 
@@ -100,6 +106,8 @@ def _trains(halves: list[_Half]) -> tuple[list[_Half], list[tuple[int, int]]]:
 
 def _may_serve(track: _Half, train: _Half, senders: set[str]) -> bool:
     """An address that sends nothing may be a group's, whatever it looks like: a subnet's mask is not in the capture."""
+    if train.opens_session and track.ended < train.began:
+        return False  # it was over before that train asked for anything
     reaches_track = train.destination == track.source or _is_group(train)
     reaches_train = track.destination == train.source or _is_group(track)
     if train.is_answered:
