@@ -58,7 +58,7 @@ def test_a_whole_hour_has_no_gap_and_no_bad_crc(recording, name):
 
 def test_gagan_has_two_bad_crcs_and_its_outages(folder, recording):
     capture, lost = recording(GAGAN), outages(folder / GAGAN)
-    assert len(findings(capture, "sbas.crc")) == 2
+    assert finding(capture, "sbas.crc")["count"] == capture.table("ga")["crc_ok"].not_().sum() == 2
     assert lost
     assert [number for number, _ in findings(capture, "stream.gap")] == list(lost)
 

@@ -52,7 +52,11 @@ RANGED["T_GAM"] = (wire.ga_message, [604_799_999, 2**32 - 1], [604_800_000, 2**3
 
 
 def on_own_connections(messages):
-    frames = [files.udp_frame(data, train=(files.TRAIN[0], files.TRAIN[1] + n)) for n, data in enumerate(messages)]
+    """Each has two hosts of its own, as one-way flows that share a host are joined."""
+    frames = [
+        files.udp_frame(data, train=(f"198.51.100.{n}", 50_000), trackside=(f"203.0.113.{n}", 7911))
+        for n, data in enumerate(messages, 1)
+    ]
     return files.load_bytes(files.pcap(frames, range(len(frames))))
 
 

@@ -4,7 +4,7 @@ TIMELINE_SEEDS in the environment asks for more captures than two.
 """
 
 import os
-from base64 import b64encode
+from base64 import b32encode
 from collections import Counter, defaultdict
 from datetime import timedelta
 from functools import cache
@@ -158,10 +158,10 @@ def with_hole(script, first, last):
 
 
 def unread(script, first, last):
-    """As a log, whose lines of these seconds are not hex."""
+    """As a log, whose lines of these seconds are in a code that is not read."""
     lines = (
         f"{files.START + timedelta(seconds=time):%Y-%m-%dT%H:%M:%S.%f}Z {'TX' if data[0] >= 128 else 'RX'} "
-        + (b64encode(data).decode() if first <= time <= last else data.hex())
+        + (b32encode(data).decode() if first <= time <= last else data.hex())
         for time, data in zip(*timed(script), strict=True)
     )
     return files.load_bytes("\n".join(lines).encode() + b"\n")

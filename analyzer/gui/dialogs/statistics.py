@@ -26,7 +26,7 @@ PAGES = {
     "&Outages": ("outages", ""),
     "Time to A&lert": ("alerts", "Delays are in seconds from T_GAM. "),
     "&Bit Rates": ("rates", ""),
-    "Accoun&t": ("account", "Each frame or line of the file is in one row. What is unread counts against a PASS. "),
+    "Acco&unt": ("account", "Each frame or line of the file is in one row. What is unread counts against a PASS. "),
 }
 
 

@@ -41,7 +41,7 @@ def test_a_gap_is_marked_between_its_limits(user):
     timing = user.plots.timing
     assert {"T_NVGAMBUR", "T_GATIMEOUT", "gap"} <= set(timing.legend.entries)
     assert {name: set(table["value"]) for name, table, _ in timing.limits} == {"T_NVGAMBUR": {1}, "T_GATIMEOUT": {6}}
-    assert re.search(r"gap of 4(\.\d+)? s\. Nothing was sent", user.hover(timing, 964, 1))
+    assert re.search(r"gap of 4(\.\d+)? s\. Both directions were silent", user.hover(timing, 964, 1))
     user.click_plot(timing, 964, 1)
     assert user.number in user.capture.table("gaps")["number"]
 
