@@ -70,6 +70,15 @@ def check() -> None:
     verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)
 
 
+def protection() -> None:
+    hour, day = simulated("hour.pcap"), simulated("day.pcap", seconds=86_400)
+    checked = cost(AIRGAP, "check", hour).cpu_seconds
+    short, long = (cost(AIRGAP, "export", path, "-t", "protection", runs=runs) for path, runs in ((hour, 3), (day, 1)))
+    print(f"  CPU time: check {checked:.2f} s; levels {short.cpu_seconds:.2f} s, and {long.cpu_seconds:.2f} s a day")
+    verdict("an hour's levels against check", short.cpu_seconds / checked, "times the time", most=2)
+    verdict("a day's levels against an hour's", long.cpu_seconds / short.cpu_seconds, "times the time", most=30)
+
+
 def rinex() -> None:
     day = Path(os.environ.get("AIRGAP_REFERENCE", "../shared"), "data", "rinex", "brd4_20230312_v4.rnx.gz")
     if not day.exists():

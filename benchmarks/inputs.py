@@ -17,12 +17,12 @@ _PCAP_HEADER = 24
 _PORT = 7911  # of the simulated trackside
 
 
-def simulated(name: str, *options: object) -> Path:
+def simulated(name: str, *options: object, seconds: int = 3600) -> Path:
     path = FOLDER / name
     if not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
         print(f"  making {name}", flush=True)
-        subprocess.run([AIRGAP, "simulate", "--seconds", "3600", *map(str, options), "-o", path], check=True)
+        subprocess.run([AIRGAP, "simulate", "--seconds", str(seconds), *map(str, options), "-o", path], check=True)
     return path
 
 

@@ -17,6 +17,7 @@ _PER_MEBIBYTE = 2**20 if sys.platform == "darwin" else 2**10
 class Cost:
     seconds: float
     mebibytes: float
+    cpu_seconds: float
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.mebibytes:,.0f} MiB"
@@ -25,7 +26,11 @@ class Cost:
 def cost(*command: object, runs: int = 3, statuses: tuple[int, ...] = (0,)) -> Cost:
     """The median time and the largest memory. What the command prints is thrown away."""
     costs = [_once([str(part) for part in command], statuses) for _ in range(runs)]
-    return Cost(statistics.median(each.seconds for each in costs), max(each.mebibytes for each in costs))
+    return Cost(
+        statistics.median(each.seconds for each in costs),
+        max(each.mebibytes for each in costs),
+        statistics.median(each.cpu_seconds for each in costs),
+    )
 
 
 def _once(command: list[str], statuses: tuple[int, ...]) -> Cost:
@@ -35,7 +40,7 @@ def _once(command: list[str], statuses: tuple[int, ...]) -> Cost:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode not in statuses:
         raise SystemExit(f"{' '.join(command)} ended with status {process.returncode}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / _PER_MEBIBYTE)
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / _PER_MEBIBYTE, usage.ru_utime + usage.ru_stime)
 
 
 def peak_mebibytes() -> float:

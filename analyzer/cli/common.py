@@ -45,8 +45,16 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
 
 
 def warn(text: str) -> None:
+    _tell("warning", text)
+
+
+def note(text: str) -> None:
+    _tell("note", text)
+
+
+def _tell(kind: str, text: str) -> None:
     try:
-        print(f"airgap: warning: {printable(text)}", file=sys.stderr)
+        print(f"airgap: {kind}: {printable(text)}", file=sys.stderr)
     except BrokenPipeError:  # as with 2>&1 | head; the work goes on to its true status
         silence(sys.stderr)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import open_capture, open_reference, print_verdict, progress_bar
+from analyzer.cli.common import open_capture, open_reference, print_verdict, progress_bar, warn
 from analyzer.commands import PATH, command, with_settings
-from analyzer.errors import printable
+from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
 
 
@@ -22,12 +22,24 @@ from analyzer.settings import Settings
     help="SBAS logs, RINEX files, receiver logs or RRLP.",
 )
 @click.option("-o", "--output", type=PATH, help="Every item, as .csv, .jsonl or .parquet.")
+@click.option("--levels", type=PATH, help="Every second's protection level, as received and as broadcast.")
+@click.option("--outages", type=PATH, help="Every outage, with the time that the level took to recover.")
 @with_settings
-def compare(file: Path, references: tuple[Path, ...], output: Path | None, settings: Settings) -> int:
+def compare(
+    file: Path,
+    references: tuple[Path, ...],
+    output: Path | None,
+    levels: Path | None,
+    outages: Path | None,
+    settings: Settings,
+) -> int:
     """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
     from analyzer.views.comparison import Compared
     from analyzer.writers.tables import save_table
 
+    outputs = [path.resolve() for path in (output, levels, outages) if path]
+    if len(set(outputs)) < len(outputs):
+        raise AnalyzerError("-o, --levels and --outages each need a file of their own")
     capture = open_capture(file, settings)
     are_distinct = len({path.name for path in references}) == len(references)
     others = {
@@ -35,8 +47,11 @@ def compare(file: Path, references: tuple[Path, ...], output: Path | None, setti
     }
     with progress_bar():
         comparison = Compared.of(capture.dissection, others)
-        if output:
-            save_table([comparison.table], output, inputs=[file, *references])
+        for path, table in ((output, comparison.table), (levels, comparison.levels), (outages, comparison.outages)):
+            if path:
+                save_table([table], path, inputs=[file, *references, *map(Path, settings.nav)])
+    if (levels or outages) and comparison.levels.is_empty():
+        warn("There is no level to compare. That needs an SBAS log of a stream's signal, and data sets or --nav.")
     more = ["There are more; -o writes them all."] * comparison.has_more_alterations
     print_verdict(map(printable, [*comparison.summary, *comparison.alterations, *more]))
     return 1 if comparison.is_altered else 0

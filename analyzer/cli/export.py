@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import open_capture, progress_bar, warn
+from analyzer.cli.common import note, open_capture, progress_bar, warn
 from analyzer.commands import PATH, command, with_settings
 from analyzer.settings import Settings
 
@@ -33,6 +33,7 @@ def export(
     settings: Settings,
 ) -> None:
     """Write a table, or RINEX or EMS for GNSS tools."""
+    from analyzer.views.tables import table_named
     from analyzer.writers import broadcasts, tables
 
     capture = open_capture(files, settings, display_filter)
@@ -41,6 +42,8 @@ def export(
             warn(f"{output}: {warning}")
         return
     batches = capture.batches(table, raw=raw)
+    for remark in table_named(table).remarks(capture.dissection):
+        note(remark)
     if output is None or output == Path("-"):
         tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)
         return

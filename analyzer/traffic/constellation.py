@@ -17,9 +17,15 @@ from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, EARTH_RATE, MU
 
-GPS_PRNS = (2, 5, 7, 8, 12, 13, 15, 18, 24, 30)
-GALILEO_PRNS = (3, 5, 9, 11, 24, 25, 31, 36)
-NAMES = (*(f"G{prn:02}" for prn in GPS_PRNS), *(f"E{prn:02}" for prn in GALILEO_PRNS))
+# At the start, in degrees: the longitude of the node, and the argument of latitude. These are the slots that are above
+# central Europe, of six planes with five satellites for GPS, and three with eight for Galileo.
+_PLACES = {
+    **{"G02": (310, 73), "G05": (250, 120), "G07": (190, 167), "G08": (190, 95), "G12": (10, 20)},
+    **{"G13": (250, 48), "G15": (10, 92), "G18": (70, 45), "G24": (310, 1), "G30": (130, 142)},
+    **{"E03": (290, 70), "E05": (290, 115), "E09": (50, 40), "E11": (170, 145)},
+    **{"E24": (170, 100), "E25": (290, 25), "E31": (50, 355), "E36": (170, 190)},
+}
+NAMES = tuple(_PLACES)
 
 _SLOTS = {name: slot for slot, name in SATELLITES.items()}
 Values = dict[str, float]
@@ -36,7 +42,6 @@ class Change:
 
 @dataclass(frozen=True)
 class _System:
-    planes: int
     sqrt_a: float
     inclination: float  # angles in semicircles, as on air
     node_rate: float
@@ -45,30 +50,33 @@ class _System:
 
 
 _SYSTEMS = {
-    "G": _System(6, 5153.65, 55 / 180, -2.55e-9, 0.015, 7200),
-    "E": _System(3, 5440.61, 56 / 180, -1.78e-9, 0.0005, 600),
+    "G": _System(5153.65, 55 / 180, -2.55e-9, 0.015, 7200),
+    "E": _System(5440.61, 56 / 180, -1.78e-9, 0.0005, 600),
 }
 
 
 def data_sets(start: int, end: int, changes: Sequence[Change], random: np.random.Generator) -> dict[str, pl.DataFrame]:
     """Raw values by kind of data set, for the GPS seconds from `start` to `end`."""
     rows: dict[str, list[Values]] = {kind: [] for kind in DATA_SETS}
-    for place, name in enumerate(NAMES):
+    for name in NAMES:
         own = [change for change in changes if change.satellite == name]
-        for kind, values in _issues(name, _orbit(name, place, random), start, end, own):
+        for kind, values in _issues(name, _orbit(name, random), start, end, own):
             rows[kind].append(values)
     return {kind: _raw(kind, pl.DataFrame(rows[kind], infer_schema_length=None)) for kind in DATA_SETS}
 
 
-def _orbit(name: str, place: int, random: np.random.Generator) -> Values:
+def _orbit(name: str, random: np.random.Generator) -> Values:
     """The elements at the start, by the last part of their ICD names."""
     system = _SYSTEMS[name[0]]
     sizes = {"M0": 1, "OMEGA": 1, "CRS": 80, "CUC": 4e-6, "CIC": 1e-7, "CIS": 1e-7, "AF0": 4e-4, "AF1": 9e-12}
-    return {element: random.uniform(-size, size) for element, size in sizes.items()} | {
+    drawn = {element: random.uniform(-size, size) for element, size in sizes.items()}
+    node, latitude = (degrees / 180 for degrees in _PLACES[name])
+    return drawn | {
+        "OMEGA": (latitude - drawn["M0"] + 1) % 2 - 1,
         "SQRTA": system.sqrt_a + random.uniform(-0.05, 0.05),
         "E": system.eccentricity * random.uniform(0.1, 1),
         "I0": system.inclination + random.uniform(-0.005, 0.005),
-        "OMEGA0": 2 * place / system.planes,
+        "OMEGA0": node,
         "OMEGADOT": system.node_rate,
         "DELTAN": random.uniform(0.9e-9, 1.5e-9),
         "CRC": random.uniform(150, 330),

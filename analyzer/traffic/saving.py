@@ -27,6 +27,7 @@ _SHOWN_ONLY_BY = {
     ),
 }
 _OF_BARE_MESSAGES = ("frame.truncated", "frame.garbage")  # Euroradio states the bounds of each message
+_ALERT_LIMIT = 40  # metres
 
 
 def checked_faults(given: Iterable[str], path: Path) -> list[str]:
@@ -63,7 +64,8 @@ def save(
 
 def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
     """An error that the file can only suggest, because it lacks the evidence, is not shown."""
-    found = findings(Dissection(read_buffer(Buffer.of(content), Settings()), Settings()))
+    settings = Settings(alert_limit=_ALERT_LIMIT if "protection.limit" in faults else 0)
+    found = findings(Dissection(read_buffer(Buffer.of(content), settings), settings))
     doubts = found.group_by("code").agg(pl.col("doubt").all())
     shown = {code for code, is_doubt in doubts.iter_rows() if not (is_doubt and CODES[code].severity == "error")}
     if hidden := [kind for kind in dict.fromkeys(faults) if kind not in shown]:

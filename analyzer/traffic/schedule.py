@@ -51,7 +51,7 @@ class Sky:
             return l1.DO_NOT_USE
         if name not in self.satellites:
             return l1.NOT_MONITORED
-        return round((5.5 if band == "L1" else 3.5) + 1.6 * _wave(name, time // _CYCLE * _CYCLE, 2000))
+        return round((7.5 if band == "L1" else 3.5) + 1.6 * _wave(name, time // _CYCLE * _CYCLE, 2000))
 
 
 @dataclass
@@ -169,7 +169,7 @@ def _delays(band: int, block: int, time: int) -> Row:
     for latitude, longitude in list(_grid()[band].values())[block * l1.GRID_BLOCK :][: l1.GRID_BLOCK]:
         sun = max(cos(radians(longitude + time % 86_400 / 240 - 210)), 0)
         distance = max(abs(latitude - 50) / 20, abs(longitude - 8) / 28)
-        givei = 15 if distance >= 1 and (latitude + longitude) % 15 == 0 else 6 + round(6 * distance**2)
+        givei = 15 if distance >= 1 and (latitude + longitude) % 15 == 0 else 9 + round(3 * distance**2)
         entries.append({"delay": round(8 * (1 + 7 * sun * cos(radians(latitude)) ** 2)), "givei": givei})
     return _message("L1", 26, grid_band=band, grid_block=block, ionosphere=entries)
 

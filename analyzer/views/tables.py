@@ -180,7 +180,10 @@ TABLES = {
     ),
     **protection.TABLES,
     "findings": Table(
-        "finding", ("number", "time", "severity", "code", "text", "train", "count"), lambda d, _: findings(d)
+        "finding",
+        ("number", "time", "severity", "code", "text", "train", "count"),
+        lambda d, _: findings(d),
+        protection.limit_remarks,
     ),
 }
 

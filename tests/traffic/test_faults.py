@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 
 import analyzer
@@ -17,9 +18,14 @@ APART = [
     ["capture.dropped"],
     ["capture.direction", "alert.mislabelled"],
 ]
+WITH_A_LIMIT = ["protection.limit"]
 SESSIONS = [
     *APART,
-    [code for code, rule in CODES.items() if not (rule.in_logs or any(code in group for group in APART))],
+    [
+        code
+        for code, rule in CODES.items()
+        if not (rule.in_logs or any(code in group for group in [*APART, WITH_A_LIMIT]))
+    ],
 ]
 
 # What a fault cannot help raising besides.
@@ -49,6 +55,16 @@ def test_every_code_has_a_fault_that_raises_it(tmp_path, lawful, faults):
     faulty = codes(tmp_path / "faulty.pcapng", *faults)
     assert [code for code in faults if faulty.count(code) <= lawful.count(code)] == []
     assert set(faulty) - set(lawful) <= {*faults, *map(ALSO.get, faults)}
+
+
+def test_the_level_passes_the_limit_for_half_a_minute_and_nothing_else_is_wrong(tmp_path, lawful):
+    assert codes(tmp_path / "vague.pcap", *WITH_A_LIMIT) == lawful
+    codes(tmp_path / "lawful.pcap")
+    beyond = [
+        analyzer.load(tmp_path / name).table("protection").filter(pl.col("hpl") > 40, band="L1").height
+        for name in ("lawful.pcap", "vague.pcap")
+    ]
+    assert 24 <= beyond[1] - beyond[0] <= 36  # 30 s, give or take a round of fast corrections
 
 
 def test_a_fault_of_the_capture_befalls_every_train(tmp_path):

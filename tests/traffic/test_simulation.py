@@ -34,6 +34,14 @@ def test_things_happen(sample):
     assert sample.table("gaps")["missing"].to_list() == [4, 4]
 
 
+def test_the_level_is_that_of_a_real_service_until_the_loss(sample):
+    levels = sample.table("protection").with_columns(second=pl.col("tow") - pl.col("tow").min())
+    steady = levels.filter(pl.col("second").is_between(100, 950))
+    assert steady["hpl"].is_between(9, 20).fill_null(False).all()
+    assert steady["count"].min() >= 8
+    assert set(levels.filter(pl.col("second").is_between(960, 980), pl.col("hpl").is_null())["band"]) == {"L1", "L5"}
+
+
 def test_nothing_else_is_wrong(sample):
     assert set(sample.table("findings").filter(pl.col("severity") != "note")["code"]) == {"stream.gap"}
 

@@ -1,4 +1,4 @@
-"""Faults in a stream and in what it carries: stream.*, sbas.* and alert.*."""
+"""Faults in a stream and in what it carries: stream.*, sbas.*, alert.* and protection.*."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import l1
-from analyzer.protocols.sbas.frame import L1, Band
+from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, Band
 from analyzer.traffic.broadcast import with_crcs
 from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of, in_packet
 from analyzer.traffic.session import (
@@ -22,6 +22,8 @@ from analyzer.traffic.session import (
 _FRAME_BITS = 256  # with its padding
 _FAST_CORRECTIONS = (2, 3, 4, 5)
 _INTEGRITY = {"L1": (2, 6), "L5": (0, 34, 35)}  # the types that renew it for the first satellites of the mask
+_UDREI_BITS, _LAST_UDREI_SHIFT = 4, _FRAME_BITS - CHECKED_BITS  # the UDREIs end a fast correction
+_VAGUEST = l1.NOT_MONITORED - 1
 
 
 def interrupt(scene: Scene, *, silent_for: int, misnamed_by: int = 0) -> None:
@@ -99,10 +101,24 @@ def _stale(scene: Scene) -> None:
             _empty(band, sent, 63)
 
 
+def _vague(scene: Scene) -> None:
+    """For half a minute the service vouches only loosely for its satellites, which is lawful."""
+
+    def raised(frame: int) -> int:
+        for shift in range(_LAST_UDREI_SHIFT, _LAST_UDREI_SHIFT + _UDREI_BITS * l1.FAST_BLOCK, _UDREI_BITS):
+            frame += max(_VAGUEST - (frame >> shift) % 2**_UDREI_BITS, 0) << shift
+        return frame
+
+    for sent in scene.on(L1).stream(30):
+        if _type(L1, sent) in _FAST_CORRECTIONS:
+            _reframe(sent, raised)
+
+
 FAULTS: dict[str, Fault] = {
     "alert.late": _late_alert,
     "alert.mislabelled": _do_not_use(1),
     "alert.unmarked": _unmarked,
+    "protection.limit": _vague,
     "stream.gap": lambda scene: scene.drop(scene.stream(2)),
     "stream.timeout": lambda scene: scene.drop(scene.stream(8)),
     "stream.silent": lambda scene: interrupt(scene, silent_for=9),

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 
+import polars as pl
+
 from analyzer.errors import AnalyzerError, printable, spelt
 from analyzer.views.verdict import covered, worst_outages
 from analyzer.wording import percent
@@ -26,6 +28,7 @@ def lines(report: Report, most: int) -> Iterator[str]:
     if report.muted:
         yield report.caveats[-1]
     yield from _streams(report)
+    yield from _within_limit(report)
     if outages := list(worst_outages(report.capture.dissection, _MOST_OUTAGES)):
         yield "Worst outages:"
         yield from (f"  {line}" for line in outages)
@@ -39,9 +42,18 @@ def lines(report: Report, most: int) -> Iterator[str]:
 
 def _streams(report: Report) -> Iterator[str]:
     streams = report.capture.table("streams").drop_nulls("availability").sort("availability", maintain_order=True)
+    return _shares(streams.rename({"availability": "share"}), "usable")
+
+
+def _within_limit(report: Report) -> Iterator[str]:
+    yield from _shares(report.within_limit, f"HPL within {report.capture.dissection.settings.alert_limit:g} m")
+    yield from (f"  {remark}" for remark in report.level_remarks)
+
+
+def _shares(streams: pl.DataFrame, what: str) -> Iterator[str]:
     for stream in streams.head(_MOST_STREAMS).iter_rows(named=True):
         who = f"Train {stream['train']}, stream" if stream["train"] is not None else "Stream"
-        yield f"{who} {stream['NID_GAMS']}: usable for {percent(stream['availability'])} of {stream['seconds']:,.0f} s"
+        yield f"{who} {stream['NID_GAMS']}: {what} for {percent(stream['share'])} of {stream['seconds']:,.0f} s"
     if streams.height > _MOST_STREAMS:
         yield f"... and {streams.height - _MOST_STREAMS:,} streams that did no worse"
 
@@ -62,6 +74,8 @@ def _json(report: Report) -> bytes:
         "settings": asdict(report.capture.dissection.settings),
         **{name: with_times_as_text(table).to_dicts() for name, table in tables.items()},
     }
+    if report.capture.dissection.settings.alert_limit:
+        document["protection"] = {"streams": report.within_limit.to_dicts(), "remarks": report.level_remarks}
     return json.dumps(document, indent=1, allow_nan=False).encode()
 
 

@@ -20,7 +20,7 @@ def xml(report: Report) -> bytes:
     _add_topic(suite, report, EVIDENCE)
     if report.criteria.min_availability is not None:
         _add_topic(suite, report, AVAILABILITY)
-    SubElement(suite, "system-err").text = "\n".join(map(printable, report.caveats))
+    SubElement(suite, "system-err").text = "\n".join(map(printable, [*report.caveats, *report.level_remarks]))
     for element in (root, suite):
         element.attrib |= {name: str(len(suite.findall(path))) for name, path in _TOTALS.items()}
     indent(root)

@@ -64,6 +64,7 @@ _STREAMS: Columns = {
     "Worst time to alert": ("longest_time_to_alert", _seconds),
     "Budget": ("T_GATIMEOUT", lambda ms: _seconds(ms / 1000)),
 }
+_LIMIT: Columns = {**_WHO, "HPL within it": ("share", percent), "Of": ("seconds", _seconds)}
 _OUTAGES: Columns = {
     **_WHO,
     "Message": ("number", str),
@@ -107,6 +108,9 @@ def _page(report: Report) -> Iterator[str]:
     yield "<h2>Streams</h2>" + _table(streams, _STREAMS)
     if streams["latency_relative"].any():
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
+    if report.level_remarks:
+        yield f"<h2>Within the alert limit of {d.settings.alert_limit:g} m</h2>" + _table(report.within_limit, _LIMIT)
+        yield f"<p>{_text(' '.join(report.level_remarks))}</p>"
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
     yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>" + charts.timing(d)

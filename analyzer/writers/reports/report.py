@@ -9,6 +9,8 @@ from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.findings.codes import SEVERITIES, muted
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
+from analyzer.receiver.limit import shares
+from analyzer.views.protection import limit_remarks
 from analyzer.wording import counted
 
 
@@ -48,6 +50,16 @@ class Report:
     def caveats(self) -> list[str]:
         """What limits the verdict."""
         return [*self.capture.warnings, *[f"Muted: {', '.join(self.muted)}."] * bool(self.muted)]
+
+    @property
+    def within_limit(self) -> pl.DataFrame:
+        """Each stream's share of time within the alert limit, if one is given, from the worst up."""
+        return shares(self.capture.dissection).sort("share", maintain_order=True)
+
+    @property
+    def level_remarks(self) -> list[str]:
+        """What those shares rest on."""
+        return limit_remarks(self.capture.dissection)
 
     def by_code(self, most: int) -> list[tuple[str, str, int, pl.DataFrame]]:
         """From grave to mild: the severity, the code, how many there are, and the first of them."""

@@ -1,0 +1,41 @@
+"""How each stream's protection level stands against the alert limit."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.layout.columns import schema
+from analyzer.link.timeline import timeline
+from analyzer.receiver.model import streams_of_trains
+from analyzer.receiver.protection import stream_levels, within_limit
+
+_SHARES = schema(
+    train=pl.Int64, connection=pl.Int64, NID_GAMS=pl.Int64, seconds=pl.Int64, within=pl.Int64, share=pl.Float64
+)
+
+
+@once
+def judged_levels(d: Dissection, party: int, stream: int) -> pl.DataFrame:
+    """`stream_levels`, less the seconds that the capture could not see and those between sessions."""
+    levels = stream_levels(d, party, stream)
+    spans = timeline(d).filter(pl.col("state") != "unknown", stream=stream).sort("since")
+    placed = levels.join_asof(
+        spans.select(pl.col("since", "until").round(6)),
+        left_on="arrival",
+        right_on="since",
+        allow_exact_matches=False,
+        check_sortedness=False,
+    )
+    return placed.filter(pl.col("arrival") <= pl.col("until")).select(levels.columns)
+
+
+@once
+def shares(d: Dissection) -> pl.DataFrame:
+    """For each stream, the share of its seconds within the limit. With no limit there is no row, and no work."""
+    rows = []
+    for whose in streams_of_trains(d).iter_rows(named=True) if d.settings.alert_limit else ():
+        levels = judged_levels(d, whose["party"], whose["stream"])
+        if seconds := levels.height:
+            within = levels.filter(within_limit(d.settings.alert_limit)).height
+            share = round(within / seconds, 9)
+            rows.append((whose["train"], whose["connection"] + 1, whose["NID_GAMS"], seconds, within, share))
+    return pl.DataFrame(rows, schema=_SHARES, orient="row")
