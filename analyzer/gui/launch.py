@@ -12,7 +12,7 @@ from analyzer.capture import load
 from analyzer.errors import AnalyzerError
 from analyzer.gui.files.loading import HeadStart, Named, prepared
 from analyzer.gui.frame.jobs import described
-from analyzer.gui.frame.preferences import recalled
+from analyzer.gui.frame.preferences import at_hand, recalled
 from analyzer.gui.frame.store import Store, default_path
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing, tidy_ending
@@ -38,7 +38,7 @@ def show(file: Named | None, settings: Settings) -> int:
 
 def started(file: Named | None, store: Store, settings: Settings) -> "MainWindow":
     """The window, shown, with the file on its way."""
-    begun = HeadStart(file, settings) if file else None
+    begun = HeadStart(file, at_hand(settings)) if file else None
     from analyzer.gui.window import NAME, MainWindow  # with pyqtgraph this takes as long as reading a large file
 
     if not isinstance(application := QApplication.instance(), QApplication):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QDoubleSpinBox
+from PySide6.QtWidgets import QApplication
 
 from analyzer import Settings
 from analyzer.gui.files.live import StartDialog
@@ -31,7 +31,9 @@ def test_preferences_filters_rules_and_recent_files(user):
     menu = window.filters.known.menu()
     menu.aboutToShow.emit()
 
-    assert recalled(window.store, Settings()) == Settings(**preferred, mute=("cei", "stream.gap"))
+    assert recalled(window.store, Settings()) == Settings(
+        **preferred, mute=("cei", "stream.gap"), position="46.948,7.447"
+    )
     assert window.filters.saved() == {"Fast corrections": "sbas.type in {2..5}", "Züge": "train == 4711"}
     assert [action.text() for action in menu.actions()[-2:]] == ["satellite == E14", "nid_message != 62"]
     assert [(rule.name, rule.filter, rule.colour, rule.enabled) for rule in window.colouring.rules] == [
@@ -52,8 +54,9 @@ def test_columns_panes_and_choices_with_a_capture_open(user, tmp_path):
     assert columns[1].title == "Time (GPS week, s)"
     assert window.dockWidgetArea(window.docks["Accuracy"]) == Qt.DockWidgetArea.LeftDockWidgetArea
     assert not window.docks["Timing Gaps"].toggleViewAction().isChecked()
-    boxes = {box.accessibleName(): box.value() for box in window.findChildren(QDoubleSpinBox)}
-    assert (boxes["latitude"], boxes["longitude"]) == (46.948, 7.447)
+    user.raise_dock("Protection Level")
+    assert window.views.protection.can_be_seen
+    assert window.docks["Protection Level"] in window.tabifiedDockWidgets(window.docks["Traffic"])
     user.run("Export Table")
     dialog = QApplication.activeModalWidget()
     assert (dialog.table.currentData(), dialog.semicolons.isChecked()) == ("gaps", True)

@@ -1,35 +1,39 @@
-import numpy as np
+import polars as pl
 import pytest
 
-from analyzer.receiver.on_board import Holding
-from analyzer.views.on_board import Moment
-
-OVER_NULL_ISLAND = np.array([26_560e3, 0, 0])
-MOMENT = Moment(
-    [
-        Holding("G01", (5, 0), source="lnav", sbas="sbas_l1", place=OVER_NULL_ISLAND),
-        Holding("G01", (6, 0), "no correction", source="lnav", sbas="sbas_l5", place=OVER_NULL_ISLAND),
-        Holding("G02", (7, 0), "no data set"),
-    ]
-)
+from analyzer import Settings, load
+from analyzer.views.on_board import Moment, moment
+from tests.support.driver import SAMPLE
 
 
-def test_a_satellite_counts_once_and_is_usable_by_any_band():
-    assert MOMENT.summary() == "1 of 2 satellites are usable"
-    assert MOMENT.table().select("SBAS", "Usable", "Data set").rows() == [
-        ("L1", "Yes", "LNAV"),
-        ("L5", "No: no correction", "LNAV"),
-        (None, "No: no data set", None),
-    ]
+@pytest.fixture(scope="module")
+def held():
+    capture = load(SAMPLE)
+    return moment(capture.dissection, capture.table()["elapsed"].search_sorted(200))
 
 
-def test_the_sky_has_the_usable_row_of_each_satellite_with_an_orbit():
-    (seen,) = MOMENT.sky(0, 30)
+def test_those_in_view_come_first_and_their_parts_add_up(held):
+    table = held.table()
+    assert (table["Elev."] >= 0).fill_null(False).cast(pl.Int8).is_sorted(descending=True)
+    used = table.filter(pl.col("Usable").str.starts_with("Yes"))
+    whole = used.select(pl.sum_horizontal(pl.col("σ corr", "σ iono", "σ tropo", "σ air") ** 2).sqrt()).to_series()
+    assert used.height > 4
+    assert whole.to_list() == pytest.approx(used["σ"].to_list())
+    assert held.summary().startswith(f"{used['Satellite'].n_unique()} of")
 
-    assert (seen.satellite, seen.problem, seen.target) == ("G01", "", (5, 0))
-    assert seen.azimuth == pytest.approx(270)
-    assert MOMENT.sky(0, 180)[0].elevation == pytest.approx(-90)
+
+def test_the_sky_has_each_satellite_once(held):
+    names = [point.satellite for point in held.sky()]
+    assert names == sorted(set(held.table().drop_nulls("Elev.")["Satellite"]))
+
+
+def test_a_data_set_from_the_sky_has_no_link(reference):
+    nav = reference / "vectors/protection/inputs/20250215_17h.rnx.gz"
+    capture = load(reference / "data/sbas/msas_137_l1_20250215_17h.ems", Settings(nav=nav))
+    used = moment(capture.dissection, 1000).table().filter(Usable="Yes")
+    assert used.height > 4
+    assert (used["_link Data set"].count(), used["_link σ DRE"].count()) == (0, used.height)
 
 
 def test_nothing_held():
-    assert (Moment().summary(), Moment().sky(0, 0), Moment().table().height) == ("", [], 0)
+    assert (Moment().summary(), Moment().sky(), Moment().table().height) == ("", [], 0)

@@ -58,6 +58,10 @@ def ask_for_recordings(shell: Shell) -> None:
     capture = shell.document.capture
     assert capture is not None
 
+    def compared(paths: list[Path], comparison: Compared) -> None:
+        shell.document.take_comparison(capture, comparison.broadcast_levels)
+        ComparisonDialog(shell, capture, paths, comparison).show()
+
     def compare(paths: list[Path]) -> None:
         settings = shell.settings
         shell.jobs.start(
@@ -65,7 +69,7 @@ def ask_for_recordings(shell: Shell) -> None:
             lambda: Compared.of(
                 capture.dissection, {path.name: load_reference(path, settings).dissection for path in paths}
             ),
-            lambda comparison: ComparisonDialog(shell, capture, paths, comparison).show(),
+            partial(compared, paths),
         )
 
     ask_open_paths(

@@ -42,11 +42,17 @@ class ExportDialog(Dialog):
 
         def export(path: Path) -> None:
             batches = capture.batches(name, raw=raw)
-            shell.jobs.start(
-                "Exporting",
-                lambda: tables.save_table(batches, path, inputs=capture.paths, semicolons=semicolons),
-                lambda _: shell.status.detail.setText(f"Exported {name} to {path}"),
-            )
+
+            def save() -> list[str]:
+                tables.save_table(batches, path, inputs=capture.paths, semicolons=semicolons)
+                return TABLES[name].remarks(capture.dissection)
+
+            def saved(remarks: list[str]) -> None:
+                shell.status.detail.setText(f"Exported {name} to {path}")
+                if remarks:
+                    shell.banner.say(" ".join(remarks), "note")
+
+            shell.jobs.start("Exporting", save, saved)
 
         ask_save_path(shell, "Export a Table", beside(capture, f"-{name}.csv"), tables.ENDINGS, export)
 

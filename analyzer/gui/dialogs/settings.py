@@ -1,19 +1,48 @@
 """Dialogs for the settings, made from their declarations."""
 
-from collections.abc import Callable, Collection
-from dataclasses import fields, replace
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import Field, dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QPushButton,
+    QSpinBox,
+    QTabWidget,
+    QWidget,
+)
 
 from analyzer.capture import validated
 from analyzer.errors import AnalyzerError
-from analyzer.gui.toolkit.widgets import Button, Dialog, choice, plain_label, plain_tip
+from analyzer.gui.toolkit.widgets import (
+    Button,
+    Dialog,
+    ask_open_paths,
+    choice,
+    column,
+    holding,
+    in_letters,
+    plain_label,
+    plain_tip,
+    row,
+)
 from analyzer.settings import Settings, choices
 
-_MEANING_OF_ZERO = {"port": "auto", "week": "not given"}
+RECEIVER = ("position", "nav", "operation", "elevation_mask", "alert_limit", "test_service")
 
-Editor = QComboBox | QSpinBox | QLineEdit
+_CHECKS = ("retry_tolerance", "answer_timeout", "clock_offset", "orbit_jump", "mute")
+_PAGES = ("Reading", "ICD Values", "Checks", "Receiver")
+_MEANING_OF_NOTHING = {
+    "port": "auto",
+    "week": "not given",
+    "alert_limit": "none",
+    "position": "latitude, longitude, as 50.1, 8.7; else assumed",
+}
 
 
 class SettingsDialog(Dialog):
@@ -22,23 +51,21 @@ class SettingsDialog(Dialog):
     ) -> None:
         super().__init__(parent, title, Button.Ok | Button.Cancel | Button.RestoreDefaults)
         self._settings, self._then = settings, then
-        self.editors: dict[str, Editor] = {}
-        self.problem, form = plain_label(wrap=True), QFormLayout()
+        self._lines: dict[str, _Line] = {}
+        self.problem, forms = plain_label(wrap=True), {page: QFormLayout() for page in _PAGES}
         for setting in (setting for setting in fields(Settings) if setting.name in names):
-            editor = self.editors[setting.name] = _editor(setting.type)
-            editor.setToolTip(plain_tip(f"{setting.metadata['help']} Option: --{setting.name.replace('_', '-')}"))
+            line = self._lines[setting.name] = _line(setting)
+            line.editor.setToolTip(plain_tip(f"{setting.metadata['help']} Option: --{setting.name.replace('_', '-')}"))
             label = setting.metadata["label"].removeprefix("Decode as: ")
-            form.addRow(f"{label[0].upper()}{label[1:]}:", editor)
-            if isinstance(editor, QSpinBox):
-                editor.setSpecialValueText(_MEANING_OF_ZERO.get(setting.name, ""))
+            forms[_page_of(setting.name)].addRow(f"{label[0].upper()}{label[1:]}:", line.editor)
+        self.editors = {name: line.editor for name, line in self._lines.items()}
         self._show(settings)
         self.buttons.button(Button.RestoreDefaults).clicked.connect(lambda: self._show(Settings()))
-        self.fill(form, self.problem)
+        self.fill(_paged({page: form for page, form in forms.items() if form.rowCount()}), self.problem)
 
     def accept(self) -> None:
         try:
-            values = {name: _value(editor) for name, editor in self.editors.items()}
-            settings = validated(replace(self._settings, **values))
+            settings = validated(replace(self._settings, **{name: line.read() for name, line in self._lines.items()}))
         except AnalyzerError as error:
             self.problem.setText(str(error))
             return
@@ -46,24 +73,103 @@ class SettingsDialog(Dialog):
         self._then(settings)
 
     def _show(self, settings: Settings) -> None:
-        for name, editor in self.editors.items():
-            value = getattr(settings, name)
-            if isinstance(editor, QComboBox):
-                editor.setCurrentText(value)
-            elif isinstance(editor, QLineEdit):
-                editor.setText(value if isinstance(value, str) else ", ".join(value))
-            else:
-                editor.setValue(value)
-                editor.selectAll()  # digits cannot be typed after a word such as "auto"
+        for name, line in self._lines.items():
+            line.show(getattr(settings, name))
+            if isinstance(line.editor, QSpinBox):
+                line.editor.selectAll()  # digits cannot be typed after a word such as "auto"
 
 
-def _editor(kind: object) -> Editor:
-    if words := choices(kind):
-        return choice("", words)
-    return QSpinBox(maximum=2**31 - 1) if kind is int else QLineEdit()
+class FileList(QWidget):
+    """A line for each file, so that a name may hold any character."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.list = QListWidget()
+        self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setMaximumHeight(in_letters(self, 0, 5).height())
+        self.add, self.remove = (QPushButton(text, autoDefault=False) for text in ("&Add…", "Re&move"))
+        self.add.clicked.connect(self._ask)
+        self.remove.clicked.connect(self._remove)
+        self.setLayout(row(self.list, column(self.add, self.remove, None, margin=1), margin=1))
+        self.setMaximumHeight(self.sizeHint().height())
+
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.list.item(place).text() for place in range(self.list.count()))
+
+    def show_names(self, names: Iterable[str]) -> None:
+        self.list.clear()
+        self.list.addItems(list(dict.fromkeys(names)))
+        self.list.setCurrentRow(self.list.count() - 1)
+
+    def _ask(self) -> None:
+        def add(paths: list[Path]) -> None:
+            self.show_names([*self.names(), *map(str, paths)])
+
+        folder = next((Path(name).parent for name in self.names()), Path.cwd())
+        ask_open_paths(self, "RINEX Files or Receiver Logs", folder, add, several=True)
+
+    def _remove(self) -> None:
+        chosen = {item.text() for item in self.list.selectedItems()}
+        self.show_names([name for name in self.names() if name not in chosen])
 
 
-def _value(editor: Editor) -> Any:
-    if isinstance(editor, QComboBox):
-        return editor.currentText()
-    return editor.text() if isinstance(editor, QLineEdit) else editor.value()
+@dataclass(frozen=True)
+class _Line:
+    editor: QWidget
+    read: Callable[[], Any]
+    show: Callable[[Any], None]
+
+
+def _line(setting: Field[Any]) -> _Line:
+    nothing = _MEANING_OF_NOTHING.get(setting.name, "")
+    if words := choices(setting.type):
+        box = choice("", words)
+        return _Line(box, box.currentText, box.setCurrentText)
+    if setting.type is int:
+        number = QSpinBox(maximum=2**31 - 1, specialValueText=nothing)
+        return _Line(number, number.value, number.setValue)
+    if setting.type is bool:
+        tick = QCheckBox()
+        return _Line(tick, tick.isChecked, tick.setChecked)
+    if setting.name == "nav":
+        files = FileList()
+        return _Line(files, files.names, files.show_names)
+    text = QLineEdit(placeholderText=nothing)
+    if setting.type is float:  # a spin box would round what it is given
+        return _Line(
+            text,
+            lambda: _number(text.text().strip() or setting.default),
+            lambda value: text.setText(f"{value:.15g}" if value or not nothing else ""),
+        )
+    return _Line(
+        text,
+        lambda: text.text().strip(),
+        lambda value: text.setText(value if isinstance(value, str) else ", ".join(value)),
+    )
+
+
+def _number(text: Any) -> Any:
+    """What is none is left for Settings to refuse by name."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _page_of(name: str) -> str:
+    if name in RECEIVER:
+        return "Receiver"
+    if name in _CHECKS:
+        return "Checks"
+    return "ICD Values" if name.startswith(("t_", "n_")) else "Reading"
+
+
+def _paged(forms: dict[str, QFormLayout]) -> QWidget | QFormLayout:
+    if len(forms) == 1:
+        return next(iter(forms.values()))
+    tabs = QTabWidget()
+    for title, form in forms.items():
+        tabs.addTab(holding(form), title)
+    return tabs

@@ -13,6 +13,7 @@ from analyzer import live
 from analyzer.capture import Capture, load
 from analyzer.gui.files.loading import prepared
 from analyzer.gui.files.opening import Opening
+from analyzer.gui.frame.preferences import at_hand
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
 
@@ -63,7 +64,7 @@ class Live:
 
     def stop(self) -> None:
         if recording := self._detach():
-            settings = self._shell.settings
+            settings = at_hand(self._shell.settings)
             self._shell.jobs.start(
                 "Stopping", lambda: prepared(recording.stop(settings), wholly=True), self._stopped, key="open"
             )
@@ -88,7 +89,7 @@ class Live:
         if not self.recording.is_running:
             self.stop()
         elif not self._shell.jobs.busy and time.monotonic() > self._next_reading:
-            path, settings = self.recording.path, self._shell.settings
+            path, settings = self.recording.path, at_hand(self._shell.settings)
             if path.exists() and (size := path.stat().st_size) != self._size_read:
                 self._size_read, grown = size, partial(self._grown, time.monotonic())
                 self._shell.jobs.start(

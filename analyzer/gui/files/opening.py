@@ -12,7 +12,7 @@ from analyzer import bundled
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.loading import HeadStart, Named, prepared
-from analyzer.gui.frame.preferences import remembered
+from analyzer.gui.frame.preferences import at_hand, missed, remembered
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
@@ -89,7 +89,7 @@ class Opening:
         SettingsDialog(self._shell, "Decode As", self._shell.settings, DECODE_AS, self.reload).open()
 
     def _start(self, source: Callable[[Settings], Capture], *, again: bool = False) -> None:
-        self._source, settings = source, self._shell.settings
+        self._source, settings = source, at_hand(self._shell.settings)
         self._shell.closing.emit()
         self._shell.jobs.start("Opening", lambda: prepared(source(settings)), partial(self._read, again), key="open")
 
@@ -103,7 +103,8 @@ class Opening:
         number = document.message.number if again and document.message else 1
         if capture.path.is_file() and capture.path not in bundled.samples():
             self._remember([str(path.absolute()) for path in capture.paths])
-        self._shell.banner.say(" ".join(capture.warnings), "warning")
+        lacking = missed(self._shell.settings, capture.dissection.settings)
+        self._shell.banner.say(" ".join([*capture.warnings, *lacking]), "warning")
         document.open(capture, number=None)
         self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtWidgets import QTabBar, QWidget
+from PySide6.QtWidgets import QDockWidget, QTabBar, QWidget
 
 from analyzer.gui.frame.shell import Area, Shell
 
@@ -61,7 +61,20 @@ class Arrangement:
 
     def _restore(self, state: QByteArray) -> bool:
         self._hide_tab_bars()
-        return self._shell.restoreState(state, _VERSION)
+        if not self._shell.restoreState(state, _VERSION):
+            return False
+        for dock in self._standard:
+            if dock.objectName().encode("utf-16-be") not in bytes(state.data()):
+                self._add_newcomer(dock)
+        return True
+
+    def _add_newcomer(self, dock: QDockWidget) -> None:
+        """A pane that is newer than a stored layout goes behind the tabs beside which it belongs."""
+        shell = self._shell
+        if neighbour := shell.docks.get(shell.behind.get(dock.objectName(), "")):
+            shell.tabifyDockWidget(neighbour, dock)
+            neighbour.raise_()
+        dock.show()
 
     def _hide_tab_bars(self) -> None:
         """Qt leaves on screen the bars of a layout that it has dropped. Those in use it shows again."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import polars as pl
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.capture import Capture, Message
@@ -14,6 +15,7 @@ class Document(QObject):
     opened = Signal()  # another capture, or none
     grown = Signal()  # the same capture, with more messages
     checked = Signal()  # the findings are known
+    compared = Signal()  # with recordings
     filtered = Signal()
     plots_narrowed = Signal()
     selected = Signal()
@@ -28,6 +30,7 @@ class Document(QObject):
         self.shown: Capture | None = None
         self.message: Message | None = None
         self.marks: set[int] = set()
+        self.broadcast_levels: pl.DataFrame | None = None  # of the last comparison
         self.filter_governs_plots = False
         self.time_kind = "utc"
         self.reference: int | None = None  # the message from which elapsed time counts
@@ -55,6 +58,7 @@ class Document(QObject):
 
     def open(self, capture: Capture | None, number: int | None = 1) -> None:
         self.capture = self.shown = capture
+        self.broadcast_levels = None
         self.message, self.marks, self.reference = None, set(), None
         self._take_time_scale()
         self.opened.emit()
@@ -68,7 +72,13 @@ class Document(QObject):
             self.open(capture)
             return
         self.capture, self.shown = capture, capture if self.shown is self.capture else self.shown
+        self.broadcast_levels = None
         self.grown.emit()
+
+    def take_comparison(self, capture: Capture, broadcast_levels: pl.DataFrame) -> None:
+        if capture is self.capture:
+            self.broadcast_levels = broadcast_levels
+            self.compared.emit()
 
     def take_findings(self) -> None:
         if self.capture and self.message:

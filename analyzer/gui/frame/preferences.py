@@ -1,5 +1,6 @@
 """The settings that the window keeps between runs."""
 
+import os
 from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
@@ -11,18 +12,42 @@ from analyzer.settings import DECODE_AS, Settings
 
 PREFERENCES = tuple(setting.name for setting in fields(Settings) if setting.name not in DECODE_AS)
 
+_SKY_PLACE = {"latitude": 50.0, "longitude": 8.0}  # release 0.1.0's keys; it stored each only once it was edited
+
 
 def remembered(settings: Settings) -> dict[str, object]:
-    """Only what differs from the defaults, so that a better default in a later release takes effect."""
-    return {
-        name: getattr(settings, name) for name in PREFERENCES if getattr(settings, name) != getattr(Settings(), name)
-    }
+    """Only what differs from the defaults, so that a better default in a later release takes effect.
+
+    The position is always there, so that one which was cleared does not fall back to release 0.1.0's place.
+    """
+    settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)))
+    changed = (name for name in PREFERENCES if getattr(settings, name) != getattr(Settings(), name))
+    return {name: getattr(settings, name) for name in (*changed, "position")}
 
 
 def recalled(store: Store, options: Settings) -> Settings:
     """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default."""
-    for name, value in store.get("settings", dict[str, Any]()).items():
+    for name, value in (_sky_place(store) | store.get("settings", dict[str, Any]())).items():
         if name in PREFERENCES and getattr(options, name) == getattr(Settings(), name):
             with suppress(AnalyzerError, TypeError):
                 options = validated(replace(options, **{name: value}))
     return options
+
+
+def _sky_place(store: Store) -> dict[str, Any]:
+    if all(store.get(key, float("inf")) == float("inf") for key in _SKY_PLACE):
+        return {}
+    return {"position": ",".join(str(store.get(key, default)) for key, default in _SKY_PLACE.items())}
+
+
+def at_hand(settings: Settings) -> Settings:
+    """Without the navigation files that are gone. They stay preferred, as a drive may come back."""
+    return replace(settings, nav=tuple(filter(os.path.exists, settings.nav)))
+
+
+def missed(preferred: Settings, used: Settings) -> list[str]:
+    return [
+        f"The navigation file {name} was not found, and is not used; see Analyze ▸ Receiver Settings."
+        for name in preferred.nav
+        if name not in used.nav
+    ]

@@ -30,6 +30,7 @@ class Shell(QMainWindow):
         self.menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
         self.commands: dict[str, QAction] = {}  # by their text, less the & and the …
         self.docks: dict[str, QDockWidget] = {}
+        self.behind: dict[str, str] = {}  # by a tab's title, the dock that it was put beside
         self.front_docks: list[QDockWidget] = []
         self.setDockOptions(self.dockOptions() | QMainWindow.DockOption.GroupedDragging)
         self.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -66,6 +67,7 @@ class Shell(QMainWindow):
         dock.setWidget(widget)
         dock.visibilityChanged.connect(self._docks_moved)
         if behind:
+            self.behind[title] = behind
             self.tabifyDockWidget(self.docks[behind], dock)
         else:
             self.addDockWidget(area, dock)

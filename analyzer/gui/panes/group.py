@@ -5,12 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from analyzer.gui.dialogs.exporting import beside
+from analyzer.gui.dialogs.settings import RECEIVER, SettingsDialog
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.panes.expert import ExpertInfo
 from analyzer.gui.panes.on_board import OnBoardView, SkyView
 from analyzer.gui.panes.sequence import SequenceView
 from analyzer.gui.plots.group import Plots
+from analyzer.gui.plots.protection import ProtectionPlot
 from analyzer.gui.toolkit.widgets import ask_save_path
 from analyzer.writers.reports import formats
 from analyzer.writers.reports.report import Report
@@ -25,10 +27,17 @@ class Views:
         for title, view in (("Expert Info", self.expert), ("Sequence", self.sequence), ("On Board", self.on_board)):
             view.dock(title, Area.BottomDockWidgetArea, behind="Fields")
         plots.add("Sky", self.sky, behind="Satellite Health")
-        for title, keys in {"&Expert Info": "Ctrl+I", "Se&quence": "", "&On Board": "", "S&ky": ""}.items():
+        self.protection = ProtectionPlot(shell, plots.timeline)
+        plots.add("Protection Level", self.protection, behind="Timing Gaps")
+        for title in ("&Expert Info", "Se&quence", "&On Board", "S&ky", "Protection &Level"):
+            keys = "Ctrl+I" if title == "&Expert Info" else ""
             shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")), keys)
+        shell.command("Analyze", "Receiver Sett&ings…", self._ask_settings, always=True)
         shell.command("Analyze", "Conformance &Report…", self._ask_where)
         self.expert.muting.connect(self._mute)
+
+    def _ask_settings(self) -> None:
+        SettingsDialog(self._shell, "Receiver Settings", self._shell.settings, RECEIVER, self._opening.prefer).open()
 
     def _mute(self, code: str) -> None:
         settings = self._shell.settings

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from math import cos, radians, sin
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QModelIndex, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 
 from analyzer.capture import Capture
@@ -12,72 +12,92 @@ from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.picture import Picture, write
 from analyzer.gui.plots.parts.time_plot import Hit
+from analyzer.gui.plots.protection import settings_button
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.table_view import TableView
-from analyzer.gui.toolkit.widgets import ElidedLabel, column, row
-from analyzer.views.on_board import Moment, Moments, moments
+from analyzer.gui.toolkit.widgets import ElidedLabel, column, in_letters, plain_label, row, small_print
+from analyzer.views.on_board import PARTS, Moment, moment
 
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
 
 
-class _HoldingsPane(Pane[Moments]):
+class _HoldingsPane(Pane[Moment]):
+    """It shows the moment before until that of a new selection is ready."""
+
+    with_levels = False
+
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.moment = Moment()
-        self.document.selected.connect(self.present)
+        self.document.selected.connect(self.refresh)
 
-    def work(self, capture: Capture) -> Callable[[], Moments]:
-        return partial(moments, capture.dissection)
+    @property
+    def moment(self) -> Moment:
+        return self.content or Moment()
 
-    def present(self) -> None:
+    def work(self, capture: Capture) -> Callable[[], Moment]:
         number = self.document.header.get("number")
-        self.moment = self.content(number) if self.content and number and self.can_be_seen else Moment()
-        self.show_holdings()
-
-    def uncovered(self) -> None:
-        self.present()
-
-    def show_holdings(self) -> None:
-        raise NotImplementedError
+        return partial(moment, capture.dissection, number, with_levels=self.with_levels) if number else Moment
 
 
 class OnBoardView(_HoldingsPane):
+    with_levels = True
+
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.caption = ElidedLabel()
-        self.table = TableView(
-            "What the train holds", {"Age": lambda s: f"{s / 60:.0f} min", "Accuracy": "{:g} m".format}
-        )
-        self.setLayout(column(row(self.caption, margin=3), self.table))
-        self.table.activated.connect(lambda index: self.document.select(*self.table.rows.table[index.row(), "_target"]))
+        self.caption, self.levels, self.remark = ElidedLabel(), plain_label(wrap=True), small_print()
+        formats = {"Age": lambda s: f"{s / 60:.0f} min", "Elev.": "{:.0f}°".format}
+        self.table = TableView("What the train holds", formats | dict.fromkeys(PARTS, "{:.2f}".format))
+        self.table.rows.tips = {heading: meaning for heading, (_, _, meaning) in PARTS.items()}
+        self.table.horizontalHeader().setMinimumSectionSize(in_letters(self, 6, 0).width())
+        self.levels.setIndent(4)
+        heading = column(row(self.caption, settings_button(shell)), self.levels, self.remark)
+        self.setLayout(column(row(heading, margin=3), self.table))
+        self.table.activated.connect(self._follow_link)
+        self.document.time_scale_changed.connect(self.present)
 
-    def show_holdings(self) -> None:
-        when, summary = self.document.time_scale.at(self.document.cursor or 0), self.moment.summary()
-        self.caption.setText(
-            f"At {when}, {summary}. Double-click for a row's source." if summary else "The train holds nothing yet."
-        )
+    def present(self) -> None:
+        when, summary = self.document.time_scale.at(self.moment.arrival), self.moment.summary()
+        nothing = "The train holds nothing yet." if self.moment.number else ""
+        self.caption.setText(f"At {when}, {summary}. Double-click a link for its source." if summary else nothing)
+        self.levels.setText("\n".join(self.moment.levels))
+        self.levels.setVisible(bool(self.moment.levels))
+        self.remark.setText(self.moment.remark)
+        is_first = not self.table.rows.rowCount()
         self.table.show_table(self.moment.table())
+        if is_first and summary:  # a long reason must not push the parts out of sight
+            self.table.setColumnWidth(self.table.rows.shown.index("Usable"), in_letters(self, 26, 0).width())
+
+    def _follow_link(self, index: QModelIndex) -> None:
+        cells, heading = self.table.rows.table.row(index.row(), named=True), self.table.rows.shown[index.column()]
+        if target := cells.get(f"_link {heading}", None if heading in PARTS else cells["_target"]):
+            self.shell.bring_forward("Fields")
+            self.document.select(*target)
 
 
 class SkyView(_HoldingsPane):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.picture, self.caption = Picture(self.document, self._draw), ElidedLabel()
-        self.setLayout(column(row(self.caption, margin=3), self.picture))
+        self.picture, self.caption = Picture(self.document, self._draw), small_print()
+        self.settings = settings_button(shell)
+        heading = row(self.caption, self.settings, margin=3)
+        heading.setStretch(0, 1)
+        self.setLayout(column(heading, self.picture))
 
-    def show_holdings(self) -> None:
-        self.caption.setText(self.moment.assumptions)
+    def present(self) -> None:
+        self.caption.setText(self.moment.place and f"Seen from {self.moment.place}.")
         self.picture.update()
 
     def _draw(self, painter: QPainter, box: QRectF) -> list[tuple[QRectF, Hit]] | str:
         if not (placed := self.moment.sky()):
-            return "The train holds no data set at the selected message."
+            return "The train holds no data set at the selected message." if self.moment.number else ""
         line = painter.fontMetrics().height()
         centre, radius = box.center(), min(box.width(), box.height()) / 2 - line
+        mask = self.moment.elevation_mask
+        _draw_mask(painter, centre, radius, mask)
         _draw_horizon(painter, centre, radius)
         spots, points = [], {}
         for seen in (each for each in placed if each.elevation >= 0):
-            bearing, (number, bit) = radians(seen.azimuth), seen.target
+            bearing, (number, bit) = radians(seen.azimuth), seen.target or (self.moment.number, None)
             point = centre + QPointF(sin(bearing), -cos(bearing)) * radius * (1 - seen.elevation / 90)
             _draw_satellite(painter, point, not seen.problem)
             points[seen.satellite] = point
@@ -89,12 +109,26 @@ class SkyView(_HoldingsPane):
             _draw_satellite(painter, QPointF(line * 0.8, line * (0.8 + place)), usable)
             painter.setPen(theme.colour(theme.Role.Text))
             write(painter, line * 1.3, line * (0.8 + place), name, anchor=0)
+        painter.fillRect(QRectF(line * 0.8 - 5, line * 2.8 - 5, 10, 10), _mask_colour())
+        write(painter, line * 1.3, line * 2.8, f"below the {mask:g}° mask", anchor=0)
         write(painter, line * 0.4, box.bottom() - line * 0.7, f"{len(placed) - len(spots)} below the horizon", anchor=0)
         return spots
 
 
-def _draw_horizon(painter: QPainter, centre: QPointF, radius: float) -> None:
+def _mask_colour() -> QColor:
+    return theme.tint(theme.colour(theme.Role.Text), 0.18)
+
+
+def _draw_mask(painter: QPainter, centre: QPointF, radius: float, degrees: float) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    for colour, size in ((_mask_colour(), radius), (theme.colour(theme.Role.Base), radius * (1 - degrees / 90))):
+        painter.setBrush(colour)
+        painter.drawEllipse(centre, size, size)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+def _draw_horizon(painter: QPainter, centre: QPointF, radius: float) -> None:
     painter.setPen(theme.tint(theme.colour(theme.Role.Text), 0.25))
     for share in (1, 2 / 3, 1 / 3):
         painter.drawEllipse(centre, radius * share, radius * share)

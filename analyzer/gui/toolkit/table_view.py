@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt, Signal
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QTableView
 
 from analyzer.gui.messages.list_model import Data, Index
@@ -32,12 +33,13 @@ def cell_text(value: object) -> str:
 
 
 class _Model(QAbstractTableModel):
-    """Columns whose names begin with _ are not shown. `_severity` marks a row."""
+    """Columns whose names begin with _ are not shown. `_severity` marks a row, and `_link NAME` a cell."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.table, self.shown = pl.DataFrame(), list[str]()
         self.formats: Formats = {}
+        self.tips: Mapping[str, str] = {}  # by heading
 
     def show(self, table: pl.DataFrame) -> None:
         self.beginResetModel()
@@ -48,6 +50,10 @@ class _Model(QAbstractTableModel):
         value = self.table[row, self.shown[column]]
         return "" if value is None else self.formats.get(self.shown[column], cell_text)(value)
 
+    def _is_link(self, row: int, column: int) -> bool:
+        name = f"_link {self.shown[column]}"
+        return name in self.table.columns and self.table[row, name] is not None
+
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else self.table.height
 
@@ -55,6 +61,8 @@ class _Model(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.shown)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Data.DisplayRole) -> object:
+        if (orientation, role) == (Qt.Orientation.Horizontal, Data.ToolTipRole):
+            return plain_tip(self.tips.get(self.shown[section], ""))
         return self.shown[section] if (orientation, role) == (Qt.Orientation.Horizontal, Data.DisplayRole) else None
 
     def data(self, index: Index, role: int = Data.DisplayRole) -> object:
@@ -63,6 +71,10 @@ class _Model(QAbstractTableModel):
             return self.text(row, column)
         if role == Data.ToolTipRole:
             return plain_tip(self.text(row, column))
+        if role in (Data.ForegroundRole, Data.FontRole) and self._is_link(row, column):
+            font = QFont()
+            font.setUnderline(True)
+            return font if role == Data.FontRole else theme.colour(theme.Role.Link)
         if role == Data.TextAlignmentRole and self.table.schema[self.shown[column]].is_numeric():
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role in (Data.BackgroundRole, Data.DecorationRole) and "_severity" in self.table.columns:

@@ -31,6 +31,16 @@ def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
     return QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
 
 
+def small_print() -> QLabel:
+    """For what must stand beside a result, and leave it the room."""
+    label = plain_label(wrap=True)
+    font = label.font()
+    font.setPointSizeF(font.pointSizeF() * 0.85)
+    label.setFont(font)
+    label.setIndent(4)
+    return label
+
+
 def plain_tip(text: str) -> str:
     """The same for a tool tip, which guesses at its format. It also wraps."""
     return f"<p>{html.escape(text)}</p>" if text else ""

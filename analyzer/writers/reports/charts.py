@@ -1,15 +1,17 @@
-"""The three plots as SVG. They need no Qt, so a test bench with no display can draw them."""
+"""The plots as SVG. They need no Qt, so a test bench with no display can draw them."""
 
 from collections.abc import Iterable, Iterator
 from html import escape
+from itertools import cycle
 
 import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
+from analyzer.errors import AnalyzerError
 from analyzer.gnss.satellites import SOURCES
 from analyzer.layout.buffer import Ints
-from analyzer.views.plots import series
+from analyzer.views.plots import protection, series
 from analyzer.views.plots.arithmetic import (
     Frame,
     compressed,
@@ -23,7 +25,9 @@ from analyzer.views.plots.arithmetic import (
 from analyzer.views.timescales import time_scale
 
 _WIDTH, _LEFT, _TOP, _HEIGHT, _ROW = 960, 110, 18, 170, 14
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_TRAINS = 40, 3
+_STRIP = 5
+_SHADE = "#f6d0cd"
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")
 _RED = "#d1342b"
 # A status is never told by colour alone: each has its own height.
@@ -83,7 +87,7 @@ def timing(d: Dissection) -> str:
     high = round_above(compressed(np.array([*(curve.value.max() for curve in curves), *limit["value"]])).max())
     frame = _frame(d, -0.03 * high, 1.05 * high, _HEIGHT)
     shapes = [
-        _levels(frame, beat.gaps, np.full(beat.gaps.height, _HEIGHT / 2), f'stroke="#f6d0cd" stroke-width="{_HEIGHT}"')
+        _levels(frame, beat.gaps, np.full(beat.gaps.height, _HEIGHT / 2), f'stroke="{_SHADE}" stroke-width="{_HEIGHT}"')
     ]
     for colour, curve in zip(_COLOURS, curves, strict=False):
         time, value = extremes(curve.time, curve.value, frame)
@@ -93,8 +97,46 @@ def timing(d: Dissection) -> str:
         _levels(frame, limit, frame.y(compressed(limit["value"].to_numpy())), f'stroke="{_RED}" stroke-dasharray="5 3"')
     )
     legend = [(curve.name, colour, 2) for colour, curve in zip(_COLOURS, curves, strict=False)]
-    legend += [("T_GATIMEOUT, dashed", _RED, 1), ("gap", "#f6d0cd", 13)]
+    legend += [("T_GATIMEOUT, dashed", _RED, 1), ("gap", _SHADE, 13)]
     return _legend(legend) + _chart(d, frame, _ticks(0, high, "s"), shapes, "Intervals between GA messages")
+
+
+def protection_levels(d: Dissection) -> str:
+    if not (parties := protection.worst_first(d)):
+        return "<p>There is no SBAS stream.</p>"
+    more = f"<p>The {_MOST_TRAINS} of {len(parties)} trains whose streams were least available.</p>"
+    return more * (len(parties) > _MOST_TRAINS) + "".join(_of_train(d, party) for party in parties[:_MOST_TRAINS])
+
+
+def _of_train(d: Dissection, party: int) -> str:
+    try:
+        levels = protection.of_train(d, party)
+    except AnalyzerError as error:  # the rest of the report does not depend on it
+        return f"<p>{escape(str(error))}.</p>"
+    if not levels.names:
+        return "<p>A train's streams did not last a second.</p>"
+    low, high = levels.extent(vertical=False)
+    frame = _frame(d, low - 0.1 * (high - low), high + 0.05 * (high - low), _HEIGHT)
+    colours = [colour for colour, _ in zip(cycle(_COLOURS), levels.names, strict=False)]
+
+    def band(spans: pl.DataFrame, y: float, colour: str, width: int) -> str:
+        return _levels(frame, spans, np.full(spans.height, y), f'stroke="{colour}" stroke-width="{width}"')
+
+    shapes = [band(levels.unprotected, _HEIGHT / 2, _SHADE, _HEIGHT)]
+    legend = [(f"{name}: HPL", colour, 2) for name, colour in zip(levels.names, colours, strict=True)]
+    for place, lacks in enumerate(levels.lacks if len(levels.lacks) > 1 else ()):
+        shapes.append(band(lacks, _HEIGHT - (place + 0.5) * _STRIP, f"{colours[place]}80", _STRIP - 1))
+        legend += [(f"{levels.names[place]}: no level", f"{colours[place]}80", _STRIP)] * bool(lacks.height)
+    for trace in levels.shown(vertical=False):
+        path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in trace.strokes(frame).tolist())
+        shapes.append(f'<path d="{path}" stroke="{colours[trace.stream]}" stroke-width="1.5" stroke-linecap="round"/>')
+    if levels.limit:
+        y = frame.y(compressed(np.array(levels.limit)))
+        shapes.append(f'<path d="M0 {y:.1f}H{_WIDTH}" stroke="{_RED}" stroke-dasharray="5 3"/>')
+        legend.append((f"alert limit of {levels.limit:g} m, dashed", _RED, 1))
+    legend += [("no level at all", _SHADE, 13)] * bool(levels.unprotected.height)
+    chart = _chart(d, frame, _ticks(low, high, "m"), shapes, "Horizontal protection level")
+    return _legend(legend) + chart + "".join(f"<p>{escape(line)}</p>" for line in (*levels.lacking(), levels.remark))
 
 
 def _frame(d: Dissection, bottom: float, top: float, height: int) -> Frame:
@@ -104,7 +146,7 @@ def _frame(d: Dissection, bottom: float, top: float, height: int) -> Frame:
 
 
 def _ticks(low: float, high: float, unit: str) -> list[tuple[float, str]]:
-    return [(place, f"{text} {unit}") for place, text in compressed_ticks(low, high, high / 9)]
+    return [(place, f"{text} {unit}") for place, text in compressed_ticks(low, high, (high - low) / 9)]
 
 
 def _levels(frame: Frame, spans: pl.DataFrame, y: Ints, style: str) -> str:

@@ -114,10 +114,11 @@ def _page(report: Report) -> Iterator[str]:
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
     yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>" + charts.timing(d)
+    yield "<h2>Protection level</h2>" + charts.protection_levels(d)
     yield "<h2>Satellite health</h2>" + charts.health(d)
     yield "<h2>Accuracy</h2>" + charts.accuracy(d)
     changed = [
-        f"{s.metadata['label']}: {value}"
+        f"{s.metadata['label']}: {', '.join(value) if isinstance(value, tuple) else value}"
         for s in fields(Settings)
         if (value := getattr(d.settings, s.name)) != s.default
     ]

@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFontMetrics
 
+from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.panes.on_board import label_boxes
 from tests.support.driver import FAULTY, LEFT
 
@@ -82,18 +83,38 @@ def test_the_on_board_says_why_a_satellite_is_unusable(user):
 
     for seconds, verdict in ((200, "Yes"), (450, "No: SBAS says do not use")):
         user.window.document.select(user.capture.table()["elapsed"].search_sorted(seconds))
+        user.settle()
         assert table.table.filter(Satellite="G12")["Usable"].to_list() == [verdict] * 2
 
 
+def test_a_part_of_a_sigma_leads_to_its_field(user):
+    user.run("On Board")
+    table = user.window.views.on_board.table
+    user.window.document.select(user.capture.table()["elapsed"].search_sorted(200))
+    user.settle()
+    assert "HPL" in user.window.views.on_board.levels.text()
+    line = table.rows.table.with_row_index().filter(Satellite="G12", SBAS="L1")["index"][0]
+
+    table.activated.emit(table.rows.index(line, table.rows.shown.index("σ DRE")))
+    user.settle()
+    assert user.tree.isVisible()
+    assert "G12" in user.tree.currentItem().parent().node.label + user.tree.currentItem().node.label
+
+
 def test_the_sky_depends_on_the_place(user):
+    user.open(user.capture.path)
     user.run("Sky")
     user.run("Last Message")
     sky, seen = user.window.views.sky, []
-    for latitude, longitude in ((50, 8), (-50, -172)):
-        sky.place["latitude"].setValue(latitude)
-        sky.place["longitude"].setValue(longitude)
+    for position, words in (("50, 8", "50° N, 8° E"), ("-50,-172", "50° S, 172° W")):
+        sky.settings.click()
+        dialog = user.dialog(SettingsDialog)
+        dialog.editors["position"].setText(position)
+        dialog.accept()
+        user.settle()
         sky.picture.repaint()
         seen.append({hit.text[:3] for _, hit in sky.picture.spots})
+        assert sky.caption.text() == f"Seen from {words}, as given."
 
     assert all(seen)
     assert not seen[0] & seen[1]

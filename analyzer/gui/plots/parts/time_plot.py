@@ -72,7 +72,7 @@ class TimePlot(Pane[Content]):
         self.scroll_bar.hide()
         self.controls = row(self.legend, margin=3)
         self.controls.setStretch(0, 1)
-        layout = column(self.controls, row(self.graph, self.scroll_bar))
+        layout = self.body = column(self.controls, row(self.graph, self.scroll_bar))
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.setBackgroundRole(theme.Role.Base)

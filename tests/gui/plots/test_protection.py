@@ -1,0 +1,41 @@
+import polars as pl
+
+from analyzer import Settings
+from analyzer.gui.plots.parts.saving import picture_of
+
+LOSSY = "vectors/protection/inputs/msas_137_l1_20250215_17h_lossy.ems.gz"
+
+
+def test_the_work_waits_until_the_plot_is_seen(user):
+    plot = user.window.views.protection
+    assert plot.content is None
+
+    user.run("Protection Level")
+    assert "no level. " in user.hover(plot, 1.5, plot.frame.top - 0.5)
+    assert "no certified receiver" in plot.remark.text()
+    assert b"aviation" in picture_of(plot, "Protection Level", ".svg")
+
+
+def test_the_read_out_is_that_of_glab_and_a_comparison_adds_the_broadcast(empty, reference):
+    wanted = pl.read_csv(reference / "vectors/protection/msas-l1-pa-lossy.csv").drop_nulls("hpl").row(300, named=True)
+    empty.window.settings = Settings(
+        position=f"{wanted['latitude']},{wanted['longitude']}",
+        nav=reference / "vectors/protection/inputs/20250215_17h.rnx.gz",
+        operation="pa",
+        alert_limit=1,
+    )
+    empty.open(reference / LOSSY)
+    empty.run("Protection Level")
+    plot = empty.window.views.protection
+    arrival = plot.content.seconds.filter(tow=wanted["tow"])["arrival"][0]
+    plot.timeline.show(arrival - 5, arrival + 5)
+    said = " ".join(empty.hover(plot, arrival + 0.5, plot.frame.top - 0.5).split())
+    assert abs(float(said.split("HPL ")[1].split()[0]) - wanted["hpl"]) <= 0.01 + wanted["hpl"] / 1000
+    assert "Over the alert limit" in said
+    assert "as broadcast" not in plot.legend.entries
+
+    empty.run("Compare with Recordings")
+    empty.answer_file_dialog(reference / "data/sbas/msas_137_l1_20250215_17h.ems")
+    assert {"as broadcast", "limit 1 m", "no level"} <= set(plot.legend.entries)
+    empty.run("Reload")
+    assert "as broadcast" not in plot.legend.entries
