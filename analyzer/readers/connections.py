@@ -86,8 +86,11 @@ def _halves(records: Records, lone: set[int]) -> list[_Half]:
         if (flow := records.flows[place]).transport == "UDP":
             ends = _host(flow.source), _host(flow.destination), flow.source, flow.destination
             is_answered = flow.connection not in lone
-            timing = opens, began, ended, usual, np.array(leads)
-            halves.append(_Half(flow.connection, *ends, from_train, is_answered, engine, *timing))
+            halves.append(
+                _Half(
+                    flow.connection, *ends, from_train, is_answered, engine, opens, began, ended, usual, np.array(leads)
+                )
+            )
     return halves
 
 
