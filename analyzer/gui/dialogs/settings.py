@@ -128,7 +128,8 @@ def _line(setting: Field[Any]) -> _Line:
         box = choice("", words)
         return _Line(box, box.currentText, box.setCurrentText)
     if setting.type is int:
-        number = QSpinBox(maximum=2**31 - 1, specialValueText=nothing)
+        number = QSpinBox(maximum=2**31 - 1)
+        number.setSpecialValueText(nothing)
         return _Line(number, number.value, number.setValue)
     if setting.type is bool:
         tick = QCheckBox()

@@ -15,7 +15,7 @@ from analyzer.gui.plots.parts.time_plot import Hit
 from analyzer.gui.plots.protection import settings_button
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.table_view import TableView
-from analyzer.gui.toolkit.widgets import ElidedLabel, column, in_letters, plain_label, row, small_print
+from analyzer.gui.toolkit.widgets import ElidedLabel, column, plain_label, row, small_print
 from analyzer.views.on_board import PARTS, Moment, moment
 
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (1, 1), (-1, -1), (-1, 1))
@@ -48,7 +48,7 @@ class OnBoardView(_HoldingsPane):
         formats = {"Age": lambda s: f"{s / 60:.0f} min", "Elev.": "{:.0f}°".format}
         self.table = TableView("What the train holds", formats | dict.fromkeys(PARTS, "{:.2f}".format))
         self.table.rows.tips = {heading: meaning for heading, (_, _, meaning) in PARTS.items()}
-        self.table.horizontalHeader().setMinimumSectionSize(in_letters(self, 6, 0).width())
+        self.table.rows.modelReset.connect(self._widen_reasons)
         self.levels.setIndent(4)
         heading = column(row(self.caption, settings_button(shell)), self.levels, self.remark)
         self.setLayout(column(row(heading, margin=3), self.table))
@@ -64,8 +64,22 @@ class OnBoardView(_HoldingsPane):
         self.remark.setText(self.moment.remark)
         is_first = not self.table.rows.rowCount()
         self.table.show_table(self.moment.table())
-        if is_first and summary:  # a long reason must not push the parts out of sight
-            self.table.setColumnWidth(self.table.rows.shown.index("Usable"), in_letters(self, 26, 0).width())
+        if is_first and summary:
+            self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """Narrow, so that all parts are in sight on a small screen."""
+        width = self.fontMetrics().horizontalAdvance
+        widest = {"SBAS": "", "Elev.": "", "Usable": "Yes, but it lacks a"} | dict.fromkeys(PARTS, "00.00")
+        for heading, text in widest.items():
+            self.table.setColumnWidth(self.table.rows.shown.index(heading), max(width(heading), width(text)) + 10)
+
+    def _widen_reasons(self) -> None:
+        """A satellite that is not used has no σ, so its reason takes that room."""
+        rows = self.table.rows
+        self.table.clearSpans()
+        for line in rows.table["σ"].is_null().arg_true() if rows.rowCount() else ():
+            self.table.setSpan(line, rows.shown.index("Usable"), 1, len(PARTS) + 1)
 
     def _follow_link(self, index: QModelIndex) -> None:
         cells, heading = self.table.rows.table.row(index.row(), named=True), self.table.rows.shown[index.column()]

@@ -80,7 +80,10 @@ class ProtectionPlot(TimePlot[Levels]):
         with_level = {trace.stream for trace in traces if not trace.is_broadcast}
         for place, name in enumerate(self.content.names):
             if place in with_level:
-                yield name, line_swatch(QPen(theme.series_colour(place), 2))
+                yield (
+                    name if self.vertical.isChecked() else f"{name} HPL",
+                    line_swatch(QPen(theme.series_colour(place), 2)),
+                )
             else:
                 yield f"{name}: never a level", bar_swatch(0.4, _strip_brush(place))
         if self.vertical.isChecked():
@@ -96,6 +99,10 @@ class ProtectionPlot(TimePlot[Levels]):
     def fit_values(self) -> None:
         assert self.content
         self.set_compressed_range(*self.content.extent(vertical=self.vertical.isChecked()), "m")
+        if (strips := len(self.content.lacks)) > 1:  # below the lowest tick, where they cannot be taken for a level
+            bottom, top = self.view.viewRange()[1]
+            share = min(strips * _STRIP / max(self.view.height(), 1), 0.4)
+            self.view.setYRange(bottom - (top - bottom) * share, top, padding=0)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         assert self.content

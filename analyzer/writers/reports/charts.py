@@ -125,8 +125,8 @@ def _of_train(d: Dissection, party: int) -> str:
     shapes = [band(levels.unprotected, _HEIGHT / 2, _SHADE, _HEIGHT)]
     legend = [(f"{name}: HPL", colour, 2) for name, colour in zip(levels.names, colours, strict=True)]
     for place, lacks in enumerate(levels.lacks if len(levels.lacks) > 1 else ()):
-        shapes.append(band(lacks, _HEIGHT - (place + 0.5) * _STRIP, f"{colours[place]}80", _STRIP - 1))
-        legend += [(f"{levels.names[place]}: no level", f"{colours[place]}80", _STRIP)] * bool(lacks.height)
+        shapes.append(band(lacks, _HEIGHT - (place + 0.5) * _STRIP, colours[place], _STRIP - 1))
+        legend += [(f"{levels.names[place]}: no level, at the foot", colours[place], _STRIP)] * bool(lacks.height)
     for trace in levels.shown(vertical=False):
         path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in trace.strokes(frame).tolist())
         shapes.append(f'<path d="{path}" stroke="{colours[trace.stream]}" stroke-width="1.5" stroke-linecap="round"/>')

@@ -1,7 +1,9 @@
 import polars as pl
 
 from analyzer import Settings
+from analyzer.cli.main import main
 from analyzer.gui.plots.parts.saving import picture_of
+from analyzer.writers.reports.charts import protection_levels
 
 LOSSY = "vectors/protection/inputs/msas_137_l1_20250215_17h_lossy.ems.gz"
 
@@ -39,3 +41,19 @@ def test_the_read_out_is_that_of_glab_and_a_comparison_adds_the_broadcast(empty,
     assert {"as broadcast", "limit 1 m", "no level"} <= set(plot.legend.entries)
     empty.run("Reload")
     assert "as broadcast" not in plot.legend.entries
+
+
+def test_the_plot_follows_the_train_and_the_report_has_three(empty, reference, tmp_path):
+    log = tmp_path / "short.ems"
+    log.write_text("".join((reference / "data/sbas/msas_137_l1_20250215_17h.ems").read_text().splitlines(True)[:30]))
+    assert main(["build", "--sbas", str(log), "--trains", "4", "-o", str(tmp_path / "trains.pcap")]) == 0
+    empty.open(tmp_path / "trains.pcap")
+    empty.run("Protection Level")
+    for train in empty.capture.table("streams")["train"][:2]:
+        empty.window.document.select(empty.first(train=train))
+        empty.settle()
+        assert set(empty.window.views.protection.content.seconds["train"]) == {train}
+
+    charts = protection_levels(empty.capture.dissection)
+    assert "3 of 4 trains" in charts
+    assert charts.count("<svg") == charts.count("no certified receiver") == 3
