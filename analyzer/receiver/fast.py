@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from analyzer.protocols.sbas import l1, use
-from analyzer.receiver.holdings import SECOND, Held, age, held, is_fresh, since
+from analyzer.receiver.holdings import Held, age, held, is_fresh, since
 from analyzer.receiver.terms import by_index
 
 _KEYS = ("era", "spell", "satellite")
 _WORST = len(l1.DEGRADATIONS) - 1  # the degradation indicator that is assumed with no type 7
+_FROM = pl.col("usable_from")
 _INTERVAL = pl.col("fast_sent") - pl.col("previous_sent")
 
 
@@ -32,13 +33,14 @@ class FastCorrections:
         begins = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in _KEYS) | is_withdrawn
         both = both.with_columns(run=begins.cum_sum(), is_alert=pl.col("iodf") == l1.ALERT)
         sound = both.filter("is_correction", ~is_withdrawn)
-        before = {"previous_sent": "sent", "previous_iodf": "iodf", "previous_from": "usable_from"}
-        sound = sound.with_columns(
-            **{name: pl.when(pl.col("run").diff() == 0).then(pl.col(own).shift()) for name, own in before.items()}
-        )
+        # A correction that is overtaken serves for the range rate only from when it comes.
+        timely = sound.filter(_FROM.cum_min(reverse=True).over("run") == _FROM)
+        later = _with_previous(sound).filter(pl.col("previous_from") > _FROM).with_columns(usable_from="previous_from")
         return cls(
             held("status", both, _KEYS, "udrei", "run", "is_alert"),
-            held("fast", sound, ("run",), "iodf", *before),
+            held(
+                "fast", pl.concat([_with_previous(timely), later]), ("run",), "iodf", "previous_sent", "previous_iodf"
+            ),
             sound.select("run", wanted=pl.col("sent").cast(pl.Float64), best="sent").sort("wanted"),
         )
 
@@ -49,8 +51,7 @@ class FastCorrections:
             i_fc=by_index(pl.col("worst_ai").fill_null(_WORST), lasting),
             a=by_index(pl.col("ai"), l1.DEGRADATIONS) / 1000,
         )
-        has_rate = (pl.col("previous_from") <= SECOND) & (pl.col("i_fc") >= _INTERVAL)
-        has_rate &= age("fast") <= use.RATE_INTERVALS * _INTERVAL
+        has_rate = (pl.col("i_fc") >= _INTERVAL) & (age("fast") <= use.RATE_INTERVALS * _INTERVAL)
         applied = pl.when("is_alert").then(since("fast")).otherwise(since("status"))
         return self._with_best_interval(rows).with_columns(
             has_fast=(is_fresh("fast", time_out(operation)) & has_rate).fill_null(False),
@@ -66,6 +67,13 @@ class FastCorrections:
         best = alerts.join_asof(self.history, on="wanted", by="run", strategy="nearest", check_sortedness=False)
         best = best.sort("index")
         return rows.with_columns(rows["previous_sent"].clone().scatter(best["index"], best["best"]))
+
+
+def _with_previous(corrections: pl.DataFrame) -> pl.DataFrame:
+    before = {"previous_sent": "sent", "previous_iodf": "iodf", "previous_from": "usable_from"}
+    return corrections.with_columns(
+        **{name: pl.when(pl.col("run").diff() == 0).then(pl.col(own).shift()) for name, own in before.items()}
+    )
 
 
 def time_out(operation: str) -> pl.Expr:

@@ -9,17 +9,18 @@ from analyzer.dissection.core import Dissection
 from analyzer.layout.buffer import Flags, Ints
 from analyzer.protocols.sbas import use
 from analyzer.receiver import grid
-from analyzer.receiver.holdings import SECOND, Held, entries, held, is_fresh, since, under_masks
+from analyzer.receiver.holdings import SECOND, Held, batch_for, entries, held, is_fresh, since, timed, under_masks
 from analyzer.receiver.place import Place
 
 # With no grid: the vertical bound in metres, up to each geomagnetic latitude in degrees.
 _ZONES, _BOUNDS = (20, 55), (9, 4.5, 6)
+_FIRST_POLAR_BAND = 9
 _DEGRADATION = ("c_iono_step", "i_iono", "c_iono_ramp", "rss_iono")
 
 
 @dataclass(frozen=True)
 class Ionosphere:
-    masks: Held
+    masks: tuple[Held, ...]  # the polar bands apart, as they share points with the others
     delays: Held
 
     @classmethod
@@ -27,9 +28,9 @@ class Ionosphere:
         members = entries("sbas_grid_masks", d, packets).drop_nulls("latitude")
         rows = entries("sbas_ionosphere", d, packets)
         rows = under_masks(rows, members, use.GRID_MASK, ("grid_band", "iodi"), "latitude", "longitude")
-        successors = members.unique("record").sort("usable_from")
-        successors = successors.select("record", replaced=pl.col("usable_from").shift(-1).over("era", "grid_band"))
-        masks = held("grid_mask", _with_points(members.join(successors, on="record")), ("era", "point"), "replaced")
+        points = _with_points(members.join(_successions(d, packets), on=("number", "sent", "grid_band")))
+        overlapping = points.with_columns(polar=pl.col("grid_band") >= _FIRST_POLAR_BAND).partition_by("polar")
+        masks = tuple(held("grid_mask", part, ("era", "point"), "replaced") for part in overlapping)
         return cls(masks, held("delay", _with_points(rows), ("era", "point"), "delay", "givei"))
 
     def at(self, rays: pl.DataFrame, place: Place) -> pl.DataFrame:
@@ -41,7 +42,10 @@ class Ionosphere:
 
         def in_mask(some: Ints, points: Ints) -> Flags:
             current = is_fresh("grid_mask", use.GRID_MASK.npa) & (pl.col("replaced") > SECOND).fill_null(True)
-            return _by_corner(self.masks.at(_corners(rays.select("second", "era")[some], points)), current)
+            corners, found = _corners(rays.select("second", "era")[some], points), np.zeros(points.shape, bool)
+            for masks in self.masks:
+                found |= _by_corner(masks.at(corners), current)
+            return found
 
         cells, present = grid.chosen(north, east, in_mask)
         data = self.delays.at(_corners(rays.select("second", "era", *_DEGRADATION), cells.points))
@@ -57,6 +61,15 @@ class Ionosphere:
             sigma_grid=pl.Series(sigma).fill_nan(None),
             sigma_model=pl.Series(factor * _vertical_bound(north, east)).fill_nan(None),
         )
+
+
+def _successions(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
+    """When each mask is `replaced` by a newer one of its band, which may be empty. One that comes late is left out."""
+    batch, band = batch_for("sbas_grid_masks", d, packets), ("era", "grid_band")
+    masks = timed(batch, batch.table("grid_masks", "grid_band"))
+    newest = held("mask", masks.unique([*band, "sent"], keep="first"), band).rows
+    replaced = SECOND.shift(-1).over(band)
+    return newest.select("grid_band", number="mask_message", sent="mask_sent", replaced=replaced)
 
 
 def _with_points(rows: pl.DataFrame) -> pl.DataFrame:

@@ -106,7 +106,7 @@ def _conditions(operation: str) -> dict[str, pl.Expr]:
         & is_fresh("offered", use.LONG_TERM.pa),
         "it has no long-term correction": ~pl.col("has_correction"),
         "it has no type 28, which others have": _LACKS_COVARIANCE,
-        "the grid gives it no ionospheric correction": pl.col("sigma_grid").is_null(),
+        "the grid gives it no ionospheric correction": pl.col("sigma_grid").is_null() & (ELEVATION >= 0),
     }
 
 

@@ -141,13 +141,17 @@ def _late(
 
 
 def _corrections(d: Dissection, packets: pl.DataFrame, ends: pl.DataFrame) -> pl.DataFrame:
-    """A type 32 lasts by the I_valid that its signal last gave."""
+    """A type 32 lasts by the I_valid that its signal last gave, or else by the first that it will give."""
     batch = of_types(d, {"L5": [32]}, "slot")
     slots = _among(
         packets,
         batch.beside(batch.decoded.table("corrections", columns=["slot"]), "packet").select("packet", part="slot"),
     )
-    rows = as_of(slots, l5.scales(d).select("number", "signal", "i_valid_32"), "signal").drop_nulls("i_valid_32")
+    rows = as_of(slots, l5.scales(d).select("number", "signal", "i_valid_32"), "signal")
+    firsts = l5.scales(d).group_by("signal").agg(first=pl.col("i_valid_32").first())
+    rows = rows.join(firsts, on="signal", maintain_order="left").with_columns(
+        pl.col("i_valid_32").fill_null(pl.col("first"))
+    )
     seconds = pl.col("i_valid_32") * use.VALIDITY_FACTOR[d.settings.operation]
     return _late(rows, pl.lit("a satellite's type 32"), seconds, use.DFREI.clause, ends, of_satellite=True)
 

@@ -41,11 +41,10 @@ class Regions:
 
 def _holds(place: Place) -> pl.Expr:
     """A region goes the short way round. A triangle's third corner has the latitude of 1 and the longitude of 2."""
-
-    def east_of_1(longitude: pl.Expr | float) -> pl.Expr:
-        return (longitude - pl.col("longitude_1").cast(pl.Float64) + 180) % 360 - 180
-
-    is_girdle = (pl.col("longitude_2") - pl.col("longitude_1")).abs() == 360
-    x = pl.when(is_girdle).then(1.0).otherwise(east_of_1(place.longitude) / east_of_1(pl.col("longitude_2")))
+    first = pl.col("longitude_1").cast(pl.Float64)
+    apart = pl.col("longitude_2") - first
+    crosses_date_line = apart.abs().is_between(180, 360, closed="none")
+    width = pl.when(crosses_date_line).then(apart - 360 * apart.sign()).otherwise(apart)
+    x = (place.longitude - first) * width.sign() % 360 / width.abs()
     y = (place.latitude - pl.col("latitude_1")) / (pl.col("latitude_2").cast(pl.Float64) - pl.col("latitude_1"))
     return (x.is_between(0, 1) & y.is_between(0, 1) & ((pl.col("shape") != _TRIANGLE) | (y <= x))).fill_null(False)

@@ -12,6 +12,10 @@ def stream(contents, last, *, step=1, first=0, **options):
 
 
 L1, L5 = opening(), opening(service=1)
+# A degradation indicator of 11, and an I_valid of 30 s.
+UNDER_TYPE_6 = {0: MASK, 1: (7, (8, 0), (4, 11)), 2: FAST} | dict.fromkeys(range(10, 60, 10), sbas.integrity())
+OFFERED = {0: sbas.satellite_mask(1), 1: sbas.dfrei_scale(0), 2: sbas.correction(1)}
+OFFERED |= dict.fromkeys(range(10, 60, 10), sbas.dfreis(3))
 
 test_time_outs = side_by_side(
     {
@@ -35,6 +39,30 @@ test_time_outs = side_by_side(
         ),
         "DFREIs in time": (L5 + stream({0: sbas.dfreis(), 18: sbas.changes([])}, 30, band="L5"),),
         "DFREIs late": (L5 + stream({0: sbas.dfreis()}, 30, band="L5"), (19, STALE, "DFREI")),
+        "fast corrections in time under type 6": (L1 + stream(UNDER_TYPE_6 | {28: FAST}, 50),),
+        "fast corrections late under type 6": (L1 + stream(UNDER_TYPE_6, 50), (30, STALE, "fast corrections", "27 s")),
+        "type 32 in time": (L5 + stream(OFFERED | {47: sbas.correction(1)}, 55, band="L5"),),
+        "type 32 late": (L5 + stream(OFFERED | {47: sbas.correction(2)}, 55, band="L5"), (48, STALE, "32", "45 s")),
+        "type 32 of a satellite that has set": (L5 + stream(OFFERED | {40: sbas.dfreis(15)}, 55, band="L5"),),
+        "type 32 with no type 37": (L5 + stream(OFFERED | {1: sbas.NULL}, 55, band="L5"),),
+        "type 32 before its type 37": (
+            L5 + stream(OFFERED | {1: sbas.NULL, 3: OFFERED[1]}, 55, band="L5"),
+            (48, STALE, "32", "45 s"),
+        ),
     },
     codes=STALE,
+    l5_layout="A",
+)
+
+test_time_outs_in_precision_approach = side_by_side(
+    {
+        "UDREIs in time": (L1 + stream({0: FAST, 12: FAST}, 24),),
+        "UDREIs late": (L1 + stream({0: FAST, 14: FAST}, 24), (13, STALE, "12 s")),
+        "fast corrections under type 6": (L1 + stream(UNDER_TYPE_6, 50), (21, STALE, "fast corrections", "18 s")),
+        "type 10": (L1 + stream({0: (10,)}, 250, step=5), (245, STALE, "type 10", "240 s")),
+        "type 32": (L5 + stream(OFFERED, 55, band="L5"), (33, STALE, "32", "30 s")),
+    },
+    codes=STALE,
+    l5_layout="A",
+    operation="pa",
 )

@@ -1,10 +1,14 @@
 """Against gLAB 6.0.0, on real broadcasts. The tolerance is 0.1 % or 1 cm, and the same satellites."""
 
+from functools import lru_cache
+
 import polars as pl
 import pytest
 
 import analyzer
 from analyzer.cli.main import main
+from analyzer.receiver import data_sets
+from analyzer.receiver.model import Receiver
 
 INPUTS = "vectors/protection/inputs"
 LOGS = {
@@ -16,6 +20,22 @@ LOGS = {
     "southpan-l5-pa": "data/sbas/southpan_122_l5_20250215_17h.ems",
     "bdsbas-l5-pa": "data/sbas/bdsbas_130_l5_20250215_17h.ems",
 }
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_work_twice():
+    """Every run has the same --nav, and both of its tables the same receiver."""
+    read, skies = data_sets.from_the_sky, {}
+
+    def remembered(d):
+        if d.settings.nav not in skies:
+            skies[d.settings.nav] = read(d)
+        return skies[d.settings.nav]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(data_sets, "from_the_sky", remembered)
+        patch.setattr(Receiver, "of", lru_cache(1)(Receiver.of))
+        yield
 
 
 def differing(theirs, ours, keys):
