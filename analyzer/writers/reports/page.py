@@ -108,13 +108,13 @@ def _page(report: Report) -> Iterator[str]:
     yield "<h2>Streams</h2>" + _table(streams, _STREAMS)
     if streams["latency_relative"].any():
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
-    if report.level_remarks:
-        yield f"<h2>Within the alert limit of {d.settings.alert_limit:g} m</h2>" + _table(report.within_limit, _LIMIT)
-        yield f"<p>{_text(' '.join(report.level_remarks))}</p>"
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
     yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>" + charts.timing(d)
-    yield "<h2>Protection level</h2>" + charts.protection_levels(d)
+    yield "<h2>Protection level</h2>"
+    if report.within_limit.height:
+        yield f"<p>Within the alert limit of {d.settings.alert_limit:g} m:</p>" + _table(report.within_limit, _LIMIT)
+    yield charts.protection_levels(d)
     yield "<h2>Satellite health</h2>" + charts.health(d)
     yield "<h2>Accuracy</h2>" + charts.accuracy(d)
     changed = [
