@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -151,7 +152,7 @@ class Receiver:
         return table.with_columns(reason=pl.when(pl.col("hpl").is_null()).then(reason)).sort("second")
 
 
-_ALWAYS = {
+_ALWAYS: dict[str, Any] = {
     **dict.fromkeys(("azimuth", "elevation", "sigma"), pl.Float64),
     **dict.fromkeys(("source", "reason"), pl.String),
     **{"second": pl.Int64, "satellite": SATELLITE, "used": pl.Boolean},

@@ -1,6 +1,7 @@
 """The protection levels of a capture, and the satellites behind them, as tables."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import polars as pl
 
@@ -101,7 +102,7 @@ def all_satellites(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def empty(satellites: bool) -> pl.DataFrame:
     """For a capture with no stream."""
-    placed = {
+    placed: dict[str, Any] = {
         **dict.fromkeys(("train", "connection", "NID_GAMS", "tow"), pl.Int32),
         **dict.fromkeys(("latitude", "longitude"), pl.Float64),
         **{"time": UTC_TIME, "position_assumed": pl.Boolean, "operation": pl.String, "test_service": pl.Boolean},

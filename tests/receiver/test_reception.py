@@ -215,3 +215,11 @@ def test_a_log_of_several_signals_and_a_minute_after_type_0(nav):
         [*range(2, 89)],
         [*range(2, 21), *range(81, 89)],
     ]
+
+
+def test_a_receivers_log_has_its_own_data_sets_once_they_have_come(reference):
+    capture = analyzer.load(reference / "data" / "receiver" / "x20p_short.ubx")
+    used = capture.table("protection_satellites").filter("used")
+    assert used.height
+    assert (capture.table()["time"].gather(used["data_set_message"] - 1) < used["time"]).all()
+    assert used["data_set_message"].null_count() == 0
