@@ -29,7 +29,7 @@ class Views:
         plots.add("Sky", self.sky, behind="Satellite Health")
         self.protection = ProtectionPlot(shell, plots.timeline)
         plots.add("Protection Level", self.protection, behind="Timing Gaps")
-        for title in ("&Expert Info", "Se&quence", "&On Board", "S&ky", "Protection &Level"):
+        for title in ("&Expert Info", "Se&quence", "&On Board", "S&ky", "Protectio&n Level"):
             keys = "Ctrl+I" if title == "&Expert Info" else ""
             shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")), keys)
         shell.command("Analyze", "Receiver Sett&ings…", self._ask_settings, always=True)
