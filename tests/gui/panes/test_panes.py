@@ -106,7 +106,7 @@ def test_the_sky_depends_on_the_place(user):
     user.run("Sky")
     user.run("Last Message")
     sky, seen = user.window.views.sky, []
-    for position, words in (("50, 8", "50° N, 8° E"), ("-50,-172", "50° S, 172° W")):
+    for position, words in (("50, 8", "50° N, 8° E"), ("-10,-20", "10° S, 20° W"), ("-50,-172", "50° S, 172° W")):
         sky.settings.click()
         dialog = user.dialog(SettingsDialog)
         dialog.editors["position"].setText(position)
@@ -116,8 +116,7 @@ def test_the_sky_depends_on_the_place(user):
         seen.append({hit.text[:3] for _, hit in sky.picture.spots})
         assert sky.caption.text() == f"Seen from {words}, as given."
 
-    assert all(seen)
-    assert not seen[0] & seen[1]
+    assert seen[0] > seen[1] > seen[2] == set()  # the simulated satellites are those above Europe
 
 
 def test_the_report_is_saved(faulty, tmp_path):
