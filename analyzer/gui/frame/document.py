@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from analyzer.capture import Capture, Message
 from analyzer.views import listing, preparation
 from analyzer.views.plots.series import Narrowing, everything
+from analyzer.views.plots.trains import of_train
 from analyzer.views.timescales import TimeScale, time_scale
 
 
@@ -18,6 +19,7 @@ class Document(QObject):
     compared = Signal()  # with recordings
     filtered = Signal()
     plots_narrowed = Signal()
+    train_chosen = Signal()
     selected = Signal()
     pointed_at = Signal(int)  # a bit of the selected message
     span_dragged = Signal(float, float)
@@ -32,6 +34,7 @@ class Document(QObject):
         self.marks: set[int] = set()
         self.broadcast_levels: pl.DataFrame | None = None  # of the last comparison
         self.filter_governs_plots = False
+        self.train: int | None = None  # the `party` that lanes, plots and panes show; None for all
         self.time_kind = "utc"
         self.reference: int | None = None  # the message from which elapsed time counts
         self.time_scale = TimeScale("elapsed", 0)
@@ -54,12 +57,15 @@ class Document(QObject):
 
     @property
     def plotted(self) -> Narrowing:
-        return self.shown.narrowed if self.filter_governs_plots and self.shown is not None else everything
+        if self.capture is None or self.shown is None:
+            return everything
+        filtered = self.shown.narrowed if self.filter_governs_plots else everything
+        return of_train(self.capture.dissection, self.train, filtered)
 
     def open(self, capture: Capture | None, number: int | None = 1) -> None:
         self.capture = self.shown = capture
         self.broadcast_levels = None
-        self.message, self.marks, self.reference = None, set(), None
+        self.message, self.marks, self.reference, self.train = None, set(), None, None
         self._take_time_scale()
         self.opened.emit()
         self.time_scale_changed.emit()
@@ -96,6 +102,12 @@ class Document(QObject):
     def let_filter_govern_plots(self, governs: bool) -> None:
         self.filter_governs_plots = governs
         self.plots_narrowed.emit()
+
+    def choose_train(self, party: int | None) -> None:
+        if party != self.train:
+            self.train = party
+            self.train_chosen.emit()
+            self.plots_narrowed.emit()
 
     def select(self, number: int, bit: int | None = None) -> None:
         if self.capture and (self.message is None or self.message.number != number):
