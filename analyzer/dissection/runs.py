@@ -11,6 +11,8 @@ def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl
 
     A run ends where more than `apart` seconds pass between two rows with the same keys.
     """
+    if rows.is_empty():  # the usual case, in which a sort and a join would only cost time
+        return rows.with_columns(arrival=0.0, count=1, lasts=0.0, last="number", **totals)
     rows = of_message(headers(d), rows, "arrival").sort(*by, "number", maintain_order=True)
     same = pl.all_horizontal(pl.col(key).eq_missing(pl.col(key).shift()) for key in by)
     begins = ~(same & (pl.col("arrival").diff() <= apart)).fill_null(False)

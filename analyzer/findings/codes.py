@@ -92,6 +92,7 @@ CODE = pl.Enum(list(CODES))
 # can show neither that all is well nor that it is not: it is never an error, and it forbids a PASS.
 # A condition that lasts or recurs is one finding, at its first message; `count` says how often it holds.
 SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String, doubt=pl.Boolean, count=pl.Int64)
+_NONE = SCHEMA.to_frame()
 
 
 def found(
@@ -106,6 +107,8 @@ def found(
 
     A row that stands for a run of messages says how many in its column `count`.
     """
+    if rows.is_empty():
+        return _NONE
     cells = [(pl.col(value) if isinstance(value, str) else value).cast(pl.String).fill_null("?") for value in values]
     text = pl.format(wording, *cells) if cells else pl.lit(wording)
     code = pl.lit(code) if isinstance(code, str) else code

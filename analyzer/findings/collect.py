@@ -34,28 +34,11 @@ from analyzer.link.packets import periods
 from analyzer.progress import report
 
 _OF_ANY_MESSAGES = (
-    capture,
-    setups,
-    lengths,
-    contents,
-    fields,
-    clock,
-    direction,
-    ack,
-    retry,
-    session,
-    resume,
-    cei,
-    answers,
+    *(capture, setups, lengths, contents, fields, clock),
+    *(direction, ack, retry, session, resume, cei, answers),
 )
-_OF_STREAMS = (
-    stream,
-    alert,
-    sbas,
-    stale,
-    active_data,
-    protection,
-)  # some hundred queries, which cost time even with no rows
+# Some hundred queries, which cost time even with no rows.
+_OF_STREAMS = (stream, alert, sbas, stale, active_data, protection)
 _OF_DIALOGUES = (
     *("clock.order", "clock.ahead", "session.order", "session.version"),
     *("stream.timeout", "stream.silent", "ack.missing", "alert.late"),

@@ -29,13 +29,13 @@ def recurring(d: Dissection, rows: pl.DataFrame, *by: str, **totals: pl.Expr) ->
     """The first of the rows that agree in their dialogue and these keys, as `runs` gives it. A message counts once."""
     keys = ("dialogue", *by)
     rows = of_message(headers(d), rows, "dialogue")
-    if rows.is_empty():  # the usual case, in which a sort and a join would only cost time
-        return rows.with_columns(count=1, lasts=0.0, last="number", **totals)
     return runs(d, rows.unique(["number", *keys], keep="first", maintain_order=True), *keys, apart=inf, **totals)
 
 
 def folded(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
     """As `recurring`, for events or runs that are worth a finding each while few agree in the keys."""
+    if events.is_empty():
+        return runs(d, events, apart=inf, **totals)
     singly = {"count": pl.lit(1), "last": pl.col("number")}
     rows = events.with_columns(**{name: value for name, value in singly.items() if name not in events.columns})
     group = pl.when(pl.len().over(by) > _MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")

@@ -16,6 +16,8 @@ from analyzer.protocols.airgap import nid
 
 
 def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
+    if silences.is_empty():
+        return silences.with_columns(reason=pl.lit(""))
     beats = ((pl.col("until") - pl.col("since")) / BEAT - 1).clip(lower_bound=1)
 
     def most(count: str) -> pl.Expr:

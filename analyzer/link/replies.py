@@ -19,6 +19,8 @@ _LATE_SECONDS = 30  # a reply that is this late would still count
 
 def overdue(d: Dissection, waiting: pl.DataFrame, replies: Collection[int]) -> pl.DataFrame:
     """Of the messages that wait for one of these by the time `due`, those whose session was watched until then."""
+    if waiting.is_empty():
+        return waiting
     changes = of_message(headers(d), walk(d).sessions, "arrival")
     given_up = changes.filter(pl.col("state").is_in([CLOSED, TERMINATING, RECONNECTING]))
     rows = as_of(waiting, changes.select("number", "dialogue", "state"), "dialogue").join_asof(

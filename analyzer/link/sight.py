@@ -67,6 +67,8 @@ def _moves(d: Dissection) -> pl.DataFrame:
 
 def spots_for(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
     """The blind spots that may hold one of these messages, in order of `before`, each with its times."""
+    if blind_spots(d).is_empty():
+        return blind_spots(d)
     directions = {"train_to_track" if kind >= FIRST_FROM_TRAIN else "track_to_train" for kind in kinds}
     spots = blind_spots(d).filter(
         pl.col("NID_MESSAGE").is_in(list(kinds)).fill_null(True),
@@ -141,6 +143,8 @@ def _on_both(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
 
 def spots_within(windows: pl.DataFrame, spots: pl.DataFrame) -> pl.DataFrame:
     """The spots between each window's messages `after` and `before` on its connection, with the `window`'s row."""
+    if spots.is_empty():
+        return spots.with_columns(window=pl.lit(0, pl.UInt32))
 
     def key(table: pl.DataFrame, edge: str) -> np.ndarray:
         return (table["connection"].cast(pl.Int64) * 2**32 + table[edge]).to_numpy()

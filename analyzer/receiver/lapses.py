@@ -40,7 +40,8 @@ def lapses(d: Dissection) -> pl.DataFrame:
     """
     packets = _flow(d)
     ends = packets.group_by(_SPELL).agg(end=_SENT.max())
-    late = pl.concat([*(_late(*renewal, ends) for renewal in _renewals(d, packets)), _corrections(d, packets, ends)])
+    sent = (renewal for renewal in _renewals(d, packets) if renewal[0].height)
+    late = pl.concat([*(_late(*renewal, ends) for renewal in sent), _corrections(d, packets, ends)])
     if late.is_empty():
         return late.with_columns(number=pl.lit(0, pl.Int32))
     own = packets.filter(pl.col("signal").is_in(late["signal"].unique().implode())).sort("sent", maintain_order=True)
