@@ -15,6 +15,7 @@ from analyzer.gui.plots.ionosphere import IonosphereView
 from analyzer.gui.plots.line_plot import LinePlot
 from analyzer.gui.plots.message_types import MessageTypesPlot
 from analyzer.gui.plots.parts import saving
+from analyzer.gui.plots.parts.filling import Filling
 from analyzer.gui.plots.parts.time_plot import TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
@@ -36,6 +37,12 @@ class Plots:
             shell.command("View", "Pan &Later", lambda: timeline.step(1), "Ctrl+."),
             shell.command("View", "&Whole Capture", timeline.show_all, "Ctrl+0"),
         ]
+        self.filling, menu = Filling(shell), shell.menus["View"].addMenu("Plots")
+        self._commands += [
+            shell.command(menu, "&Filter to the Span in View", self._filter_to_span, "Ctrl+Shift+T"),
+            shell.command(menu, "&Second Cursor On or Off", self._toggle_second_cursor, "Ctrl+Shift+M"),
+        ]
+        shell.command(menu, "Plot Fills the &Window", self._fill_window, "F11")
         self.saving = shell.menus["File"].addMenu("Save P&lot")
         self.saving.aboutToShow.connect(self._list_visible)
         self._pictures: dict[str, Pane[Any]] = {}
@@ -55,6 +62,8 @@ class Plots:
         if isinstance(view, TimePlot):
             view.menu.addActions(self._commands)
             view.menu.addAction("&Save as Picture…", partial(self._ask_where, title))
+            view.menu.addAction("Fill the &Window, or Go Back", partial(self.filling.toggle, title))
+            view.controls.addWidget(self.filling.button(title))
         self._pictures[title] = view
         view.dock(title, Area.RightDockWidgetArea, behind)
 
@@ -74,6 +83,24 @@ class Plots:
             plot.refresh()
             QApplication.processEvents()  # a dock that was just tabbed cannot be raised before Qt has laid it out
         self._shell.bring_forward(name)
+
+    def _filter_to_span(self) -> None:
+        self._shell.document.span_dragged.emit(*self.timeline.span)
+
+    def _toggle_second_cursor(self) -> None:
+        """It starts at the selected message, so that the next selection measures from there."""
+        self.timeline.measure_to(self._shell.document.cursor if self.timeline.second_cursor is None else None)
+
+    def _fill_window(self) -> None:
+        """The plot under the pointer, or else the one with the focus, or else the first in view."""
+        seen = {title: view for title, view in self._pictures.items() if view.can_be_seen}
+        focus = self._shell.focusWidget()
+
+        def claim(title: str) -> tuple[bool, bool]:
+            return seen[title].underMouse(), focus is not None and seen[title].isAncestorOf(focus)
+
+        if title := self.filling.title or max(seen, key=claim, default=""):
+            self.filling.toggle(title)
 
     def _list_visible(self) -> None:
         self.saving.clear()

@@ -17,6 +17,8 @@ _CLOCK_STEPS = (
 )
 _WEEK = 604_800 * SECOND
 
+Ticks = list[tuple[float, str]]  # places on an axis, and their labels
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -107,6 +109,17 @@ def compressed_ticks(low: float, high: float, least: float) -> list[tuple[float,
         if low <= place <= high + 1e-9 and all(abs(place - other) >= least for other, _ in ticks):
             ticks.append((place, f"{value:,.8g}"))
     return ticks
+
+
+def zoomed_compressed_ticks(low: float, high: float, least: float) -> Ticks:
+    """The same for any part of the axis. A short part is all but linear, and holds none of 1, 2, 5, 10."""
+    if high <= low:
+        return []
+    if high - low > 2:
+        return [tick for tick in compressed_ticks(low, round_above(high), least) if tick[0] <= high]
+    steepest = math.cosh(max(abs(low), abs(high))) / 2
+    ticks = linear_ticks(math.sinh(low) / 2, math.sinh(high) / 2, least * steepest)
+    return [(math.asinh(2 * value), text) for value, text in ticks]
 
 
 def linear_ticks(low: float, high: float, least: float) -> list[tuple[float, str]]:

@@ -65,11 +65,12 @@ def test_a_satellite_narrows_the_export_and_by_choice_the_plots(user, tmp_path):
     assert set(pl.read_csv(tmp_path / "out.csv")["satellite"]) == {"G05"}
 
 
-def test_dragging_over_a_plot_filters_to_that_span(user):
+def test_the_span_that_was_dragged_becomes_a_filter(user):
     plot = user.plots.timing
     user.type_filter("nid_message == 62")
     for start, end in ((100, 900), (600, 300)):
         user.drag(plot, user.point_in(plot, start, 1), user.point_in(plot, end, 1))
+        user.run("Filter to the Span in View")
     shown = user.window.document.shown.table()
 
     assert user.window.filters.edit.text().count("elapsed") == 1

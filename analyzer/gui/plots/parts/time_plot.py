@@ -1,31 +1,31 @@
-"""What the plots over time have in common: axes, zoom, pan, cursor, read-out and click."""
+"""What the plots over time have in common: axes, legend, cursors and read-out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QGraphicsItem, QMenu, QScrollBar
+from PySide6.QtWidgets import QMenu, QScrollBar, QToolButton
 
 from analyzer.gui.frame.pane import Content, Pane
 from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts import mouse
 from analyzer.gui.plots.parts.axes import TimeAxis
+from analyzer.gui.plots.parts.canvas import MARK_SIZE, Canvas
 from analyzer.gui.plots.parts.legend import Legend, Swatch
 from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.plots.parts.value_zoom import ValueZoom
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import Readout, column, in_letters, row
+from analyzer.gui.toolkit.widgets import ElidedLabel, Readout, column, in_letters, plain_tip, row
 from analyzer.views.plots import marks
-from analyzer.views.plots.arithmetic import Frame, compressed_ticks
+from analyzer.views.plots.arithmetic import Frame, Ticks, compressed_ticks, zoomed_compressed_ticks
+from analyzer.views.plots.measuring import Values, differences
 
-REACH = 8  # how near the pointer must be to a thing, in pixels
-_MARK_SIZE = 7  # pixels
+REACH = mouse.REACH
 
 _WIDEST_LABEL = "S136 SBAS L5"
-_ZOOM_PER_NOTCH = 0.75
 
 
 @dataclass(frozen=True)
@@ -44,24 +44,28 @@ class TimePlot(Pane[Content]):
     """A subclass draws in pixels, and says what is at a pixel."""
 
     nothing = ""  # what to say when the capture has nothing for this plot
+    can_hide = False  # whether a click on a legend entry hides it; `draw` and `hit` must then ask `legend.shows`
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell)
         self.timeline = timeline
         self._ticks: Sequence[tuple[float, str]] = []
-        self.view, self.time_axis, self.legend = _View(self), TimeAxis(), Legend()
+        self.values = ValueZoom(self)
+        self.view, self.time_axis, self.legend = mouse.MouseView(self), TimeAxis(), Legend(can_hide=self.can_hide)
         self.graph = pg.PlotWidget(viewBox=self.view, axisItems={"bottom": self.time_axis}, enableMenu=False)
         self.graph.hideButtons()
         self.value_axis = self.graph.getAxis("left")
         self.value_axis.setWidth(self.fontMetrics().horizontalAdvance(_WIDEST_LABEL) + 10)
         self.value_axis.setStyle(hideOverlappingLabels=False, tickLength=3, textFillLimits=[(0, 1.1)])
         self.time_axis.setStyle(tickLength=4, tickTextOffset=2)
-        self.canvas, self.cursor_line = _Canvas(self), pg.InfiniteLine()
+        self.canvas, self.cursor_line = Canvas(self), pg.InfiniteLine()
         self.view.addItem(self.cursor_line, ignoreBounds=True)
-        self.dragged = pg.LinearRegionItem(movable=False)
-        self.dragged.hide()
-        self.view.addItem(self.dragged, ignoreBounds=True)
-        self.graph.setStatusTip("Click selects, drag filters to a span, the wheel zooms, Shift+drag or the axis pans.")
+        self.second_line, self.measurement = pg.InfiniteLine(), ElidedLabel()
+        self.view.addItem(self.second_line, ignoreBounds=True)
+        self.fit_button = QToolButton(self.graph, text="Fit values", toolTip="The value axis is zoomed in")
+        self.fit_button.clicked.connect(self.values.show_all)
+        self.fit_button.hide()
+        self.graph.setStatusTip(mouse.HINT)
         self.scale_label = pg.TextItem(anchor=(0, 1))
         self.scale_label.setParentItem(self.graph.plotItem)
         # Every plot keeps the room for a scroll bar, so that their time axes line up.
@@ -72,7 +76,7 @@ class TimePlot(Pane[Content]):
         self.scroll_bar.hide()
         self.controls = row(self.legend, margin=3)
         self.controls.setStretch(0, 1)
-        layout = self.body = column(self.controls, row(self.graph, self.scroll_bar))
+        layout = self.body = column(self.controls, row(self.graph, self.scroll_bar), self.measurement)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.setBackgroundRole(theme.Role.Base)
@@ -81,6 +85,11 @@ class TimePlot(Pane[Content]):
         self.graph.scene().sigMouseMoved.connect(self._hover)
         self.view.sigResized.connect(self.redraw)
         timeline.changed.connect(self._follow_timeline)
+        timeline.reset.connect(self.values.show_all)
+        timeline.measured.connect(self._place_cursor)
+        self.values.changed.connect(self.redraw)
+        self.legend.toggled.connect(self.present)
+        self.document.opened.connect(self.legend.forget)
         self.document.selected.connect(self._place_cursor)
         self.document.plots_narrowed.connect(self.refresh)
         self.document.checked.connect(self.canvas.invalidate)
@@ -104,6 +113,10 @@ class TimePlot(Pane[Content]):
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         raise NotImplementedError
 
+    def values_at(self, time: float) -> Values:
+        """What the second cursor takes differences of."""
+        return {}
+
     @property
     def frame(self) -> Frame:
         bottom, top = self.view.viewRange()[1]
@@ -121,14 +134,19 @@ class TimePlot(Pane[Content]):
 
     def present(self) -> None:
         self.legend.list(self.legend_entries() if self.has_data else ())
+        self._place_cursor()
         self.redraw()
 
     def redraw(self) -> None:
+        self.values.whole = None
         if self.has_data:
             self.fit_values()
         else:
             self.set_ticks([])
             self.scroll_bar.hide()
+        self.fit_button.setVisible(self.values.part is not None)
+        self.fit_button.adjustSize()
+        self.fit_button.move(self.graph.width() - self.fit_button.width() - 2, MARK_SIZE + 2)
         self.scale_label.setPos(0, self.graph.plotItem.height())
         self.canvas.invalidate()
 
@@ -137,9 +155,21 @@ class TimePlot(Pane[Content]):
         line = self.fontMetrics().height() / max(self.view.height(), 1)
         top = max([high, *(place for place, _ in extra)])
         margin = (top - low) * line * 0.7
-        self.view.setYRange(low - margin, top + 1.3 * margin, padding=0)
-        ticks = compressed_ticks(low, high, (top - low + 2 * margin) * line * 1.15)
-        self.set_ticks([*((place, f"{text} {unit}") for place, text in ticks), *extra])
+
+        def ticks(start: float, end: float, least: float) -> Ticks:
+            spaced = zoomed_compressed_ticks if self.values.part else compressed_ticks
+            numbers = spaced(max(start, low), min(end, high), least * 1.15)
+            return [*((place, f"{text} {unit}") for place, text in numbers), *extra]
+
+        self.set_value_range(low - margin, top + 1.3 * margin, ticks)
+
+    def set_value_range(self, bottom: float, top: float, ticks: Callable[[float, float, float], Ticks]) -> None:
+        """An axis that zooms. `ticks` is given the part in view, and the height of a line of text on the axis."""
+        self.values.whole = (bottom, top)
+        bottom, top = self.values.part or (bottom, top)
+        self.view.setYRange(bottom, top, padding=0)
+        line = (top - bottom) * self.fontMetrics().height() / max(self.view.height(), 1)
+        self.set_ticks([tick for tick in ticks(bottom, top, line) if bottom + line / 3 <= tick[0] <= top - line / 3])
 
     def set_ticks(self, ticks: Sequence[tuple[float, str]]) -> None:
         self._ticks = ticks
@@ -154,8 +184,8 @@ class TimePlot(Pane[Content]):
         """`point` is in the view's own pixels."""
         if not (self.has_data and self.document.capture):
             return None
-        is_on_marks = point.y() <= _MARK_SIZE and self.document.is_checked
-        if is_on_marks and (mark := marks.near(self.document.capture.dissection, self.frame, point.x(), _MARK_SIZE)):
+        is_on_marks = point.y() <= MARK_SIZE and self.document.is_checked
+        if is_on_marks and (mark := marks.near(self.document.capture.dissection, self.frame, point.x(), MARK_SIZE)):
             return Hit.on(*mark)
         return self.hit(self.frame, point.x(), point.y())
 
@@ -163,6 +193,9 @@ class TimePlot(Pane[Content]):
         """The legend and the graph, without the controls, and drawn afresh so that a drawing stays lines."""
         with self.canvas.uncached():
             self.graph.scene().render(painter, QRectF(self.graph.geometry()), self.graph.sceneRect())
+        if self.measurement.isVisible():
+            painter.setPen(theme.colour(theme.Role.Text))
+            painter.drawText(self.measurement.geometry(), Qt.AlignmentFlag.AlignVCenter, self.measurement.text())
         painter.translate(self.legend.pos())
         self.legend.paint_on(painter)
 
@@ -188,6 +221,7 @@ class TimePlot(Pane[Content]):
             axis.setTextPen(text)
         self.scale_label.setColor(theme.faint_text())
         self.cursor_line.setPen(pg.mkPen(text, width=1))
+        self.second_line.setPen(pg.mkPen(text, width=1, style=Qt.PenStyle.DashLine))
 
     def _label_time(self) -> None:
         scale = self.time_axis.time_scale = self.document.time_scale
@@ -203,86 +237,19 @@ class TimePlot(Pane[Content]):
         self.canvas.invalidate()
 
     def _place_cursor(self) -> None:
-        self.cursor_line.setVisible(self.document.cursor is not None)
-        self.cursor_line.setValue(self.document.cursor or 0)
+        first, second = self.document.cursor, self.timeline.second_cursor
+        for line, time in ((self.cursor_line, first), (self.second_line, second)):
+            line.setVisible(time is not None)
+            line.setValue(time or 0)
+        text = ""
+        if first is not None and second is not None:
+            values = (self.values_at(first), self.values_at(second)) if self.has_data else ({}, {})
+            text = differences(second - first, *values)
+        self.measurement.setText(text)
+        self.measurement.setToolTip(plain_tip(text))
+        self.measurement.setVisible(bool(text))
 
     def _hover(self, scene_point: QPointF) -> None:
         point = self.view.mapFromScene(scene_point)
         hit = self.hit_at(point) if self.view.rect().contains(point) else None
         self.readout.say(hit.text if hit else "", self.graph.mapTo(self, self.graph.mapFromScene(scene_point)))
-
-
-class _View(pg.ViewBox):
-    """The mouse moves the shared timeline, and the timeline moves every view."""
-
-    def __init__(self, plot: TimePlot[Any]) -> None:
-        super().__init__(enableMenu=False)
-        self._plot = plot
-        self.disableAutoRange()
-
-    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
-        notches = event.delta() / 120
-        if axis == 1 or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self._plot.scroll_bar.setValue(self._plot.scroll_bar.value() - round(notches * 3))
-        else:
-            self._plot.timeline.zoom(_ZOOM_PER_NOTCH**notches, self.mapSceneToView(event.scenePos()).x())
-        event.accept()
-
-    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
-        plot, places = self._plot, (event.buttonDownScenePos(), event.lastScenePos(), event.scenePos())
-        began, last, now = (plot.frame.time_at(self.mapFromScene(place).x()) for place in places)
-        event.accept()
-        if axis is not None or event.modifiers() or event.button() != Qt.MouseButton.LeftButton:
-            plot.timeline.pan(last - now)
-            return
-        plot.dragged.setRegion((began, now))
-        plot.dragged.setVisible(not event.isFinish())
-        if event.isFinish():
-            plot.document.span_dragged.emit(*sorted((began, now)))
-
-    def mouseClickEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.RightButton:
-            self._plot.menu.popup(event.screenPos().toPoint())
-        elif event.double():
-            self._plot.timeline.show_all()
-        elif hit := self._plot.hit_at(self.mapFromScene(event.scenePos())):
-            self._plot.document.select(*hit.target())
-        event.accept()
-
-
-class _Canvas(pg.GraphicsObject):
-    """Cached, so that moving the cursor does not draw the data again."""
-
-    def __init__(self, plot: TimePlot[Any]) -> None:
-        super().__init__(plot.view)
-        self._plot, self._box = plot, QRectF()
-        self.setZValue(-200)
-        self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-
-    def invalidate(self) -> None:
-        self.prepareGeometryChange()
-        self._box = self._plot.view.rect()
-        self.update()
-
-    @contextmanager
-    def uncached(self) -> Iterator[None]:
-        self.setCacheMode(QGraphicsItem.CacheMode.NoCache)
-        try:
-            yield
-        finally:
-            self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-
-    def boundingRect(self) -> QRectF:
-        return self._box
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        painter.setClipRect(self._box)
-        painter.setFont(self._plot.font())
-        if self._plot.has_data:
-            self._plot.draw(painter, self._plot.frame)
-            if (capture := self._plot.document.capture) and self._plot.document.is_checked:
-                for severity, x in marks.visible(capture.dissection, self._plot.frame):
-                    theme.draw_severity(painter, severity, QRectF(x - _MARK_SIZE / 2, 0, _MARK_SIZE, _MARK_SIZE))
-        elif self._plot.content is not None:
-            painter.setPen(theme.faint_text())
-            painter.drawText(self._box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._plot.why_blank())

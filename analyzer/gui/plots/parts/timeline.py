@@ -1,4 +1,4 @@
-"""The span of time that all plots show."""
+"""The span of time that all plots show, and their second cursor."""
 
 from PySide6.QtCore import QObject, Signal
 
@@ -11,11 +11,14 @@ _SHORTEST = 0.02  # seconds
 
 class Timeline(QObject):
     changed = Signal()
+    reset = Signal()  # everything is to be in view again
+    measured = Signal()  # the second cursor has moved
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._document = document
         self.whole = self.span = (0.0, 1.0)
+        self.second_cursor: float | None = None
         document.opened.connect(self._start_afresh)
         document.grown.connect(self._grow)
         document.selected.connect(self._keep_cursor_in_view)
@@ -30,6 +33,11 @@ class Timeline(QObject):
 
     def show_all(self) -> None:
         self.show(*self.whole)
+        self.reset.emit()
+
+    def measure_to(self, time: float | None) -> None:
+        self.second_cursor = time
+        self.measured.emit()
 
     def zoom(self, factor: float, centre: float | None = None) -> None:
         """About a time; by default the cursor, if that is in view."""
@@ -48,6 +56,7 @@ class Timeline(QObject):
 
     def _start_afresh(self) -> None:
         self._measure()
+        self.measure_to(None)
         self.show_all()
 
     def _grow(self) -> None:

@@ -1,0 +1,48 @@
+"""What every plot over time can do, tried on the traffic: two messages a second go to the train."""
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+
+from analyzer.gui.plots.parts.legend import Legend, no_swatch
+from tests.support.driver import LEFT
+
+
+@pytest.fixture
+def plot(user):
+    user.raise_dock("Traffic")
+    return user.plots.traffic
+
+
+def test_a_level_drag_zooms_the_time_and_filters_nothing(user, plot):
+    user.drag(plot, user.point_in(plot, 300, 1), user.point_in(plot, 600, 1) + QPoint(0, 5))
+    assert user.plots.timeline.span == pytest.approx((300, 600), abs=5)
+    assert (user.window.filters.edit.text(), plot.values.part) == ("", None)
+
+
+def test_a_plot_fills_the_window_and_goes_back(user, plot):
+    before, layout = plot.size(), user.window.saveState()
+    user.plots.filling.toggle("Traffic")
+    user.settle()
+    assert plot.width() == user.window.width()
+    assert plot.height() > 2 * before.height()
+    user.qtbot.keyClick(plot, Qt.Key.Key_Escape)
+    user.settle()
+    assert (plot.size(), user.window.saveState()) == (before, layout)
+
+    user.run("Plot Fills the Window")
+    assert user.plots.filling.isVisible()
+    user.raise_dock("Fields")
+    assert not user.plots.filling.isVisible()
+
+
+@pytest.mark.parametrize("width", [90, 200, 500, 3000])
+def test_a_legend_shows_or_counts_every_entry(qtbot, width):
+    legend, names = Legend(), [f"Train {train}, stream 0" for train in range(15)]
+    qtbot.addWidget(legend)
+    legend.resize(width, 10)
+    legend.list((name, no_swatch) for name in names)
+    assert all(legend.rect().toRectF().contains(box) for box in legend.boxes.values())
+    if list(legend.boxes) != names:
+        qtbot.mouseClick(legend, LEFT, pos=legend.more.center().toPoint())
+        assert [action.text() for action in legend.menu.actions()] == names
+        legend.menu.close()
