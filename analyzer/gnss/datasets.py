@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.gnss.assembly import RECIPES, assembled
-from analyzer.layout.listing import scaled_columns
+from analyzer.layout.listing import said, scaled_columns
 from analyzer.layout.vocabulary import Field, fields_of
 from analyzer.protocols.airgap import galileo, gps
 from analyzer.protocols.airgap.packets import DATA_SETS
@@ -21,34 +21,73 @@ SATELLITE = pl.Enum(
 )
 
 
+L5_BIT = "L5 health bit set"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A condition on raw values, and the same in words."""
+
+    status: str
+    holds: pl.Expr
+    words: pl.Expr
+
+
 @dataclass(frozen=True)
 class Kind:
-    """A kind of data set. Its conditions are on raw values; `unhealthy` outranks `marginal`."""
+    """A kind of data set. Among its faults, `unhealthy` outranks `marginal`."""
 
     title: str
     system: str  # the letter of its constellation's satellites
     requested_as: int  # Q_GNSSNDT
-    unhealthy: pl.Expr
-    marginal: pl.Expr
+    faults: tuple[Fault, ...]
     accuracy: Field
     metres: Mapping[int, float]
 
+    @property
+    def unhealthy(self) -> pl.Expr:
+        return pl.any_horizontal(fault.holds for fault in self.faults if fault.status == "unhealthy")
 
-def _galileo(title: str, requested_as: int, health: str, validity: str, sisa: Field) -> Kind:
+    @property
+    def marginal(self) -> pl.Expr:
+        return pl.any_horizontal(fault.holds for fault in self.faults if fault.status == "marginal")
+
+    @property
+    def reason(self) -> pl.Expr:
+        """Of `judged` data sets, every fault in words. Empty if there is none."""
+        found = (pl.when(fault.holds).then(fault.words) for fault in self.faults)
+        return pl.concat_str(found, separator="; ", ignore_nulls=True).replace("", None)
+
+
+def _galileo(title: str, requested_as: int, signal: str, health: str, validity: str, sisa: Field) -> Kind:
     """Table GAL-12 of the ICAO proposal. A spare SISA index predicts nothing, as NAPA does."""
-    marginal = (pl.col(health) == 2) | (pl.col(validity) == 1) | (pl.col(sisa.name) > max(galileo.SISA_METRES))
-    return Kind(title, "E", requested_as, pl.col(health).is_in([1, 3]), marginal, sisa, galileo.SISA_METRES)
+    faults = (
+        Fault("unhealthy", pl.col(health) == 1, pl.lit(f"{signal} out of service")),
+        Fault("unhealthy", pl.col(health) == 3, pl.lit(f"{signal} in test")),
+        Fault("marginal", pl.col(health) == 2, pl.lit(f"{signal} will be out of service")),
+        Fault("marginal", pl.col(validity) == 1, pl.lit(f"{signal} working without guarantee")),
+        Fault("marginal", pl.col(sisa.name) > max(galileo.SISA_METRES), pl.format("SISA {}: no prediction", sisa.name)),
+    )
+    return Kind(title, "E", requested_as, faults, sisa, galileo.SISA_METRES)
 
 
 _LNAV_HEALTH, _LNAV_URA = pl.col("M_LNAVSVHEALTH"), pl.col("M_LNAVURA")
+_LNAV_IS_BAD = (_LNAV_HEALTH >= 0b100000) | _LNAV_HEALTH.is_in([0b00010, 0b11100])
+_LNAV_WORDS = pl.format("SV health {}: {}", _LNAV_HEALTH, said(fields_of(gps.LNAV)["M_LNAVSVHEALTH"]))
+_ALERT = pl.lit("alert flag set")
 
 KINDS = {
     "lnav": Kind(
         "GPS LNAV",
         "G",
         0,
-        (_LNAV_HEALTH >= 0b100000) | _LNAV_HEALTH.is_in([0b00010, 0b11100]) | (_LNAV_URA == 15),
-        (_LNAV_HEALTH != 0) | (pl.col("M_LNAVALERT") == 1) | (_LNAV_URA >= 8),
+        (
+            Fault("unhealthy", _LNAV_IS_BAD, _LNAV_WORDS),
+            Fault("unhealthy", _LNAV_URA == 15, pl.lit("URA index 15: no prediction")),
+            Fault("marginal", (_LNAV_HEALTH != 0) & ~_LNAV_IS_BAD, _LNAV_WORDS),
+            Fault("marginal", pl.col("M_LNAVALERT") == 1, _ALERT),
+            Fault("marginal", _LNAV_URA.is_between(8, 14), pl.format("URA index {}", _LNAV_URA)),
+        ),
         gps.M_LNAVURA,
         gps.LNAV_URA_METRES,
     ),
@@ -56,15 +95,18 @@ KINDS = {
         "GPS CNAV",
         "G",
         3,
-        pl.col("M_CNAVSIGHEALTH") % 2 == 1,  # L5 is the last bit, whichever the width
-        pl.col("l1_bad")
-        | (pl.col("M_CNAVALERT") == 1)
-        | pl.any_horizontal(pl.col("M_CNAVURAED", "M_CNAVURANED0").is_in([15, -16])),
+        (
+            Fault("unhealthy", pl.col("M_CNAVSIGHEALTH") % 2 == 1, pl.lit(L5_BIT)),  # the last, whichever the width
+            Fault("marginal", pl.col("l1_bad"), pl.lit("L1 health bit set")),
+            Fault("marginal", pl.col("M_CNAVALERT") == 1, _ALERT),
+            Fault("marginal", pl.col("M_CNAVURAED").is_in([15, -16]), pl.lit("URA_ED: no prediction")),
+            Fault("marginal", pl.col("M_CNAVURANED0").is_in([15, -16]), pl.lit("URA_NED0: no prediction")),
+        ),
         gps.M_CNAVURAED,
         gps.CNAV_URA_METRES,
     ),
-    "inav": _galileo("Galileo I/NAV", 2, "M_GALE1BHS", "M_GALE1BDVS", galileo.M_GALSISAE1E5B),
-    "fnav": _galileo("Galileo F/NAV", 1, "M_GALE5AHS", "M_GALE5ADVS", galileo.M_GALSISAE1E5A),
+    "inav": _galileo("Galileo I/NAV", 2, "E1-B", "M_GALE1BHS", "M_GALE1BDVS", galileo.M_GALSISAE1E5B),
+    "fnav": _galileo("Galileo F/NAV", 1, "E5a", "M_GALE5AHS", "M_GALE5ADVS", galileo.M_GALSISAE1E5A),
 }
 
 

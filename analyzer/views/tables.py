@@ -92,6 +92,11 @@ TABLES = {
     ),
     "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
     "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
+    "transitions": Table(
+        "change of a satellite's status in one source",
+        (*_REPORT, "before", "after", "reason", "NID_GAMS"),
+        lambda d, _: satellites.transitions(d),
+    ),
     "accuracy": Table(
         "accuracy report", (*_REPORT, "index", "metres"), lambda d, _: satellites.reports(d).drop_nulls("index")
     ),

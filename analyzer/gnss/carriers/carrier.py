@@ -20,6 +20,8 @@ class Source:
     title: str
     measure: str  # what its accuracy is called
     holds_seconds: float  # how long a report stands if no other follows it
+    reasons: Mapping[str, str] = field(default_factory=dict)  # by status, for the reports that give none of their own
+    of_stream: bool = False  # two streams of one train may rightly disagree
 
 
 def _nothing(*_: object) -> Iterable[pl.DataFrame]:

@@ -53,9 +53,15 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     sends_tests = (pl.col("sqrta").forward_fill() == 0).fill_null(False)
     unhealthy = pl.when(sends_tests | (health == 0) | is_off).then(pl.lit("unhealthy"))
     status = unhealthy.when(health == _OTHER_PAIR).then(pl.lit("marginal")).otherwise(pl.lit("healthy"))
-    pages = senders(d, pages.with_columns(status=status).filter(health.is_not_null() | is_test))
+    reason = pl.coalesce(
+        pl.when(sends_tests).then(pl.lit("test data: the orbit has no size")),
+        pl.when(health == 0).then(pl.lit("data not valid")),
+        pl.when(is_off).then(pl.lit("carrier not usable")),
+        pl.when(health == _OTHER_PAIR).then(pl.lit("clock for an unnamed pair of signals")),
+    )
+    pages = senders(d, pages.with_columns(status=status, reason=reason).filter(health.is_not_null() | is_test))
     yield pages.select(
-        "number", _SATELLITE, bit=0, source=pl.lit("giove"), status="status", index=None, metres=None
+        "number", _SATELLITE, bit=0, source=pl.lit("giove"), status="status", index=None, metres=None, reason="reason"
     ).drop_nulls("satellite")
 
 

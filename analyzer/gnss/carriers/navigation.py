@@ -10,7 +10,7 @@ from analyzer.dissection.table import Table
 from analyzer.gnss.assembly import RECIPES
 from analyzer.gnss.carriers import frames
 from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
-from analyzer.gnss.datasets import KINDS, data_sets, with_status
+from analyzer.gnss.datasets import KINDS, L5_BIT, data_sets, with_status
 from analyzer.gnss.epochs import WEEKS, gps_seconds
 from analyzer.gnss.orbits import CNAV_ELEMENTS, keplerian
 from analyzer.layout.columns import listed
@@ -42,12 +42,17 @@ _LEADS = {
 def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     for kind in KINDS:
         sets = with_status(d, kind).filter(_IS_SOUND).with_columns(bit="offset", source=pl.lit(kind))
-        yield sets.select("number", "satellite", "bit", "source", "status", "index", "metres")
+        yield sets.select(
+            "number", "satellite", "bit", "source", "status", "index", "metres", reason=KINDS[kind].reason
+        )
 
 
 def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     yield from frames.remarks(d, [recipe.protocol for recipe in RECIPES.values()])
     satellite = pl.col("satellite").cast(pl.String).fill_null("?")
+    for reports in _reports(d):
+        # Every satellite sets the L5 bit, so that alone is no news.
+        yield listed(reports.filter(pl.col("reason") != L5_BIT), pl.format("{} {}", satellite, "status"), "{}")
     for kind, rules in KINDS.items():
         yield listed(data_sets(d, kind, raw=True), satellite, rules.title + " {}", " ")
 

@@ -20,6 +20,7 @@ _GPS_MODELS = ("newSatelliteAndModelUC", "newNaviModelUC")
 _BAD_LISTS = ("realTimeIntegrity", "BadSignalElement")
 _LISTED_SECONDS = 4 * 3600  # when no satellite is bad there is no list, so the last one must run out
 _UNHEALTHY = pl.lit("unhealthy")
+_ON_LIST = pl.lit("on the list of bad satellites")
 _NAMES = {f"{system} {place}": name for system, names in SATELLITES.items() for place, name in names.items()}
 _IDS = ("ganssID", "svID", "badSVID", "satelliteID", "SatelliteID")
 
@@ -144,22 +145,25 @@ def _galileo(d: Dissection, kind: str) -> pl.DataFrame:
 def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     if not _batch(d):
         return
-    bad = (_rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None) for name in _BAD_LISTS)
+    bad = (
+        _rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None, reason=_ON_LIST) for name in _BAD_LISTS
+    )
     models, listed = _reported(*_gps_status(d), _galileo_status(d)), _reported(*bad)
     yield pl.concat([_unless_listed(d, models, listed), listed], how="vertical_relaxed").sort("number", "bit")
 
 
 def _reported(*parts: pl.DataFrame) -> pl.DataFrame:
     columns = ("number", "satellite", pl.col("offset").alias("bit"), pl.lit("rrlp").alias("source"))
-    sound = (part.filter(~pl.col("damaged")).select(*columns, "status", "index", "metres") for part in parts)
+    sound = (part.filter(~pl.col("damaged")).select(*columns, "status", "index", "metres", "reason") for part in parts)
     return pl.concat(sound, how="vertical_relaxed").sort("number", "bit")
 
 
 def _gps_status(d: Dissection) -> Iterator[pl.DataFrame]:
     """LNAV's alert flag travels apart from the model, with the reference time."""
     flags = _rows(d, "GPSTOWAssistElement", "alert").filter(~pl.col("damaged")).select("number", "satellite", "alert")
-    yield judged(as_of(_data_sets(d, "lnav"), flags, "satellite").with_columns(M_LNAVALERT="alert"), "lnav")
-    yield judged(_data_sets(d, "cnav"), "cnav")
+    lnav = as_of(_data_sets(d, "lnav"), flags, "satellite").with_columns(M_LNAVALERT="alert")
+    for kind, sets in (("lnav", lnav), ("cnav", _data_sets(d, "cnav"))):
+        yield judged(sets, kind).with_columns(reason=KINDS[kind].reason)
 
 
 def _galileo_status(d: Dissection) -> pl.DataFrame:
@@ -169,7 +173,8 @@ def _galileo_status(d: Dissection) -> pl.DataFrame:
     status = pl.when(pl.any_horizontal(rule.unhealthy for rule in rules)).then(_UNHEALTHY)
     marginal = status.when(pl.any_horizontal(rule.marginal for rule in rules)).then(pl.lit("marginal"))
     table = table.with_columns(**_GALILEO_HEALTH, **{rule.accuracy.name: 0 for rule in rules})
-    return table.with_columns(status=marginal.otherwise(pl.lit("healthy")), index=None, metres=None)
+    reason = pl.concat_str((rule.reason for rule in rules), separator="; ", ignore_nulls=True).replace("", None)
+    return table.with_columns(status=marginal.otherwise(pl.lit("healthy")), index=None, metres=None, reason=reason)
 
 
 def _unless_listed(d: Dissection, models: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
@@ -180,7 +185,10 @@ def _unless_listed(d: Dissection, models: pl.DataFrame, listed: pl.DataFrame) ->
     )
     lists = lists.group_by("number", "system", maintain_order=True).agg(bad=name, since=pl.col("arrival").first())
     is_bad = pl.col("bad").list.contains(name) & (pl.col("arrival") - pl.col("since") <= _LISTED_SECONDS)
-    table = as_of(table, lists, "system").with_columns(status=pl.when(is_bad).then(_UNHEALTHY).otherwise("status"))
+    table = as_of(table, lists, "system").with_columns(
+        status=pl.when(is_bad).then(_UNHEALTHY).otherwise("status"),
+        reason=pl.when(is_bad).then(_ON_LIST).otherwise("reason"),
+    )
     return table.select(models.columns)
 
 

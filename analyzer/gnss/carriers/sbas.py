@@ -15,6 +15,8 @@ from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 _L1_STATUS = {l1.NOT_MONITORED: "not_monitored", l1.DO_NOT_USE: "do_not_use"}
 _STATUS = pl.Enum(["healthy", "not_monitored", "do_not_use"])  # words would take sixteen bytes a row
 _L5_STATUS = {l5.DO_NOT_USE: "do_not_use"}
+_L1_REASONS = {"healthy": "UDREI gives a bound"} | {status: f"UDREI {index}" for index, status in _L1_STATUS.items()}
+_L5_REASONS = {"healthy": "DFREI gives a bound"} | {status: f"DFREI {index}" for index, status in _L5_STATUS.items()}
 
 
 def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
@@ -34,6 +36,7 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
             status=pl.col(index).replace_strict(status, default="healthy", return_dtype=_STATUS),
             index=index,
             metres=metres,
+            reason=pl.lit(None, pl.Categorical()),
         ).collect()
 
 
@@ -43,8 +46,8 @@ def _mentions(d: Dissection) -> Iterator[pl.DataFrame]:
 
 CARRIER = Carrier(
     sources={
-        "sbas_l1": Source("SBAS L1", "UDRE", INTEGRITY_SECONDS),
-        "sbas_l5": Source("SBAS L5", "σ DFRE", INTEGRITY_SECONDS),
+        "sbas_l1": Source("SBAS L1", "UDRE", INTEGRITY_SECONDS, _L1_REASONS, of_stream=True),
+        "sbas_l5": Source("SBAS L5", "σ DFRE", INTEGRITY_SECONDS, _L5_REASONS, of_stream=True),
     },
     reports=_reports,
     mentions=_mentions,

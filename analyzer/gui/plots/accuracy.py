@@ -1,98 +1,161 @@
-"""Accuracy in metres over time, for a choice of satellites."""
+"""Accuracy in metres over time: a coloured row for each satellite, or step curves for those chosen."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import polars as pl
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtWidgets import QToolButton
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.chooser import Chooser
 from analyzer.gui.plots.parts.drawing import draw_lines
-from analyzer.gui.plots.parts.legend import Swatch, line_swatch
-from analyzer.gui.plots.parts.time_plot import REACH, Hit, TimePlot
+from analyzer.gui.plots.parts.legend import Swatch, bar_swatch
+from analyzer.gui.plots.parts.row_plot import RowPlot, brushes
+from analyzer.gui.plots.parts.time_plot import REACH, Hit
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
-from analyzer.layout.buffer import Ints
+from analyzer.gui.toolkit.widgets import choice
 from analyzer.views.plots import series
-from analyzer.views.plots.accuracy import Accuracy, curves, described
-from analyzer.views.plots.arithmetic import Frame, distinct, round_above
+from analyzer.views.plots.accuracy import Accuracy, Sheet, described, figures, in_metres, steps
+from analyzer.views.plots.arithmetic import Frame
+from analyzer.views.plots.colours import satellite_colour
 
 _MOST_IN_READOUT = 6
+_CURVES_UNASKED = 3
+_LABEL_WIDTH = 30  # pixels
 
 
-class AccuracyPlot(TimePlot[Accuracy]):
-    nothing = "No accuracy is reported for the chosen satellites."
+class AccuracyPlot(RowPlot[Accuracy]):
+    nothing = "No accuracy is reported."
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
-        self._curves: dict[str, pl.DataFrame] = {}
-        self._chosen = pl.DataFrame()
-        self.no_prediction = 0.0  # its place on the axis
-        self.chooser = Chooser("Satellites")
-        self.chooser.changed.connect(self.present)
-        self.controls.addWidget(self.chooser)
-        self.document.opened.connect(self.chooser.forget)
+        self.sheet: Sheet | None = None
+        self.chosen: set[str] = set()
+        self.no_prediction = 0.0  # its place on the axis of the curves
+        self.source, self.chooser, self.as_curves = choice("The source", ()), Chooser("Satellites"), QToolButton()
+        self.as_curves.setCheckable(True)
+        self.as_curves.setText("Curves")
+        self.as_curves.setToolTip("Step curves of the chosen satellites. A click on a row's name chooses it.")
+        self.chooser.hide()
+        for control in (self.chooser, self.source, self.as_curves):
+            self.controls.addWidget(control)
+        self.source.currentIndexChanged.connect(self._turn_sheet)
+        self.chooser.changed.connect(self._take_choice)
+        self.as_curves.toggled.connect(self._switch)
+
+    @property
+    def curves(self) -> list[str]:
+        """The satellites that are drawn as curves; none while the rows show."""
+        satellites = self.sheet.satellites if self.sheet and self.as_curves.isChecked() else ()
+        return [satellite for satellite in satellites if satellite in self.chosen]
 
     def work(self, capture: Capture) -> Callable[[], Accuracy]:
         return partial(Accuracy.of, capture.dissection, self.document.plotted)
 
+    def start_afresh(self) -> None:
+        self.chosen = set()
+        self.as_curves.setChecked(False)
+        super().start_afresh()
+
     def present(self) -> None:
-        self._curves = {}
-        if self.content:
-            self.chooser.offer(self.content.choices())
-            self._chosen = self.content.without(self.chooser.hidden)
-            self._curves = curves(self._chosen)
+        sheets, title = self.content.sheets if self.content else {}, self.source.currentText()
+        if list(sheets) != [self.source.itemText(index) for index in range(self.source.count())]:
+            self.source.blockSignals(True)
+            self.source.clear()
+            self.source.addItems(list(sheets))
+            self.source.setCurrentText(title)
+            self.source.blockSignals(False)
+        self.sheet = sheets.get(self.source.currentText())
+        satellites = self.sheet.satellites if self.sheet else []
+        self.chooser.hidden = set(satellites) - self.chosen
+        self.chooser.offer([sorted(satellites)])
+        self.chooser.setVisible(bool(satellites) and self.as_curves.isChecked())
+        self.source.setVisible(bool(satellites))
+        self.say(self.sheet.headline if self.sheet and not self.curves else "")
+        self.view.invertY(not self.curves)
         super().present()
 
-    def is_blank(self) -> bool:
-        return not self._curves
+    def row_titles(self) -> list[str]:
+        return ["✓ " * (name in self.chosen) + name for name in self.sheet.satellites] if self.sheet else []
+
+    def row_clicked(self, row: int, on_title: bool) -> None:
+        if self.sheet and on_title and not self.curves:
+            satellite = self.sheet.satellites[row]
+            self.chosen ^= {satellite}
+            self.as_curves.setChecked(satellite in self.chosen)
+            self.present()
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
-        return ((name, line_swatch(_pen(index))) for index, name in enumerate(self._curves))
+        if self.sheet and not self.curves:
+            for metres in self.sheet.marks():
+                yield in_metres(metres), bar_swatch(1, *brushes(self.sheet.look(metres, theme.is_dark())))
 
     def fit_values(self) -> None:
-        places = self._chosen["place"].to_numpy()
-        high = round_above(np.nanmax(places, initial=1))
-        self.no_prediction = high * (1 + 1.6 * self.fontMetrics().height() / max(self.view.height() - 40, 20))
-        self.set_compressed_range(0, high, "m", *[(self.no_prediction, "no prediction")] * int(np.isnan(places).any()))
+        if not (self.sheet and self.curves):
+            super().fit_values()
+            return
+        self.scroll_bar.hide()
+        low, high, lacks = self.sheet.extent(self.curves)
+        line = self.fontMetrics().height() / max(self.view.height() - 40, 20)
+        self.no_prediction = high + (high - low) * 1.6 * line
+        self.set_compressed_range(low, high, "m", *[(self.no_prediction, in_metres(None))] * lacks)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
-        self.draw_grid(painter, frame)
-        for index, spans in enumerate(self._curves.values()):
-            spans = spans.filter(pl.col("end") >= frame.start, pl.col("start") <= frame.end)
-            left, right = frame.columns(spans["start"].to_numpy(), spans["end"].to_numpy())
-            y, before = self._y(frame, spans["place"]), self._y(frame, spans["before"])
-            painter.setPen(QPen(theme.tint(theme.series_colour(index), 0.55)))
-            draw_lines(painter, distinct(left, before, left, y))
-            painter.setPen(_pen(index))
-            draw_lines(painter, distinct(left, y, right, y))
+        assert self.sheet
+        (self._draw_curves if self.curves else self._draw_rows)(painter, frame, self.sheet)
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         assert self.content
-        around = self._chosen.filter(
-            pl.col("end") >= frame.time_at(x - REACH / 2), pl.col("start") <= frame.time_at(x + REACH / 2)
-        )
-        measured = around.with_columns(distance=np.abs(self._y(frame, around["place"]) - y))
-        nearest = measured.filter(pl.col("distance") <= pl.col("distance").min().clip(upper_bound=REACH) + 1)
-        ranked = nearest.sort("distance", "source", "satellite")
-        spans = ranked.unique(["satellite", "source"], keep="first", maintain_order=True).to_dicts()
-        if not spans:
+        assert self.sheet
+        if self.curves:
+            around = self.near(frame, self.sheet.of(self.curves), x)
+            distance = np.abs(frame.y(around["place"].fill_nan(self.no_prediction).to_numpy()) - y)
+            ranked = around.with_columns(distance=distance).filter(distance <= REACH).sort("distance", "satellite")
+        else:
+            around = self.near(frame, self.sheet.spans.filter(row=round(frame.value_at(y))), x)
+            ranked = around.sort("place", descending=True)
+        spans = ranked.unique("satellite", keep="first", maintain_order=True).to_dicts()
+        if x < 0 or not spans:
             return None
-        lines = [self.when(frame.time_at(x)), *map(described, spans[:_MOST_IN_READOUT])]
+        time = frame.time_at(x)
+        lines = [self.when(time), *map(described, spans[:_MOST_IN_READOUT])]
         lines += [f"and {len(spans) - _MOST_IN_READOUT} more"] * (len(spans) > _MOST_IN_READOUT)
-        return Hit(
-            "\n".join(lines), partial(series.report_at, self.content.reports, spans[0], frame.time_at(x), "index")
-        )
+        return Hit("\n".join(lines), partial(series.report_at, self.content.reports, spans[0], time, "index"))
 
-    def _y(self, frame: Frame, places: pl.Series) -> Ints:
-        return frame.y(places.fill_nan(self.no_prediction).to_numpy())
+    def _draw_rows(self, painter: QPainter, frame: Frame, sheet: Sheet) -> None:
+        """The worse is drawn over the better, so that no peak is lost in a pixel."""
+        spans, dark = self.in_view(frame, sheet.spans), theme.is_dark()
+        for (metres,), these in spans.sort("place").partition_by("metres", as_dict=True).items():
+            self.draw_bars(painter, frame, these, sheet.look(metres, dark))
+        for row, x, room, metres, text in figures(spans, frame):
+            self.write(painter, x, float(frame.y(np.array(row))), text, sheet.look(metres, dark).colour, room)
 
+    def _draw_curves(self, painter: QPainter, frame: Frame, sheet: Sheet) -> None:
+        self.draw_grid(painter, frame)
+        curves = list(steps(sheet, self.curves, frame, self.no_prediction))
+        colours = [satellite_colour(curve.satellite, theme.is_dark()) for curve in curves]
+        for curve, colour in zip(curves, colours, strict=True):
+            painter.setPen(QPen(QColor(colour), 2))
+            draw_lines(painter, curve.lines)
+        for curve, colour in zip(curves, colours, strict=True):
+            x, y = curve.label
+            self.write(
+                painter, min(max(x - _LABEL_WIDTH / 2, 0), frame.width - _LABEL_WIDTH), y, curve.satellite, colour
+            )
 
-def _pen(index: int) -> QPen:
-    """Every other one is dashed, so that two curves with one value both show."""
-    style = Qt.PenStyle.DotLine if index % 2 else Qt.PenStyle.SolidLine
-    return QPen(theme.series_colour(index), 2, style, Qt.PenCapStyle.FlatCap)
+    def _turn_sheet(self) -> None:
+        self.scroll_bar.setValue(0)
+        self.present()
+
+    def _take_choice(self) -> None:
+        offered = set(self.sheet.satellites if self.sheet else ())
+        self.chosen = (self.chosen - offered) | (offered - self.chooser.hidden)
+        self.present()
+
+    def _switch(self, as_curves: bool) -> None:
+        if as_curves and self.sheet and not self.curves:
+            self.chosen |= set(self.sheet.satellites[:_CURVES_UNASKED])
+        self.present()

@@ -1,34 +1,28 @@
-"""Satellite health: one row for each satellite and source, its status over time."""
+"""Satellite health over time, or as the list of its changes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import polars as pl
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QBrush, QColor, QPainter
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QToolButton
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.plots.parts.drawing import draw_boxes
 from analyzer.gui.plots.parts.legend import Swatch, bar_swatch
-from analyzer.gui.plots.parts.row_plot import RowPlot
-from analyzer.gui.plots.parts.time_plot import REACH, Hit
+from analyzer.gui.plots.parts.row_plot import RowPlot, brushes
+from analyzer.gui.plots.parts.time_plot import Hit
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import choice
+from analyzer.gui.toolkit.table_view import TableView
 from analyzer.views.plots import series
-from analyzer.views.plots.arithmetic import Frame, distinct
-from analyzer.views.plots.series import Health
+from analyzer.views.plots.arithmetic import Frame
+from analyzer.views.plots.colours import STATUS_LOOKS
+from analyzer.views.plots.health import TROUBLES, Health, Row, captions
 
-# The share of a row's height, the colour and the hatching: a status is never told by colour alone.
-_LOOKS = {
-    "healthy": (0.36, "#2fae88", Qt.BrushStyle.NoBrush),
-    "not_monitored": (0.14, "#9a9a9a", Qt.BrushStyle.NoBrush),
-    "marginal": (0.66, "#f0b030", Qt.BrushStyle.BDiagPattern),
-    "unhealthy": (0.86, "#d1342b", Qt.BrushStyle.NoBrush),
-    "do_not_use": (0.86, "#b060c8", Qt.BrushStyle.DiagCrossPattern),
-}
+_FOLDED_STRENGTH = 0.35  # what many share is drawn pale, so that the odd one stands out
 
 
 class HealthPlot(RowPlot[Health]):
@@ -36,55 +30,98 @@ class HealthPlot(RowPlot[Health]):
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
-        self.order = choice("The order of the rows", ["Trouble first", "By satellite"])
-        self.order.currentIndexChanged.connect(self.refresh)
-        self.controls.addWidget(self.order)
+        self.rows: list[Row] = []
+        self._opened: set[str] = set()
+        self._spans = pl.DataFrame()
+        self.changes = TableView("Changes of health", {"Time": self.when})
+        self.changes.hide()
+        self.changes.chosen.connect(lambda change: self.document.select(change["Message"], change["_bit"]))
+        self.beside.insertWidget(0, self.changes)
+        self.as_list = QToolButton()
+        self.as_list.setCheckable(True)
+        self.as_list.setText("List")
+        self.as_list.setToolTip("Who went unhealthy, when and why. Export has the changes as the table transitions.")
+        self.as_list.toggled.connect(self._show_list)
+        self.controls.addWidget(self.as_list)
+        self.menu.addAction("Open or Close All &Groups", self._toggle_all)
+        self.document.time_scale_changed.connect(self.changes.viewport().update)
 
     def work(self, capture: Capture) -> Callable[[], Health]:
-        return partial(series.health, capture.dissection, self.document.plotted, self.order.currentIndex() == 0)
+        return partial(Health.of, capture.dissection, self.document.plotted)
+
+    def start_afresh(self) -> None:
+        self._opened = set()
+        super().start_afresh()
+
+    def present(self) -> None:
+        self.rows = self.content.rows(self._opened) if self.content else []
+        if self.content:
+            self._spans = self.content.placed(self.rows)
+        self.say(self.content.headline if self.content and self.rows else "")
+        self.changes.show_table(_titled(self.content.changes) if self.content else pl.DataFrame())
+        super().present()
 
     def row_titles(self) -> list[str]:
-        return self.content.titles if self.content else []
+        return [
+            f"{'▾' if row.key in self._opened else '▸'} {row.title}" if row.says else row.title for row in self.rows
+        ]
+
+    def row_clicked(self, row: int, on_title: bool) -> None:
+        if self.rows[row].says:
+            self._opened ^= {self.rows[row].key}
+            self.present()
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
-        assert self.content
-        for status in self.content.spans["status"].unique().sort():
-            yield status.replace("_", " "), bar_swatch(_LOOKS[status][0], *_brushes(status))
+        for status in self._spans["status"].unique().sort():
+            yield status.replace("_", " "), bar_swatch(STATUS_LOOKS[status].share, *brushes(STATUS_LOOKS[status]))
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         """Where streams disagree, the worse status is drawn over the better."""
-        spans = self._within(frame.start, frame.end).filter(pl.col("row").is_between(frame.top, frame.bottom))
-        row_height = frame.height / (frame.bottom - frame.top)
-        painter.setPen(Qt.PenStyle.NoPen)
-        for status, (share, _, _) in _LOOKS.items():
-            these = spans.filter(status=status)
-            left, right = frame.columns(these["start"].to_numpy(), these["end"].to_numpy())
-            height = np.full(len(left), max(round(row_height * share), 2))
-            least = 3 if series.is_trouble(status) else 1
-            boxes = distinct(left, frame.y(these["row"].to_numpy()) - height / 2, (right - left).clip(least), height)
-            for brush in _brushes(status):
-                painter.setBrush(brush)
-                draw_boxes(painter, boxes)
+        spans = self.in_view(frame, self._spans)
+        for status, look in STATUS_LOOKS.items():
+            for folded in (False, True):
+                these, drawn = spans.filter(status=status, folded=folded), replace(look, colour=_colour(status, folded))
+                self.draw_bars(painter, frame, these, drawn, 3 if status in TROUBLES else 1)
+        for caption in captions(self.rows, spans, frame):
+            y, colour = float(frame.y(np.array(caption.row))), _colour(caption.status, caption.folded)
+            self.write(painter, caption.x, y, caption.text, colour, caption.room)
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         assert self.content
-        time = frame.time_at(x)
-        near = self._within(frame.time_at(x - REACH / 2), frame.time_at(x + REACH / 2))
-        near = near.filter(row=round(frame.value_at(y)))
-        if near.is_empty():
+        near = self.near(frame, self._spans.filter(row=round(frame.value_at(y)), folded=False), x)
+        if x < 0 or near.is_empty():
             return None
         span = near.sort("status").row(-1, named=True)
         text = (
-            f"{self.content.titles[span['row']]}: {span['status'].replace('_', ' ')}\n"
+            f"{self.rows[span['row']].title}: {span['says']}\n"
             f"{self.when(span['start'])} to {self.when(span['end'])}, from message {span['number']}"
         )
-        return Hit(text, partial(series.report_at, self.content.reports, span, time, "status"))
+        return Hit(text, partial(series.report_at, self.content.reports, span, frame.time_at(x), "status"))
 
-    def _within(self, start: float, end: float) -> pl.DataFrame:
-        assert self.content
-        return self.content.spans.filter(pl.col("end") >= start, pl.col("start") <= end)
+    def _toggle_all(self) -> None:
+        self._opened = set() if self._opened else {row.key for row in self.rows if row.says}
+        self.present()
+
+    def _show_list(self, listed: bool) -> None:
+        self.graph.setVisible(not listed)
+        self.changes.setVisible(listed)
+        self.redraw()
+
+    def redraw(self) -> None:
+        super().redraw()
+        if self.graph.isHidden():
+            self.scroll_bar.hide()
 
 
-def _brushes(status: str) -> tuple[QBrush, QBrush]:
-    _, colour, hatching = _LOOKS[status]
-    return QBrush(QColor(colour)), QBrush(theme.colour(theme.Role.Shadow).darker(300), hatching)
+def _colour(status: str, folded: bool) -> str:
+    colour = STATUS_LOOKS[status].colour
+    return theme.tint(colour, _FOLDED_STRENGTH).name() if folded else colour
+
+
+def _titled(changes: pl.DataFrame) -> pl.DataFrame:
+    named = (
+        pl.col(name).cast(pl.String).alias(name.capitalize()) for name in ("satellite", "source", "before", "after")
+    )
+    return changes.select(
+        pl.col("arrival").alias("Time"), *named, Reason="reason", Train="train", Message="number", _bit="bit"
+    )

@@ -26,7 +26,6 @@ MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
-_TROUBLE = satellites.STATUSES.index("marginal")  # and whatever is worse
 
 Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
 
@@ -142,34 +141,3 @@ def finding_marks(d: Dissection) -> dict[str, Curve]:
     """By severity, from mild to grave. A curve's values are rows of `findings`."""
     table = of_message(headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival")
     return {name: Curve.of(name, table.filter(severity=name)) for name in SEVERITIES}
-
-
-@dataclass(frozen=True)
-class Health:
-    reports: pl.DataFrame
-    spans: pl.DataFrame  # with the `row` of each
-    rows: list[tuple[str, str]]  # satellite and source
-
-    @property
-    def titles(self) -> list[str]:
-        return [f"{satellite} {satellites.SOURCES[source].title}" for satellite, source in self.rows]
-
-
-def is_trouble(status: str) -> bool:
-    return satellites.STATUSES.index(status) >= _TROUBLE
-
-
-def health(d: Dissection, narrowed: Narrowing, troubled_first: bool) -> Health:
-    reports = narrowed(standing_reports(d))
-    joined = spans(reports, "status")
-    rank = pl.col("status").cat.physical()
-    troubled = rank.max() >= _TROUBLE
-    by_name = joined.group_by(_ROW).agg(troubled=troubled, changes=troubled & (rank.min() < rank.max())).sort(_ROW)
-    rows = (_troubled_first(by_name) if troubled_first else by_name).select(_ROW)
-    return Health(reports, joined.join(rows.with_row_index("row"), on=_ROW), rows.rows())
-
-
-def _troubled_first(rows: pl.DataFrame) -> pl.DataFrame:
-    """Trouble that a whole source shares, as all CNAV does today, says less than one satellite's."""
-    rarity = pl.col("troubled") * (2 - pl.col("troubled").mean().over("source"))
-    return rows.sort("changes", rarity, descending=True, maintain_order=True)

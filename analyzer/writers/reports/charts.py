@@ -9,7 +9,6 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.errors import AnalyzerError
-from analyzer.gnss.satellites import SOURCES
 from analyzer.layout.buffer import Ints
 from analyzer.views.plots import protection, series
 from analyzer.views.plots.arithmetic import (
@@ -24,58 +23,13 @@ from analyzer.views.plots.arithmetic import (
 )
 from analyzer.views.timescales import time_scale
 
-_WIDTH, _LEFT, _TOP, _HEIGHT, _ROW = 960, 110, 18, 170, 14
-_MOST_ROWS, _MOST_TRAINS = 40, 3
+_WIDTH, _LEFT, _TOP, _HEIGHT = 960, 110, 18, 170
+_MOST_TRAINS = 3
 _STRIP = 5
 _SHADE = "#f6d0cd"
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")
 _RED = "#d1342b"
-# A status is never told by colour alone: each has its own height.
-_STATUS_LOOKS = {
-    "healthy": (4, "#2fae88"),
-    "not_monitored": (1, "#9a9a9a"),
-    "marginal": (7, "#f0b030"),
-    "unhealthy": (10, _RED),
-    "do_not_use": (13, "#8a3ca3"),
-}
 _MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("■", _RED)}
-
-
-def health(d: Dissection) -> str:
-    content = series.health(d, series.everything, True)
-    if not (rows := content.rows[:_MOST_ROWS]):
-        return "<p>No message reports on a satellite.</p>"
-    frame = _frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW)
-    shapes, legend = [], []
-    for status, (height, colour) in _STATUS_LOOKS.items():
-        spans = content.spans.filter(pl.col("row") < len(rows), status=status)
-        if spans.height:
-            y = frame.y(spans["row"].to_numpy())
-            shapes.append(_levels(frame, spans, y, f'stroke="{colour}" stroke-width="{height}"'))
-            legend.append((status.replace("_", " "), colour, height))
-    ticks = [(float(row), f"{satellite} {SOURCES[source].title}") for row, (satellite, source) in enumerate(rows)]
-    more = f"<p>The {len(rows)} of {len(content.rows)} rows with the most trouble.</p>" * (
-        len(content.rows) > len(rows)
-    )
-    return _legend(legend) + _chart(d, frame, ticks, shapes, "Satellite health") + more
-
-
-def accuracy(d: Dissection) -> str:
-    spans = series.spans(series.accuracy_reports(d), "metres")
-    if spans.is_empty():
-        return "<p>No accuracy is reported.</p>"
-    high = round_above(np.nanmax(compressed(spans["metres"].to_numpy()), initial=1))
-    frame = _frame(d, -0.03 * high, 1.18 * high, _HEIGHT)
-    shapes, legend = [], []
-    for colour, ((source,), part) in zip(
-        _COLOURS, spans.sort("source").partition_by("source", as_dict=True).items(), strict=False
-    ):
-        y = frame.y(np.nan_to_num(compressed(part["metres"].to_numpy()), nan=1.13 * high))
-        shapes.append(_levels(frame, part, y, f'stroke="{colour}" stroke-width="1.5"'))
-        legend.append((f"{SOURCES[source].title} {SOURCES[source].measure}", colour, 2))
-    return _legend(legend) + _chart(
-        d, frame, [*_ticks(0, high, "m"), (1.13 * high, "no prediction")], shapes, "Accuracy"
-    )
 
 
 def timing(d: Dissection) -> str:

@@ -11,9 +11,11 @@ from analyzer import __version__
 from analyzer.errors import printable
 from analyzer.findings.codes import CODES
 from analyzer.settings import Settings
+from analyzer.views.plots.health import Health
+from analyzer.views.plots.series import everything
 from analyzer.views.verdict import rule_counts
 from analyzer.wording import percent
-from analyzer.writers.reports import charts
+from analyzer.writers.reports import charts, satellite_charts
 from analyzer.writers.reports.report import Report
 
 _MOST_ROWS = 200
@@ -79,6 +81,11 @@ _FINDINGS: Columns = {
     "Train": ("train", str),
     "Finding": ("text", str),
 }
+_CHANGES: Columns = {
+    "Message": ("number", str),
+    "Time (UTC)": ("time", _time),
+    **{name.capitalize(): (name, str) for name in ("train", "satellite", "source", "before", "after", "reason")},
+}
 _RULES: Columns = {"Code": ("code", str), "Outcome": ("outcome", str), "Is raised when": ("summary", str)}
 
 
@@ -115,8 +122,11 @@ def _page(report: Report) -> Iterator[str]:
     if report.within_limit.height:
         yield f"<p>Within the alert limit of {d.settings.alert_limit:g} m:</p>" + _table(report.within_limit, _LIMIT)
     yield charts.protection_levels(d)
-    yield "<h2>Satellite health</h2>" + charts.health(d)
-    yield "<h2>Accuracy</h2>" + charts.accuracy(d)
+    health = Health.of(d, everything)
+    yield "<h2>Satellite health</h2>" + satellite_charts.health(d, health)
+    yield f"<details><summary>Changes of health ({health.changes.height:,})</summary>"
+    yield _table(health.changes, _CHANGES) + "</details>"
+    yield "<h2>Accuracy</h2>" + satellite_charts.accuracy(d)
     changed = [
         f"{s.metadata['label']}: {', '.join(value) if isinstance(value, tuple) else value}"
         for s in fields(Settings)

@@ -51,11 +51,11 @@ def test_history_and_saved_filters_outlast_the_window(user, start):
 
 def test_a_satellite_narrows_the_export_and_by_choice_the_plots(user, tmp_path):
     user.type_filter("satellite == G05")
-    assert len({satellite for satellite, _ in user.plots.health.content.rows}) > 1
+    assert len(set(user.plots.health.content.spans["satellite"])) > 1
 
     user.window.filters.in_plots.click()
     user.settle()
-    assert {satellite for satellite, _ in user.plots.health.content.rows} == {"G05"}
+    assert set(user.plots.health.content.spans["satellite"]) == {"G05"}
 
     user.run("Export Table")
     dialog = user.dialog(ExportDialog)

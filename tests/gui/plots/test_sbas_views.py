@@ -29,7 +29,7 @@ def test_the_grid_is_that_of_the_selected_time(user):
 
 def test_the_alert_shows_in_the_health_of_both_bands(user):
     health = user.plots.health
-    for source, title in (("sbas_l1", "G12 SBAS L1"), ("sbas_l5", "G12 SBAS L5")):
-        row = health.content.rows.index(("G12", source))
+    for title in ("G12 SBAS L1", "G12 SBAS L5"):
+        row = health.row_titles().index(title)
         assert user.hover(health, 200, row).startswith(f"{title}: healthy")
         assert user.hover(health, 800, row).startswith(f"{title}: do not use")

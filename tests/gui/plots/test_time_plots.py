@@ -2,18 +2,15 @@
 
 import re
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from analyzer.views.plots.arithmetic import compressed
-
 
 def test_a_click_on_an_unhealthy_span_selects_the_report(user):
     health = user.plots.health
-    row = health.content.rows.index(("G12", "lnav"))
+    row = health.row_titles().index("G12 LNAV")
     assert user.hover(health, 300, row).startswith("G12 LNAV: healthy")
     assert user.hover(health, 900, row).startswith("G12 LNAV: unhealthy")
     user.click_plot(health, 900, row)
@@ -21,20 +18,6 @@ def test_a_click_on_an_unhealthy_span_selects_the_report(user):
     assert user.tree.currentItem().parent().node.find("M_LNAVSVHEALTH").raw == 63
     assert user.list.selected_numbers().tolist() == [user.number]
     assert user.plots.timing.cursor_line.value() == pytest.approx(user.capture.table()["elapsed"][user.number - 1])
-
-
-def test_accuracy_is_in_metres_and_no_prediction_is_shown(user):
-    accuracy = user.plots.accuracy
-    assert "G05 LNAV URA: 13.65 m (index 5)" in user.hover(accuracy, 500, compressed(np.array(13.65)))
-    assert "E11 I/NAV SISA: no prediction (index 255)" in user.hover(accuracy, 800, accuracy.no_prediction)
-
-
-def test_satellites_can_be_chosen(user):
-    chooser = user.plots.accuracy.chooser
-    chooser.menu().aboutToShow.emit()
-    chooser.choose_all(False)
-    chooser.boxes["G05"].click()
-    assert {name.split()[0] for name in user.plots.accuracy.legend.entries} == {"G05"}
 
 
 def test_a_gap_is_marked_between_its_limits(user):
