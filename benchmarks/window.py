@@ -109,7 +109,7 @@ def _measure(path: Path, launched: float) -> dict[str, float]:
     middle = len(document.capture) // 2
     figures["click to tree"] = _median(lambda turn: (messages.selectRow(middle + turn * 37), wait()), 41)
     figures["select all"] = _median(lambda _: (messages.clearSelection(), messages.selectAll(), wait()), 3)
-    plots.add_field("sbas.correction")
+    plots.fields.show([import_module("analyzer.views.plots.fields").Pick("sbas.correction")])
     slowest = 0.0
     for title, dock in window.docks.items():
         window.bring_forward(title)

@@ -17,6 +17,7 @@ from analyzer.gui.toolkit.widgets import copy, menu_text
 from analyzer.layout.tree import TreeNode
 from analyzer.views.listing import field_column
 from analyzer.views.occurrences import DERIVED
+from analyzer.views.plots.fields import Pick, can_plot, picks_at
 from analyzer.views.reference import variants
 
 # How the field's filter joins the present one, and whether it is negated.
@@ -32,6 +33,7 @@ _WAYS = {
 class FieldMenu:
     def __init__(self, shell: Shell, details: Details, messages: MessageList, filters: FilterBar, plots: Plots) -> None:
         self._shell, self._tree, self._messages, self._filters = shell, details.tree, messages, filters
+        self._plots = plots.fields
         analyze = shell.menus["Analyze"]
         analyze.addSeparator()
         self.apply, self.prepare = analyze.addMenu("A&pply as Filter"), analyze.addMenu("Prepare as Fi&lter")
@@ -40,12 +42,15 @@ class FieldMenu:
                 menu.addAction(text, partial(self._filter, use, *way))
         self.apply.actions()[0].setShortcut("Ctrl+Shift+F")
         column = shell.command("Analyze", "Add as Col&umn", self._add_column, "Ctrl+Shift+I")
-        self._plot = shell.command("Analyze", "Plot over Ti&me", lambda: plots.add_field(self._name()), "Ctrl+Shift+G")
+        self._plot = shell.command("Analyze", "Plot over Ti&me", partial(self._pick, self._show), "Ctrl+Shift+G")
+        self.add_to_plot = analyze.addMenu("Add to Plot")
+        self.add_to_plot.aboutToShow.connect(self._list_plots)
         definition = shell.command(
             "Analyze", "Show &Definition", lambda: ReferenceDialog(shell, self._name()).show(), "Shift+F1"
         )
         as_filter = shell.command(details.copying, "F&ilter", partial(self._filter, copy, "", False), "Ctrl+Shift+C")
-        entries = [self.apply.menuAction(), self.prepare.menuAction(), column, self._plot, definition]
+        entries = [self.apply.menuAction(), self.prepare.menuAction(), column, self._plot]
+        entries += [self.add_to_plot.menuAction(), definition]
         first = details.tree_menu.actions()[0]
         details.tree_menu.insertActions(first, entries)
         details.tree_menu.insertSeparator(first)
@@ -67,7 +72,31 @@ class FieldMenu:
     def _enable(self, node: TreeNode | None) -> None:
         for action in self._needing_a_field:
             action.setEnabled(bool(node and node.key))
-        self._plot.setEnabled(bool(node and node.key and node.raw is not None))
+        self._plot.setEnabled(bool(_numbers_in(node)))
+        self.add_to_plot.setEnabled(bool(node and can_plot(node.key)))
+
+    def _pick(self, then: Callable[[list[Pick]], None]) -> None:
+        """The numbers on or below the chosen line, of the satellite that the line is about."""
+        document, nodes = self._shell.document, _numbers_in(self._tree.node)
+        if document.capture is None or document.message is None or not nodes:
+            return
+        d, number, places = document.capture.dissection, document.message.number, []
+        for name in dict.fromkeys(node.key for node in nodes):
+            bits = sorted(line.node.bit_offset for line in self._tree.lines if line.node.key == name)
+            own = [node.bit_offset for node in nodes if node.key == name]
+            places.append((name, [bits.index(bit) for bit in own], len(bits)))
+        self._shell.jobs.start("Plotting", partial(picks_at, d, number, places), then, key=self._plots)
+
+    def _show(self, picks: list[Pick]) -> None:
+        (self._plots.show if len(picks) == 1 else self._plots.ask)(picks)
+
+    def _list_plots(self) -> None:
+        self.add_to_plot.clear()
+        for name in self._plots.plots:
+            title = self._shell.docks[name].windowTitle()
+            self.add_to_plot.addAction(menu_text(title), partial(self._pick, partial(self._plots.extend, name)))
+        if not self._plots.plots:
+            self.add_to_plot.addAction("No field is plotted yet").setEnabled(False)
 
     def _filter(self, use: Callable[[str], None], sign: str, negated: bool) -> None:
         if (node := self._tree.node) and node.key:
@@ -105,3 +134,9 @@ class FieldMenu:
             menu.addAction(menu_text(verb + name), partial(self._set_columns, [each for each in names if each != name]))
         if not names:
             menu.addAction("Right-click a field to add it as a column").setEnabled(False)
+
+
+def _numbers_in(line: TreeNode | None) -> list[TreeNode]:
+    if line is None:
+        return []
+    return [line] if can_plot(line.key) else [node for node in line.walk() if can_plot(node.key)]

@@ -4,15 +4,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QApplication, QToolButton
-
 from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.plots.accuracy import AccuracyPlot
+from analyzer.gui.plots.field_plots import FieldPlots
 from analyzer.gui.plots.health import HealthPlot
 from analyzer.gui.plots.ionosphere import IonosphereView
-from analyzer.gui.plots.line_plot import LinePlot
+from analyzer.gui.plots.line_plot import TrafficPlot
 from analyzer.gui.plots.message_types import MessageTypesPlot
 from analyzer.gui.plots.parts import saving
 from analyzer.gui.plots.parts.filling import Filling
@@ -20,9 +19,6 @@ from analyzer.gui.plots.parts.time_plot import TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
 from analyzer.gui.toolkit.widgets import ask_save_path
-from analyzer.views.occurrences import unit_of
-from analyzer.views.plots.fields import field_curves
-from analyzer.views.statistics import traffic
 
 
 class Plots:
@@ -48,9 +44,10 @@ class Plots:
         self._pictures: dict[str, Pane[Any]] = {}
         self.health, self.accuracy = HealthPlot(shell, timeline), AccuracyPlot(shell, timeline)
         self.timing, self.types = TimingPlot(shell, timeline), MessageTypesPlot(shell, timeline)
-        self.traffic = LinePlot(shell, timeline, lambda capture, narrowed: traffic(capture.dissection, narrowed), None)
+        self.traffic = TrafficPlot(shell, timeline)
         self.ionosphere = IonosphereView(shell)
-        self.fields: dict[str, LinePlot] = {}
+        self.fields = FieldPlots(shell, timeline, partial(self.add, behind="Accuracy"), self._remove)
+        shell.command("Statistics", "Plot Fields…", self.fields.ask, "Ctrl+Alt+G")
         self.add("Satellite Health", self.health)
         self.add("Accuracy", self.accuracy)
         self.add("Timing Gaps", self.timing)
@@ -67,22 +64,13 @@ class Plots:
         self._pictures[title] = view
         view.dock(title, Area.RightDockWidgetArea, behind)
 
-    def add_field(self, name: str) -> None:
-        if name not in self.fields:
-            plot = LinePlot(
-                self._shell,
-                self.timeline,
-                lambda capture, narrowed: field_curves(capture.dissection, name, narrowed),
-                unit_of(name),
-            )
-            self.fields[name], close = plot, QToolButton(autoRaise=True)
-            close.setText("Close")
-            plot.controls.addWidget(close)
-            self.add(name, plot, behind="Accuracy")
-            close.clicked.connect(self._shell.docks[name].close)
-            plot.refresh()
-            QApplication.processEvents()  # a dock that was just tabbed cannot be raised before Qt has laid it out
-        self._shell.bring_forward(name)
+    def _remove(self, title: str) -> None:
+        self.filling.leave()
+        self._shell.jobs.cancel(self._pictures.pop(title))
+        self._shell.behind.pop(title, None)
+        dock = self._shell.docks.pop(title)
+        self._shell.removeDockWidget(dock)
+        dock.deleteLater()
 
     def _filter_to_span(self) -> None:
         self._shell.document.span_dragged.emit(*self.timeline.span)

@@ -1,51 +1,49 @@
-"""Any quantity over time, on a linear axis: a field, or the traffic."""
+"""Quantities over time, on linear axes: fields, or the traffic."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtCore import QLineF, QRectF, QSignalBlocker, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from analyzer.capture import Capture
+from analyzer.dissection.core import Dissection
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.plots.parts.chooser import Chooser
 from analyzer.gui.plots.parts.curves import draw_curve, nearest
-from analyzer.gui.plots.parts.legend import Swatch, line_swatch
+from analyzer.gui.plots.parts.legend import Swatch, line_swatch, no_swatch
 from analyzer.gui.plots.parts.time_plot import Hit, TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import choice
-from analyzer.views.plots.arithmetic import Frame, linear_ticks
+from analyzer.views.plots.arithmetic import Frame, Ticks
+from analyzer.views.plots.bands import Band, Line, bands_of
+from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.series import Curve, Narrowing
+from analyzer.views.statistics import traffic
 
-Splits = dict[str, list[Curve]]
-_MOST_IN_LEGEND = 10  # the colours repeat after that
+Splits = dict[str, list[Line]]
 
 
 class LinePlot(TimePlot[Splits]):
-    """`source` gives sets of curves, of which the user picks one. With no `unit`, a set's name is its unit."""
+    """Its content is sets of lines, of which the user picks one."""
 
     nothing = "No message that is plotted has a value for this."
+    can_hide = True
+    from_zero = False
 
-    def __init__(
-        self, shell: Shell, timeline: Timeline, source: Callable[[Capture, Narrowing], Splits], unit: str | None
-    ) -> None:
+    def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
-        self._source, self._unit, self._range = source, unit, (0.0, 1.0)
-        self.curves: list[Curve] = []
-        self.split, self.chooser = choice("What is plotted", ()), Chooser("Curves")
-        for control in (self.split, self.chooser):
-            self.controls.addWidget(control)
+        self.lines: list[Line] = []  # those that are not hidden
+        self.bands: dict[str, Band] = {}
+        self._offered: dict[str, Line] = {}
+        self.split = choice("What is plotted", ())
+        self.controls.addWidget(self.split)
         self.split.currentIndexChanged.connect(self.present)
-        self.chooser.changed.connect(self.present)
 
     @property
-    def unit(self) -> str:
-        return self.split.currentText() if self._unit is None else self._unit
-
-    def work(self, capture: Capture) -> Callable[[], Splits]:
-        return partial(self._source, capture, self.document.plotted)
+    def curves(self) -> list[Curve]:
+        return [line.curve for line in self.lines]
 
     def present(self) -> None:
         splits = self.content or {}
@@ -53,43 +51,72 @@ class LinePlot(TimePlot[Splits]):
             with QSignalBlocker(self.split):
                 self.split.clear()
                 self.split.addItems(list(splits))
-        offered = [curve for curve in splits.get(self.split.currentText(), []) if len(curve.time)]
         self.split.setVisible(len(splits) > 1)
-        self.chooser.setVisible(len(offered) > 2)
-        self.chooser.offer([[curve.name for curve in offered]])
-        self.curves = [curve for curve in offered if curve.name not in self.chooser.hidden]
-        if self.curves:
-            low, high = min(curve.value.min() for curve in self.curves), max(curve.value.max() for curve in self.curves)
-            low = 0 if self._unit is None else low
-            self._range = (low, high) if high > low else (low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10)
+        offered = splits.get(self.split.currentText(), [])
+        self._offered = {line.curve.name: line for line in offered if len(line.curve.time)}
+        self.lines = [line for name, line in self._offered.items() if self.legend.shows(name)]
+        before, self.bands = self.bands, bands_of(self.lines, from_zero=self.from_zero)
         super().present()
+        if list(before) != list(self.bands):
+            self.values.show_all()
 
     def is_blank(self) -> bool:
-        return not self.curves
+        return not self._offered
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
-        if self._unit:
-            yield f"in {self._unit}", lambda *_: None
-        if len(self.curves) > _MOST_IN_LEGEND:
-            yield f"{len(self.curves)} curves: point at one", lambda *_: None
-            return
-        for index, curve in enumerate(self.curves):
-            yield curve.name, line_swatch(QPen(theme.series_colour(index), 2))
+        if len(self.bands) == 1 and self.lines[0].unit and self.lines[0].field:
+            yield f"in {self.lines[0].unit}", no_swatch
+        for name in self._offered:
+            yield name, line_swatch(QPen(self._colour(name), 2))
 
     def fit_values(self) -> None:
-        low, high = self._range
-        line = (high - low) * self.fontMetrics().height() / max(self.view.height(), 1)
-        self.view.setYRange(low - 0.7 * line, high + line, padding=0)
-        self.set_ticks(linear_ticks(low, high, 1.6 * line))
+        def ticks(bottom: float, top: float, line: float) -> Ticks:
+            return [tick for band in self.bands.values() for tick in band.ticks(bottom, top, 1.3 * line)]
+
+        self.set_value_range(0, len(self.bands) or 1, ticks)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         self.draw_grid(painter, frame)
-        for index, curve in enumerate(self.curves):
-            draw_curve(painter, frame, curve, theme.series_colour(index), np.asarray)
+        for line in self.lines:
+            draw_curve(painter, frame, line.curve, self._colour(line.curve.name), self.bands[line.measure].place)
+        if len(self.bands) > 1:
+            for band in self.bands.values():
+                self._draw_title(painter, frame, band)
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
-        if (found := nearest(frame, self.curves, np.asarray, x, y)) is None:
+        """Only in the band under the pointer."""
+        lines = [line for line in self.lines if 0 <= frame.value_at(y) - self.bands[line.measure].floor < 1]
+        curves = [line.curve for line in lines]
+        if not lines or (found := nearest(frame, curves, self.bands[lines[0].measure].place, x, y)) is None:
             return None
         curve, index = found
-        number, value = int(curve.number[index]), f"{curve.value[index]:.12g} {self.unit}".strip()
+        number, value = int(curve.number[index]), f"{curve.value[index]:.12g} {lines[0].unit}".strip()
         return Hit.on(number, f"{curve.name}: {value}\n{self.when(curve.time[index])}, message {number}")
+
+    def values_at(self, time: float) -> Values:
+        return {
+            name: value for line in self.lines for name, value in last_values([line.curve], time, line.unit).items()
+        }
+
+    def _colour(self, name: str) -> QColor:
+        return theme.series_colour(list(self._offered).index(name))
+
+    def _draw_title(self, painter: QPainter, frame: Frame, band: Band) -> None:
+        top, bottom = frame.y(np.array([band.floor + 1, band.floor])).round().tolist()
+        painter.setPen(theme.faint_text())
+        painter.drawLine(QLineF(0, bottom, frame.width, bottom))
+        if bottom > 0:
+            painter.setPen(theme.colour(theme.Role.Text))
+            box = QRectF(4, max(top, 0), frame.width, bottom - max(top, 0))
+            painter.drawText(box, Qt.AlignmentFlag.AlignTop, band.title)
+
+
+class TrafficPlot(LinePlot):
+    from_zero = True
+
+    def work(self, capture: Capture) -> Callable[[], Splits]:
+        return partial(_traffic_lines, capture.dissection, self.document.plotted)
+
+
+def _traffic_lines(d: Dissection, narrowed: Narrowing) -> Splits:
+    return {unit: [Line(curve, unit) for curve in curves] for unit, curves in traffic(d, narrowed).items()}

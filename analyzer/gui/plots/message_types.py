@@ -23,6 +23,7 @@ _BANDS = ("L1", "L5")
 
 class MessageTypesPlot(RowPlot[dict[str, Curve]]):
     nothing = "There are no SBAS messages."
+    can_hide = True
 
     def work(self, capture: Capture) -> Callable[[], dict[str, Curve]]:
         return partial(types_over_time, capture.dissection, self.document.plotted)
@@ -40,7 +41,7 @@ class MessageTypesPlot(RowPlot[dict[str, Curve]]):
         height = 0.7 * frame.height / (frame.bottom - frame.top)
         painter.setPen(Qt.PenStyle.NoPen)
         for row, (title, curve) in enumerate(self.content.items()):
-            if frame.top < row < frame.bottom:
+            if frame.top < row < frame.bottom and self.legend.shows(title[:2]):
                 left = distinct(np.floor(frame.x(extremes(curve.time, curve.value, frame)[0])))[:, 0]
                 width = min(max(0.8 * frame.width / (frame.end - frame.start), 1), 8)
                 painter.setBrush(_brush(title[:2]))
@@ -51,7 +52,7 @@ class MessageTypesPlot(RowPlot[dict[str, Curve]]):
         assert self.content
         row = round(frame.value_at(y))
         for title, curve in list(self.content.items())[max(row, 0) : row + 1]:
-            if found := nearest(frame, [curve], lambda value: value + row, x, y):
+            if self.legend.shows(title[:2]) and (found := nearest(frame, [curve], lambda value: value + row, x, y)):
                 number, when = int(curve.number[found[1]]), self.when(curve.time[found[1]])
                 return Hit.on(number, f"{title}: {curve.name}\n{when}, message {number}")
         return None

@@ -20,6 +20,7 @@ from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import column, small_print
 from analyzer.views.plots import protection
 from analyzer.views.plots.arithmetic import Frame, compressed, distinct
+from analyzer.views.plots.measuring import Values
 from analyzer.views.plots.protection import Levels, Trace
 
 _STRIP = 5  # pixels, for the times in which one of several streams has no level
@@ -36,6 +37,8 @@ def settings_button(shell: Shell) -> QToolButton:
 
 
 class ProtectionPlot(TimePlot[Levels]):
+    can_hide = True
+
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
         self._party: int | None = None
@@ -78,14 +81,9 @@ class ProtectionPlot(TimePlot[Levels]):
         assert self.content
         traces, colour = self.traces, theme.colour(theme.Role.Text)
         with_level = {trace.stream for trace in traces if not trace.is_broadcast}
-        for place, name in enumerate(self.content.names):
-            if place in with_level:
-                yield (
-                    name if self.vertical.isChecked() else f"{name} HPL",
-                    line_swatch(QPen(theme.series_colour(place), 2)),
-                )
-            else:
-                yield f"{name}: never a level", bar_swatch(0.4, _strip_brush(place))
+        for place in range(len(self.content.names)):
+            pen = QPen(theme.series_colour(place), 2)
+            yield self._entry(place), line_swatch(pen) if place in with_level else bar_swatch(0.4, _strip_brush(place))
         if self.vertical.isChecked():
             yield "HPL", line_swatch(_pen(colour, "hpl", is_broadcast=False))
             yield "VPL", line_swatch(_pen(colour, "vpl", is_broadcast=False))
@@ -106,15 +104,18 @@ class ProtectionPlot(TimePlot[Levels]):
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         assert self.content
-        _fill(painter, frame, self.content.unprotected, _shade(), 0, frame.height)
+        shows = self.legend.shows
+        if shows("no level"):
+            _fill(painter, frame, self.content.unprotected, _shade(), 0, frame.height)
         if len(self.content.lacks) > 1:
             for place, lacks in enumerate(self.content.lacks):
-                _fill(painter, frame, lacks, _strip_brush(place), frame.height - (place + 1) * _STRIP, _STRIP - 1)
+                if shows(self._entry(place)):
+                    _fill(painter, frame, lacks, _strip_brush(place), frame.height - (place + 1) * _STRIP, _STRIP - 1)
         self.draw_grid(painter, frame)
-        for trace in self.traces:
+        for trace in self._drawn():
             painter.setPen(_pen(theme.series_colour(trace.stream), trace.measure, is_broadcast=trace.is_broadcast))
             draw_lines(painter, trace.strokes(frame))
-        if self.content.limit:
+        if self.content.limit and shows(f"limit {self.content.limit:g} m"):
             y = float(frame.y(compressed(np.array(self.content.limit))))
             painter.setPen(_limit_pen())
             painter.drawLine(QLineF(0, y, frame.width, y))
@@ -128,6 +129,34 @@ class ProtectionPlot(TimePlot[Levels]):
         lines = [fill(line, _READ_OUT_LETTERS, subsequent_indent="    ") for line in self.content.read_out(rows)]
         number = numbers.sort()[-1]
         return Hit.on(number, "\n".join([*lines, f"{self.when(rows['arrival'][0])}, after message {number}"]))
+
+    def values_at(self, time: float) -> Values:
+        """A level holds for its second only."""
+        values = {}
+        for trace in self._drawn():
+            index = int(np.searchsorted(trace.time, time, "right")) - 1
+            if index >= 0 and time < trace.time[index] + 1 and self.content:
+                name = f"{self.content.names[trace.stream]} {trace.measure.upper()}"
+                values[name + " as broadcast" * trace.is_broadcast] = (round(float(trace.metres[index]), 2), "m")
+        return values
+
+    def _entry(self, place: int) -> str:
+        """A stream's name in the legend."""
+        assert self.content
+        name = self.content.names[place]
+        if not any(trace.stream == place and not trace.is_broadcast for trace in self.traces):
+            return f"{name}: never a level"
+        return name if self.vertical.isChecked() else f"{name} HPL"
+
+    def _drawn(self) -> list[Trace]:
+        hidden = self.legend.hidden & set(self.legend.entries)
+        return [
+            trace
+            for trace in self.traces
+            if hidden.isdisjoint(
+                [self._entry(trace.stream), trace.measure.upper(), "as broadcast" * trace.is_broadcast]
+            )
+        ]
 
     def paint_on(self, painter: QPainter) -> None:
         """A saved picture keeps the assumptions and the caveat."""

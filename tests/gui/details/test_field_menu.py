@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
 
+from analyzer.gui.dialogs.field_picker import FieldPicker
 from analyzer.gui.dialogs.reference import ReferenceDialog
 
 
@@ -40,17 +41,40 @@ def test_a_column_shows_every_occurrence_sorts_and_is_remembered(at_ura, start, 
     assert later.list.rows.columns[-2].title == "Len"
 
 
-def test_a_field_is_plotted_by_satellite_with_its_unit(user):
-    user.window.document.select(user.capture.table("ga").filter(sbas_type=2)["number"][9])
-    user.tree.select_bit(user.window.document.message["correction"].bit_offset)
+@pytest.mark.parametrize("name", ["correction", "udrei"])
+def test_plotting_from_a_satellites_line_plots_that_satellite(user, name):
+    number = user.capture.table("ga").filter(sbas_type=2)["number"][9]
+    fast = user.capture.table("sbas_fast")
+    user.window.document.select(number)
+    satellite = fast.filter(number=number)["satellite"][2]
+    user.tree.setCurrentItem([line for line in user.tree.lines if line.node.key == f"sbas.{name}"][2])
     user.run("Plot over Time")
-    plot = user.plots.fields["sbas.correction"]
-    g05 = next(curve for curve in plot.curves if curve.name == "G05")
+    plot = user.plots.fields.plots[f"sbas.{name} {satellite}"]
 
-    assert g05.value.tolist() == user.capture.table("sbas_fast").filter(satellite="G05")["correction"].to_list()
-    assert "in m" in plot.legend.entries
+    assert plot.can_be_seen
+    assert [curve.name for curve in plot.curves] == [satellite]
+    assert plot.curves[0].value.tolist() == fast.filter(satellite=satellite)[name].to_list()
+    assert ("in m" in plot.legend.entries) == (name == "correction")
     plot.split.setCurrentText("By stream")
-    assert [curve.name for curve in plot.curves] == ["Stream 0"]
+    assert [curve.name for curve in plot.curves] == [f"{satellite} Stream 0"]
+
+
+def test_a_data_sets_line_offers_its_fields_and_another_is_added(at_ura):
+    at_ura.tree.setCurrentItem(at_ura.tree.currentItem().parent())
+    at_ura.run("Plot over Time")
+    picker = at_ura.dialog(FieldPicker)
+    picker.search.setText("lnavura")
+    picker.accept()
+    at_ura.click_field("M_LNAVAF0")
+    menu = at_ura.window.field_menu.add_to_plot
+    menu.aboutToShow.emit()
+    menu.actions()[0].trigger()
+    at_ura.settle()
+
+    assert [curve.name for curve in at_ura.plots.fields.plots["M_LNAVURA G05"].curves] == [
+        "M_LNAVURA G05",
+        "M_LNAVAF0 G05",
+    ]
 
 
 def test_the_definition(at_ura):

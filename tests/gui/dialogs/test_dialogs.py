@@ -54,7 +54,8 @@ def test_every_page_of_statistics_has_rows_that_lead_to_messages(user):
 def test_traffic_over_time(user):
     user.run("Traffic over Time")
 
-    assert user.hover(user.plots.traffic, 100, 2).startswith("track to train: 2 messages/s")
+    plot = user.plots.traffic
+    assert user.hover(plot, 100, plot.bands["messages/s"].place(2)).startswith("track to train: 2 messages/s")
 
 
 def test_a_colouring_rule_colours_the_list_and_is_remembered(user, start):
