@@ -44,7 +44,7 @@ def main() -> None:
     window.opening.open(SAMPLES / "simulated-faults.pcapng")
     settle()
     timeout = document.capture.filter("finding == stream.timeout").numbers[0]
-    window.bring_forward("Expert Info")
+    window.bring_forward("Findings")
     document.select(int(timeout))
     take("tour-findings")
 

@@ -30,6 +30,7 @@ from analyzer.gui.messages.filter_bar import FilterBar
 from analyzer.gui.messages.find_bar import FindBar
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.messages.navigation import Navigation
+from analyzer.gui.overview.strip import Strip
 from analyzer.gui.panes.group import Views
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit import theme
@@ -66,6 +67,8 @@ class MainWindow(Shell):
         self._add_commands()
         self._add_themes()
         self._add_toolbars()
+        self.overview = Strip(self, self.plots.timeline)
+        self.add_strip(self.overview)
         self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
         self.arrangement = Arrangement(self, self.messages)
         self.setAcceptDrops(True)

@@ -1,35 +1,50 @@
-"""Expert Info: the findings by code, their tally, and the messages that have one."""
+"""The findings as a table, their tally, and the messages that have one."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection
-from analyzer.findings.codes import CODES, SEVERITIES
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers
 from analyzer.findings.collect import findings, severity_counts, worst_severities
 from analyzer.layout.buffer import Flags
+from analyzer.views.plots.series import Narrowing
 from analyzer.wording import counted
 
 
 @dataclass(frozen=True)
-class Group:
-    """The findings that have one code."""
-
-    severity: str
-    title: str
-    lines: pl.DataFrame  # number, bit, text
+class Listing:
+    rows: pl.DataFrame  # its Time is on the plots' axis
+    caption: str
 
 
-def groups(d: Dissection) -> dict[str, Group]:
-    """By code, the gravest first."""
-    parts = {code: _group(code, rows) for (code,), rows in findings(d).partition_by("code", as_dict=True).items()}
-    return dict(sorted(parts.items(), key=lambda part: -SEVERITIES.index(part[1].severity)))
+def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool) -> Listing:
+    """The gravest first. If `grouped`, a row is the first of its code and train, and counts the rest."""
+    found = narrowed(findings(d).select("number", "severity", "code", "bit", "text"))
+    rows = of_message(headers(d), found, "arrival", "train", "party").with_columns(count=1)
+    if grouped:  # a doubt is a warning, whatever its code
+        rows = rows.group_by("severity", "code", "party", maintain_order=True).agg(
+            pl.col("number", "bit", "text", "arrival", "train").first(), count=pl.len()
+        )
+    shown = rows.sort("severity", descending=True, maintain_order=True).select(
+        Severity="severity",
+        Time="arrival",
+        Train="train",
+        Count="count",
+        Code="code",
+        **{"No.": "number"},
+        Finding="text",
+        _severity="severity",
+        _bit="bit",
+    )
+    return Listing(shown, _caption(found.height, findings(d).height, d.settings.mute))
 
 
-def _group(code: str, rows: pl.DataFrame) -> Group:
-    severity = max(rows["severity"].unique(), key=SEVERITIES.index)  # a doubt is a warning, whatever its code
-    title = f"{severity.capitalize()} {code} ({rows.height:,}): {CODES[code].summary}"
-    return Group(severity, title, rows.select("number", "bit", "text"))
+def _caption(shown: int, found: int, muted: tuple[str, ...]) -> str:
+    count = f"{counted(found, 'finding')}." if found else "There are no findings."
+    if shown < found:
+        count = f"{shown:,} of {counted(found, 'finding')}, by the filter and the chosen train."
+    return count + f" Muted, in Preferences: {', '.join(muted)}" * bool(muted)
 
 
 def tally(d: Dissection, *severities: str) -> list[str]:

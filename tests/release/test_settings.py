@@ -54,6 +54,8 @@ def test_columns_panes_and_choices_with_a_capture_open(user, tmp_path):
     assert columns[1].title == "Time (GPS week, s)"
     assert window.dockWidgetArea(window.docks["Accuracy"]) == Qt.DockWidgetArea.LeftDockWidgetArea
     assert not window.docks["Timing Gaps"].toggleViewAction().isChecked()
+    assert window.toolBarBreak(window.strip)
+    assert window.overview.width() > 0.95 * window.width()
     user.raise_dock("Protection Level")
     assert window.views.protection.can_be_seen
     assert window.docks["Protection Level"] in window.tabifiedDockWidgets(window.docks["Traffic"])

@@ -63,6 +63,7 @@ class Arrangement:
         self._hide_tab_bars()
         if not self._shell.restoreState(state, _VERSION):
             return False
+        self._shell.place_strip()
         for dock in self._standard:
             if dock.objectName().encode("utf-16-be") not in bytes(state.data()):
                 self._add_newcomer(dock)
@@ -89,6 +90,6 @@ class Arrangement:
         fields, *plots = shell.front_docks
         for dock in shell.front_docks:
             dock.raise_()
-        shell.resizeDocks([plots[0]], [shell.width() * 38 // 100], across)
-        shell.resizeDocks(plots, [shell.height() * share // 100 for share in (34, 29, 27)], down)
-        shell.resizeDocks([fields], [shell.height() * 46 // 100], down)
+        shell.resizeDocks([plots[0]], [shell.width() * 45 // 100], across)
+        shell.resizeDocks(plots, [shell.height() * share // 100 for share in (28, 27, 22)], down)
+        shell.resizeDocks([fields], [shell.height() * 38 // 100], down)

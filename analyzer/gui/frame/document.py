@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from analyzer.capture import Capture, Message
 from analyzer.views import listing, preparation
 from analyzer.views.plots.series import Narrowing, everything
-from analyzer.views.plots.trains import of_train
+from analyzer.views.plots.trains import latest_message, of_train
 from analyzer.views.timescales import TimeScale, time_scale
 
 
@@ -49,6 +49,14 @@ class Document(QObject):
         if self.capture is None or self.message is None:
             return {}
         return listing.whereabouts(self.capture.dissection, self.message.number)
+
+    @property
+    def followed(self) -> dict[str, Any]:
+        """The same, for a pane that shows one train: of the chosen train's last message up to the selected one."""
+        if self.capture is None or self.message is None or self.train is None:
+            return self.header
+        d = self.capture.dissection
+        return listing.whereabouts(d, latest_message(d, self.train, self.message.number))
 
     @property
     def cursor(self) -> float | None:

@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatus
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, plain_tip, row
-from analyzer.views import expert, verdict
+from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
+from analyzer.views import expert
 from analyzer.wording import counted
 
 
-def _tint(widget: QWidget, colour: str) -> None:
+def tint(widget: QWidget, colour: str) -> None:
     palette = widget.palette()
     palette.setColor(theme.Role.Window, theme.tint(colour))
     palette.setColor(theme.Role.WindowText, theme.colour(theme.Role.Text))
@@ -36,10 +36,30 @@ class Banner(QFrame):
         self.hide()
 
     def say(self, text: str, severity: str = "error") -> None:
-        _tint(self, theme.SEVERITY_COLOURS[severity])
+        tint(self, theme.SEVERITY_COLOURS[severity])
         self._icon.setPixmap(theme.severity_icon(severity).pixmap(self.fontMetrics().height()))
         self.label.setText(text)
         self.setVisible(bool(text))
+
+
+class Tally(QToolButton):
+    """The counts of errors and warnings, as a way to the findings."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(autoRaise=True)
+        self._document = document
+        font = self.font()
+        font.setUnderline(True)
+        self.setFont(font)
+        self.setToolTip("Show the findings")
+        for change in (document.opened, document.grown, document.checked):
+            change.connect(self._count)
+        self.hide()
+
+    def _count(self) -> None:
+        capture = self._document.capture if self._document.is_checked else None
+        self.setText("" if capture is None else ", ".join(expert.tally(capture.dissection, "error", "warning")))
+        self.setVisible(capture is not None)
 
 
 class StatusBar(QStatusBar):
@@ -47,16 +67,13 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._document, self._jobs = document, jobs
         self.detail, self.counts, self._stage = ElidedLabel(), plain_label(), plain_label()
-        self.verdict = plain_label()
-        self.verdict.setAutoFillBackground(True)
-        self.verdict.setMargin(2)
-        self.verdict.hide()
+        self.tally = Tally(document)
         self._bar = QProgressBar(textVisible=False)
         self._bar.setMaximumSize(in_letters(self, 20, 1))
         self.cancel = QToolButton(autoRaise=True)
         self.cancel.setText("Cancel")
         self.addWidget(self.detail, 1)
-        for widget in (self._stage, self._bar, self.cancel, self.counts, self.verdict):
+        for widget in (self._stage, self._bar, self.cancel, self.counts, self.tally):
             self.addPermanentWidget(widget)
         self.setMinimumHeight(self.sizeHint().height())  # so that nothing jumps when Cancel appears
         self.cancel.clicked.connect(lambda: jobs.cancel())
@@ -73,7 +90,6 @@ class StatusBar(QStatusBar):
             widget.setVisible(self._jobs.busy)
 
     def _show_counts(self) -> None:
-        self._show_verdict()
         if (capture := self._document.capture) is None:
             self.counts.clear()
             return
@@ -82,20 +98,6 @@ class StatusBar(QStatusBar):
             parts.append(f"{len(shown):,} shown")
         if self._document.marks:
             parts.append(f"{len(self._document.marks):,} marked")
-        if self._document.is_checked:
-            parts += expert.tally(capture.dissection, "error", "warning")
-        else:
+        if not self._document.is_checked:
             parts.append("not checked yet")
         self.counts.setText("  │  ".join(parts) + " ")
-
-    def _show_verdict(self) -> None:
-        capture = self._document.capture if self._document.is_checked else None
-        self.verdict.setVisible(capture is not None)
-        if capture is None:
-            self.verdict.clear()
-            return
-        judged = verdict.usual(capture.dissection)
-        severity = verdict.SEVERITY_OF.get(judged.word)
-        _tint(self.verdict, theme.SEVERITY_COLOURS[severity] if severity else theme.GOOD)
-        self.verdict.setText(f" {judged.word} ")
-        self.verdict.setToolTip("".join(map(plain_tip, [*judged.reasons, *verdict.covered(judged)])))

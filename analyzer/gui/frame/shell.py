@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QToolBar, QWidget
 
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
@@ -38,11 +38,13 @@ class Shell(QMainWindow):
         self.toolbar.setObjectName("Toolbar")
         self.toolbar.setMovable(False)
         self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self.strip = QToolBar("Overview", self, movable=False)
         self._need_a_capture: list[QAction] = []
         self.setWindowIcon(theme.application_icon())
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._fit_title_bars)
         self.setStatusBar(self.status)
+        self.status.tally.clicked.connect(self.show_findings)
         self.jobs.failed.connect(self.banner.say)
         self.document.opened.connect(self._enable_commands)
 
@@ -77,6 +79,25 @@ class Shell(QMainWindow):
     def bring_forward(self, title: str) -> None:
         self.docks[title].show()
         self.docks[title].raise_()
+
+    def add_strip(self, widget: QWidget) -> None:
+        """Across the window, under the other bars, for as long as a capture is open."""
+        self.strip.setObjectName("Overview")
+        self.strip.addWidget(widget)
+        self.strip.toggleViewAction().setVisible(False)
+        self.document.opened.connect(self.place_strip)
+        self.place_strip()
+
+    def place_strip(self) -> None:
+        """A stored layout that is older than the strip would put it beside the filter."""
+        if not self.toolBarBreak(self.strip):
+            self.removeToolBar(self.strip)
+            self.addToolBarBreak()
+            self.addToolBar(self.strip)
+        self.strip.setVisible(self.document.capture is not None)
+
+    def show_findings(self) -> None:
+        self.bring_forward("Findings")
 
     def _docks_moved(self) -> None:
         self._settling.start()

@@ -1,76 +1,56 @@
-"""Expert Info: the findings, by severity and code."""
+"""The findings as a table, which follows the filter and the chosen train."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+import polars as pl
+from PySide6.QtCore import QModelIndex, Signal
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import column, context_menu, plain_tip
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, context_menu, row
 from analyzer.views import expert
-
-_MOST_LINES = 1000
-_OPEN_UP_TO = 3
-_TARGET, _CODE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
-
-Groups = dict[str, expert.Group]
+from analyzer.views.plots.trains import of_train
 
 
-class ExpertInfo(Pane[Groups]):
+class Findings(Pane[expert.Listing]):
     muting = Signal(str)
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.tree = QTreeWidget()
-        self.tree.setHeaderHidden(True)
-        self.tree.setUniformRowHeights(True)
-        self.tree.setIndentation(self.fontMetrics().height())
-        self.setLayout(column(self.tree))
-        self.tree.itemExpanded.connect(self._fill)
-        self.tree.currentItemChanged.connect(self._go)
-        self.tree.itemClicked.connect(self._go)
-        self.menu = context_menu(self.tree)
+        self.caption, self.grouping = ElidedLabel(), choice("What a row is", ("By code and train", "Each finding"))
+        self.table = TableView("Findings", {"Time": lambda arrival: self.document.time_scale.at(arrival)})
+        self.table.rows.tips = {"Count": "Findings of this code and train. The row shows the first."}
+        self.setLayout(column(row(self.caption, self.grouping, margin=2), self.table))
+        self.setFocusProxy(self.table)
+        self.table.chosen.connect(self._go)
+        self.table.selectionModel().currentRowChanged.connect(lambda index: self._go(self._row(index)))
+        self.menu = context_menu(self.table)
         self.mute = self.menu.addAction("&Mute This Code", self._mute)
+        self.grouping.currentIndexChanged.connect(self.refresh)
+        self.document.filtered.connect(self.refresh)
+        self.document.train_chosen.connect(self.refresh)
+        self.document.time_scale_changed.connect(self.present)
 
-    def work(self, capture: Capture) -> Callable[[], Groups]:
-        return partial(expert.groups, capture.dissection)
+    def work(self, capture: Capture) -> Callable[[], expert.Listing]:
+        shown = capture if self.document.shown is None else self.document.shown
+        narrowed = of_train(capture.dissection, self.document.train, shown.narrowed)
+        return partial(expert.listing, capture.dissection, narrowed, grouped=self.grouping.currentIndex() == 0)
 
     def present(self) -> None:
-        self.tree.clear()
-        for code, group in (self.content or {}).items():
-            item = QTreeWidgetItem(self.tree, [group.title])
-            item.setIcon(0, theme.severity_icon(group.severity))
-            item.setBackground(0, theme.tint(theme.SEVERITY_COLOURS[group.severity]))
-            item.setData(0, _CODE, code)
-            item.setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
-            item.setExpanded(group.lines.height <= _OPEN_UP_TO and group.severity != "note")
-        if self.content == {}:
-            QTreeWidgetItem(self.tree, ["There are no findings."])
-        if self.content is not None and (muted := self.shell.settings.mute):
-            QTreeWidgetItem(self.tree, [f"Muted, in Preferences: {', '.join(muted)}"])
+        self.caption.setText(self.content.caption if self.content else "")
+        self.table.show_table(self.content.rows if self.content else pl.DataFrame())
 
-    def _fill(self, group: QTreeWidgetItem) -> None:
-        if group.childCount() or not self.content:
-            return
-        rows = self.content[code := group.data(0, _CODE)].lines
-        for number, bit, text in rows.head(_MOST_LINES).iter_rows():
-            item = QTreeWidgetItem(group, [f"{number}: {text}"])
-            item.setToolTip(0, plain_tip(text))
-            item.setData(0, _TARGET, (number, bit))
-            item.setData(0, _CODE, code)
-        if rows.height > _MOST_LINES:
-            QTreeWidgetItem(
-                group, [f'And {rows.height - _MOST_LINES:,} more. The filter finding == "{code}" shows them all.']
-            )
+    def _row(self, index: QModelIndex) -> dict[str, Any]:
+        return self.table.rows.table.row(index.row(), named=True) if index.isValid() else {}
 
-    def _go(self) -> None:
-        if (item := self.tree.currentItem()) and (target := item.data(0, _TARGET)):
-            self.document.select(*target)
+    def _go(self, finding: dict[str, Any]) -> None:
+        if finding:
+            self.document.select(finding["No."], finding["_bit"])
 
     def _mute(self) -> None:
-        if (item := self.tree.currentItem()) and (code := item.data(0, _CODE)):
-            self.muting.emit(code)
+        if finding := self._row(self.table.currentIndex()):
+            self.muting.emit(finding["Code"])

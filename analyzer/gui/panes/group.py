@@ -8,7 +8,7 @@ from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.dialogs.settings import RECEIVER, SettingsDialog
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Area, Shell
-from analyzer.gui.panes.expert import ExpertInfo
+from analyzer.gui.panes.expert import Findings
 from analyzer.gui.panes.on_board import OnBoardView, SkyView
 from analyzer.gui.panes.sequence import SequenceView
 from analyzer.gui.plots.group import Plots
@@ -21,17 +21,18 @@ from analyzer.writers.reports.report import Report
 class Views:
     def __init__(self, shell: Shell, opening: Opening, plots: Plots) -> None:
         self._shell, self._opening = shell, opening
-        self.expert, self.sequence = ExpertInfo(shell), SequenceView(shell)
+        self.expert, self.sequence = Findings(shell), SequenceView(shell)
         self.on_board, self.sky = OnBoardView(shell), SkyView(shell)
         shell.menus["Analyze"].addSeparator()
-        for title, view in (("Expert Info", self.expert), ("Sequence", self.sequence), ("On Board", self.on_board)):
+        for title, view in (("Findings", self.expert), ("Sequence", self.sequence), ("On Board", self.on_board)):
             view.dock(title, Area.BottomDockWidgetArea, behind="Fields")
+        shell.docks["Findings"].setObjectName("Expert Info")  # as stored layouts name it
         plots.add("Sky", self.sky, behind="Satellite Health")
         self.protection = ProtectionPlot(shell, plots.timeline)
         plots.add("Protection Level", self.protection, behind="Timing Gaps")
-        for title in ("&Expert Info", "Se&quence", "&On Board", "S&ky", "Protectio&n Level"):
-            keys = "Ctrl+I" if title == "&Expert Info" else ""
-            shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")), keys)
+        shell.command("Analyze", "Findings (&Expert Info)", shell.show_findings, "Ctrl+I")
+        for title in ("Se&quence", "&On Board", "S&ky", "Protectio&n Level"):
+            shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")))
         shell.command("Analyze", "Receiver Sett&ings…", self._ask_settings, always=True)
         shell.command("Analyze", "Conformance &Report…", self._ask_where)
         self.expert.muting.connect(self._mute)

@@ -29,13 +29,14 @@ class _HoldingsPane(Pane[Moment]):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self.document.selected.connect(self.refresh)
+        self.document.train_chosen.connect(self.refresh)
 
     @property
     def moment(self) -> Moment:
         return self.content or Moment()
 
     def work(self, capture: Capture) -> Callable[[], Moment]:
-        number = self.document.header.get("number")
+        number = self.document.followed.get("number")
         return partial(moment, capture.dissection, number, with_levels=self.with_levels) if number else Moment
 
 

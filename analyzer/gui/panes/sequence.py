@@ -97,20 +97,21 @@ class SequenceView(Pane[pl.DataFrame]):
         self.setLayout(column(row(self.on_board, None, plain_label("Trackside   "), margin=3), self.list))
         self.list.selectionModel().currentChanged.connect(self._go)
         self.document.selected.connect(self._follow)
+        self.document.train_chosen.connect(self._follow)
         self.document.time_scale_changed.connect(self.list.viewport().update)
 
     def work(self, capture: Capture) -> Callable[[], pl.DataFrame]:
-        self._party = self.document.header.get("party", 0)
+        self._party = self.document.followed.get("party", 0)
         return partial(steps, capture.dissection, self._party)
 
     def present(self) -> None:
-        train = self.document.header.get("train")
+        train = self.document.followed.get("train")
         self.on_board.setText("On-board" if train is None else f"On-board of train {train}")
         self.steps.show(pl.DataFrame() if self.content is None else self.content)
         self._follow()
 
     def _follow(self) -> None:
-        if not (header := self.document.header):
+        if not (header := self.document.followed):
             return
         if header["party"] != self._party:
             self.refresh()
@@ -120,5 +121,5 @@ class SequenceView(Pane[pl.DataFrame]):
 
     def _go(self, index: QModelIndex) -> None:
         first, last = self.steps.table.select("number", "last").row(index.row())
-        if not first <= self.document.header.get("number", 0) <= last:
+        if not first <= self.document.followed.get("number", 0) <= last:
             self.document.select(first)

@@ -49,6 +49,7 @@ class ProtectionPlot(TimePlot[Levels]):
             self.controls.addWidget(control)
         self.body.addLayout(column(self.remark, margin=2))
         self.document.selected.connect(self._follow_train)
+        self.document.train_chosen.connect(self._follow_train)
         self.document.compared.connect(self.refresh)
 
     @property
@@ -61,8 +62,7 @@ class ProtectionPlot(TimePlot[Levels]):
         return partial(protection.of_train, capture.dissection, self._party, self.document.broadcast_levels)
 
     def _follow_train(self) -> None:
-        capture, message = self.document.capture, self.document.message
-        party = protection.party_of(capture.dissection, message.number) if capture and message else None
+        party = self.document.followed.get("party")
         if party != self._party:
             self._party = party
             self.start_afresh()
@@ -75,7 +75,7 @@ class ProtectionPlot(TimePlot[Levels]):
         return not (self.content and self.content.names)
 
     def why_blank(self) -> str:
-        return "The train of the selected message has no SBAS stream." if self._party is not None else ""
+        return "This train has no SBAS stream." if self._party is not None else ""
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
         assert self.content

@@ -8,21 +8,11 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import headers, stream_names
+from analyzer.dissection.headers import headers
 from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
 from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
-from analyzer.layout.columns import divided
-from analyzer.link import timing
-from analyzer.link.availability import outages
-from analyzer.link.latency import latencies
-
-MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
-    "Arrival interval": (timing.intervals, pl.col("interval")),
-    "T_GAM step": (timing.intervals, pl.when(~pl.col("by_arrival")).then(divided(pl.col("step"), 1000))),
-    "Latency": (lambda d: latencies(d).table, pl.col("latency")),
-}
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
@@ -95,45 +85,12 @@ def report_at(reports: pl.DataFrame, span: dict[str, Any], time: float, level: s
     return own.select(pl.col("number", "bit").get(distance.arg_min())).row(0)
 
 
-@dataclass(frozen=True)
-class Beat:
-    """The timing plot's content. `limits` holds, by name, every value in seconds that was in force."""
-
-    measures: dict[str, list[Curve]]
-    gaps: pl.DataFrame  # start, end, number, cause, seconds, reason, name
-    limits: dict[str, pl.DataFrame]  # start, end, value
-
-
-def beat(d: Dissection, narrowed: Narrowing) -> Beat:
-    intervals = narrowed(timing.intervals(d))
-    names = stream_names(d)
-    lost = narrowed(outages(d)).filter(pl.col("cause").is_in(["gap", "timeout"]))
-    name = pl.col("stream").replace_strict(names, return_dtype=pl.String)
-    gap_spans = lost.select("number", "cause", "seconds", "reason", start="since", end="until", name=name)
-    return Beat(
-        {
-            title: by_stream(narrowed(points(d)).with_columns(value=value), names)
-            for title, (points, value) in MEASURES.items()
-        },
-        gap_spans,
-        {name: _in_force(intervals, name) for name in ("T_NVGAMBUR", "T_GATIMEOUT")},
-    )
-
-
 def by_stream(points: pl.DataFrame, names: dict[int, str]) -> list[Curve]:
     if (count := points["stream"].n_unique()) > _MOST_CURVES:
         return [Curve.of(f"All {count} streams", points)]
     return [
         Curve.of(names[stream], part) for (stream,), part in sorted(points.partition_by("stream", as_dict=True).items())
     ]
-
-
-def _in_force(table: pl.DataFrame, name: str) -> pl.DataFrame:
-    run = ((pl.col(name).diff() != 0) | (pl.col("stream").diff() != 0)).fill_null(True).cum_sum()
-    since = pl.col("arrival") - pl.col("interval").fill_null(0)
-    return table.group_by(run.alias("run")).agg(
-        start=since.min(), end=pl.col("arrival").max(), value=divided(pl.col(name).first(), 1000)
-    )
 
 
 @once

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection
+from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers
 from analyzer.views.plots.series import Narrowing
 
@@ -17,3 +17,20 @@ def of_train(d: Dissection, party: int | None, narrowed: Narrowing) -> Narrowing
         return left.filter(headers(d)["party"].gather(left["number"] - 1) == party)
 
     return own
+
+
+def latest_message(d: Dissection, party: int, number: int) -> int:
+    """The train's last message up to this one; its first if there is none."""
+    own = _numbers(d, party)
+    return int(own[max(own.search_sorted(number, "right") - 1, 0)]) if len(own) else number
+
+
+@once
+def _numbers(d: Dissection, party: int) -> pl.Series:
+    return headers(d)["number"].filter(headers(d)["party"] == party)
+
+
+def message_near(d: Dissection, stream: int, arrival: float) -> int:
+    """The stream's message that came nearest to this time."""
+    own = headers(d).select("number", "stream", "arrival").filter(stream=stream)
+    return int(own.select(pl.col("number").get((pl.col("arrival") - arrival).abs().arg_min())).item())

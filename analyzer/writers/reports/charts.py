@@ -16,8 +16,6 @@ from analyzer.views.plots.arithmetic import (
     compressed,
     compressed_ticks,
     distinct,
-    extremes,
-    round_above,
     time_labels,
     time_ticks,
 )
@@ -30,29 +28,6 @@ _SHADE = "#f6d0cd"
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")
 _RED = "#d1342b"
 _MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("■", _RED)}
-
-
-def timing(d: Dissection) -> str:
-    beat = series.beat(d, series.everything)
-    curves = [curve for curve in beat.measures["Arrival interval"] if len(curve.time)]
-    if not curves:
-        return "<p>There is no stream of GA messages.</p>"
-    limit = beat.limits["T_GATIMEOUT"]
-    high = round_above(compressed(np.array([*(curve.value.max() for curve in curves), *limit["value"]])).max())
-    frame = _frame(d, -0.03 * high, 1.05 * high, _HEIGHT)
-    shapes = [
-        _levels(frame, beat.gaps, np.full(beat.gaps.height, _HEIGHT / 2), f'stroke="{_SHADE}" stroke-width="{_HEIGHT}"')
-    ]
-    for colour, curve in zip(_COLOURS, curves, strict=False):
-        time, value = extremes(curve.time, curve.value, frame)
-        points = " ".join(f"{x:.0f},{y:.1f}" for x, y in zip(frame.x(time), frame.y(compressed(value)), strict=True))
-        shapes.append(f'<polyline points="{points}" fill="none" stroke="{colour}"/>')
-    shapes.append(
-        _levels(frame, limit, frame.y(compressed(limit["value"].to_numpy())), f'stroke="{_RED}" stroke-dasharray="5 3"')
-    )
-    legend = [(curve.name, colour, 2) for colour, curve in zip(_COLOURS, curves, strict=False)]
-    legend += [("T_GATIMEOUT, dashed", _RED, 1), ("gap", _SHADE, 13)]
-    return _legend(legend) + _chart(d, frame, _ticks(0, high, "s"), shapes, "Intervals between GA messages")
 
 
 def protection_levels(d: Dissection) -> str:
@@ -118,8 +93,10 @@ def _legend(entries: Iterable[tuple[str, str, int]]) -> str:
     return f'<p class="legend">{"".join(keys)}</p>'
 
 
-def _chart(d: Dissection, frame: Frame, ticks: list[tuple[float, str]], shapes: list[str], title: str) -> str:
-    box = f"{-_LEFT} {-_TOP} {_WIDTH + _LEFT + 20} {frame.height + _TOP + 24}"
+def _chart(
+    d: Dissection, frame: Frame, ticks: list[tuple[float, str]], shapes: list[str], title: str, left: int = _LEFT
+) -> str:
+    box = f"{-left} {-_TOP} {_WIDTH + left + 20} {frame.height + _TOP + 24}"
     parts = "".join([*_axes(d, frame, ticks), *shapes, *_marks(d, frame)])
     return f'<svg viewBox="{box}" role="img" aria-label="{title}">{parts}</svg>'
 

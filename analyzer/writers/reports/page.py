@@ -11,11 +11,13 @@ from analyzer import __version__
 from analyzer.errors import printable
 from analyzer.findings.codes import CODES
 from analyzer.settings import Settings
+from analyzer.views.overview import losses
 from analyzer.views.plots.health import Health
 from analyzer.views.plots.series import everything
+from analyzer.views.timescales import time_scale
 from analyzer.views.verdict import rule_counts
 from analyzer.wording import percent
-from analyzer.writers.reports import charts, satellite_charts
+from analyzer.writers.reports import charts, link_charts, satellite_charts
 from analyzer.writers.reports.report import Report
 
 _MOST_ROWS = 200
@@ -102,8 +104,10 @@ def _page(report: Report) -> Iterator[str]:
     yield f"<title>{word}: {name}</title><style>{_STYLE}</style></head>"
     yield f"<body><h1>Conformance report: {name}</h1>"
     yield f'<p class="verdict {word.lower()}"><b>{word}</b>: {report.summary}.'
-    yield "".join(f"<br>{_text(reason)}" for reason in report.reasons) + "</p>"
+    lost = [statement.text for statement in losses(d, None, time_scale(d, "utc"))]
+    yield "".join(f"<br>{_text(line)}" for line in (*report.reasons, *lost)) + "</p>"
     yield from (f'<p class="warning">{_text(caveat)}</p>' for caveat in report.caveats)
+    yield link_charts.overview(d)
     yield "<h2>Findings</h2>" + "<p>None.</p>" * report.findings.is_empty()
     for severity, code, count, first in report.by_code(_MOST_ROWS):
         heading = f"<b>{severity.capitalize()} {code}</b> ({count:,}): {_text(CODES[code].summary)}"
@@ -117,7 +121,8 @@ def _page(report: Report) -> Iterator[str]:
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
     yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
-    yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>" + charts.timing(d)
+    yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>"
+    yield link_charts.timing(d)
     yield "<h2>Protection level</h2>"
     if report.within_limit.height:
         yield f"<p>Within the alert limit of {d.settings.alert_limit:g} m:</p>" + _table(report.within_limit, _LIMIT)

@@ -4,7 +4,7 @@ import json
 from itertools import combinations
 
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtGui import QFontMetrics
 
 from analyzer.gui.dialogs.settings import SettingsDialog
@@ -22,29 +22,40 @@ def first_finding(user, code):
     return user.capture.table("findings").filter(code=code)["number"][0]
 
 
-def group_of(user, code):
-    user.run("Expert Info")
-    (group,) = user.window.views.expert.tree.findItems(code, Qt.MatchFlag.MatchContains)
-    return group
+def click_finding(user, code):
+    user.run("Findings (Expert Info)")
+    table = user.window.views.expert.table
+    index = table.rows.index(table.rows.table["Code"].index_of(code), 0)
+    table.scrollTo(index)
+    user.qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualRect(index).center())
 
 
-def test_expert_info_leads_to_the_field(faulty):
-    tree, group = faulty.window.views.expert.tree, group_of(faulty, "sbas.crc")
-    tree.scrollToItem(group.child(0))
-    faulty.qtbot.mouseClick(tree.viewport(), LEFT, pos=tree.visualItemRect(group.child(0)).center())
-
-    assert tree.topLevelItem(0).text(0).startswith("Error")
+def test_a_finding_leads_to_the_field(faulty):
+    click_finding(faulty, "sbas.crc")
     assert (faulty.number, faulty.tree.node.name) == (first_finding(faulty, "sbas.crc"), "crc")
 
 
+def test_the_counts_lead_to_the_findings_which_sort_and_follow_the_filter(faulty):
+    findings = faulty.window.views.expert
+    faulty.qtbot.mouseClick(faulty.window.status.tally, LEFT)
+    faulty.settle()
+    assert findings.can_be_seen
+    header = findings.table.horizontalHeader()
+    faulty.qtbot.mouseClick(header.viewport(), LEFT, pos=QPoint(header.sectionViewportPosition(1) + 15, 5))
+    times = findings.table.rows.table["Time"]
+    assert len(times) > 2
+    assert times.is_sorted() or times.is_sorted(descending=True)
+    faulty.type_filter("finding == sbas.crc")
+    assert set(findings.table.rows.table["No."]) == {first_finding(faulty, "sbas.crc")}
+
+
 def test_a_code_can_be_muted(faulty):
-    expert = faulty.window.views.expert
-    expert.tree.setCurrentItem(group_of(faulty, "sbas.crc"))
-    expert.mute.trigger()
+    click_finding(faulty, "sbas.crc")
+    faulty.window.views.expert.mute.trigger()
     faulty.settle()
 
     assert "sbas.crc" not in faulty.capture.table("findings")["code"]
-    assert group_of(faulty, "sbas.crc").text(0).startswith("Muted")
+    assert faulty.window.views.expert.caption.text().endswith("Muted, in Preferences: sbas.crc")
 
 
 def test_a_mark_in_a_plot_leads_to_its_finding(faulty):

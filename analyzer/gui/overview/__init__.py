@@ -1,0 +1,1 @@
+"""The strip under the filter bar: the verdict, the lanes and the train picker."""

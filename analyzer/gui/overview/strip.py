@@ -1,0 +1,114 @@
+"""The verdict, what was lost and the train picker, above the lanes."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QSizePolicy
+
+from analyzer.capture import Capture
+from analyzer.gui.frame.notices import Tally, tint
+from analyzer.gui.frame.pane import Pane
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.overview.lanes import Lanes
+from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, plain_label, plain_tip, row
+from analyzer.views import verdict
+from analyzer.views.overview import Overview, Statement, overview
+
+_MOST_STATEMENTS = 3  # a doubt, the worst outage, and what was never usable
+_LEAST_AROUND = 10  # seconds shown on either side of an outage
+
+
+class _Line(ElidedLabel):
+    followed = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._statement = Statement("")
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+
+    def say(self, statement: Statement) -> None:
+        self._statement = statement
+        self.setText(statement.text)
+        self.setToolTip(plain_tip(statement.text))
+        self.setVisible(bool(statement.text))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.followed.emit(self._statement)
+
+
+class Strip(Pane[Overview | None]):
+    def __init__(self, shell: Shell, timeline: Timeline) -> None:
+        super().__init__(shell)
+        self._timeline = timeline
+        self.verdict, self.tally = plain_label(), Tally(self.document)
+        self.lines, self.lanes = [_Line() for _ in range(_MOST_STATEMENTS)], Lanes(self.document, timeline)
+        self.picker = choice("The train that lanes, plots and panes show", ())
+        self.picker.setMaxVisibleItems(20)
+        font = self.verdict.font()
+        font.setBold(True)
+        self.verdict.setFont(font)
+        self.verdict.setMargin(2)
+        self.verdict.setBackgroundRole(theme.Role.Window)  # in a toolbar it would be a button's
+        self.verdict.setAutoFillBackground(True)
+        heading = row(self.verdict, self.tally, column(*self.lines), self.picker, margin=1)
+        heading.setStretch(2, 1)
+        self.setLayout(column(heading, row(self.lanes, self.lanes.scroll_bar)))
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setAccessibleName("Overview")
+        for line in self.lines:
+            line.followed.connect(self._follow)
+        self.tally.clicked.connect(shell.show_findings)
+        self.picker.activated.connect(lambda: self.document.choose_train(self.picker.currentData()))
+        for change in (self.document.checked, self.document.train_chosen, self.document.time_scale_changed):
+            change.connect(self.refresh)
+
+    def work(self, capture: Capture) -> Callable[[], Overview | None]:
+        if not self.document.is_checked:
+            return lambda: None
+        return partial(overview, capture.dissection, self.document.train, self.document.time_scale)
+
+    def present(self) -> None:
+        content = self.content
+        statements = content.statements if content else [Statement("Not checked yet.")]
+        for place, line in enumerate(self.lines):
+            line.say(statements[place] if place < len(statements) else Statement(""))
+        self.lanes.list(content.lanes if content else [])
+        self._list_trains(content.trains if content else {})
+        self._show_verdict()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "picker"):
+            self._show_verdict()
+
+    def _show_verdict(self) -> None:
+        self.verdict.setVisible(self.content is not None)
+        if self.content is None:
+            self.verdict.clear()
+            return
+        judged = self.content.verdict
+        severity = verdict.SEVERITY_OF.get(judged.word)
+        tint(self.verdict, theme.SEVERITY_COLOURS[severity] if severity else theme.GOOD)
+        self.verdict.setText(f" {judged.word} ")
+        self.verdict.setToolTip("".join(map(plain_tip, [*judged.reasons, *verdict.covered(judged)])))
+
+    def _list_trains(self, trains: dict[int, str]) -> None:
+        if not self.picker.view().isVisible():  # a live capture must not refill it under the pointer
+            self.picker.clear()
+            for party, title in {None: f"All {len(trains):,} trains", **trains}.items():
+                self.picker.addItem(title, party)
+            self.picker.setCurrentIndex(max(self.picker.findData(self.document.train), 0))
+        self.picker.setVisible(len(trains) > 1 or self.document.train is not None)
+
+    def _follow(self, statement: Statement) -> None:
+        if statement.number is None or statement.span is None:
+            self.shell.show_findings()
+            return
+        start, end = statement.span
+        around = max(end - start, _LEAST_AROUND)
+        self._timeline.show(start - around, end + around)
+        self.document.select(statement.number)
+        self.shell.bring_forward("Timing Gaps")

@@ -1,0 +1,145 @@
+"""A lane of the timeline for each stream, worst first."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.layout.buffer import Ints
+from analyzer.link.availability import NO_SESSION, outages, streams
+from analyzer.link.timeline import timeline
+from analyzer.views.plots.arithmetic import Frame, distinct
+from analyzer.views.plots.states import LOOKS
+from analyzer.wording import percent
+
+FEW_STREAMS = 4  # more are folded in the lanes, and shown train by train in Timing Gaps
+
+_SHARE = pl.col("availability")
+_MOST_LABELS = 200  # tried in one lane
+
+
+def party_name(party: int) -> str:
+    return f"Train {party}" if party >= 0 else f"Connection {-party}"
+
+
+@once
+def ranked(d: Dissection) -> pl.DataFrame:
+    """The streams, worst first. `name` is as in "4711 L1", `owner` "Train 4711", and `carries` "L1".
+
+    A stream is `sound` if it was seen to be usable throughout.
+    """
+    table = of_message(headers(d), streams(d), "party")
+    party, is_twin = pl.col("party"), pl.len().over("party", "carries") > 1
+    by_number = pl.format("stream {}", "NID_GAMS").fill_null("its stream")
+    # A stray message on a stream that was never allocated must not make a twin of the real one.
+    band = pl.when(_SHARE.is_not_null() | (pl.len().over("party", "band") == 1)).then(pl.col("band").cast(pl.String))
+    table = table.with_columns(carries=pl.coalesce(band, by_number))
+    for detail in (pl.col("NID_GAMS").cast(pl.String), pl.format("connection {}", pl.col("connection") + 1)):
+        differs = detail.n_unique().over("party", "carries") > 1
+        told_apart = pl.format("{} ({})", "carries", detail.fill_null("?"))
+        table = table.with_columns(carries=pl.when(is_twin & differs).then(told_apart).otherwise("carries"))
+    logged = [flow.connection for flow in d.records.flows if flow.signal]
+    is_logged = pl.col("connection").is_in(logged)
+    signal = pl.col("stream").replace_strict(stream_names(d), default=None, return_dtype=pl.String)
+    owner = party.replace_strict({p: party_name(p) for p in table["party"]}, default=None, return_dtype=pl.String)
+    name = pl.format("{} {}", owner.str.strip_prefix("Train "), "carries")
+    table = table.with_columns(
+        owner=pl.when(is_logged).then(signal).otherwise(owner),
+        name=pl.when(is_logged).then(signal).otherwise(name),
+        is_logged=is_logged,
+        sound=(_SHARE == 1).fill_null(False)
+        & (pl.col("unknown") == 0)
+        & ~pl.col("stream").is_in(outages(d)["stream"].implode()),
+    )
+    columns = ("stream", "party", "owner", "carries", "name", "is_logged", "number", "availability", "sound")
+    return table.sort(_SHARE.fill_null(1), "sound", -pl.col("unknown"), "party", "stream").select(columns)
+
+
+@once
+def worst_trains(d: Dissection) -> pl.DataFrame:
+    """Each `party` that has a stream, worst first, with its `owner` and the `availability` of its worst."""
+    table = (
+        ranked(d)
+        .group_by("party")
+        .agg(pl.col("owner").first(), _SHARE.min(), mean=_SHARE.mean(), sound=pl.col("sound").all())
+    )
+    return table.sort(_SHARE.fill_null(1), pl.col("mean").fill_null(1), "sound", "party")
+
+
+def share_text(share: float | None) -> str:
+    return "not judged" if share is None else percent(share)
+
+
+@dataclass(frozen=True)
+class Lane:
+    name: str
+    share: str
+    party: int | None  # None where it holds several trains
+    spans: pl.DataFrame  # start, end, state, seconds, number, reason, name
+
+    def boxes(self, frame: Frame, least: float) -> Iterator[tuple[str, Ints]]:
+        """For each state, its left and right pixels. An outage is at least `least` wide."""
+        parts = self.spans.partition_by("state", as_dict=True)
+        for state in (state for state in LOOKS if (state,) in parts):
+            left, right = frame.columns(parts[state,]["start"].to_numpy(), parts[state,]["end"].to_numpy())
+            yield state, distinct(left, right if state in ("usable", "waiting") else np.maximum(right, left + least))
+
+    def labels(self, frame: Frame, width_of: Callable[[str], float]) -> Iterator[tuple[float, str]]:
+        """Where each begins: within its span, or else just after it where that hides no other outage."""
+        lost = self.spans.filter(~pl.col("state").is_in(["usable", "waiting"])).with_columns(
+            pl.col("reason").fill_null("")
+        )
+        left, right = frame.columns(lost["start"].to_numpy(), lost["end"].to_numpy())
+        taken: list[tuple[float, float]] = []
+        for index in np.argsort(left - right, kind="stable")[:_MOST_LABELS].tolist():
+            span, a, b = lost.row(index, named=True), float(left[index]), float(right[index])
+            title = LOOKS[span["state"]].title
+            wordings = (span["reason"] if title in span["reason"] else f"{title}: {span['reason']}", title)
+            text = next((text for text in wordings if width_of(text) + 8 <= b - a), None)
+            x = (a + b - width_of(text)) / 2 if text else b + 6
+            end = x + width_of(text or title)
+            hides = text is None and (end > frame.width or ((left < end + 2) & (right > b)).any())
+            if not hides and all(end + 4 < begun or x > ended + 4 for begun, ended in taken):
+                taken.append((x, end))
+                yield x, text or title
+
+    def at(self, start: float, end: float) -> dict[str, Any] | None:
+        """The gravest span that touches these times."""
+        near = self.spans.filter(pl.col("end") >= start, pl.col("start") <= end)
+        order = ["usable", *(state for state in LOOKS if state != "usable")]
+        gravity = pl.col("state").replace_strict(order, range(len(order)), return_dtype=pl.Int8)
+        return near.sort(gravity, "seconds").row(-1, named=True) if near.height else None
+
+
+def lanes(d: Dissection, party: int | None = None) -> list[Lane]:
+    """Of one train, or of all. Among many streams those that were sound share a lane, as do those never usable."""
+    table = ranked(d) if party is None else ranked(d).filter(party=party)
+    own = pl.col("stream").cast(pl.String)
+    alike = pl.when("sound").then(pl.lit("sound")).when(_SHARE == 0).then(pl.format("never {}", "carries"))
+    table = table.with_columns(lane=alike.otherwise(own) if party is None and table.height > FEW_STREAMS else own)
+    parts = _spans(d).join(table.select("stream", "lane", "name"), on="stream").partition_by("lane", as_dict=True)
+    empty = _spans(d).clear().with_columns(name=pl.lit(""))
+    return [_lane(rows, parts.get(key, empty)) for key, rows in table.partition_by("lane", as_dict=True).items()]
+
+
+def _lane(rows: pl.DataFrame, spans: pl.DataFrame) -> Lane:
+    first = rows.row(0, named=True)
+    share = share_text(first["availability"])
+    if rows.height == 1:
+        return Lane(first["name"], share, first["party"], spans)
+    return Lane(f"{rows.height} {'sound' if first['sound'] else first['carries']} streams", share, None, spans)
+
+
+@once
+def _spans(d: Dissection) -> pl.DataFrame:
+    between = outages(d).filter(cause=NO_SESSION).rename({"cause": "state"})
+    return pl.concat(
+        rows.select(
+            "stream", pl.col("state").cast(pl.String), "seconds", "number", "reason", start="since", end="until"
+        )
+        for rows in (timeline(d), between)
+    )
