@@ -36,7 +36,7 @@ NO_PREDICTION = Look(0.9, "#f0a8a0", "x")
 def satellite_colour(satellite: str, dark: bool = False) -> str:
     """It depends on the name alone, as "G05", so it holds from plot to plot and from file to file."""
     place = _PLACES[satellite]
-    lightness = (0.48 if dark else 0.24) + 0.14 * (place % 3)
+    lightness = (0.48 if dark else 0.22) + 0.11 * (place % 3)
     return _written(255 * np.array(colorsys.hls_to_rgb(place * _GOLDEN_TURN % 1, lightness, 0.75)))
 
 

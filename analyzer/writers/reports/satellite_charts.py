@@ -15,6 +15,7 @@ from analyzer.views.plots.health import Health, Row, captions
 from analyzer.writers.reports.charts import _chart, _frame, _legend, _levels, _ticks
 
 _ROW, _CURVES_HEIGHT, _LETTER = 17, 170, 6.4  # pixels
+_CLEAR = "#ffffff00"  # a plate on a pale bar would hide where it begins
 _MOST_CURVES = 5
 _OPEN_SHEETS = 2
 
@@ -41,12 +42,12 @@ def accuracy(d: Dissection) -> str:
 
 def _health_rows(d: Dissection, content: Health, rows: Sequence[Row]) -> str:
     frame, spans = _frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW), content.placed(rows)
-    shapes = []
+    shapes: list[str] = []
     for status, look in STATUS_LOOKS.items():
         shapes += _bars(frame, spans.filter(status=status, folded=False), look)
         shapes += ['<g opacity=".35">', *_bars(frame, spans.filter(status=status, folded=True), look), "</g>"]
     for caption in captions(rows, spans, frame):
-        colour = "#ffffff" if caption.folded else STATUS_LOOKS[caption.status].colour
+        colour = _CLEAR if caption.folded else STATUS_LOOKS[caption.status].colour
         shapes.append(_plate(caption.x, (caption.row + 0.5) * _ROW, caption.text, colour, caption.room))
     return _chart(d, frame, [(place, row.title) for place, row in enumerate(rows)], shapes, "Satellite health")
 
@@ -93,8 +94,8 @@ def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> 
     if (width := len(text) * _LETTER) > room:
         return ""
     return (
-        f'<rect x="{x:.0f}" y="{y - 7:.0f}" width="{width + 4:.0f}" height="14" fill="{colour}"/>'
-        f'<text x="{x + 2:.0f}" y="{y + 4:.0f}" fill="{ink_on(colour)}" font-size="11">{escape(text)}</text>'
+        f'<rect x="{x:.0f}" y="{y - 7:.0f}" width="{width + 8:.0f}" height="14" fill="{colour}"/>'
+        f'<text x="{x + 2:.0f}" y="{y + 4:.0f}" fill="{ink_on(colour[:7])}" font-size="11">{escape(text)}</text>'
     )
 
 
