@@ -1,4 +1,4 @@
-"""Where the icons and sample captures that ship with the product are."""
+"""Where the icons, manual and sample captures that ship with the product are."""
 
 from pathlib import Path
 
@@ -11,6 +11,12 @@ def _folder(name: str) -> Path:
 
 def resource(name: str) -> Path:
     return _folder("resources") / name
+
+
+def manual() -> list[Path]:
+    """Its pages, the front page first."""
+    docs = _folder("docs")
+    return [docs.parent / "README.md", *sorted(docs.glob("*.md")), *sorted(docs.glob("reference/*.md"))]
 
 
 def samples() -> list[Path]:

@@ -10,9 +10,12 @@ analysis = Analysis(
     [str(ROOT / "packaging" / "frozen.py")],
     pathex=[str(ROOT)],
     datas=[
-        *((str(ROOT / folder), f"analyzer/{folder}") for folder in ("captures", "resources")),
+        *((str(ROOT / folder), f"analyzer/{folder}") for folder in ("captures", "docs", "resources")),
+        (str(ROOT / "README.md"), "analyzer"),
         *copy_metadata("airgap-analyzer"),
         *collect_data_files("pyshark"),
+        *copy_metadata("qtawesome"),
+        *collect_data_files("qtawesome", includes=["fonts/codicon-*"]),
     ],
     hiddenimports=["pyubx2", "pysbf2"],  # imported by name
     # A Dask client must match its cluster's packages, which a bundle cannot. The rest are found through tests.

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,9 +25,10 @@ _PICTURE_SIZE = (1600, 900)
 _PULSE_MILLISECONDS = 500
 
 
-def show(file: Named | None, settings: Settings) -> int:
+def show(file: Named | None, settings: Settings, given: Collection[str] = ()) -> int:
+    """`given` names the options that were typed."""
     store = Store(default_path())
-    window = started(file, store, recalled(store, settings))
+    window = started(file, store, recalled(store, settings, given))
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for the event loop to end
     pulse = QTimer(window, interval=_PULSE_MILLISECONDS)  # Python sees a signal only while it runs

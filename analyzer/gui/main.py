@@ -28,9 +28,14 @@ def airgap_analyzer(file: tuple[Path, ...], screenshot: Path | None, settings: S
     try:
         from analyzer.gui import launch
 
-        return launch.photograph(file, settings, screenshot) if screenshot else launch.show(file, settings)
+        return launch.photograph(file, settings, screenshot) if screenshot else launch.show(file, settings, _given())
     except ImportError as error:
         raise AnalyzerError(f"Qt cannot start ({error}); packaging/bootstrap.py installs its libraries") from error
+
+
+def _given() -> list[str]:
+    context = click.get_current_context()
+    return [name for name in context.params if context.get_parameter_source(name) is click.ParameterSource.COMMANDLINE]
 
 
 def has_display() -> bool:

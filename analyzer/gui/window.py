@@ -15,7 +15,9 @@ from analyzer.gui.details.lower_layers import LowerLayers
 from analyzer.gui.dialogs import differences, statistics
 from analyzer.gui.dialogs.colouring import ColouringDialog
 from analyzer.gui.dialogs.comparison import ask_for_recordings
-from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog, export_broadcast
+from analyzer.gui.dialogs.export_table import ExportDialog
+from analyzer.gui.dialogs.exporting import SaveDialog, export_broadcast
+from analyzer.gui.dialogs.manual import ManualDialog
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.live import Live
@@ -25,6 +27,7 @@ from analyzer.gui.frame.arrangement import Arrangement
 from analyzer.gui.frame.preferences import PREFERENCES
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.frame.store import Store
+from analyzer.gui.frame.unfilled import Unfilled
 from analyzer.gui.messages.colouring import Colouring
 from analyzer.gui.messages.filter_bar import FilterBar
 from analyzer.gui.messages.find_bar import FindBar
@@ -34,6 +37,7 @@ from analyzer.gui.overview.strip import Strip
 from analyzer.gui.panes.group import Views
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit import theme
+from analyzer.gui.toolkit.icons import Icons
 from analyzer.gui.toolkit.widgets import column, holding
 from analyzer.settings import Settings
 
@@ -70,13 +74,14 @@ class MainWindow(Shell):
         self.overview = Strip(self, self.plots.timeline)
         self.add_strip(self.overview)
         self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
+        self.unfilled = Unfilled(self)  # first, as it must put its panes back before the layout is saved
         self.arrangement = Arrangement(self, self.messages)
         self.setAcceptDrops(True)
         self.document.opened.connect(self._show_document)
         self.arriving.connect(self.welcome.hide)
         self.arriving.connect(self.messages.show)
         self._show_document()
-        self.banner.say(store.warning, "warning")
+        self.banner.keep(store.warning)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -86,6 +91,7 @@ class MainWindow(Shell):
         self.opening.open(*(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.unfilled.put_back()
         self.arrangement.remember()
         self.closing.emit()
         self.jobs.shut_down()
@@ -98,7 +104,7 @@ class MainWindow(Shell):
         self.command(
             "File",
             "&Export Table…",
-            lambda: ExportDialog(self, self.messages.selected_numbers()).open(),
+            lambda: ExportDialog(self, self.messages).open(),
             "Ctrl+Shift+X",
         )
 
@@ -127,7 +133,8 @@ class MainWindow(Shell):
         for page, title in enumerate(statistics.PAGES):
             self.command("Statistics", title, partial(self._show_statistics, page))
         self.command("Statistics", "&Traffic over Time", partial(self.bring_forward, "Traffic"))
-        self.command("Help", "&Field Reference", lambda: ReferenceDialog(self).show(), "F1", always=True)
+        self.command("Help", "&Manual", lambda: ManualDialog(self).show(), "F1", always=True)
+        self.command("Help", "&Field Reference", lambda: ReferenceDialog(self).show(), "Ctrl+F1", always=True)
         self.command("Help", "&About", self._about, always=True)
 
     def _add_themes(self) -> None:
@@ -142,6 +149,7 @@ class MainWindow(Shell):
         for group in _TOOLBAR:
             self.toolbar.addActions([self.commands[name] for name in group])
             self.toolbar.addSeparator()
+        Icons(self.toolbar, self.commands)
         self.toolbar.addWidget(self.navigation.time)
         self.addToolBarBreak()
         bar = self.addToolBar("Display Filter")
@@ -153,7 +161,7 @@ class MainWindow(Shell):
         self.store.set("theme", name)
         theme.use(name)
         self.filters.edit.judge()
-        self.banner.hide()
+        self.banner.say("")
         self.document.checked.emit()  # the tree and the lists hold colours that were mixed for the old palette
         self.views.expert.present()
 

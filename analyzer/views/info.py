@@ -16,6 +16,8 @@ from analyzer.protocols.airgap.messages import NID_MESSAGE
 from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.records import PROTOCOLS
 
+_TIME_SCALES = {0: "SBAS time", 1: "GPS time", 2: "Galileo time"}  # by Q_GAT
+
 
 def names(d: Dissection) -> pl.Series:
     return _by_kind(d, [*NID_MESSAGE.names.values()]).cast(pl.String).alias("name")
@@ -78,12 +80,12 @@ def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:
     fields = (ga.M_GAVER, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GAERR, ga.T_GAM, etcs.T_TRAIN_ECHOED)
-    table = airgap(d).table("messages", *(field.column for field in fields))
+    table = airgap(d).table("messages", "Q_GAT", *(field.column for field in fields))
     for field, text in (
         (ga.M_GAVER, pl.format("Version {}", said(ga.M_GAVER))),
         (ga.NID_GAP, pl.format("{}, {}, {}", said(ga.NID_GAP), said(ga.NID_GAC), said(ga.NID_GAS))),
         (ga.M_GAERR, said(ga.M_GAERR)),
-        (ga.T_GAM, pl.format("last T_GAM {}", said(ga.T_GAM))),
+        (ga.T_GAM, pl.format("last T_GAM {}", _time_of_reception())),
         (etcs.T_TRAIN_ECHOED, pl.format("For T_TRAIN {} s", _short(etcs.T_TRAIN_ECHOED.column))),
     ):
         yield table.drop_nulls(field.column).select("number", text=text)
@@ -105,12 +107,22 @@ def _of_ga_packets(d: Dissection) -> pl.DataFrame:
     alone = (pl.col("number").diff().ne_missing(0)) & (pl.col("number").diff(-1).ne_missing(0))
     # A million messages have a few hundred wordings, so each is made once.
     keys = ["band", "sbas_type", "bits", "Q_GAMT", "crc_ok"]
-    single = packets.select("number", "T_GAM", *keys).filter(packets.select(alone).to_series())
+    single = packets.select("number", "T_GAM", "Q_GAT", *keys).filter(packets.select(alone).to_series())
     wordings = single.select(keys).unique().with_columns(content=content)
     single = single.join(wordings, on=keys, nulls_equal=True, maintain_order="left")
-    single = single.select("number", text=pl.concat_str("content", said(ga.T_GAM), separator=", ", ignore_nulls=True))
+    single = single.select(
+        "number", text=pl.concat_str("content", _time_of_reception(), separator=", ", ignore_nulls=True)
+    )
     several = listed(packets.filter(~alone), pl.coalesce(sbas_type.cast(pl.String), unknown) + marks, "types {}")
     return pl.concat([single, several]).sort("number") if several.height else single
+
+
+def _time_of_reception() -> pl.Expr:
+    """With its time scale, or it would be read as the UTC beside it. A log has no Q_GAT, and is in GPS time."""
+    scale = pl.col("Q_GAT").fill_null(1).replace_strict(_TIME_SCALES, default="(unknown time scale)")
+    return pl.concat_str(
+        said(ga.T_GAM), pl.when(pl.col("T_GAM") < ga.WEEK_MS).then(scale), separator=" ", ignore_nulls=True
+    ).replace("", None)
 
 
 def _short(column: str) -> pl.Expr:

@@ -1,7 +1,9 @@
 """The list of messages: its columns, their order and the text of its rows."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import repeat
 from typing import Any
 
@@ -13,7 +15,8 @@ from analyzer.dissection.headers import headers, in_list_order
 from analyzer.findings.collect import worst_severities
 from analyzer.layout.buffer import Ints
 from analyzer.views import info, timescales
-from analyzer.views.occurrences import occurrences, texts, unit_of
+from analyzer.views.occurrences import occurrences, texts
+from analyzer.views.titles import field_title
 
 _ARROWS = {"track_to_train": "←", "train_to_track": "→"}
 _WHEREABOUTS = ("number", "arrival", "party", "train", "connection", "NID_GAMS")
@@ -29,6 +32,7 @@ class Column:
     numeric: bool = False
     tip: str = ""
     field: str = ""  # of a column that the user added, which shows every occurrence and sorts by the first
+    is_empty: bool = False  # in the whole capture
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,30 @@ class Row:
     severity: str | None
 
 
-def standard_columns(d: Dissection, scale: timescales.TimeScale) -> list[Column]:
+def standard_columns(
+    d: Dissection, scale: timescales.TimeScale, kind: str = "", shown: Ints | None = None
+) -> list[Column]:
+    """`kind` is the time setting, which may ask for deltas in place of the scale."""
+
     def of(series: pl.Series) -> Callable[[Ints], pl.Series]:
         return lambda numbers: series.gather(numbers - 1)
 
+    def lacks(name: str) -> bool:
+        return len(d) > 0 and not messages[name].count()
+
     messages = headers(d)
+    time = Column(f"Time ({scale.title})", partial(timescales.readings, d, scale), scale.text, True)
+    if kind in timescales.DELTAS:
+        deltas = partial(timescales.deltas, d, shown if kind == "delta_shown" else None)
+        time = Column(f"Time ({timescales.DELTAS[kind]})", deltas, partial(scale.text, decimals=6), True)
+    arrows = "← track to train, → train to track"
     return [
         Column("No.", pl.Series, numeric=True),
-        Column(f"Time ({scale.title})", lambda numbers: timescales.readings(d, scale, numbers), scale.text, True),
-        Column("Train", of(messages["train"]), numeric=True),
-        Column("Dir", of(messages["direction"]), _ARROWS.__getitem__, tip="← track to train, → train to track"),
+        replace(time, is_empty=scale.kind == "elapsed" and lacks("elapsed")),
+        Column("Train", of(messages["train"]), numeric=True, is_empty=lacks("train")),
+        Column("Direction", of(messages["direction"]), _ARROWS.__getitem__, tip=arrows, is_empty=lacks("direction")),
         Column("Message", of(info.titles(d))),
-        Column("Len", of(d.records.rows["length"]), numeric=True, tip="Bytes"),
+        Column("Bytes", of(d.records.rows["length"]), numeric=True),
         Column("Info", of(info.summaries(d))),
     ]
 
@@ -57,8 +73,23 @@ def standard_columns(d: Dissection, scale: timescales.TimeScale) -> list[Column]
 def field_column(d: Dissection, name: str) -> Column:
     firsts = occurrences(d, name).filter(pl.col("number").is_first_distinct())
     values = in_list_order(firsts.select("number", "value"), len(d))["value"]
-    title = f"{name} ({unit})" if (unit := unit_of(name)) else name
-    return Column(title, lambda numbers: values.gather(numbers - 1), numeric=values.dtype.is_numeric(), field=name)
+    return Column(
+        field_title(name),
+        lambda numbers: values.gather(numbers - 1),
+        numeric=values.dtype.is_numeric(),
+        tip=name,
+        field=name,
+        is_empty=firsts.is_empty(),
+    )
+
+
+def told_apart(columns: list[Column]) -> list[Column]:
+    """An added column whose title another has too gets its field's name."""
+    uses = Counter(column.title for column in columns)
+    return [
+        replace(column, title=f"{column.title}, {column.field}") if column.field and uses[column.title] > 1 else column
+        for column in columns
+    ]
 
 
 def ordered(numbers: Ints, column: Column, *, descending: bool) -> Ints:
@@ -69,18 +100,19 @@ def ordered(numbers: Ints, column: Column, *, descending: bool) -> Ints:
     return keyed.sort("value", descending=descending, nulls_last=True, maintain_order=True)["number"].to_numpy()
 
 
+def cells(d: Dissection, column: Column, numbers: Ints) -> list[str]:
+    if column.field:
+        return texts(d, column.field, pl.Series(numbers))
+    return ["" if value is None else column.text(value) for value in column.values(numbers)]
+
+
 def rows(d: Dissection, columns: list[Column], numbers: Ints, *, reference: int | None, checked: bool) -> list[Row]:
     """A page of the list. Elapsed time counts from the message `reference`. Unless `checked`, no row has a severity."""
-    cells = [
-        texts(d, column.field, pl.Series(numbers))
-        if column.field
-        else ["" if value is None else column.text(value) for value in column.values(numbers)]
-        for column in columns
-    ]
+    page = [cells(d, column, numbers) for column in columns]
     for row in np.flatnonzero(numbers == reference).tolist():
-        cells[1][row] = "*REF*"
+        page[1][row] = "*REF*"
     severities = worst_severities(d).gather(numbers - 1) if checked else repeat(None)
-    return list(map(Row, zip(*cells, strict=True), numbers.tolist(), severities))
+    return list(map(Row, zip(*page, strict=True), numbers.tolist(), severities))
 
 
 def whereabouts(d: Dissection, number: int) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
 from analyzer.views.plots.series import extent
 
 TITLES = {"utc": "UTC", "gps": "GPS week, s", "elapsed": "Elapsed, s", "t_train": "T_TRAIN, s"}
+# These are for the list alone; beside them the plots show elapsed time.
+DELTAS = {"delta": "Since previous, s", "delta_shown": "Since previous shown, s"}
 
 _DAY = 86_400
 _1970 = datetime(1970, 1, 1, tzinfo=UTC)
@@ -67,3 +69,10 @@ def readings(d: Dissection, scale: TimeScale, numbers: Ints) -> pl.Series:
         return (headers(d)["elapsed"].gather(numbers - 1) * 10**6).round().cast(pl.Int64) * 1000 + scale.zero
     time = d.records.rows["time"].gather(numbers - 1)
     return time if scale.kind == "utc" else time * 0 + pl.Series(gps_from_utc(time.fill_null(0).to_numpy()))
+
+
+def deltas(d: Dissection, among: Ints | None, numbers: Ints) -> pl.Series:
+    """Nanoseconds since the message before, of all or else of those `among`. The first reads 0, as in Wireshark."""
+    before = numbers - 1 if among is None else np.append(0, among)[np.searchsorted(among, numbers)]
+    elapsed = TimeScale("elapsed", 0)
+    return readings(d, elapsed, numbers) - readings(d, elapsed, np.where(before > 0, before, numbers))

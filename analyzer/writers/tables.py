@@ -1,6 +1,6 @@
 """Tables as CSV, JSON Lines or Parquet."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -19,11 +19,16 @@ _IN_UTC = cs.datetime().dt.replace_time_zone(None)  # a time with a zone is much
 # A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
 _FORMULA = r"^[=+@\t\r-]"
 _HARMLESS = r"^-[\d.]+(e[-+]\d+)?(°(/s(\^2)?)?)?$"
-_FREE_TEXT = cs.by_name("info", "text", "meaning", require_all=False) & cs.string()
+FREE_TEXT = ("info", "text", "meaning")  # the columns of our tables that may quote a file
 
 
 def save_table(
-    batches: Iterable[pl.DataFrame], path: Path, *, inputs: Iterable[Path] = (), semicolons: bool = False
+    batches: Iterable[pl.DataFrame],
+    path: Path,
+    *,
+    inputs: Iterable[Path] = (),
+    semicolons: bool = False,
+    free_text: Collection[str] = FREE_TEXT,
 ) -> None:
     """Write a table in the format that the file's ending names; CSV if it has none."""
     ending = path.suffix.lower() or ".csv"
@@ -31,7 +36,7 @@ def save_table(
         raise AnalyzerError(f"{path}: the ending picks the format, and must be {', '.join(ENDINGS)}")
     with replacing(path, inputs=inputs) as file:
         if ending == ".csv":
-            write_csv(batches, file, semicolons=semicolons)
+            write_csv(batches, file, semicolons=semicolons, free_text=free_text)
         elif ending == ".jsonl":
             for batch in batches:
                 file.write(with_times_as_text(batch).write_ndjson().encode())
@@ -40,11 +45,13 @@ def save_table(
             file.write(data.getbuffer())
 
 
-def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bool = False) -> None:
+def write_csv(
+    batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bool = False, free_text: Collection[str] = FREE_TEXT
+) -> None:
     """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
     for index, batch in enumerate(batches):
         text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
-        batch.with_columns(_IN_UTC, _defused()).write_csv(
+        batch.with_columns(_IN_UTC, _defused(free_text)).write_csv(
             text,
             datetime_format=TIME_FORMAT,
             include_header=index == 0,
@@ -55,9 +62,10 @@ def write_csv(batches: Iterable[pl.DataFrame], file: BinaryIO, *, semicolons: bo
         file.write(text.getbuffer())
 
 
-def _defused() -> pl.Expr:
-    runs = _FREE_TEXT.str.contains(_FORMULA) & ~_FREE_TEXT.str.contains(_HARMLESS)
-    return pl.when(runs).then(_FREE_TEXT.str.replace("^", "'")).otherwise(_FREE_TEXT)
+def _defused(names: Collection[str]) -> pl.Expr:
+    text = cs.by_name(names, require_all=False) & cs.string()
+    runs = text.str.contains(_FORMULA) & ~text.str.contains(_HARMLESS)
+    return pl.when(runs).then(text.str.replace("^", "'")).otherwise(text)
 
 
 def with_times_as_text(table: pl.DataFrame) -> pl.DataFrame:

@@ -3,8 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from PySide6.QtGui import QImage
 
+from analyzer.gui import launch
+from analyzer.gui.frame.preferences import recalled
+from analyzer.gui.frame.store import Store
+from analyzer.gui.main import main
 from tests.support.driver import SAMPLE
 
 
@@ -28,3 +33,11 @@ def test_a_screenshot_of_a_missing_file_is_refused_in_one_line(tmp_path):
     assert result.returncode == 2
     assert len(result.stderr.splitlines()) == 1
     assert not (tmp_path / "window.png").exists()
+
+
+@pytest.mark.parametrize(("options", "band"), [([], "L1"), (["--band", "auto"], "auto"), (["--band=L5"], "L5")])
+def test_an_option_wins_over_a_preference_even_if_it_is_the_default(monkeypatch, tmp_path, options, band):
+    (stored := tmp_path / "s.json").write_text('{"settings": {"band": "L1"}}')
+    used = []
+    monkeypatch.setattr(launch, "show", lambda _, *options: used.append(recalled(Store(stored), *options).band))
+    assert (main(options), used) == (0, [band])

@@ -13,7 +13,8 @@ from analyzer.gui.files.live import StartDialog
 from analyzer.gui.frame.preferences import recalled
 from analyzer.gui.toolkit import theme
 from tests.gui.conftest import start  # noqa: F401
-from tests.support.driver import SAMPLE
+from tests.support import files, wire
+from tests.support.driver import FAULTY, SAMPLE
 
 STORED = Path(__file__).with_name("stored") / "settings.json"
 
@@ -61,9 +62,32 @@ def test_columns_panes_and_choices_with_a_capture_open(user, tmp_path):
     assert window.docks["Protection Level"] in window.tabifiedDockWidgets(window.docks["Traffic"])
     user.run("Export Table")
     dialog = QApplication.activeModalWidget()
-    assert (dialog.table.currentData(), dialog.semicolons.isChecked()) == ("gaps", True)
+    assert (dialog.chosen, dialog.semicolons.isChecked()) == ("gaps", True)
     dialog.reject()
 
     window.close()
     before, after = (json.loads(path.read_bytes()) for path in (STORED, tmp_path / STORED.name))
     assert [key for key in before if after.get(key) != before[key] and key not in ("geometry", "panes")] == []
+
+
+def test_the_stored_things_work_and_outlast_a_file_that_fills_few_panes(user, start, tmp_path):  # noqa: F811
+    (etcs := tmp_path / "etcs.log").write_bytes(files.hex_log([wire.message(24, t_train=t) for t in range(1, 9)]))
+    user.open(etcs)
+    user.window.close()
+    later = start()
+    later.open(FAULTY)
+    window, rows = later.window, later.list.rows
+
+    assert [title for title, dock in window.docks.items() if dock.isHidden()] == ["Timing Gaps"]
+    assert window.dockWidgetArea(window.docks["Accuracy"]) == Qt.DockWidgetArea.LeftDockWidgetArea
+    assert [
+        each.field for place, each in enumerate(rows.columns) if each.field and not later.list.isColumnHidden(place)
+    ] == ["T_GAM", "sbas.type"]
+    errors = set(later.capture.table("findings").filter(severity="error")["number"])
+    assert errors
+    assert {number: colour for number in later.shown if (colour := rows.colour_of(number))} == dict.fromkeys(
+        errors, "#aa0000"
+    )
+    later.type_filter(window.filters.saved()["Fast corrections"])
+    ga = later.capture.table("ga")
+    assert later.shown == ga.filter(ga["sbas_type"].is_between(2, 5))["number"].unique().sort().to_list()

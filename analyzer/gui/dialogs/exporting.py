@@ -1,60 +1,16 @@
-"""Exporting a table, and saving messages, from the window."""
+"""Saving messages and broadcasts from the window, and the choice of which."""
 
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QFormLayout, QRadioButton
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 
 from analyzer import bundled
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column
 from analyzer.layout.buffer import Ints
-from analyzer.views.tables import TABLES
-from analyzer.writers import broadcasts, captures, conversion, tables
-
-
-class ExportDialog(Dialog):
-    def __init__(self, shell: Shell, selected: Ints) -> None:
-        super().__init__(shell, "Export a Table")
-        self._shell = shell
-        self.table = QComboBox(maxVisibleItems=40)
-        for name, table in TABLES.items():
-            self.table.addItem(f"{name}: one row for each {table.row}", name)
-        self.table.setCurrentIndex(max(self.table.findData(shell.store.get("export table", "")), 0))
-        self.scope = Scope(shell, selected)
-        self.raw = QCheckBox("&Raw integers, as sent, in place of scaled values")
-        self.semicolons = QCheckBox("CSV with semicolons and &decimal commas")
-        self.semicolons.setChecked(shell.store.get("export semicolons", False))
-        form = QFormLayout()
-        form.addRow("&Table:", self.table)
-        form.addRow("Messages:", column(*self.scope.buttons(), margin=1))
-        form.addRow("Options:", column(self.raw, self.semicolons, margin=1))
-        self.buttons.button(Button.Ok).setText("Export…")
-        self.fill(form)
-        self.accepted.connect(self._ask_where)
-
-    def _ask_where(self) -> None:
-        shell, capture = self._shell, self.scope.capture()
-        name, raw, semicolons = self.table.currentData(), self.raw.isChecked(), self.semicolons.isChecked()
-        shell.store.set("export table", name)
-        shell.store.set("export semicolons", semicolons)
-
-        def export(path: Path) -> None:
-            batches = capture.batches(name, raw=raw)
-
-            def save() -> list[str]:
-                tables.save_table(batches, path, inputs=capture.paths, semicolons=semicolons)
-                return TABLES[name].remarks(capture.dissection)
-
-            def saved(remarks: list[str]) -> None:
-                shell.status.detail.setText(f"Exported {name} to {path}")
-                if remarks:
-                    shell.banner.say(" ".join(remarks), "note")
-
-            shell.jobs.start("Exporting", save, saved)
-
-        ask_save_path(shell, "Export a Table", beside(capture, f"-{name}.csv"), tables.ENDINGS, export)
+from analyzer.writers import broadcasts, captures, conversion
 
 
 class SaveDialog(Dialog):

@@ -19,12 +19,9 @@ PAGES = {
     "Cou&nts": ("counts", ""),
     "&Conversations": ("conversations", ""),
     "S&essions": ("sessions", ""),
-    "&Availability": (
-        "streams",
-        "Durations, intervals and latencies are in seconds; T_NVGAMBUR and T_GATIMEOUT in ms. ",
-    ),
+    "&Availability": ("streams", ""),
     "&Outages": ("outages", ""),
-    "Time to A&lert": ("alerts", "Delays are in seconds from T_GAM. "),
+    "Time to A&lert": ("alerts", "Delays count from T_GAM. "),
     "&Bit Rates": ("rates", ""),
     "Acco&unt": ("account", "Each frame or line of the file is in one row. What is unread counts against a PASS. "),
 }
@@ -51,9 +48,7 @@ class StatisticsDialog(Dialog):
 
     def _fetch(self, page: int) -> None:
         name, note = list(PAGES.values())[page]
-        self.note.setText(
-            note + f"Times are UTC. A click goes to the row's message. Export has this table as {name}." * bool(name)
-        )
+        self.note.setText(note + f"A click goes to the row's message. Export has this table as {name}." * bool(name))
         self.table.show_table(pl.DataFrame())
         if (capture := self._shell.document.capture) is not None:
             self._shell.jobs.start(
@@ -71,4 +66,5 @@ def _table(capture: Capture, name: str) -> pl.DataFrame:
         return pl.DataFrame({"What": list(facts), "Value": list(facts.values())})
     table = capture.table(name).rename({"number": "_number"})
     leading = ("train", "NID_GAMS", "availability") if name == "streams" else ()
-    return table.select(*leading, pl.exclude(leading))
+    table = table.select(*leading, pl.exclude(leading))
+    return table.select(column for column in table if column.count() or table.is_empty())

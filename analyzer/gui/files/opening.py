@@ -12,7 +12,7 @@ from analyzer import bundled
 from analyzer.capture import Capture, from_text, load
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.loading import HeadStart, Named, prepared
-from analyzer.gui.frame.preferences import at_hand, missed, remembered
+from analyzer.gui.frame.preferences import at_hand, missed, remember_changes
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
@@ -76,7 +76,7 @@ class Opening:
 
     def prefer(self, settings: Settings) -> None:
         """Use these settings now and in later runs."""
-        self._shell.store.set("settings", remembered(settings))
+        remember_changes(self._shell.store, self._shell.settings, settings)
         self.reload(settings)
 
     def _open_all(self, paths: tuple[Path, ...]) -> None:
@@ -129,7 +129,7 @@ class Opening:
         self._source = None
         self._shell.closing.emit()
         self._shell.jobs.cancel("open")
-        self._shell.banner.hide()
+        self._shell.banner.say("")
         self._shell.document.open(None)
 
     def _list(self, menu: QMenu, captures: Callable[[], list[tuple[Path, ...]]]) -> None:

@@ -23,11 +23,12 @@ class Banner(QFrame):
 
     def __init__(self) -> None:
         super().__init__()
+        self._kept = ""
         self._icon, self.label = QLabel(), plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         dismiss = QToolButton(autoRaise=True)
         dismiss.setText("Dismiss")
-        dismiss.clicked.connect(self.hide)
+        dismiss.clicked.connect(lambda: self.keep(""))
         layout = row(self._icon, self.label, dismiss, margin=5)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -35,7 +36,13 @@ class Banner(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.hide()
 
+    def keep(self, warning: str) -> None:
+        """One that is not about the open file, and so outlasts what is said of that."""
+        self._kept = warning
+        self.say("")
+
     def say(self, text: str, severity: str = "error") -> None:
+        text, severity = "\n".join(filter(None, (text, self._kept))), severity if text else "warning"
         tint(self, theme.SEVERITY_COLOURS[severity])
         self._icon.setPixmap(theme.severity_icon(severity).pixmap(self.fontMetrics().height()))
         self.label.setText(text)

@@ -1,6 +1,7 @@
 """The settings that the window keeps between runs."""
 
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
@@ -25,13 +26,22 @@ def remembered(settings: Settings) -> dict[str, object]:
     return {name: getattr(settings, name) for name in (*changed, "position")}
 
 
-def recalled(store: Store, options: Settings) -> Settings:
-    """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default."""
+def recalled(store: Store, options: Settings, given: Collection[str] = ()) -> Settings:
+    """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default.
+
+    `given` names the options that were typed, which win even where they spell out the default.
+    """
     for name, value in (_sky_place(store) | store.get("settings", dict[str, Any]())).items():
-        if name in PREFERENCES and getattr(options, name) == getattr(Settings(), name):
+        if name in PREFERENCES and name not in given and getattr(options, name) == getattr(Settings(), name):
             with suppress(AnalyzerError, TypeError):
                 options = validated(replace(options, **{name: value}))
     return options
+
+
+def remember_changes(store: Store, before: Settings, after: Settings) -> None:
+    """Only the changes, so that neither this run's options nor its stale copy undo what is stored."""
+    changes = {name: getattr(after, name) for name in PREFERENCES if getattr(after, name) != getattr(before, name)}
+    store.set("settings", remembered(replace(recalled(store, Settings()), **changes)))
 
 
 def _sky_place(store: Store) -> dict[str, Any]:

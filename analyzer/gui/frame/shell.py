@@ -37,7 +37,6 @@ class Shell(QMainWindow):
         self.toolbar = self.addToolBar("Toolbar")
         self.toolbar.setObjectName("Toolbar")
         self.toolbar.setMovable(False)
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         self.strip = QToolBar("Overview", self, movable=False)
         self._need_a_capture: list[QAction] = []
         self.setWindowIcon(theme.application_icon())

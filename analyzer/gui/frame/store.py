@@ -27,10 +27,13 @@ class Store:
         """With no path nothing is read or written."""
         self.path = path
         self.warning = ""
-        self._values = self._read()
+        self._stamp: tuple[int, ...] = ()
+        self._values: dict[str, Any] = {}
+        self._catch_up()
 
     def get(self, key: str, default: T) -> T:
         """The default also stands in for a value of the wrong type."""
+        self._catch_up()
         value = self._values.get(key)
         return value if isinstance(value, type(default)) else default
 
@@ -38,8 +41,8 @@ class Store:
         return [item for item in self.get(key, list[object]()) if isinstance(item, str)]
 
     def set(self, key: str, value: object) -> None:
-        # Another window may have saved since we read.
-        self._values = self._values | self._read() | {key: value}
+        self._catch_up()
+        self._values[key] = value
         if self.path:
             text = json.dumps({"version": FORMAT_VERSION} | self._values, indent=2)
             with suppress(AnalyzerError, OSError):  # a home that cannot be written is no reason to stop work
@@ -47,19 +50,24 @@ class Store:
                 with replacing(self.path) as file:
                     file.write(text.encode())
 
-    def _read(self) -> dict[str, Any]:
-        if self.path is None:
-            return {}
+    def _catch_up(self) -> None:
+        """Another window may have saved, and a list that is extended from a stale copy would lose what it added."""
+        if self.path:
+            with suppress(OSError):
+                status = self.path.stat()
+                if (stamp := (status.st_ino, status.st_mtime_ns, status.st_size)) != self._stamp:
+                    self._values |= self._read(self.path)
+                    self._stamp = stamp
+
+    def _read(self, path: Path) -> dict[str, Any]:
         try:
-            values = json.loads(self.path.read_bytes())
-        except OSError:
-            return {}
+            values = json.loads(path.read_bytes())
         except (ValueError, RecursionError):
             values = None
         if isinstance(values, dict):
             return values
-        kept = self.path.with_suffix(".damaged")
+        kept = path.with_suffix(".damaged")
         self.warning = f"The settings file was damaged, so the defaults are in use. It is kept as {kept}."
         with suppress(OSError):
-            self.path.replace(kept)
+            path.replace(kept)
         return {}

@@ -43,7 +43,7 @@ def _rules(stored: list[object]) -> list[Rule]:
 class Colouring:
     def __init__(self, shell: Shell, messages: MessageList) -> None:
         self._shell, self._messages = shell, messages
-        self.rules = _rules(shell.store.get(_KEY, list[object](map(asdict, default_rules()))))
+        self._defaults = list[object](map(asdict, default_rules()))
         self._switch = shell.command("View", "Colo&ur the List", self._apply, always=True)
         self._switch.setCheckable(True)
         self._switch.setChecked(True)
@@ -51,8 +51,11 @@ class Colouring:
         for change in (shell.document.checked, shell.document.grown):
             change.connect(self._apply)
 
+    @property
+    def rules(self) -> list[Rule]:
+        return _rules(self._shell.store.get(_KEY, self._defaults))
+
     def replace(self, rules: list[Rule]) -> None:
-        self.rules = rules
         self._shell.store.set(_KEY, list(map(asdict, rules)))
         self._apply()
 

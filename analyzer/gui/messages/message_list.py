@@ -10,7 +10,8 @@ from analyzer.gui.messages.list_model import Index, ListModel
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import as_list
 from analyzer.layout.buffer import Flags, Ints
-from analyzer.views.listing import Column, ordered, standard_columns
+from analyzer.views.exports import Displayed
+from analyzer.views.listing import Column, ordered, standard_columns, told_apart
 
 _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 26
@@ -49,6 +50,17 @@ class MessageList(QTableView):
     def selected_text(self, most: int = 100_000) -> str:
         rows = np.flatnonzero(np.isin(self.rows.numbers, self.selected_numbers()))
         return "\n".join("\t".join(self.rows.cells(row)) for row in rows[:most].tolist())
+
+    def displayed(self) -> Displayed:
+        document, header = self._document, self.horizontalHeader()
+        assert document.capture is not None
+        assert document.shown is not None
+        *standard, info = standard_columns(
+            document.capture.dissection, document.time_scale, document.time_kind, document.shown.numbers
+        )
+        columns = told_apart([*standard, *self._added, info])
+        key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
+        return Displayed(columns, key, header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder)
 
     def why_empty(self) -> str:
         if self._document.shown is None or self._document.shown:
@@ -130,12 +142,12 @@ class MessageList(QTableView):
         if capture is None or shown is None:
             self.rows.show(None, [], self.rows.numbers[:0])
             return
-        *standard, info = standard_columns(capture.dissection, self._document.time_scale)
-        columns = [*standard, *self._added, info]
-        header = self.horizontalHeader()
-        key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
-        descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        self.rows.show(capture, columns, ordered(shown.numbers, key, descending=descending))
+        displayed = self.displayed()
+        self.rows.show(
+            capture, displayed.columns, ordered(shown.numbers, displayed.key, descending=displayed.descending)
+        )
+        for place, column in enumerate(displayed.columns):
+            self.setColumnHidden(place, column.is_empty)
         self._follow_selection()
 
     def _fit_columns(self) -> None:

@@ -14,9 +14,10 @@ from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.layout.buffer import Flags
 from analyzer.views import expert
-from analyzer.views.timescales import TITLES
+from analyzer.views.timescales import DELTAS, TITLES
 
 _MOST_IN_HISTORY = 200
+_TIMES = TITLES | DELTAS
 
 
 class Navigation:
@@ -50,28 +51,29 @@ class Navigation:
             ("Follow This &Stream", spelling.for_stream, "Ctrl+Alt+Shift+S"),
         ):
             self.on_messages.append(shell.command("Analyze", text, partial(self._follow, filters, spell), keys))
-        self.time = choice("The time in the list and the plots", (f"Time: {title}" for title in TITLES.values()))
+        self.time = choice("The time in the list and the plots", (f"Time: {title}" for title in _TIMES.values()))
         self._add_time_setting()
 
     def _add_time_setting(self) -> None:
         menu, group = self._shell.menus["View"].addMenu("&Time"), QActionGroup(self._shell)
-        for place, (kind, title) in enumerate(TITLES.items(), 1):
+        for place, (kind, title) in enumerate(_TIMES.items(), 1):
             action = self._shell.command(menu, title, partial(self._choose_time, kind), f"Ctrl+Alt+{place}")
             action.setCheckable(True)
             group.addAction(action)
-        self.time.activated.connect(lambda place: self._choose_time(list(TITLES)[place]))
+        self.time.activated.connect(lambda place: self._choose_time(list(_TIMES)[place]))
         self._document.time_scale_changed.connect(partial(self._show_time, group))
-        if (kind := self._shell.store.get("time", "")) in TITLES:
+        if (kind := self._shell.store.get("time", "")) in _TIMES:
             self._document.set_time(kind, None)
 
     def _choose_time(self, kind: str) -> None:
         self._shell.store.set("time", kind)
         self._document.set_time(kind, self._document.reference if kind == "elapsed" else None)
-        if self._document.time_scale.kind != kind:
+        if kind in TITLES and self._document.time_scale.kind != kind:
             self._shell.status.detail.setText("This capture lacks that clock, so elapsed time is shown.")
 
     def _show_time(self, group: QActionGroup) -> None:
-        place = list(TITLES).index(self._document.time_scale.kind)
+        kind = self._document.time_kind
+        place = list(_TIMES).index(kind if kind in DELTAS else self._document.time_scale.kind)
         self.time.setCurrentIndex(place)
         group.actions()[place].setChecked(True)
 

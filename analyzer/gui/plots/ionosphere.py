@@ -20,6 +20,7 @@ from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, row
 from analyzer.views.plots.sbas import GRID_SECONDS, Grids
 from analyzer.views.trees.sbas import place_name
+from analyzer.wording import counted
 
 _QUANTITIES = {"Vertical delay": "delay", "GIVE": "give"}
 _STEP = 5  # degrees between grid points
@@ -48,9 +49,13 @@ class IonosphereView(Pane[Grids]):
         if self.content is None or self.document.message is None:
             return ""
         if not self.content.by_signal:
-            return "No stream carries ionospheric delays with their grid mask."
-        name, points = self.content.at(self.document.message.number)
-        self.caption.setText(f"{name} at {self.document.time_scale.at(self.document.cursor or 0, 0)};  {_KEY}")
+            return "No stream carries ionospheric delays."
+        name, points, unplaced = self.content.at(self.document.message.number)
+        when = self.document.time_scale.at(self.document.cursor or 0, 0)
+        lacking = f"{counted(unplaced, 'message')} with no mask;  " if unplaced else ""
+        self.caption.setText(f"{name} at {when};  {lacking}{_KEY}")
+        if points.is_empty() and unplaced:
+            return "Delays came, but the grid mask that places them (type 18, of their band and IODI) had not."
         if points.is_empty():
             return f"No delay came in the {GRID_SECONDS // 60} minutes before the selected message. Select a later one."
         quantity = _QUANTITIES[self.quantity.currentText()]

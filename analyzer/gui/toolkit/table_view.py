@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QTableView
 from analyzer.gui.messages.list_model import Data, Index
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import as_list, plain_tip
+from analyzer.views.titles import column_title
 
 _ROOT = QModelIndex()
 _WIDEST_LETTERS = 50
@@ -40,6 +41,7 @@ class _Model(QAbstractTableModel):
         self.table, self.shown = pl.DataFrame(), list[str]()
         self.formats: Formats = {}
         self.tips: Mapping[str, str] = {}  # by heading
+        self.in_words = True  # or else the columns go by their names
 
     def show(self, table: pl.DataFrame) -> None:
         self.beginResetModel()
@@ -49,6 +51,10 @@ class _Model(QAbstractTableModel):
     def text(self, row: int, column: int) -> str:
         value = self.table[row, self.shown[column]]
         return "" if value is None else self.formats.get(self.shown[column], cell_text)(value)
+
+    def title(self, column: int) -> str:
+        name = self.shown[column]
+        return column_title(name, self.table.schema[name]) if self.in_words else name
 
     def _is_link(self, row: int, column: int) -> bool:
         name = f"_link {self.shown[column]}"
@@ -63,7 +69,7 @@ class _Model(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Data.DisplayRole) -> object:
         if (orientation, role) == (Qt.Orientation.Horizontal, Data.ToolTipRole):
             return plain_tip(self.tips.get(self.shown[section], ""))
-        return self.shown[section] if (orientation, role) == (Qt.Orientation.Horizontal, Data.DisplayRole) else None
+        return self.title(section) if (orientation, role) == (Qt.Orientation.Horizontal, Data.DisplayRole) else None
 
     def data(self, index: Index, role: int = Data.DisplayRole) -> object:
         row, column = index.row(), index.column()
@@ -119,7 +125,7 @@ class TableView(QTableView):
     def as_text(self) -> str:
         columns = range(self.rows.columnCount())
         lines = ([self.rows.text(row, column) for column in columns] for row in range(self.rows.rowCount()))
-        return "\n".join("\t".join(cells) for cells in (self.rows.shown, *lines))
+        return "\n".join("\t".join(cells) for cells in (list(map(self.rows.title, columns)), *lines))
 
     def _fit_columns(self) -> None:
         """The header's own limit would also keep the last column from filling the rest."""

@@ -26,20 +26,21 @@ def types_over_time(d: Dissection, narrowed: Narrowing) -> dict[str, Curve]:
 
 @dataclass(frozen=True)
 class Grids:
-    """Every ionospheric delay that has a place, by signal."""
+    """Every ionospheric delay, by signal. One that came without its mask has no place."""
 
     dissection: Dissection
     by_signal: dict[int, pl.DataFrame]
 
     @classmethod
     def of(cls, d: Dissection) -> "Grids":
-        placed = content("sbas_ionosphere", d).drop_nulls("latitude")
-        delays = placed.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
+        sent = content("sbas_ionosphere", d).filter(pl.col("latitude").is_not_null() | pl.col("mask_message").is_null())
+        delays = sent.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
         points = of_message(headers(d), delays, "arrival", "stream", "party")
         return cls(d, {signal: part for (signal,), part in points.partition_by("signal", as_dict=True).items()})
 
-    def at(self, number: int) -> tuple[str, pl.DataFrame]:
-        """The name of the stream nearest to a message's own that has a grid, and the points that it then held."""
+    def at(self, number: int) -> tuple[str, pl.DataFrame, int]:
+        """Of the stream with delays that is nearest to a message's own: its name, the points that it then held, and
+        how many of its recent messages could not be placed for want of a mask."""
         message = headers(self.dissection).row(number - 1, named=True)
 
         def kinship(points: pl.DataFrame) -> tuple[bool, bool, int]:
@@ -53,4 +54,5 @@ class Grids:
         points = max(self.by_signal.values(), key=kinship)
         recent = points.filter(pl.col("arrival").is_between(message["arrival"] - GRID_SECONDS, message["arrival"]))
         name = stream_names(self.dissection)[points["stream"][0]]
-        return name, recent.unique(["latitude", "longitude"], keep="last", maintain_order=True)
+        held = recent.drop_nulls("latitude").unique(["latitude", "longitude"], keep="last", maintain_order=True)
+        return name, held, recent.filter(pl.col("latitude").is_null())["number"].n_unique()

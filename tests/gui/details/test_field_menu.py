@@ -34,11 +34,11 @@ def test_a_column_shows_every_occurrence_sorts_and_is_remembered(at_ura, start, 
     later = start()
     later.window.document.open(sample)
     later.settle()
-    assert later.list.rows.columns[-2].title == "M_LNAVURA"
+    assert later.list.rows.columns[-2].field == "M_LNAVURA"
     later.window.field_menu.columns_menu.aboutToShow.emit()
     later.window.field_menu.columns_menu.actions()[0].trigger()
     later.settle()
-    assert later.list.rows.columns[-2].title == "Len"
+    assert later.list.rows.columns[-2].title == "Bytes"
 
 
 @pytest.mark.parametrize("name", ["correction", "udrei"])

@@ -4,14 +4,16 @@ import shutil
 from PySide6.QtCore import Qt
 
 from analyzer.gui.dialogs.comparison import ComparisonDialog
-from analyzer.gui.dialogs.exporting import ExportDialog, SaveDialog
+from analyzer.gui.dialogs.export_table import AS_DISPLAYED, ExportDialog
+from analyzer.gui.dialogs.exporting import SaveDialog
+from tests.support import files, wire
 from tests.support.driver import SAMPLE
 
 
 def exported(user, path, table, *, raw=False):
     user.run("Export Table")
     dialog = user.dialog(ExportDialog)
-    dialog.table.setCurrentIndex(dialog.table.findData(table))
+    dialog.choose(table)
     dialog.raw.setChecked(raw)
     dialog.accept()
     user.answer_file_dialog(path)
@@ -64,3 +66,39 @@ def test_an_export_as_ems_compares_as_identical(user, tmp_path):
     assert dialog.table.rows.rowCount() == user.capture.table("ga").height
     dialog.table.clicked.emit(dialog.table.rows.index(5, 0))
     assert user.number == dialog.table.rows.table["number"][5]
+
+
+def test_as_displayed_has_the_added_columns_and_the_order_of_the_list(start, tmp_path):
+    (tmp_path / "settings.json").write_text('{"columns": ["sbas.type"], "time": "elapsed"}')
+    (log := tmp_path / "s.pcap").write_bytes(
+        files.udp_pcap(
+            [wire.ga_message(1000 * n, wire.sbas_frame(kind, second=n)) for n, kind in enumerate((62, 2, 63))],
+            [0, 1, 2.5],
+        )
+    )
+    user = start()
+    user.open(log)
+    user.list.horizontalHeader().setSortIndicator(6, Qt.SortOrder.DescendingOrder)
+    rows = exported(user, tmp_path / "list.csv", AS_DISPLAYED)
+
+    assert list(rows[0]) == [column.title for column in user.list.rows.columns if column.title != "Train"]
+    assert [(row["No."], row["Time (Elapsed, s)"]) for row in rows] == [("3", "2.5"), ("1", "0.0"), ("2", "1.0")]
+    assert [list(row.values())[-2] for row in rows] == ["63", "62", "2"]
+    assert rows[0]["Info"].endswith("Sun 00:00:02.000 SBAS time")
+
+
+def test_the_counts_follow_the_messages_and_the_empty_tables_stand_aside(user):
+    user.click_message(1)
+    user.run("Export Table")
+    dialog = user.dialog(ExportDialog)
+    lines = dialog.tree.lines
+    assert (lines["gaps"].text(1), lines["protection"].text(1)) == ("2", "not counted")
+    assert (lines["gaps"].isHidden(), lines["giove"].isHidden()) == (False, True)
+    dialog.choose("gaps")
+    user.settle()
+    assert dialog.preview.rows.table["missing"].to_list() == [4, 4]
+
+    next(button for button in dialog.scope.buttons() if "Selected" in button.text()).click()
+    user.settle()
+    assert (lines["messages"].text(1), lines["ga"].isHidden(), lines["gaps"].isHidden()) == ("1", True, False)
+    assert dialog.caption.text().endswith("These messages have none.")

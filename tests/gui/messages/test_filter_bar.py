@@ -2,7 +2,7 @@ import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog
 
-from analyzer.gui.dialogs.exporting import ExportDialog
+from analyzer.gui.dialogs.export_table import ExportDialog
 
 
 def test_a_filter_governs_the_list_and_clearing_it_shows_all(user):
@@ -59,7 +59,7 @@ def test_a_satellite_narrows_the_export_and_by_choice_the_plots(user, tmp_path):
 
     user.run("Export Table")
     dialog = user.dialog(ExportDialog)
-    dialog.table.setCurrentIndex(dialog.table.findData("lnav"))
+    dialog.choose("lnav")
     dialog.accept()
     user.answer_file_dialog(tmp_path / "out.csv")
     assert set(pl.read_csv(tmp_path / "out.csv")["satellite"]) == {"G05"}

@@ -1,7 +1,7 @@
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
-from analyzer.gui.dialogs.exporting import ExportDialog
+from analyzer.gui.dialogs.export_table import ExportDialog
 from tests.support.driver import LEFT
 
 
@@ -19,11 +19,11 @@ def test_the_first_row_reads_as_the_session_begins(user):
 
 def test_sorting_is_by_value_and_keeps_the_selection(user):
     user.click_message(7)
-    click_header(user, "Len")
+    click_header(user, "Bytes")
     lengths = user.capture.table()["L_MESSAGE"].gather(user.list.rows.numbers - 1)
     assert lengths.is_sorted()
     assert user.list.selected_numbers().tolist() == [7]
-    click_header(user, "Len")
+    click_header(user, "Bytes")
     assert user.list.rows.cells(0)[5] == str(lengths.max())
 
 

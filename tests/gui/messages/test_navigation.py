@@ -1,6 +1,8 @@
 import pytest
 from PySide6.QtCore import Qt
 
+from tests.support import files, wire
+
 
 def find(user, command, way, text):
     user.run(command)
@@ -66,3 +68,17 @@ def test_a_time_reference(user):
     user.run("Set or Unset Time Reference")
 
     assert [user.list.rows.cells(row)[1] for row in range(3)] == ["-0.200", "*REF*", "0.200"]
+
+
+def test_deltas_count_from_the_message_before_or_from_the_one_shown_before(empty):
+    empty.window.document.open(
+        files.load_udp(*(wire.ga_message(1000 * n) for n in range(4)), seconds=[0, 1, 2.5, 2.75])
+    )
+    empty.type_filter("number in {2, 4}")
+    for command, texts in (
+        ("Since previous, s", ["1.000000", "0.250000"]),
+        ("Since previous shown, s", ["0.000000", "1.750000"]),
+    ):
+        empty.run(command)
+        assert [empty.list.rows.cells(row)[1] for row in range(2)] == texts
+        assert empty.window.navigation.time.currentText() == f"Time: {command}"

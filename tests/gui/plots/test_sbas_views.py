@@ -1,5 +1,7 @@
 from PySide6.QtCore import Qt
 
+from tests.support import sbas
+
 
 def test_a_click_on_a_type_selects_a_message_of_that_type(user):
     user.raise_dock("Message Types")
@@ -33,3 +35,15 @@ def test_the_alert_shows_in_the_health_of_both_bands(user):
         row = health.row_titles().index(title)
         assert user.hover(health, 200, row).startswith(f"{title}: healthy")
         assert user.hover(health, 800, row).startswith(f"{title}: do not use")
+
+
+def test_delays_without_their_mask_are_told_from_no_delays(empty):
+    delays = sbas.delays(4, (8, 3))
+    empty.window.document.open(sbas.load_l1(sbas.prn_mask(1), delays, sbas.grid_mask(4, 100), delays))
+    empty.raise_dock("Ionosphere")
+    view, said = empty.plots.ionosphere, []
+    for number in (1, 2):
+        empty.window.document.select(number)
+        said.append(view._draw(None, None))
+    assert said[0].startswith("No delay came")
+    assert said[1].startswith("Delays came, but the grid mask")

@@ -1,0 +1,197 @@
+"""Exporting the list as it is displayed, or a table: with row counts and a preview."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from analyzer.capture import Capture
+from analyzer.gui.dialogs.exporting import Scope, beside
+from analyzer.gui.frame.shell import Shell
+from analyzer.gui.messages.message_list import MessageList
+from analyzer.gui.toolkit.table_view import TableView
+from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column, in_letters, plain_label, plain_tip, row
+from analyzer.views import exports
+from analyzer.views.tables import FIELDS, TABLES
+from analyzer.writers import tables
+
+AS_DISPLAYED = "As displayed"
+
+_PREVIEW_ROWS = 50
+_ROWS = {AS_DISPLAYED: "message, with the list's columns and in its order"} | {
+    name: table.row for name, table in TABLES.items()
+}
+
+
+class TableTree(QTreeWidget):
+    """Each table has a line in its group and one among the empty tables, of which one is shown."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setHeaderLabels(["Table", "Rows"])
+        self.setAccessibleName("Tables")
+        self.header().setStretchLastSection(False)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.setColumnWidth(1, in_letters(self, 14, 0).width())
+        self.lines = {AS_DISPLAYED: _line(self.invisibleRootItem(), AS_DISPLAYED)}
+        for title, names in exports.grouped_tables().items():
+            group = self._group(title)
+            self.lines |= {name: _line(group, name) for name in names}
+        self.expandAll()
+        self.empty = self._group("Empty for these messages")
+        self._aside = {name: _line(self.empty, name) for name in TABLES}
+
+    def show_count(self, name: str, text: str) -> None:
+        """The line that the user has chosen does not leave."""
+        self.lines[name].setText(1, text)
+        if name in self._aside:
+            home, aside = self.lines[name], self._aside[name]
+            aside.setText(1, text)
+            is_aside = aside is self.currentItem() or (text == "0" and home is not self.currentItem())
+            for line, is_hidden in ((home, is_aside), (aside, not is_aside)):
+                line.setHidden(is_hidden)
+                if group := line.parent():
+                    group.setHidden(all(map(QTreeWidgetItem.isHidden, map(group.child, range(group.childCount())))))
+
+    def _group(self, title: str) -> QTreeWidgetItem:
+        group, font = QTreeWidgetItem(self, [title]), self.font()
+        font.setBold(True)
+        group.setFont(0, font)
+        group.setFirstColumnSpanned(True)
+        group.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        return group
+
+
+def _line(parent: QTreeWidgetItem, name: str) -> QTreeWidgetItem:
+    line = QTreeWidgetItem(parent, [name])
+    line.setToolTip(0, plain_tip(f"One row for each {_ROWS[name]}"))
+    line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return line
+
+
+class ExportDialog(Dialog):
+    def __init__(self, shell: Shell, messages: MessageList) -> None:
+        super().__init__(shell, "Export a Table")
+        self._shell, self._displayed = shell, messages.displayed()
+        stored = shell.store.get("export table", "")
+        self.chosen = stored if stored in TABLES else AS_DISPLAYED
+        self.tree, self.caption, self.preview = TableTree(), plain_label(wrap=True), TableView("Preview")
+        self.preview.rows.in_words = False
+        self.preview.horizontalHeader().setSectionsClickable(False)
+        self.tree.setFixedWidth(in_letters(self, 48, 0).width())
+        self.scope = Scope(shell, messages.selected_numbers())
+        self.raw = QCheckBox("&Raw integers, as sent, in place of scaled values")
+        self.semicolons = QCheckBox("CSV with semicolons and &decimal commas")
+        self.semicolons.setChecked(shell.store.get("export semicolons", False))
+        form = QFormLayout()
+        form.addRow("Messages:", row(*self.scope.buttons(), None, margin=1))
+        form.addRow("Options:", row(self.raw, self.semicolons, None, margin=1))
+        self.buttons.button(Button.Ok).setText("Export…")
+        self.fill(row(self.tree, column(self.caption, self.preview, margin=1), margin=1), form)
+        self.resize(in_letters(self, 165, 36).boundedTo(shell.size()))
+        self.choose(self.chosen)
+        self.tree.currentItemChanged.connect(self._follow_tree)
+        self.scope.idClicked.connect(self._start_afresh)
+        self.raw.toggled.connect(self._fetch_preview)
+        self.finished.connect(self._stop)
+        self.accepted.connect(self._ask_where)
+        self._start_afresh()
+
+    def choose(self, name: str) -> None:
+        self.tree.setCurrentItem(self.tree.lines[name])
+
+    def _follow_tree(self, line: QTreeWidgetItem | None) -> None:
+        if line and line.text(0) in _ROWS:
+            self.chosen = line.text(0)
+            self._fetch_preview()
+
+    def _start_afresh(self) -> None:
+        for name in TABLES:
+            self.tree.show_count(name, "…")
+        self.tree.show_count(AS_DISPLAYED, f"{len(self.scope.capture()):,}")
+        self._fetch_preview()
+        self._count_next(iter(TABLES))
+
+    def _count_next(self, names: Iterator[str]) -> None:
+        """One table at a time, so that the counts come in as they are known."""
+
+        def counted(name: str, text: str) -> None:
+            self.tree.show_count(name, text)
+            self._count_next(names)
+
+        if name := next(names, None):
+            self._shell.jobs.start(
+                "Counting rows",
+                partial(_count, self.scope.capture(), name),
+                partial(counted, name),
+                failed=lambda _: counted(name, "not counted"),  # its preview says why
+                key=self.tree,
+                background=True,
+            )
+
+    def _fetch_preview(self) -> None:
+        name, capture = self.chosen, self.scope.capture()
+        self.raw.setEnabled(name != AS_DISPLAYED)
+        about = f"One row for each {_ROWS[name]}."
+        self.caption.setText(f"{about} Reading…")
+        self.preview.show_table(pl.DataFrame())
+
+        def show(rows: pl.DataFrame) -> None:
+            extent = {0: " These messages have none.", _PREVIEW_ROWS: f" The first {_PREVIEW_ROWS}:"}
+            self.caption.setText(about + extent.get(rows.height, ""))
+            self.preview.show_table(rows)
+
+        work = partial(_first_rows, capture, name, self._displayed, self.raw.isChecked())
+        self._shell.jobs.start("Reading rows", work, show, failed=self.caption.setText, key=self.preview)
+
+    def _stop(self) -> None:
+        for key in (self.tree, self.preview):
+            self._shell.jobs.cancel(key)
+
+    def _ask_where(self) -> None:
+        shell, capture, displayed = self._shell, self.scope.capture(), self._displayed
+        name, raw, semicolons = self.chosen, self.raw.isChecked(), self.semicolons.isChecked()
+        shell.store.set("export table", name)
+        shell.store.set("export semicolons", semicolons)
+        label = "list" if name == AS_DISPLAYED else name
+
+        def save(path: Path) -> list[str]:
+            write = partial(tables.save_table, path=path, inputs=capture.paths, semicolons=semicolons)
+            if name == AS_DISPLAYED:
+                rows = displayed.table(capture.dissection, capture.numbers)
+                write([rows], free_text=rows.columns)
+                return []
+            write(capture.batches(name, raw=raw))
+            return TABLES[name].remarks(capture.dissection)
+
+        def saved(path: Path, remarks: list[str]) -> None:
+            shell.status.detail.setText(f"Exported {label} to {path}")
+            if remarks:
+                shell.banner.say(" ".join(remarks), "note")
+
+        def export(path: Path) -> None:
+            shell.jobs.start("Exporting", partial(save, path), partial(saved, path))
+
+        ask_save_path(shell, "Export a Table", beside(capture, f"-{label}.csv"), tables.ENDINGS, export)
+
+
+def _count(capture: Capture, name: str) -> str:
+    if exports.is_costly(capture.dissection, name):
+        return "not counted"
+    return f"{sum(batch.height for batch in capture.batches(name)):,}"
+
+
+def _first_rows(capture: Capture, name: str, displayed: exports.Displayed, raw: bool) -> pl.DataFrame:
+    if name == AS_DISPLAYED:
+        return displayed.table(capture.dissection, capture.numbers, _PREVIEW_ROWS)
+    if name == FIELDS:
+        capture = capture.only(capture.numbers[:_PREVIEW_ROWS])
+    parts = []
+    for batch in capture.batches(name, raw=raw):
+        parts.append(batch)
+        if sum(map(len, parts)) >= _PREVIEW_ROWS:
+            break
+    return pl.concat(parts).head(_PREVIEW_ROWS)

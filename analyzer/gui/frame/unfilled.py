@@ -1,0 +1,53 @@
+"""Hiding the panes that the open capture cannot fill. The layout that is stored still has them."""
+
+from functools import partial
+
+from analyzer.gui.frame.shell import Shell
+from analyzer.views.unfilled import unfilled_panes
+
+
+class Unfilled:
+    def __init__(self, shell: Shell) -> None:
+        self._shell = shell
+        self._unfilled: set[str] = set()
+        self._hidden: dict[str, bool] = {}  # by us and not by the user; with whether it was the tab in front
+        shell.document.opened.connect(self._look)
+        shell.document.grown.connect(self._look_again)
+        for title, dock in shell.docks.items():
+            dock.toggleViewAction().toggled.connect(partial(self._toggled, title))
+
+    def put_back(self) -> None:
+        self._hide_only(set())
+
+    def _look(self) -> None:
+        self._shell.jobs.cancel(self)
+        if capture := self._shell.document.capture:
+            work = partial(unfilled_panes, capture.dissection)
+            self._shell.jobs.start("Preparing views", work, self._hide_only, key=self, background=True)
+        else:
+            self.put_back()
+
+    def _look_again(self) -> None:
+        if self._hidden:
+            self._look()
+
+    def _hide_only(self, titles: set[str]) -> None:
+        """A pane that the user has asked for since it was hidden stays."""
+        docks, hidden = self._shell.docks, self._hidden
+        returning = {title: hidden.pop(title) for title in list(hidden) if title not in titles}
+        for title in returning:
+            docks[title].show()
+        for title in filter(returning.get, returning):
+            docks[title].raise_()
+        leaving = {
+            title: not dock.visibleRegion().isEmpty()
+            for title, dock in docks.items()
+            if title in titles - self._unfilled and not dock.isHidden()
+        }
+        for title in leaving:
+            docks[title].hide()
+        self._hidden, self._unfilled = hidden | leaving, titles
+
+    def _toggled(self, title: str, is_shown: bool) -> None:
+        if is_shown:
+            self._hidden.pop(title, None)
