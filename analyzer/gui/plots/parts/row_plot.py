@@ -18,7 +18,7 @@ from analyzer.views.plots.colours import Look, ink_on
 
 _HATCHING = {"": Qt.BrushStyle.NoBrush, "/": Qt.BrushStyle.BDiagPattern, "x": Qt.BrushStyle.DiagCrossPattern}
 _TALLEST_LINES = 1.7  # of a row
-_MARKS = 0.6  # the room above the first row, in rows
+_MARKS = 0.5  # the room above the first row, in rows
 
 
 class RowPlot(TimePlot[Content]):
@@ -62,7 +62,7 @@ class RowPlot(TimePlot[Content]):
 
     def in_view(self, frame: Frame, spans: pl.DataFrame) -> pl.DataFrame:
         """Of spans with `row`, `start` and `end`."""
-        rows = pl.col("row").is_between(frame.top, frame.bottom)
+        rows = pl.col("row").is_between(frame.top, frame.bottom, closed="none")
         return spans.filter(rows, pl.col("end") >= frame.start, pl.col("start") <= frame.end)
 
     def near(self, frame: Frame, spans: pl.DataFrame, x: float) -> pl.DataFrame:
