@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 
 from analyzer.gui.frame.shell import Shell
+from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Button, Dialog, choice, in_letters, plain_label, row
 from analyzer.views.plots.fields import Pick, present_fields, satellites_in
 
@@ -30,8 +31,11 @@ class FieldPicker(Dialog):
         self.list.setAccessibleName("Fields")
         self.list.setRootIsDecorated(False)
         self.list.setUniformRowHeights(True)
-        for place, letters in enumerate((30, 48, 16)):
+        for place, letters in enumerate((28, 44, 16, 12)):
             self.list.setColumnWidth(place, in_letters(self, letters, 0).width())
+        palette = self.list.palette()  # a tick box takes its outline from this, and a dark one would have none
+        palette.setColor(theme.Role.Window, theme.tint(theme.colour(theme.Role.Text), 0.8 if theme.is_dark() else 0.1))
+        self.list.setPalette(palette)
         self.remark = plain_label("Looking for the fields of this capture…", wrap=True)
         self.fill(row(self.search, self.satellite, margin=1), self.list, self.remark)
         self.resize(in_letters(self, 116, 28))

@@ -107,7 +107,11 @@ class LinePlot(TimePlot[Splits]):
         painter.drawLine(QLineF(0, bottom, frame.width, bottom))
         if bottom > 0:
             painter.setPen(theme.colour(theme.Role.Text))
-            box = QRectF(4, max(top, 0), frame.width, bottom - max(top, 0))
+            metrics = painter.fontMetrics()
+            box = QRectF(16, max(top, 0) + 1, metrics.horizontalAdvance(band.title) + 2, metrics.height())
+            backing = QColor(theme.colour(theme.Role.Base))
+            backing.setAlpha(190)
+            painter.fillRect(box, backing)
             painter.drawText(box, Qt.AlignmentFlag.AlignTop, band.title)
 
 
