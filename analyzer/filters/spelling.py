@@ -9,7 +9,7 @@ from analyzer.layout.tree import TreeNode
 from analyzer.layout.vocabulary import Field, Notation
 from analyzer.views.reference import variants
 
-_SPAN = re.compile(r"(?:^| && )elapsed in \{[-\d.]+?\.\.[-\d.]+\}$")
+_SPAN = re.compile(r"(?:^| && )(?:elapsed|number) in \{[-\d.]+?\.\.[-\d.]+\}$")
 
 
 def for_field(node: TreeNode) -> str:
@@ -48,6 +48,6 @@ def joined(current: str, sign: str, addition: str) -> str:
     )
 
 
-def within(current: str, start: float, end: float) -> str:
-    """The filter, narrowed to a span of `elapsed` in place of any such span before."""
-    return joined(_SPAN.sub("", current), "&&", f"elapsed in {{{start:.3f}..{end:.3f}}}")
+def within(current: str, span: str) -> str:
+    """The filter, narrowed to a span of `elapsed` or `number` in place of any such span before."""
+    return joined(_SPAN.sub("", current), "&&", span)

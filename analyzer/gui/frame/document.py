@@ -22,7 +22,7 @@ class Document(QObject):
     train_chosen = Signal()
     selected = Signal()
     pointed_at = Signal(int)  # a bit of the selected message
-    span_dragged = Signal(float, float)
+    span_chosen = Signal(str)  # a filter for the span that the plots show
     marked = Signal()
     time_scale_changed = Signal()
 

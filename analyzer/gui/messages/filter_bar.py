@@ -94,7 +94,7 @@ class FilterBar(QWidget):
         self.in_plots.toggled.connect(shell.document.let_filter_govern_plots)
         shell.document.opened.connect(self._run)
         shell.document.grown.connect(self._run)
-        shell.document.span_dragged.connect(lambda start, end: self.apply(spelling.within(self._applied, start, end)))
+        shell.document.span_chosen.connect(lambda span: self.apply(spelling.within(self._applied, span)))
         shell.command("Analyze", "Display &Filter", self._focus, "Ctrl+/")
         shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/")
 

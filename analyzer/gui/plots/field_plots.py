@@ -6,13 +6,14 @@ from itertools import count
 from typing import Any
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QDockWidget, QToolButton
+from PySide6.QtWidgets import QDockWidget
 
 from analyzer.capture import Capture
 from analyzer.gui.dialogs.field_picker import FieldPicker
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.line_plot import LinePlot, Splits
 from analyzer.gui.plots.parts.timeline import Timeline
+from analyzer.gui.toolkit.widgets import flat_button
 from analyzer.views.plots.fields import Pick, can_plot, field_lines, is_satellite
 
 _KEY = "plots"
@@ -25,7 +26,7 @@ class FieldPlot(LinePlot):
     def __init__(self, shell: Shell, timeline: Timeline, picks: Picks) -> None:
         super().__init__(shell, timeline)
         self.picks = picks
-        self.edit = QToolButton(text="Fields…", autoRaise=True, toolTip="Add fields to this plot, or take some off")
+        self.edit = flat_button("Fields…", "Add fields to this plot, or take some off")
         self.controls.addWidget(self.edit)
 
     def work(self, capture: Capture) -> Callable[[], Splits]:
@@ -79,10 +80,9 @@ class FieldPlots:
         name = next(name for copy in count() if (name := title + f" ({copy})" * bool(copy)) not in self._shell.docks)
         plot = self.plots[name] = FieldPlot(self._shell, self._timeline, picks)
         self._add(name, plot)
-        dock, close = self._shell.docks[name], QToolButton(text="×", autoRaise=True, toolTip="Close and forget")
+        dock, close = self._shell.docks[name], flat_button("×", "Close and forget")
         dock.setWindowTitle(title)
         dock.setFeatures(dock.features() & ~QDockWidget.DockWidgetFeature.DockWidgetClosable)
-        close.setAccessibleName("Close")
         plot.controls.addWidget(close)
         close.clicked.connect(lambda: self.change(name, ()))
         plot.edit.clicked.connect(lambda: FieldPicker(self._shell, plot.picks, partial(self.change, name)).open())

@@ -19,6 +19,7 @@ from analyzer.gui.plots.parts.time_plot import TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
 from analyzer.gui.toolkit.widgets import ask_save_path
+from analyzer.views.plots.measuring import span_filter
 
 
 class Plots:
@@ -73,7 +74,10 @@ class Plots:
         dock.deleteLater()
 
     def _filter_to_span(self) -> None:
-        self._shell.document.span_dragged.emit(*self.timeline.span)
+        shell, capture = self._shell, self._shell.document.capture
+        assert capture is not None
+        work = partial(span_filter, capture.dissection, *self.timeline.span)
+        shell.jobs.start("Filtering", work, shell.document.span_chosen.emit, key=self)
 
     def _toggle_second_cursor(self) -> None:
         """It starts at the selected message, so that the next selection measures from there."""

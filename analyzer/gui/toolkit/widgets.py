@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QSizePolicy,
     QTableView,
+    QToolButton,
     QWidget,
 )
 
@@ -93,6 +94,14 @@ def choice(purpose: str, options: Iterable[str]) -> QComboBox:
     box.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     box.addItems(list(options))
     return box
+
+
+def flat_button(text: str, purpose: str) -> QToolButton:
+    button = QToolButton(autoRaise=True)
+    button.setText(text)
+    button.setToolTip(purpose)
+    button.setAccessibleName(purpose)
+    return button
 
 
 def holding(layout: QLayout) -> QWidget:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from analyzer.layout.buffer import Ints
 from analyzer.views.plots.arithmetic import Ticks, linear_ticks
 from analyzer.views.plots.series import Curve
@@ -42,7 +44,7 @@ class Band:
         high = self.low + (min(top, self.floor + 1 - _BELOW) - self.floor - _BELOW) * scale
         if high - low < 1000 * math.ulp(high):
             return []
-        return [(self.place(value), text) for value, text in linear_ticks(low, high, least * scale)]
+        return [(float(self.place(np.array(value))), text) for value, text in linear_ticks(low, high, least * scale)]
 
 
 def bands_of(lines: Iterable[Line], *, from_zero: bool = False) -> dict[str, Band]:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QApplication, QTabBar, QToolButton, QWidget
 
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.toolkit.widgets import column, plain_label, row
+from analyzer.gui.toolkit.widgets import column, flat_button, plain_label, row
 
 
 class Filling(QWidget):
@@ -15,7 +15,7 @@ class Filling(QWidget):
         super().__init__(shell)
         self._shell, self.title = shell, ""
         self._plot: QWidget | None = None
-        self._heading, back = plain_label(), QToolButton(text="Back to the panes (Esc)", autoRaise=True)
+        self._heading, back = plain_label(), flat_button("Back to the panes (Esc)", "Go back")
         self._body = column(row(self._heading, None, back, margin=3))
         self.setLayout(self._body)
         self.setAutoFillBackground(True)
@@ -26,8 +26,7 @@ class Filling(QWidget):
             signal.connect(self.leave)
 
     def button(self, title: str) -> QToolButton:
-        button = QToolButton(text="⤢", autoRaise=True, toolTip="Fill the window, or go back (F11)")
-        button.setAccessibleName("Fill the window")
+        button = flat_button("⤢", "Fill the window, or go back (F11)")
         button.clicked.connect(partial(self.toggle, title))
         return button
 
@@ -77,7 +76,7 @@ class Filling(QWidget):
 
     def _covered(self) -> list[QWidget]:
         docks = [dock for dock in self._shell.docks.values() if dock.isVisible() and not dock.isFloating()]
-        return [self._shell.centralWidget(), *docks]
+        return [pane for pane in (self._shell.centralWidget(), *docks) if pane]
 
     def _cover(self) -> None:
         area, panes = QRect(), self._covered()

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QMenu, QScrollBar, QToolButton
+from PySide6.QtWidgets import QMenu, QScrollBar
 
 from analyzer.gui.frame.pane import Content, Pane
 from analyzer.gui.frame.shell import Shell
@@ -18,7 +18,7 @@ from analyzer.gui.plots.parts.legend import Legend, Swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.parts.value_zoom import ValueZoom
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import ElidedLabel, Readout, column, in_letters, plain_tip, row
+from analyzer.gui.toolkit.widgets import ElidedLabel, Readout, column, flat_button, in_letters, plain_tip, row
 from analyzer.views.plots import marks
 from analyzer.views.plots.arithmetic import Frame, Ticks, compressed_ticks, zoomed_compressed_ticks
 from analyzer.views.plots.measuring import Values, differences
@@ -62,7 +62,9 @@ class TimePlot(Pane[Content]):
         self.view.addItem(self.cursor_line, ignoreBounds=True)
         self.second_line, self.measurement = pg.InfiniteLine(), ElidedLabel()
         self.view.addItem(self.second_line, ignoreBounds=True)
-        self.fit_button = QToolButton(self.graph, text="Fit values", toolTip="The value axis is zoomed in")
+        self.fit_button = flat_button("Fit values", "Undo the zoom of the value axis")
+        self.fit_button.setParent(self.graph)
+        self.fit_button.setAutoRaise(False)
         self.fit_button.clicked.connect(self.values.show_all)
         self.fit_button.hide()
         self.graph.setStatusTip(mouse.HINT)
