@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import polars as pl
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QToolButton
 
@@ -21,6 +22,7 @@ from analyzer.views.plots import series
 from analyzer.views.plots.accuracy import Accuracy, Sheet, described, figures, in_metres, steps
 from analyzer.views.plots.arithmetic import Frame
 from analyzer.views.plots.colours import satellite_colour
+from analyzer.views.plots.measuring import Values
 
 _MOST_IN_READOUT = 6
 _CURVES_UNASKED = 3
@@ -124,6 +126,14 @@ class AccuracyPlot(RowPlot[Accuracy]):
         lines = [self.when(time), *map(described, spans[:_MOST_IN_READOUT])]
         lines += [f"and {len(spans) - _MOST_IN_READOUT} more"] * (len(spans) > _MOST_IN_READOUT)
         return Hit("\n".join(lines), partial(series.report_at, self.content.reports, spans[0], time, "index"))
+
+    def values_at(self, time: float) -> Values:
+        """Of the curves, or else of all rows. "No prediction", and streams that disagree, give none."""
+        assert self.sheet
+        spans = self.sheet.of(self.curves or self.sheet.satellites)
+        standing = spans.filter(pl.col("start") <= time, pl.col("end") > time)
+        reported = standing.group_by("satellite", maintain_order=True).agg(pl.col("metres").unique())
+        return {name: (metres[0], "m") for name, metres in reported.rows() if len(metres) == 1 and metres != [None]}
 
     def _draw_rows(self, painter: QPainter, frame: Frame, sheet: Sheet) -> None:
         """The worse is drawn over the better, so that no peak is lost in a pixel."""

@@ -27,6 +27,7 @@ _FOLDED_STRENGTH = 0.35  # what many share is drawn pale, so that the odd one st
 
 class HealthPlot(RowPlot[Health]):
     nothing = "No message reports on a satellite."
+    can_hide = True
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
@@ -77,7 +78,7 @@ class HealthPlot(RowPlot[Health]):
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         """Where streams disagree, the worse status is drawn over the better."""
-        spans = self.in_view(frame, self._spans)
+        spans = self.in_view(frame, self._not_hidden())
         for status, look in STATUS_LOOKS.items():
             for folded in (False, True):
                 these, drawn = spans.filter(status=status, folded=folded), replace(look, colour=_colour(status, folded))
@@ -88,7 +89,7 @@ class HealthPlot(RowPlot[Health]):
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         assert self.content
-        near = self.near(frame, self._spans.filter(row=round(frame.value_at(y)), folded=False), x)
+        near = self.near(frame, self._not_hidden().filter(row=round(frame.value_at(y)), folded=False), x)
         if x < 0 or near.is_empty():
             return None
         span = near.sort("status").row(-1, named=True)
@@ -97,6 +98,10 @@ class HealthPlot(RowPlot[Health]):
             f"{self.when(span['start'])} to {self.when(span['end'])}, from message {span['number']}"
         )
         return Hit(text, partial(series.report_at, self.content.reports, span, frame.time_at(x), "status"))
+
+    def _not_hidden(self) -> pl.DataFrame:
+        shown = [status for status in STATUS_LOOKS if self.legend.shows(status.replace("_", " "))]
+        return self._spans.filter(pl.col("status").is_in(shown))
 
     def _toggle_all(self) -> None:
         self._opened = set() if self._opened else {row.key for row in self.rows if row.says}

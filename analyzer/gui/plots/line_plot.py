@@ -18,6 +18,7 @@ from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.views.plots.arithmetic import Frame, Ticks
 from analyzer.views.plots.bands import Band, Line, bands_of
+from analyzer.views.plots.colours import satellite_colour
 from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.series import Curve, Narrowing
 from analyzer.views.statistics import traffic
@@ -99,6 +100,11 @@ class LinePlot(TimePlot[Splits]):
         }
 
     def _colour(self, name: str) -> QColor:
+        """A satellite has its own, unless two of its lines would then look alike in one band."""
+        own = self._offered[name]
+        alike = sum((line.satellite, line.measure) == (own.satellite, own.measure) for line in self._offered.values())
+        if own.satellite and alike == 1:
+            return QColor(satellite_colour(own.satellite, theme.is_dark()))
         return theme.series_colour(list(self._offered).index(name))
 
     def _draw_title(self, painter: QPainter, frame: Frame, band: Band) -> None:

@@ -20,6 +20,7 @@ from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.views.plots.arithmetic import Frame, compressed, distinct
 from analyzer.views.plots.beat import MEASURES, Beat, BrokenCurve, beat, shade_top
+from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.states import LOOKS
 
 
@@ -116,6 +117,9 @@ class TimingPlot(TimePlot[Beat]):
         number = int(curve.number[index])
         text = f"{curve.name}: {curve.value[index]:.3f} s\n{self.when(curve.time[index])}, message {number}"
         return Hit.on(number, text)
+
+    def values_at(self, time: float) -> Values:
+        return last_values((curve for curve in self.curves if self.legend.shows(curve.name)), time, "s")
 
 
 def _draw_broken(painter: QPainter, frame: Frame, curve: BrokenCurve, colour: QColor) -> None:

@@ -18,6 +18,7 @@ class Line:
     curve: Curve
     unit: str
     field: str = ""
+    satellite: str = ""
 
     @property
     def measure(self) -> str:

@@ -112,7 +112,8 @@ def field_lines(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> di
             for split, curves in ((BY_SATELLITE, _by_satellite(part) or streams), (BY_STREAM, streams)):
                 for curve in curves:
                     name = f"{pick.name} " * several + curve.name + f" ({unit or 'no unit'})" * (len(by_unit) > 1)
-                    splits[split][name] = Line(replace(curve, name=name), unit, pick.name)
+                    satellite = whose if curves is streams else curve.name
+                    splits[split][name] = Line(replace(curve, name=name), unit, pick.name, satellite)
     return {split: list(lines.values()) for split, lines in splits.items() if any_satellite or split == BY_STREAM}
 
 

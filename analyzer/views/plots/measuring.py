@@ -24,9 +24,9 @@ def last_values(curves: Iterable[Curve], time: float, unit: str) -> Values:
 
 
 def differences(seconds: float, first: Values, second: Values) -> str:
-    """From the first cursor to the second."""
+    """From the first cursor to the second. What has changed comes first, as the line may be cut short."""
     parts = [f"Δt {seconds:+.3f} s"]
-    for name, (before, unit) in first.items():
+    for name, (before, unit) in sorted(first.items(), key=lambda item: second.get(item[0]) == item[1]):
         if name in second:
             after = second[name][0]
             change = f"{after - before:+.10g} {unit}".strip()

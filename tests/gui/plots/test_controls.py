@@ -46,3 +46,15 @@ def test_a_legend_shows_or_counts_every_entry(qtbot, width):
         qtbot.mouseClick(legend, LEFT, pos=legend.more.center().toPoint())
         assert [action.text() for action in legend.menu.actions()] == names
         legend.menu.close()
+
+
+def test_the_second_cursor_measures_an_accuracy_and_a_status_can_be_hidden(user):
+    accuracy, health = user.plots.accuracy, user.plots.health
+    assert accuracy.values_at(500)["G05"] == (13.65, "m")  # URA index 5
+    user.plots.timeline.measure_to(500)
+    assert accuracy.measurement.text().startswith("Δt +500.000 s")
+
+    row = next(place for place, row in enumerate(health.rows) if row.title == "G12 LNAV")
+    assert "unhealthy" in user.hover(health, 900, row)
+    health.legend.toggle("unhealthy")
+    assert user.hover(health, 900, row) == ""

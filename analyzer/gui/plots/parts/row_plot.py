@@ -95,7 +95,7 @@ class RowPlot(TimePlot[Content]):
     def _clicked(self, event: Any) -> None:
         point = self.view.mapFromScene(event.scenePos())
         row = round(self.frame.value_at(point.y()))
-        is_plain = event.button() == Qt.MouseButton.LeftButton and not event.double()
+        is_plain = event.button() == Qt.MouseButton.LeftButton and not (event.double() or event.modifiers())
         if is_plain and 0 <= point.y() <= self.view.height() and 0 <= row < len(self.row_titles()):
             self.row_clicked(row, point.x() < 0)
 
