@@ -11,14 +11,14 @@ from analyzer.findings.codes import CODES
 from analyzer.protocols.airgap import nid, procedure
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.settings import Settings, choices
-from analyzer.views.occurrences import DERIVED, filter_reference
+from analyzer.views.occurrences import UNDECLARED, filter_reference
 from analyzer.views.tables import TABLES
 
 FOLDER = Path(__file__).parent / "reference"
 
 _NAME = pl.col("name")
 _SECTIONS = {
-    "Names that only a filter has": _NAME.is_in(list(DERIVED)),
+    "Names that only a filter has": _NAME.is_in(list(UNDECLARED)),
     "Airgap messages and packets": _NAME.str.contains("^[A-Z]"),
     "SBAS": _NAME.str.starts_with("sbas."),
     "GIOVE-A": _NAME.str.starts_with("giove."),

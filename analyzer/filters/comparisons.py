@@ -1,21 +1,23 @@
-"""One comparison, as an expression on the occurrences of its field."""
+"""One field compared with fixed values, as an expression on its occurrences."""
 
 import operator
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime
-from math import isfinite
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import polars as pl
 
-from analyzer.filters.names import named_values, nearest, plain
-from analyzer.filters.syntax import Test, Word
+from analyzer.filters import literals
+from analyzer.filters.names import named_values, nearest, plain, spacing_hint
+from analyzer.filters.operands import PROTOCOL, check_raw, kind_of
+from analyzer.filters.syntax import UNSUPPORTED, Word
 from analyzer.layout.vocabulary import Bits, Field, Notation
-from analyzer.views.occurrences import DERIVED
+from analyzer.views.occurrences import UNDECLARED
 from analyzer.views.reference import variants
 
-_ORDERS: dict[str, Callable[[Any, Any], pl.Expr]] = {
+ORDERS: dict[str, Callable[[Any, Any], pl.Expr]] = {
     "<": operator.lt,
     "<=": operator.le,
     ">": operator.gt,
@@ -23,61 +25,87 @@ _ORDERS: dict[str, Callable[[Any, Any], pl.Expr]] = {
 }
 _UNEQUAL = ("!=", "!==")
 _VALUE, _RAW = pl.col("value"), pl.col("raw")
-_TIME = re.compile(
-    r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?)(?:[.,](\d{1,9}))? ?(Z|UTC|[+-]\d\d:?\d\d)?", re.IGNORECASE
-)
+TEXTUAL = ("contains", "matches")
 
 _Point = tuple[pl.Expr, int | float | str | bool]  # what is compared, and with what
 
 
-def holds(name: str, test: Test) -> pl.Expr:
+@dataclass(frozen=True)
+class Comparison:
+    """With no `relation` it asks whether the field is there. `members` are ranges, perhaps of one value."""
+
+    word: Word
+    name: str
+    raw: bool
+    relation: str = ""
+    members: tuple[tuple[Word, Word], ...] = ()
+
+
+def holds(test: Comparison) -> pl.Expr:
     """True for the occurrences that meet the test."""
-    if test.raw and (name in DERIVED or isinstance(variants()[name][0], Bits)):
-        raise test.name.error(f"{name} has no raw integer")
+    name = test.name
+    check_raw(test.word, name, test.raw)
     if not test.relation:
         return pl.lit(True)
     (first, _), *_ = test.members
-    if test.relation in ("contains", "matches"):
+    if kind_of(name) == PROTOCOL:
+        raise test.word.error(f"comparing or searching the bytes of {name} {UNSUPPORTED}")
+    if name in UNDECLARED and (size := UNDECLARED[name].address_bytes):
+        return _addressed(test, size)
+    if test.relation in TEXTUAL:
         return _textual(name, test, first)
-    if order := _ORDERS.get(test.relation):
+    if order := ORDERS.get(test.relation):
         return order(*_point(name, first, test.raw))
     among = pl.any_horizontal(_member(name, low, high, test.raw) for low, high in test.members)
     # A quantity that is marked unknown has no value, and so differs from every number.
     return ~among.fill_null(False) if test.relation in _UNEQUAL else among
 
 
+def _addressed(test: Comparison, size: int) -> pl.Expr:
+    """An address with a prefix equals all that begin so, and is neither above nor below them."""
+    if test.relation in TEXTUAL:
+        raise test.word.error(f"{test.relation} on an address {UNSUPPORTED}; write a prefix, such as /24")
+    spans = [(literals.addresses(low, size)[0], literals.addresses(high, size)[1]) for low, high in test.members]
+    if order := ORDERS.get(test.relation):
+        return order(_VALUE, pl.lit(spans[0][test.relation in ("<=", ">")]))
+    among = pl.any_horizontal(_VALUE.is_between(pl.lit(low), pl.lit(high)) for low, high in spans)
+    return ~among if test.relation in _UNEQUAL else among
+
+
 def _member(name: str, low: Word, high: Word, raw: bool) -> pl.Expr:
-    if low is high and name not in DERIVED and _number(low) is None and (named := _named(name, low)):
+    if low is high and name not in UNDECLARED and literals.number(low) is None and (named := _named(name, low)):
         return pl.any_horizontal((pl.col("variant") == variant) & _RAW.is_in(raws) for variant, raws in named.items())
     (subject, least), (other, most) = _point(name, low, raw), _point(name, high, raw)
     return subject == least if low is high else (subject >= least) & (other <= most)
 
 
 def _point(name: str, word: Word, raw: bool) -> _Point:
-    if name in DERIVED:
+    if name in UNDECLARED:
         return _derived_point(name, word)
     node = variants()[name][0]
     if isinstance(node, Bits):
         return _VALUE.str.to_lowercase(), word.text.lower()
     if node.notation is Notation.VERSION and not raw and (version := re.fullmatch(r"(\d{1,3})\.(\d{1,3})", word.text)):
         return _RAW, int(version[1]) * 256 + int(version[2])
-    if (number := _number(word)) is not None:
+    if (number := literals.number(word)) is not None:
         return _RAW if raw else _VALUE, number
     raws = {value for values in _named(name, word).values() for value in values}
     if len(raws) > 1:
         raise word.error(f"{word.text} names several values of {name}, so it has no place in an order")
+    if not raws and (truth := literals.number(word, truths=True)) is not None:
+        return _RAW, truth
     if not raws:
         raise _no_such_value(name, word)
     return _RAW, raws.pop()
 
 
 def _derived_point(name: str, word: Word) -> _Point:
-    dtype = DERIVED[name].dtype
+    dtype = UNDECLARED[name].dtype
     if dtype == pl.String:
         return _VALUE, word.text
     if isinstance(dtype, pl.Datetime):
-        return _VALUE.dt.epoch("ns"), _nanoseconds(word)
-    if dtype.is_numeric() and (number := _number(word)) is not None:
+        return _VALUE.dt.epoch("ns"), literals.nanoseconds(word)
+    if dtype.is_numeric() and (number := literals.number(word)) is not None:
         return _VALUE, number
     spellings = list(map(plain, named_values(name)))
     text = re.sub(r"^([gerc])(\d)$", r"\g<1>0\2", plain(word.text)) if name == "satellite" else plain(word.text)
@@ -87,25 +115,24 @@ def _derived_point(name: str, word: Word) -> _Point:
     return (_VALUE, text == "true") if dtype == pl.Boolean else (_VALUE.cat.physical(), spellings.index(text))
 
 
-def _textual(name: str, test: Test, word: Word) -> pl.Expr:
+def fitting(relation: str, word: Word, text: pl.Expr) -> pl.Expr:
     """As in Wireshark, `contains` minds the letter case and `matches` does not."""
-
-    def fits(text: pl.Expr) -> pl.Expr:
-        return (
-            text.str.contains(word.text, literal=True)
-            if test.relation == "contains"
-            else text.str.contains(f"(?i){word.text}")
-        )
-
+    if relation == "contains":
+        return text.str.contains(word.text, literal=True)
     try:
-        pl.select(fits(pl.lit("")))
+        pl.select(pl.lit("").str.contains(f"(?i){word.text}"))
     except pl.exceptions.PolarsError:
         raise word.error("this is no regular expression, or too large a one") from None
+    return text.str.contains(f"(?i){word.text}")
+
+
+def _textual(name: str, test: Comparison, word: Word) -> pl.Expr:
+    fits = partial(fitting, test.relation, word)
     nodes = variants().get(name, ())
-    if DERIVED[name].dtype in (pl.String, pl.Enum) if name in DERIVED else isinstance(nodes[0], Bits):
+    if UNDECLARED[name].dtype in (pl.String, pl.Enum) if name in UNDECLARED else isinstance(nodes[0], Bits):
         return fits(_VALUE.cast(pl.String))
-    if test.raw or not named_values(name) or name in DERIVED:
-        raise test.name.error(f"{name} is a number, and {test.relation} needs text")
+    if test.raw or not named_values(name) or name in UNDECLARED:
+        raise test.word.error(f"{name} is a number, and {test.relation} needs text")
     cases = []
     for variant, node in enumerate(nodes):
         names = node.names if isinstance(node, Field) else {}
@@ -124,30 +151,8 @@ def _named(name: str, word: Word) -> dict[int, list[int]]:
     return {variant: raws for variant, raws in named.items() if raws}
 
 
-def _number(word: Word) -> int | float | None:
-    for read in (int, lambda text: int(text, 0), float):
-        try:
-            number: int | float = read(word.text)
-            return (number if abs(number) < 2**63 else float(number)) if isfinite(number) else None
-        except (ValueError, OverflowError):
-            continue
-    return None
-
-
-def _nanoseconds(word: Word) -> int:
-    try:
-        if match := _TIME.fullmatch(word.text):
-            zone = match[3] if match[3] and match[3][0] in "+-" else ""
-            time = datetime.fromisoformat(match[1].upper() + zone)
-            seconds = int((time if zone else time.replace(tzinfo=UTC)).timestamp())
-            return min(max(seconds * 10**9 + int((match[2] or "").ljust(9, "0")), 0), 2**63 - 1)
-    except ValueError:
-        pass
-    raise word.error('a time is written as "2025-02-15T17:00:00Z"; with no zone it is UTC')
-
-
 def _no_such_value(name: str, word: Word) -> Exception:
     if not (known := {plain(text): text for text in named_values(name)}):
-        return word.error(f"{name} is a number, and {word.text} is none")
+        return word.error(f"{name} is a number, and {word.text} is none{spacing_hint(word)}")
     guess = known.get(nearest(plain(word.text), known))
     return word.error(f"{name} has no value {word.text}" + (f"; did you mean {guess}?" if guess else ""))

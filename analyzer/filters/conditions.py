@@ -3,30 +3,49 @@
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.filters import syntax
-from analyzer.filters.comparisons import holds
-from analyzer.filters.names import full_name
+from analyzer.filters.checks import Check, check
+from analyzer.filters.operands import Subjects
 from analyzer.layout.buffer import Flags
 from analyzer.protocols.airgap.variables import SATELLITES
+from analyzer.views.entries import entries, occurrences_in
 from analyzer.views.occurrences import occurrences
 
-_FOR_ALL = ("!=", "===")
 _COMBINATIONS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 _OF_A_SATELLITE = ("satellite", "NID_GSV")
 _SLOTS = {name: slot for slot, name in SATELLITES.items()}
 
 
 @dataclass(frozen=True, eq=False)
-class _Test:
-    name: str
-    holds: pl.Expr
-    for_all: bool  # of a repeated field every occurrence must meet it, and there must be one
+class _Entry:
+    """A condition that one and the same data set or SBAS entry must meet."""
+
+    condition: "Condition"
+
+    @property
+    def names(self) -> set[str]:
+        return self.condition.names
+
+    def meeting(self, d: Dissection) -> pl.DataFrame:
+        """The `number` and `satellite` of the entries that do."""
+        known = entries(d, self.names)
+        subjects = Subjects(known.height, partial(occurrences_in, d, known))
+
+        def outcome(test: _Test) -> Flags:
+            return (
+                test.outcomes(subjects) if isinstance(test, Check) else test.condition._evaluated(outcome, known.height)
+            )
+
+        return known.filter(self.condition._evaluated(outcome, known.height)).select("number", "satellite")
+
+
+_Test = Check | _Entry
 
 
 @dataclass(frozen=True)
@@ -44,11 +63,11 @@ class Condition:
 
     @property
     def names(self) -> set[str]:
-        return {test.name for test in self._tests()}
+        return {name for test in self._tests() for name in test.names}
 
     @property
     def is_on_satellites(self) -> bool:
-        return not self.names.isdisjoint(_OF_A_SATELLITE)
+        return any(isinstance(test, _Entry) or test.field in _OF_A_SATELLITE for test in self._tests())
 
     def messages(self, d: Dissection) -> Flags:
         """For each message, whether it is shown."""
@@ -59,13 +78,18 @@ class Condition:
         index = rows["number"].to_numpy() - 1
 
         def outcome(test: _Test) -> Flags:
-            if test.name not in _OF_A_SATELLITE:
+            if isinstance(test, _Entry):
+                met = test.meeting(d).unique().cast({"satellite": pl.String}).with_columns(met=True)
+                keys = rows.select(pl.col("number").cast(met["number"].dtype), pl.col("satellite").cast(pl.String))
+                found = keys.join(met, on=keys.columns, how="left", nulls_equal=True, maintain_order="left")
+                return found["met"].is_not_null().to_numpy()
+            if test.field not in _OF_A_SATELLITE:
                 return _on_messages(d, test)[index]
             own = rows.select(value="satellite")
-            if test.name == "NID_GSV":
+            if test.field == "NID_GSV":
                 slot = pl.col("value").replace_strict(_SLOTS, default=None, return_dtype=pl.Int16)
                 own = own.select(value=slot, raw=slot, variant=0)
-            return _meeting(own, test.holds & pl.col("value").is_not_null())
+            return test.met(own) & own["value"].is_not_null().to_numpy()
 
         return self._evaluated(outcome, rows.height)
 
@@ -83,19 +107,16 @@ class Condition:
 def _compiled(term: syntax.Term) -> Condition | _Test:
     if isinstance(term, syntax.Logic):
         return Condition(term.operator, tuple(map(_compiled, term.terms)))
-    name = full_name(term.name)
-    return _Test(name, holds(name, term), term.relation in _FOR_ALL)
+    if isinstance(term, syntax.Call) and term.function == "entry":
+        if len(term.terms) != 1:
+            raise term.word.error("entry takes one filter; join its conditions with &&")
+        return _Entry(Condition("and", (_compiled(term.terms[0]),)))
+    return check(term)
 
 
 def _on_messages(d: Dissection, test: _Test) -> Flags:
-    table = occurrences(d, test.name)
-    number, met = table["number"].to_numpy(), _meeting(table, test.holds)
-    shown = np.zeros(len(d) + 1, bool)
-    shown[number[met]] = True
-    if test.for_all:
-        shown[number[~met]] = False
-    return shown[1:]
-
-
-def _meeting(table: pl.DataFrame, test: pl.Expr) -> Flags:
-    return table.with_columns(met=test.fill_null(False))["met"].to_numpy()
+    if isinstance(test, Check):
+        return test.outcomes(Subjects(len(d), partial(occurrences, d)))
+    shown = np.zeros(len(d), bool)
+    shown[test.meeting(d)["number"].to_numpy() - 1] = True
+    return shown

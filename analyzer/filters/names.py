@@ -7,13 +7,29 @@ from functools import cache
 
 import polars as pl
 
-from analyzer.filters.syntax import KEYWORDS, Word, quoted
+from analyzer.filters.syntax import KEYWORDS, UNSUPPORTED, Word, quoted
 from analyzer.layout.vocabulary import Field
-from analyzer.views.occurrences import DERIVED
+from analyzer.views.occurrences import UNDECLARED
 from analyzer.views.reference import variants
 
 # Columns of the exported tables that mean the same as a filter name.
 _ALIASES = {"sbas_type": "sbas.type", "band": "sbas.band", "crc_ok": "sbas.crc_ok", "code": "finding"}
+# Wireshark's names for what we have under another.
+_ALIASES |= {"_ws.col.info": "info", "_ws.malformed": "airgap.malformed", "frame.time_utc": "frame.time"}
+_PLUG_IN, _RAW = "airgap.", ".raw"
+_FUNCTIONS = ("entry(", "count(", "len(", "lower(", "upper(", "abs(", "min(", "max(", "raw(")
+_WIRESHARK_ONLY = re.compile(
+    r"(_ws|frame|eth|vlan|mpls|gre|gtp|vxlan|ip|ipv6|udp|tcp|data|arp|icmp|icmpv6|dns|dhcp|ntp|http|tls|ssh|sctp|sll|ppp|esp)"
+    r"(\.[\w.]*)?"
+)
+_INSTEAD = {
+    "tcp.seq": "tcp.seq_raw",
+    "tcp.ack": "tcp.ack_raw",
+    "tcp.window_size": "tcp.window_size_value",
+    "tcp.analysis": "finding",
+    "_ws.expert": "finding or severity",
+    "ip.host": "ip.addr",
+}
 
 _OPEN_VALUE = re.compile(
     r'([\w.]+)\s*(?:[=!]==?|[<>]=?|\s(?:eq|ne)\s|\sin\s*\{(?:[^{}]*[,\s])??)\s*("[^"]*|[\w.]*)$', re.IGNORECASE
@@ -23,17 +39,39 @@ _OPEN_NAME = re.compile(r"[\w.]*$")
 
 @cache
 def _by_spelling() -> Mapping[str, str]:
-    return {name.lower(): name for name in (*DERIVED, *variants())} | _ALIASES
+    own = {name.lower(): name for name in (*UNDECLARED, *variants())}
+    of_airgap = {_PLUG_IN + name.lower(): name for name in variants() if "." not in name}
+    raws = {spelling + _RAW: name for spelling, name in of_airgap.items() if isinstance(variants()[name][0], Field)}
+    return own | of_airgap | raws | _ALIASES
 
 
-def full_name(word: Word) -> str:
-    if (name := _by_spelling().get(word.text.lower())) is None:
-        unprefixed = {key.rpartition(".")[2]: name for key, name in reversed([*_by_spelling().items()])}
-        spellings = {**unprefixed, **_by_spelling()}
-        guess = nearest(word.text.lower(), list(spellings))
-        hint = f"; did you mean {spellings[guess]}?" if guess else ""
+def is_name(word: Word) -> bool:
+    return not word.is_quoted and word.text.lower() in _by_spelling()
+
+
+def field_named(word: Word) -> tuple[str, bool]:
+    """Its full name, and whether its raw integer is meant."""
+    text = word.text.lower()
+    if is_name(word):
+        return _by_spelling()[text], text.startswith(_PLUG_IN) and text.endswith(_RAW)
+    if hint := spacing_hint(word):
         raise word.error(f"there is no field {word.text}{hint}")
-    return name
+    if _WIRESHARK_ONLY.fullmatch(text):
+        guess = _INSTEAD.get(".".join(text.split(".")[:2])) or next(
+            iter(get_close_matches(text[:80], UNDECLARED, 1, 0.85)), ""
+        )
+        raise word.error(f"the field {word.text} {UNSUPPORTED}" + f"; did you mean {guess}?" * bool(guess))
+    unprefixed = {key.rpartition(".")[2]: name for key, name in reversed([*_by_spelling().items()])}
+    spellings = {**unprefixed, **_by_spelling()}
+    guess = nearest(text, list(spellings))
+    raise word.error(f"there is no field {word.text}" + (f"; did you mean {spellings[guess]}?" if guess else ""))
+
+
+def spacing_hint(word: Word) -> str:
+    """A value may hold + and -, as a time does, so they part nothing unless spaces surround them."""
+    parts = re.split(r"[+-]", word.text.lower())
+    is_sum = len(parts) > 1 and all(part in _by_spelling() or part[:1].isdigit() for part in parts)
+    return "; write spaces around + and -" * is_sum
 
 
 def nearest(text: str, known: Iterable[str]) -> str:
@@ -46,8 +84,8 @@ def plain(text: str) -> str:
 
 
 def named_values(name: str) -> list[str]:
-    if name in DERIVED:
-        dtype = DERIVED[name].dtype
+    if name in UNDECLARED:
+        dtype = UNDECLARED[name].dtype
         return dtype.categories.to_list() if isinstance(dtype, pl.Enum) else ["true", "false"] * (dtype == pl.Boolean)
     return list(
         dict.fromkeys(word for node in variants()[name] if isinstance(node, Field) for word in node.names.values())
@@ -63,5 +101,7 @@ def completions(before: str) -> tuple[int, list[str]]:
     begun = _OPEN_NAME.findall(before)[0].lower()
     if not begun or begun[0].isdigit() or begun in KEYWORDS:
         return 0, []
-    fitting = (spelling for spelling in _by_spelling() if begun in spelling and spelling not in _ALIASES)
+    spellings = (each for each in (*_by_spelling(), *_FUNCTIONS) if each not in _ALIASES)
+    # The plug-in's names repeat ours, so they are offered only to one who has begun them.
+    fitting = (each for each in spellings if (each.startswith(begun) if each.startswith(_PLUG_IN) else begun in each))
     return len(begun), sorted(fitting, key=lambda spelling: (not spelling.startswith(begun), len(spelling), spelling))

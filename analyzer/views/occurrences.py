@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -19,14 +20,16 @@ from analyzer.gnss.sbas.layouts import sbas_batch
 from analyzer.layout import values
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import nullable
+from analyzer.layout.decoded import Scope
 from analyzer.layout.listing import string_meanings
 from analyzer.layout.vocabulary import Bits, Field, descendants
 from analyzer.link.latency import latencies
 from analyzer.protocols.sbas import l1, l5
-from analyzer.views import info
+from analyzer.views import info, network
 from analyzer.views.reference import field_reference, variants
 
 _SBAS = "sbas."
+_Reading = tuple[pl.DataFrame, Scope, Ints]
 _TYPES = {"L1": [l1.TYPES], "L5": list(l5.TYPES.values())}
 
 
@@ -39,6 +42,7 @@ class Derived:
     table: Callable[[Dissection], pl.DataFrame]
     column: str
     unit: str = ""
+    address_bytes: int = 0
 
 
 @once
@@ -82,11 +86,36 @@ DERIVED = {
 }
 
 
+def _flag(label: str, chosen: Callable[[Dissection], pl.Series]) -> Derived:
+    """Like a protocol's name in Wireshark, it is either there or not."""
+    return Derived(label, pl.Boolean(), lambda d: pl.DataFrame({"number": chosen(d)}).with_columns(value=True), "value")
+
+
+def _of_protocol(protocol: str, d: Dissection) -> pl.Series:
+    return headers(d)["number"].filter(d.records.rows["protocol"] == protocol)
+
+
+# With the names that come from Wireshark, which no column or plot offers.
+UNDECLARED = {
+    **DERIVED,
+    "airgap": _flag("Airgap message", partial(_of_protocol, "airgap")),
+    "airgap.malformed": _flag("Damaged message", lambda d: headers(d).filter("damaged")["number"]),
+    "sbas": _flag("SBAS message", lambda d: sbas_packets(d)["number"]),
+    "rrlp": _flag("RRLP message", partial(_of_protocol, "rrlp")),
+    **{
+        name: Derived(
+            each.label, each.dtype, partial(network.of_messages, name), "value", each.unit, each.address_bytes
+        )
+        for name, each in network.FIELDS.items()
+    },
+}
+
+
 def filter_reference() -> pl.DataFrame:
     """The field reference, after the names that only a filter has."""
     rows = [
         {"name": name, "label": each.label, "unit": each.unit, "values": "; ".join(_categories(each.dtype)[:40])}
-        for name, each in DERIVED.items()
+        for name, each in UNDECLARED.items()
     ]
     declarations = field_reference()
     return pl.concat([pl.DataFrame(rows), declarations], how="diagonal").select(declarations.columns).fill_null("")
@@ -108,18 +137,23 @@ def occurrences(d: Dissection, name: str) -> pl.DataFrame:
 
     A declared field also has `raw`, its `variant`, and the `bit` where its group begins. A bit string's value is text.
     """
-    if name in DERIVED:
-        table = DERIVED[name].table(d).select("number", value=pl.col(DERIVED[name].column)).drop_nulls()
+    if name in UNDECLARED:
+        table = UNDECLARED[name].table(d).select("number", value=pl.col(UNDECLARED[name].column)).drop_nulls()
     elif name == "NID_GAMS":  # the streams of a log have it too
         table = _plain(headers(d), pl.col("NID_GAMS"), pl.lit(0))
     elif name == "sbas.type":
         table = _plain(sbas_packets(d), pl.col("sbas_type"), pl.col("band").cat.physical())
-    elif name == "T_GAM" and any(flow.signal for flow in d.records.flows):
+    elif is_of_header(d, name):
         table = _plain(ga_packets(d), pl.col("T_GAM"), pl.lit(0))
     else:
         empty = _plain(pl.DataFrame({"number": []}, {"number": pl.Int32}), pl.lit(0, pl.Int8), pl.lit(0))
-        table = pl.concat(list(_readings(d, name)) or [_as_text(empty, name)], how="vertical_relaxed")
+        table = pl.concat([part for part, _, _ in readings(d, name)] or [_as_text(empty, name)], how="vertical_relaxed")
     return table if table["number"].is_sorted() else table.sort("number", maintain_order=True)
+
+
+def is_of_header(d: Dissection, name: str) -> bool:
+    """Whether a declared field is known even of messages that do not spell it out, as those of a log."""
+    return name == "NID_GAMS" or (name == "T_GAM" and any(flow.signal for flow in d.records.flows))
 
 
 def _plain(table: pl.DataFrame, raw: pl.Expr, variant: pl.Expr) -> pl.DataFrame:
@@ -132,7 +166,8 @@ def _as_text(table: pl.DataFrame, name: str) -> pl.DataFrame:
     return table.with_columns(pl.col("value").cast(pl.String)) if isinstance(variants()[name][0], Bits) else table
 
 
-def _readings(d: Dissection, name: str) -> Iterator[pl.DataFrame]:
+def readings(d: Dissection, name: str) -> Iterator[_Reading]:
+    """The occurrences of a declared field in parts, each with its scope and its rows there."""
     nodes = variants()[name]
     if name.startswith(_SBAS):
         packets = sbas_packets(d).filter(_may_hold(nodes))
@@ -144,7 +179,7 @@ def _readings(d: Dissection, name: str) -> Iterator[pl.DataFrame]:
         yield from _in_batch(batch, nodes, np.zeros(len(batch.numbers), np.int16))
 
 
-def _in_batch(batch: Batch, nodes: tuple[Field | Bits, ...], origins: Ints) -> Iterator[pl.DataFrame]:
+def _in_batch(batch: Batch, nodes: tuple[Field | Bits, ...], origins: Ints) -> Iterator[_Reading]:
     """`origins` is where each record begins in its message."""
     for scope in batch.decoded.scopes:
         for reading in (reading for reading in scope.readings if reading.node in nodes):
@@ -156,7 +191,8 @@ def _in_batch(batch: Batch, nodes: tuple[Field | Bits, ...], origins: Ints) -> I
                 value = string_meanings(node, reading, scope, batch.decoded)
             columns = {"number": batch.numbers[record], "value": value, "raw": reading.raw}
             variant = pl.lit(nodes.index(node), pl.Int8)
-            yield pl.DataFrame(columns).with_columns(variant=variant, bit=scope.offset[reading.rows] + origins[record])
+            bit = scope.offset[reading.rows] + origins[record]
+            yield pl.DataFrame(columns).with_columns(variant=variant, bit=bit), scope, reading.rows
 
 
 def _may_hold(nodes: tuple[Field | Bits, ...]) -> pl.Expr:

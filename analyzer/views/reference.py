@@ -28,14 +28,18 @@ _COLUMNS = (
 _MOST_NAMES = 70
 
 
-def declared() -> Iterator[tuple[str, Field | Bits]]:
-    """Each field with its full name."""
-    layouts: tuple[tuple[str, Layout], ...] = (
+def layouts() -> tuple[tuple[str, Layout], ...]:
+    """Each with what its fields' names begin with."""
+    return (
         ("", (MESSAGE, *UNSENT)),
         ("sbas.", (SBAS_MESSAGE,)),
         *((each.prefix, (each.layout,)) for each in RECORD_TYPES.values()),
     )
-    for prefix, node in dict.fromkeys((prefix, node) for prefix, layout in layouts for node in descendants(layout)):
+
+
+def declared() -> Iterator[tuple[str, Field | Bits]]:
+    """Each field with its full name."""
+    for prefix, node in dict.fromkeys((prefix, node) for prefix, layout in layouts() for node in descendants(layout)):
         if isinstance(node, Field | Bits):
             yield prefix + (node.column if isinstance(node, Field) else node.name), node
 

@@ -90,7 +90,7 @@ REFUSED = {
     'info matches "("': (13, "regular expression"),
     'info contains "open': (14, "not closed"),
     "time > 17": (7, "2025-02-15T17:00:00Z"),
-    '__import__("os")': (10, "should come here"),
+    '__import__("os")': (0, "is not supported"),
     "!" * (MAX_NESTING + 1) + "train": (0, "nested"),
     "train " + " " * MAX_LENGTH: (MAX_LENGTH, "at most"),
 }

@@ -8,6 +8,10 @@ from analyzer.filters.names import completions
     [
         ("nid_mes", 7, "nid_message"),
         ("train == 1 && (SBAS.ud", 7, "sbas.udrei"),
+        ("ip.sr", 5, "ip.src"),
+        ("airgap.nid_mes", 14, "airgap.nid_message"),
+        ("airgap.q_gamt == al", 2, "Alert"),
+        ("entr", 4, "entry("),
         ("lnavaf0", 7, "m_lnavaf0"),
         ("q_gamt == ", 0, "Nominal"),
         ('q_gamt != "do n', 5, '"Do not use"'),

@@ -1,6 +1,7 @@
 """The display filter: green or red as you type, with completion, history and saved filters."""
 
 from functools import partial
+from html import escape
 
 from PySide6.QtCore import QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent, QPalette
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QCompleter, QInputDialog, QLineEdit, QM
 from analyzer.filters import spelling
 from analyzer.filters.conditions import Condition
 from analyzer.filters.names import completions
+from analyzer.filters.readings import other_reading
 from analyzer.filters.syntax import MAX_LENGTH, FilterError
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
@@ -86,8 +88,11 @@ class FilterBar(QWidget):
         self.edit, self.verdict = FilterEdit(), plain_label()
         self.edit.setPlaceholderText("Display filter, such as  satellite == E14  or  sbas.type in {2..5}   (Ctrl+/)")
         self.in_plots, self.known = QCheckBox("Filter the plots"), QPushButton("Filters")
+        self.other, self._other_text = QPushButton(), ""
+        self.other.clicked.connect(lambda: self.apply(self._other_text))
         self.known.setMenu(QMenu(self))
-        self.setLayout(row(self.known, self.edit, self.verdict, self.in_plots, margin=2))
+        self.setLayout(row(self.known, self.edit, self.verdict, self.other, self.in_plots, margin=2))
+        self.other.hide()
         self.known.menu().aboutToShow.connect(self._fill_menu)
         self.edit.textChanged.connect(self._explain)
         self.edit.returnPressed.connect(lambda: self.apply(self.edit.text()))
@@ -132,8 +137,18 @@ class FilterBar(QWidget):
         reason = f"At {error.place + 1}: {error.reason}" if error else ""
         self.verdict.setText(self.fontMetrics().elidedText(reason, Qt.TextElideMode.ElideRight, self.width() * 2 // 5))
         self._shell.status.detail.setText(reason)
+        self._offer_other_reading("" if error else text)
         if not text and self._applied:
             self.apply("")
+
+    def _offer_other_reading(self, text: str) -> None:
+        reading = other_reading(text)
+        self.other.setVisible(reading is not None)
+        if reading:
+            self._other_text = reading.text
+            self.other.setText(reading.title)
+            self.other.setToolTip(f"<p>{reading.reason} Click for:</p><p>{escape(reading.text)}</p>")
+            self._shell.status.detail.setText(reading.reason)
 
     def _focus(self) -> None:
         self.edit.setFocus()

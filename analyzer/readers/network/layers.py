@@ -11,6 +11,7 @@ from analyzer.readers.network import fragments, ip, kinds, links, tunnels
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.network.links import TCP, UDP
 from analyzer.readers.network.spans import NO_HOSTS, Facts, Layer, Spans, Trail, joined, shown
+from analyzer.settings import Settings
 
 # What must be captured of a header for its payload to be placed: the ports, and for TCP all up to the flags.
 NEEDED_BYTES = {UDP: 4, TCP: 14}
@@ -44,6 +45,7 @@ class Packets:
     outer: Spans  # a row for each IP header that had another inside it
     trail: Trail | None  # unless no frame has more than a link layer and IP
     frames: Frames
+    steps: list[tuple[str, Facts, Ints, Ints]]  # as those of a trail
 
 
 @dataclass
@@ -121,6 +123,10 @@ class _Peeling:
         return spans.at(np.delete(np.arange(len(spans)), cut[is_other])) if is_other.any() else spans
 
 
+def kept_port(settings: Settings) -> int:
+    return settings.port if settings.port and settings.skip else -1
+
+
 def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
     """No tunnel is opened on the UDP port that is kept."""
     peeling, count = _Peeling(frames, frames.buffer, kept_port), len(frames.start)
@@ -146,6 +152,7 @@ def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
         joined(outer),
         None if is_plain else Trail(peeling.buffer, peeling.steps),
         frames,
+        peeling.steps,
     )
 
 

@@ -27,7 +27,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     """A capture with no airgap traffic has no rows, and a warning that says what it does hold."""
     warnings = list(frames.warnings)
     known = wireshark.with_known_links(frames, warnings)
-    packets = layers.packets_in(known, kept_port=settings.port if settings.port and settings.skip else -1)
+    packets = layers.packets_in(known, layers.kept_port(settings))
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
     streams = tcp.reassembled(packets.buffer, segments, frames.time)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)

@@ -76,3 +76,16 @@ def test_the_span_that_was_dragged_becomes_a_filter(user):
     assert user.window.filters.edit.text().count("elapsed") == 1
     assert set(shown["NID_MESSAGE"]) == {62}
     assert (round(shown["elapsed"].min(), -2), round(shown["elapsed"].max(), -2)) == (300, 600)
+
+
+def test_the_other_reading_is_one_click_away(user):
+    bar = user.window.filters
+    user.type_filter("satellite == G05 && nid_gsv !== G05")
+    assert user.shown
+    assert bar.other.isVisibleTo(bar)
+
+    bar.other.click()
+    user.settle()
+    assert bar.edit.text() == "entry(satellite == G05 && nid_gsv !== G05)"
+    assert not user.shown
+    assert not bar.other.isVisibleTo(bar)
