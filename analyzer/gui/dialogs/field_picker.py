@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Button, Dialog, choice, in_letters, plain_label, row
-from analyzer.views.plots.fields import Pick, present_fields, satellites_in
+from analyzer.views.plots.fields import Pick, is_of_messages, present_fields, satellites_in
 
 _ALL = "All satellites"
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
@@ -68,7 +68,7 @@ class FieldPicker(Dialog):
         words = self.search.text().lower().split()
         satellite = self.satellite.currentText() if self.satellite.currentIndex() else ""
         found = [
-            Pick(name, satellite)
+            Pick(name, "" if is_of_messages(name) else satellite)
             for name, facts in self._fields.items()
             if all(word in " ".join((name, *facts)).lower() for word in words)
         ]

@@ -1,6 +1,6 @@
 """The plots of fields that the user has chosen, which are remembered."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count
 from typing import Any
@@ -12,6 +12,7 @@ from analyzer.capture import Capture
 from analyzer.gui.dialogs.field_picker import FieldPicker
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.line_plot import LinePlot, Splits
+from analyzer.gui.plots.parts.legend import Swatch, no_swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit.widgets import flat_button
 from analyzer.views.plots.fields import Pick, can_plot, field_lines, is_satellite
@@ -31,6 +32,13 @@ class FieldPlot(LinePlot):
 
     def work(self, capture: Capture) -> Callable[[], Splits]:
         return partial(field_lines, capture.dissection, self.picks, self.document.plotted)
+
+    def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
+        lines = [line for split in (self.content or {}).values() for line in split if len(line.curve.time)]
+        for pick in self.picks:
+            if not any(line.field == pick.name and pick.satellite in ("", line.satellite) for line in lines):
+                yield f"{pick}: no value", no_swatch
+        yield from super().legend_entries()
 
 
 class FieldPlots:

@@ -8,7 +8,6 @@ from PySide6.QtCore import QLineF, QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from analyzer.capture import Capture
-from analyzer.dissection.core import Dissection
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts.curves import draw_curve, nearest
 from analyzer.gui.plots.parts.legend import Swatch, line_swatch, no_swatch
@@ -20,7 +19,7 @@ from analyzer.views.plots.arithmetic import Frame, Ticks
 from analyzer.views.plots.bands import Band, Line, bands_of
 from analyzer.views.plots.colours import satellite_colour
 from analyzer.views.plots.measuring import Values, last_values
-from analyzer.views.plots.series import Curve, Narrowing
+from analyzer.views.plots.series import Curve
 from analyzer.views.statistics import traffic
 
 Splits = dict[str, list[Line]]
@@ -71,8 +70,10 @@ class LinePlot(TimePlot[Splits]):
             yield name, line_swatch(QPen(self._colour(name), 2))
 
     def fit_values(self) -> None:
+        apart = 1.3 if self.view.height() < 200 * len(self.bands) else 2.5  # lines of text
+
         def ticks(bottom: float, top: float, line: float) -> Ticks:
-            return [tick for band in self.bands.values() for tick in band.ticks(bottom, top, 1.3 * line)]
+            return [tick for band in self.bands.values() for tick in band.ticks(bottom, top, apart * line)]
 
         self.set_value_range(0, len(self.bands) or 1, ticks)
 
@@ -125,8 +126,5 @@ class TrafficPlot(LinePlot):
     from_zero = True
 
     def work(self, capture: Capture) -> Callable[[], Splits]:
-        return partial(_traffic_lines, capture.dissection, self.document.plotted)
-
-
-def _traffic_lines(d: Dissection, narrowed: Narrowing) -> Splits:
-    return {unit: [Line(curve, unit) for curve in curves] for unit, curves in traffic(d, narrowed).items()}
+        rates = partial(traffic, capture.dissection, self.document.plotted)
+        return lambda: {unit: [Line(curve, unit) for curve in curves] for unit, curves in rates().items()}

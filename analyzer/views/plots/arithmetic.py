@@ -127,5 +127,6 @@ def linear_ticks(low: float, high: float, least: float) -> list[tuple[float, str
     power = 10.0 ** math.floor(math.log10(min(least, (high - low) / 2)))
     step = next((digit * power for digit in (1, 2, 5) if digit * power >= least), 10 * power)
     digits = max(math.floor(math.log10(max(abs(low), abs(high), step))) - math.floor(math.log10(step)) + 1, 6)
+    digits = max(digits, 10) if step >= 1 else digits  # whole numbers are written out
     values = [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(value, f"{value:.{digits}g}") for value in values or (low, high)]

@@ -47,6 +47,11 @@ def is_satellite(name: str) -> bool:
     return name in SATELLITE.categories
 
 
+def is_of_messages(name: str) -> bool:
+    """Whether a name is known to be about no satellite."""
+    return name in DERIVED or name in _HELD_BY_LOGS
+
+
 @once
 def present_fields(d: Dissection) -> pl.DataFrame:
     """The `name`, `label` and `unit` of every number that some message has."""
@@ -103,16 +108,16 @@ def field_lines(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> di
     for pick in picks:
         points = _points(d, pick)
         any_satellite |= "satellite" in points.columns
-        whose = pick.satellite if "satellite" in points.columns else ""
         by_unit = _by_unit(pick.name, narrowed(points))
         for unit, part in by_unit.items():
             streams = [
-                replace(curve, name=f"{whose} {curve.name}".strip()) for curve in by_stream(part, stream_names(d))
+                replace(curve, name=f"{pick.satellite} {curve.name}".strip())
+                for curve in by_stream(part, stream_names(d))
             ]
             for split, curves in ((BY_SATELLITE, _by_satellite(part) or streams), (BY_STREAM, streams)):
                 for curve in curves:
                     name = f"{pick.name} " * several + curve.name + f" ({unit or 'no unit'})" * (len(by_unit) > 1)
-                    satellite = whose if curves is streams else curve.name
+                    satellite = pick.satellite if curves is streams else curve.name
                     splits[split][name] = Line(replace(curve, name=name), unit, pick.name, satellite)
     return {split: list(lines.values()) for split, lines in splits.items() if any_satellite or split == BY_STREAM}
 
@@ -143,7 +148,7 @@ def _points(d: Dissection, pick: Pick) -> pl.DataFrame:
         about = points.join(mentions(d), on=["number", "bit"], maintain_order="left")
         if about.height:  # what is about no satellite is filler
             return about.filter(pl.col("satellite").cast(pl.String) == pick.satellite) if pick.satellite else about
-    return points
+    return points.clear() if pick.satellite else points
 
 
 def _sound_points(d: Dissection, name: str) -> pl.DataFrame:

@@ -48,6 +48,12 @@ def test_fields_are_searched_and_ticked_for_one_plot(user):
     assert [band.title for band in plot.bands.values()] == ["sbas.correction in m", "latency in s"]
 
 
+def test_a_satellite_without_the_field_gets_no_other_values(user):
+    plot = shown(user, G05, Pick("M_LNAVURA", "E11"), Pick("L_PACKET", "G05"))
+    assert [curve.name for curve in plot.curves] == ["sbas.correction G05"]
+    assert {"M_LNAVURA E11: no value", "L_PACKET G05: no value"} <= set(plot.legend.entries)
+
+
 def test_a_legend_entry_hides_its_curve_or_shows_it_alone(user):
     plot = shown(user, G05, Pick("sbas.correction", "G12"), Pick("sbas.correction", "G02"))
     names, place = [curve.name for curve in plot.curves], plot.legend.boxes["G05"].center().toPoint()
