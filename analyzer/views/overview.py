@@ -72,7 +72,8 @@ def _never_usable(lost: pl.DataFrame) -> Iterator[Statement]:
         what = row["name"] if row["is_logged"] else f"{row['carries']} of {row['owner'].lower()}"
         others = lost["stream"].n_unique() - 1
         more = f" {counted(others, 'other stream')} {'was' if others == 1 else 'were'} never usable either."
-        text = f"{what[0].upper()}{what[1:]} was never usable. {row['reason']}{more * (others > 0)}"
+        never = "never seen to be" if row["unknown"] else "never"
+        text = f"{what[0].upper()}{what[1:]} was {never} usable. {row['reason']}{more * (others > 0)}"
         yield Statement(text, row["number"], (row["since"], row["until"]))
 
 

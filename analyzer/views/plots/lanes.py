@@ -55,7 +55,7 @@ def ranked(d: Dissection) -> pl.DataFrame:
         & (pl.col("unknown") == 0)
         & ~pl.col("stream").is_in(outages(d)["stream"].implode()),
     )
-    columns = ("stream", "party", "owner", "carries", "name", "is_logged", "number", "availability", "sound")
+    columns = ("stream", "party", "owner", "carries", "name", "is_logged", "number", "availability", "unknown", "sound")
     return table.sort(_SHARE.fill_null(1), "sound", -pl.col("unknown"), "party", "stream").select(columns)
 
 

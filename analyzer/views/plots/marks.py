@@ -8,24 +8,31 @@ import numpy as np
 from analyzer.dissection.core import Dissection
 from analyzer.findings.collect import findings
 from analyzer.views.plots.arithmetic import Frame
-from analyzer.views.plots.series import finding_marks
+from analyzer.views.plots.series import Curve, finding_marks
 
 _PIXELS_APART = 3
 _MOST_LETTERS = 70
 
 
-def visible(d: Dissection, frame: Frame) -> Iterator[tuple[str, float]]:
+def _marks(d: Dissection, party: int | None) -> dict[str, Curve]:
+    """Those of all trains are asked for as they were when prepared, and so are found at once."""
+    return finding_marks(d) if party is None else finding_marks(d, party)
+
+
+def visible(d: Dissection, frame: Frame, party: int | None = None) -> Iterator[tuple[str, float]]:
     """The severity and pixel of each mark. The graver ones come last, so that none is hidden by a milder."""
     edges = np.linspace(frame.start, frame.end, int(frame.width) // _PIXELS_APART + 1)
-    for severity, curve in finding_marks(d).items():
+    for severity, curve in _marks(d, party).items():
         firsts = np.searchsorted(curve.time, edges)
         for x in frame.x(curve.time[firsts[:-1][np.diff(firsts) > 0]]).tolist():
             yield severity, x
 
 
-def near(d: Dissection, frame: Frame, x: float, reach: float) -> tuple[int, str, int | None] | None:
+def near(
+    d: Dissection, frame: Frame, x: float, reach: float, party: int | None = None
+) -> tuple[int, str, int | None] | None:
     """The message, text and bit of the gravest finding within reach of a pixel."""
-    for curve in reversed(finding_marks(d).values()):
+    for curve in reversed(_marks(d, party).values()):
         first, end = np.searchsorted(curve.time, (frame.time_at(x - reach), frame.time_at(x + reach)))
         if end > first:
             nearest = first + np.abs(frame.x(curve.time[first:end]) - x).argmin()

@@ -13,7 +13,17 @@ from analyzer.views.plots.arithmetic import compressed
 from analyzer.views.plots.beat import beat
 from analyzer.views.plots.lanes import Lane, lanes
 from analyzer.views.plots.states import LOOKS
-from analyzer.writers.reports.charts import _COLOURS, _HEIGHT, _LEFT, _RED, _chart, _frame, _legend, _levels, _ticks
+from analyzer.writers.reports.svg import (
+    COLOURS,
+    HEIGHT,
+    LEFT,
+    RED,
+    level_lines,
+    line_legend,
+    value_ticks,
+    whole_frame,
+    with_axes,
+)
 
 _LANE, _LETTER, _LEAST_OUTAGE = 20, 7, 4  # pixels
 _FIRST_LANES = 8
@@ -34,7 +44,7 @@ def overview(d: Dissection) -> str:
 
 
 def _lanes(d: Dissection, shown: list[Lane], chart: str) -> str:
-    frame = _frame(d, len(shown) - 0.5, -0.5, len(shown) * _LANE)
+    frame = whole_frame(d, len(shown) - 0.5, -0.5, len(shown) * _LANE)
     shapes = [_patterns(chart, 1)]
     for row, lane in enumerate(shown):
         for state, edges in lane.boxes(frame, _LEAST_OUTAGE):
@@ -48,7 +58,9 @@ def _lanes(d: Dissection, shown: list[Lane], chart: str) -> str:
             )
     names = [f"{lane.name}\u2002{lane.share}" for lane in shown]
     ticks = [(float(row), escape(name)) for row, name in enumerate(names)]
-    return _chart(d, frame, ticks, shapes, "The state of each stream", max(_LEFT, max(map(len, names)) * _LETTER + 10))
+    return with_axes(
+        d, frame, ticks, shapes, "The state of each stream", max(LEFT, max(map(len, names)) * _LETTER + 10)
+    )
 
 
 def timing(d: Dissection) -> str:
@@ -57,23 +69,23 @@ def timing(d: Dissection) -> str:
     if not (curves or content.causes):
         return "<p>There is no stream of GA messages.</p>"
     low, high = content.extent(_MEASURE)
-    frame = _frame(d, low - 0.06 * high, 1.05 * high, _HEIGHT)
+    frame = whole_frame(d, low - 0.06 * high, 1.05 * high, HEIGHT)
     shapes, legend = [_patterns("shade", 0.35)], []
     for cause, boxes in content.shades(frame):
         shapes.append(_boxes(boxes, f'fill="url(#shade-{list(LOOKS).index(cause)})"'))
-    for colour, curve in zip(cycle(_COLOURS), curves, strict=False):
+    for colour, curve in zip(cycle(COLOURS), curves, strict=False):
         path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in curve.strokes(frame).tolist())
         dots = np.column_stack(np.broadcast_arrays(*(curve.dots(frame).T - 2), 4, 4))
         shapes += [f'<path d="{path}" stroke="{colour}"/>', _boxes(dots, f'fill="{colour}"')]
         legend.append((curve.name, colour, 2))
-    lines = (("dotted", "#777", "1 3"), ("dashed", _RED, "5 3"))
+    lines = (("dotted", "#777", "1 3"), ("dashed", RED, "5 3"))
     for (name, limit), (word, colour, dashes) in zip(content.limits.items(), lines, strict=True):
         y = frame.y(compressed(limit["value"].to_numpy()))
-        shapes.append(_levels(frame, limit, y, f'stroke="{colour}" stroke-dasharray="{dashes}"'))
+        shapes.append(level_lines(frame, limit, y, f'stroke="{colour}" stroke-dasharray="{dashes}"'))
         legend.append((f"{name}, {word}", colour, 1))
     remark = f"<p>{escape(content.remark)}</p>" * bool(content.remark)
-    chart = _chart(d, frame, _ticks(low, high, "s"), shapes, "Intervals between GA messages")
-    return remark + _legend(legend) + _keys(content.causes, 0.35) + chart
+    chart = with_axes(d, frame, value_ticks(low, high, "s"), shapes, "Intervals between GA messages")
+    return remark + line_legend(legend) + _keys(content.causes, 0.35) + chart
 
 
 def _boxes(boxes: Ints, style: str) -> str:

@@ -120,7 +120,6 @@ def _page(report: Report) -> Iterator[str]:
     if streams["latency_relative"].any():
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
     yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
-    yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>"
     yield link_charts.timing(d)
     yield "<h2>Protection level</h2>"
@@ -132,6 +131,7 @@ def _page(report: Report) -> Iterator[str]:
     yield f"<details><summary>Changes of health ({health.changes.height:,})</summary>"
     yield _table(health.changes, _CHANGES) + "</details>"
     yield "<h2>Accuracy</h2>" + satellite_charts.accuracy(d)
+    yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
     changed = [
         f"{s.metadata['label']}: {', '.join(value) if isinstance(value, tuple) else value}"
         for s in fields(Settings)

@@ -12,7 +12,7 @@ from analyzer.views.plots.accuracy import Accuracy, Sheet, figures, in_metres, s
 from analyzer.views.plots.arithmetic import Frame
 from analyzer.views.plots.colours import STATUS_LOOKS, Look, ink_on, satellite_colour
 from analyzer.views.plots.health import Health, Row, captions
-from analyzer.writers.reports.charts import _chart, _frame, _legend, _levels, _ticks
+from analyzer.writers.reports.svg import level_lines, line_legend, value_ticks, whole_frame, with_axes
 
 _ROW, _CURVES_HEIGHT, _LETTER = 17, 170, 6.4  # pixels
 _CLEAR = "#ffffff00"  # a plate on a pale bar would hide where it begins
@@ -41,7 +41,7 @@ def accuracy(d: Dissection) -> str:
 
 
 def _health_rows(d: Dissection, content: Health, rows: Sequence[Row]) -> str:
-    frame, spans = _frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW), content.placed(rows)
+    frame, spans = whole_frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW), content.placed(rows)
     shapes: list[str] = []
     for status, look in STATUS_LOOKS.items():
         shapes += _bars(frame, spans.filter(status=status, folded=False), look)
@@ -49,18 +49,18 @@ def _health_rows(d: Dissection, content: Health, rows: Sequence[Row]) -> str:
     for caption in captions(rows, spans, frame):
         colour = _CLEAR if caption.folded else STATUS_LOOKS[caption.status].colour
         shapes.append(_plate(caption.x, (caption.row + 0.5) * _ROW, caption.text, colour, caption.room))
-    return _chart(d, frame, [(place, row.title) for place, row in enumerate(rows)], shapes, "Satellite health")
+    return with_axes(d, frame, [(place, row.title) for place, row in enumerate(rows)], shapes, "Satellite health")
 
 
 def _accuracy_rows(d: Dissection, sheet: Sheet) -> str:
-    frame = _frame(d, len(sheet.satellites) - 0.5, -0.5, len(sheet.satellites) * _ROW)
+    frame = whole_frame(d, len(sheet.satellites) - 0.5, -0.5, len(sheet.satellites) * _ROW)
     shapes: list[str] = []
     for (metres,), these in sheet.spans.sort("place").partition_by("metres", as_dict=True).items():
         shapes += _bars(frame, these, sheet.look(metres))
     for row, x, room, metres, text in figures(sheet.spans, frame):
         shapes.append(_plate(x, (row + 0.5) * _ROW, text, sheet.look(metres).colour, room))
     keys = _keys({in_metres(metres): sheet.look(metres) for metres in sheet.marks()})
-    return keys + _chart(d, frame, list(enumerate(sheet.satellites)), shapes, sheet.title)
+    return keys + with_axes(d, frame, list(enumerate(sheet.satellites)), shapes, sheet.title)
 
 
 def _curves(d: Dissection, sheet: Sheet) -> str:
@@ -70,22 +70,22 @@ def _curves(d: Dissection, sheet: Sheet) -> str:
         return ""
     low, high, lacks = sheet.extent(chosen)
     beyond = high + 0.2 * (high - low)
-    frame = _frame(d, low, (beyond if lacks else high) + 0.1 * (high - low), _CURVES_HEIGHT)
+    frame = whole_frame(d, low, (beyond if lacks else high) + 0.1 * (high - low), _CURVES_HEIGHT)
     lines, labels = [], []
     for curve in steps(sheet, chosen, frame, beyond):
         path = "".join("M{:g} {:g}L{:g} {:g}".format(*ends) for ends in curve.lines.tolist())
         lines.append(f'<path d="{path}" stroke="{satellite_colour(curve.satellite)}" stroke-width="2"/>')
         labels.append(_plate(curve.label[0] - 14, curve.label[1], curve.satellite, satellite_colour(curve.satellite)))
-    ticks = [*_ticks(low, high, "m"), *[(beyond, in_metres(None))] * lacks]
-    return _chart(d, frame, ticks, lines + labels, f"{sheet.title} of {', '.join(chosen)}")
+    ticks = [*value_ticks(low, high, "m"), *[(beyond, in_metres(None))] * lacks]
+    return with_axes(d, frame, ticks, lines + labels, f"{sheet.title} of {', '.join(chosen)}")
 
 
 def _bars(frame: Frame, spans: pl.DataFrame, look: Look) -> Iterator[str]:
     if spans.height:
         y, width = frame.y(spans["row"].to_numpy()), f'stroke-width="{round(_ROW * look.share)}"'
-        yield _levels(frame, spans, y, f'stroke="{look.colour}" {width}')
+        yield level_lines(frame, spans, y, f'stroke="{look.colour}" {width}')
         if look.hatching:
-            yield _levels(frame, spans, y, f'stroke="#0007" stroke-dasharray="1 4" {width}')
+            yield level_lines(frame, spans, y, f'stroke="#0007" stroke-dasharray="1 4" {width}')
 
 
 def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> str:
@@ -100,7 +100,7 @@ def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> 
 
 
 def _keys(looks: dict[str, Look]) -> str:
-    return _legend(
+    return line_legend(
         (name + ", hatched" * bool(look.hatching), look.colour, round(_ROW * look.share))
         for name, look in looks.items()
     )

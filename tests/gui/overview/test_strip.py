@@ -59,6 +59,8 @@ def test_the_picker_governs_lanes_plots_and_panes(fleet):
     assert [(lane.name, lane.share) for lane in strip.lanes.lanes] == [(f"{train} L1", "100 %")]
     assert [curve.name for curve in fleet.plots.timing.curves] == [f"{train} L1"]
     assert (views.sequence.on_board.text(), fleet.number) == (f"On-board of train {train}", 1)
+    resumed = fleet.capture.table()["elapsed"][fleet.capture.table("findings")["number"][0] - 1]
+    assert "stream." not in fleet.hover(fleet.plots.timing, resumed, fleet.plots.timing.frame.value_at(3))
     fleet.raise_dock("Findings")
     assert views.expert.table.rows.rowCount() == 0
     fleet.open(SAMPLE)

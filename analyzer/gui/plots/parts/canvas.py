@@ -49,7 +49,7 @@ class Canvas(pg.GraphicsObject):
         if self._plot.has_data:
             self._plot.draw(painter, self._plot.frame)
             if (capture := self._plot.document.capture) and self._plot.document.is_checked:
-                for severity, x in marks.visible(capture.dissection, self._plot.frame):
+                for severity, x in marks.visible(capture.dissection, self._plot.frame, self._plot.document.train):
                     theme.draw_severity(painter, severity, QRectF(x - MARK_SIZE / 2, 0, MARK_SIZE, MARK_SIZE))
         elif self._plot.content is not None:
             painter.setPen(theme.faint_text())

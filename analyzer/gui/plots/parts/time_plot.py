@@ -188,7 +188,9 @@ class TimePlot(Pane[Content]):
         if not (self.has_data and self.document.capture):
             return None
         is_on_marks = point.y() <= MARK_SIZE and self.document.is_checked
-        if is_on_marks and (mark := marks.near(self.document.capture.dissection, self.frame, point.x(), MARK_SIZE)):
+        if is_on_marks and (
+            mark := marks.near(self.document.capture.dissection, self.frame, point.x(), MARK_SIZE, self.document.train)
+        ):
             return Hit.on(*mark)
         return self.hit(self.frame, point.x(), point.y())
 
