@@ -151,8 +151,7 @@ class MainWindow(Shell):
             self.toolbar.addSeparator()
         Icons(self.toolbar, self.commands)
         self.toolbar.addWidget(self.navigation.time)
-        self.addToolBarBreak()
-        bar = self.addToolBar("Display Filter")
+        bar = self.addToolBar("Display Filter")  # on the same line, which leaves the plots more height
         bar.setObjectName("Display Filter")
         bar.setMovable(False)
         bar.addWidget(self.filters)

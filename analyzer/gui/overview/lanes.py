@@ -32,7 +32,8 @@ class Lanes(QWidget):
         self._pressed: float | None = None
         self._dragged: tuple[float, float] | None = None
         self._picture, self._pictured = QPixmap(), tuple[object, ...]()  # so that the cursor moves without a redraw
-        self.scroll_bar = QScrollBar(pageStep=FEW_STREAMS)
+        self.scroll_bar = QScrollBar()
+        self.scroll_bar.setPageStep(FEW_STREAMS)
         self.setMouseTracking(True)
         self.setAccessibleName("Lanes")
         self.setStatusTip("Click for the evidence, or on a name for its train. Drag sets the span of the plots.")

@@ -98,7 +98,8 @@ class Strip(Pane[Overview | None]):
     def _list_trains(self, trains: dict[int, str]) -> None:
         if not self.picker.view().isVisible():  # a live capture must not refill it under the pointer
             self.picker.clear()
-            for party, title in {None: f"All {len(trains):,} trains", **trains}.items():
+            self.picker.addItem(f"All {len(trains):,} trains")
+            for party, title in trains.items():
                 self.picker.addItem(title, party)
             self.picker.setCurrentIndex(max(self.picker.findData(self.document.train), 0))
         self.picker.setVisible(len(trains) > 1 or self.document.train is not None)
