@@ -33,8 +33,17 @@ class Overview:
 def overview(d: Dissection, party: int | None, scale: TimeScale) -> Overview:
     """The verdict is always the whole capture's; the rest is of one train, if one is given."""
     judged = verdict.usual(d)
-    doubts = [Statement(ground.reason) for ground in judged.grounds if ground.topic != FINDINGS]
-    return Overview(judged, [*doubts[:1], *losses(d, party, scale)], lanes(d, party), _trains(d))
+    statements = [*_grounds(judged, party), *losses(d, party, scale)]
+    return Overview(judged, statements, lanes(d, party), _trains(d))
+
+
+def _grounds(judged: Verdict, party: int | None) -> Iterator[Statement]:
+    """A chosen train's own word, lest it be blamed for another's fault; else the first reason that is no finding."""
+    if party is None:
+        yield from [Statement(ground.reason) for ground in judged.grounds if ground.topic != FINDINGS][:1]
+    else:
+        word, reasons = judged.of_train(party if party >= 0 else None)
+        yield Statement(" ".join([f"The verdict is the capture's. {party_name(party)} alone: {word}.", *reasons[:1]]))
 
 
 def losses(d: Dissection, party: int | None, scale: TimeScale) -> list[Statement]:

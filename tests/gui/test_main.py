@@ -10,6 +10,7 @@ from analyzer.gui import launch
 from analyzer.gui.frame.preferences import recalled
 from analyzer.gui.frame.store import Store
 from analyzer.gui.main import main
+from analyzer.views.plots.colours import STATUS_LOOKS
 from tests.support.driver import SAMPLE
 
 
@@ -25,7 +26,7 @@ def test_a_screenshot_needs_no_display_and_shows_the_plots(tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     picture = QImage(tmp_path / "window.png")
     right = {picture.pixelColor(x, y).name() for x in range(1100, 1600, 20) for y in range(80, 300, 2)}
-    assert "#d1342b" in right  # the satellite that goes unhealthy
+    assert STATUS_LOOKS["unhealthy"].colour in right  # the satellite that goes unhealthy
 
 
 def test_a_screenshot_of_a_missing_file_is_refused_in_one_line(tmp_path):

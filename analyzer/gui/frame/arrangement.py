@@ -90,6 +90,6 @@ class Arrangement:
         fields, *plots = shell.front_docks
         for dock in shell.front_docks:
             dock.raise_()
-        shell.resizeDocks([plots[0]], [shell.width() * 45 // 100], across)
+        shell.resizeDocks([plots[0]], [shell.width() * 43 // 100], across)
         shell.resizeDocks(plots, [shell.height() * share // 100 for share in (28, 27, 22)], down)
         shell.resizeDocks([fields], [shell.height() * 38 // 100], down)

@@ -18,7 +18,7 @@ from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, plain_labe
 from analyzer.views import verdict
 from analyzer.views.overview import Overview, Statement, overview
 
-_MOST_STATEMENTS = 3  # a doubt, the worst outage, and what was never usable
+_MOST_STATEMENTS = 3  # of the verdict, the worst outage, and what was never usable
 _LEAST_AROUND = 10  # seconds shown on either side of an outage
 
 

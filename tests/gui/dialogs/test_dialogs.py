@@ -122,7 +122,7 @@ def test_the_plots_follow_the_theme(user, name):
 
 def test_a_plot_is_saved_as_png_and_as_svg(user, tmp_path):
     for name in ("plot.png", "plot.svg"):
-        user.plots.timing.menu.actions()[-1].trigger()
+        next(action for action in user.plots.timing.menu.actions() if "Save" in action.text()).trigger()
         user.answer_file_dialog(tmp_path / name)
 
     assert QImage(tmp_path / "plot.png").width() == 2 * user.plots.timing.width()

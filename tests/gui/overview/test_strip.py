@@ -56,6 +56,8 @@ def test_the_picker_governs_lanes_plots_and_panes(fleet):
     strip.picker.activated.emit(6)
     fleet.raise_dock("Sequence")
     train = fleet.capture.table()["train"].max()
+    assert strip.verdict.text().strip() == "FAIL"
+    assert strip.lines[0].text().endswith(f"Train {train} alone: PASS.")
     assert [(lane.name, lane.share) for lane in strip.lanes.lanes] == [(f"{train} L1", "100 %")]
     assert [curve.name for curve in fleet.plots.timing.curves] == [f"{train} L1"]
     assert (views.sequence.on_board.text(), fleet.number) == (f"On-board of train {train}", 1)
