@@ -12,13 +12,17 @@ def test_what_a_file_cannot_fill_is_hidden_and_the_stored_layout_keeps_it(start,
     user.open(SAMPLE)
     user.window.docks["Sky"].close()
     user.raise_dock("Ionosphere")
+    height = user.window.docks["Accuracy"].height()
     user.open(etcs)
     assert hidden(user) >= {"Satellite Health", "Accuracy", "Timing Gaps", "Ionosphere", "Lower Layers"}
     assert user.list.isColumnHidden([column.title for column in user.list.rows.columns].index("Train"))
 
     user.open(SAMPLE)
     assert hidden(user) == {"Sky"}
-    assert user.plots.ionosphere.can_be_seen
+    assert [user.plots.ionosphere.can_be_seen, user.plots.accuracy.can_be_seen, user.plots.timing.can_be_seen] == [
+        True
+    ] * 3
+    assert abs(user.window.docks["Accuracy"].height() - height) <= 2
     assert not any(map(user.list.isColumnHidden, range(len(user.list.rows.columns))))
 
     user.open(etcs)
