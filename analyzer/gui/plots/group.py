@@ -59,8 +59,8 @@ class Plots:
     def add(self, title: str, view: Pane[Any], behind: str = "") -> None:
         if isinstance(view, TimePlot):
             view.menu.addActions(self._commands)
-            view.menu.addAction("&Save as Picture…", partial(self._ask_where, title))
             view.menu.addAction("Fill the &Window, or Go Back", partial(self.filling.toggle, title))
+            view.menu.addAction("&Save as Picture…", partial(self._ask_where, title))
             view.controls.addWidget(self.filling.button(title))
         self._pictures[title] = view
         view.dock(title, Area.RightDockWidgetArea, behind)
