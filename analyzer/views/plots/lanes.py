@@ -90,9 +90,7 @@ class Lane:
 
     def labels(self, frame: Frame, width_of: Callable[[str], float]) -> Iterator[tuple[float, str]]:
         """Where each begins: within its span, or else just after it where that hides no other outage."""
-        lost = self.spans.filter(~pl.col("state").is_in(["usable", "waiting"])).with_columns(
-            pl.col("reason").fill_null("")
-        )
+        lost = self.spans.filter(pl.col("state") != "usable").with_columns(pl.col("reason").fill_null(""))
         left, right = frame.columns(lost["start"].to_numpy(), lost["end"].to_numpy())
         taken: list[tuple[float, float]] = []
         for index in np.argsort(left - right, kind="stable")[:_MOST_LABELS].tolist():
@@ -100,6 +98,8 @@ class Lane:
             title = LOOKS[span["state"]].title
             wordings = (span["reason"] if title in span["reason"] else f"{title}: {span['reason']}", title)
             text = next((text for text in wordings if width_of(text) + 8 <= b - a), None)
+            if text is None and span["state"] == "waiting":  # every stream begins so, and that is no news
+                continue
             x = (a + b - width_of(text)) / 2 if text else b + 6
             end = x + width_of(text or title)
             hides = text is None and (end > frame.width or ((left < end + 2) & (right > b)).any())
