@@ -63,7 +63,7 @@ def standard_columns(
         Column("No.", pl.Series, numeric=True),
         replace(time, is_empty=scale.kind == "elapsed" and lacks("elapsed")),
         Column("Train", of(messages["train"]), numeric=True, is_empty=lacks("train")),
-        Column("Direction", of(messages["direction"]), _ARROWS.__getitem__, tip=arrows, is_empty=lacks("direction")),
+        Column("Way", of(messages["direction"]), _ARROWS.__getitem__, tip=arrows, is_empty=lacks("direction")),
         Column("Message", of(info.titles(d))),
         Column("Bytes", of(d.records.rows["length"]), numeric=True),
         Column("Info", of(info.summaries(d))),

@@ -14,7 +14,7 @@ from analyzer.views.exports import Displayed
 from analyzer.views.listing import Column, ordered, standard_columns, told_apart
 
 _SAMPLED_ROWS = 128
-_WIDEST_LETTERS = 26
+_WIDEST_LETTERS = 23
 
 
 class MessageList(QTableView):

@@ -25,7 +25,7 @@ from analyzer.writers.reports.svg import (
 )
 
 _MOST_TRAINS = 3
-_STRIP = 5
+_STRIP = 8
 _SHADE = "#f6d0cd"
 
 
@@ -44,17 +44,22 @@ def _of_train(d: Dissection, party: int) -> str:
     if not levels.names:
         return "<p>A train's streams did not last a second.</p>"
     low, high = levels.extent(vertical=False)
-    frame = whole_frame(d, low - 0.1 * (high - low), high + 0.05 * (high - low), HEIGHT)
+    frame = whole_frame(d, low - 0.16 * (high - low), high + 0.05 * (high - low), HEIGHT)
     colours = [colour for colour, _ in zip(cycle(COLOURS), levels.names, strict=False)]
 
-    def band(spans: pl.DataFrame, y: float, colour: str, width: int) -> str:
-        return level_lines(frame, spans, np.full(spans.height, y), f'stroke="{colour}" stroke-width="{width}"')
+    def band(spans: pl.DataFrame, y: float, colour: str, width: int, style: str = "") -> str:
+        return level_lines(frame, spans, np.full(spans.height, y), f'stroke="{colour}" stroke-width="{width}"{style}')
 
     shapes = [band(levels.unprotected, HEIGHT / 2, _SHADE, HEIGHT)]
     legend = [(f"{name}: HPL", colour, 2) for name, colour in zip(levels.names, colours, strict=True)]
     for place, lacks in enumerate(levels.lacks if len(levels.lacks) > 1 else ()):
-        shapes.append(band(lacks, HEIGHT - (place + 0.5) * _STRIP, colours[place], _STRIP - 1))
-        legend += [(f"{levels.names[place]}: no level, at the foot", colours[place], _STRIP)] * bool(lacks.height)
+        # Hatched, so that it cannot be taken for a low level.
+        shapes.append(
+            band(lacks, HEIGHT - (place + 0.5) * _STRIP, colours[place], _STRIP - 1, ' stroke-dasharray="1 3"')
+        )
+        legend += [(f"{levels.names[place]}: no level, hatched at the foot", colours[place], _STRIP)] * bool(
+            lacks.height
+        )
     for trace in levels.shown(vertical=False):
         path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in trace.strokes(frame).tolist())
         shapes.append(f'<path d="{path}" stroke="{colours[trace.stream]}" stroke-width="1.5" stroke-linecap="round"/>')
