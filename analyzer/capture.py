@@ -83,6 +83,11 @@ class Capture:
         return self.dissection.records.paths or (self.path,)
 
     @property
+    def settings(self) -> Settings:
+        """Those with which it was read."""
+        return self.dissection.settings
+
+    @property
     def numbers(self) -> Ints:
         """The numbers of the messages, in order."""
         return np.arange(1, len(self) + 1, dtype=np.int32) if self._numbers is None else self._numbers

@@ -80,12 +80,13 @@ class FieldMenu:
         document, nodes = self._shell.document, _numbers_in(self._tree.node)
         if document.capture is None or document.message is None or not nodes:
             return
-        d, number, places = document.capture.dissection, document.message.number, []
+        places = []
         for name in dict.fromkeys(node.key for node in nodes):
             bits = sorted(line.node.bit_offset for line in self._tree.lines if line.node.key == name)
             own = [node.bit_offset for node in nodes if node.key == name]
             places.append((name, [bits.index(bit) for bit in own], len(bits)))
-        self._shell.jobs.start("Plotting", partial(picks_at, d, number, places), then, key=self._plots)
+        work = partial(picks_at, document.capture.dissection, document.message.number, places)
+        self._shell.jobs.start("Plotting", work, then, key=self._plots)
 
     def _show(self, picks: list[Pick]) -> None:
         (self._plots.show if len(picks) == 1 else self._plots.ask)(picks)

@@ -54,7 +54,8 @@ class TableTree(QTreeWidget):
             for line, is_hidden in ((home, is_aside), (aside, not is_aside)):
                 line.setHidden(is_hidden)
                 if group := line.parent():
-                    group.setHidden(all(map(QTreeWidgetItem.isHidden, map(group.child, range(group.childCount())))))
+                    members = filter(None, map(group.child, range(group.childCount())))
+                    group.setHidden(all(member.isHidden() for member in members))
 
     def _group(self, title: str) -> QTreeWidgetItem:
         group, font = QTreeWidgetItem(self, [title]), self.font()

@@ -44,9 +44,14 @@ class FieldPicker(Dialog):
         self.satellite.currentIndexChanged.connect(self._list)
         self.list.itemChanged.connect(self._tick)
         self.list.itemDoubleClicked.connect(lambda item: item.setCheckState(_NAME, _TICKED))
-        assert shell.document.capture is not None
-        d = shell.document.capture.dissection
-        shell.jobs.start("Listing fields", lambda: (present_fields(d), satellites_in(d)), self._receive, key=self)
+        capture = shell.document.capture
+        assert capture is not None
+        shell.jobs.start(
+            "Listing fields",
+            lambda: (present_fields(capture.dissection), satellites_in(capture.dissection)),
+            self._receive,
+            key=self,
+        )
         self.finished.connect(lambda: shell.jobs.cancel(self))
 
     def accept(self) -> None:

@@ -103,7 +103,7 @@ class Opening:
         number = document.message.number if again and document.message else 1
         if capture.path.is_file() and capture.path not in bundled.samples():
             self._remember([str(path.absolute()) for path in capture.paths])
-        lacking = missed(self._shell.settings, capture.dissection.settings)
+        lacking = missed(self._shell.settings, capture.settings)
         self._shell.banner.say(" ".join([*capture.warnings, *lacking]), "warning")
         document.open(capture, number=None)
         self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")

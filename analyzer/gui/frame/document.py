@@ -55,8 +55,8 @@ class Document(QObject):
         """The same, for a pane that shows one train: of the chosen train's last message up to the selected one."""
         if self.capture is None or self.message is None or self.train is None:
             return self.header
-        d = self.capture.dissection
-        return listing.whereabouts(d, latest_message(d, self.train, self.message.number))
+        latest = latest_message(self.capture.dissection, self.train, self.message.number)
+        return listing.whereabouts(self.capture.dissection, latest)
 
     @property
     def cursor(self) -> float | None:
