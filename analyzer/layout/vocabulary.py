@@ -94,7 +94,7 @@ class Bits:
 
 @dataclass(frozen=True)
 class Skip:
-    """Bits that are stepped over unread."""
+    """Bits that are stepped over unread. A negative count steps back."""
 
     bits: int
 

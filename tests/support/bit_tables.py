@@ -69,12 +69,16 @@ def _example(table, phase):
     return Example(data, lines)
 
 
-def assert_shows(tree, example, first_bit=0):
+def assert_shows(tree, example, first_bit=0, but=""):
     """The fields of the tree that lie in the example's bits are its rows, and no others."""
     lines = sorted(
         (node.bit_offset - first_bit, node.name, node.bits, node.raw, node.value)
         for node in tree.walk()
-        if node.name and node.text and node.bits and 0 <= node.bit_offset - first_bit < len(example.data)
+        if node.name != but
+        and node.name
+        and node.text
+        and node.bits
+        and 0 <= node.bit_offset - first_bit < len(example.data)
     )
     for line, wanted in zip(lines, example.lines, strict=True):
         assert line == wanted, (line, wanted)

@@ -4,10 +4,12 @@ The places are those of IS-GPS-200 (figures 20-1 and 30-1 to 30-10) and of the G
 A figure here lists each field after its first bit, counted from 1; in LNAV the count includes the parity bits.
 """
 
+import re
 from itertools import pairwise
 
+from tests.support import navigation_pages as pages
 from tests.support import wire
-from tests.support.bit_tables import bit_string, data_set_rows, fields
+from tests.support.bit_tables import Row, bit_string, data_set_rows, fields
 from tests.support.data_sets import PACKETS
 from tests.support.files import load_bytes
 
@@ -34,6 +36,7 @@ _LNAV = {
     "227 M_LNAVSQRTA, 271 T_LNAVTOE, 287 M_LNAVFI, 288 aodo, 293 parity_bits",
     3: "61 M_LNAVCIC, 77 M_LNAVOMEGA0, 121 M_LNAVCIS, 137 M_LNAVI0, 181 M_LNAVCRC, 197 M_LNAVOMEGA, "
     "241 M_LNAVOMEGADOT, 271 NID_LNAVIODE, 279 M_LNAVIDOT, 293 parity_bits",
+    **pages.LNAV,
 }
 _CNAV_HEADER = "1 gps_preamble, 9 gps_prn, 15 cnav_type, 21 gps_tow, 38 M_CNAVALERT"
 _CLOCK = (
@@ -46,8 +49,10 @@ _CNAV = {
     "273 l2c_phasing, 274 spare",
     11: "39 T_CNAVTOE, 50 M_CNAVOMEGA0, 83 M_CNAVI0, 116 M_CNAVDELTAOMEGADOT, 133 M_CNAVIDOT, 148 M_CNAVCIS, "
     "164 M_CNAVCIC, 180 M_CNAVCRS, 204 M_CNAVCRC, 228 M_CNAVCUS, 249 M_CNAVCUC, 270 spare",
-    30: f"{_CLOCK}, 128 M_CNAVTGD, 141 M_CNAVISCL1CA, 154 isc_l2c, 167 isc_l5i5, 180 M_CNAVISCL5Q5, 193 undecoded",
-    **dict.fromkeys(range(31, 38), f"{_CLOCK}, 128 undecoded"),
+    30: f"{_CLOCK}, 128 M_CNAVTGD, 141 M_CNAVISCL1CA, 154 isc_l2c, 167 isc_l5i5, 180 M_CNAVISCL5Q5, "
+    + pages.CNAV_IONOSPHERE,
+    **{key: f"{_CLOCK}, {rest}" for key, rest in pages.CNAV_AFTER_CLOCK.items()},
+    **pages.CNAV,
 }
 _INAV = {
     1: "7 NID_GALIODNAV, 17 T_GALT0E, 31 M_GALM0, 63 M_GALE, 95 M_GALSQRTA, 127 spare",
@@ -56,18 +61,20 @@ _INAV = {
     "121 M_GALSISAE1E5B",
     4: "7 NID_GALIODNAV, 17 svid, 23 M_GALCIC, 39 M_GALCIS, 55 T_GALINAVT0C, 69 M_GALINAVAF0, 100 M_GALINAVAF1, "
     "121 M_GALINAVAF2, 127 spare",
-    5: "7 ionosphere, 48 M_GALBGDE1E5A, 58 M_GALBGDE1E5B, 68 M_GALE5BHS, 70 M_GALE1BHS, 72 M_GALE5BDVS, "
+    5: f"{pages.nequick(7)}, 48 M_GALBGDE1E5A, 58 M_GALBGDE1E5B, 68 M_GALE5BHS, 70 M_GALE1BHS, 72 M_GALE5BDVS, "
     "73 M_GALE1BDVS, 74 N_GALWN, 86 gst_tow, 106 spare",
+    **pages.INAV,
 }
 _FNAV = {
     1: "7 svid, 13 NID_GALIODNAV, 23 T_GALFNAVT0C, 37 M_GALFNAVAF0, 68 M_GALFNAVAF1, 89 M_GALFNAVAF2, "
-    "95 M_GALSISAE1E5A, 103 ionosphere, 144 M_GALBGDE1E5A, 154 M_GALE5AHS, 156 N_GALWN, 168 gst_tow, "
+    f"95 M_GALSISAE1E5A, {pages.nequick(103)}, 144 M_GALBGDE1E5A, 154 M_GALE5AHS, 156 N_GALWN, 168 gst_tow, "
     "188 M_GALE5ADVS, 189 spare",
     2: "7 NID_GALIODNAV, 17 M_GALM0, 49 M_GALOMEGADOT, 73 M_GALE, 105 M_GALSQRTA, 137 M_GALOMEGA0, 169 M_GALIDOT, "
     "183 N_GALWN, 195 gst_tow",
     3: "7 NID_GALIODNAV, 17 M_GALI0, 49 M_GALOMEGA, 81 M_GALDELTAN, 97 M_GALCUC, 113 M_GALCUS, 129 M_GALCRC, "
     "145 M_GALCRS, 161 T_GALT0E, 175 N_GALWN, 187 gst_tow, 207 spare",
-    4: "7 NID_GALIODNAV, 17 M_GALCIC, 33 M_GALCIS, 49 undecoded, 190 gst_tow, 210 spare",
+    4: f"7 NID_GALIODNAV, 17 M_GALCIC, 33 M_GALCIS, {pages.FNAV_OFFSETS}, 190 gst_tow, 210 spare",
+    **pages.FNAV,
 }
 
 # By kind of data set: the field that tells the type, the header, each type, the first bit of an unknown type's
@@ -79,6 +86,16 @@ _FIGURES = {
     "fnav": ("page_type", "1 page_type", _FNAV, 7, 215),
 }
 TYPES = {"lnav": range(8), "cnav": range(64), "inav": range(64), "fnav": range(64)}
+TYPES = {kind: list(dict.fromkeys([*numbers, *_FIGURES[kind][2]])) for kind, numbers in TYPES.items()}
+
+
+def _row(word, bits):
+    if word in _PARAMETERS:
+        return _PARAMETERS[word]
+    if ":" not in word:
+        return bit_string(bits, word)[0]
+    name, sign, power, step, raw = re.fullmatch(r"(\w+):([us])(-?\d+)?(?:\*([\d.]+))?(?:=(\d+))?", word).groups()
+    return Row(name, f"{sign}{bits}", float(step or 2 ** int(power or 0)), raw=raw and int(raw))
 
 
 def table_of(kind, frame_type):
@@ -90,10 +107,10 @@ def table_of(kind, frame_type):
         places = [(bit - bit // 30 * 6, name) for bit, name in places]
     table = []
     for (bit, name), (next_bit, _) in pairwise(places):
-        table += [_PARAMETERS[name]] if name in _PARAMETERS else bit_string(next_bit - bit, name)
+        table.append(_row(name, next_bit - bit))
         assert table[-1].bits == next_bit - bit, name
-    given = {selector: frame_type, "gps_preamble": 0x8B}
-    return [row._replace(raw=given.get(row.name)) for row in table]
+    given = {selector: frame_type[0] if isinstance(frame_type, tuple) else frame_type, "gps_preamble": 0x8B}
+    return [row._replace(raw=given.get(row.name, row.raw)) for row in table]
 
 
 def content_of(kind, frame_type, **raws):

@@ -29,7 +29,7 @@ def _ura_names(bounds: Mapping[int, float]) -> dict[int, str]:
 
 _CNAV_URA_NAMES = {-16: "No accuracy prediction"} | _ura_names(CNAV_URA_METRES)
 
-_SIGNAL_HEALTH = (
+SIGNAL_HEALTH = (
     "all signals OK",
     *(
         f"{signal} {state}"
@@ -44,7 +44,7 @@ _SIGNAL_HEALTH = (
 _LNAV_HEALTH = {
     bad << 5 | code: f"Data {'bad' if bad else 'OK'}, {signals}"
     for bad in (0, 1)
-    for code, signals in enumerate(_SIGNAL_HEALTH)
+    for code, signals in enumerate(SIGNAL_HEALTH)
 }
 _ALERT = {0: "Nominal", 1: "Alert: URA may be worse than stated"}
 

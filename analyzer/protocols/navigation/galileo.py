@@ -1,13 +1,16 @@
 """Galileo I/NAV words and F/NAV pages (Galileo OS SIS ICD, 4.2.4 and 4.3.5)."""
 
-from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Notation, Switch, fields_of, spare
+from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Notation, Skip, Switch, fields_of, spare
 from analyzer.protocols.airgap import galileo
+from analyzer.protocols.navigation import galileo_parts
+from analyzer.protocols.navigation.parameters import NEQUICK
 
 _FIELDS = fields_of(galileo.INAV, galileo.FNAV)
 _ICD = "Galileo OS SIS ICD"
 _TOW = Field("gst_tow", 20, "Time of week", _ICD, unit="s", valid=(0, 604_799), notation=Notation.TIME_OF_WEEK)
 _SVID = Field("svid", 6, "Satellite number", _ICD)
-_IONOSPHERE = Bits("ionosphere", 41, "Ionospheric model, not decoded")
+# The same bits twice: users' filters name them as one string.
+_IONOSPHERE = (Bits("ionosphere", 41, "Ionospheric model"), Skip(-41), NEQUICK)
 
 
 def _own(names: str) -> Layout:
@@ -32,7 +35,10 @@ _WORDS: dict[int, Layout] = {
     2: (*_own("IODNAV OMEGA0 I0 OMEGA IDOT"), spare(2)),
     3: _own("IODNAV OMEGADOT DELTAN CUC CUS CRC CRS SISAE1E5B"),
     4: (*_own("IODNAV"), _SVID, *_own("CIC CIS INAVT0C INAVAF0 INAVAF1 INAVAF2"), spare(2)),
-    5: (_IONOSPHERE, *_own("BGDE1E5A BGDE1E5B E5BHS E1BHS E5BDVS E1BDVS WN"), _TOW, spare(23)),
+    5: (*_IONOSPHERE, *_own("BGDE1E5A BGDE1E5B E5BHS E1BHS E5BDVS E1BDVS WN"), _TOW, spare(23)),
+    6: (galileo_parts.UTC, _TOW, spare(3)),
+    **galileo_parts.INAV_ALMANAC,
+    63: (Bits("dummy", 122, "Dummy sequence"),),
 }
 
 # The 128 bits that an even page and the odd one after it carry together.
@@ -49,12 +55,14 @@ _PAGE_TYPES = {
 }
 _PAGES: dict[int, Layout] = {
     1: (
-        *(_SVID, *_own("IODNAV FNAVT0C FNAVAF0 FNAVAF1 FNAVAF2 SISAE1E5A"), _IONOSPHERE),
+        *(_SVID, *_own("IODNAV FNAVT0C FNAVAF0 FNAVAF1 FNAVAF2 SISAE1E5A"), *_IONOSPHERE),
         *(*_own("BGDE1E5A E5AHS WN"), _TOW, *_own("E5ADVS"), spare(26)),
     ),
     2: (*_own("IODNAV M0 OMEGADOT E SQRTA OMEGA0 IDOT WN"), _TOW),
     3: (*_own("IODNAV I0 OMEGA DELTAN CUC CUS CRC CRS T0E WN"), _TOW, spare(8)),
-    4: (*_own("IODNAV CIC CIS"), _undecoded(141), _TOW, spare(5)),
+    4: (*_own("IODNAV CIC CIS"), galileo_parts.UTC, galileo_parts.FNAV_GGTO, _TOW, spare(5)),
+    **galileo_parts.FNAV_ALMANAC,
+    63: (Bits("dummy", 208, "Dummy sequence"),),
 }
 
 FNAV_PAGE = Group(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Notation, Switch, fields_of, span, spare
 from analyzer.protocols.airgap import gps
+from analyzer.protocols.navigation import cnav_parts, lnav_pages
 
 _LNAV, _CNAV = fields_of(gps.LNAV), fields_of(gps.CNAV)
 _PREAMBLE = Field("gps_preamble", 8, "Preamble", "IS-GPS-200", notation=Notation.HEX)
@@ -56,6 +57,7 @@ _SUBFRAMES: dict[int, Layout] = {
         _SOLVED,
     ),
     3: (*_lnav("CIC OMEGA0 CIS I0 CRC OMEGA OMEGADOT IODE IDOT"), _SOLVED),
+    **dict.fromkeys((4, 5), (*lnav_pages.PAGE, _SOLVED)),
 }
 
 # The ten words without their parity, so that a parameter that spans two words is in one piece.
@@ -97,9 +99,10 @@ _MESSAGES: dict[int, Layout] = {
             )
             for signal in ("L2C", "L5I5")
         ),
-        *(*_cnav("ISCL5Q5"), Bits("undecoded", 84, "Content, not decoded")),
+        *(*_cnav("ISCL5Q5"), *cnav_parts.IONOSPHERE),
     ),
-    **dict.fromkeys(span(31, 37), (*_CLOCK, Bits("undecoded", 149, "Content, not decoded"))),
+    **{number: (*_CLOCK, *rest) for number, rest in cnav_parts.AFTER_CLOCK.items()},
+    **cnav_parts.WITHOUT_CLOCK,
 }
 
 CNAV_MESSAGE = Group(
