@@ -5,7 +5,7 @@ import polars as pl
 
 from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import first_time, headers
+from analyzer.dissection.headers import first_time, headers, mended_times
 from analyzer.dissection.streams import ga_packets
 from analyzer.gnss.datasets import data_sets
 from analyzer.protocols.airgap.variables import WEEK_MS
@@ -33,7 +33,7 @@ def gps_seconds(d: Dissection) -> pl.Series:
     table = headers(d).select("party", "arrival")
     by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
     if by_clock is not None and tells_gnss_time(d):
-        return table["arrival"] + by_clock
+        return table["arrival"] + by_clock + _leaps_since_first(d)
     packets = ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
     stamped = of_message(headers(d), packets, "party", "arrival").unique("party", keep="first")
     zero = pl.col("T_GAM") / 1000 - pl.col("arrival")
@@ -42,6 +42,13 @@ def gps_seconds(d: Dissection) -> pl.Series:
     zero += ((near - zero) / WEEK_SECONDS).round() * WEEK_SECONDS
     zeros = table.join(stamped.select("party", zero=zero), on="party", how="left", maintain_order="left")
     return zeros["arrival"] + zeros["zero"]
+
+
+def _leaps_since_first(d: Dissection) -> pl.Series:
+    """The seconds that UTC, and so `arrival`, has left out."""
+    utc = mended_times(d).forward_fill().backward_fill().to_numpy()
+    ahead = gps_from_utc(utc) - utc
+    return pl.Series((ahead - ahead[0]) / SECOND)
 
 
 def _some_epoch(d: Dissection) -> float | None:

@@ -18,14 +18,23 @@ _LEAP_MONTHS = (
 )
 _LEAPS = np.array(_LEAP_MONTHS.split(), "datetime64[ns]").astype(np.int64)
 _LEAPS_IN_GPS_TIME = _LEAPS + np.arange(1, len(_LEAPS) + 1) * SECOND
+# A count since 1970 has no 23:59:60. So the day's last microsecond stands for it, a nanosecond for each millisecond,
+# and times keep their order and can be turned back.
+_SQUEEZED, _MILLISECOND = 1000, 10**6
+_NEXT_LEAPS = np.append(_LEAPS, np.iinfo(np.int64).max)
 
 
 def gps_from_utc(utc: Ints) -> Ints:
     """Nanoseconds since the start of GPS week 0."""
-    return utc + np.searchsorted(_LEAPS, utc, side="right") * SECOND - GPS_EPOCH
+    leaps = np.searchsorted(_LEAPS, utc, side="right")
+    begins = _NEXT_LEAPS[leaps] - _SQUEEZED
+    inserted = np.where(utc >= begins, (utc - begins) * (_MILLISECOND - 1) + _SQUEEZED, 0)
+    return utc + inserted + leaps * SECOND - GPS_EPOCH
 
 
 def utc_from_gps(gps: Ints) -> Ints:
     """The inverse of `gps_from_utc`."""
     reading = gps + GPS_EPOCH
-    return reading - np.searchsorted(_LEAPS_IN_GPS_TIME, reading, side="right") * SECOND
+    leaps = np.searchsorted(_LEAPS_IN_GPS_TIME, reading, side="right")
+    utc, midnight = reading - leaps * SECOND, _NEXT_LEAPS[leaps]
+    return np.where(utc >= midnight, midnight - _SQUEEZED + (utc - midnight) // _MILLISECOND, utc)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from tests.support.files import finding, findings, load_bytes
+from tests.support.recordings import ems
 from tests.support.sbas import dfreis, ems_line, fast, prn_mask, rows, satellite_mask, sbs_line
 from tests.support.wire import sbas_frame
 
@@ -93,3 +94,11 @@ def test_an_unreadable_line_is_reported_by_its_number_and_the_others_load(line, 
     (warning,) = capture.warnings
     assert "line 3" in warning
     assert rows(capture, "sbas_fast", "satellite") == [("G12",)]
+
+
+def test_a_log_runs_evenly_through_a_leap_second():
+    """2017 began, in UTC, at 00:00:18 GPS time."""
+    capture = load_bytes(ems(range(12, 24)).replace("25 02 15 17", "17 01 01 00").encode())
+
+    assert capture.table("ga")["T_GAM"].to_list() == [second * 1000 for second in range(12, 24)]
+    assert capture.table("findings").is_empty()
