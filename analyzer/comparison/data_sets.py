@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
+from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, UNPROVEN, conformed
+from analyzer.comparison.untied import UNTIED, never_broadcast
 from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
@@ -90,10 +91,11 @@ def _judged(
     candidates = pl.concat(
         distinct.join(theirs, left_on=key, right_on=f"{key} theirs", coalesce=False) for key in ("NID_GSV", anomaly)
     )
-    candidates = candidates.with_columns(count=pl.sum_horizontal(differs.values()))
+    tied = pl.sum_horizontal(test for name, test in differs.items() if name not in UNTIED[kind])
+    candidates = candidates.with_columns(count=pl.sum_horizontal(differs.values()), tied=tied)
     best = (
-        candidates.filter(pl.col("count") <= _AKIN * len(fields))
-        .sort("count", "row theirs")
+        candidates.filter(pl.col("tied") <= _AKIN * len(fields))
+        .sort("tied", "count", "row theirs")
         .unique("item", keep="first")
     )
     ours = ours.join(
@@ -105,11 +107,13 @@ def _judged(
     yield ours.filter(count=0).with_columns(outcome=pl.lit(IDENTICAL))
     for name, test in differs.items():
         altered = ours.filter(test)
+        is_proven = never_broadcast(reference, kind, name, altered) if name in UNTIED[kind] else True
+        outcome = pl.when(is_proven).then(pl.lit(ALTERED)).otherwise(pl.lit(UNPROVEN))
         shown = {
             side: _shown(fields[name], altered[column])
             for side, column in (("value", name), ("reference_value", f"{name} theirs"))
         }
-        yield altered.with_columns(outcome=pl.lit(ALTERED), field=pl.lit(name), **shown)
+        yield altered.with_columns(outcome=outcome, field=pl.lit(name), **shown)
     covered = pl.col("NID_GSV").is_in(theirs["NID_GSV theirs"].implode()) & pl.col("sent").is_between(
         *_span(reference)
     ).fill_null(True)

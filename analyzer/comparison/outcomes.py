@@ -4,14 +4,15 @@ import polars as pl
 
 from analyzer.layout.columns import schema
 
-IDENTICAL, ALTERED, MISSING, UNKNOWN = OUTCOMES = (
+IDENTICAL, ALTERED, MISSING, UNKNOWN, UNPROVEN = OUTCOMES = (
     "identical",
     "altered",
     "missing from the capture",
     "not in the reference",
+    "different outside the issue of data",
 )
 
-# An altered item has a row for each field that differs.
+# An item that differs has a row for each such field.
 SCHEMA = schema(
     item=pl.Int64,  # tells apart the items of one content
     content=pl.String,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from analyzer.comparison import data_sets, sbas
-from analyzer.comparison.outcomes import ALTERED, OUTCOMES, SCHEMA
+from analyzer.comparison.outcomes import ALTERED, OUTCOMES, SCHEMA, UNPROVEN
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
@@ -20,7 +20,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Comparison:
-    """`table` has a row for each item that both sides cover, and for an altered one each field that differs."""
+    """`table` has a row for each item that both sides cover, and for one that differs each such field."""
 
     table: pl.DataFrame
     totals: pl.DataFrame  # by reference and content: the items with each outcome, and their delays
@@ -36,6 +36,10 @@ class Comparison:
                 [pl.DataFrame(schema=SCHEMA), *sbas.compared(d, reference, own), *data_sets.compared(d, reference)]
             )
             own += ["it has no signal, satellite and time in common with the capture."] * rows.is_empty()
+            if fields := ", ".join(rows.filter(outcome=UNPROVEN)["field"].unique().sort()):
+                own.append(
+                    f"it differs in {fields}, which may change under one issue of data. That proves no alteration."
+                )
             notes += [f"{name}: {note}" for note in own]
             time = headers(reference)["time"].gather(rows["reference_number"] - 1)
             parts.append(
@@ -51,8 +55,10 @@ class Comparison:
         table = table.with_columns(
             time=headers(d)["time"].gather(table["number"] - 1), train=pl.when(pl.col("party") >= 0).then("party")
         )
+        item, is_altered = ["reference", "content", "item"], pl.col("outcome") == ALTERED
         totals = (
-            table.unique(["reference", "content", "item"], maintain_order=True)
+            table.filter(is_altered | ~is_altered.any().over(item))
+            .unique(item, maintain_order=True)
             .group_by("reference", "content", maintain_order=True)
             .agg(
                 *((pl.col("outcome") == outcome).sum().alias(outcome) for outcome in OUTCOMES),
@@ -69,7 +75,9 @@ class Comparison:
     def summary(self) -> Iterator[str]:
         yield f"{'FAIL' if self.altered else 'PASS'}: {self.altered:,} altered"
         for row in self.totals.iter_rows(named=True):
-            counts = ", ".join(f"{row[outcome]:,} {outcome}" for outcome in OUTCOMES)
+            counts = ", ".join(
+                f"{row[outcome]:,} {outcome}" for outcome in OUTCOMES if row[outcome] or outcome != UNPROVEN
+            )
             delay = (
                 ""
                 if row["median_delay"] is None

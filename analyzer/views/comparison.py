@@ -8,7 +8,7 @@ import polars as pl
 
 from analyzer.comparison.as_broadcast import broadcast_levels
 from analyzer.comparison.cost import LinkCost
-from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES
+from analyzer.comparison.outcomes import ALTERED, IDENTICAL, OUTCOMES, UNPROVEN
 from analyzer.comparison.result import Comparison
 from analyzer.dissection.core import Dissection
 from analyzer.views import protection
@@ -52,7 +52,7 @@ class Compared:
     @property
     def foremost_outcome(self) -> str:
         """The one to list first."""
-        return ALTERED if self.is_altered else IDENTICAL
+        return next((each for each in (ALTERED, UNPROVEN) if each in self.table["outcome"]), IDENTICAL)
 
     def listed(self, outcome: str) -> pl.DataFrame:
         """The items with this outcome, without the columns that are empty for all of them."""

@@ -46,6 +46,15 @@ def gps_record(version, *, prn=5, accuracy=2.8):
     return f"> EPH G{prn:02} LNAV\n" * (version == 4) + "\n".join(lines) + "\n"
 
 
+def galileo_record(*, sources=517, week=2353, sisa=3.12, health=0, delays=(3, 4), af0=5, sent=583_900):
+    """Of version 3, for Saturday 2025-02-15 18:00, with the orbit of `gps_record`. `delays` and `af0` are in steps."""
+    values = [af0 * 2**-34, 0, 0, *[steps * step for steps, step in GPS_STEPS.values()][3:]]
+    values += [sources, week, 0, sisa, health, *(steps * 2**-32 for steps in delays), sent]
+    cells = [f"{value:19.12E}" for value in values]
+    lines = ["E11 2025 02 15 18 00 00" + "".join(cells[:3]), *("".join(cells[at : at + 4]) for at in range(3, 28, 4))]
+    return "\n    ".join(lines) + "\n"
+
+
 def ems(seconds, *, prn=136, content=lambda second: wire.sbas_frame(9, (40, second), second=second)):
     """From 17:00:00 GPS time on 2025-02-15, which is second 579,600 of week 2353."""
     return "".join(

@@ -133,6 +133,8 @@ CHANGES = {
     | {"M_GALE5ADVS": 1, "M_GALE5AHS": 2},
 }
 NOT_CARRIED = ("NID_GSV", "WN", "IODE", "ALERT", "SISAE1E5A", "SISAE1E5B")
+UNTIED = ("HS", "DVS", "BGDE1E5B", "CNAVTGD", "ISCL1CA", "ISCL5Q5")
+UNPROVEN = "different outside the issue of data"
 SATELLITES = {"lnav": "G01", "cnav": "G07", "inav": "E01", "fnav": "E01"}
 
 
@@ -158,7 +160,7 @@ def test_each_field_of_a_model_is_compared_with_its_own_on_the_airgap(kind):
 
     assert compared(kind, *(ENCODERS[kind](each, 13) for each in rows)) == [
         (1, "identical", None),
-        *((number, "altered", name) for number, name in enumerate(carried, 2)),
+        *((number, UNPROVEN if name.endswith(UNTIED) else "altered", name) for number, name in enumerate(carried, 2)),
     ]
 
 
