@@ -44,7 +44,8 @@ SEEDS = {
         files.pcap(map(tunnels.exported_pdu, MESSAGES), link_type=252),
     ],
     "raw": [STREAM, WRAPPED],
-    "rinex": [recordings.rinex(version, recordings.gps_record(version)).encode() for version in (2, 3, 4)],
+    "rinex": [recordings.rinex(version, recordings.gps_record(version)).encode() for version in (2, 3, 4)]
+    + [(recordings.rinex(2, recordings.gps_record(2)) + recordings.rinex(3, recordings.galileo_record())).encode()],
     "receivers": [
         recordings.ubx_time(5) + b"".join(recordings.ubx_frame(2, 11, 3, page) for page in recordings.fnav_pages()),
         b"".join(recordings.sbf_frame(4022, 81, 5, page) for page in recordings.fnav_pages()),

@@ -30,6 +30,7 @@ LAYOUTS = {
     for kind, text in _LINES.items()
 }
 CLOCK_EPOCHS = {"lnav": "T_LNAVTOC", "cnav": "T_CNAVTOC", "inav": "T_GALINAVT0C", "fnav": "T_GALFNAVT0C"}
+ORBIT_EPOCHS = {"lnav": "T_LNAVTOE", "inav": "T_GALT0E", "fnav": "T_GALT0E"}  # CNAV's record has none
 
 # The place and width of each flag in Galileo's health word.
 HEALTH_BITS = {
@@ -38,6 +39,9 @@ HEALTH_BITS = {
 }
 SOURCES = {"inav": 513, "fnav": 258}  # the data-sources word
 NOMINAL_URA_METRES = (2, 2.8, 4, 5.7, 8, 11.3, *(2**n for n in range(4, 14)))
+NO_SISA = -1.0  # no accuracy prediction
+CNAV_DELAYS = ("M_CNAVTGD", "M_CNAVISCL1CA", "M_CNAVISCL5Q5")
+NO_CNAV_DELAY = -4096 * FIELDS["cnav"]["M_CNAVTGD"].scale
 ALERT_FLAG = 4  # of CNAV, from RINEX 4.02
 
 

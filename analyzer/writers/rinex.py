@@ -65,4 +65,4 @@ def _worked_out(kind: str, row: Row, value: Row) -> Row:
         }
     sisa = row["M_GALSISAE1E5B" if kind == "inav" else "M_GALSISAE1E5A"]
     health = sum(row[name] << place for name, (place, _) in rinex.HEALTH_BITS[kind].items())
-    return {"sources": rinex.SOURCES[kind], "sisa": SISA_METRES.get(sisa, -1), "health": health}
+    return {"sources": rinex.SOURCES[kind], "sisa": SISA_METRES.get(sisa, rinex.NO_SISA), "health": health}

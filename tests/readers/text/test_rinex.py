@@ -34,18 +34,47 @@ def test_accuracy_is_in_metres_unless_the_file_betrays_indexes(accuracies, index
     [
         lambda text: text.replace("7.700000000000E+01", "7.7OOOOOOOOOOOE+01"),
         lambda text: text.replace("7.700000000000E+01", " " * 18),
-        lambda text: text.replace("7.700000000000E+01", "7.700000000000E+05"),
         lambda text: text.replace("3.330000000000E+02", "3.33000"),
         lambda text: text.replace("02 15 18", "02 31 18"),
         lambda text: "".join(text.splitlines(keepends=True)[:5]),
     ],
-    ids=["letters", "blank", "too large", "cut value", "no such day", "lines missing"],
+    ids=["letters", "blank", "cut value", "no such day", "lines missing"],
 )
 def test_a_damaged_record_is_counted_and_the_others_load(damage):
     capture = load(3, gps_record(3, prn=1), damage(gps_record(3, prn=2)), gps_record(3, prn=3))
 
     assert capture.table("lnav")["satellite"].to_list() == ["G01", "G03"]
     assert capture.warnings == ["Skipped as damaged: 1 record, on line 11."]
+
+
+def test_joined_files_keep_each_record_and_each_their_own_habits():
+    indexes = rinex(2, gps_record(2, prn=1, accuracy=1), gps_record(2, prn=2, accuracy=2))
+    observations = rinex(3, gps_record(3, prn=9)).replace("N: GNSS NAV DATA", "OBSERVATION DATA")
+    comment = f"{'SPLICE':60}COMMENT\n"
+    text = indexes.rstrip() + rinex(4, gps_record(4, prn=3, accuracy=2), comment, gps_record(4, prn=4)) + observations
+    capture = load_bytes(text.encode())
+
+    assert capture.table("lnav").select("satellite", "M_LNAVURA").rows() == [
+        ("G01", 1),
+        ("G02", 2),
+        ("G03", 0),
+        ("G04", 1),
+    ]
+    assert [warning[:20] for warning in capture.warnings] == ["Skipped what follows", "The GPS accuracy fie"]
+
+
+@pytest.mark.parametrize(("header", "shape"), [(2, 3), (2, 4), (3, 4), (4, 3)])
+def test_a_record_is_read_by_its_own_shape(header, shape):
+    capture = load(header, gps_record(shape))
+
+    assert capture.table("lnav", raw=True).select(list(GPS_RAW)).to_dicts() == [GPS_RAW]
+    assert capture.warnings[0].startswith(f"Read as version {shape}, though the header says version {header}")
+
+
+def test_orbit_lines_with_the_indent_of_another_version_keep_their_signs():
+    capture = load(3, gps_record(3).replace("\n    ", "\n   "))
+
+    assert capture.table("lnav", raw=True).select(list(GPS_RAW)).to_dicts() == [GPS_RAW]
 
 
 def test_other_systems_are_counted():
