@@ -117,6 +117,8 @@ class Capture:
 
     def narrowed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Of rows that have a `number`, those that belong to this capture."""
+        if self._condition or self._chosen is not None:
+            rows = rows.drop_nulls("number")  # RINEX's parameters are in no message that could be chosen
         if self._condition and self._condition.is_on_satellites and "satellite" in rows.columns:
             rows = rows.filter(self._condition.rows(self.dissection, rows))
             return rows if self._chosen is None else _among(rows, self._chosen, len(self.dissection))

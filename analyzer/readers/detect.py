@@ -14,7 +14,7 @@ from analyzer.readers.receivers.blocks import OPENING_BYTES
 from analyzer.readers.receivers.frames import records_of
 from analyzer.readers.records import Records
 from analyzer.readers.rrlp import files as rrlp
-from analyzer.readers.text import giove, hexlog, lines, rinex, sbaslog, tally
+from analyzer.readers.text import giove, hexlog, lines, rinex_parameters, sbaslog, tally
 from analyzer.settings import Settings
 
 
@@ -35,7 +35,9 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
             skipped: Counter[str] = Counter()
             return records_of(receiver.FORMAT.name, receiver.frames(buffer.data.tobytes(), skipped), skipped)
     if (text := lines.read(buffer)) is not None:
-        logged = rinex.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
+        logged = (
+            rinex_parameters.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
+        )
         return tally.with_account(logged, text)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):

@@ -78,6 +78,7 @@ class Records:
     frames: Frames | None = None  # of a packet capture
     control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
     lacking: frozenset[str] = frozenset()  # fields that the format cannot carry, and that read as 0
+    parameters: pl.DataFrame = field(default_factory=pl.DataFrame)  # RINEX's ionosphere models and time offsets
     # For each record of its type, in order: the values that its layout consults, or what Wireshark found in it.
     given: Mapping[str, Ints] = field(default_factory=dict)
     found: Sequence[Sequence[Found]] = ()

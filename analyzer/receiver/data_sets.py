@@ -10,6 +10,7 @@ from analyzer.dissection.streams import is_broadcast
 from analyzer.errors import AnalyzerError
 from analyzer.gnss.datasets import data_sets
 from analyzer.gnss.ephemerides import ephemerides
+from analyzer.gnss.parameters import ionosphere_models
 from analyzer.readers.joining.whole import read_files
 from analyzer.receiver.holdings import SECOND, Held, held
 from analyzer.receiver.reception import next_second
@@ -29,12 +30,27 @@ def _sound(d: Dissection) -> pl.DataFrame:
 
 
 @once
+def _nav_files(d: Dissection) -> dict[Path, Dissection]:
+    settings = d.settings.for_references()
+    return {path: Dissection(read_files([path], settings), settings) for path in map(Path, d.settings.nav)}
+
+
+def klobuchar_models(d: Dissection, zero: float) -> pl.DataFrame:
+    """Those of --nav and of a receiver's own log, in the order in which they became usable. The airgap carries none."""
+    own = ionosphere_models(d).drop_nulls("number")
+    own = of_message(headers(d), own, "arrival").with_columns(sent=pl.col("arrival") + zero).drop("arrival")
+    models = pl.concat([*map(ionosphere_models, _nav_files(d).values()), own])
+    # RRLP may carry QZSS's terms, which are for its region alone.
+    usable = models.filter(pl.col("model") == "klobuchar", pl.col("source") != "rrlp")
+    return usable.with_columns(usable_from=pl.col("sent").fill_null(0)).sort("usable_from", maintain_order=True)
+
+
+@once
 def from_the_sky(d: Dissection) -> pl.DataFrame:
     """Each is held from its time of transmission, and has no message."""
     parts = [_sound(d).clear()]
-    for path in map(Path, d.settings.nav):
-        settings = d.settings.for_references()
-        sets = _sound(Dissection(read_files([path], settings), settings)).drop_nulls("sent")
+    for path, file in _nav_files(d).items():
+        sets = _sound(file).drop_nulls("sent")
         if sets.is_empty():
             raise AnalyzerError(f"{path}: it holds no data set with a time of transmission, which --nav needs")
         parts.append(sets)

@@ -8,12 +8,13 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.layout.buffer import Flags, Ints
 from analyzer.protocols.sbas import use
-from analyzer.receiver import grid
+from analyzer.receiver import grid, klobuchar
 from analyzer.receiver.holdings import SECOND, Held, batch_for, entries, held, is_fresh, since, timed, under_masks
 from analyzer.receiver.place import Place
 
 # With no grid: the vertical bound in metres, up to each geomagnetic latitude in degrees.
 _ZONES, _BOUNDS = (20, 55), (9, 4.5, 6)
+_DELAY_PER_SIGMA = 5  # nor is the bound under a fifth of the broadcast model's delay
 _FIRST_POLAR_BAND = 9
 _DEGRADATION = ("c_iono_step", "i_iono", "c_iono_ramp", "rss_iono")
 
@@ -22,16 +23,17 @@ _DEGRADATION = ("c_iono_step", "i_iono", "c_iono_ramp", "rss_iono")
 class Ionosphere:
     masks: tuple[Held, ...]  # the polar bands apart, as they share points with the others
     delays: Held
+    models: pl.DataFrame  # Klobuchar's, for where the grid fails
 
     @classmethod
-    def of(cls, d: Dissection, packets: pl.DataFrame) -> "Ionosphere":
+    def of(cls, d: Dissection, packets: pl.DataFrame, models: pl.DataFrame) -> "Ionosphere":
         members = entries("sbas_grid_masks", d, packets).drop_nulls("latitude")
         rows = entries("sbas_ionosphere", d, packets)
         rows = under_masks(rows, members, use.GRID_MASK, ("grid_band", "iodi"), "latitude", "longitude")
         points = _with_points(members.join(_successions(d, packets), on=("number", "sent", "grid_band")))
         overlapping = points.with_columns(polar=pl.col("grid_band") >= _FIRST_POLAR_BAND).partition_by("polar")
         masks = tuple(held("grid_mask", part, ("era", "point"), "replaced") for part in overlapping)
-        return cls(masks, held("delay", _with_points(rows), ("era", "point"), "delay", "givei"))
+        return cls(masks, held("delay", _with_points(rows), ("era", "point"), "delay", "givei"), models)
 
     def at(self, rays: pl.DataFrame, place: Place) -> pl.DataFrame:
         """With `sigma_grid`, empty where the grid gives no correction, and the `sigma_model` that then stands in."""
@@ -56,10 +58,11 @@ class Ionosphere:
         factor = grid.obliquity(elevation)
         sigma = np.where(forbidden, np.nan, factor * np.sqrt((weights * np.nan_to_num(variances)).sum(axis=1).clip(0)))
         heaviest = data[np.arange(rays.height) * 4 + np.nan_to_num(weights).argmax(axis=1)]
+        modelled = klobuchar.slant_delays(self.models, rays, place) / _DELAY_PER_SIGMA
         return rays.with_columns(
             heaviest.select(ionosphere_message="delay_message", ionosphere_bit="delay_bit"),
             sigma_grid=pl.Series(sigma).fill_nan(None),
-            sigma_model=pl.Series(factor * _vertical_bound(north, east)).fill_nan(None),
+            sigma_model=pl.Series(np.maximum(modelled, factor * _vertical_bound(north, east))).fill_nan(None),
         )
 
 
@@ -94,7 +97,6 @@ def _variance() -> pl.Expr:
 
 
 def _vertical_bound(north: Ints, east: Ints) -> Ints:
-    """The geomagnetic latitude is that of IS-GPS-200, 20.3.3.5.2.5."""
-    geomagnetic = north + 0.064 * 180 * np.cos(np.radians(east - 1.617 * 180))
+    geomagnetic = klobuchar.geomagnetic(north / 180, east / 180) * 180
     bounds: Ints = np.array(_BOUNDS)[np.searchsorted(_ZONES, np.abs(geomagnetic))]
     return bounds

@@ -42,7 +42,9 @@ class L1:
     ionosphere: Ionosphere
 
     @classmethod
-    def of(cls, d: Dissection, packets: pl.DataFrame, sets: pl.DataFrame, place: Place) -> "L1":
+    def of(
+        cls, d: Dissection, packets: pl.DataFrame, sets: pl.DataFrame, place: Place, klobuchar: pl.DataFrame
+    ) -> "L1":
         members = entries("sbas_masks", d, packets)
 
         def masked(name: str) -> pl.DataFrame:
@@ -63,7 +65,7 @@ class L1:
             held("any_covariance", covariance.unique("record"), ("era",)),
         )
         corrections = fast.FastCorrections.of(masked("sbas_fast"), masked("sbas_integrity").filter("applies"))
-        parts = corrections, Regions.of(d, packets, place), Ionosphere.of(d, packets)
+        parts = corrections, Regions.of(d, packets, place), Ionosphere.of(d, packets, klobuchar)
         return cls(d.settings.operation, place, members["satellite"].unique(), tables, *parts)
 
     def at(self, rays: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, pl.Expr]]:

@@ -41,6 +41,7 @@ class Train:
     sets: pl.DataFrame
     place: Place
     streams: tuple[int, ...]
+    klobuchar: pl.DataFrame
 
 
 @once
@@ -57,7 +58,9 @@ def train_of(d: Dissection, party: int) -> Train:
     streams, arrival = streams_of_trains(d).filter(party=party)["stream"], headers(d)["arrival"][first]
     zero = _by_stamps(d, streams) if (now := gps_seconds(d)[first]) is None else now - arrival
     sets = data_sets.train_sets(d, party, zero)
-    return Train(zero, sets, place_of(d, party, sets, zero + arrival), tuple(streams))
+    return Train(
+        zero, sets, place_of(d, party, sets, zero + arrival), tuple(streams), data_sets.klobuchar_models(d, zero)
+    )
 
 
 def _by_stamps(d: Dissection, streams: pl.Series) -> float:
@@ -96,7 +99,7 @@ class Receiver:
         bands: dict[str, tuple[L1 | L5, Held]] = {}
         for (band,), packets in received.packets.partition_by("band", as_dict=True).items():
             sets = train.sets.filter(pl.col("source").is_in(data_sets.CORRECTED[band]))
-            model = L1.of(d, packets, sets, train.place) if band == "L1" else L5.of(d, packets, sets)
+            model = L1.of(d, packets, sets, train.place, train.klobuchar) if band == "L1" else L5.of(d, packets, sets)
             bands[band] = model, data_sets.newest(sets)
         return cls(train, received, bands, d.settings.operation, d.settings.elevation_mask)
 

@@ -24,7 +24,11 @@ _HEALTH = tuple(
 _REDUCED_TERMS = common.almanac_terms(_REDUCED, delta_a=(8, 9), omega0=(7, -6), phi0=(7, -6))
 _REDUCED_ALMANAC = _entry("reduced_almanac", "reduced almanac", _PRN, 0, *_REDUCED_TERMS, *_HEALTH)
 _MIDI_ALMANAC = _entry(
-    *("almanac", "midi almanac", _PRN, 0, *_HEALTH),
+    "almanac",
+    "midi almanac",
+    _PRN,
+    0,
+    *_HEALTH,
     *common.almanac_terms(_MIDI, e=(11, -16), delta_i=(11, -14), omega_dot=(11, -33), sqrt_a=(17, -4)),
     *common.almanac_terms(_MIDI, omega0=(16, -15), omega=(16, -15), m0=(16, -15), af0=(11, -20), af1=(10, -37)),
 )

@@ -40,6 +40,7 @@ def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
         logs[0].origin_unit,
         tuple(flows),
         lacking=frozenset().union(*(log.lacking for log in logs)),
+        parameters=pl.concat([log.parameters for log in logs], how="diagonal_relaxed"),
         unread=pl.concat(account),
         account=_account([log.account for log in logs if log.account]) if all(log.account for log in logs) else None,
     )

@@ -80,7 +80,7 @@ def test_orbit_lines_with_the_indent_of_another_version_keep_their_signs():
 def test_other_systems_are_counted():
     glonass = "> EPH R01 FDMA\nR01 2025 02 15 18 15 00\n"
 
-    assert "2 GLONASS, 1 ION" in load(4, glonass, gps_record(4), glonass, "> ION G01 LNAV\n").warnings[0]
+    assert "2 GLONASS, 1 ION" in load(4, glonass, gps_record(4), glonass, "> ION J01 LNAV\n").warnings[0]
 
 
 def test_the_tree_says_what_the_file_does_not():
