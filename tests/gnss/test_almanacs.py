@@ -122,7 +122,7 @@ def test_cnavs_almanacs():
 def test_rrlps_almanacs():
     entry = rrlp.filled(rrlp.TYPES.AlmanacElement, satelliteID=4, almanacAPowerHalf=5153 * 2048, almanacSVhealth=255)
     with rrlp.asn1_of(10):
-        kepler = rrlp.filled(rrlp.TYPES.Almanac_KeplerianSet, svID=10, kepAlmanacAPowerHalf=512, kepSVHealth=(4, 4))
+        kepler = rrlp.filled(rrlp.TYPES.Almanac_KeplerianSet, svID=10, kepAlmanacAPowerHalf=512, kepSVHealth=4)
         model = {"weekNumber": 49, "toa": 2, "ganssAlmanacList": [("keplerianAlmanacSet", kepler)]}
         of_galileo = rrlp.ganss({"ganssAlmanacModel": model})
     capture = rrlp.load(rrlp.gps(almanac={"alamanacWNa": 49, "almanacList": [entry]}), of_galileo)

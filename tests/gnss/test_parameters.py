@@ -20,6 +20,12 @@ def test_real_frames_give_18_leap_seconds_and_offsets_of_nanoseconds(frames, nam
     assert not frames(name).table("findings")["code"].str.starts_with("field.").any()
 
 
+def test_real_inav_and_fnav_agree(frames):
+    for table in ("ionosphere_models", "time_offsets"):
+        inav, fnav = (frames(name).table(table).drop("number", "time", "source") for name in ("galinav", "galfnav"))
+        assert set(inav.rows()) == set(fnav.rows()) != set()
+
+
 def test_real_earth_orientation_is_of_a_likely_size(frames):
     """Leap seconds keep UT1 within 0.9 s of UTC, and the pole wanders by tenths of a second of arc."""
     message = frames("gpscnav").message(1)
@@ -33,13 +39,14 @@ def test_convbins_header_holds_what_the_same_log_gives_us(reference, frames, tmp
     log.write_bytes(gzip.decompress((reference / "data/receiver/l5_e5a_sfrbx.ubx.gz").read_bytes()))
     options = ["-r", "ubx", "-v", "3.04", "-oi", "-ot", "-ol", "-tr", "2026/04/18", "21:00:00"]
     subprocess.run(["convbin", *options, "-n", nav, log], check=True, capture_output=True)
+    # RTKLIB 2.4.3 writes none of Galileo's.
     theirs, ours = analyzer.load(nav), frames("l5_e5a")
     compared = {
-        "ionosphere_models": ("model", (*KLOBUCHAR_TERMS, *NEQUICK_TERMS), 1e-3, {"klobuchar", "nequick"}),
-        "time_offsets": ("scales", ("a0", "a1", "t_ref", "leap_seconds"), 1e-8, {"GPS-UTC", "GST-UTC"}),
+        "ionosphere_models": ("model", (*KLOBUCHAR_TERMS, *NEQUICK_TERMS), 1e-3, {"klobuchar"}),
+        "time_offsets": ("scales", ("a0", "a1", "t_ref", "week", "leap_seconds"), 1e-8, {"GPS-UTC"}),
     }
     for table, (key, columns, share, kinds) in compared.items():
-        assert set(theirs.table(table)[key]) == kinds
+        assert set(theirs.table(table)[key]) >= kinds
         for row in theirs.table(table).select(key, *columns).rows():
             assert pytest.approx(row, rel=share, abs=0) in ours.table(table).select(key, *columns).rows()
 

@@ -32,7 +32,7 @@ _LIMITS = {
     name.removeprefix("utc_"): (field.raw_range[0] * field.scale * 1.001, field.raw_range[-1] * field.scale * 1.001)
     for name, field in _FIELDS.items()
     if name in (*KLOBUCHAR_TERMS, *NEQUICK_TERMS, "utc_a0", "utc_a1", "leap_seconds", "leap_seconds_after")
-} | {"a2": (-1, 1), "t_ref": (0, WEEK_SECONDS), "WN": (0, 9999), "storm_flags": (0, 31), "leap_week": (0, 9999)}
+} | {"a2": (-1, 1), "t_ref": (0, WEEK_SECONDS), "WN": (-9999, 9999), "storm_flags": (0, 31), "leap_week": (0, 9999)}
 _LIMITS["leap_day"] = (0, 7)
 
 
@@ -112,7 +112,8 @@ def _of_header(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Row]]:
             terms = numbers[:3] if numbers[3:] == [0] and _NUMBER.match(text[4:17].strip()) else numbers
             yield line, _row(NEQUICK_TERMS, terms, model="nequick")
         elif label[0] == "DELTA-UTC" or kind in _SCALES:
-            epoch = [int(word) for word in _NUMBER.split(text)[-1].split()[:2] if word.isdecimal()]
+            epoch = [int(word) for word in _NUMBER.split(text)[-1].split()[:2] if re.fullmatch(r"-?\d{1,9}", word)]
+            # From a log with no time, RTKLIB writes a negative week that is right modulo 256.
             scales, weeks = _SCALES.get(kind, "GPS-UTC"), 256 if epoch[1:] < [256] else 1024
             offsets.append((line, _row(("a0", "a1", "t_ref", "WN"), numbers + epoch, scales=scales, weeks=weeks)))
         elif label[0] == "LEAP SECONDS" and "BD" not in text:
@@ -130,7 +131,8 @@ def _leap_seconds(text: str) -> Row:
     if not all(re.fullmatch(r"-?\d{1,6}", word) for word in words):
         return {}
     now, week, day, after = LEAP_TERMS
-    return _row((now, after, week, day), list(map(int, words))) or _row((now,), list(map(int, words[:1])))
+    row = _row((now, after, week, day), list(map(int, words)))
+    return row if row and row[week] >= 0 else _row((now,), list(map(int, words[:1])))
 
 
 def _klobuchar(*halves: list[tuple[int, list[float]]]) -> Iterator[tuple[int, Row]]:
