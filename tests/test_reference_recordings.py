@@ -62,7 +62,7 @@ def test_the_sbas_messages_of_the_receivers(load, name, count):
 def test_a_log_with_every_kind_of_frame_and_no_times(load):
     capture = load("receiver/l5_e5a_sfrbx.ubx.gz")
 
-    assert set(capture.table("health")["source"]) == set(PACKETS)
+    assert set(capture.table("health")["source"]) == {*PACKETS, "almanac"}
     assert capture.table("findings").is_empty()
 
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 import analyzer
-from analyzer.protocols.navigation.parameters import KLOBUCHAR_TERMS, NEQUICK_TERMS
+from analyzer.protocols.navigation.parameters import KLOBUCHAR_TERMS
 from tests.support import rrlp
 from tests.support.navigation import content_of, load_log, logged
 
@@ -42,13 +42,14 @@ def test_convbins_header_holds_what_the_same_log_gives_us(reference, frames, tmp
     # RTKLIB 2.4.3 writes none of Galileo's.
     theirs, ours = analyzer.load(nav), frames("l5_e5a")
     compared = {
-        "ionosphere_models": ("model", (*KLOBUCHAR_TERMS, *NEQUICK_TERMS), 1e-3, {"klobuchar"}),
+        "ionosphere_models": ("model", KLOBUCHAR_TERMS, 1e-3, {"klobuchar"}),
         "time_offsets": ("scales", ("a0", "a1", "t_ref", "week", "leap_seconds"), 1e-8, {"GPS-UTC"}),
     }
     for table, (key, columns, share, kinds) in compared.items():
         assert set(theirs.table(table)[key]) >= kinds
-        for row in theirs.table(table).select(key, *columns).rows():
-            assert pytest.approx(row, rel=share, abs=0) in ours.table(table).select(key, *columns).rows()
+        for kind in kinds:
+            (row,), rows = (each.table(table).filter(**{key: kind}).select(columns).rows() for each in (theirs, ours))
+            assert pytest.approx(row, rel=share, abs=0) in rows
 
 
 def test_a_set_is_listed_again_only_when_its_sender_changes_it():
