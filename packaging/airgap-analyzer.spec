@@ -17,7 +17,7 @@ analysis = Analysis(
         *copy_metadata("qtawesome"),
         *collect_data_files("qtawesome", includes=["fonts/codicon-*"]),
     ],
-    hiddenimports=["pyubx2", "pysbf2"],  # imported by name
+    hiddenimports=["pyubx2", "pysbf2", "pyrtcm"],  # imported by name
     # A Dask client must match its cluster's packages, which a bundle cannot. The rest are found through tests.
     excludes=["dask", "distributed", "hypothesis", "mypy", "pytest", "setuptools", "tkinter"],
 )

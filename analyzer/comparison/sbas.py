@@ -63,12 +63,14 @@ def _in_week(seconds: float) -> float:
 
 
 def _counterpart(ours: pl.DataFrame, signals: list[pl.DataFrame]) -> pl.DataFrame | None:
-    """The signal with the same PRN and band; or, where the capture names no PRN, the one that shares most content."""
+    """The signal with the same PRN and band; or, where either side names no PRN, the one that shares most content."""
     prn, band = ours["NID_GAC"][0], ours["band"][0]
     is_named = prn in range(120, 159)
-    alike = [each for each in signals if each["band"][0] == band and (each["NID_GAC"][0] == prn or not is_named)]
+    of_band = [each for each in signals if each["band"][0] == band]
+    named = [each for each in of_band if is_named and each["NID_GAC"][0] == prn]
+    alike = named or [each for each in of_band if not is_named or each["NID_GAC"][0] == 0]
     shares = [ours.join(each, on=list(_WORDS), how="semi").height / ours.height for each in alike]
-    return alike[int(np.argmax(shares))] if alike and (is_named or max(shares) > 0.5) else None
+    return alike[int(np.argmax(shares))] if alike and (named or max(shares) > 0.5) else None
 
 
 def _offset(ours: pl.DataFrame, theirs: pl.DataFrame) -> float:

@@ -1,6 +1,5 @@
 """Find a file's format by its content, and read it."""
 
-from collections import Counter
 from dataclasses import replace
 
 from analyzer.errors import AnalyzerError, NotACapture
@@ -8,10 +7,7 @@ from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw, setups
 from analyzer.readers.network import containers, traffic, wireshark
 from analyzer.readers.network.frames import Frames
-from analyzer.readers.receivers import sbf, ubx
-from analyzer.readers.receivers import text as frame_logs
-from analyzer.readers.receivers.blocks import OPENING_BYTES
-from analyzer.readers.receivers.frames import records_of
+from analyzer.readers.receivers import known as receivers
 from analyzer.readers.records import Records
 from analyzer.readers.rrlp import files as rrlp
 from analyzer.readers.text import giove, hexlog, lines, rinex_parameters, sbaslog, tally
@@ -30,15 +26,20 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
         return of_frames(frames, settings)
     if settings.protocol != "auto":
         return _as_told(buffer, settings)
-    for receiver in (ubx, sbf):
-        if receiver.FORMAT.is_format_of(buffer.slice(0, min(buffer.size, OPENING_BYTES))):
-            skipped: Counter[str] = Counter()
-            return records_of(receiver.FORMAT.name, receiver.frames(buffer.data.tobytes(), skipped), skipped)
+    if records := receivers.of_bytes(buffer, settings):
+        return records
+    try:
+        return _unmarked(buffer, settings)
+    except NotACapture:
+        if records := receivers.of_bytes(buffer, settings, search_all=True):
+            return records
+        raise
+
+
+def _unmarked(buffer: Buffer, settings: Settings) -> Records:
     if (text := lines.read(buffer)) is not None:
-        logged = (
-            rinex_parameters.read(text) or sbaslog.read(text) or frame_logs.read(text) or hexlog.read(text, settings)
-        )
-        return tally.with_account(logged, text)
+        logged = receivers.of_lines(text, settings) or rinex_parameters.read(text) or sbaslog.read(text)
+        return tally.with_account(logged or hexlog.read(text, settings), text)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
         return stream

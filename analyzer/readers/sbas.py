@@ -8,6 +8,11 @@ from analyzer.readers.records import Flow, Signal
 _L1_SHARE = 0.9  # of true L5 messages, at most half begin like an L1 one
 
 
+def is_mostly_l1(digits: pl.Expr) -> pl.Expr:
+    """Of one signal's messages in hex, where the log does not name their band."""
+    return digits.str.head(2).str.to_integer(base=16).is_in(L1.preambles).mean() > 0.5
+
+
 def with_flows(rows: pl.DataFrame) -> tuple[pl.DataFrame, tuple[Flow, ...]]:
     """Add `flow` to rows that have `prn`, `carrier` and `opening`, the first byte. It is 0 where there is no `prn`."""
     like_l1 = pl.col("opening").is_in(L1.preambles)

@@ -3,48 +3,85 @@
 The libraries' own readers trust a length before its checksum, so noise would swallow good blocks.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
 
 from analyzer.errors import AnalyzerError
 from analyzer.progress import report
+from analyzer.readers.receivers.log import DAMAGED, Log
+from analyzer.settings import Settings
 
-OPENING_BYTES = 1 << 16
+_HEAD_BYTES = 10
+_SHORTEST = 6
+_USUAL_BYTES = 4096  # a longer block is slow to check, and is not needed to tell the format
 _ENOUGH_BLOCKS = 3  # chance gives one in some gigabytes, but a short log may have no more
+_NOT_TEXT = re.compile(rb"[^\t\r\n -~]")
 
 
 @dataclass(frozen=True)
 class Format:
     name: str
-    library: str
     sync: bytes
-    size: Callable[[bytes], int]  # of a block, from its first eight bytes
+    size: Callable[[bytes], int]  # of a block, from its first bytes
     is_intact: Callable[[bytes], bool]
+    # Fills the log from each block and the bytes between it and the one before.
+    read: Callable[[Iterator[tuple[bytes, bytes]], Log, Settings], None]
 
-    def blocks(self, data: bytes, skipped: Counter[str]) -> Iterator[bytes]:
-        at = expected = data.find(self.sync)
+    def places(self, data: bytes, longest: int = 1 << 17) -> Iterator[tuple[int, int]]:
+        """The start and end of each intact block."""
+        at = data.find(self.sync)
         while at >= 0:
-            report("Reading frames", at / len(data))
-            block = data[at : at + self.size(data[at : at + 8])]
-            if len(block) >= 8 and self.is_intact(block):
-                yield block
-                expected = at + len(block)
-                at = data.find(self.sync, expected)
-            else:
-                skipped.update(["damaged blocks"] * (at == expected))
-                at = data.find(self.sync, at + 1)
+            size = self.size(data[at : at + _HEAD_BYTES])
+            is_block = _SHORTEST <= size <= min(longest, len(data) - at) and self.is_intact(data[at : at + size])
+            if is_block:
+                yield at, at + size
+            at = data.find(self.sync, at + (size if is_block else 1))
 
-    def is_format_of(self, opening: bytes) -> bool:
-        sizes = [len(block) for block in self.blocks(opening, Counter())]
-        return len(sizes) >= _ENOUGH_BLOCKS or 2 * sum(sizes) > len(opening)
+    def is_in(self, data: bytes) -> bool:
+        return len(list(islice(self.places(data, _USUAL_BYTES), _ENOUGH_BLOCKS))) == _ENOUGH_BLOCKS
 
-    def parser(self) -> ModuleType:
-        try:
-            return import_module(self.library)
-        except ImportError:
-            raise AnalyzerError(
-                f'this is a {self.name}; to read it: pip install ".[receivers]" in the checkout'
-            ) from None
+    def fills(self, data: bytes) -> bool:
+        return 2 * sum(end - start for start, end in self.places(data)) > len(data)
+
+    def blocks(self, data: bytes, log: Log, others: Sequence["Format"]) -> Iterator[tuple[bytes, bytes]]:
+        """What stands before each block, and the block. The last is empty. One port may carry `others` too."""
+        done = 0
+        for start, end in self.places(data):
+            report("Reading frames", start / len(data))
+            if start > done:
+                self._account(data[done:start], log, others, is_first=not done)
+            yield data[done:start], data[start:end]
+            done = end
+        self._account(data[done:], log, others, is_last=True)
+        yield data[done:], b""
+
+    def _account(
+        self, gap: bytes, log: Log, others: Sequence["Format"], *, is_first: bool = False, is_last: bool = False
+    ) -> None:
+        """Text, such as NMEA, is no damage. Nor is the part of a block with which a recording begins or ends."""
+        for other in others:
+            if places := list(other.places(gap, _USUAL_BYTES)):
+                log.skipped[f"{other.name.removesuffix(' log')} blocks"] += len(places)
+                bounds = [0, *(bound for place in places for bound in place), len(gap)]
+                gap = b"".join(gap[start:end] for start, end in zip(bounds[::2], bounds[1::2], strict=True))
+        if not (binary := _NOT_TEXT.search(gap)):
+            return
+        begun = gap.find(self.sync, 0, binary.end() + len(self.sync))
+        if is_first and begun < 0 and len(gap) - binary.start() < _USUAL_BYTES:
+            return
+        rest = gap[max(begun, 0) :]
+        if is_last and begun >= 0 and len(rest) < min(max(self.size(rest[:_HEAD_BYTES]), _HEAD_BYTES), _USUAL_BYTES):
+            log.skipped[DAMAGED] += 1
+        else:
+            log.damaged(len(gap) - binary.start())
+
+
+def library(name: str, format_name: str) -> ModuleType:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise AnalyzerError(f'to read this {format_name}: pip install ".[receivers]" in the checkout') from None

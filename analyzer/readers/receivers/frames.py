@@ -1,33 +1,24 @@
 """From the frames of any receiver log to records: checked, and sorted by sender."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.columns import schema
-from analyzer.layout.decoder import decode
-from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS
+from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.navigation import checks
 from analyzer.protocols.record_types import RECORD_TYPES
-from analyzer.readers import sbas
+from analyzer.readers import sbas, unread
+from analyzer.readers.receivers import clock
+from analyzer.readers.receivers.log import Log
 from analyzer.readers.records import Flow, Records, conformed
-from analyzer.readers.text.columns import utc_times
+from analyzer.readers.text import columns
 
-
-class Frame(NamedTuple):
-    protocol: str
-    prn: int
-    signal: str  # for SBAS, the band
-    gps: int | None  # nanoseconds of GPS time
-    data: bytes  # as the checks of its protocol take it
-
-
-SCHEMA = schema(protocol=pl.String, prn=pl.Int64, signal=pl.String, gps=pl.Int64, data=pl.Binary)
+_SCHEMA = schema(protocol=pl.String, prn=pl.Int64, signal=pl.String, gps=pl.Int64, data=pl.Binary, is_bare=pl.Boolean)
+_LAST_WEEK = 9999  # a later one is a filler, and its nanoseconds would overflow
 
 # By protocol: its system, the bytes of a frame, and its check.
 _NAVIGATION = {
@@ -36,32 +27,58 @@ _NAVIGATION = {
     "inav_word": ("E", 30, checks.inav),
     "fnav_page": ("E", 30, checks.fnav),
 }
-# Frames that tell the time: their week field, what to add for the GPS week, and their time of week.
-_CLOCKS = {
-    "cnav_message": ("N_CNAVWN", 0, "gps_tow"),
-    "fnav_page": ("N_GALWN", GALILEO_WEEK_0, "gst_tow"),
-    "inav_word": ("N_GALWN", GALILEO_WEEK_0, "gst_tow"),
-}
 
 
-def records_of(name: str, frames: Iterable[Frame], skipped: Counter[str]) -> Records:
-    """`skipped` is filled while the frames are read."""
-    table = pl.DataFrame(list(frames), SCHEMA, orient="row").with_row_index("origin", offset=1)
-    records = checked(name, table, "Frame")
-    said = ", ".join(f"{count:,} {what}" for what, count in skipped.items())
-    warnings = [f"Skipped: {said}."] * bool(skipped) + [
-        "The log holds no SBAS or navigation frames."
-    ] * table.is_empty()
-    return replace(records, warnings=(*records.warnings, *warnings))
+def gps_time(week: int, nanoseconds: int) -> int | None:
+    """None unless both can be what they say."""
+    return week * clock.WEEK + nanoseconds if 0 < week <= _LAST_WEEK and 0 <= nanoseconds <= clock.WEEK else None
 
 
-def checked(name: str, table: pl.DataFrame, unit: str) -> Records:
+def of_blocks(name: str, log: Log, size: int, week: int) -> Records:
+    """`size` is that of the file. Its damaged parts are taken to be as rich in frames as the rest."""
+    records = checked(name, _table(log).with_row_index("origin", offset=1), "Frame", log, week)
+    count, times = records.rows.height, pl.concat([pl.Series([None], dtype=pl.Int64), records.rows["time"]])
+    spots = pl.DataFrame(log.damage, schema(place=pl.Int64, bytes=pl.Int64), orient="row")
+    place, richness = pl.col("place"), count / max(size - int(spots["bytes"].sum()), 1)
+    likely = (pl.col("bytes") * richness).round().clip(lower_bound=1)
+    lost = unread.entries(
+        spots,
+        "damage",
+        first=place.clip(lower_bound=1),
+        last=pl.when(place < count).then(place + 1),
+        since=times.gather(spots["place"]),
+        until=times.shift(-1).gather(spots["place"]),
+        messages=likely,
+        most=pl.max_horizontal(likely, unread.most_in(pl.col("bytes"))),
+    )
+    return replace(records, unread=lost)
+
+
+def of_lines(name: str, log: Log, origins: Sequence[int], others: pl.DataFrame, kind: str, week: int) -> Records:
+    """`origins` are the lines of the log's frames, and `others` those that should hold a `kind` and do not."""
+    table = _table(log).with_columns(origin=pl.Series(origins, dtype=pl.UInt32))
+    return with_unread_lines(checked(name, table, "Line", log, week), others, kind)
+
+
+def with_unread_lines(records: Records, lines: pl.DataFrame, kind: str) -> Records:
+    warnings: list[str] = []
+    empty = lines.with_columns(hex=pl.lit(None, pl.String), gps=pl.lit(None, pl.Int64), protocol=pl.lit("none"), flow=0)
+    rows = pl.concat([records.rows, columns.records_of(empty, kind, warnings)[1]]).sort("origin", maintain_order=True)
+    return replace(records, rows=rows, warnings=(*records.warnings, *warnings), unread=unread.of_empty_rows(rows))
+
+
+def _table(log: Log) -> pl.DataFrame:
+    return pl.DataFrame(log.frames, _SCHEMA, orient="row")
+
+
+def checked(name: str, table: pl.DataFrame, unit: str, log: Log, week: int) -> Records:
     """`table` has the columns of a Frame, and `origin`."""
     logged = table.filter(protocol="sbas").with_columns(
         carrier="signal", opening=pl.col("data").bin.slice(0, 1).bin.reinterpret(dtype=pl.UInt8)
     )
     logged, sbas_flows = sbas.with_flows(logged)
-    parts = [logged.select("origin", "protocol", "gps", "data", "flow", intact=True)]
+    sets = table.filter(pl.col("protocol").is_in(list(DATA_SETS))).with_columns(flow=0)
+    parts = [part.select("origin", "protocol", "gps", "data", "flow", intact=True) for part in (logged, sets)]
     senders: dict[Flow, int] = {}
     for protocol, (system, size, check) in _NAVIGATION.items():
         frames = table.filter(protocol=protocol)
@@ -72,14 +89,16 @@ def checked(name: str, table: pl.DataFrame, unit: str) -> Records:
             for prn, signal in frames.select("prn", "signal").iter_rows()
         )
         flows = pl.Series([senders.setdefault(flow, len(sbas_flows) + len(senders)) for flow in own], dtype=pl.UInt32)
-        data = pl.Series(list(map(bytes, np.packbits(content, axis=1))), dtype=pl.Binary)
-        parts.append(frames.select("origin", "protocol", "gps", data=data, flow=flows, intact=intact))
-    table = pl.concat(parts, how="vertical_relaxed").sort("origin")
+        taken = pl.Series(list(map(bytes, np.packbits(content, axis=1))), dtype=pl.Binary)
+        data, is_sound = pl.when("is_bare").then("data").otherwise(taken), pl.col("is_bare") | pl.Series(intact)
+        parts.append(frames.select("origin", "protocol", "gps", data=data, flow=flows, intact=is_sound))
+    lacking = log.lacking | {f"{protocol}.check" for protocol in table.filter("is_bare")["protocol"].unique()}
+    table = pl.concat(parts, how="vertical_relaxed").sort("origin", maintain_order=True)
     lengths = table["data"].bin.size().to_numpy().astype(np.int64)
     buffer, table = Buffer.of(b"".join(table["data"])), table.with_columns(start=offsets_of(lengths), length=lengths)
-    warnings = []
-    if not table["gps"].count() and (table := table.with_columns(gps=_own_times(buffer, table)))["gps"].count():
-        warnings.append("The log has no times, so they were taken from its frames, to within some seconds.")
+    warnings = log.remarks() + ["The log holds no SBAS or navigation frames."] * table.is_empty()
+    if table.height and not table["gps"].count():
+        table = table.with_columns(gps=clock.times_of(buffer, table, log.ticks, week, warnings))
     failed = pl.when(~pl.col("intact"))
     what = pl.col("protocol").replace_strict(
         {key: record_type.check for key, record_type in RECORD_TYPES.items()}, default=None
@@ -87,18 +106,8 @@ def checked(name: str, table: pl.DataFrame, unit: str) -> Records:
     text = pl.format(
         "The {} of this frame fails. It is shown, and feeds no data set.", what.replace("Parity", "parity")
     )
-    rows = table.with_columns(utc_times(table["gps"]), code=failed.then(pl.lit("nav.check")), text=failed.then(text))
-    return Records(name, buffer, conformed(rows), unit, (*sbas_flows, *senders) or Records.flows, tuple(warnings))
-
-
-def _own_times(buffer: Buffer, table: pl.DataFrame) -> pl.Series:
-    """The latest time that any frame has told so far."""
-    times = pl.repeat(None, table.height, dtype=pl.Int64, eager=True)
-    for protocol, (week, first, second) in _CLOCKS.items():
-        rows = table.with_row_index().filter("intact", protocol=protocol)
-        start = rows["start"].to_numpy() * 8
-        told = decode(RECORD_TYPES[protocol].layout, buffer, start, start + rows["length"].to_numpy() * 8).table(
-            "frames", columns=[week, second]
-        )
-        times.scatter(rows["index"], ((told[week] + first) * WEEK_SECONDS + told[second]) * SECOND)
-    return times.cum_max().forward_fill().backward_fill()
+    rows = table.with_columns(
+        columns.utc_times(table["gps"]), code=failed.then(pl.lit("nav.check")), text=failed.then(text)
+    )
+    all_flows = (*sbas_flows, *senders) or Records.flows
+    return Records(name, buffer, conformed(rows), unit, all_flows, tuple(warnings), lacking=frozenset(lacking))

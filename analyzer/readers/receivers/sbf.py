@@ -1,14 +1,15 @@
 """Septentrio SBF logs: the blocks of raw navigation bits."""
 
 import binascii
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
-from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS
-from analyzer.readers.receivers.blocks import Format
-from analyzer.readers.receivers.frames import Frame
+from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.receivers.blocks import Format, library
+from analyzer.readers.receivers.frames import gps_time
+from analyzer.readers.receivers.log import Frame, Log, Tick
+from analyzer.settings import Settings
 
 # By block number.
 _SIGNALS = {
@@ -21,32 +22,34 @@ _SIGNALS = {
     4023: ("inav_word", "I/NAV"),
 }
 _OTHERS = {4024: "other Galileo", 4026: "GLONASS", 4093: "NavIC", **dict.fromkeys((4047, 4218, 4219, 4242), "BDS")}
-_OTHERS |= dict.fromkeys((4066, 4067, 4068, 4069), "QZSS")
+_OTHERS |= dict.fromkeys((4066, 4067, 4068, 4069, 4227, 4228, 4246, 4270, 4271), "QZSS") | {4221: "other GPS"}
 _BITS_AT = 20
-_UNKNOWN_WEEK = 65_535
 
 
 def _is_intact(block: bytes) -> bool:
-    return len(block) % 4 == 0 and binascii.crc_hqx(block[4:], 0) == int.from_bytes(block[2:4], "little")
+    return (
+        len(block) >= 8
+        and len(block) % 4 == 0
+        and binascii.crc_hqx(block[4:], 0) == int.from_bytes(block[2:4], "little")
+    )
 
 
-FORMAT = Format("Septentrio log", "pysbf2", b"$@", lambda head: int.from_bytes(head[6:8], "little"), _is_intact)
-
-
-def frames(data: bytes, skipped: Counter[str]) -> Iterator[Frame]:
-    library = FORMAT.parser()
-    for block in FORMAT.blocks(data, skipped):
+def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -> None:
+    parser, latest = library("pysbf2", FORMAT.name).SBFReader, None
+    for _, block in blocks:
         number = int.from_bytes(block[4:6], "little") & 0x1FFF
+        # Every block has a time, which is a filler until the receiver knows it.
+        week, tow = int.from_bytes(block[12:14], "little"), int.from_bytes(block[8:12], "little")
+        gps = gps_time(week, tow * 10**6)
         if number in _OTHERS:
-            skipped[f"{_OTHERS[number]} frames"] += 1
+            log.skipped[f"{_OTHERS[number]} frames"] += 1
         elif number in _SIGNALS and len(block) < _BITS_AT + 32:
-            skipped["damaged blocks"] += 1
+            log.damaged(len(block))
         elif number in _SIGNALS:
-            message, (protocol, signal) = library.SBFReader.parse(block), _SIGNALS[number]
-            tow = int.from_bytes(block[8:12], "little")  # the library keeps only the time of day
-            known = message.WNc != _UNKNOWN_WEEK and tow < WEEK_SECONDS * 1000
-            gps = message.WNc * WEEK_SECONDS * SECOND + tow * 10**6 if known else None
-            yield Frame(protocol, _prn(message.SVID), signal, gps, _bits(protocol, block[_BITS_AT:]))
+            (protocol, signal), prn = _SIGNALS[number], _prn(parser.parse(block).SVID)
+            log.frames.append(Frame(protocol, prn, signal, gps, _bits(protocol, block[_BITS_AT:])))
+        if gps and gps != latest:
+            log.ticks.append(Tick(len(log.frames), (latest := gps) // SECOND * SECOND))
 
 
 def _prn(svid: int) -> int:
@@ -59,3 +62,6 @@ def _bits(protocol: str, words: bytes) -> bytes:
     if protocol == "inav_word":  # the even page comes without its six tail bits
         data = np.packbits(np.insert(np.unpackbits(data), [114] * 6, 0))
     return data.tobytes()[: 32 if protocol == "sbas" else None]
+
+
+FORMAT = Format("Septentrio log", b"$@", lambda head: int.from_bytes(head[6:8], "little"), _is_intact, _read)

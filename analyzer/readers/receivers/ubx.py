@@ -1,16 +1,29 @@
-"""u-blox UBX logs: the frames of RXM-SFRBX, at the time of the latest RXM-RAWX or NAV-TIMEGPS."""
+"""u-blox UBX logs: the frames of RXM-SFRBX and RXM-SFRB."""
 
 import struct
-from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS
-from analyzer.readers.receivers.blocks import Format
-from analyzer.readers.receivers.frames import Frame
+from analyzer.readers.receivers import ubx_times
+from analyzer.readers.receivers.blocks import Format, library
+from analyzer.readers.receivers.clock import WEEK
+from analyzer.readers.receivers.log import LNAV_PREAMBLE, SBAS_PRNS, Frame, Log, Tick
+from analyzer.settings import Settings
 
-_SFRBX, _RAWX, _TIMEGPS = b"\x02\x13", b"\x02\x15", b"\x01\x20"
+_SFRBX, _SFRB = b"\x02\x13", b"\x02\x11"
+_SFRB_BODY = struct.Struct("<xB10I")
+# Other messages that hold what satellites broadcast, by class and number.
+_OTHERS = {
+    b"\x02\x30": "RXM-ALM",
+    b"\x02\x31": "RXM-EPH",
+    b"\x02\x72": "RXM-PMP",
+    b"\x02\x73": "RXM-QZSSL6",
+    b"\x03\x02": "TRK-SFRB",
+    b"\x03\x0f": "TRK-SFRBX",
+    b"\x0b\x30": "AID-ALM",
+    b"\x0b\x31": "AID-EPH",
+}
 _SYSTEMS = {0: "GPS", 1: "SBAS", 2: "Galileo", 3: "BDS", 5: "QZSS", 6: "GLONASS", 7: "NavIC"}
 # By gnssId and sigId.
 _SIGNALS = {
@@ -29,36 +42,45 @@ def _is_intact(block: bytes) -> bool:
     return block[-2:] == bytes([sums[-1] % 256, sum(sums) % 256])
 
 
-FORMAT = Format("u-blox log", "pyubx2", b"\xb5\x62", lambda head: int.from_bytes(head[4:6], "little") + 8, _is_intact)
-
-
-def frames(data: bytes, skipped: Counter[str]) -> Iterator[Frame]:
-    library, time, early = FORMAT.parser(), None, []
-    for block in FORMAT.blocks(data, skipped):
-        if block[2:4] == _SFRBX and len(block) > 16 and (block[6], block[8]) not in _SIGNALS:
-            skipped[f"{'other ' * (block[6] in (0, 1, 2))}{_SYSTEMS.get(block[6], 'unknown')} frames"] += 1
-        elif block[2:4] in (_SFRBX, _RAWX, _TIMEGPS):
+def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -> None:
+    parser, by_nmea = library("pyubx2", FORMAT.name), []
+    errors = (parser.UBXParseError, parser.UBXTypeError, parser.UBXMessageError, AttributeError, KeyError)
+    for count, (text, block) in enumerate(blocks):
+        kind, body = block[2:4], block[6:-2]
+        # What stands before the first block may be of another day.
+        if count and text:
+            by_nmea += [Tick(len(log.frames), gps) for gps in ubx_times.of_nmea(text)]
+        if kind == _SFRBX and len(body) > 8 and (body[0], body[2]) not in _SIGNALS:
+            log.skipped[f"{'other ' * (body[0] in (0, 1, 2))}{_SYSTEMS.get(body[0], 'unknown')} frames"] += 1
+        elif kind == _SFRBX:
             try:
-                message = library.UBXReader.parse(block)
-                time = _time_of(message) or time
-                early += [_frame(message)] if block[2:4] == _SFRBX else []
-            except (library.UBXParseError, library.UBXTypeError, library.UBXMessageError, AttributeError, KeyError):
-                skipped["damaged blocks"] += 1
-                continue
-            if time is not None:
-                # A frame that came before the first time belongs to the second before it.
-                yield from (frame._replace(gps=time - SECOND * (block[2:4] != _SFRBX)) for frame in early)
-                early.clear()
-    yield from early
+                log.frames.append(_frame(parser.UBXReader.parse(block)))
+            except errors:
+                log.damaged(len(block))
+        elif kind == _SFRB:
+            _add_old_frame(body, log)
+        elif kind in _OTHERS:
+            log.skipped[f"{_OTHERS[kind]} messages"] += 1
+        elif (gps := ubx_times.of_message(kind, body)) is not None:
+            log.ticks.append(Tick(len(log.frames), gps))
+    if by_nmea and all(tick.gps < WEEK for tick in log.ticks):
+        log.ticks = sorted(by_nmea + log.ticks, key=lambda tick: tick.place)
 
 
-def _time_of(message: Any) -> int | None:
-    """To the whole second, as frames end on one."""
-    if message.identity == "RXM-RAWX" and message.week and 0 <= message.rcvTow <= WEEK_SECONDS:
-        return int(message.week * WEEK_SECONDS + message.rcvTow + 0.05) * SECOND
-    if message.identity == "NAV-TIMEGPS" and message.weekValid and message.towValid:
-        return int(message.week * WEEK_SECONDS + message.iTOW / 1000 + 0.05) * SECOND
-    return None
+def _add_old_frame(body: bytes, log: Log) -> None:
+    """A GPS word is its 24 data bits. The last 26 bits of an SBAS message are at the low end of their word."""
+    if len(body) != _SFRB_BODY.size:
+        log.damaged(len(body))
+        return
+    prn, *words = _SFRB_BODY.unpack(body)
+    if prn in SBAS_PRNS:
+        log.frames.append(Frame("sbas", prn, "L1", None, struct.pack(">8I", *words[:7], words[7] << 6 & 0xFFFFFFFF)))
+    elif not 1 <= prn <= 32:
+        log.skip_sender(prn)
+    elif (content := b"".join((word & 0xFFFFFF).to_bytes(3) for word in words))[0] == LNAV_PREAMBLE:
+        log.frames.append(Frame("lnav_subframe", prn, "L1 C/A", None, content, is_bare=True))
+    else:
+        log.damaged(len(body))
 
 
 def _frame(message: Any) -> Frame:
@@ -68,3 +90,6 @@ def _frame(message: Any) -> Frame:
     if protocol == "inav_word":  # each page is padded to four words
         data = data[:15] + data[16:]
     return Frame(protocol, message.svId, signal, None, data[:32].ljust(32, b"\0") if protocol == "sbas" else data)
+
+
+FORMAT = Format("u-blox log", b"\xb5\x62", lambda head: int.from_bytes(head[4:6], "little") + 8, _is_intact, _read)

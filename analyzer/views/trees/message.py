@@ -46,7 +46,8 @@ def _carried_tree(d: Dissection, number: int, record: dict[str, Any]) -> TreeNod
         if node.name in d.records.lacking:
             node.meaning = "Assumed: the file does not say"
     if record_type.check:
-        verdict = "Wrong" if record["code"] else "Correct"
+        is_logged = f"{record['protocol']}.check" not in d.records.lacking
+        verdict = "Wrong" if record["code"] else "Correct" if is_logged else "Left to the receiver"
         root.children.insert(
             0, TreeNode(label=record_type.check, path="check", text=verdict, meaning="not among the bytes shown")
         )

@@ -1,0 +1,117 @@
+"""Times for frames that are logged without one."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer
+from analyzer.layout.decoder import decode
+from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS
+from analyzer.protocols.record_types import RECORD_TYPES
+from analyzer.protocols.sbas.frame import L1
+from analyzer.readers.receivers.log import Tick
+
+WEEK = WEEK_SECONDS * SECOND
+ERA_WEEKS = 1024  # GPS's legacy count of weeks has ten bits
+NO_WEEK = "The log does not say in which GPS week it was made, so it has no times. Give --week."
+
+_AGREEMENT = 120 * SECOND  # a receiver that has no fix counts its time of week from when it was switched on
+# Frames that tell the time: their week field, what to add for the GPS week, and their time of week.
+_CLOCKS = {
+    "cnav_message": ("N_CNAVWN", 0, "gps_tow"),
+    "fnav_page": ("N_GALWN", GALILEO_WEEK_0, "gst_tow"),
+    "inav_word": ("N_GALWN", GALILEO_WEEK_0, "gst_tow"),
+}
+
+
+def nearest(value: int, near: int, period: int) -> int:
+    """What equals `value` but for whole periods, and is nearest to `near`."""
+    return value + (near - value + period // 2) // period * period
+
+
+def times_of(buffer: Buffer, table: pl.DataFrame, ticks: Sequence[Tick], week: int, warnings: list[str]) -> pl.Series:
+    """By the receiver's clock, else by the frames' own. `week` is the user's, or 0."""
+    if not (dated := _dated(ticks, None)):
+        own = _own_ticks(buffer, table, week)
+        if told := _dated(own, None):
+            dated = _dated(ticks, told[0].gps)
+            beside = min(dated, key=lambda tick: abs(tick.place - told[0].place), default=None)
+            if not beside or abs(beside.gps - told[0].gps) > _AGREEMENT:
+                dated = told
+                warnings.append("The log has no times, so they were taken from its frames, to within some seconds.")
+        elif week and (undated := ticks or own):
+            dated = _dated(undated, week * WEEK + undated[0].gps)
+        elif ticks or own:
+            warnings.append(NO_WEEK)
+    return _spread(table, dated, warnings) if dated else table["gps"]
+
+
+def _dated(ticks: Sequence[Tick], near: int | None) -> list[Tick]:
+    """A time of week takes the week of the time before it. A receiver's messages may overtake each other a little."""
+    dated: list[Tick] = []
+    for place, gps in ticks:
+        if gps < WEEK:
+            if near is None:
+                continue
+            gps = nearest(gps, near, WEEK)
+        if not dated or not 0 <= dated[-1].gps - gps <= 30 * SECOND:
+            dated.append(Tick(place, gps))
+        near = gps
+    return dated
+
+
+def _own_ticks(buffer: Buffer, table: pl.DataFrame, week: int) -> list[Tick]:
+    def told(protocol: str, *columns: str) -> list[tuple[int, ...]]:
+        rows = table.with_row_index().filter("intact", protocol=protocol)
+        start = rows["start"].to_numpy() * 8
+        decoded = decode(RECORD_TYPES[protocol].layout, buffer, start, start + rows["length"].to_numpy() * 8)
+        values = decoded.table("frames", columns=list(columns)).select(rows["index"], *columns)
+        return values.drop_nulls().cast(pl.Int64).filter(pl.col(columns[-1]) < WEEK_SECONDS).rows()
+
+    ticks = [
+        Tick(place, (number + first) * WEEK + second * SECOND)
+        for protocol, (week_field, first, second_field) in _CLOCKS.items()
+        for place, number, second in told(protocol, week_field, second_field)
+    ]
+    # LNAV's week needs an era. Its time is that of the next subframe, so 0 is in the week after.
+    near = ticks[0].gps // WEEK if ticks else week
+    weeks = {place: number for place, number, _ in told("lnav_subframe", "N_LNAVWN", "gps_tow") if near}
+    for place, second in told("lnav_subframe", "gps_tow"):
+        number = nearest(weeks[place], near, ERA_WEEKS) if place in weeks and second else 0
+        ticks.append(Tick(place, number * WEEK + second * SECOND))
+    return sorted(ticks)
+
+
+def _spread(table: pl.DataFrame, ticks: Sequence[Tick], warnings: list[str]) -> pl.Series:
+    """Each frame has the time before it. Where times are rare, SBAS messages count the seconds between them."""
+    places, readings = np.array(ticks, np.int64).T
+    latest = np.searchsorted(places, np.arange(table.height), side="right")
+    # A frame that came before the first time belongs to the second before it.
+    given = np.append(readings[0] - SECOND, readings)[latest]
+    until = np.append(readings, np.iinfo(np.int64).max)[latest]
+    times = given.copy()
+    for sender in table.with_row_index().filter(protocol="sbas").partition_by("flow"):
+        frames = zip(sender["index"], sender["data"], strict=True)
+        steps = [(one, other, _seconds(first, second)) for (one, first), (other, second) in pairwise(frames)]
+        for one, other, step in reversed(steps):
+            if not latest[other]:
+                times[one] = times[other] - step
+        for one, other, step in steps:
+            if latest[other] and until[other] - given[other] > SECOND:
+                times[other] = min(max(given[other], times[one] + step), until[other])
+    if counted := int((times != given).sum()):
+        warnings.append(
+            f"The log gives the time seldom, so that of {counted:,} SBAS messages was counted, one a second."
+        )
+    return pl.Series(times)
+
+
+def _seconds(first: bytes, second: bytes) -> int:
+    """The least time between two messages of one signal, by the rotation of their preambles."""
+    if first == second:
+        return 0
+    if first[0] in L1.preambles and second[0] in L1.preambles:
+        return ((L1.preambles.index(second[0]) - L1.preambles.index(first[0]) - 1) % len(L1.preambles) + 1) * SECOND
+    return SECOND

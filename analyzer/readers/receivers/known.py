@@ -1,0 +1,45 @@
+"""The formats of receivers' and SBAS logs. A new one is a module, and its place in one of these lists."""
+
+import numpy as np
+import polars as pl
+
+from analyzer.layout.buffer import Buffer
+from analyzer.readers import raw
+from analyzer.readers.receivers import frames, novatel, rinex_b, rtcm, sbf, sisnet, text, ubx
+from analyzer.readers.receivers.log import Log
+from analyzer.readers.records import Records
+from analyzer.settings import Settings
+
+BINARY = (ubx.FORMAT, sbf.FORMAT, novatel.FORMAT, rtcm.FORMAT)
+TEXT = (rinex_b.read, sisnet.read, novatel.read_ascii, text.read)
+
+_SAMPLE_BYTES = 1 << 16
+
+
+def of_bytes(buffer: Buffer, settings: Settings, *, search_all: bool = False) -> Records | None:
+    """None if it is no binary log. Where formats are mixed, the first that holds frames is read."""
+    samples = [buffer.data.tobytes()] if search_all else _samples(buffer)
+    found = [each for each in BINARY if any(map(each.is_in, samples)) or each.fills(samples[0][:_SAMPLE_BYTES])]
+    data, empty = buffer.data.tobytes() if found else b"", None
+    for each in found:
+        log = Log()
+        each.read(each.blocks(data, log, [other for other in BINARY if other is not each]), log, settings)
+        records = frames.of_blocks(each.name, log, len(data), settings.week)
+        if log.frames:
+            return records
+        empty = empty or records
+    return empty
+
+
+def of_lines(lines: pl.DataFrame, settings: Settings) -> Records | None:
+    return next((records for read in TEXT if (records := read(lines, settings))), None)
+
+
+def _samples(buffer: Buffer) -> list[bytes]:
+    """The opening, the place where text gives way to binary data, and the end: any capture is asked for these."""
+    starts = [0]
+    if buffer.size > _SAMPLE_BYTES and not raw.opens_with_message(buffer):
+        steps = range(0, buffer.size, _SAMPLE_BYTES // 2)
+        binary = (at for at in steps if np.max(buffer.data[at : at + steps.step]) > 127)
+        starts += [next(binary, 0), buffer.size - _SAMPLE_BYTES]
+    return [buffer.data[at : at + _SAMPLE_BYTES].tobytes() for at in dict.fromkeys(starts)]
