@@ -33,19 +33,20 @@ def nearest(value: int, near: int, period: int) -> int:
 
 def times_of(buffer: Buffer, table: pl.DataFrame, ticks: Sequence[Tick], week: int, warnings: list[str]) -> pl.Series:
     """By the receiver's clock, else by the frames' own. `week` is the user's, or 0."""
+    lead = SECOND  # a frame that came before the receiver's first time belongs to the second before it
     if not (dated := _dated(ticks, None)):
         own = _own_ticks(buffer, table, week)
         if told := _dated(own, None):
             dated = _dated(ticks, told[0].gps)
             beside = min(dated, key=lambda tick: abs(tick.place - told[0].place), default=None)
             if not beside or abs(beside.gps - told[0].gps) > _AGREEMENT:
-                dated = told
+                dated, lead = told, 0
                 warnings.append("The log has no times, so they were taken from its frames, to within some seconds.")
         elif week and (undated := ticks or own):
             dated = _dated(undated, week * WEEK + undated[0].gps)
         elif ticks or own:
             warnings.append(NO_WEEK)
-    return _spread(table, dated, warnings) if dated else table["gps"]
+    return _spread(table, dated, lead, warnings) if dated else table["gps"]
 
 
 def _dated(ticks: Sequence[Tick], near: int | None) -> list[Tick]:
@@ -75,21 +76,23 @@ def _own_ticks(buffer: Buffer, table: pl.DataFrame, week: int) -> list[Tick]:
         for protocol, (week_field, first, second_field) in _CLOCKS.items()
         for place, number, second in told(protocol, week_field, second_field)
     ]
+    if ticks:
+        return sorted(ticks)
     # LNAV's week needs an era. Its time is that of the next subframe, so 0 is in the week after.
-    near = ticks[0].gps // WEEK if ticks else week
-    weeks = {place: number for place, number, _ in told("lnav_subframe", "N_LNAVWN", "gps_tow") if near}
-    for place, second in told("lnav_subframe", "gps_tow"):
-        number = nearest(weeks[place], near, ERA_WEEKS) if place in weeks and second else 0
-        ticks.append(Tick(place, number * WEEK + second * SECOND))
-    return sorted(ticks)
+    weeks = {place: number for place, number, _ in told("lnav_subframe", "N_LNAVWN", "gps_tow") if week}
+    return [
+        Tick(
+            place, second * SECOND + WEEK * (nearest(weeks[place], week, ERA_WEEKS) if place in weeks and second else 0)
+        )
+        for place, second in told("lnav_subframe", "gps_tow")
+    ]
 
 
-def _spread(table: pl.DataFrame, ticks: Sequence[Tick], warnings: list[str]) -> pl.Series:
+def _spread(table: pl.DataFrame, ticks: Sequence[Tick], lead: int, warnings: list[str]) -> pl.Series:
     """Each frame has the time before it. Where times are rare, SBAS messages count the seconds between them."""
     places, readings = np.array(ticks, np.int64).T
     latest = np.searchsorted(places, np.arange(table.height), side="right")
-    # A frame that came before the first time belongs to the second before it.
-    given = np.append(readings[0] - SECOND, readings)[latest]
+    given = np.append(readings[0] - lead, readings)[latest]
     until = np.append(readings, np.iinfo(np.int64).max)[latest]
     times = given.copy()
     for sender in table.with_row_index().filter(protocol="sbas").partition_by("flow"):
