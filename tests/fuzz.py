@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["analyzer.readers"]):
     from analyzer.readers.network import wireshark
 
 from tests.readers.text.test_shapes import FORMS, log
-from tests.support import archives, files, recordings, tunnels, wire
+from tests.support import archives, files, receiver_logs, recordings, tunnels, wire
 
 MESSAGES = [wire.initiate(), wire.allocated(), wire.navigation("lnav"), *wire.ga_stream(range(3)), wire.message(24)]
 STREAM, WRAPPED = b"".join(MESSAGES), b"".join(map(files.euroradio, MESSAGES))
@@ -50,6 +50,7 @@ SEEDS = {
         recordings.ubx_time(5) + b"".join(recordings.ubx_frame(2, 11, 3, page) for page in recordings.fnav_pages()),
         b"".join(recordings.sbf_frame(4022, 81, 5, page) for page in recordings.fnav_pages()),
         "".join(f"2353 5 11 1 32 {wire.octets(page).hex()}\n" for page in recordings.fnav_pages()).encode(),
+        *receiver_logs.SAMPLES.values(),
     ],
     "text": [
         files.hex_log(MESSAGES),
