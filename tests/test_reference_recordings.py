@@ -103,7 +103,7 @@ def test_the_hour_is_built_and_keeps_every_integer(data, load, tmp_path):
     run("export", tmp_path / "built.pcapng", "-o", tmp_path / "back.rnx")
     built, back = analyzer.load(tmp_path / "built.pcapng"), analyzer.load(tmp_path / "back.rnx")
 
-    assert built.table("findings")["code"].to_list() == ["sbas.do_not_use"]
+    assert built.table("findings")["code"].to_list() == ["sbas.do_not_use", "sbas.interval"]  # SouthPAN's four IODGs
     assert built.table("ga")["crc_ok"].to_list() == [True] * 7200
     assert all(integers(back, kind) == integers(load(HOUR[2]), kind) for kind in PACKETS)
 

@@ -10,12 +10,17 @@ from analyzer.dissection.headers import headers
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss import orbits
+from analyzer.gnss.assembly import RECIPES, sound_frames
+from analyzer.gnss.carriers.known import CARRIERS
 from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.satellites import SOURCES
 from analyzer.layout.decoded import own_columns
+from analyzer.layout.listing import scaled_columns
+from analyzer.layout.vocabulary import fields_of
 from analyzer.link.exchanges import answers, transmissions
 from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 
 _AT_SET = pl.col("offset")
@@ -47,8 +52,10 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         *("satellite", "NID_LNAVIODE", "NID_LNAVIODC", low_bits, lasting()),
         bit=_AT_SET,
     )
+    if RECIPES["lnav"].protocol in record_types_in(d):
+        yield _at_odds(d)
     yield found(
-        _once_each(d, lnav.filter(pl.col("T_LNAVTOE") != pl.col("T_LNAVTOC"))),
+        _once_each(d, lnav_epochs(d).filter(pl.col("T_LNAVTOE") != pl.col("T_LNAVTOC"))),
         "cei.epoch",
         "{} has t_oe {} s and t_oc {} s, which should be equal (IS-GPS-200, 20.3.4.4).{}",
         *("satellite", "T_LNAVTOE", "T_LNAVTOC", lasting()),
@@ -60,6 +67,28 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield _expired(d)
     yield _future(d)
     yield _jumps(d)
+
+
+def lnav_epochs(d: Dissection) -> pl.DataFrame:
+    """Of every sound LNAV data set, also where a carrier recasts it."""
+    parts = (data_sets(d, "lnav", raw=True), *(sets for carrier in CARRIERS for sets in carrier.passed_on(d, "lnav")))
+    columns = ("number", "offset", "satellite", "T_LNAVTOE", "T_LNAVTOC")
+    sets = pl.concat((part.filter(~pl.col("damaged")).select(columns) for part in parts), how="vertical_relaxed")
+    return scaled_columns(sets, {name: fields_of(DATA_SETS["lnav"])[name] for name in columns[3:]}).sort("number")
+
+
+def _at_odds(d: Dissection) -> pl.DataFrame:
+    issues = {f"issue_{subframe}": pl.col(f"issue_{subframe}").mode().max() for subframe in (1, 2, 3)}
+    frames = sound_frames(d, RECIPES["lnav"]).filter("at_odds").select("number", "sender", *issues)
+    return found(
+        recurring(d, frames, "sender", **{f"usual_{name}": issue for name, issue in issues.items()}),
+        "cei.iod",
+        "The subframes of {} keep disagreeing, for longer than a cutover: the low 8 bits of IODC are {}, and IODE is "
+        "{} in subframe 2 and {} in subframe 3 (IS-GPS-200, 20.3.4.4). They make no data set; their health counts.{}",
+        "sender",
+        *(f"usual_{name}" for name in issues),
+        lasting(),
+    )
 
 
 def _once_each(d: Dissection, sets: pl.DataFrame, *by: str) -> pl.DataFrame:

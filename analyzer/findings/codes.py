@@ -74,6 +74,7 @@ CODES = {
     "sbas.preamble": Code("warning", "The preamble is out of rotation"),
     "sbas.length": Code("warning", "M_GAM is not 250 bits long"),
     "sbas.stale": Code("warning", "SBAS data in use has timed out"),
+    "sbas.interval": Code("warning", "The provider passes a maximum broadcast interval, the link's losses aside"),
     "sbas.alert": Code("note", "A run of alerts begins"),
     "sbas.do_not_use": Code("note", "A run of do-not-use messages begins"),
     **{name: Code(*code, in_logs=True) for carrier in CARRIERS for name, code in carrier.codes.items()},

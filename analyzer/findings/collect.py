@@ -18,6 +18,7 @@ from analyzer.findings import (
     contents,
     direction,
     fields,
+    intervals,
     lengths,
     protection,
     resume,
@@ -38,7 +39,7 @@ _OF_ANY_MESSAGES = (
     *(direction, ack, retry, session, resume, cei, answers),
 )
 # Some hundred queries, which cost time even with no rows.
-_OF_STREAMS = (stream, alert, sbas, stale, active_data, protection)
+_OF_STREAMS = (stream, alert, sbas, stale, intervals, active_data, protection)
 _OF_DIALOGUES = (
     *("clock.order", "clock.ahead", "session.order", "session.version"),
     *("stream.timeout", "stream.silent", "ack.missing", "alert.late"),

@@ -8,12 +8,14 @@ import polars as pl
 
 from analyzer.dissection.core import Batch, Dissection, airgap, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
+from analyzer.dissection.streams import ga_packets
 from analyzer.findings.codes import found
 from analyzer.findings.lengths import before_damage
 from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss import requests
 from analyzer.gnss.assembly import senders
 from analyzer.gnss.datasets import KINDS, data_sets
+from analyzer.gnss.sbas import l5
 from analyzer.layout import values
 from analyzer.layout.decoded import Problem
 from analyzer.layout.vocabulary import Field, fields_of
@@ -27,11 +29,26 @@ _OF_DATA_SETS = {name for group in DATA_SETS.values() for name in fields_of(grou
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield from _masks(d)
+    yield from _of_l5(d)
     batches = {"airgap": airgap(d)} | {protocol: carried(d, protocol) for protocol in record_types_in(d)}
     for protocol, batch in batches.items():
         for field, problem, faults in _by_field(batch):
             rows = _with_owners(d, _that_count(d, faults), protocol, field)
             yield (_reserved if problem is Problem.RESERVED else _out_of_range)(d, field, rows)
+
+
+def _of_l5(d: Dissection) -> Iterator[pl.DataFrame]:
+    if not (ga_packets(d)["band"] == "L5").any():
+        return
+    batch, parts = l5.headings(d), defaultdict(list)
+    for fault in batch.decoded.faults:
+        if isinstance(field := fault.node, Field) and fault.problem is Problem.OUT_OF_RANGE:
+            rows = pl.DataFrame({"record": fault.record, "offset": fault.offset, "seen": fault.seen})
+            parts[field].append(batch.beside(rows, "number", "M_GAM_offset", "sbas_type"))
+    for field, faults in parts.items():
+        owner = pl.format(" in SBAS type {}", "sbas_type")
+        rows = pl.concat(faults).with_columns(offset=_AT_FIELD + pl.col("M_GAM_offset"), owner=owner)
+        yield _out_of_range(d, field, rows.sort("number", "offset"))
 
 
 def _by_field(batch: Batch) -> Iterator[tuple[Field, Problem, pl.DataFrame]]:

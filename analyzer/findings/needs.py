@@ -7,6 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, once, record_types_in
 from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.streams import ga_packets, national_values
+from analyzer.findings.cei import lnav_epochs
 from analyzer.findings.collect import all_findings
 from analyzer.gnss.datasets import KINDS
 from analyzer.gnss.ephemerides import ephemerides
@@ -151,12 +152,15 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "sbas.length": (_GA, _SBAS),
     "sbas.preamble": (_SBAS, _FLOW),
     "sbas.stale": (_SBAS, _FLOW),
+    "sbas.interval": (_SBAS, _FLOW),
     "protection": (_STREAM, _unless("no alert limit is given", lambda d: d.settings.alert_limit)),
     "nav": (_some("navigation frame from a log", _has_checked_frames),),
     "rrlp": (_some("RRLP", lambda d: "rrlp" in _protocols(d)),),
     "cei": (_SETS,),
     "cei.iod": (_SETS, _LNAV),
-    "cei.epoch": (_SETS, _LNAV),
+    "cei.epoch": (
+        _some("LNAV data set", lambda d: (record_types_in(d) or _data_sets(d).height) and lnav_epochs(d).height),
+    ),
     "cei.satellite": (_GA, _SETS),
     "cei.expired": (_SETS, _DATED),
     "cei.future": (_SETS, _DATED),

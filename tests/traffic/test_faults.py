@@ -15,7 +15,7 @@ APART = [
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
     ["alert.late", "session.resume", "cei.future", "capture.unread"],
     ["capture.copies", "capture.order"],
-    ["capture.dropped"],
+    ["capture.dropped", "sbas.interval"],
     ["capture.direction", "alert.mislabelled"],
 ]
 WITH_A_LIMIT = ["protection.limit"]
@@ -30,6 +30,7 @@ SESSIONS = [
 
 # What a fault cannot help raising besides.
 ALSO = {
+    "sbas.stale": "sbas.interval",
     "stream.timeout": "stream.gap",
     "message.oversize": "packet.unknown",
     "packet.length": "session.unanswered",

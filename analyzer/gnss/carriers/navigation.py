@@ -40,6 +40,7 @@ _LEADS = {
 
 
 def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
+    yield from frames.reports(d)
     for kind in KINDS:
         sets = with_status(d, kind).filter(_IS_SOUND).with_columns(bit="offset", source=pl.lit(kind))
         yield sets.select(
@@ -116,5 +117,5 @@ CARRIER = Carrier(
         )
         for kind, rules in KINDS.items()
     },
-    codes={"nav.check": ("error", "The parity or CRC of a navigation frame in a log fails")},
+    codes={"nav.check": ("error", "The preamble, parity or CRC of a navigation frame in a log fails")},
 )

@@ -7,14 +7,14 @@ import polars as pl
 from analyzer.dissection.core import Batch, Dissection, as_of, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
-from analyzer.gnss.datasets import KINDS, SATELLITE, judged
+from analyzer.gnss.datasets import KINDS, SATELLITE, Fault, judged
 from analyzer.layout.listing import meanings
 from analyzer.layout.vocabulary import fields_of
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES as SLOTS
 from analyzer.protocols.rrlp import navigation
 from analyzer.protocols.rrlp.catalogue import COMPONENT, ELEMENTS
-from analyzer.protocols.rrlp.common import GALILEO, GPS, SATELLITES
+from analyzer.protocols.rrlp.common import GALILEO, GLONASS, GPS, SATELLITES, SBAS
 
 _GPS_MODELS = ("newSatelliteAndModelUC", "newNaviModelUC")
 _BAD_LISTS = ("realTimeIntegrity", "BadSignalElement")
@@ -33,6 +33,15 @@ _GALILEO_HEALTH = {
     "M_GALE5AHS": _HEALTH % 4,
     "M_GALE5BHS": pl.col("svHealthExt") // 4,
     "M_GALE1BHS": pl.col("svHealthExt") % 4,
+}
+# Table A.48.1, the gravest first. An SBAS satellite that still gives integrity is of use without its other services.
+_HEALTH_BITS = {
+    GLONASS: (Fault("unhealthy", _HEALTH // 16 == 1, pl.lit("Bn: malfunction")),),
+    SBAS: (
+        Fault("unhealthy", _HEALTH // 4 % 2 == 1, pl.lit("integrity off")),
+        Fault("marginal", _HEALTH // 8 % 2 == 1, pl.lit("corrections off")),
+        Fault("marginal", _HEALTH // 16 == 1, pl.lit("ranging off")),
+    ),
 }
 
 
@@ -145,11 +154,13 @@ def _galileo(d: Dissection, kind: str) -> pl.DataFrame:
 def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     if not _batch(d):
         return
-    bad = (
-        _rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None, reason=_ON_LIST) for name in _BAD_LISTS
-    )
-    models, listed = _reported(*_gps_status(d), _galileo_status(d)), _reported(*bad)
-    yield pl.concat([_unless_listed(d, models, listed), listed], how="vertical_relaxed").sort("number", "bit")
+    models, lists = _reported(*_gps_status(d), _galileo_status(d), *_other_status(d)), []
+    for name in _BAD_LISTS:  # each tells of other signals, so neither replaces the other (under table A.50)
+        lists.append(
+            _reported(_rows(d, name).with_columns(status=_UNHEALTHY, index=None, metres=None, reason=_ON_LIST))
+        )
+        models = _unless_listed(d, models, lists[-1])
+    yield pl.concat([models, *lists], how="vertical_relaxed").sort("number", "bit")
 
 
 def _reported(*parts: pl.DataFrame) -> pl.DataFrame:
@@ -175,6 +186,16 @@ def _galileo_status(d: Dissection) -> pl.DataFrame:
     table = table.with_columns(**_GALILEO_HEALTH, **{rule.accuracy.name: 0 for rule in rules})
     reason = pl.concat_str((rule.reason for rule in rules), separator="; ", ignore_nulls=True).replace("", None)
     return table.with_columns(status=marginal.otherwise(pl.lit("healthy")), index=None, metres=None, reason=reason)
+
+
+def _other_status(d: Dissection) -> Iterator[pl.DataFrame]:
+    for system, faults in _HEALTH_BITS.items():
+        table = _rows(d, "GANSSSatelliteElement", "svHealth").filter(ganssID=system)
+        status = pl.coalesce(*(pl.when(fault.holds).then(pl.lit(fault.status)) for fault in faults), pl.lit("healthy"))
+        words = pl.concat_str(
+            (pl.when(fault.holds).then(fault.words) for fault in faults), separator="; ", ignore_nulls=True
+        )
+        yield table.with_columns(status=status, index=None, metres=None, reason=words.replace("", None))
 
 
 def _unless_listed(d: Dissection, models: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:

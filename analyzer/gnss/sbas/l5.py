@@ -28,6 +28,12 @@ def scales(d: Dissection) -> pl.DataFrame:
     return of_types(d, {"L5": [37]}).table("dfmc_degradation")
 
 
+@once
+def headings(d: Dissection) -> SbasBatch:
+    """Every sound message that has a field with an effective range. Only those fields are read, and the IODG."""
+    return of_types(d, {"L5": [32, 39, 40, 42, 47]}, *l5.RANGED, "iodg")
+
+
 def with_sigma(d: Dissection, batch: SbasBatch, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows that have a `dfrei`, with its `sigma_dfre` and the `scale_message` that gave the table."""
     known = scales(d).select("number", "signal", scale=pl.int_range(pl.len()), scale_message="number")

@@ -2,9 +2,15 @@
 
 from dataclasses import replace
 
-from analyzer.layout.vocabulary import Field, Group, Notation
-from analyzer.protocols.airgap.quantities import SEMICIRCLE, SEMICIRCLE_RATE
-from analyzer.protocols.rrlp.common import GPS, code, element, satellite, signed, unsigned
+from analyzer.layout.vocabulary import Field, Group, Notation, fields_of
+from analyzer.protocols.airgap.quantities import (
+    ECCENTRICITY_RANGE,
+    OMEGA_DOT_RANGE,
+    SEMICIRCLE,
+    SEMICIRCLE_RATE,
+    SQRT_A_RANGE,
+)
+from analyzer.protocols.rrlp.common import GPS, code, element, held_to, satellite, signed, unsigned
 
 # What a Keplerian model holds: label, unit and sign.
 _PARAMETERS = (
@@ -18,6 +24,12 @@ _PARAMETERS = (
     ("Clock bias", "s", True),
     ("Clock drift", "s/s", True),
 )
+_GPS_RANGES = {
+    "Eccentricity": ECCENTRICITY_RANGE,
+    "Right ascension rate": OMEGA_DOT_RANGE,
+    "Root of semi-major axis": SQRT_A_RANGE,
+    "Time of almanac": (0, 602_112),
+}
 
 
 def _keplerian(prefix: str, names: str, bits: tuple[int, ...], exponents: tuple[int, ...]) -> list[Field]:
@@ -28,6 +40,10 @@ def _keplerian(prefix: str, names: str, bits: tuple[int, ...], exponents: tuple[
             names.split(), bits, exponents, _PARAMETERS, strict=True
         )
     ]
+
+
+def _of_gps(field: Field) -> Field:
+    return held_to(field, _GPS_RANGES[field.label]) if field.label in _GPS_RANGES else field
 
 
 def _health(prefix: str) -> list[Field]:
@@ -119,8 +135,15 @@ ELEMENTS = (
         "{satelliteID.text}: almanac",
         "A.4.2.4",
         satellite("satelliteID", GPS),
-        *_keplerian("almanac", "E Ksii OmegaDot APowerHalf Omega0 W M0 AF0 AF1", *_NAV),
-        unsigned("alamanacToa", 8, 4096, "s", "Time of almanac"),
+        *map(_of_gps, _keplerian("almanac", "E Ksii OmegaDot APowerHalf Omega0 W M0 AF0 AF1", *_NAV)),
+        _of_gps(unsigned("alamanacToa", 8, 4096, "s", "Time of almanac")),
         Field("almanacSVhealth", 8, "Health"),
     ),
+)
+
+# QZSS uses these models too, so the ranges hold only when the satellite is of GPS.
+GPS_RANGES = tuple(
+    _of_gps(field)
+    for name, field in fields_of(*ELEMENTS).items()
+    if name.startswith(("navAlm", "midiAlm")) and field.label in _GPS_RANGES
 )

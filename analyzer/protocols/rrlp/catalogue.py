@@ -6,7 +6,7 @@ from dataclasses import replace
 from analyzer.layout.vocabulary import Bits, Field, Group, fields_of
 from analyzer.protocols.airgap import galileo
 from analyzer.protocols.rrlp import almanacs, assistance, navigation
-from analyzer.protocols.rrlp.common import GALILEO, SATELLITE_IDS, code, element
+from analyzer.protocols.rrlp.common import GALILEO, GPS, SATELLITE_IDS, code, element
 
 MAX_PDU_BYTES = 4095  # bit offsets are kept in 15 bits; RRLP itself allows 242 bytes, and SUPL lifts that
 
@@ -43,6 +43,7 @@ def _galileo_health(field: Field) -> Field:
 # These mean what the enclosing element's ganssID says.
 BY_SYSTEM: Mapping[tuple[str, int | None], Field] = {
     **SATELLITE_IDS,
+    **{(field.name, GPS): field for field in (*navigation.GPS_RANGES, *almanacs.GPS_RANGES)},
     ("svHealth", GALILEO): _galileo_health(fields_of(*navigation.ELEMENTS)["svHealth"]),
 }
 

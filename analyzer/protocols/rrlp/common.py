@@ -29,6 +29,11 @@ def unsigned(name: str, bits: int, scale: float, unit: str, label: str) -> Field
     return Field(name, bits, label, scale=scale, unit=unit)
 
 
+def held_to(field: Field, valid: tuple[float, float]) -> Field:
+    """RRLP allows whatever the bits can hold, but GPS does not send it."""
+    return replace(field, valid=valid, note="The range is that of IS-GPS-200 with IRN-003.")
+
+
 def code(name: str, bits: int, label: str, *meanings: str) -> Field:
     """`meanings` are those of 0, 1, 2 and so on."""
     return Field(name, bits, label, names=dict(enumerate(meanings)))

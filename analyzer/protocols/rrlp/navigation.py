@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analyzer.layout.vocabulary import Field, Notation, fields_of
 from analyzer.protocols.airgap.packets import DATA_SETS
-from analyzer.protocols.rrlp.common import GPS, code, element, satellite, signed, time_of_week, unsigned
+from analyzer.protocols.rrlp.common import GPS, code, element, held_to, satellite, signed, time_of_week, unsigned
 
 BROADCAST = fields_of(*DATA_SETS.values())
 
@@ -27,6 +27,12 @@ def _as_broadcast(names: Mapping[str, str]) -> Iterator[Field]:
         yield replace(field, name=ours, valid=field.valid if field.notation is Notation.TIME_OF_WEEK else None, note="")
 
 
+def _of_gps(names: Mapping[str, str]) -> Iterator[Field]:
+    for field in _as_broadcast(names):
+        valid = BROADCAST[names[field.name]].valid
+        yield held_to(field, valid) if valid and not field.valid else field
+
+
 _TERMS = "Crs Cis Cus Crc Cic Cuc"
 _KEPLER = f"DeltaN M0 E IDot APowerHalf=SQRTA I0 {_TERMS}"
 
@@ -43,8 +49,15 @@ CNAV_ORBIT = _pairs(
     f"Io=I0 IoDot=IDOT {_TERMS}",
 )
 
+# The orbit models' fields that have a narrower range when the satellite is of GPS.
+GPS_RANGES = tuple(
+    field
+    for field in element("", "", "table A.49.2", *_of_gps(_NAV_ORBIT | CNAV_ORBIT)).body
+    if isinstance(field, Field) and field.note
+)
+
 _UNCOMPRESSED = (
-    *(replace(field, bits=8) if field.name == "ephemTgd" else field for field in _as_broadcast(EPHEMERIS)),
+    *(replace(field, bits=8) if field.name == "ephemTgd" else field for field in _of_gps(EPHEMERIS)),
     code("ephemCodeOnL2", 2, "Code on L2", "Reserved", "P code", "C/A code", "Reserved"),
     code("ephemL2Pflag", 1, "Data on L2 P", "On", "Off"),
     unsigned("ephemAODA", 5, 900, "s", "Age of data offset"),

@@ -6,11 +6,12 @@ it, and C that of ED-259's drafts.
 
 from dataclasses import replace
 
-from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Notation, Peek, Repeat, Switch, spare
+from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Notation, Peek, Repeat, Switch, descendants, spare
 from analyzer.protocols.orbit import PI
 from analyzer.protocols.sbas import common
 from analyzer.protocols.sbas.common import code, signed, time_of_day, unsigned, vector
 from analyzer.protocols.sbas.slots import SATELLITES
+from analyzer.protocols.sbas.use import LAST_TIME_OF_DAY
 
 LAYOUTS = ("A", "B", "C")
 DO_NOT_USE = 15  # DFREI
@@ -31,6 +32,7 @@ _SLOT_DELTA = Field(
 )
 _ENTRY = "Entry {index}"
 _EARTH_RADIUS = 6_370_000
+_MOST_BIAS = 292_766.07  # m, by 3.5.9.6; the table has the last step below it
 
 _DFRECI = code("dfreci", 2, "DFRE change indicator", "Unchanged", "New value", "One step up", "Do not use")
 _CHANGES = (
@@ -49,6 +51,11 @@ OPAQUE: Layout = (Bits("data", 216, "Data"),)
 _TEST_MODE = (Peek(_SELECTOR, 212), Switch("selector", {1: _CHANGES, 2: _FIRST_DFREIS, 3: _LAST_DFREIS}, OPAQUE))
 
 
+def _within(field: Field, low: float, high: float, table: int) -> Field:
+    """With its effective range, which is narrower than its bits allow."""
+    return replace(field, valid=(low, high), clause=f"ICAO Annex 10, appendix B, Table B-{table}")
+
+
 def _multiplier(layout: str) -> Field:
     label = "Degradation multiplier δR_CORR"
     return (
@@ -58,13 +65,13 @@ def _multiplier(layout: str) -> Field:
 
 def _corrections(layout: str) -> Layout:
     body = (
-        Field("slot", 9 if layout == "A" else 8, "Satellite slot", names=SATELLITES["L5"]),
+        _within(Field("slot", 9 if layout == "A" else 8, "Satellite slot", names=SATELLITES["L5"]), 1, 214, 96),
         Field("iodn", 10, "Issue of data", note="The IODC of GPS, or the IODnav of Galileo's F/NAV."),
         *vector("d{}", 11, 0.0625, "m", "Correction δ{}"),
         signed("db", 12, 0.03125, "m", "Clock correction"),
         *vector("d{}_rate", 8, 2**-11, "m/s", "Rate of δ{}"),
         signed("db_rate", 9, 2**-12, "m/s", "Rate of the clock correction"),
-        time_of_day("t_d", 13, 16, "Reference time"),
+        _within(time_of_day("t_d", 13, 16, "Reference time"), 0, LAST_TIME_OF_DAY, 96),
         *common.COVARIANCE,
         DFREI,
         _multiplier(layout),
@@ -124,13 +131,17 @@ def _axis(bits: int, scale: float) -> Field:
 
 
 def _clock(bias_bits: int, drift_bits: int) -> Layout:
-    return signed("agf0", bias_bits, 0.02, "m", "Clock bias"), signed("agf1", drift_bits, 4e-5, "m/s", "Clock drift")
+    bias = signed("agf0", bias_bits, 0.02, "m", "Clock bias")
+    is_wider = bias.raw_range.stop * bias.scale > _MOST_BIAS
+    return _within(bias, -_MOST_BIAS, _MOST_BIAS, 101) if is_wider else bias, signed(
+        "agf1", drift_bits, 4e-5, "m/s", "Clock drift"
+    )
 
 
 def _ephemeris_1(layout: str) -> Layout:
     bits = 22 if layout == "C" else 19
     body = (
-        _SLOT_DELTA,
+        _within(_SLOT_DELTA, 1, 39, 101),
         IODG,
         common.provider(5),
         signed("cuc", bits, PI / 2**bits * 1e-4, "rad", "Latitude cosine term"),
@@ -143,7 +154,7 @@ def _ephemeris_1(layout: str) -> Layout:
 
 
 def _ephemeris_2(layout: str) -> Layout:
-    epoch = time_of_day("t_e", 13, 16, "Time of ephemeris")
+    epoch = _within(time_of_day("t_e", 13, 16, "Time of ephemeris"), 0, LAST_TIME_OF_DAY, 102)
     if layout == "C":
         orbit = (_inclination(34), _eccentricity(31), epoch, *_clock(15, 11))
     else:
@@ -164,11 +175,24 @@ _UTC = (
     code("validity", 3, "Validity", "A day from reception", *(f"{hours} h" for hours in (1, 2, 4, 6, 9, 12, 24))),
 )
 
+_UTC_RANGES = {"t0t": (0, 601_200), "dn": (1, 7), "tow_app": (0, 601_200)}
+
+
+def _utc(layout: str) -> Layout:
+    """Type 42 of the older layouts is not public, so its values are not judged."""
+    ranges = _UTC_RANGES if layout == "A" else {}
+    body = (
+        _within(node, *ranges[node.name], 103) if isinstance(node, Field) and node.name in ranges else node
+        for node in _UTC
+    )
+    return Group("utc", tuple(body)), spare(97)
+
+
 _ALMANAC = Group(
     "dfmc_almanacs",
     label="Almanac {index}: {slot_delta.meaning}",
     body=(
-        _SLOT_DELTA,
+        _within(_SLOT_DELTA, 0, 39, 104),
         common.provider(5),
         code("is_sender", 1, "Broadcast indicator", "Another satellite", "The sending satellite"),
         _axis(16, 650),
@@ -177,7 +201,7 @@ _ALMANAC = Group(
         *_angles(14)[:2],
         signed("omega_rate", 8, 1e-9, "rad/s", "Right ascension rate"),
         _angles(15)[2],
-        time_of_day("t_a", 6, 1800, "Reference time"),
+        _within(time_of_day("t_a", 6, 1800, "Reference time"), 0, 84_600, 104),
     ),
 )
 
@@ -194,8 +218,10 @@ _IN_EVERY_LAYOUT: dict[int, Layout] = {
     34: _CHANGES,
     35: _FIRST_DFREIS,
     36: _LAST_DFREIS,
-    42: (Group("utc", _UTC), spare(97)),
 }
-_BY_LAYOUT = {32: _corrections, 37: _degradation, 39: _ephemeris_1, 40: _ephemeris_2, 47: _almanacs}
+_BY_LAYOUT = {32: _corrections, 37: _degradation, 39: _ephemeris_1, 40: _ephemeris_2, 42: _utc, 47: _almanacs}
 
 TYPES = {layout: _IN_EVERY_LAYOUT | {kind: body(layout) for kind, body in _BY_LAYOUT.items()} for layout in LAYOUTS}
+RANGED = frozenset(
+    node.name for body in TYPES["A"].values() for node in descendants(body) if isinstance(node, Field) and node.valid
+)

@@ -20,6 +20,7 @@ from analyzer.readers.text import columns
 _SCHEMA = schema(protocol=pl.String, prn=pl.Int64, signal=pl.String, gps=pl.Int64, data=pl.Binary, is_bare=pl.Boolean)
 _LAST_WEEK = 9999  # a later one is a filler, and its nanoseconds would overflow
 
+_GPS_PREAMBLE = b"\x8b"  # IS-GPS-200, 20.3.3.1 and 30.3.3
 # By protocol: its system, the bytes of a frame, and its check.
 _NAVIGATION = {
     "lnav_subframe": ("G", 40, checks.lnav),
@@ -94,6 +95,9 @@ def checked(name: str, table: pl.DataFrame, unit: str, log: Log, week: int) -> R
         parts.append(frames.select("origin", "protocol", "gps", data=data, flow=flows, intact=is_sound))
     lacking = log.lacking | {f"{protocol}.check" for protocol in table.filter("is_bare")["protocol"].unique()}
     table = pl.concat(parts, how="vertical_relaxed").sort("origin", maintain_order=True)
+    is_gps = pl.col("protocol").is_in([name for name, (system, *_) in _NAVIGATION.items() if system == "G"])
+    opens = ~is_gps | pl.col("data").bin.starts_with(_GPS_PREAMBLE)
+    table = table.with_columns(intact=pl.col("intact") & opens)
     lengths = table["data"].bin.size().to_numpy().astype(np.int64)
     buffer, table = Buffer.of(b"".join(table["data"])), table.with_columns(start=offsets_of(lengths), length=lengths)
     warnings = log.remarks() + ["The log holds no SBAS or navigation frames."] * table.is_empty()
@@ -103,6 +107,7 @@ def checked(name: str, table: pl.DataFrame, unit: str, log: Log, week: int) -> R
     what = pl.col("protocol").replace_strict(
         {key: record_type.check for key, record_type in RECORD_TYPES.items()}, default=None
     )
+    what = pl.when(opens).then(what).otherwise(pl.lit("preamble"))
     text = pl.format(
         "The {} of this frame fails. It is shown, and feeds no data set.", what.replace("Parity", "parity")
     )

@@ -94,9 +94,10 @@ def _no_preamble(scene: Scene) -> None:
     _reframe(scene.next_ga(), lambda frame: frame % (1 << (_FRAME_BITS - scene.band.preamble.bits)))
 
 
-def _stale(scene: Scene) -> None:
+def _without_integrity(scene: Scene, seconds: int) -> None:
     band = scene.band
-    for sent in scene.stream(26):
+    for sent in scene.stream(seconds):
+        sent.provoked = True
         if _type(band, sent) in _INTEGRITY[band.name]:
             _empty(band, sent, 63)
 
@@ -127,7 +128,8 @@ FAULTS: dict[str, Fault] = {
     "sbas.crc": _flipped_bit,
     "sbas.preamble": _no_preamble,
     "sbas.length": in_packet(M_GAM_bits=240),
-    "sbas.stale": _stale,
+    "sbas.stale": lambda scene: _without_integrity(scene, 26),
+    "sbas.interval": lambda scene: _without_integrity(scene, 6),
     "sbas.alert": lambda scene: scene.urgent(1, ACKNOWLEDGEMENT_MS),
     "sbas.do_not_use": _do_not_use(2),
 }

@@ -238,3 +238,34 @@ def test_a_bad_list_stands_until_the_next_of_its_system_or_for_four_hours():
     health = files.load_bytes(rrlp.exported(pdus, [*range(6), 15_000])).table("health").filter(satellite="G05")
 
     assert health.filter(pl.col("number").is_in([3, 5, 7]))["status"].to_list() == ["unhealthy", "healthy", "healthy"]
+
+
+def test_the_lists_of_gps_and_of_modernized_gps_do_not_replace_each_other():
+    modernized = rrlp.ganss({"ganssID": 1, "ganssRealTimeIntegrity": {"ganssBadSignalList": [{"badSVID": 6}]}})
+    legacy = rrlp.gps(realTimeIntegrity=[4])
+    for lists in ((legacy, modernized), (modernized, legacy)):
+        health = rrlp.load(*lists, *map(rrlp.ephemeris, (5, 6, 7))).table("health")
+
+        assert health["status"].to_list()[2:] == ["unhealthy", "healthy", "unhealthy"]
+
+
+def test_the_health_bits_of_glonass_and_sbas_give_a_status():
+    def models(system, *bits):
+        return rrlp.models(*(rrlp.galileo(n, health=each) for n, each in enumerate(bits, 1)), ganssID=system)
+
+    health = rrlp.load(models(3, 0b01111, 0b10000), models(0, 0, 0b10000, 0b01000, 0b00100)).table("health")
+
+    assert dict(health.select("satellite", "status").iter_rows()) == {
+        **dict.fromkeys(("R01", "S120"), "healthy"),
+        **dict.fromkeys(("S121", "S122"), "marginal"),
+        **dict.fromkeys(("R02", "S123"), "unhealthy"),
+    }
+
+
+def test_gps_is_held_to_its_ranges_and_qzss_is_not():
+    orbit = ("cnavKeplerianSet", rrlp.filled(rrlp.TYPES.NavModel_CNAVKeplerianSet, cnavE=2**30))  # 0.0625
+    qzss, gps = (rrlp.models(rrlp.galileo(1, ganssOrbitModel=orbit), ganssID=system) for system in (2, 1))
+    lnav = rrlp.ephemeris(ephemE=2**29, ephemAPowerHalf=5153 * 2**19, ephemToe=1)
+    found = rrlp.load(qzss, gps, lnav).table("findings").filter(pl.col("code").is_in(["field.range", "cei.epoch"]))
+
+    assert sorted(found.select("number", "code").rows()) == [(2, "field.range"), (3, "cei.epoch"), (3, "field.range")]
