@@ -18,7 +18,7 @@ from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text import columns
 
 _SCHEMA = schema(protocol=pl.String, prn=pl.Int64, signal=pl.String, gps=pl.Int64, data=pl.Binary, is_bare=pl.Boolean)
-_LAST_WEEK = 9999  # a later one is a filler, and its nanoseconds would overflow
+LAST_WEEK = 9999  # a later one is a filler, and its nanoseconds would overflow
 
 _GPS_PREAMBLE = b"\x8b"  # IS-GPS-200, 20.3.3.1 and 30.3.3
 # By protocol: its system, the bytes of a frame, and its check.
@@ -32,7 +32,7 @@ _NAVIGATION = {
 
 def gps_time(week: int, nanoseconds: int) -> int | None:
     """None unless both can be what they say."""
-    return week * clock.WEEK + nanoseconds if 0 < week <= _LAST_WEEK and 0 <= nanoseconds <= clock.WEEK else None
+    return week * clock.WEEK + nanoseconds if 0 < week <= LAST_WEEK and 0 <= nanoseconds <= clock.WEEK else None
 
 
 def of_blocks(name: str, log: Log, size: int, week: int) -> Records:

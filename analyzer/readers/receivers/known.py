@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import raw
 from analyzer.readers.receivers import frames, novatel, rinex_b, rtcm, sbf, sisnet, text, ubx
@@ -20,6 +21,8 @@ def of_bytes(buffer: Buffer, settings: Settings, *, search_all: bool = False) ->
     """None if it is no binary log. Where formats are mixed, the first that holds frames is read."""
     samples = [buffer.data.tobytes()] if search_all else _samples(buffer)
     found = [each for each in BINARY if any(map(each.is_in, samples)) or each.fills(samples[0][:_SAMPLE_BYTES])]
+    if found and settings.week > frames.LAST_WEEK:
+        raise AnalyzerError(f"week must be at most {frames.LAST_WEEK}, not {settings.week}")
     data, empty = buffer.data.tobytes() if found else b"", None
     for each in found:
         log = Log()

@@ -32,7 +32,9 @@ def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
         log.skip_sender(prn)
     table = table.filter(~is_other).with_columns(columns.number("prn"), gps=columns.week_and_seconds())
     digits, is_sbas = pl.col("hex").str.len_bytes(), pl.col("prn").is_in(list(SBAS_PRNS))
-    is_read = (pl.col("gps").is_not_null() & (digits >= pl.when(is_sbas).then(64).otherwise(0))).fill_null(False)
+    is_read = (
+        pl.col("gps").is_not_null() & is_sbas.is_not_null() & (digits >= pl.when(is_sbas).then(64).otherwise(0))
+    ).fill_null(False)
     is_cnav = (pl.col("hex").str.contains("^(?i)8b").mean().over(digits, "signal", is_sbas) > 0.5) | (digits < 80)
     whole = pl.when(is_sbas).then(pl.lit("sbas")).when(digits == 60).then(pl.lit("inav_word"))
     by_length = whole.when(digits < 76).then(pl.lit("fnav_page"))

@@ -5,6 +5,7 @@ from operator import xor
 
 import pytest
 
+from analyzer import AnalyzerError
 from tests.support import receiver_logs as logs
 from tests.support.files import load_bytes
 from tests.support.recordings import ubx
@@ -77,3 +78,8 @@ def test_counting_leaves_room_for_a_lost_message():
     data = pvt(logs.START) + b"".join(map(logs.sfrb, logs.SBAS[:4] + logs.SBAS[5:]))
 
     assert load_bytes(data).table("ga")["T_GAM"].to_list() == SECONDS[:4] + SECONDS[5:]
+
+
+def test_an_impossible_week_is_refused():
+    with pytest.raises(AnalyzerError, match="week must be at most 9999"):
+        load_bytes(logs.old_ubx(clock=end_of_epoch), week=2**30)

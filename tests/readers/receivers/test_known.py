@@ -90,6 +90,12 @@ def test_sisnet_with_a_week_of_ten_bits():
     assert "taken as 2353" in read(data).warnings[1]
 
 
+def test_a_prn_in_foreign_digits_is_an_unread_line():
+    records = read(logs.frames_text().replace("\t136", "\t٣", 1).encode())
+
+    assert records.unread["first"].to_list() == [1]
+
+
 def test_other_systems_in_text_are_counted():
     records = read((logs.frames_text() + f"2353 579600 195 0 250 {'1a' * 250}\n").encode())
 
