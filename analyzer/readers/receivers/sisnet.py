@@ -16,7 +16,7 @@ from analyzer.settings import Settings
 
 _BETWEEN = r"[\s,;\"]+"
 _LINE = (
-    rf"(?i)\*(?:GET)?MSG{_BETWEEN}(?<week>[0-9]{{1,4}}){_BETWEEN}(?<tow>[0-9]{{1,6}})(?:\.0*)?{_BETWEEN}"
+    rf"(?i)\*(?:GET)?MSG{_BETWEEN}(?<week>[0-9]{{1,4}})(?:\.0*)?{_BETWEEN}(?<tow>[0-9]{{1,6}})(?:\.0*)?{_BETWEEN}"
     r'(?<hex>[0-9a-f|/]{4,128})\*(?<checksum>[0-9a-f]{1,2})[\s,;"]*$'
 )
 _MEANT = r"(?i)\*(GET)?MSG|[0-9a-f|/]{20}"  # the client's requests and the server's other answers are not
