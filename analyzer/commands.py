@@ -1,5 +1,6 @@
 """What our two commands share: the settings as options, and how a failure is reported."""
 
+import ctypes
 import errno
 import gc
 import os
@@ -20,6 +21,7 @@ from analyzer.settings import Settings, choices
 
 UNUSABLE = 2
 _INTERRUPTED = 130  # what shells give for Ctrl+C
+_M_ARENA_MAX = -8
 OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
 PATH = click.Path(path_type=Path, readable=False, allow_dash=True)  # the readers and writers word their own refusals
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120}
@@ -80,6 +82,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
     """The exit status. Any failure is one line on standard error, and status 2, as Python's own 1 would read FAIL."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    _spare_addresses()
     _stand_in_for_closed_streams()
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.
@@ -98,6 +101,19 @@ def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> i
 
 def silence(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _spare_addresses() -> None:
+    """Both allocators set addresses aside for each thread, which under ulimit -v would halve what fits."""
+    if sys.platform == "linux":
+        import resource
+
+        if any(
+            resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
+        ):
+            os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,retain:false")  # polars reads it when it is imported
+            with suppress(AttributeError, OSError):  # only glibc has it
+                ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _stand_in_for_closed_streams() -> None:

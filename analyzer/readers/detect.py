@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import raw, setups
+from analyzer.readers import memory, raw, setups
 from analyzer.readers.network import containers, traffic, wireshark
 from analyzer.readers.network.frames import Frames
 from analyzer.readers.receivers import known as receivers
@@ -40,6 +40,7 @@ def _unmarked(buffer: Buffer, settings: Settings) -> Records:
     if (text := lines.read(buffer)) is not None:
         logged = receivers.of_lines(text, settings) or rinex_parameters.read(text) or sbaslog.read(text)
         return tally.with_account(logged or hexlog.read(text, settings), text)
+    memory.require(buffer.size * memory.PER_STREAM_BYTE)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
         return stream
@@ -55,6 +56,7 @@ def _unmarked(buffer: Buffer, settings: Settings) -> Records:
 
 
 def of_frames(frames: Frames, settings: Settings) -> Records:
+    memory.require(len(frames.start) * memory.PER_FRAME)
     if settings.protocol == "rrlp" and (assistance := rrlp.of_frames(frames, settings)):
         return assistance
     records = traffic.airgap_records(frames, settings)

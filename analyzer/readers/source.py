@@ -6,8 +6,9 @@ from typing import BinaryIO
 
 from analyzer.errors import AnalyzerError
 from analyzer.progress import report
+from analyzer.readers import memory
 from analyzer.readers.packing import nesting
-from analyzer.readers.packing.contents import Content, check_size
+from analyzer.readers.packing.contents import Content, check_growth, check_size
 
 STANDARD_INPUT = Path("-")
 
@@ -22,6 +23,7 @@ def contents_of(path: Path) -> list[Content]:
             raise AnalyzerError("this is a folder, not a file")
         size = path.stat().st_size
         check_size(size)
+        memory.require(size + size * memory.PER_BYTE)
         with path.open("rb") as file:
             return nesting.unpacked(_read(file, size))
     except OSError as error:
@@ -32,6 +34,6 @@ def _read(file: BinaryIO, size: int) -> bytearray:
     data = bytearray()
     while block := file.read(_BLOCK):
         data += block
-        check_size(len(data))
+        check_growth(len(data), len(block))
         report("Reading", len(data) / size if size else 0)
     return data

@@ -9,7 +9,7 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import detect, setups, unread
+from analyzer.readers import detect, memory, setups, unread
 from analyzer.readers.joining import logs, seams
 from analyzer.readers.joining.parts import Part, parts_of
 from analyzer.readers.network import containers
@@ -24,6 +24,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
     found = parts_of(paths, settings)
     try:
         records = _alone(found.parts[0], settings) if len(found.parts) == 1 else _joined(found.parts, settings)
+        memory.require(records.rows.height * memory.PER_MESSAGE)
     except AnalyzerError as error:
         raise AnalyzerError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from error
     lost = unread.of_rest(found.lost, sum(part.buffer.size for part in found.parts), records.rows.height)
@@ -44,6 +45,7 @@ def _joined(parts: list[Part], settings: Settings) -> Records:
         raise AnalyzerError(
             f"{other_name} is {other_kind} and {name} is {kind}, which cannot be one capture; open them one at a time"
         )
+    memory.require(sum(part.buffer.size for part in parts))
     is_timed = any(len(part.times) for part in parts)
     if is_timed:
         parts = sorted(parts, key=_place_in_time)

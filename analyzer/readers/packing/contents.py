@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from analyzer.errors import AnalyzerError
-from analyzer.readers import limits
+from analyzer.readers import limits, memory
 
 _RATIO_FROM_BYTES = 64 << 20  # a small file may be as repetitive as it likes
 
@@ -31,7 +31,7 @@ class Allowance:
 
     def spend(self, size: int) -> None:
         self.given += size
-        check_size(self.given)
+        check_growth(self.given, size)
         check_ratio(self.given, self.packed)
 
     def count_member(self) -> None:
@@ -43,6 +43,13 @@ class Allowance:
 def check_size(size: int) -> None:
     if size > limits.MAX_FILE_BYTES:
         raise AnalyzerError(f"over the limit of {limits.MAX_FILE_BYTES >> 30} GiB; split it, as with editcap -c")
+
+
+def check_growth(size: int, added: int) -> None:
+    """For bytes that are being taken in, of which nobody knows how many will follow."""
+    check_size(size)
+    if size % memory.SLIGHT < added:
+        memory.require(size * memory.PER_BYTE)
 
 
 def check_ratio(given: int, taken: int) -> None:

@@ -2,12 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import limits
+from analyzer.readers import limits, memory
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE = 4096
+_PART = 1 << 22  # characters
 SAMPLE_LINES = 200
 HOLE = "␀"  # stands for NUL bytes inside a line, which may have taken the place of anything
 _BANNER = re.compile(rb"(?:[\t -~]{16,}[\r\n]*\n)+")
@@ -40,6 +42,8 @@ def read(buffer: Buffer) -> pl.DataFrame | None:
             opening = around.decode(encoding, "replace")
     if len(_CONTROL.findall(opening)) * 200 > len(opening):
         return None
+    line_ends = buffer.size * opening.count("\n") // len(sample) if sample else 0
+    memory.require(buffer.size * memory.PER_TEXT_BYTE + line_ends * memory.PER_LINE)
     try:
         text = str(buffer.data.data, encoding, "strict" if encoding == "utf-8" else "replace")
     except UnicodeDecodeError:
@@ -49,8 +53,27 @@ def read(buffer: Buffer) -> pl.DataFrame | None:
 
 
 def split(text: str) -> pl.DataFrame:
-    lines = pl.Series("text", [text]).str.replace_all("\r+\n|\r", "\n").str.split("\n").explode()
-    table = lines.to_frame().with_row_index("line", offset=1)
+    parts, first = [], 1
+    for part in _in_parts(text):
+        parts.append(_lines(part, first))
+        first += parts[-1].height
+    return pl.concat(parts, rechunk=True)
+
+
+def _in_parts(text: str) -> Iterator[str]:
+    """Whole lines, without the end of the last. A part bounds the copies that cleaning makes."""
+    start = 0
+    while (end := text.find("\n", start + _PART)) >= 0:
+        yield text[start:end].rstrip("\r")
+        start = end + 1
+    yield text[start:]
+
+
+def _lines(text: str, first: int) -> pl.DataFrame:
+    if "\r" in text:
+        text = pl.Series([text]).str.replace_all("\r+\n|\r", "\n").item()
+    lines = pl.Series("text", text.split("\n"))  # polars would set 16 bytes aside for each character
+    table = lines.to_frame().with_row_index("line", offset=first)
     long = table.filter(pl.col("text").str.len_bytes() > limits.MAX_LINE_CHARACTERS)
     if long.height:
         limit = f"{limits.MAX_LINE_CHARACTERS:,} characters"

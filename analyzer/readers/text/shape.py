@@ -29,6 +29,7 @@ _ROWS = {
     **{between: rf"{_GROUP}(?:{between}{_GROUP})*" for between in (" +", ", *", ":", "-", "; *", r"\t")},
 }
 _LONG_WORD = re.compile(r"(?i)\b[0-9a-f]{16,}\b")
+_BATCH = 1 << 15  # lines at a time, as their digits are copied several times over
 _LONGEST_LINE, _MOST_WORDS, _MOST_LEADS, _MOST_CELLS = 4000, 40, 12, 12
 
 
@@ -83,8 +84,9 @@ def digits_of(text: pl.Expr) -> pl.Expr:
 def packed(digits: pl.Series) -> tuple[Buffer, Ints, Ints]:
     """The bytes, and where each entry starts and how long it is. Half a byte at an entry's end is left out."""
     lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
-    whole = digits.str.head(pl.Series(lengths * 2)) if len(digits) else digits
-    return Buffer.of(bytes.fromhex(whole.str.join("").item())), offsets_of(lengths), lengths
+    parts = [slice(first, first + _BATCH) for first in range(0, len(digits), _BATCH)]
+    joined = (digits[part].str.head(pl.Series(lengths[part] * 2)).str.join("").item() for part in parts)
+    return Buffer.of(*map(bytes.fromhex, joined)), offsets_of(lengths), lengths
 
 
 def open_messages(digits: pl.Series) -> Flags:
