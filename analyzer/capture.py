@@ -28,8 +28,8 @@ from analyzer.readers.joining.whole import read_files
 from analyzer.settings import Settings
 from analyzer.views import fields
 from analyzer.views.tables import table_named
-from analyzer.views.trees import message as trees
 from analyzer.views.trees import wrappers
+from analyzer.views.trees.walking import Walk
 
 _BATCH_ROWS = 200_000
 _PathName = str | os.PathLike[str]
@@ -70,6 +70,7 @@ class Capture:
         if condition:
             shown = condition.messages(dissection)
             self._numbers = np.flatnonzero(shown).astype(np.int32) + 1 if chosen is None else chosen[shown[chosen - 1]]
+        self._walk = Walk(dissection, self._numbers)
 
     def __len__(self) -> int:
         return len(self.dissection if self._numbers is None else self._numbers)
@@ -141,12 +142,10 @@ class Capture:
         records = self.dissection.records
         if not 1 <= number <= len(self.dissection):
             raise AnalyzerError(f"there is no message {number}; they run from 1 to {len(self.dissection)}")
-        record = records.rows.row(number - 1, named=True)
-        data, wrapper = (
-            records.buffer.slice(record["start"], record["length"]),
-            wrappers.around(self.dissection, record),
-        )
-        return Message(number, data, trees.message_tree(self.dissection, number, checked=checked), wrapper)
+        trees = self._walk.trees_with(number, checked=checked)
+        record = trees.records[number]
+        data = records.buffer.slice(record["start"], record["length"])
+        return Message(number, data, trees.of(number), wrappers.around(self.dissection, record))
 
     def _rows(self, wanted: Table, raw: bool) -> Iterator[pl.DataFrame]:
         if (build := wanted.build) is None:
@@ -162,6 +161,11 @@ class Capture:
             return rows
         rows = fields.with_satellites(self.dissection, rows)
         return rows.filter(rows["satellite"].is_null().to_numpy() | self._condition.rows(self.dissection, rows))
+
+
+def message_alone(capture: Capture, number: int, *, checked: bool = True) -> Message:
+    """For a click, which must not wait while the messages around it are decoded."""
+    return Capture(capture.path, capture.dissection).message(number, checked=checked)
 
 
 def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:

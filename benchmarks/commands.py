@@ -70,6 +70,14 @@ def check() -> None:
     verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)
 
 
+def trees() -> None:
+    hour, dissector = simulated("hour.pcap"), Path(__file__).with_name("header.lua")
+    theirs = cost("tshark", "-r", hour, "-n", "-V", "-X", f"lua_script:{dissector}")
+    ours = cost(AIRGAP, "show", "-V", hour)
+    print(f"  CPU time: tshark -V {theirs.cpu_seconds:.2f} s; airgap show -V {ours.cpu_seconds:.2f} s ({ours})")
+    verdict("an hour's trees against tshark", ours.cpu_seconds / theirs.cpu_seconds, "times the time", most=8)
+
+
 def protection() -> None:
     hour, day = simulated("hour.pcap"), simulated("day.pcap", seconds=86_400)
     checked = cost(AIRGAP, "check", hour).cpu_seconds

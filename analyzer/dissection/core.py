@@ -134,12 +134,6 @@ def of_message(messages: pl.DataFrame, rows: pl.DataFrame, *columns: str) -> pl.
     return rows.with_columns(messages.select(columns)[rows["number"] - 1])
 
 
-def rows_of(table: pl.DataFrame, number: int) -> pl.DataFrame:
-    """The rows of one message, from a table that is in the order of the messages."""
-    first, end = table["number"].search_sorted(pl.Series([number, number + 1], dtype=table["number"].dtype))
-    return table[first:end]
-
-
 def as_of(rows: pl.DataFrame, earlier: pl.DataFrame, *by: str, on: str = "number") -> pl.DataFrame:
     """`rows` with the columns of the latest row of `earlier` that has the same keys. Both are sorted."""
     return rows.join_asof(earlier, on=on, by=by, check_sortedness=False)

@@ -1,18 +1,22 @@
-"""The tree of one record, from a traced decoding of a batch of one."""
+"""The trees of records, from a traced decoding of a batch of any size."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
+from functools import lru_cache
+from operator import attrgetter
+from typing import NamedTuple
 
 from analyzer.layout import values
 from analyzer.layout.decoded import Decoded, Reading, Scope
 from analyzer.layout.decoder import PADDING, SURPLUS
 from analyzer.layout.vocabulary import Bits, Field, Group
 from analyzer.wording import counted
+
+_UNFILTERED = (PADDING.name, SURPLUS.name)
+_BY_PLACE = attrgetter("bit_offset")
 
 
 @dataclass(kw_only=True)
@@ -38,9 +42,11 @@ class TreeNode:
 
     def walk(self) -> Iterator[TreeNode]:
         """This node and all below it, in order."""
-        yield self
-        for child in self.children:
-            yield from child.walk()
+        waiting = [self]
+        while waiting:
+            yield (node := waiting.pop())
+            if node.children:
+                waiting += node.children[::-1]
 
     def find(self, name: str) -> TreeNode | None:
         """The first node with this name."""
@@ -59,33 +65,69 @@ class TreeNode:
         return whole if self.text or len(bits) in (0, len(whole)) else bits
 
 
-def tree_of(decoded: Decoded, *, origin: int = 0, path: str = "", prefix: str | None = None) -> TreeNode:
-    """The tree of the only record. `origin` and `path` place it within an enclosing one.
+class _Leaf(NamedTuple):
+    """What a field's line says, wherever it lies."""
 
-    `prefix` is what its fields' names begin with in a display filter, if a filter knows them.
-    """
-    inside: dict[tuple[Scope, int], list[Scope]] = defaultdict(list)
-    for scope in decoded.scopes[1:]:
-        assert scope.parent
-        for row in np.unique(scope.parent_row).tolist():
-            inside[scope.parent, row].append(scope)
-    leaves = {scope: _leaves(decoded, scope, origin) for scope in decoded.scopes}
+    node: Field | Bits
+    column: str
+    bits: int
+    raw: int | None
+    value: float | None
+    unit: str
+    meaning: str
+    text: str
 
-    def contents(scope: Scope, row: int, path: str) -> list[TreeNode]:
-        nodes = leaves[scope][row]
-        for node in nodes:
-            node.key = "" if prefix is None or node.name in (PADDING.name, SURPLUS.name) else prefix + node.path
-            node.path = path + node.path
-        for child in inside[scope, row]:
-            for child_row in np.flatnonzero(child.parent_row == row).tolist():
-                index = None if child.index is None else int(child.index[child_row])
-                step = path_step(child.group, index)
-                below = contents(child, child_row, path + step)
-                # A group that was cut before its first field has no bits, and so no place among the others.
-                nodes += [_branch(child.group, index, path + step, below)] if child.group.label and below else below
-        return sorted(nodes, key=lambda node: node.bit_offset)
 
-    return _branch(decoded.layout, None, path, contents(decoded.scopes[0], 0, path))
+class Trees:
+    """The work by column is done once, for the batch. A tree is made when asked for, and is the caller's to change."""
+
+    def __init__(self, decoded: Decoded) -> None:
+        self._layout = decoded.layout
+        self._roots: list[tuple[Scope, int]] = []
+        self._leaves: dict[Scope, list[list[tuple[int, _Leaf]]]] = {}
+        self._inside: dict[Scope, dict[int, list[tuple[Scope, int, int | None]]]] = defaultdict(dict)
+        for scope in decoded.scopes:
+            self._leaves[scope] = _leaves(decoded, scope)
+            if scope.parent is None:
+                self._roots += [(scope, row) for row in range(len(scope.record))]
+                continue
+            inside = self._inside[scope.parent]
+            indexes = [None] * len(scope.record) if scope.index is None else scope.index.tolist()
+            for row, (parent_row, index) in enumerate(zip(scope.parent_row.tolist(), indexes, strict=True)):
+                inside.setdefault(parent_row, []).append((scope, row, index))
+
+    def of(self, record: int, *, origin: int = 0, path: str = "", prefix: str | None = None) -> TreeNode:
+        """The tree of a record, counted from 0. `origin` and `path` place it within an enclosing one.
+
+        `prefix` is what its fields' names begin with in a display filter, if a filter knows them.
+        """
+        return _branch(self._layout, None, path, self._contents(*self._roots[record], origin, path, prefix))
+
+    def _contents(self, scope: Scope, row: int, origin: int, path: str, prefix: str | None) -> list[TreeNode]:
+        nodes = [
+            TreeNode(
+                label=node.label,
+                name=node.name,
+                path=path + column,
+                key="" if prefix is None or node.name in _UNFILTERED else prefix + column,
+                bit_offset=origin + offset,
+                bits=bits,
+                raw=raw,
+                value=value,
+                unit=unit,
+                meaning=meaning,
+                text=text,
+                clause=node.clause,
+            )
+            for offset, (node, column, bits, raw, value, unit, meaning, text) in self._leaves[scope][row]
+        ]
+        for child, child_row, index in self._inside[scope].get(row, ()):
+            inner = path + path_step(child.group, index)
+            below = self._contents(child, child_row, origin, inner, prefix)
+            # A group that was cut before its first field has no bits, and so no place among the others.
+            nodes += [_branch(child.group, index, inner, below)] if child.group.label and below else below
+        nodes.sort(key=_BY_PLACE)
+        return nodes
 
 
 def path_step(group: Group, index: object) -> str:
@@ -96,12 +138,15 @@ def path_step(group: Group, index: object) -> str:
 
 
 def _branch(group: Group, index: int | None, path: str, children: list[TreeNode]) -> TreeNode:
-    quoted: dict[str, object] = defaultdict(lambda: _UNREAD, index=index)
-    quoted.update({child.name: child for child in reversed(children)})
+    label = group.label
+    if "{" in label:
+        quoted: dict[str, object] = defaultdict(lambda: _UNREAD, index=index)
+        quoted.update({child.name: child for child in reversed(children)})
+        label = label.format_map(quoted)
     start = children[0].bit_offset if children else 0
-    end = max((child.bit_offset + child.bits for child in children), default=0)
+    end = max([child.bit_offset + child.bits for child in children]) if children else 0
     return TreeNode(
-        label=group.label.format_map(quoted),
+        label=label,
         name=group.name,
         path=path.removesuffix("."),
         bit_offset=start,
@@ -119,34 +164,32 @@ class _Unread:
 _UNREAD = _Unread()
 
 
-def _leaves(decoded: Decoded, scope: Scope, origin: int) -> dict[int, list[TreeNode]]:
-    """The fields of each row of a scope."""
-    rows = defaultdict(list)
+def _leaves(decoded: Decoded, scope: Scope) -> list[list[tuple[int, _Leaf]]]:
+    """The fields of each row of a scope, with their offsets."""
+    rows: list[list[tuple[int, _Leaf]]] = [[] for _ in range(len(scope.record))]
     for reading in scope.readings:
         assert reading.offset is not None, "a tree needs a traced decoding"
         node = reading.node
-        made = _fields(node, reading) if isinstance(node, Field) else _strings(node, reading, decoded)
-        for row, offset, leaf in zip(reading.rows.tolist(), reading.offset.tolist(), made, strict=True):
-            leaf.name, leaf.clause, leaf.bit_offset = node.name, node.clause, origin + offset
-            rows[row].append(leaf)
+        made = _fields(node, reading) if isinstance(node, Field) else _strings(node, reading, scope, decoded)
+        for row, placed in zip(reading.rows.tolist(), zip(reading.offset.tolist(), made, strict=True), strict=True):
+            rows[row].append(placed)
     return rows
 
 
-def _fields(node: Field, reading: Reading) -> Iterator[TreeNode]:
+def _fields(node: Field, reading: Reading) -> list[_Leaf]:
     scaled = values.scaled(node, reading.raw, reading.selector).tolist()
     known = values.has_value(node, reading.raw, reading.selector).tolist()
-    for raw, value, is_known in zip(reading.raw.tolist(), scaled, known, strict=True):
-        meaning = values.meaning(node, raw)
-        yield TreeNode(
-            label=node.label,
-            path=node.column,
-            bits=node.bits,
-            raw=raw,
-            value=value if is_known else None,
-            unit=node.unit,
-            meaning=meaning,
-            text=_shown(node, raw, value, meaning) if is_known else meaning or "Scale unknown",
-        )
+    return [
+        _field(node, raw, value if is_known else None)
+        for raw, value, is_known in zip(reading.raw.tolist(), scaled, known, strict=True)
+    ]
+
+
+@lru_cache(maxsize=1 << 14, typed=True)  # most fields repeat a few values
+def _field(node: Field, raw: int, value: float | None) -> _Leaf:
+    meaning = values.meaning(node, raw)
+    text = (meaning or "Scale unknown") if value is None else _shown(node, raw, value, meaning)
+    return _Leaf(node, node.column, node.bits, raw, value, node.unit, meaning, text)
 
 
 def _shown(node: Field, raw: int, value: float, meaning: str) -> str:
@@ -156,12 +199,16 @@ def _shown(node: Field, raw: int, value: float, meaning: str) -> str:
     return f"{values.figure(value, raw)} {node.unit}{plural}".strip()
 
 
-def _strings(node: Bits, reading: Reading, decoded: Decoded) -> Iterator[TreeNode]:
-    assert reading.offset is not None
-    for position, bits in zip(decoded.starts[0] + reading.offset, reading.raw.tolist(), strict=True):
-        octets = decoded.buffer.aligned(np.array([position]), bits).tobytes()
-        meaning = values.bits_meaning(node, octets, bits) if bits else ""
-        text = counted(bits, "bit")
-        if node.slots is not None:
-            text = f"{len(values.selected_slots(node, octets, bits))} of {bits} set"
-        yield TreeNode(label=node.label, path=node.name, bits=bits, meaning=meaning, text=text)
+def _strings(node: Bits, reading: Reading, scope: Scope, decoded: Decoded) -> list[_Leaf]:
+    positions = decoded.starts[scope.record[reading.rows]] + reading.offset
+    widths = reading.raw.tolist()
+    alike = {bits: iter(decoded.buffer.aligned(positions[reading.raw == bits], bits)) for bits in set(widths)}
+    return [_string(node, next(alike[bits]).tobytes(), bits) for bits in widths]
+
+
+def _string(node: Bits, octets: bytes, bits: int) -> _Leaf:
+    meaning = values.bits_meaning(node, octets, bits) if bits else ""
+    text = counted(bits, "bit")
+    if node.slots is not None:
+        text = f"{len(values.selected_slots(node, octets, bits))} of {bits} set"
+    return _Leaf(node, node.name, bits, None, None, "", meaning, text)

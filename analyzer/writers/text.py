@@ -33,10 +33,13 @@ def list_lines(capture: Capture) -> Iterator[pl.Series]:
         yield batch.select(pl.concat_str(cells, separator=" ", ignore_nulls=True).str.strip_chars_end()).to_series()
 
 
-def tree_lines(nodes: list[TreeNode], depth: int = 0) -> Iterator[str]:
+def tree_lines(nodes: list[TreeNode], depth: int = 0) -> list[str]:
+    indent, lines = "    " * depth, []
     for node in nodes:
-        yield "    " * depth + line_of(node)
-        yield from tree_lines(node.children, depth + 1)
+        lines.append(indent + line_of(node))
+        if node.children:
+            lines += tree_lines(node.children, depth + 1)
+    return lines
 
 
 def line_of(node: TreeNode) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.decoder import decode
-from analyzer.layout.tree import tree_of
+from analyzer.layout.tree import Trees
 from analyzer.protocols import euroradio
 from tests.support import wire
 from tests.support.bit_tables import assert_shows, bit_string, declared_in, examples, fields, fixed, meanings, untested
@@ -63,7 +63,7 @@ def test_every_field_has_its_place(name):
         decoded = decode(euroradio.PACKET, Buffer.of(wire.octets(case.data)), *bounds, trace=True)
 
         assert decoded.faults == []
-        assert_shows(tree_of(decoded), case)
+        assert_shows(Trees(decoded).of(0), case)
 
 
 @pytest.mark.parametrize("name", CODES)

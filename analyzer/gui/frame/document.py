@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 from PySide6.QtCore import QObject, Signal
 
-from analyzer.capture import Capture, Message
+from analyzer.capture import Capture, Message, message_alone
 from analyzer.views import listing, preparation
 from analyzer.views.plots.series import Narrowing, everything
 from analyzer.views.plots.trains import latest_message, of_train
@@ -96,7 +96,7 @@ class Document(QObject):
 
     def take_findings(self) -> None:
         if self.capture and self.message:
-            self.message = self.capture.message(self.message.number)
+            self.message = message_alone(self.capture, self.message.number)
         self.checked.emit()
 
     def show(self, shown: Capture) -> None:
@@ -119,7 +119,7 @@ class Document(QObject):
 
     def select(self, number: int, bit: int | None = None) -> None:
         if self.capture and (self.message is None or self.message.number != number):
-            self.message = self.capture.message(number, checked=self.is_checked)
+            self.message = message_alone(self.capture, number, checked=self.is_checked)
             self.selected.emit()
         if bit is not None:
             self.pointed_at.emit(bit)

@@ -75,12 +75,15 @@ class Trail:
     buffer: Buffer
     steps: list[tuple[str, Facts, Ints, Ints]]
 
-    def of_frame(self, frame: int) -> list[tuple[str, dict[str, int | str]]]:
-        return [
-            (name, facts(self.buffer.slice(start, _SHOWN_BYTES)))
-            for name, facts, frames, starts in self.steps
-            for start in starts[frames == frame].tolist()
-        ]
+    def of_frames(self, wanted: list[int]) -> dict[int, list[tuple[str, dict[str, int | str]]]]:
+        """The name and facts of each header of these frames."""
+        headers: dict[int, list[tuple[str, dict[str, int | str]]]] = {frame: [] for frame in wanted}
+        for name, facts, frames, starts in self.steps:
+            near = np.flatnonzero((frames >= min(wanted)) & (frames <= max(wanted)))
+            own = near[np.isin(frames[near], wanted)]
+            for frame, start in zip(frames[own].tolist(), starts[own].tolist(), strict=True):
+                headers[frame].append((name, facts(self.buffer.slice(start, _SHOWN_BYTES))))
+        return headers
 
 
 def fixed(name: str, length: int, kind: int, **places: tuple[int, int]) -> Layer:

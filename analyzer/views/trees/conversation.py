@@ -4,56 +4,74 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, rows_of
+from analyzer.dissection.core import Dissection, as_of
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import national_values
+from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.link.exchanges import links
 from analyzer.link.latency import latencies, times_to_alert
 from analyzer.link.packets import stream_packets
 from analyzer.link.sessions import sessions
+from analyzer.views.trees.rows import Row, by_message, grouped
+
+_IN_FORCE = ("T_NVGAMBUR", "T_GATIMEOUT")
 
 
-def conversation_tree(d: Dissection, number: int) -> list[TreeNode]:
-    message = headers(d).row(number - 1, named=True)
-    session = sessions(d).filter(pl.col("number") <= number, pl.col("last") >= number, dialogue=message["dialogue"])
-    if session.is_empty():
-        return []
-    ties = [
-        TreeNode(
-            label=f"{relation} message {other}, {delay:.3f} s {'later' if other > number else 'earlier'}", link=other
-        )
-        for relation, other, delay in rows_of(links(d), number).select("relation", "other", "delay").iter_rows()
-    ]
-    opening = TreeNode(
-        label="Began", text=f"message {session['number'][0]}", meaning=session["opening"][0], link=session["number"][0]
-    )
-    ending = TreeNode(
-        label="Ends", text=f"message {session['last'][0]}", meaning=session["ending"][0], link=session["last"][0]
-    )
-    details = [opening, ending, *_delays(d, number, message["stream"])]
-    for line in details:
-        line.path = f"session.{line.label}"
-    for place, line in enumerate(ties):
-        line.name, line.path = "link", f"link[{place}]"
-    who = "" if message["train"] is None else f" of train {message['train']}"
-    label = f"Session {session['session'][0]}{who}"
-    return [TreeNode(label=label, name="session", path="session", folded=True, children=details), *ties]
+class Conversations:
+    """Those of a batch of messages."""
+
+    def __init__(self, d: Dissection, numbers: Ints) -> None:
+        messages = headers(d).select("number", "dialogue", "stream", "train")[numbers - 1]
+        self._sessions = grouped(_in_sessions(d, messages))
+        if not self._sessions:
+            return
+        sources = national_values(d).select("number", "stream", source="number")
+        self._sources = dict(as_of(messages.drop_nulls("stream"), sources, "stream")["number", "source"].iter_rows())
+        self._links = by_message(links(d), numbers, "relation", "other", "delay")
+        self._packets = by_message(stream_packets(d), numbers, "assumed", *_IN_FORCE)
+        self._latencies = by_message(latencies(d).table, numbers, "latency")
+        self._alerts = by_message(times_to_alert(d), numbers, "to_acknowledgement", "budget")
+        self._since = "beyond the quickest deliveries" if latencies(d).relative else "after T_GAM"
+
+    def tree(self, number: int) -> list[TreeNode]:
+        if number not in self._sessions:
+            return []
+        (session,) = self._sessions[number]
+        first, last = session["first"], session["last"]
+        details = [
+            TreeNode(label="Began", text=f"message {first}", meaning=session["opening"], link=first),
+            TreeNode(label="Ends", text=f"message {last}", meaning=session["ending"], link=last),
+            *self._delays(number),
+        ]
+        for line in details:
+            line.path = f"session.{line.label}"
+        who = "" if session["train"] is None else f" of train {session['train']}"
+        label = f"Session {session['session']}{who}"
+        ties = [_tie(place, link) for place, link in enumerate(self._links[number])]
+        return [TreeNode(label=label, name="session", path="session", folded=True, children=details), *ties]
+
+    def _delays(self, number: int) -> Iterator[TreeNode]:
+        for packet in self._packets[number][:1]:
+            link = self._sources.get(number)
+            supplied = "assumed" if packet["assumed"] else "from the settings"
+            origin = f"from message {link}" if link else f"{supplied}, as no packet 210 was seen"
+            for name in _IN_FORCE:
+                yield TreeNode(label=f"{name} in force", text=f"{packet[name]} ms", meaning=origin, link=link)
+        for packet in self._latencies[number][:1]:
+            yield TreeNode(label="Arrived", text=f"{packet['latency']:.3f} s", meaning=self._since)
+        for alert in [alert for alert in self._alerts[number] if None not in alert.values()][:1]:
+            budget = f"{self._since}; the budget is {alert['budget']:g} s"
+            yield TreeNode(label="Acknowledged", text=f"{alert['to_acknowledgement']:.3f} s", meaning=budget)
 
 
-def _delays(d: Dissection, number: int, stream: int) -> Iterator[TreeNode]:
-    for packet in rows_of(stream_packets(d), number).head(1).iter_rows(named=True):
-        source = national_values(d).filter(pl.col("number") <= number, stream=stream)["number"].last()
-        link = source if isinstance(source, int) else None
-        supplied = "assumed" if packet["assumed"] else "from the settings"
-        origin = f"from message {link}" if link else f"{supplied}, as no packet 210 was seen"
-        for name in ("T_NVGAMBUR", "T_GATIMEOUT"):
-            yield TreeNode(label=f"{name} in force", text=f"{packet[name]} ms", meaning=origin, link=link)
-    since = "beyond the quickest deliveries" if latencies(d).relative else "after T_GAM"
-    for latency in rows_of(latencies(d).table, number)["latency"].head(1):
-        yield TreeNode(label="Arrived", text=f"{latency:.3f} s", meaning=since)
-    for alert in (
-        rows_of(times_to_alert(d), number).drop_nulls(["to_acknowledgement", "budget"]).head(1).iter_rows(named=True)
-    ):
-        budget = f"{since}; the budget is {alert['budget']:g} s"
-        yield TreeNode(label="Acknowledged", text=f"{alert['to_acknowledgement']:.3f} s", meaning=budget)
+def _in_sessions(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    """Those that lie within a session, with its facts."""
+    known = sessions(d).select("number", "dialogue", "session", "last", "opening", "ending", first="number")
+    return as_of(messages.drop_nulls("dialogue"), known, "dialogue").filter(pl.col("number") <= pl.col("last"))
+
+
+def _tie(place: int, link: Row) -> TreeNode:
+    other = link["other"]
+    when = f"{link['delay']:.3f} s {'later' if other > link['number'] else 'earlier'}"
+    return TreeNode(label=f"{link['relation']} message {other}, {when}", name="link", path=f"link[{place}]", link=other)

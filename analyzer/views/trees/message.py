@@ -1,46 +1,94 @@
-"""The tree of one message: where it came from, its fields, the SBAS inside it, and its findings."""
+"""The tree of a message: where it came from, its fields, the SBAS inside it, and its findings."""
 
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
-from analyzer.dissection.core import Dissection, airgap_batch, carried_batch, rows_of
+from analyzer.dissection.core import Dissection, airgap_batch, carried_batch
 from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
-from analyzer.layout.tree import TreeNode, tree_of
+from analyzer.layout.buffer import Ints
+from analyzer.layout.tree import TreeNode, Trees
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.records import PROTOCOLS
 from analyzer.views.reference import variants
-from analyzer.views.trees import sbas, wrappers
-from analyzer.views.trees.conversation import conversation_tree
-from analyzer.views.trees.copies import copy_lines
+from analyzer.views.trees.conversation import Conversations
+from analyzer.views.trees.copies import copy_lines, listed_copies
+from analyzer.views.trees.rows import Row, by_message
+from analyzer.views.trees.sbas import Contents
+from analyzer.views.trees.wrappers import Wrappers
+
+BATCH = 2048  # messages: their queries then cost less than their lines, and they hold some tens of megabytes
+
+
+class MessageTrees:
+    """Some messages, decoded together. Their `numbers` ascend.
+
+    Unless `checked`, it leaves out the findings and the conversation, which take a pass over the whole capture.
+    """
+
+    def __init__(self, d: Dissection, numbers: Ints, *, checked: bool = True) -> None:
+        self._d = d
+        records = d.records.rows[numbers - 1].with_columns(number=numbers).to_dicts()
+        self.records = {record["number"]: record for record in records}
+        self._decoded = _decoded(d, records)
+        self._sbas = Contents(d, numbers)
+        self._wrappers = Wrappers(d, records)
+        self._copies = listed_copies(d, numbers)
+        self._findings = by_message(findings(d), numbers, "code", "severity", "text", "bit") if checked else {}
+        self._conversations = Conversations(d, numbers) if checked else None
+
+    def of(self, number: int) -> list[TreeNode]:
+        record = self.records[number]
+        root = self._root(record)
+        self._sbas.graft(number, root)
+        root.path = "message"
+        for finding in self._findings.get(number, ()):
+            _attach(root, finding)
+        conversation = self._conversations.tree(number) if self._conversations else []
+        return [self._origin(record), *self._wrappers.tree(record), *conversation, root]
+
+    def _root(self, record: Row) -> TreeNode:
+        protocol = record["protocol"]
+        if record["number"] not in self._decoded:
+            return TreeNode(label=PROTOCOLS[protocol], name=protocol, bits=record["length"] * 8)
+        trees, place = self._decoded[record["number"]]
+        if protocol == "airgap":
+            return trees.of(place, prefix="")
+        return _as_carried(self._d, record, trees.of(place, prefix=RECORD_TYPES[protocol].prefix))
+
+    def _origin(self, record: Row) -> TreeNode:
+        if record["origin"] is None:
+            return TreeNode(label=f"Byte {record['start']:,} of the stream", name="origin", path="origin")
+        origin = _origin(self._d, record)
+        origin.children += self._wrappers.layer_lines(record)
+        origin.children += copy_lines(self._d, record, self._copies.get(record["number"], []))
+        origin.children += self._wrappers.connection_tree(record)
+        return origin
 
 
 def message_tree(d: Dissection, number: int, *, checked: bool = True) -> list[TreeNode]:
-    """Unless `checked`, it leaves out the findings and the conversation, which take a pass over the whole capture."""
-    record = d.records.rows.row(number - 1, named=True)
-    if record["protocol"] == "airgap":
-        root = tree_of(airgap_batch(d, np.array([number]), trace=True).decoded, prefix="")
-    elif record["protocol"] in RECORD_TYPES:
-        root = _carried_tree(d, number, record)
-    else:
-        root = TreeNode(label=PROTOCOLS[record["protocol"]], name=record["protocol"], bits=record["length"] * 8)
-    sbas.graft(d, number, root)
-    root.path = "message"
-    around = [*_origin(d, number, record), *wrappers.wrapper_tree(d, record)]
-    if not checked:
-        return [*around, root]
-    for finding in rows_of(findings(d), number).iter_rows(named=True):
-        _attach(root, finding)
-    return [*around, *conversation_tree(d, number), root]
+    """A batch of one."""
+    return MessageTrees(d, np.array([number]), checked=checked).of(number)
 
 
-def _carried_tree(d: Dissection, number: int, record: dict[str, Any]) -> TreeNode:
+def _decoded(d: Dissection, records: list[Row]) -> dict[int, tuple[Trees, int]]:
+    """For each message that has a layout, the trees of its protocol and its place among them."""
+    places = {}
+    for protocol in {record["protocol"] for record in records} & {"airgap", *RECORD_TYPES}:
+        numbers = np.array([record["number"] for record in records if record["protocol"] == protocol])
+        # Found fields come in the order of their batch, which would decide among those that take no bits.
+        for part in numbers[:, None] if d.records.found else [numbers]:
+            if protocol == "airgap":
+                trees = Trees(airgap_batch(d, part, trace=True).decoded)
+            else:
+                trees = Trees(carried_batch(d, protocol, part, trace=True).decoded)
+            places.update({number: (trees, place) for place, number in enumerate(part.tolist())})
+    return places
+
+
+def _as_carried(d: Dissection, record: Row, root: TreeNode) -> TreeNode:
     record_type = RECORD_TYPES[record["protocol"]]
-    root = tree_of(
-        carried_batch(d, record["protocol"], np.array([number]), trace=True).decoded, prefix=record_type.prefix
-    )
     for node in root.walk():
         node.key = node.key if node.key in variants() else ""  # Wireshark finds more than we declare
         if node.name in d.records.lacking:
@@ -59,9 +107,7 @@ def iso_time(nanoseconds: int) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{fraction:09}Z"
 
 
-def _origin(d: Dissection, number: int, record: dict[str, Any]) -> list[TreeNode]:
-    if record["origin"] is None:
-        return [TreeNode(label=f"Byte {record['start']:,} of the stream", name="origin", path="origin")]
+def _origin(d: Dissection, record: Row) -> TreeNode:
     flow = d.records.flows[record["flow"]]
     facts = {
         "Capture time": None if record["time"] is None else iso_time(record["time"]),
@@ -79,13 +125,10 @@ def _origin(d: Dissection, number: int, record: dict[str, Any]) -> list[TreeNode
     if flow.source:
         label += f", {flow.transport} {flow.source} → {flow.destination}"
     lines = [TreeNode(label=name, path=f"origin.{name}", text=text) for name, text in facts.items() if text]
-    lines += wrappers.layer_lines(d, record)
-    lines += copy_lines(d, number)
-    lines += wrappers.connection_tree(d, record)
-    return [TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)]
+    return TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)
 
 
-def _attach(root: TreeNode, finding: dict[str, Any]) -> None:
+def _attach(root: TreeNode, finding: Row) -> None:
     """A finding goes under the field that it sits on, and marks the way down to it."""
     trail = [root] if finding["bit"] is None else root.trail(finding["bit"])
     holder, severity = trail[-1], finding["severity"]

@@ -1,17 +1,15 @@
 """The tree of an SBAS message, with its entries named by the state of its signal."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
-import polars as pl
-
-from analyzer.dissection.core import Dissection, rows_of
+from analyzer.dissection.core import Dissection
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.contents import CONTENTS
 from analyzer.gnss.sbas.layouts import layouts, sbas_batch
-from analyzer.layout.tree import TreeNode, tree_of
+from analyzer.layout.buffer import Ints
+from analyzer.layout.tree import TreeNode, Trees
+from analyzer.views.trees.rows import Row, grouped, rows_among
 
-Row = dict[str, Any]
 _Wording = Callable[[Row, TreeNode], str]
 
 _LINKS = {"mask_message": "Mask", "scale_message": "DFREI scale", "partner_message": "Other half"}
@@ -20,22 +18,39 @@ _UNSEEN = {
     "scale_message": "no type 37 has been received yet",
     "partner_message": "none with this IODG has been received yet",
 }
+_OF_PACKET = ("number", "signal", "band", "band_source", "sbas_type", "crc_ok", "M_GAM_offset")
 
 
-def graft(d: Dissection, number: int, root: TreeNode) -> None:
-    """Hang the content of each SBAS message under the field that holds it; in a log that is the root."""
-    packets = rows_of(sbas_packets(d), number)
-    for index, packet in enumerate(packets.iter_rows(named=True)):
+class Contents:
+    """The SBAS messages in a batch of messages."""
+
+    def __init__(self, d: Dissection, numbers: Ints) -> None:
+        packets = rows_among(sbas_packets(d), numbers)
+        self._packets = grouped(packets.select(_OF_PACKET).with_row_index("record"))
+        if not self._packets:
+            return
+        batch = sbas_batch(d, packets, trace=True)
+        self._trees = Trees(batch.decoded)
+        self._layouts = grouped(layouts(d), "signal")
+        types = {(packet["band"], packet["sbas_type"]) for packets in self._packets.values() for packet in packets}
+        self._kinds = {kind: _kinds_in(*kind) for kind in types}
+        names = {name for names in self._kinds.values() for name in names}
+        self._rows = {name: grouped(CONTENTS[name].build(d, batch, False), "record") for name in names}
+
+    def graft(self, number: int, root: TreeNode) -> None:
+        """Hang the content of each SBAS message under the field that holds it; in a log that is the root."""
+        for packet in self._packets[number]:
+            self._graft(packet, root)
+
+    def _graft(self, packet: Row, root: TreeNode) -> None:
         holder = root.trail(packet["M_GAM_offset"])[-1]
         prefix = holder.path + "." if holder is not root else ""
-        batch = sbas_batch(d, packets[index], trace=True)
-        content = tree_of(batch.decoded, origin=holder.bit_offset, path=prefix, prefix="sbas.")
-        remarks = list(_format(d, packet))
-        for name, kind in CONTENTS.items():
-            if name in _ENTRIES and packet["sbas_type"] in kind.types.get(packet["band"], ()):
-                rows = kind.build(d, batch, False)
-                remarks += _sources(rows)
-                _ENTRIES[name](content, {holder.bit_offset + row["offset"]: row for row in rows.to_dicts()})
+        content = self._trees.of(packet["record"], origin=holder.bit_offset, path=prefix, prefix="sbas.")
+        remarks = list(_format(packet, self._layouts[packet["signal"]]))
+        for name in self._kinds[packet["band"], packet["sbas_type"]]:
+            rows = self._rows[name][packet["record"]]
+            remarks += _sources(rows)
+            _ENTRIES[name](content, {holder.bit_offset + row["offset"]: row for row in rows})
         for remark in remarks:
             remark.path = prefix + remark.label
         if crc := content.find("crc"):
@@ -48,18 +63,22 @@ def graft(d: Dissection, number: int, root: TreeNode) -> None:
             holder.text, holder.meaning = title
 
 
-def _format(d: Dissection, packet: Row) -> Iterator[TreeNode]:
+def _kinds_in(band: str, sbas_type: int) -> list[str]:
+    return [name for name, kind in CONTENTS.items() if name in _ENTRIES and sbas_type in kind.types.get(band, ())]
+
+
+def _format(packet: Row, known_layouts: list[Row]) -> Iterator[TreeNode]:
     yield TreeNode(label="Band", text=packet["band"], meaning=packet["band_source"])
-    for _, layout, reason in layouts(d).filter(signal=packet["signal"]).iter_rows():
-        yield TreeNode(label="Layout", text=layout, meaning=reason)
+    for known in known_layouts:
+        yield TreeNode(label="Layout", text=known["layout"], meaning=known["reason"])
     if packet["crc_ok"] is None:
         yield TreeNode(label="CRC-24Q", text="unchecked", meaning="the log does not keep it")
 
 
-def _sources(rows: pl.DataFrame) -> Iterator[TreeNode]:
+def _sources(rows: list[Row]) -> Iterator[TreeNode]:
     """The earlier messages by which these rows were read."""
-    for column in (column for column in _LINKS if column in rows.columns):
-        for number in rows[column].unique(maintain_order=True):
+    for column in (column for column in _LINKS if rows and column in rows[0]):
+        for number in dict.fromkeys(row[column] for row in rows):
             if number:
                 yield TreeNode(label=_LINKS[column], text=f"message {number}", link=number)
             else:
