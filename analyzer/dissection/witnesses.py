@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from analyzer.dissection.ticks import FROM_TRAIN, TICKS_PER_SECOND, clock_difference
 from analyzer.layout.buffer import Ints
+from analyzer.layout.columns import sorted_by
 
 Floats = NDArray[np.float64]
 
@@ -53,7 +54,7 @@ class Testimony:
 
 def lanes_of(rows: pl.DataFrame, lane: pl.Expr, stamp: pl.Expr, size: int) -> Lanes:
     """`rows` have a `row` and its `seconds` by the capture's clock."""
-    table = rows.with_columns(lane=lane.cast(pl.Int64)).sort("lane", maintain_order=True).with_columns(stamp=stamp)
+    table = sorted_by(rows.with_columns(lane=lane.cast(pl.Int64)), "lane").with_columns(stamp=stamp)
     lanes, row, party, stamps, seconds = (
         table[name].to_numpy() for name in ("lane", "row", "party", "stamp", "seconds")
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
@@ -52,7 +53,7 @@ def _against_slots(d: Dissection, number: int, sound: pl.DataFrame, packets: pl.
     yield from _on_packets(d, packets.filter("known", ~pl.col("expected")), "packet.unexpected", wording, "NID_PACKET")
     for slot in GA_MESSAGES[number].slots:
         filling = _filling(packets, slot)
-        if (lacking := sound.join(filling, on="number", how="anti", maintain_order="left")).height:
+        if (lacking := sound.filter(~np.isin(sound["number"].to_numpy(), filling["number"].to_numpy()))).height:
             wording = f"Message {number} must hold {slot.wording}, and does not {clause}.{{}}"
             yield found(recurring(d, lacking), "packet.missing", wording, lasting())
         if not slot.many:

@@ -1,5 +1,6 @@
 """Small tools for polars columns."""
 
+import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Flags, Ints
@@ -12,6 +13,13 @@ def schema(**types: pl.DataType | type[pl.DataType]) -> pl.Schema:
 def nullable(name: str, numbers: Ints, present: Flags) -> pl.Series:
     series = pl.Series(name, numbers)
     return series if present.all() else series.set(pl.Series(~present), None)
+
+
+def sorted_by(table: pl.DataFrame, name: str) -> pl.DataFrame:
+    """A stable sort by a column of integers. Where they are close together, numpy sorts them by counting."""
+    if table.is_empty() or table[name].has_nulls() or np.ptp(keys := table[name].to_numpy().astype(np.int64)) >> 16:
+        return table.sort(name, maintain_order=True)
+    return table[np.argsort((keys - keys.min()).astype(np.uint16), kind="stable")]
 
 
 def divided(numbers: pl.Expr, divisor: int) -> pl.Expr:

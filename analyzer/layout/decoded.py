@@ -106,6 +106,7 @@ def own_columns(layout: Group, name: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+@cache
 def _columns_of(node: Field | Bits) -> tuple[str, ...]:
     return (node.column,) if isinstance(node, Field) else (f"{node.name}_offset", f"{node.name}_bits")
 
@@ -140,13 +141,21 @@ def _column(scope: Scope, column: str, dtype: type[np.generic], raw: bool) -> tu
         node = reading.node
         if column not in _columns_of(node):
             continue
+        rows = _as_index(reading.rows)
         if isinstance(node, Field) and not raw:
-            numbers[reading.rows] = values.scaled(node, reading.raw, reading.selector)
-            present[reading.rows] = values.has_value(node, reading.raw, reading.selector)
+            numbers[rows] = values.scaled(node, reading.raw, reading.selector)
+            present[rows] = values.has_value(node, reading.raw, reading.selector)
         else:
-            numbers[reading.rows] = reading.offset if column == f"{node.name}_offset" else reading.raw
-            present[reading.rows] = True
+            numbers[rows] = reading.offset if column == f"{node.name}_offset" else reading.raw
+            present[rows] = True
     return numbers, present
+
+
+def _as_index(rows: Ints) -> Ints | slice:
+    """Most fields are read in a run of rows, and a slice is filled many times as fast."""
+    if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all():
+        return slice(rows[0], rows[-1] + 1)
+    return rows.astype(np.intp)
 
 
 def _indexes(scope: Scope) -> Ints:

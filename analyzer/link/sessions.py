@@ -28,7 +28,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
         "direction",
         "arrival",
     )
-    return headers(d).lazy().filter("trusted", _KIND.is_in(list(GA_MESSAGES))).select(columns).collect()
+    return headers(d).select(columns).filter(headers(d)["trusted"] & headers(d)["NID_MESSAGE"].is_in(list(GA_MESSAGES)))
 
 
 @once

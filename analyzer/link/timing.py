@@ -4,7 +4,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.layout.columns import divided
+from analyzer.layout.columns import divided, sorted_by
 from analyzer.link.packets import periods, stream_packets
 from analyzer.link.sight import spots_for, spots_within
 from analyzer.protocols.airgap import nid
@@ -19,7 +19,7 @@ _STAMP, _BEAT = pl.col("T_GAM"), pl.col("T_NVGAMBUR")
 @once
 def in_turn(d: Dissection) -> pl.DataFrame:
     """The `stream_packets` by stream and then in order, each with its `place`."""
-    return stream_packets(d).sort("stream", maintain_order=True).with_row_index("place")
+    return sorted_by(stream_packets(d).drop("Q_GAMT", "Q_GAT", "party", "life"), "stream").with_row_index("place")
 
 
 @once

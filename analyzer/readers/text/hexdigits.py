@@ -7,6 +7,7 @@ from analyzer.readers.text.lines import HOLE
 from analyzer.readers.text.shape import DIRECTION, Shape, digits_of, open_messages
 
 _MIN_DIGITS = 2 * MIN_MESSAGE_BYTES  # one more than nanoseconds since 1970 have
+_BATCH = 1 << 16  # lines at a time, as their text is copied several times over
 _PACKED = rf"(?i)\b(?:0x)?[0-9a-f]{{{_MIN_DIGITS},}}\b"
 _GROUP = r"(?:0x[0-9a-f]|(?:0x)?(?:[0-9a-f]{2})+)\b"
 _SEPARATED = [rf"(?i)\b{_GROUP}(?:{between}{_GROUP})+" for between in (" +", ", *", ":", "-", "; *", "\t")]
@@ -40,6 +41,15 @@ def is_whole_message(digits: pl.Expr) -> pl.Expr:
 
 
 def _by_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+    table = pl.concat(_fitted(lines[first : first + _BATCH], shape) for first in range(0, max(lines.height, 1), _BATCH))
+    read = _with_further_payloads(table.filter("fits"), shape).select(*lines.columns, "digits").with_columns(bare=False)
+    if read.height == lines.height:
+        return read.rechunk()
+    return pl.concat([read, _out_of_shape(lines.filter(~table["fits"]), shape)]).sort("index")
+
+
+def _fitted(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+    """With the `digits` in the shape's place, the text `after` them, and whether the line `fits`."""
     text, rest, written, after = map(pl.col, ("text", "rest", "written", "after"))
     table = lines.with_columns(rest=pl.when(text.str.contains(shape.lead)).then(text.str.replace(shape.lead, "")))
     table = table.with_columns(written=rest.str.extract(f"(?i)^{shape.row}", 0))
@@ -50,11 +60,7 @@ def _by_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
         is_usual = words.list.eval(pl.element().is_in(list(shape.words_after))).list.all()
         fits &= (pl.col("digits").str.len_bytes() >= _MIN_DIGITS) | (is_usual & ~after.str.contains(r"^[.:/-]\d"))
     has_lead = text.str.head(text.str.len_chars() - rest.str.len_chars()).str.contains(r"\w")
-    table = table.with_columns(fits=fits & (~pl.col("bare") | has_lead | (after != "")))
-    read = _with_further_payloads(table.filter("fits"), shape).select(*lines.columns, "digits").with_columns(bare=False)
-    if read.height == lines.height:
-        return read
-    return pl.concat([read, _out_of_shape(lines.filter(~table["fits"]), shape)]).sort("index")
+    return table.with_columns(fits=fits & (~pl.col("bare") | has_lead | (after != ""))).drop("rest", "written")
 
 
 def _with_further_payloads(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:

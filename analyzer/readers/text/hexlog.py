@@ -75,9 +75,7 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
     """The rows have the `cause` of each that the log broke."""
     spoilt = table.filter("spoilt")
     lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("spoilt"))
-    runs = lines.group_by("run", maintain_order=True).agg(
-        pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
-    )
+    runs = _runs(lines)
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
     buffer, starts, lengths = shape.packed(runs["digits"])
     wrapped = not settings.skip and settings.framing != "bare" and raw.is_euroradio(buffer)
@@ -93,14 +91,24 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
         )
 
     rows = _with_cuts(buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
-    size = pl.col("digits").str.len_bytes()
+    size = pl.col("digits").str.len_bytes().cast(pl.Int64)
+    before = size.cum_sum() - size
+    into_run = before - pl.when(pl.col("run").diff().ne_missing(0)).then(before).forward_fill()
     run_start = pl.Series(starts).gather(lines["run"].rle_id())
-    line_start = lines.select((size.cum_sum().over("run") - size) // 2 + run_start).to_series().to_numpy()
+    line_start = lines.select(into_run // 2 + run_start).to_series().to_numpy()
     on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
     unreadable = hexrecords.unreadable_rows(spoilt, "cannot be read as whole bytes in hex")
     rows = conformed(rows.hstack(on_line)).hstack(rows.select("cause", "named"))
     rows = pl.concat([rows, unreadable.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
     return buffer, rows, Flow(euroradio=wrapped)
+
+
+def _runs(lines: pl.DataFrame) -> pl.DataFrame:
+    if (lines["run"].diff() != 0).all():  # a line to each, as is usual
+        return lines.select("run", "digits", "lost", "missing")
+    return lines.group_by("run", maintain_order=True).agg(
+        pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
+    )
 
 
 def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:

@@ -25,9 +25,9 @@ def with_digits(
         table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
     else:
         lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
-        table = timestamps.take_times(lines, settings, warnings).with_columns(
-            pl.col("text").str.replace_all(r"\\x", " ")
-        )
+        table = timestamps.take_times(lines, settings, warnings)
+        if table["text"].str.contains(r"\\x").any():
+            table = table.with_columns(pl.col("text").str.replace_all(r"\\x", " "))
         table = hexdigits.take_digits(table, shape.of(table) if of_airgap and not settings.skip else None)
     is_unused = pl.col("digits").is_null() & ~pl.col("spoilt")
     unused = table.filter(is_unused)["line"].unique(maintain_order=True)

@@ -106,8 +106,11 @@ def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     at_end = r"|\s(#\s|//).*" if 2 * kept >= held else ""
     is_counted = sample.str.contains(rf"^\s*#\s?\d+\b.*{hexadecimal}").sum() * 2 > held
     mark = r"#\s?[^\d\s]|#\s\s|#\s*$" if is_counted else "#"
-    cut = pl.col("text").str.replace(rf'^\s*"?({mark}|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}', "")
+    comment = rf'^\s*"?({mark}|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}'
+    cut = pl.col("text").str.replace(comment, "")
     text = pl.when(pl.col("text").str.contains(_SPREADSHEET_ERROR)).then("text").otherwise(cut)
+    if not lines["text"].str.contains(comment).any():
+        text = pl.col("text")  # which spares two copies of it
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 
 

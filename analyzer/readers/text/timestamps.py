@@ -58,6 +58,7 @@ _FRACTION_COLUMNS = {
     r"[uµ]s|usecs?|micro(s|seconds?)": 6,
     r"ns|nsecs?|nanos": 9,
 }
+_BATCH = 1 << 16  # lines at a time, which bounds the many columns that a date is worked out in
 _ZONE_STEP = 900 * SECOND  # every zone is a whole number of these from UTC
 
 
@@ -73,13 +74,17 @@ def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> 
         parts = epochs if epochs.height > parts.height else parts
     remarks: list[str] = []
     parts = _with_fractions_from_cells(_with_true_fractions(zones.as_written(parts)), lines, remarks)
-    times = _with_second_time(_times(parts, numbers, settings, remarks), numbers, settings, remarks)
+    times = _times(parts, numbers, settings, remarks)
+    del parts  # some twenty columns of text
+    times = _with_second_time(times, numbers, settings, remarks)
 
     if impossible := numbers.gather(times.filter(pl.col("time").is_null())["line"]).to_list():
         warnings.append(f"The time is impossible, and was left empty, on {listed('line', impossible)}.")
     warnings += dict.fromkeys(remarks)
-    if parts.is_empty() and lines["text"].str.contains(_UNDATED).any():
+    if times.is_empty() and lines["text"].str.contains(_UNDATED).any():
         warnings.append("The times have no date and were not used: T_TRAIN gives the timing.")
+    if times["rest"].count() == lines.height:
+        return times.select(numbers, "time", text="rest")
     return lines.join(times, on="line", how="left", maintain_order="left").select(
         numbers, "time", text=pl.coalesce("rest", pl.col("text").str.replace(_UNDATED, "\t"))
     )
@@ -89,7 +94,12 @@ def _times(parts: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings
     """Each line's `time`, the `rest` of its text, the `places` of its fraction and whether it is `zoned`."""
     parts = _with_day_and_month(parts, numbers, settings.date_order)
     zone = pl.when(pl.col("epoch").is_null()).then("zone").otherwise(pl.lit("UTC"))
-    clocks = parts.select(_shown(), "shift", "after", zone=zone)
+    shown = (
+        pl.concat(part.select(_shown()) for part in parts.iter_slices(_BATCH))
+        if parts.height
+        else parts.select(_shown())
+    )
+    clocks = parts.select(shown["time"].rechunk(), "shift", "after", zone=zone)
     return parts.select(
         "line",
         time=zones.in_utc(clocks, settings.time_zone, warnings),
