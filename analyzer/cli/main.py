@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import click
 
 from analyzer import __version__
-from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables
+from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables, watch
 from analyzer.commands import CONTEXT, run
 
 _COMMANDS = (
-    *(show.show, export.export, check.check, compare.compare, batch.batch),
+    *(show.show, export.export, check.check, watch.watch, compare.compare, batch.batch),
     *(build.build, convert.convert, simulate.simulate, fields.fields, tables.tables, plugin.wireshark_plugin),
 )
 

@@ -10,7 +10,7 @@ from analyzer.dissection.headers import clock_jumps
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import ga_packets, with_national_values
 from analyzer.dissection.ticks import TICKS_PER_SECOND
-from analyzer.findings.codes import figure, found
+from analyzer.findings.codes import cited, figure, found
 from analyzer.findings.runs import folded, lasting
 from analyzer.link import estimates
 from analyzer.link.latency import latencies
@@ -67,7 +67,10 @@ def _drift(d: Dissection) -> Iterator[pl.DataFrame]:
     reasons = (
         (estimates.standing(d), pl.when(ticks.is_null()).then(pl.lit("is unknown")).otherwise(stuck)),
         (estimates.crawling(d), pl.lit("hardly advances while T_GAM does")),
-        (estimates.lagging(d), pl.format("lags that of message {} by at least {} s", "witness", figure("by", 2))),
+        (
+            estimates.lagging(d),
+            pl.format("lags that of message {} by at least {} s", cited("witness"), figure("by", 2)),
+        ),
     )
     told: list[int] = []
     for rows, reason in reasons:

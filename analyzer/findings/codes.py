@@ -1,6 +1,8 @@
 """Every finding code, with its severity and what it means."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -95,6 +97,28 @@ CODE = pl.Enum(list(CODES))
 SCHEMA = schema(number=pl.Int32, code=CODE, bit=pl.Int16, text=pl.String, doubt=pl.Boolean, count=pl.Int64)
 _NONE = SCHEMA.to_frame()
 
+# The columns that `found` takes for numbers of messages. Any other that is one goes through `cited`.
+_CITING = ("after", "original", "previous", "request", "sent_in", "state_since", "witness")
+_NUMBERS = ContextVar[pl.Series | None]("numbers", default=None)
+
+
+@contextmanager
+def numbered_as(numbers: pl.Series) -> Iterator[None]:
+    """While a part of a capture is checked, texts cite its messages by these numbers, which are the whole's."""
+    token = _NUMBERS.set(numbers)
+    try:
+        yield
+    finally:
+        _NUMBERS.reset(token)
+
+
+def cited(column: str) -> pl.Expr:
+    """The number of a message, for a sentence."""
+    if (numbers := _NUMBERS.get()) is None:
+        return pl.col(column)
+    places = pl.int_range(1, len(numbers) + 1, eager=True)
+    return pl.col(column).cast(pl.Int64).replace_strict(places, numbers.cast(pl.String).fill_null("?"), default=None)
+
 
 def found(
     rows: pl.DataFrame,
@@ -110,13 +134,19 @@ def found(
     """
     if rows.is_empty():
         return _NONE
-    cells = [(pl.col(value) if isinstance(value, str) else value).cast(pl.String).fill_null("?") for value in values]
+    cells = [_cell(value).cast(pl.String).fill_null("?") for value in values]
     text = pl.format(wording, *cells) if cells else pl.lit(wording)
     code = pl.lit(code) if isinstance(code, str) else code
     count = pl.col("count").fill_null(1) if "count" in rows.columns else 1
     return (
         rows.with_columns(code=code, bit=bit, text=text, doubt=doubt, count=count).select(SCHEMA.names()).cast(SCHEMA)
     )
+
+
+def _cell(value: str | pl.Expr) -> pl.Expr:
+    if isinstance(value, str):
+        return cited(value) if value in _CITING else pl.col(value)
+    return value
 
 
 def figure(value: str | pl.Expr, digits: int = 3) -> pl.Expr:

@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Batch, Dissection, airgap, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.runs import runs
-from analyzer.findings.codes import SCHEMA, found
+from analyzer.findings.codes import SCHEMA, cited, found
 from analyzer.layout.decoded import Fault, Problem
 from analyzer.protocols.airgap import etcs, structure
 
@@ -40,7 +40,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield causes.filter(~is_lost)
     if (lost := causes.filter(is_lost)).height:
         lost = runs(d, of_message(headers(d), lost.drop("count"), "connection"), "connection", apart=_LOSSES_APART)
-        more = pl.format(" It lacks bytes in {} places, from here to message {}.", "count", "last")
+        more = pl.format(" It lacks bytes in {} places, from here to message {}.", "count", cited("last"))
         yield found(lost, "frame.lost", "{}{}", "text", pl.when(pl.col("count") > 1).then(more).otherwise(pl.lit("")))
 
 

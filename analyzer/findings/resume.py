@@ -9,7 +9,7 @@ from analyzer.dissection.clock import within_week
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
-from analyzer.findings.codes import found
+from analyzer.findings.codes import cited, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.link.sessions import ga_messages
 from analyzer.link.sight import in_full_view
@@ -35,7 +35,9 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     if (unknown := unknown.filter(pl.col("sent").is_null())).is_empty():
         return
     sure = _within_the_capture(d, unknown).with_columns(since=-inf, until="arrival")
-    last = pl.format("The last was {} ms, in message {}.", "last_stamp", "last_sent").fill_null("None had come yet.")
+    last = pl.format("The last was {} ms, in message {}.", "last_stamp", cited("last_sent")).fill_null(
+        "None had come yet."
+    )
     yield found(
         recurring(d, in_full_view(d, sure, nid.GA_MESSAGE, nid.ACTIVE_DATA), "NID_GAMS"),
         "session.resume",

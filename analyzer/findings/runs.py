@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.runs import runs
-from analyzer.findings.codes import figure
+from analyzer.findings.codes import cited, figure
 from analyzer.layout.columns import plural
 
 _LARGEST_VALUE = 65_535  # of T_NVGAMAXTTA, in ms
@@ -20,7 +20,7 @@ def lasting() -> pl.Expr:
         " This holds for {}, over {} s, up to message {}.",
         plural(pl.col("count"), "message"),
         figure("lasts", 1),
-        "last",
+        cited("last"),
     )
     return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
 

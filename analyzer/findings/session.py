@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import allocations, national_values
-from analyzer.findings.codes import DEDUCED, figure, found
+from analyzer.findings.codes import DEDUCED, cited, figure, found
 from analyzer.findings.runs import folded, lasting
 from analyzer.layout.listing import meanings
 from analyzer.link.exchanges import ANSWERS, answers, requests
@@ -118,7 +118,7 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
         folded(d, others, "dialogue", "M_GAVER"),
         "session.version",
         "Packet 51 has GA version {}, but message {} agreed on {} (deduced from clause 4.3.2).{}",
-        *(_version("M_GAVER"), "since", _version("agreed"), lasting()),
+        *(_version("M_GAVER"), cited("since"), _version("agreed"), lasting()),
         bit=pl.col("offset"),
     )
 

@@ -9,7 +9,7 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import is_broadcast, national_values
-from analyzer.findings.codes import figure, found
+from analyzer.findings.codes import cited, figure, found
 from analyzer.findings.runs import assumption, folded, is_only_assumed, lasting
 from analyzer.link import timing
 from analyzer.link.latency import latencies
@@ -32,7 +32,10 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _again(noun: str, *more: pl.Expr) -> pl.Expr:
     sentence = pl.format(
-        f" The stream has {{}} {noun}, up to message {{}}; the longest is {{}} s", "count", "last", figure("longest")
+        f" The stream has {{}} {noun}, up to message {{}}; the longest is {{}} s",
+        "count",
+        cited("last"),
+        figure("longest"),
     )
     return pl.when(pl.col("count") > 1).then(pl.concat_str(sentence, *more, pl.lit("."))).otherwise(pl.lit(""))
 

@@ -14,7 +14,7 @@ from analyzer.link.states import walk
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import CLOSED, PROCEDURE, RECONNECTING, TERMINATING
 
-_LATE_SECONDS = 30  # a reply that is this late would still count
+LATE_SECONDS = 30  # a reply that is this late would still count
 
 
 def overdue(d: Dissection, waiting: pl.DataFrame, replies: Collection[int]) -> pl.DataFrame:
@@ -32,7 +32,7 @@ def overdue(d: Dissection, waiting: pl.DataFrame, replies: Collection[int]) -> p
         check_sortedness=False,
     )
     rows = rows.join(watches(d), on="dialogue", maintain_order="left")
-    unseen = blind_from(rows, spots_for(d, [*replies, nid.SESSION_TERMINATED])) - _LATE_SECONDS
+    unseen = blind_from(rows, spots_for(d, [*replies, nid.SESSION_TERMINATED])) - LATE_SECONDS
     return rows.filter(
         pl.min_horizontal("end", "stop", unseen) > pl.col("due"), pl.col("state").ne_missing(CLOSED), ~lacks(d)
     )

@@ -24,7 +24,9 @@ def watches(d: Dissection) -> pl.DataFrame:
         ends = ends.join(_outlasted(d), on="party", how="left")
         latest = pl.col("end").max().over("party") + pl.col("outlasted").fill_null(0)
     ends = ends.join(_moves(d), on="dialogue", how="left")
-    return ends.select("dialogue", end=pl.coalesce("moved", latest), moved=pl.col("moved").is_not_null())
+    return ends.select(
+        "dialogue", end=pl.coalesce("moved", latest + d.records.quiet), moved=pl.col("moved").is_not_null()
+    )
 
 
 def _outlasted(d: Dissection) -> pl.DataFrame:

@@ -90,6 +90,7 @@ class Records:
     is_suspect: bool = False  # it comes of damaged compressed data, so any byte may be false
     paths: tuple[Path, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
+    quiet: float = 0  # for how many seconds a live source has brought no message since the last
 
     def place(self, origin: int, unit: str = "") -> str:
         """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""

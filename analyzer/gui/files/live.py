@@ -18,6 +18,7 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
 
 _POLL_MS = 300
+_QUIET_SECONDS = 1  # between two looks at a link that is silent
 
 
 class StartDialog(Dialog):
@@ -46,6 +47,7 @@ class Live:
         self._shell, self._opening = shell, opening
         self.recording: live.Recording | None = None
         self._size_read, self._next_reading = 0, 0.0
+        self._read, self._heard = 0, 0.0  # how many messages there are, and when the last was seen
         self._timer = QTimer(shell, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._start = shell.command("Capture", "&Start…", self._ask, "Ctrl+K", always=True)
@@ -90,15 +92,27 @@ class Live:
             self.stop()
         elif not self._shell.jobs.busy and time.monotonic() > self._next_reading:
             path, settings = self.recording.path, at_hand(self._shell.settings)
+            now, shown = time.monotonic(), self._shell.document.capture
+            read, quiet, grown = self._read, now - self._heard, partial(self._grown, now)
+
+            def present(capture: Capture) -> Capture:
+                return prepared(live.after_quiet(capture, quiet) if len(capture) == read else capture, wholly=True)
+
             if path.exists() and (size := path.stat().st_size) != self._size_read:
-                self._size_read, grown = size, partial(self._grown, time.monotonic())
-                self._shell.jobs.start(
-                    "Capturing", lambda: prepared(load(path, settings), wholly=True), grown, key="live"
-                )
+                self._size_read = size
+                self._shell.jobs.start("Capturing", lambda: present(load(path, settings)), grown, key="live")
+            elif shown and shown.path == path and now > self._next_reading + _QUIET_SECONDS:
+                self._shell.jobs.start("Capturing", partial(present, shown), grown, key="live")
 
     def _grown(self, began: float, capture: Capture) -> None:
+        """The list follows the newest message for as long as it is at its end, so that is where it begins."""
         self._next_reading = 2 * time.monotonic() - began
-        self._shell.document.grow(capture)
+        if len(capture) != self._read:
+            self._read, self._heard = len(capture), began
+        if self._shell.document.capture:
+            self._shell.document.grow(capture)
+        else:
+            self._shell.document.open(capture, len(capture))
 
     def _stopped(self, capture: Capture) -> None:
         self._shell.document.grow(capture)
@@ -116,7 +130,7 @@ class Live:
         return recording
 
     def _set_recording(self, recording: live.Recording | None) -> None:
-        self.recording, self._size_read = recording, 0
+        self.recording, self._size_read, self._read = recording, 0, 0
         self._start.setEnabled(recording is None)
         self._stop.setEnabled(recording is not None)
         (self._timer.start if recording else self._timer.stop)()

@@ -23,6 +23,16 @@ _MOST_OUTAGES = 3
 
 def lines(report: Report, most: int) -> Iterator[str]:
     """`most` is how many findings of each code to list."""
+    yield from head(report)
+    for severity, code, count, first in report.by_code(most):
+        for number, text in first.select("number", "text").iter_rows():
+            yield f"{number:>8}  {severity:7}  {code}  {printable(text)}"
+        if count > most:
+            yield f"{'...':>8}  {severity:7}  {code}  and {count - most:,} more; --all lists them"
+
+
+def head(report: Report) -> Iterator[str]:
+    """All but the findings."""
     yield f"{report.verdict.word}: {report.summary}"
     yield from map(printable, report.reasons)
     if report.muted:
@@ -33,11 +43,6 @@ def lines(report: Report, most: int) -> Iterator[str]:
         yield "Worst outages:"
         yield from (f"  {line}" for line in outages)
     yield from covered(report.verdict)
-    for severity, code, count, first in report.by_code(most):
-        for number, text in first.select("number", "text").iter_rows():
-            yield f"{number:>8}  {severity:7}  {code}  {printable(text)}"
-        if count > most:
-            yield f"{'...':>8}  {severity:7}  {code}  and {count - most:,} more; --all lists them"
 
 
 def _streams(report: Report) -> Iterator[str]:

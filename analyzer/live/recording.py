@@ -30,7 +30,8 @@ def interfaces() -> dict[str, str]:
 class Recording:
     """It has begun when the constructor returns. Neither that nor `stop` belongs on the window's thread."""
 
-    def __init__(self, interface: str, capture_filter: str, path: Path) -> None:
+    def __init__(self, interface: str, capture_filter: str, path: Path, *, shielded: bool = False) -> None:
+        """If `shielded`, a Ctrl+C at the terminal does not reach dumpcap, which would lose its last frames."""
         self.path = path
         command = [wireshark.program("dumpcap", _PURPOSE), "-q", "-B", str(_BUFFER_MIB), "-i", interface]
         command += ["-f", capture_filter] if capture_filter.strip() else []
@@ -39,6 +40,7 @@ class Recording:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
+            start_new_session=shielded,
         )
         atexit.register(self.kill)
         assert self._dumpcap.stderr

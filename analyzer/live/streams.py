@@ -1,0 +1,46 @@
+"""The state of each stream at this moment."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from analyzer.capture import Capture
+from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.link.packets import periods
+from analyzer.link.timeline import timeline
+
+TIMEOUT, ENDED = "timeout", "ended"
+
+
+@dataclass(frozen=True)
+class Stream:
+    name: str
+    train: int | None
+    NID_GAMS: int | None
+    state: str  # one of the timeline's, or ENDED
+
+
+def after_quiet(capture: Capture, seconds: float) -> Capture:
+    """The capture as it stands when no message has come for so long."""
+    return Capture(capture.path, quietened(capture.dissection, seconds))
+
+
+def quietened(d: Dissection, seconds: float) -> Dissection:
+    return Dissection(replace(d.records, quiet=seconds), d.settings)
+
+
+def present(d: Dissection) -> dict[str, Stream]:
+    """By name. A train that has had a stream on several connections has it once, as it is on the latest."""
+    if periods(d).is_empty():
+        return {}
+    lasts = periods(d).unique("stream", keep="last").select("number", "stream", "moved", held="state")
+    states = timeline(d).unique("stream", keep="last").select("stream", pl.col("state").cast(pl.String))
+    rows = of_message(headers(d), lasts, "train", "NID_GAMS").join(states, on="stream", how="left").sort("number")
+    is_over = pl.col("held").is_null() | pl.col("moved")
+    rows = rows.with_columns(state=pl.when(is_over).then(pl.lit(ENDED)).otherwise(pl.col("state").fill_null("waiting")))
+    streams = {}
+    for stream, train, gams, state in rows.select("stream", "train", "NID_GAMS", "state").iter_rows():
+        name = stream_names(d)[stream] if train is None or gams is None else f"Train {train}, stream {gams}"
+        streams[name] = Stream(name, train, gams, state)
+    return dict(sorted(streams.items()))

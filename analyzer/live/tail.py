@@ -1,0 +1,86 @@
+"""The end of a growing file, as a file of its own: whole frames only, of which old ones can be let go."""
+
+import struct
+from collections.abc import Collection
+
+from analyzer.readers import limits
+
+_PCAP_ORDERS = {b"\xd4\xc3\xb2\xa1": "<", b"\x4d\x3c\xb2\xa1": "<", b"\xa1\xb2\xc3\xd4": ">", b"\xa1\xb2\x3c\x4d": ">"}
+_PCAP_HEADER, _RECORD_HEADER = 24, 16
+_SECTION, _LITTLE_ENDIAN = b"\n\r\r\n", b"\x4d\x3c\x2b\x1a"
+_SHORTEST_BLOCK, _INTERFACE, _PACKETS = 12, 1, (2, 3, 6)
+_HEADER = 0  # in place of a frame's number: a part without which the frames after it cannot be read
+_TEXT = bytes(range(9, 14)) + bytes(range(27, 256))
+
+
+class Tail:
+    """Only pcap and pcapng come apart into frames. Of another format all is kept, and of text every whole line."""
+
+    def __init__(self) -> None:
+        self.is_damaged = False  # where the next frame begins is unknown, so nothing more is taken
+        self._parts: list[tuple[int, bytes]] = []
+        self._rest = bytearray()
+        self._magic, self._order, self._count = b"", "<", 0
+
+    @property
+    def has_frames(self) -> bool:
+        return self._magic == _SECTION or self._magic in _PCAP_ORDERS
+
+    @property
+    def frames(self) -> list[int]:
+        """For each frame of `content`, its number in the whole file."""
+        return [number for number, _ in self._parts if number != _HEADER]
+
+    def content(self) -> bytes:
+        if self.has_frames:
+            return b"".join(part for _, part in self._parts)
+        is_text = not self._rest[:4096].translate(None, _TEXT)
+        return bytes(self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if is_text else self._rest)
+
+    def add(self, data: bytes) -> None:
+        if self.is_damaged:
+            return
+        self._rest += data
+        if len(self._magic) < 4:
+            self._magic = bytes(self._rest[:4])
+        if self.has_frames:
+            at, take = 0, self._block if self._magic == _SECTION else self._record
+            while size := take(at):
+                at += size
+            del self._rest[:at]
+
+    def keep(self, first: int, older: Collection[int]) -> None:
+        """Let go of the frames before the `first`, but for these."""
+        self._parts = [part for part in self._parts if part[0] >= first or part[0] == _HEADER or part[0] in older]
+
+    def _record(self, at: int) -> int:
+        if not self._parts:
+            return self._take(at, _PCAP_HEADER, is_frame=False)
+        if len(self._rest) < at + _RECORD_HEADER:
+            return 0
+        captured, sent = struct.unpack_from(_PCAP_ORDERS[self._magic] + "2I", self._rest, at + 8)
+        self.is_damaged = not sent or captured > limits.MAX_FRAME_BYTES
+        return 0 if self.is_damaged else self._take(at, _RECORD_HEADER + captured, is_frame=True)
+
+    def _block(self, at: int) -> int:
+        rest = self._rest
+        if len(rest) < at + _SHORTEST_BLOCK:
+            return 0
+        if is_section := rest[at : at + 4] == _SECTION:
+            self._order = "<" if rest[at + 8 : at + 12] == _LITTLE_ENDIAN else ">"
+        kind, size = struct.unpack_from(self._order + "2I", rest, at)
+        is_possible = _SHORTEST_BLOCK <= size <= limits.MAX_FRAME_BYTES
+        if is_possible and len(rest) < at + size:
+            return 0
+        self.is_damaged = not is_possible or rest[at + 4 : at + 8] != rest[at + size - 4 : at + size]
+        if self.is_damaged:
+            return 0
+        is_needed = is_section or kind == _INTERFACE or kind in _PACKETS
+        return self._take(at, size, is_frame=kind in _PACKETS) if is_needed else size
+
+    def _take(self, at: int, size: int, *, is_frame: bool) -> int:
+        if len(self._rest) < at + size:
+            return 0
+        self._count += is_frame
+        self._parts.append((self._count if is_frame else _HEADER, bytes(self._rest[at : at + size])))
+        return size
