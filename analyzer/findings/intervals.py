@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.findings.codes import found
+from analyzer.findings.codes import cited, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.sbas import l1, l5
 from analyzer.gnss.sbas.alerts import urgent_packets
@@ -25,7 +25,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
         "sbas.interval",
         "{} {}, which the provider must send every {} s ({}); {}. "
         "The {} messages up to this one came without loss, and none has it.{}",
-        pl.coalesce(pl.format("Message {} last sent", "sent_in"), pl.lit("The stream has not yet sent")),
+        pl.coalesce(pl.format("Message {} last sent", cited("sent_in")), pl.lit("The stream has not yet sent")),
         *("item", "interval", pl.col("band").cast(pl.String).replace(use.INTERVAL_CLAUSES)),
         pl.coalesce(pl.format("the next comes after {} s", "renewed"), pl.lit("no other follows")),
         *("interval", lasting()),

@@ -20,7 +20,15 @@ _WAITS = {
 # They weigh the file as a whole.
 _AT_THE_END = [code for code in CODES if code.startswith("capture.")]
 # They look further back than a window does.
-_OF_HISTORY = ["sbas.stale", "protection.limit", "session.resume", "answer.content", "ack.unmatched", "clock.offset"]
+_OF_HISTORY = [
+    "sbas.stale",
+    "sbas.interval",
+    "protection.limit",
+    "session.resume",
+    "answer.content",
+    "ack.unmatched",
+    "clock.offset",
+]
 
 
 def sure_findings(view: View) -> pl.DataFrame:
