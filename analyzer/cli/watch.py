@@ -80,9 +80,7 @@ def watch(
                 warn(warning)
             report = Report.of(capture, Criteria(fail_on or "error", min_availability))
     output.tell(watcher.last_word(capture))
-    if silent := watcher.silent_after(capture):
-        warn(f"The verdict covers the time up to the last message. Timed out since then: {'; '.join(silent)}.")
-    output.conclude(report)
+    output.conclude(report, watcher.silent_after(capture))
     return EXIT_STATUS[report.verdict.word]
 
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from analyzer.cli.common import print_lines
+from analyzer.cli.common import print_lines, warn
 from analyzer.commands import silence
 from analyzer.errors import printable
 from analyzer.live.streams import ENDED, TIMEOUT, Stream
@@ -34,12 +34,17 @@ class Output:
     def tell(self, events: Iterable[News | Stream]) -> None:
         self._print([_json_of(event) if self._as_json else _text_of(event) for event in events])
 
-    def conclude(self, report: Report) -> None:
+    def conclude(self, report: Report, silent: list[str]) -> None:
+        """The `silent` streams have timed out since the file's last message."""
+        warnings = report.capture.warnings
+        if silent:
+            warnings += [f"The verdict covers the time up to the last message. Timed out since: {'; '.join(silent)}."]
+            warn(warnings[-1])
         if not self._as_json:
             self._print(list(formats.head(report)))
             return
         said = {"verdict": report.verdict.word.lower(), "reasons": report.verdict.reasons, "counts": report.counts}
-        self._print([_json("verdict", **said, messages=len(report.capture), warnings=report.capture.warnings)])
+        self._print([_json("verdict", **said, messages=len(report.capture), warnings=warnings)])
 
     def show(self, watcher: Watcher) -> None:
         """The live lines, if standard error is a terminal."""

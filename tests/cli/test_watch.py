@@ -63,6 +63,18 @@ def test_an_interface_is_watched_until_it_is_interrupted(tshark):
     assert (process.returncode, finding["number"], verdict["messages"]) == (1, 11, 11)
 
 
+@posix
+def test_a_silence_after_the_last_message_is_told_and_limits_the_verdict(tmp_path):
+    (path := tmp_path / "lab.pcap").write_bytes(s.pcap_of(GOOD))
+    with started(path) as process:
+        stream = json.loads(process.stdout.readline())
+        process.terminate()
+        verdict = json.loads(process.stdout.readline())
+
+    assert (stream["event"], stream["state"], process.returncode) == ("stream", "timeout", 0)
+    assert f"Timed out since: {stream['name']}." in verdict["warnings"][-1]
+
+
 def test_what_cannot_be_watched_is_refused(airgap, tmp_path):
     (empty := tmp_path / "empty.pcap").touch()
 
