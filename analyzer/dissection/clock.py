@@ -8,7 +8,7 @@ from analyzer.dissection.headers import first_time, headers, mended_times
 from analyzer.dissection.jumps import EARLY_SECONDS
 from analyzer.dissection.streams import ga_packets
 from analyzer.dissection.ticks import within_week as within_week
-from analyzer.layout.columns import divided
+from analyzer.layout.columns import chosen, divided
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
 
@@ -35,8 +35,8 @@ def clock_offset(d: Dissection) -> float | None:
     """
     if first_time(d) is None:
         return None
-    stamped = ga_packets(d).lazy().filter("streamed", ~pl.col("damaged"), TELLS_GNSS_TIME)
-    ages = with_age(d, _first_copies(d, stamped.select("number", "stream", "T_GAM").collect()))["age"]
+    stamped = chosen(ga_packets(d), ("number", "stream", "T_GAM"), "streamed", ~pl.col("damaged"), TELLS_GNSS_TIME)
+    ages = with_age(d, _first_copies(d, stamped))["age"]
     offset = float(np.quantile(ages.to_numpy(), QUICKEST, method="lower")) if len(ages) else 0.0
     return 0.0 if -EARLY_SECONDS <= offset < d.settings.clock_offset / 1000 else offset
 

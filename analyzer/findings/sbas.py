@@ -12,6 +12,7 @@ from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints
+from analyzer.layout.columns import chosen
 from analyzer.protocols.sbas import frame
 
 _AT_M_GAM = pl.col("M_GAM_offset")
@@ -52,13 +53,8 @@ def _urgent(d: Dissection) -> Iterator[pl.DataFrame]:
 
 def _preambles(d: Dissection) -> Iterator[pl.DataFrame]:
     """Providers differ in when the rotation starts, and logs in what they stamp, so each signal's phase is learnt."""
-    packets = (
-        sbas_packets(d)
-        .lazy()
-        .filter("sound", "streamed")
-        .select("number", "signal", "band", "position", "T_GAM", "M_GAM_offset")
-        .collect()
-    )
+    columns = ("number", "signal", "band", "position", "T_GAM", "M_GAM_offset")
+    packets = chosen(sbas_packets(d), columns, "sound", "streamed")
     for name, band in frame.BANDS.items():
         table, turn = packets.filter(band=name), len(band.preambles)
         seen = pl.Series(d.records.buffer.read(table["position"].to_numpy(), band.preamble.bits))

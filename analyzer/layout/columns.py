@@ -1,5 +1,7 @@
 """Small tools for polars columns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -13,6 +15,11 @@ def schema(**types: pl.DataType | type[pl.DataType]) -> pl.Schema:
 def nullable(name: str, numbers: Ints, present: Flags) -> pl.Series:
     series = pl.Series(name, numbers)
     return series if present.all() else series.set(pl.Series(~present), None)
+
+
+def chosen(table: pl.DataFrame, columns: Sequence[str], *conditions: pl.Expr | str) -> pl.DataFrame:
+    """These columns of the rows that meet the conditions. Where all do, nothing is copied, as it is by a lazy query."""
+    return table.select(columns).filter(table.select(pl.all_horizontal(conditions)).to_series())
 
 
 def sorted_by(table: pl.DataFrame, name: str) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.ticks import OPENINGS
 from analyzer.gnss.sbas.alerts import urgent_packets
-from analyzer.layout.columns import divided
+from analyzer.layout.columns import chosen, divided
 from analyzer.link.exchanges import transmissions
 from analyzer.link.packets import stream_packets
 
@@ -30,13 +30,7 @@ class Latencies:
 @once
 def latencies(d: Dissection) -> Latencies:
     columns = ("number", "offset", "stream", "party", "arrival", "T_GAM", "T_GATIMEOUT", "possible", "assumed")
-    stamped = (
-        stream_packets(d)
-        .lazy()
-        .filter(~pl.col("retransmitted"), ~pl.col("copy"), TELLS_GNSS_TIME)
-        .select(columns)
-        .collect()
-    )
+    stamped = chosen(stream_packets(d), columns, ~pl.col("retransmitted"), ~pl.col("copy"), TELLS_GNSS_TIME)
     if (offset := clock_offset(d)) is None:
         return Latencies(_by_train_clock(d, stamped), relative=True)
     timed = with_age(d, stamped).rename({"age": "latency"})

@@ -5,6 +5,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
+from analyzer.layout.columns import chosen
 from analyzer.link.packets import periods, stream_packets
 from analyzer.link.stamps import out_of_order
 from analyzer.link.timing import intervals
@@ -20,7 +21,7 @@ _TRACKSIDES = "Two tracksides seem to serve the train at once, and the file has 
 def mixtures(d: Dissection) -> pl.DataFrame:
     """Each such `dialogue`, and `why` it seems one. The sign is a beat that comes twice, again and again."""
     none = pl.DataFrame(schema={"dialogue": pl.Int32, "why": pl.String})
-    doubled = intervals(d).filter(pl.col("step") < pl.col("T_NVGAMBUR") / 2).select("number", "previous", "stream")
+    doubled = chosen(intervals(d), ("number", "previous", "stream"), pl.col("step") < pl.col("T_NVGAMBUR") / 2)
     if doubled.height < _FEW:
         return none
     doubled = of_message(headers(d), doubled, "dialogue", "connection", "ticks", "M_ACK").filter(M_ACK=0)

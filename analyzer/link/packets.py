@@ -5,6 +5,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import allocations, ga_packets, is_broadcast, with_national_values
+from analyzer.layout.columns import chosen
 from analyzer.link.directions import lacks
 from analyzer.link.exchanges import transmissions
 from analyzer.link.sight import watches
@@ -69,10 +70,10 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     A packet is `intact` if it has its service's length and a good CRC, and a `copy` if the train had it already.
     `period` is the message that allocated its stream, if it is allocated; `pause` the latest that stopped it.
     """
-    table = ga_packets(d).lazy().filter("streamed", ~pl.col("damaged"))
     columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
+    table = chosen(ga_packets(d), (*columns, "position", "bits"), "streamed", ~pl.col("damaged"))
     is_sbas = pl.col("bits").is_not_null() if is_broadcast(d) else pl.col("crc_ok").is_not_null()
-    packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits")).collect()
+    packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits"))
     packets = with_national_values(d, of_message(headers(d), packets, "party", "arrival"))
     allocated = pl.col("state").eq_missing(ALLOCATED)
     states = periods(d).select(

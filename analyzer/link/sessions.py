@@ -4,6 +4,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.layout.columns import chosen
 from analyzer.layout.listing import meanings
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
@@ -28,7 +29,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
         "direction",
         "arrival",
     )
-    return headers(d).select(columns).filter(headers(d)["trusted"] & headers(d)["NID_MESSAGE"].is_in(list(GA_MESSAGES)))
+    return chosen(headers(d), columns, "trusted", _KIND.is_in(list(GA_MESSAGES)))
 
 
 @once

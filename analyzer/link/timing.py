@@ -58,7 +58,9 @@ def intervals(d: Dissection) -> pl.DataFrame:
     is_gap = pl.col("possible") & (pl.col("step") > (GAP_FACTOR + pl.col("unstamped")) * _BEAT)
     lacking = (pl.col("step") / _BEAT).round(mode="half_away_from_zero").cast(pl.Int64, strict=False) - 1
     missing = pl.when(is_gap).then(lacking - pl.col("unstamped")).otherwise(0)
-    return steps.with_columns(missing=missing).drop("goes_on", "lone", "unstamped", "change").collect()
+    return (
+        steps.with_columns(missing=missing).drop("goes_on", "lone", "unstamped", "change").collect(engine="in-memory")
+    )
 
 
 def _goes_on(d: Dissection) -> pl.Expr:

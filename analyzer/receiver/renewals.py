@@ -13,6 +13,7 @@ from analyzer.gnss.sbas import l1, l5
 from analyzer.gnss.sbas.batches import is_of, sbas_packets
 from analyzer.gnss.sbas.contents import content
 from analyzer.gnss.sbas.layouts import of_types, sbas_batch
+from analyzer.layout.columns import chosen
 from analyzer.link.packets import periods
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
@@ -46,7 +47,7 @@ def overdue(d: Dissection) -> pl.DataFrame:
 def flow(d: Dissection) -> pl.DataFrame:
     """The sound packets of the streams, with the second at which each was `sent`. A pause begins another `life`."""
     columns = ("number", "packet", "stream", "signal", "band", "sbas_type", "T_GAM")
-    packets = sbas_packets(d).lazy().filter("sound", "streamed", pl.col("T_GAM") < WEEK_MS).select(columns).collect()
+    packets = chosen(sbas_packets(d), columns, "sound", "streamed", pl.col("T_GAM") < WEEK_MS)
     stamp = pl.col("T_GAM") / 1000
     lead = pl.col("arrival") - stamp
     sent = stamp + ((lead - lead.first()) / WEEK_SECONDS).round() * WEEK_SECONDS

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from analyzer.errors import AnalyzerError
@@ -42,7 +43,9 @@ def read(buffer: Buffer) -> pl.DataFrame | None:
             opening = around.decode(encoding, "replace")
     if len(_CONTROL.findall(opening)) * 200 > len(opening):
         return None
-    line_ends = buffer.size * opening.count("\n") // len(sample) if sample else 0
+    line_ends = sum(
+        int(np.count_nonzero(buffer.data[at : at + _PART] == ord("\n"))) for at in range(0, buffer.size, _PART)
+    )
     memory.require(buffer.size * memory.PER_TEXT_BYTE + line_ends * memory.PER_LINE)
     try:
         text = str(buffer.data.data, encoding, "strict" if encoding == "utf-8" else "replace")
