@@ -19,7 +19,7 @@ _UNFILTERED = (PADDING.name, SURPLUS.name)
 _BY_PLACE = attrgetter("bit_offset")
 
 
-@dataclass(kw_only=True)
+@dataclass
 class TreeNode:
     """A line of a message's tree: a field, a group of fields, or a remark that has no bits."""
 
@@ -50,7 +50,12 @@ class TreeNode:
 
     def find(self, name: str) -> TreeNode | None:
         """The first node with this name."""
-        return next((node for node in self.walk() if node.name == name), None)
+        if self.name == name:
+            return self
+        for child in self.children:
+            if (child.children or child.name == name) and (found := child.find(name)):
+                return found
+        return None
 
     def trail(self, bit: int) -> list[TreeNode]:
         """The nodes from this one down to the narrowest that holds the bit."""
@@ -68,7 +73,8 @@ class TreeNode:
 class _Leaf(NamedTuple):
     """What a field's line says, wherever it lies."""
 
-    node: Field | Bits
+    label: str
+    name: str
     column: str
     bits: int
     raw: int | None
@@ -76,6 +82,7 @@ class _Leaf(NamedTuple):
     unit: str
     meaning: str
     text: str
+    clause: str
 
 
 class Trees:
@@ -104,23 +111,15 @@ class Trees:
         return _branch(self._layout, None, path, self._contents(*self._roots[record], origin, path, prefix))
 
     def _contents(self, scope: Scope, row: int, origin: int, path: str, prefix: str | None) -> list[TreeNode]:
-        nodes = [
-            TreeNode(
-                label=node.label,
-                name=node.name,
-                path=path + column,
-                key="" if prefix is None or node.name in _UNFILTERED else prefix + column,
-                bit_offset=origin + offset,
-                bits=bits,
-                raw=raw,
-                value=value,
-                unit=unit,
-                meaning=meaning,
-                text=text,
-                clause=node.clause,
+        nodes = []
+        for offset, (label, name, column, bits, raw, value, unit, meaning, text, clause) in self._leaves[scope][row]:
+            key = "" if prefix is None or name in _UNFILTERED else prefix + column
+            # Keywords would more than double the time of this call, which is made for every field.
+            nodes.append(
+                TreeNode(
+                    label, name, path + column, key, origin + offset, bits, raw, value, unit, meaning, text, clause
+                )
             )
-            for offset, (node, column, bits, raw, value, unit, meaning, text) in self._leaves[scope][row]
-        ]
         for child, child_row, index in self._inside[scope].get(row, ()):
             inner = path + path_step(child.group, index)
             below = self._contents(child, child_row, origin, inner, prefix)
@@ -138,21 +137,24 @@ def path_step(group: Group, index: object) -> str:
 
 
 def _branch(group: Group, index: int | None, path: str, children: list[TreeNode]) -> TreeNode:
-    label = group.label
-    if "{" in label:
+    label = _numbered(group.label, index)
+    if label is None:
         quoted: dict[str, object] = defaultdict(lambda: _UNREAD, index=index)
         quoted.update({child.name: child for child in reversed(children)})
-        label = label.format_map(quoted)
-    start = children[0].bit_offset if children else 0
-    end = max([child.bit_offset + child.bits for child in children]) if children else 0
-    return TreeNode(
-        label=label,
-        name=group.name,
-        path=path.removesuffix("."),
-        bit_offset=start,
-        bits=end - start,
-        children=children,
-    )
+        label = group.label.format_map(quoted)
+    start = end = children[0].bit_offset if children else 0
+    for child in children:
+        if (reach := child.bit_offset + child.bits) > end:
+            end = reach
+    branch = TreeNode(label, group.name, path.removesuffix("."), "", start, end - start)
+    branch.children = children
+    return branch
+
+
+@lru_cache(maxsize=1 << 12)
+def _numbered(label: str, index: int | None) -> str | None:
+    """The label, unless it quotes a field."""
+    return None if "{" in label.replace("{index}", "") else label.format(index=index)
 
 
 class _Unread:
@@ -189,7 +191,7 @@ def _fields(node: Field, reading: Reading) -> list[_Leaf]:
 def _field(node: Field, raw: int, value: float | None) -> _Leaf:
     meaning = values.meaning(node, raw)
     text = (meaning or "Scale unknown") if value is None else _shown(node, raw, value, meaning)
-    return _Leaf(node, node.column, node.bits, raw, value, node.unit, meaning, text)
+    return _Leaf(node.label, node.name, node.column, node.bits, raw, value, node.unit, meaning, text, node.clause)
 
 
 def _shown(node: Field, raw: int, value: float, meaning: str) -> str:
@@ -211,4 +213,4 @@ def _string(node: Bits, octets: bytes, bits: int) -> _Leaf:
     text = counted(bits, "bit")
     if node.slots is not None:
         text = f"{len(values.selected_slots(node, octets, bits))} of {bits} set"
-    return _Leaf(node, node.name, bits, None, None, "", meaning, text)
+    return _Leaf(node.label, node.name, node.name, bits, None, None, "", meaning, text, node.clause)

@@ -1,6 +1,7 @@
 """The message list and the trees as plain text."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import polars as pl
 
@@ -44,20 +45,26 @@ def tree_lines(nodes: list[TreeNode], depth: int = 0) -> list[str]:
 
 def line_of(node: TreeNode) -> str:
     """As in "Clock bias (M_LNAVAF0): -0.0001893933 s [raw -406719]"."""
-    if not node.text:
-        return node.label
-    line = f"{title_of(node)}: {node.text}"
-    if node.meaning and node.meaning != node.text:
-        line += f" ({node.meaning})"
-    if node.raw is not None and str(node.raw) != node.text.split()[0]:
-        line += f" [raw {node.raw}]"
+    return _line(node.label, node.name, node.bits, node.text, node.meaning, node.raw) if node.text else node.label
+
+
+@lru_cache(maxsize=1 << 14)  # most lines come again and again
+def _line(label: str, name: str, bits: int, text: str, meaning: str, raw: int | None) -> str:
+    line = f"{_title(label, name) if bits else label}: {text}"
+    if meaning and meaning != text:
+        line += f" ({meaning})"
+    if raw is not None and str(raw) != text.split()[0]:
+        line += f" [raw {raw}]"
     return line
 
 
 def title_of(node: TreeNode) -> str:
     """The label, and a field's name where that adds something."""
-    is_field = node.bits and node.text and node.name.lower() != node.label.lower()
-    return f"{node.label} ({node.name})" if is_field else node.label
+    return _title(node.label, node.name) if node.bits and node.text else node.label
+
+
+def _title(label: str, name: str) -> str:
+    return label if name.lower() == label.lower() else f"{label} ({name})"
 
 
 def _padded(column: str, width: int) -> pl.Expr:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+import polars as pl
+
 from analyzer.dissection.core import Dissection
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.contents import CONTENTS
@@ -18,6 +20,7 @@ _UNSEEN = {
     "scale_message": "no type 37 has been received yet",
     "partner_message": "none with this IODG has been received yet",
 }
+_UNQUOTED = ("number", "signal", "index", "mask", "scale", "before", "packet", "arrival", "base", "sent", "iodm")
 _OF_PACKET = ("number", "signal", "band", "band_source", "sbas_type", "crc_ok", "M_GAM_offset")
 
 
@@ -35,7 +38,7 @@ class Contents:
         types = {(packet["band"], packet["sbas_type"]) for packets in self._packets.values() for packet in packets}
         self._kinds = {kind: _kinds_in(*kind) for kind in types}
         names = {name for names in self._kinds.values() for name in names}
-        self._rows = {name: grouped(CONTENTS[name].build(d, batch, False), "record") for name in names}
+        self._rows = {name: _entries_by_record(CONTENTS[name].build(d, batch, False)) for name in names}
 
     def graft(self, number: int, root: TreeNode) -> None:
         """Hang the content of each SBAS message under the field that holds it; in a log that is the root."""
@@ -63,6 +66,10 @@ class Contents:
             holder.text, holder.meaning = title
 
 
+def _entries_by_record(rows: pl.DataFrame) -> dict[int, list[Row]]:
+    return grouped(rows.drop(_UNQUOTED, strict=False), "record")
+
+
 def _kinds_in(band: str, sbas_type: int) -> list[str]:
     return [name for name, kind in CONTENTS.items() if name in _ENTRIES and sbas_type in kind.types.get(band, ())]
 
@@ -87,11 +94,13 @@ def _sources(rows: list[Row]) -> Iterator[TreeNode]:
 
 def _entries(wording: _Wording, *groups: str) -> Callable[[TreeNode, dict[int, Row]], None]:
     def relabel(content: TreeNode, rows: dict[int, Row]) -> None:
-        for node in content.walk():
+        for node in content.children:
             if node.name in groups and node.children:
                 row = rows.get(node.bit_offset)
                 node.label = f"{_subject(row)}: {wording(row, node)}" if row else f"{node.label}: unused"
                 node.folded = node.name != "corrections"
+            elif node.children:
+                relabel(node, rows)
 
     return relabel
 
