@@ -92,7 +92,7 @@ class Trees:
         self._layout = decoded.layout
         self._roots: list[tuple[Scope, int]] = []
         self._leaves: dict[Scope, list[list[tuple[int, _Leaf]]]] = {}
-        self._inside: dict[Scope, dict[int, list[tuple[Scope, int, int | None]]]] = defaultdict(dict)
+        self._inside: dict[Scope, dict[int, list[tuple[Scope, int, int | None, str]]]] = defaultdict(dict)
         for scope in decoded.scopes:
             self._leaves[scope] = _leaves(decoded, scope)
             if scope.parent is None:
@@ -100,8 +100,9 @@ class Trees:
                 continue
             inside = self._inside[scope.parent]
             indexes = [None] * len(scope.record) if scope.index is None else scope.index.tolist()
+            steps = {index: path_step(scope.group, index) for index in set(indexes)}
             for row, (parent_row, index) in enumerate(zip(scope.parent_row.tolist(), indexes, strict=True)):
-                inside.setdefault(parent_row, []).append((scope, row, index))
+                inside.setdefault(parent_row, []).append((scope, row, index, steps[index]))
 
     def of(self, record: int, *, origin: int = 0, path: str = "", prefix: str | None = None) -> TreeNode:
         """The tree of a record, counted from 0. `origin` and `path` place it within an enclosing one.
@@ -120,12 +121,13 @@ class Trees:
                     label, name, path + column, key, origin + offset, bits, raw, value, unit, meaning, text, clause
                 )
             )
-        for child, child_row, index in self._inside[scope].get(row, ()):
-            inner = path + path_step(child.group, index)
+        for child, child_row, index, step in self._inside[scope].get(row, ()):
+            inner = path + step
             below = self._contents(child, child_row, origin, inner, prefix)
             # A group that was cut before its first field has no bits, and so no place among the others.
             nodes += [_branch(child.group, index, inner, below)] if child.group.label and below else below
-        nodes.sort(key=_BY_PLACE)
+        if len(nodes) > 1:
+            nodes.sort(key=_BY_PLACE)
         return nodes
 
 

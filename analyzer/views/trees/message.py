@@ -18,8 +18,6 @@ from analyzer.views.trees.rows import Row, by_message
 from analyzer.views.trees.sbas import Contents
 from analyzer.views.trees.wrappers import Wrappers
 
-BATCH = 2048  # messages: their queries then cost less than their lines, and they hold some tens of megabytes
-
 
 class MessageTrees:
     """Some messages, decoded together. Their `numbers` ascend.

@@ -83,7 +83,7 @@ def batches(monkeypatch):
         sizes.append(len(numbers))
         return MessageTrees(d, numbers, **options)
 
-    monkeypatch.setattr(walking, "BATCH", 50)
+    monkeypatch.setattr(walking, "BATCH_MESSAGES", 50)
     monkeypatch.setattr(walking, "MessageTrees", counted)
     return sizes
 
@@ -97,6 +97,14 @@ def test_a_walk_is_decoded_in_batches_of_bounded_size(stream, batches, step):
 
     assert times == some.table("ga", raw=True)["T_GAM"].to_list()[::step]
     assert batches == [1] * 8 + [50, 50]
+
+
+def test_long_messages_make_a_batch_shorter(stream, batches, monkeypatch):
+    monkeypatch.setattr(walking, "BATCH_BYTES", 25 * len(wire.ga_stream([0])[0]))
+    some = stream.only(range(100, 150))
+
+    assert [some.message(number, checked=False).number for number in some.numbers] == list(range(100, 150))
+    assert batches == [1] * 8 + [25, 25]
 
 
 def test_clicks_never_wait_for_a_batch(stream, batches):
