@@ -12,7 +12,7 @@ from analyzer.errors import AnalyzerError
 PER_BYTE = 1  # to find the frames in a file, beside the file itself
 PER_FRAME = 200  # to find the messages in them
 PER_STREAM_BYTE = 4  # to find those of a raw stream
-PER_TEXT_BYTE, PER_LINE = 3, 350  # or of a log
+PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
 PER_MESSAGE = 550  # to decode and check them
 
 SLIGHT = 16 << 20  # not worth asking the system about

@@ -24,13 +24,19 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
     found = parts_of(paths, settings)
     try:
         records = _alone(found.parts[0], settings) if len(found.parts) == 1 else _joined(found.parts, settings)
-        memory.require(records.rows.height * memory.PER_MESSAGE)
+        memory.require(_need_to_check(records))
     except AnalyzerError as error:
         raise AnalyzerError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from error
     lost = unread.of_rest(found.lost, sum(part.buffer.size for part in found.parts), records.rows.height)
     warnings, account = (*found.warnings, *records.warnings), pl.concat([records.unread, lost])
     records = replace(records, warnings=warnings, unread=account, paths=tuple(paths))
     return setups.undone(replace(records, is_suspect=any(part.is_suspect for part in found.parts)), settings)
+
+
+def _need_to_check(records: Records) -> int:
+    """What reading a log took is free again, though the allocator is slow to tell the system."""
+    lines = records.rows["origin"].n_unique() if records.origin_unit == "Line" and not records.files else 0
+    return records.rows.height * memory.PER_MESSAGE - lines * memory.PER_LINE
 
 
 def _alone(part: Part, settings: Settings) -> Records:
