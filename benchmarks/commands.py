@@ -78,6 +78,22 @@ def trees() -> None:
     verdict("an hour's trees against tshark", ours.cpu_seconds / theirs.cpu_seconds, "times the time", most=8)
 
 
+def plugin() -> None:
+    script = FOLDER / "airgap.lua"
+    listing = tshark_listing()
+    cost(AIRGAP, "wireshark-plugin", "-o", script, runs=1)
+    tshark = ("tshark", "-r", million(), "-n", "-X", f"lua_script:{script}")
+    names = [f"airgap.{name}" for name in ("nid_message", "l_message", "t_train", "t_gam")]
+    # tshark 4.0 wants the whole tree for -T fields, and for columns only the fields in them.
+    for way, options in (
+        ("-T fields", ("-T", "fields", *(f"-e{name}" for name in names))),
+        ("columns", ("-o", "gui.column.format:" + ",".join(f'"{name}","%Cus:{name}"' for name in names))),
+    ):
+        ours = cost(*tshark, *options)
+        print(f"  four of the plug-in's fields by {way}: {ours}", flush=True)
+        verdict(f"{way} against the yardstick", ours.seconds / listing.seconds, "times the time", most=3)
+
+
 def protection() -> None:
     hour, day = simulated("hour.pcap"), simulated("day.pcap", seconds=86_400)
     checked = cost(AIRGAP, "check", hour).cpu_seconds
