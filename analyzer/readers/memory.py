@@ -11,11 +11,11 @@ from analyzer.errors import AnalyzerError
 # The bytes that each step adds to the peak, as measured on a million messages.
 PER_BYTE = 1  # to find the frames in a file, beside the file itself
 PER_FRAME = 200  # to find the messages in them
-PER_STREAM_BYTE = 4  # to find those of a raw stream
+PER_STREAM_BYTE = 6  # to find those of a raw stream
 PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
 PER_MESSAGE = 550  # to decode and check them
 
-SLIGHT = 16 << 20  # not worth asking the system about
+SLIGHT = 16 << 20  # only ulimit is asked about less, as that costs nothing
 
 _STACKS = (32 + 8 * (os.cpu_count() or 1)) << 20  # of threads yet to start: addresses, but hardly any memory
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -28,9 +28,10 @@ _CGROUP_NAMES = {
 
 def require(need: int) -> None:
     """`need` is in bytes, beyond what the process holds now."""
-    if need > SLIGHT and need > (free := max(room(), 0)):
+    free = max(room() if need > SLIGHT else min(_under_limits(), default=need), 0)
+    if need > free:
         raise AnalyzerError(
-            f"there is not enough memory: it needs at least {need >> 20:,} MiB more, and {free >> 20:,} MiB are free; "
+            f"there is not enough memory: it needs at least {max(need >> 20, 1):,} MiB more, and {free >> 20:,} MiB are free; "
             "split it, as with editcap -c or split -l, or allow more memory"
         )
 
@@ -56,10 +57,10 @@ def _under_limits() -> Iterator[int]:
     if sys.platform == "linux":
         import resource
 
-        import psutil
-
         for kind, counted in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                import psutil
+
                 yield limit - getattr(psutil.Process().memory_info(), counted) - _STACKS
 
 
