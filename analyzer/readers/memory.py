@@ -15,7 +15,7 @@ PER_STREAM_BYTE = 6  # to find those of a raw stream
 PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
 PER_MESSAGE = 550  # to decode and check them
 
-SLIGHT = 16 << 20  # only ulimit is asked about less, as that costs nothing
+SLIGHT = 16 << 20  # a smaller need is held only against ulimit, which is quick to ask
 
 _STACKS = (32 + 8 * (os.cpu_count() or 1)) << 20  # of threads yet to start: addresses, but hardly any memory
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -31,8 +31,8 @@ def require(need: int) -> None:
     free = max(room() if need > SLIGHT else min(_under_limits(), default=need), 0)
     if need > free:
         raise AnalyzerError(
-            f"there is not enough memory: it needs at least {max(need >> 20, 1):,} MiB more, and {free >> 20:,} MiB are free; "
-            "split it, as with editcap -c or split -l, or allow more memory"
+            f"there is not enough memory: it needs at least {max(need >> 20, 1):,} MiB more, "
+            f"and {free >> 20:,} MiB are free; split it, as with editcap -c or split -l, or allow more memory"
         )
 
 
