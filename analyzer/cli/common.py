@@ -61,7 +61,7 @@ def _tell(kind: str, text: str) -> None:
 
 def print_lines(lines: Iterable[str]) -> None:
     """Always UTF-8, whatever the locale."""
-    sys.stdout.buffer.write("".join(f"{line}{os.linesep}" for line in lines).encode())
+    sys.stdout.buffer.write(os.linesep.join([*lines, ""]).encode())
 
 
 def print_verdict(lines: Iterable[str]) -> None:

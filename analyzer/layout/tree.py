@@ -141,9 +141,7 @@ def path_step(group: Group, index: object) -> str:
 def _branch(group: Group, index: int | None, path: str, children: list[TreeNode]) -> TreeNode:
     label = _numbered(group.label, index)
     if label is None:
-        quoted: dict[str, object] = defaultdict(lambda: _UNREAD, index=index)
-        quoted.update({child.name: child for child in reversed(children)})
-        label = group.label.format_map(quoted)
+        label = group.label.format_map(_Quoted(index, children))
     start = end = children[0].bit_offset if children else 0
     for child in children:
         if (reach := child.bit_offset + child.bits) > end:
@@ -157,6 +155,19 @@ def _branch(group: Group, index: int | None, path: str, children: list[TreeNode]
 def _numbered(label: str, index: int | None) -> str | None:
     """The label, unless it quotes a field."""
     return None if "{" in label.replace("{index}", "") else label.format(index=index)
+
+
+class _Quoted:
+    """What a label may quote: its group's index, and its fields by name."""
+
+    def __init__(self, index: int | None, fields: list[TreeNode]) -> None:
+        self._index, self._fields = index, fields
+
+    def __getitem__(self, name: str) -> object:
+        for node in self._fields:
+            if node.name == name:
+                return node
+        return self._index if name == "index" else _UNREAD
 
 
 class _Unread:

@@ -102,7 +102,7 @@ def _as_carried(d: Dissection, record: Row, root: TreeNode) -> TreeNode:
 
 def iso_time(nanoseconds: int) -> str:
     seconds, fraction = divmod(nanoseconds, 10**9)
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{fraction:09}Z"
+    return f"{datetime.fromtimestamp(seconds, UTC).isoformat()[:19]}.{fraction:09}Z"
 
 
 def _origin(d: Dissection, record: Row) -> TreeNode:

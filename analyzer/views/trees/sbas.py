@@ -1,6 +1,7 @@
 """The tree of an SBAS message, with its entries named by the state of its signal."""
 
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 
 import polars as pl
 
@@ -56,7 +57,7 @@ class Contents:
             _ENTRIES[name](content, {holder.bit_offset + row["offset"]: row for row in rows})
         for remark in remarks:
             remark.path = prefix + remark.label
-        if crc := content.find("crc"):
+        for crc in [line for line in content.children if line.name == "crc"]:
             crc.meaning = "Correct" if packet["crc_ok"] else "Wrong"
         holder.children = [*{(line.label, line.text): line for line in remarks}.values(), *content.children]
         title = f"{packet['band']} type {packet['sbas_type']}", content.children[1].meaning
@@ -85,7 +86,7 @@ def _format(packet: Row, known_layouts: list[Row]) -> Iterator[TreeNode]:
 def _sources(rows: list[Row]) -> Iterator[TreeNode]:
     """The earlier messages by which these rows were read."""
     for column in (column for column in _LINKS if rows and column in rows[0]):
-        for number in dict.fromkeys(row[column] for row in rows):
+        for number in dict.fromkeys(map(itemgetter(column), rows)):
             if number:
                 yield TreeNode(label=_LINKS[column], text=f"message {number}", link=number)
             else:
