@@ -3,7 +3,11 @@ import pytest
 import analyzer
 from tests.support import files, rrlp, wire
 
-PDUS = [rrlp.ephemeris(ephemE=41_534_764), rrlp.ACKNOWLEDGEMENT, rrlp.models(rrlp.galileo())]
+PDUS = [
+    rrlp.ephemeris(ephemE=41_534_764, ephemAPowerHalf=5153 * 2**19),
+    rrlp.ACKNOWLEDGEMENT,
+    rrlp.models(rrlp.galileo()),
+]
 INFO = ["Assistance data, G05", "Assistance data acknowledgement", "Assistance data, E11"]
 
 
