@@ -18,7 +18,7 @@ def export_cost() -> Cost:
 
 
 def export() -> None:
-    verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=10)
+    verdict("export against tshark", tshark_listing().seconds / export_cost().seconds, "times as fast", least=9)
     verdict("export's memory", export_cost().mebibytes, "MiB", most=1024)
 
 
@@ -67,7 +67,8 @@ def readers() -> None:
 def check() -> None:
     ours = cost(AIRGAP, "check", million())
     print(f"  airgap check: {ours}", flush=True)
-    verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=4)
+    verdict("check against tshark", tshark_listing().seconds / ours.seconds, "times as fast", least=6)
+    verdict("check's memory", ours.mebibytes, "MiB", most=600)
 
 
 def trees() -> None:

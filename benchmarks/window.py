@@ -33,7 +33,7 @@ def window() -> None:
         verdict(name, figures[name] * 1000, "ms", most=most)
     print(f"  usable after {figures['usable']:.2f} s, checked and plotted after {figures['complete']:.2f} s")
     verdict("usable, against the export", figures["usable"] / export_cost().seconds, "times the time", most=1.5)
-    verdict("memory with every view open", figures["memory"], "MiB", most=2048)
+    verdict("memory with every view open", figures["memory"], "MiB", most=1536)
     hour = _in_a_process(simulated("hour.pcap"))
     print(f"  an hour is listed and checked after {hour['usable']:.2f} s")
     verdict("an hour on screen, with its plots", hour["complete"], "s", most=3)
