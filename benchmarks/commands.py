@@ -85,9 +85,10 @@ def plugin() -> None:
     cost(AIRGAP, "wireshark-plugin", "-o", script, runs=1)
     tshark = ("tshark", "-r", million(), "-n", "-X", f"lua_script:{script}")
     names = [f"airgap.{name}" for name in ("nid_message", "l_message", "t_train", "t_gam")]
-    # tshark 4.0 wants the whole tree for -T fields, and for columns only the fields in them.
+    fields = ("-T", "fields", *(f"-e{name}" for name in names))
     for way, options in (
-        ("-T fields", ("-T", "fields", *(f"-e{name}" for name in names))),
+        ("-T fields", fields),
+        ("-T fields with fields=", (*fields, "-X", "lua_script1:fields=" + ",".join(names))),
         ("columns", ("-o", "gui.column.format:" + ",".join(f'"{name}","%Cus:{name}"' for name in names))),
     ):
         ours = cost(*tshark, *options)

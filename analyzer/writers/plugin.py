@@ -14,6 +14,7 @@ _HEADING = """\
 -- Written by `airgap wireshark-plugin`, version {}. Put it in Wireshark's personal Lua plug-ins folder.
 -- A field is airgap.<ICD name in lower case> and holds the scaled value; add .raw for the integer.
 """
+_PARTS = ("request.lua", "walker.lua", "dissector.lua")  # one chunk: each uses the locals of those before it
 
 
 @dataclass
@@ -22,6 +23,11 @@ class _Tables:
 
     lines: list[str] = field(default_factory=list)
     known: dict[str, str] = field(default_factory=dict)
+    consulted: set[str] = field(default_factory=lambda: {"NID_MESSAGE"})  # read even if nobody asks for them
+
+    def consult(self, name: str) -> str:
+        self.consulted.add(name)
+        return name
 
     def shared(self, text: str) -> "_Code":
         if text not in self.known:
@@ -54,20 +60,23 @@ class _Tables:
                 return {
                     "kind": "group",
                     "title": title,
-                    "subject": quoted and quoted[1],
+                    "subject": quoted and self.consult(quoted[1]),
                     "body": self.layout(node.body),
                 }
             case Repeat(count=Field() | None as counter):
+                if counter:
+                    self.consult(counter.column)
                 return {"kind": "items", "counter": counter and self.field(counter), "item": self.node(node.item)}
             case Sized():
                 header, body = self.layout((*node.header, node.length)), self.layout(node.body)
-                return {"kind": "sized", "header": header, "length": node.length.name, "unit": node.unit, "body": body}
+                length = self.consult(node.length.name)
+                return {"kind": "sized", "header": header, "length": length, "unit": node.unit, "body": body}
         raise NotImplementedError(f"the Lua walker does not know {node}")
 
     def switch(self, name: str, cases: Mapping[int, Layout], otherwise: Layout) -> dict[str, object]:
         written = {layout: self.layout(layout) for layout in dict.fromkeys(cases.values())}
         chosen = {value: written[layout] for value, layout in cases.items()}
-        return {"kind": "switch", "name": name, "cases": chosen, "otherwise": self.layout(otherwise)}
+        return {"kind": "switch", "name": self.consult(name), "cases": chosen, "otherwise": self.layout(otherwise)}
 
     def field(self, node: Field) -> dict[str, object]:
         reserved = [raw for raws in node.reserved for raw in raws] if node.is_quantity else []
@@ -89,7 +98,7 @@ class _Tables:
                 "no_value": dict.fromkeys((*node.no_value, *reserved), True),
             },
             "scale": None if node.scaled_by else values.fraction(node.scale, node.offset),
-            "scaled_by": node.scaled_by and node.scaled_by.name,
+            "scaled_by": node.scaled_by and self.consult(node.scaled_by.name),
             "scales": scales,
         }
 
@@ -135,7 +144,12 @@ def _registry() -> dict[str, dict[str, object]]:
 def dissector() -> str:
     tables = _Tables()
     message = tables.layout(MESSAGE.body)
-    declarations = {"MESSAGE": message, "FIELDS": _lua(_registry()), "IS_GA": _lua(dict.fromkeys(GA_MESSAGES, True))}
+    declarations = {
+        "MESSAGE": message,
+        "FIELDS": _lua(_registry()),
+        "IS_GA": _lua(dict.fromkeys(GA_MESSAGES, True)),
+        "CONSULTED": _lua(dict.fromkeys(sorted(tables.consulted), True)),
+    }
     return "\n".join(
         (
             _HEADING.format(__version__),
@@ -143,6 +157,6 @@ def dissector() -> str:
             *tables.lines,
             *(f"local {name} = {text}" for name, text in declarations.items()),
             "",
-            bundled.resource("dissector.lua").read_text(encoding="utf-8"),
+            *(bundled.resource(name).read_text(encoding="utf-8") for name in _PARTS),
         )
     )

@@ -1,7 +1,10 @@
 """tshark, with our Lua dissector, against our own decoder."""
 
 import json
+import os
+import random
 import subprocess
+import sys
 from collections import defaultdict
 from xml.etree import ElementTree
 
@@ -90,9 +93,15 @@ def whole_and_cut(tmp_path_factory):
     return path
 
 
-def run(tshark, plugin, path, *options):
+def launch(tshark, plugin, path, *options, **environment):
     command = [tshark, "-n", "-X", f"lua_script:{plugin}", "-r", path, *options]
-    return subprocess.run(command, capture_output=True, check=True, text=True).stdout
+    return subprocess.run(command, capture_output=True, check=False, text=True, env=os.environ | environment)
+
+
+def run(*arguments, **environment):
+    result = launch(*arguments, **environment)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 def full_tree(tshark, plugin, path):
@@ -106,9 +115,20 @@ def full_tree(tshark, plugin, path):
     return dict(values)
 
 
-def test_a_field_asked_for_alone_has_its_value_in_the_full_tree(tshark, plugin, whole_and_cut, tmp_path):
+ONLY_ONE = {
+    "referred to": """
+        local key = name:match("^airgap%.([^.]+)")
+        local wanted = name:find("%.raw$") and raws[key] or scaled[key]
+        visible, referenced = false, function(_, field) return rawequal(field, wanted) end
+    """,
+    "requested": "visible = false follow({ names = { [name] = true }, bare = true })",
+}
+
+
+@pytest.mark.parametrize("way", ONLY_ONE)
+def test_a_field_asked_for_alone_has_its_value_in_the_full_tree(tshark, plugin, whole_and_cut, tmp_path, way):
     """A start of tshark for each field would take minutes. So the capture is repeated, once for each field, and
-    the plug-in is told in each round that the tree is hidden and that only this field is referred to."""
+    the plug-in is told in each round that only this field is wanted."""
     expected = full_tree(tshark, plugin, whole_and_cut)
     names = sorted(expected.keys() - {"airgap.malformed"})
     frames = {name: [number for number, values in enumerate(expected[name]) if values][:3] for name in names}
@@ -116,14 +136,10 @@ def test_a_field_asked_for_alone_has_its_value_in_the_full_tree(tshark, plugin, 
     (tmp_path / "rounds.pcap").write_bytes(files.udp_pcap([WHOLE_AND_CUT[number] for _, number in rounds]))
     asked = ", ".join(f'"{name}"' for name, _ in rounds)
     source = plugin.read_text(encoding="utf-8")
-    assert source.count("visible = tree.visible") == 1
-    only_one = f"""
-        local name = ({{{asked}}})[pinfo.number]
-        local key = name:match("^airgap%.([^.]+)")
-        local wanted = name:find("%.raw$") and raws[key] or scaled[key]
-        visible, referenced = false, function(_, field) return rawequal(field, wanted) end
-    """
-    (tmp_path / "alone.lua").write_text(source.replace("visible = tree.visible", only_one), encoding="utf-8")
+    decision = "visible = not named and tree.visible"
+    assert source.count(decision) == 1
+    only_one = f"local name = ({{{asked}}})[pinfo.number] {ONLY_ONE[way]}"
+    (tmp_path / "alone.lua").write_text(source.replace(decision, only_one), encoding="utf-8")
 
     alone = full_tree(tshark, tmp_path / "alone.lua", tmp_path / "rounds.pcap")
 
@@ -149,3 +165,135 @@ def test_the_info_column_needs_no_tree(tshark, plugin, whole_and_cut):
 
     assert "170 Initiate GA Session" in lines[0]
     assert "62 GA Message" in lines[4]
+
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives a script the command line")
+WHOLE_TREE = ("--log-level", "message")  # changes nothing, but the plug-in does not know that
+NESTED = "airgap.nid_packet airgap.n_iter airgap.m_gasver airgap.d_lrbg airgap.t_gam airgap.t_gam.raw airgap.m_gam"
+EXPERT = "airgap.malformed _ws.expert _ws.expert.message _ws.expert.severity _ws.malformed"
+
+
+def fields(names, form="fields"):
+    return ["-T", form, *(word for name in names.split() for word in ("-e", name))]
+
+
+@pytest.fixture(scope="module")
+def telling(plugin):
+    """The plug-in, which also says on standard error whether it follows a request."""
+    source, call = plugin.read_text(encoding="utf-8"), "follow(request_in_force(dissect))"
+    assert source.count(call) == 1
+    path = plugin.with_name("telling.lua")
+    path.write_text(source.replace(call, call + ' io.stderr:write(named and "<part>" or "<whole>")'), encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="module")
+def damaged(tmp_path_factory):
+    """Each message whole, cut, with a bit flipped, and in one datagram with another."""
+    chance = random.Random(1)
+    flipped = [bytearray(message) for message in MESSAGES * 10]
+    for message in flipped:
+        message[chance.randrange(min(len(message), 24))] ^= 1 << chance.randrange(8)
+    pairs = [message + chance.choice(MESSAGES) for message in MESSAGES]
+    path = tmp_path_factory.mktemp("captures") / "damaged.pcap"
+    path.write_bytes(files.udp_pcap([*WHOLE_AND_CUT, *map(bytes, flipped), *pairs]))
+    return path
+
+
+def assert_as_from_the_whole_tree(tshark, telling, path, options, **environment):
+    ours, whole = (launch(tshark, telling, path, *more, *options, **environment) for more in ((), WHOLE_TREE))
+
+    assert "<part>" in ours.stderr
+    assert "<whole>" in whole.stderr
+    assert ours.stdout == whole.stdout
+    assert len(set(whole.stdout.splitlines())) > 2
+
+
+@on_linux
+@pytest.mark.parametrize(
+    "options",
+    [
+        fields(f"{NESTED} {EXPERT} frame.protocols udp.payload"),
+        fields("airgap _ws.col.Info _ws.col.Protocol airgap.m_gsvmask"),
+        ["-2lTfields", "-eairgap.l_packet", "-Eseparator=;", "-E", "occurrence=l", "-R", "airgap.t_train>=0"],
+        [*fields(NESTED, "json"), "-Y", "airgap.q_scale==2||airgap.t_gam.raw - 1>0 or _ws.malformed"],
+        [*fields("airgap.m_gsvmask frame.number", "ek"), "-o", "airgap.mask_reversed:TRUE", "-Yairgap[0]!=3e"],
+    ],
+    ids=["nested and expert", "columns", "two passes", "filter", "preference"],
+)
+def test_tshark_prints_the_same_from_the_fields_that_it_names(tshark, telling, damaged, options):
+    assert_as_from_the_whole_tree(tshark, telling, damaged, options)
+
+
+@on_linux
+def test_the_named_fields_of_euroradio(tshark, telling):
+    options = ["-2", *fields(f"{NESTED} {EXPERT} _ws.col.Info frame.protocols")]
+
+    assert_as_from_the_whole_tree(tshark, telling, FAULTY, options)
+
+
+@on_linux
+def test_a_column_from_the_preferences_gets_its_field(tshark, telling, damaged, tmp_path):
+    (tmp_path / "preferences").write_text('gui.column.format:\n\t"No.", "%m",\n\t"Info", "%Cus:airgap.l_packet:0:R"\n')
+
+    options = fields("_ws.col.Info")
+    assert_as_from_the_whole_tree(tshark, telling, damaged, options, WIRESHARK_CONFIG_DIR=str(tmp_path))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["-T", "json"],
+        fields("_ws.lua.text"),
+        [*fields("frame.number"), "-Y", "${late}"],
+        [*fields("frame.number"), "-z", "io,stat,0,airgap.t_gam"],
+        [*fields("frame.number"), "-o", 'gui.column.format:"T","%Cus:airgap.t_gam"'],
+        [*fields("frame.number"), "airgap.t_gam"],
+    ],
+    ids=["no fields", "labels", "macro", "statistics", "column", "filter without -Y"],
+)
+def test_a_command_that_may_need_more_gets_the_whole_tree(tshark, telling, whole_and_cut, tmp_path, options):
+    (tmp_path / "dfilter_macros").write_text('"late","airgap.t_gam > 0"\n')
+
+    assert "<whole>" in launch(tshark, telling, whole_and_cut, *options, WIRESHARK_CONFIG_DIR=str(tmp_path)).stderr
+
+
+@pytest.mark.parametrize(
+    "hook",
+    ["Listener.new().packet = tell", 'local p = Proto("other", "Other") p.dissector = tell register_postdissector(p)'],
+    ids=["listener", "postdissector"],
+)
+def test_another_script_gets_the_fields_that_it_reads(tshark, plugin, whole_and_cut, tmp_path, hook):
+    (tmp_path / "init.lua").write_text(f"""
+        dofile([[{plugin}]])
+        local t_gam = Field.new("airgap.t_gam.raw")
+        local function tell() if t_gam() then print("T_GAM " .. tostring(t_gam().value)) end end
+        {hook}
+    """)
+
+    assert "T_GAM 579600123" in run(tshark, tmp_path / "init.lua", whole_and_cut, *fields("frame.number"))
+
+
+def test_a_script_argument_names_the_fields_on_any_system(tshark, plugin, telling, damaged):
+    names = f"{NESTED} airgap.l_message.raw"
+    options = [*WHOLE_TREE, *fields(f"{names} {EXPERT} airgap _ws.col.Info")]
+
+    ours = launch(tshark, telling, damaged, "-X", "lua_script1:fields=" + names.replace(" ", ","), *options)
+
+    assert "<part>" in ours.stderr
+    assert ours.stdout == run(tshark, plugin, damaged, *options)
+
+
+@pytest.mark.parametrize(
+    ("stated", "options", "complaint"),
+    [
+        ("airgap.t_gam", fields("airgap.t_train"), "airgap.t_train"),
+        ("airgap.t_gam", ["-Y", "airgap.t_gam.raw"], "airgap.t_gam.raw"),
+        ("airgap.t_gum", fields("airgap.t_gam"), "the plug-in has no field airgap.t_gum"),
+    ],
+)
+def test_a_field_left_out_of_the_argument_is_refused(tshark, plugin, whole_and_cut, stated, options, complaint):
+    result = launch(tshark, plugin, whole_and_cut, "-X", f"lua_script1:fields={stated}", *options)
+
+    assert result.returncode != 0
+    assert complaint in result.stderr
