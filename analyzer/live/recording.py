@@ -59,9 +59,12 @@ class Recording:
 
     def stop(self, settings: Settings) -> Capture:
         """All that was recorded. Its warnings begin with the recording's own."""
+        stopped = time.time_ns() if self.is_running else None
         warnings = self._end()
         d = load(self.path, settings).dissection
         records = replace(d.records, warnings=(*warnings, *d.records.warnings))
+        if stopped and records.frames and records.frames.ended is None:  # on Windows dumpcap has no time to record it
+            records = records.until(stopped)
         return Capture(self.path, replace(d, records=records))
 
     def _end(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address
 from pathlib import Path
 
@@ -32,6 +32,8 @@ ROW_SCHEMA = schema(
     code=pl.String,  # a finding that only the reader can make
     text=pl.String,
 )
+
+_HELD_SECONDS = 0.5  # the system hands frames over in blocks, so a capture may lack its last ones
 
 # A later sighting of the message in `row`, which has no row of its own.
 COPY = schema(row=pl.Int32, origin=pl.Int32, time=pl.Int64, flow=pl.Int32)
@@ -90,7 +92,7 @@ class Records:
     is_suspect: bool = False  # it comes of damaged compressed data, so any byte may be false
     paths: tuple[Path, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
-    quiet: float = 0  # for how many seconds a live source has brought no message since the last
+    quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
 
     def place(self, origin: int, unit: str = "") -> str:
         """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""
@@ -99,6 +101,11 @@ class Records:
             return f"{unit} {origin}"
         file = self.files[max(bisect_left(self.files, origin, key=lambda file: file.first) - 1, 0)]
         return f"{unit} {origin - file.first} of {file.name}"
+
+    def until(self, stopped: int) -> "Records":
+        """Those of a capture that was stopped at this time."""
+        last = self.rows["time"].max()
+        return replace(self, quiet=max((stopped - last) / 1e9 - _HELD_SECONDS, 0)) if isinstance(last, int) else self
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:

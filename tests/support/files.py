@@ -39,7 +39,9 @@ def pcap(frames, seconds=None, *, order="<", nanoseconds=False, link_type=1, sna
     )
 
 
-def pcapng(frames, seconds=None, *, order="<"):
+def pcapng(frames, seconds=None, *, order="<", stopped=None):
+    """`stopped` is the second at which the capture ended and its count of frames, for a block of statistics."""
+
     def block(kind, body):
         body += bytes(-len(body) % 4)
         length = struct.pack(order + "I", len(body) + 12)
@@ -51,7 +53,11 @@ def pcapng(frames, seconds=None, *, order="<"):
         block(6, struct.pack(order + "5I", 0, *divmod(time, 2**32), len(frame), len(frame)) + frame)
         for time, frame in _stamped(frames, seconds)
     )
-    return b"".join([section, interface, *packets])
+    if stopped is None:
+        return b"".join([section, interface, *packets])
+    start, end = (divmod(time, 2**32) for time, _ in _stamped("se", (min(seconds), stopped[0])))
+    statistics = struct.pack(order + "3I2H2I2H2I2HQI", 0, *end, 2, 8, *start, 3, 8, *end, 4, 8, stopped[1], 0)
+    return b"".join([section, interface, *packets, block(5, statistics)])
 
 
 def udp_pcap(messages, seconds=None):

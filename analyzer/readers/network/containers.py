@@ -56,6 +56,7 @@ def joined(pieces: Sequence[Frames]) -> Frames:
         skipped=tuple((first + before, size) for piece, first in firsts for before, size in piece.skipped),
         dropped=sum(piece.dropped for piece in pieces),
         ends_inside=pieces[-1].ends_inside,
+        ended=pieces[-1].ended,
         **columns,
     )
 

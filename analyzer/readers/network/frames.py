@@ -24,6 +24,7 @@ class Frames:
     # For each frame, a number that no other interface has, in any section or file. Left out, all are 0.
     interface: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     ends_inside: bool = False  # the file ends inside its last frame
+    ended: int | None = None  # the time at which the capture was stopped, if the file records it
 
     def __post_init__(self) -> None:
         if not len(self.interface):

@@ -4,7 +4,7 @@ import struct
 from array import array
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _SHORTEST_SECTION = 28
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
 _EPB_DROPCOUNT, _ISB_IFDROP, _ISB_OSDROP = 4, 5, 7
+_ISB_STARTTIME, _ISB_ENDTIME, _ISB_IFRECV = 2, 3, 4
 _MOST_DROPS = 1 << 48  # above it a counter says that it is unknown
 _MOST_OPTIONS = 16
 _LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
@@ -43,6 +44,7 @@ class _Section:
     interfaces: list[_Interface] = field(default_factory=list)
     packets: "array[int]" = field(default_factory=lambda: array("q"))
     drops: Counter[int] = field(default_factory=Counter)  # by interface, as its statistics have them
+    statistics: dict[int, dict[int, bytes]] = field(default_factory=dict)  # by interface, the options of its last
 
 
 def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
@@ -65,6 +67,7 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
         dropped=sum(_dropped(buffer, *each) for each in zip(sections, telling, strict=True)),
         interface=interface,
         ends_inside=walk.ends_inside,
+        ended=_ended(sections[0], time) if len(sections) == 1 else None,
     )
     return frames, walk.position
 
@@ -188,6 +191,24 @@ def _note_statistics(body: bytes, section: _Section) -> None:
     values = (options.get(code, b"") for code in (_ISB_IFDROP, _ISB_OSDROP))
     counts = [struct.unpack(section.order + "Q", value)[0] for value in values if len(value) == 8]
     section.drops[interface] = max(section.drops[interface], sum(count for count in counts if count < _MOST_DROPS))
+    section.statistics[interface] = options
+
+
+def _ended(section: _Section, times: Ints) -> int | None:
+    """When the capture was stopped. Statistics that do not fit the frames are those of a file that was edited."""
+    told = [section.statistics.get(number, {}) for number in range(len(section.interfaces))]
+    codes = (_ISB_STARTTIME, _ISB_ENDTIME, _ISB_IFRECV)
+    if not (told and len(times)) or any(len(options.get(code, b"")) != 8 for options in told for code in codes):
+        return None
+    if sum(struct.unpack(section.order + "Q", options[_ISB_IFRECV])[0] for options in told) != len(times):
+        return None
+    words = np.frombuffer(told[0][_ISB_STARTTIME] + told[0][_ISB_ENDTIME], section.order + "u4").astype(np.uint64)
+    stated = section.interfaces[0]
+    for clock in (stated, replace(stated, ticks_per_second=10**6)):  # dumpcap's, whatever the interface's
+        start, end = _nanoseconds(words[::2] << 32 | words[1::2], clock).tolist()
+        if start - 10**9 <= int(times.min()) and start != NO_TIME and times.max() <= end:
+            return int(end)
+    return None
 
 
 def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:

@@ -82,6 +82,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         )
     control = conformed(placed(by_udp.control, by_tcp.control))
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
+    records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
     return replace(
         records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=packets.trail

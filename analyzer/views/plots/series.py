@@ -47,6 +47,12 @@ def extent(d: Dissection) -> tuple[float, float]:
     return float(arrival.min(initial=0)), float(arrival.max(initial=0))
 
 
+def axis(d: Dissection) -> tuple[float, float]:
+    """With the silence at the capture's end, or so much of it as leaves room for the messages."""
+    first, last = extent(d)
+    return first, last + min(d.records.quiet, max(last - first, 60))
+
+
 @once
 def standing_reports(d: Dissection) -> pl.DataFrame:
     """Every report, by stream, satellite and source, with the times `start` and `end` for which it stands."""

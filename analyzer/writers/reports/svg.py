@@ -25,7 +25,7 @@ _MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("
 
 
 def whole_frame(d: Dissection, bottom: float, top: float, height: int) -> Frame:
-    start, end = series.extent(d)
+    start, end = series.axis(d)
     margin = max((end - start) / 100, 0.5)
     return Frame(start - margin, end + margin, bottom, top, WIDTH, height)
 

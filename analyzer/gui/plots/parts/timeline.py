@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.gui.frame.document import Document
-from analyzer.views.plots.series import extent
+from analyzer.views.plots.series import axis
 
 _MARGIN = 0.015
 _SHORTEST = 0.02  # seconds
@@ -65,7 +65,7 @@ class Timeline(QObject):
         self.show(*(self.whole if was_whole else self.span))
 
     def _measure(self) -> None:
-        first, last = extent(self._document.capture.dissection) if self._document.capture else (0, 1)
+        first, last = axis(self._document.capture.dissection) if self._document.capture else (0, 1)
         margin = max((last - first) * _MARGIN, 0.5)
         self.whole = (first - margin, last + margin)
 
