@@ -15,7 +15,7 @@ import polars.selectors as cs
 from analyzer import progress
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.headers import sharing_warnings
+from analyzer.dissection.sent import sharing_warnings
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
@@ -151,7 +151,9 @@ class Capture:
         if (build := wanted.build) is None:
             yield from map(self._own_fields, fields.field_batches(self.dissection, self.numbers))
             return
-        built = build(self.dissection, raw)
+        built: pl.DataFrame | Iterator[pl.DataFrame] | None
+        if (built := wanted.in_groups(self.dissection, raw)) is None:
+            built = build(self.dissection, raw)
         for rows in map(self.narrowed, [built] if isinstance(built, pl.DataFrame) else built):
             for part in progress.batches("Writing rows", rows.height, _BATCH_ROWS):
                 yield rows[part]

@@ -8,15 +8,16 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
-_MOST_THREADS = 4  # beyond that they only wait for each other
+THREADS = min(os.cpu_count() or 1, 4)  # more only wait for each other
 
 Listener = Callable[[str, float], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_is_shared_out = ContextVar("is_shared_out", default=False)  # every core has its work already
 
 
 class Cancelled(Exception):
@@ -47,14 +48,15 @@ def batches(stage: str, count: int, size: int) -> Iterator[slice]:
 
 
 def on_every_core(stage: str, count: int, size: int, work: Callable[[slice], T]) -> list[T]:
-    """`work` for each of `batches`, in order. numpy lets threads run side by side."""
-    if count <= size:
-        return [work(slice(0, count))]
+    """`work` for each of `batches`, in order. numpy and polars let threads run side by side."""
     with watched_by(None):
-        parts = list(batches(stage, count, size))
-    pool, results = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)), list[T]()
+        parts, context = list(batches(stage, count, size)), copy_context()
+    if len(parts) == 1 or _is_shared_out.get():
+        return list(map(work, parts))
+    context.run(_is_shared_out.set, True)
+    pool, results = ThreadPoolExecutor(THREADS), list[T]()
     try:
-        for result in pool.map(work, parts):
+        for result in pool.map(lambda part: context.copy().run(work, part), parts):
             report(stage, len(results) / len(parts))
             results.append(result)
     finally:

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 from analyzer.comparison.outcomes import ALTERED, IDENTICAL, MISSING, UNKNOWN, conformed
-from analyzer.dissection.clock import tells_gnss_time, within_week
+from analyzer.dissection.clock import tells_gnss_time
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.dissection.ticks import within_week
 from analyzer.gnss.epochs import gps_seconds
 from analyzer.gnss.sbas.batches import LAYOUT, decoded_as, sbas_packets
 from analyzer.gnss.sbas.layouts import layouts

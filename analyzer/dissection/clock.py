@@ -3,11 +3,12 @@
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.core import Dissection, of_message, of_whole
 from analyzer.dissection.headers import first_time, headers, mended_times
 from analyzer.dissection.jumps import EARLY_SECONDS
+from analyzer.dissection.parts import sample_of
 from analyzer.dissection.streams import ga_packets
-from analyzer.dissection.ticks import within_week as within_week
+from analyzer.dissection.ticks import within_week
 from analyzer.layout.columns import chosen, divided
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
@@ -27,7 +28,7 @@ def with_age(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
     return timed.with_columns(age=age.round(6)).drop("time")
 
 
-@once
+@of_whole
 def clock_offset(d: Dissection) -> float | None:
     """By how much a clock that is plainly off is ahead, the quickest delivery included; 0 if it tells GNSS time.
 
@@ -35,8 +36,9 @@ def clock_offset(d: Dissection) -> float | None:
     """
     if first_time(d) is None:
         return None
-    stamped = chosen(ga_packets(d), ("number", "stream", "T_GAM"), "streamed", ~pl.col("damaged"), TELLS_GNSS_TIME)
-    ages = with_age(d, _first_copies(d, stamped))["age"]
+    sample, columns = sample_of(d), ("number", "stream", "T_GAM")
+    stamped = chosen(ga_packets(sample), columns, "streamed", ~pl.col("damaged"), TELLS_GNSS_TIME)
+    ages = with_age(sample, _first_copies(sample, stamped))["age"]
     offset = float(np.quantile(ages.to_numpy(), QUICKEST, method="lower")) if len(ages) else 0.0
     return 0.0 if -EARLY_SECONDS <= offset < d.settings.clock_offset / 1000 else offset
 

@@ -18,6 +18,7 @@ from analyzer.layout.decoder import decode
 from analyzer.layout.found import decoding_of
 from analyzer.protocols.airgap.messages import decode_messages
 from analyzer.protocols.record_types import RECORD_TYPES
+from analyzer.readers import memory
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
 
@@ -27,13 +28,21 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Dissection:
+    """Of a capture, or of a part `within` one. A part counts from 1 too; `numbers` are the capture's."""
+
     records: Records
     settings: Settings
+    within: Dissection | None = field(default=None, repr=False)
+    numbers: pl.Series | None = field(default=None, repr=False)
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
     locks: dict[Hashable, Lock] = field(default_factory=dict, repr=False, init=False)
 
     def __len__(self) -> int:
         return self.records.rows.height
+
+    @property
+    def whole(self) -> Dissection:
+        return self if self.within is None else self.within
 
 
 def once(work: Callable[Concatenate[Dissection, P], T]) -> Callable[Concatenate[Dissection, P], T]:
@@ -50,6 +59,22 @@ def once(work: Callable[Concatenate[Dissection, P], T]) -> Callable[Concatenate[
         return result
 
     return remembered
+
+
+def of_whole(work: Callable[Concatenate[Dissection, P], T]) -> Callable[Concatenate[Dissection, P], T]:
+    """As `once`, for what holds of a capture as a whole: a part gets the answer of the capture that it is in."""
+    remembered = once(work)
+
+    @wraps(work)
+    def asked(dissection: Dissection, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        return remembered(dissection.whole, *args, **kwargs)
+
+    return asked
+
+
+def remember(d: Dissection, work: Callable[[Dissection], T], result: T) -> None:
+    """Give a function under `once` its result, which was worked out in another way."""
+    d.memory.setdefault((unwrap(work), ()), result)
 
 
 def is_done(d: Dissection, work: Callable[[Dissection], object]) -> bool:
@@ -81,6 +106,8 @@ class Batch:
 @once
 def airgap(d: Dissection) -> Batch:
     """Every airgap message."""
+    if len(d) > memory.AT_ONCE:  # room for so many was seen to when the file was read
+        memory.require(len(d) * memory.PER_MESSAGE)
     return airgap_batch(d, np.arange(1, len(d) + 1, dtype=np.int32), trace=False)
 
 

@@ -2,8 +2,10 @@
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import DIRECTION, headers
+from analyzer.dissection.core import Dissection, of_whole, once
+from analyzer.dissection.headers import arrival_at, headers, mended_times
+from analyzer.dissection.parts import own, up_to
+from analyzer.dissection.sent import DIRECTION
 from analyzer.layout.columns import schema
 
 MOST_UNREAD = 0.01  # of what may be airgap traffic; a capture that lacks more cannot back a PASS
@@ -24,22 +26,25 @@ BLIND_SPOT = schema(
 @once
 def blind_spots(d: Dissection) -> pl.DataFrame:
     """Each place where messages may have passed that the capture does not show whole, in order of `before`."""
-    if d.records.unread.is_empty() or not len(d):
+    if d.whole.records.unread.is_empty() or not len(d):
         return pl.DataFrame(schema=BLIND_SPOT)
-    spots, flows = placed(d), d.records.flows
-    own = headers(d).select("direction", "NID_MESSAGE")[spots["row"].fill_null(0)]
-    connections = pl.Series([flow.connection for flow in flows], dtype=pl.Int32)
-    spots = spots.hstack(own).with_columns(
-        **_times(d, spots),
+    connections = pl.Series([flow.connection for flow in d.records.flows], dtype=pl.Int32)
+    spots = placed(d).with_columns(connection=connections.gather(placed(d)["flow"]))
+    if d.within is not None:
+        spots = spots.filter(pl.col("connection").is_in(headers(d)["connection"].unique().implode()).fill_null(True))
+    named = headers(d).select("direction", "NID_MESSAGE")[up_to(d, spots["row"].fill_null(0) + 1).clip(1) - 1]
+    spots = spots.hstack(named).with_columns(
+        **_times(d.whole, spots),
+        after=up_to(d, spots["after"]),
+        before=up_to(d, spots["before"] - 1) + 1,
         messages="most",
-        connection=connections.gather(spots["flow"]),
         direction=pl.coalesce(pl.when("named").then("direction"), _directions(d).gather(spots["flow"])),
         NID_MESSAGE=pl.when("named").then("NID_MESSAGE"),
     )
     return spots.select(BLIND_SPOT.names()).cast(BLIND_SPOT)
 
 
-@once
+@of_whole
 def placed(d: Dissection) -> pl.DataFrame:
     """The reader's account, with the messages that each entry lies `after` and `before`, in order of those."""
     account = d.records.unread
@@ -90,7 +95,7 @@ def _reordered_bounds(d: Dissection) -> tuple[pl.Expr, pl.Expr]:
 
 def broken_numbers(d: Dissection) -> pl.Series:
     """The rows that stand for what the capture broke. Nothing in them is the sender's fault."""
-    return d.records.unread["row"].drop_nulls() + 1
+    return own(d, (d.whole.records.unread["row"].drop_nulls() + 1).to_frame("number"))["number"]
 
 
 def unread_messages(d: Dissection) -> int:
@@ -117,19 +122,19 @@ def _times(d: Dissection, spots: pl.DataFrame) -> dict[str, pl.Expr]:
     """A time of the file is measured from the message beside it, as `arrival` may have been mended there."""
     if not d.records.rows["time"].count():
         return dict.fromkeys(("since", "until"), pl.lit(None))
-    messages = headers(d).select("arrival", time=d.records.rows["time"])
-    earlier, later, own = (
-        messages[numbers.clip(1, len(d)) - 1]
+    times = pl.DataFrame({"time": d.records.rows["time"], "mended": mended_times(d).forward_fill().backward_fill()})
+    earlier, later, its_own = (
+        times[numbers.clip(1, len(d)) - 1].with_columns(arrival=arrival_at(d, pl.col("mended")))
         for numbers in (spots["after"], spots["before"], spots["row"].fill_null(0) + 1)
     )
     lowest = pl.when(pl.col("after") > 0).then(earlier["arrival"])
     highest = pl.when(pl.col("before") <= len(d)).then(later["arrival"])
-    has_time = pl.col("row").is_not_null() & own["time"].is_not_null()
+    has_time = pl.col("row").is_not_null() & its_own["time"].is_not_null()
 
     def bound(name: str, beside: pl.DataFrame, is_own: pl.Expr) -> pl.Expr:
         measured = pl.lit(beside["arrival"]) + (pl.col(name) - beside["time"]) / 1e9
         inside = pl.min_horizontal(pl.max_horizontal(measured.fill_null(beside["arrival"]), lowest), highest)
-        return pl.when(has_time & is_own).then(own["arrival"]).otherwise(inside)
+        return pl.when(has_time & is_own).then(its_own["arrival"]).otherwise(inside)
 
     since = bound("since", earlier, pl.col("first").eq_missing(pl.col("last")))
     return {"since": since, "until": pl.max_horizontal(since, bound("until", later, pl.lit(True)))}

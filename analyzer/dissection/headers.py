@@ -1,23 +1,20 @@
 """What is known of every message: its header, its train and stream, and when it arrived."""
 
-import numpy as np
 import polars as pl
 
-from analyzer.dissection import jumps, trains, untimed
-from analyzer.dissection.core import Dissection, airgap, once
-from analyzer.dissection.ticks import TICKS_PER_SECOND as TICKS_PER_SECOND
-from analyzer.dissection.ticks import UNKNOWN_CLOCK as UNKNOWN_CLOCK
-from analyzer.dissection.ticks import clock_difference as clock_difference
+from analyzer.dissection import jumps, steadiness, trains, untimed
+from analyzer.dissection.core import Dissection, of_whole, once
+from analyzer.dissection.parts import is_large, only
+from analyzer.dissection.sent import UTC_TIME, as_sent, speakers
+from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
 from analyzer.layout.columns import divided
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
-from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
+from analyzer.readers.sightings import connections_of
 
-DIRECTION = pl.Enum(["track_to_train", "train_to_track"])
-UTC_TIME = pl.Datetime("ns", "UTC")
 STREAMS_PER_DIALOGUE = 16
 NO_STREAM = 8  # one past the largest NID_GAMS
 
-_COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_GAMS")
+_PARTY = pl.coalesce("train", -1 - pl.col("connection"))
+_PAIR = _PARTY.cast(pl.Int64) * 2**32 + pl.col("connection")
 
 
 @once
@@ -30,52 +27,55 @@ def headers(d: Dissection) -> pl.DataFrame:
     every dialogue's streams. `arrival` is `elapsed` with its holes, slips and jumps mended, for plots and timers.
     """
     table = _placed(d)
-    if (origin := first_time(d)) is None:
+    if first_time(d) is None:
         return table.with_columns(arrival=untimed.by_stamps(d, table))
-    arrival = divided(pl.lit(_mended(d)[0]) - origin, 10**9)
-    return table.with_columns(arrival=arrival.forward_fill().backward_fill())
+    return table.with_columns(arrival=arrival_at(d, pl.lit(mended_times(d))).forward_fill().backward_fill())
 
 
 @once
 def _placed(d: Dissection) -> pl.DataFrame:
-    trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
-    placed = _with_parties(d, _as_sent(d).with_columns(trusted=trusted.fill_null(False)))
-    return placed.with_columns(elapsed=_elapsed(placed))
+    sent = as_sent(d)
+    table = (
+        sent.with_columns(train=trains.attributed(sent))
+        .with_columns(party=_PARTY, dialogue=_dialogue(d))
+        .with_columns(stream=pl.col("dialogue") * STREAMS_PER_DIALOGUE + pl.col("NID_GAMS").fill_null(NO_STREAM))
+        .with_columns(elapsed=_elapsed(d))
+        .drop("NID_ENGINE")
+    )
+    if not d.records.is_broadcast:
+        return table
+    rows = d.records.rows  # the streams of a log are numbered as if they were allocated
+    return table.with_columns(
+        NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
+    )
+
+
+def _dialogue(d: Dissection) -> pl.Expr:
+    """In order of party and connection, among those of the whole capture."""
+    pairs = _PAIR.unique().sort() if d.within is None else pl.lit(dialogues(d).select(_PAIR).to_series())
+    return pairs.search_sorted(_PAIR).cast(pl.Int32)
+
+
+@of_whole
+def dialogues(d: Dissection) -> pl.DataFrame:
+    """The `connection` and the `train` of each, in order. Only the trains' own messages are decoded for it."""
+    used = connections_of(d.records).unique().to_frame("connection")
+    return used.join(speakers(d).drop("turns"), on="connection", how="left").sort(_PAIR)
 
 
 @once
 def _mended(d: Dissection) -> tuple[pl.Series, pl.DataFrame]:
+    if d.numbers is not None:
+        is_true = clock_jumps(d.whole).is_empty()
+        return d.records.rows["time"] if is_true else mended_times(d.whole).gather(d.numbers - 1), jumps.NONE
+    if is_large(d) and not any(_is_suspect(d, *block) for block in steadiness.uneven_blocks(d.records)):
+        return d.records.rows["time"], jumps.NONE
     return jumps.mended(d, _placed(d))
 
 
-def _as_sent(d: Dissection) -> pl.DataFrame:
-    rows = d.records.rows
-    fields = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
-    connections = pl.Series([flow.connection for flow in d.records.flows], dtype=pl.Int32)
-    return fields.with_columns(
-        time=rows["time"].cast(UTC_TIME),
-        connection=connections.gather(rows["flow"]),
-        ticks=pl.col("T_TRAIN").replace(UNKNOWN_CLOCK, None),
-        direction=(pl.col("NID_MESSAGE") >= FIRST_FROM_TRAIN).cast(pl.UInt8).cat.to(DIRECTION),
-        damaged=_has_wrong_length(d) | (pl.col("L_MESSAGE") != rows["length"]).fill_null(False),
-    ).drop("T_TRAIN")
-
-
-def _with_parties(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
-    pair = pl.col("party").cast(pl.Int64) * 2**32 + pl.col("connection")
-    placed = (
-        messages.with_columns(train=trains.attributed(messages))
-        .with_columns(party=pl.coalesce("train", -1 - pl.col("connection")))
-        .with_columns(dialogue=pair.unique().sort().search_sorted(pair).cast(pl.Int32))
-        .with_columns(stream=pl.col("dialogue") * STREAMS_PER_DIALOGUE + pl.col("NID_GAMS").fill_null(NO_STREAM))
-        .drop("NID_ENGINE")
-    )
-    if not any(flow.signal for flow in d.records.flows):
-        return placed
-    rows = d.records.rows  # the streams of a log are numbered as if they were allocated
-    return placed.with_columns(
-        NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
-    )
+def _is_suspect(d: Dissection, around: slice, block: range) -> bool:
+    near = Dissection(only(d.records, around), d.settings)
+    return steadiness.is_suspect(near, _placed(near), block)
 
 
 def mended_times(d: Dissection) -> pl.Series:
@@ -88,10 +88,24 @@ def clock_jumps(d: Dissection) -> pl.DataFrame:
     return _mended(d)[1]
 
 
+@of_whole
 def first_time(d: Dissection) -> int | None:
     """The UTC time, in nanoseconds, from which `arrival` counts."""
-    time: int | None = mended_times(d).drop_nulls().first()  # type: ignore[assignment]
+    time: int | None = mended_times(d).first(ignore_nulls=True)  # type: ignore[assignment]
     return time
+
+
+def arrival_at(d: Dissection, time: pl.Expr) -> pl.Expr:
+    """The `arrival` of a mended time."""
+    return divided(time - first_time(d), 10**9)
+
+
+@of_whole
+def last_arrival(d: Dissection) -> float | None:
+    """The end of a capture that has times."""
+    if first_time(d) is None:
+        return None
+    return float(pl.select(arrival_at(d, pl.lit(mended_times(d).max(), pl.Int64))).item())
 
 
 def time_at(d: Dissection, arrival: pl.Expr) -> pl.Expr:
@@ -100,8 +114,13 @@ def time_at(d: Dissection, arrival: pl.Expr) -> pl.Expr:
 
 
 @once
+def stream_owners(d: Dissection) -> pl.DataFrame:
+    return headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
+
+
+@once
 def stream_names(d: Dissection) -> dict[int, str]:
-    streams = headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
+    streams = stream_owners(d)
     several = streams["train"].n_unique() > 1 or streams["connection"].n_unique() > 1
     signals = {flow.connection: flow.signal for flow in d.records.flows if flow.signal}
     connections = streams.drop_nulls("NID_GAMS").group_by("train").agg(pl.col("connection").n_unique())
@@ -118,39 +137,9 @@ def stream_names(d: Dissection) -> dict[int, str]:
     return names
 
 
-@once
-def sharing_warnings(d: Dissection) -> list[str]:
-    """One warning if trains take turns on one connection, as opposed to following each other."""
-    spoken = (
-        headers(d).select("connection", "train", "trusted", "direction").filter("trusted", direction="train_to_track")
-    )
-    turns = spoken.group_by("connection").agg(turns=pl.col("train").rle().len(), trains=pl.col("train").n_unique())
-    if turns.filter(pl.col("turns") > pl.col("trains")).is_empty():
-        return []
-    return [
-        "Several trains share one connection. Track-to-train messages name no train, "
-        "so each was given to the train whose T_TRAIN is nearest."
-    ]
-
-
-def in_list_order(table: pl.DataFrame, count: int) -> pl.DataFrame:
-    if table.height == count:
-        return table
-    numbers = pl.select(number=pl.int_range(1, count + 1, dtype=pl.Int32))
-    return numbers.join(table, on="number", how="left", maintain_order="left")
-
-
-def _has_wrong_length(d: Dissection) -> pl.Series:
-    batch, wrong = airgap(d), np.zeros(len(d), bool)
-    for fault in batch.decoded.faults:
-        if fault.problem in LENGTH_PROBLEMS:
-            wrong[batch.numbers[fault.record] - 1] = True
-    return pl.Series(wrong) | d.records.rows["code"].is_not_null()
-
-
-def _elapsed(table: pl.DataFrame) -> pl.Expr:
+def _elapsed(d: Dissection) -> pl.Expr:
     """By the capture's clock if it has one; else each train's own clock, from its first message."""
-    if table["time"].null_count() < table.height:
-        return divided((pl.col("time") - pl.col("time").drop_nulls().first()).dt.total_nanoseconds(), 10**9)
+    if (times := d.whole.records.rows["time"]).count():
+        return divided(pl.col("time").dt.epoch("ns") - pl.lit(times.first(ignore_nulls=True), pl.Int64), 10**9)
     first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
     return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))

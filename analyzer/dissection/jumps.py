@@ -38,6 +38,7 @@ JUMP = schema(
     wild=pl.Boolean,  # only this message's time is wrong
     unseen=pl.Float64,  # the longest silence of a stream that the mending may hide
 )
+NONE = JUMP.to_frame()
 
 _LIKELY_DELAY = 60  # seconds. Up to here a lasting delay of one direction is likelier than a jump.
 _RECOVERY = 1000  # messages of a lane, within which a delay would recover
@@ -56,27 +57,30 @@ class _Scene:
 
 def mended(d: Dissection, messages: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """Each message's time in nanoseconds, and the jumps that were taken out."""
-    times = d.records.rows["time"]
-    columns = ("number", "party", "dialogue", "direction", "NID_MESSAGE", "trusted")
-    rows = messages.select(*columns, ticks=pl.when("trusted").then("ticks"), time=times, seconds="elapsed")
-    rows = rows.drop_nulls("time")
+    times, rows = d.records.rows["time"], timed(d, messages)
     if not _may_jump(rows):
-        return times, JUMP.to_frame()
-    rows, seconds = rows.with_columns(row=pl.int_range(pl.len())), rows["seconds"].to_numpy()
-    lanes = t_train_lanes(rows, rows.height)
+        return times, NONE
+    seconds, lanes = rows["seconds"].to_numpy(), t_train_lanes(rows, rows.height)
     cuts, strays = suspect_cuts(lanes, seconds), _strays(rows)
     if not len(cuts) and not len(strays):
-        return times, JUMP.to_frame()
+        return times, NONE
     scene = _Scene(rows, seconds, lanes, _t_gam_lanes(d, rows), np.zeros(rows.height), d.settings.clock_offset / 1000)
     doubts = _find(scene, np.setdiff1d(cuts, np.union1d(strays, strays + 1)))
     scene.offsets[strays] = (
         scene.offsets[strays - 1] + seconds[strays] - (seconds[strays - 1] + seconds[strays + 1]) / 2
     )
     if not scene.offsets.any():
-        return times, JUMP.to_frame()
+        return times, NONE
     offsets = scene.offsets - _true_offset(scene)
     rows = _in_order(rows.with_columns(offset=offsets))
     return times.clone().scatter(rows["number"] - 1, rows["time"]), _jumps(rows, doubts)
+
+
+def timed(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    columns = ("number", "party", "dialogue", "direction", "NID_MESSAGE", "trusted")
+    times, ticks = d.records.rows["time"], pl.when("trusted").then("ticks")
+    rows = messages.select(*columns, ticks=ticks, time=times, seconds="elapsed").drop_nulls("time")
+    return rows.with_columns(row=pl.int_range(pl.len()))
 
 
 def _may_jump(rows: pl.DataFrame) -> bool:

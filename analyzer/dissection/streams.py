@@ -25,7 +25,7 @@ def ga_packets(d: Dissection) -> pl.DataFrame:
     `position` is where M_GAM lies in the buffer, in bits. It has a band and a type only if it is an
     SBAS message, and a CRC verdict only if its CRC was kept. `streamed` leaves out the active data sets.
     """
-    packets = _logged(d) if is_broadcast(d) else _carried(d)
+    packets = _logged(d) if d.records.is_broadcast else _carried(d)
     if d.settings.band != "auto":
         packets = packets.with_columns(band=pl.lit(d.settings.band, BAND), band_source=pl.lit(_BY_USER, BAND_SOURCE))
     return _with_types(d.records.buffer, packets.with_columns(band=pl.when("is_sbas").then("band")).drop("is_sbas"))
@@ -119,7 +119,7 @@ def with_national_values(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
     otherwise = _with_timeout(d, pl.DataFrame([chosen])).row(0, named=True)
     return as_of(rows, national_values(d).select("number", "stream", *columns), "stream").with_columns(
         *(pl.col(name).fill_null(otherwise[name]) for name in columns),
-        assumed=pl.col("possible").is_null() & (not d.settings.t_nvgamaxtta and not is_broadcast(d)),
+        assumed=pl.col("possible").is_null() & (not d.settings.t_nvgamaxtta and not d.records.is_broadcast),
     )
 
 
@@ -128,8 +128,3 @@ def _with_timeout(d: Dissection, values: pl.DataFrame) -> pl.DataFrame:
     timeout = pl.col("T_NVGAMAXTTA").cast(pl.Int64) - pl.col("T_NVGAMAXSYSTTA") - d.settings.t_gamaxobtta  # 4.4.2.16
     beat = pl.col("T_NVGAMBUR").cast(pl.Int64)
     return values.with_columns(beat, T_GATIMEOUT=timeout, possible=(beat > 0) & (timeout >= beat))
-
-
-def is_broadcast(d: Dissection) -> bool:
-    """Whether the file is a log of what satellites sent, and so of no link."""
-    return any(flow.signal for flow in d.records.flows)

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.core import Dissection, is_done, of_message
+from analyzer.dissection.groups import is_grouped, of_each_group
 from analyzer.dissection.headers import headers
+from analyzer.dissection.parts import in_whole
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,20 @@ class Table:
     columns: tuple[str, ...]
     build: Callable[[Dissection, bool], pl.DataFrame | Iterator[pl.DataFrame]] | None  # a large one comes in parts
     remarks: Callable[[Dissection], list[str]] = lambda _: []  # what a reader of it must be told
+    by_message: bool = False  # its rows are in order of `number`, and name no other message
+
+    def in_groups(self, d: Dissection, raw: bool) -> pl.DataFrame | None:
+        """The completed table, if groups of connections are the cheaper way to it."""
+        if not self.by_message or is_done(d, headers) or not is_grouped(d):
+            return None
+
+        def of_group(group: Dissection) -> pl.DataFrame:
+            rows = self.build and self.build(group, raw)
+            assert isinstance(rows, pl.DataFrame)
+            return in_whole(group, self.completed(group, rows), "number")
+
+        rows = pl.concat(of_each_group(d, "Decoding", of_group), rechunk=True)
+        return rows[np.argsort(rows["number"].to_numpy(), kind="stable")]  # which merges sorted runs
 
     def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
         lacking = [column for column in self.columns if column not in rows.columns]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.headers import TICKS_PER_SECOND, clock_difference
+from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import folded, lasting
 from analyzer.layout.columns import plural

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from analyzer.dissection.clock import TELLS_GNSS_TIME, within_week
+from analyzer.dissection.clock import TELLS_GNSS_TIME
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.ticks import within_week
 from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.gnss.epochs import gps_seconds

@@ -105,7 +105,8 @@ _NUMBERS = ContextVar[pl.Series | None]("numbers", default=None)
 @contextmanager
 def numbered_as(numbers: pl.Series) -> Iterator[None]:
     """While a part of a capture is checked, texts cite its messages by these numbers, which are the whole's."""
-    token = _NUMBERS.set(numbers)
+    outer = _NUMBERS.get()
+    token = _NUMBERS.set(numbers if outer is None else outer.gather(numbers - 1))
     try:
         yield
     finally:
@@ -116,8 +117,8 @@ def cited(column: str) -> pl.Expr:
     """The number of a message, for a sentence."""
     if (numbers := _NUMBERS.get()) is None:
         return pl.col(column)
-    places = pl.int_range(1, len(numbers) + 1, eager=True)
-    return pl.col(column).cast(pl.Int64).replace_strict(places, numbers.cast(pl.String).fill_null("?"), default=None)
+    number = pl.when(pl.col(column).is_between(1, len(numbers))).then(column)
+    return pl.when(number.is_not_null()).then(pl.lit(numbers).gather(number - 1).cast(pl.String).fill_null("?"))
 
 
 def found(

@@ -4,74 +4,23 @@ from collections import Counter
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import headers
-from analyzer.dissection.streams import ga_packets
-from analyzer.findings import (
-    ack,
-    active_data,
-    alert,
-    answers,
-    capture,
-    cei,
-    clock,
-    contents,
-    direction,
-    fields,
-    intervals,
-    lengths,
-    protection,
-    resume,
-    retry,
-    sbas,
-    session,
-    setups,
-    stale,
-    stream,
-)
-from analyzer.findings.codes import CODES, SEVERITY, muted
-from analyzer.link.mixtures import mixtures
-from analyzer.link.packets import periods
-from analyzer.progress import report
+from analyzer.dissection.core import Dissection, once
+from analyzer.findings import direction
+from analyzer.findings.codes import SEVERITY, muted
+from analyzer.findings.families import ORDER, raised
+from analyzer.findings.grouped import check_in_groups
 
-_OF_ANY_MESSAGES = (
-    *(capture, setups, lengths, contents, fields, clock),
-    *(direction, ack, retry, session, resume, cei, answers),
-)
-# Some hundred queries, which cost time even with no rows.
-_OF_STREAMS = (stream, alert, sbas, stale, intervals, active_data, protection)
-_OF_DIALOGUES = (
-    *("clock.order", "clock.ahead", "session.order", "session.version"),
-    *("stream.timeout", "stream.silent", "ack.missing", "alert.late"),
-)
+_CODE = pl.col("code")
+# These tell of the capture's clock and of the settings. Each group finds them anew.
+_SAID_ONCE = (_CODE == "clock.offset") | ((_CODE == "session.values") & pl.col("doubt"))
 
 
 @once
 def all_findings(d: Dissection) -> pl.DataFrame:
     """The muted ones too."""
-    parts: list[pl.DataFrame] = []
-    has_streams = ga_packets(d).height or periods(d).height
-    families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if has_streams else ()))
-    for done, family in enumerate(families):
-        report("Checking", done / len(families))
-        parts += family.check(d)
-    severities = {name: code.severity for name, code in CODES.items()}
-    of_code = pl.col("code").replace_strict(severities, return_dtype=SEVERITY)
-    severity = pl.when(pl.col("doubt") | capture.is_excused(d)).then(pl.lit("warning", SEVERITY)).otherwise(of_code)
-    table = _with_mixtures(d, pl.concat(parts)) if has_streams else pl.concat(parts)
-    return table.with_columns(severity=severity).sort("number", "code", "bit", "text")
-
-
-def _with_mixtures(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
-    """An error that rests on whose the messages are is only a doubt where that cannot be told."""
-    if mixtures(d).is_empty():
-        return table
-    dialogues = of_message(headers(d), table.select("number"), "dialogue")
-    whys = dialogues.join(mixtures(d), on="dialogue", how="left", maintain_order="left")["why"]
-    why = pl.when(pl.col("code").is_in(_OF_DIALOGUES)).then(whys)
-    return table.with_columns(
-        text=pl.concat_str("text", why, separator=" ", ignore_nulls=True), doubt=pl.col("doubt") | why.is_not_null()
-    )
+    check_in_groups(d)
+    table = raised(d).filter(~_SAID_ONCE | pl.when(_SAID_ONCE).then(_CODE).is_first_distinct())
+    return direction.with_many_as_one(table).sort(ORDER)
 
 
 @once

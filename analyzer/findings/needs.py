@@ -1,6 +1,7 @@
 """What each rule needs of a capture before its silence means anything."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from analyzer.dissection.core import Dissection, airgap, once, record_types_in
 from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.streams import ga_packets, national_values
 from analyzer.findings.cei import lnav_epochs
-from analyzer.findings.collect import all_findings
+from analyzer.findings.families import raised
 from analyzer.gnss.datasets import KINDS
 from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.sbas.alerts import urgent_packets
@@ -20,12 +21,18 @@ from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.record_types import RECORD_TYPES
 
-Need = Callable[[Dissection], str]  # why it is not met; nothing if it is
-ABSENT = "there is no"  # how that begins if the rule had nothing to judge
+ABSENT = "there is no"  # how a reason begins if the rule had nothing to judge
 
 _GA_ONLY = GA_MESSAGES.keys() - {nid.ACKNOWLEDGEMENT}  # which is also ETCS's
 _DATA_REQUESTS = (nid.REQUEST_ACTIVE_DATA, nid.REQUEST_NAVIGATION_DATA)
 _DATA = (nid.ACTIVE_DATA, nid.NAVIGATION_DATA)
+
+
+@dataclass(frozen=True)
+class Need:
+    otherwise: str  # the reason not to judge
+    is_met: Callable[[Dissection], bool]  # under `once`
+    of_groups: Callable[[Iterable[bool]], bool]  # whether a capture meets it, from whether its groups do
 
 
 @once
@@ -38,13 +45,14 @@ def _protocols(d: Dissection) -> frozenset[str]:
     return frozenset(d.records.rows["protocol"].unique())
 
 
+@once
 def has_content(d: Dissection) -> bool:
     """Whether there is anything to judge. Ordinary ETCS messages are not."""
     return bool(_sound_messages(d) & _GA_ONLY or _protocols(d) - {"airgap", "none"})
 
 
 def _some(what: str, is_there: Callable[[Dissection], object]) -> Need:
-    return once(lambda d: "" if is_there(d) else f"{ABSENT} {what}")
+    return Need(f"{ABSENT} {what}", once(lambda d: bool(is_there(d))), any)
 
 
 def _message(numbers: Collection[int], what: str = "") -> Need:
@@ -53,26 +61,26 @@ def _message(numbers: Collection[int], what: str = "") -> Need:
 
 
 def _unless(reason: str, is_met: Callable[[Dissection], object]) -> Need:
-    return once(lambda d: "" if is_met(d) else reason)
+    return Need(reason, once(lambda d: bool(is_met(d))), all)
 
 
 def _is_all_read(d: Dissection) -> bool:
     """To within the share that a PASS allows."""
-    return all_findings(d).filter("doubt", pl.col("code").is_in(["capture.unread", "capture.dropped"])).is_empty()
+    return raised(d).filter("doubt", pl.col("code").is_in(["capture.unread", "capture.dropped"])).is_empty()
 
 
 def _data_sets(d: Dissection) -> pl.DataFrame:
     """The test spares a capture without any the queries for them."""
     if record_types_in(d) or any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
         return ephemerides(d)
-    return pl.DataFrame()
+    return pl.DataFrame(schema=dict.fromkeys(("party", "satellite", "source", "sent"), pl.String))
 
 
 def _has_checked_frames(d: Dissection) -> bool:
     return any(RECORD_TYPES[name].check or RECORD_TYPES[name].prefix == "giove." for name in record_types_in(d))
 
 
-_CONTENT = _some("GA message, nor other content", has_content)
+_CONTENT = Need(f"{ABSENT} GA message, nor other content", has_content, any)
 _AIRGAP = _some("airgap message", lambda d: "airgap" in _protocols(d))
 _GA = _message(_GA_ONLY, "GA message")
 _PACKET_CAPTURE = _some("network frame", lambda d: d.records.frames is not None)
@@ -96,13 +104,13 @@ _VALUES = (
 _DELAYS = (_TIMES, _GNSS_CLOCK, *_VALUES)
 _SETS = _some("data set", lambda d: _data_sets(d).height)
 _LNAV = _some("LNAV data set", lambda d: (_data_sets(d)["source"] == "lnav").any())
-_DATED = _unless("the data sets' time of sending is unknown", lambda d: _data_sets(d)["sent"].count())
+_DATED = Need("the data sets' time of sending is unknown", once(lambda d: _data_sets(d)["sent"].count() > 0), any)
 _TWO_SETS = _some(
     "satellite with two data sets", lambda d: _data_sets(d).select("party", "satellite", "source").is_duplicated().any()
 )
 _ALL_READ = _unless("part of the file was not read", _is_all_read)
 
-# By code, or else by family. They are tried in order, so each may rely on those before it.
+# By code, or else by family. The first that is not met gives the reason.
 NEEDS: dict[str, tuple[Need, ...]] = {
     "capture": (),
     "capture.direction": (_GA,),
@@ -167,10 +175,11 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "cei.reused": (_SETS, _TWO_SETS),
     "cei.orbit": (_SETS, _TWO_SETS),
 }
+ALL_NEEDS = {_ALL_READ, *(need for needs in NEEDS.values() for need in needs)}
 
 
 def unmet(d: Dissection, code: str) -> str:
     """Why this rule cannot be said to hold for the capture; nothing if it can."""
     family = code.partition(".")[0]
     needs = (*NEEDS[code if code in NEEDS else family], *[_ALL_READ] * (family != "capture"))
-    return next(filter(None, (need(d) for need in needs)), "")
+    return next((need.otherwise for need in needs if not need.is_met(d)), "")

@@ -5,10 +5,10 @@ from math import inf
 
 import polars as pl
 
-from analyzer.dissection.clock import within_week
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.ticks import within_week
 from analyzer.findings.codes import cited, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.link.sessions import ga_messages

@@ -11,7 +11,7 @@ from analyzer.findings.codes import cited, figure
 from analyzer.layout.columns import plural
 
 _LARGEST_VALUE = 65_535  # of T_NVGAMAXTTA, in ms
-_MOST_APART = 3  # so many events of one kind are still worth a finding each
+MOST_APART = 3  # so many events of one kind are still worth a finding each
 
 
 def lasting() -> pl.Expr:
@@ -38,7 +38,7 @@ def folded(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> 
         return runs(d, events, apart=inf, **totals)
     singly = {"count": pl.lit(1), "last": pl.col("number")}
     rows = events.with_columns(**{name: value for name, value in singly.items() if name not in events.columns})
-    group = pl.when(pl.len().over(by) > _MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")
+    group = pl.when(pl.len().over(by) > MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")
     rows = of_message(headers(d), rows, "arrival").with_row_index("event").with_columns(group=group)
     sums = rows.group_by(event="group").agg(pl.col("count").sum(), pl.col("last").max(), **totals)
     firsts = rows.drop("count", "last", "group").join(sums, on="event", maintain_order="left").drop("event")

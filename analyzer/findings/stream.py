@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.runs import runs
-from analyzer.dissection.streams import is_broadcast, national_values
+from analyzer.dissection.streams import national_values
 from analyzer.findings.codes import cited, figure, found
 from analyzer.findings.runs import assumption, folded, is_only_assumed, lasting
 from analyzer.link import timing
@@ -26,7 +26,7 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield _repeats(d)
     yield _settings(d)
     yield _latency(d)
-    if not is_broadcast(d):
+    if not d.records.is_broadcast:
         yield from _timeouts(d)
 
 

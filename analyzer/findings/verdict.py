@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from analyzer.criteria import Criteria
-from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, headers, stream_names
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, stream_names
 from analyzer.findings.codes import CODES, muted
 from analyzer.findings.collect import all_findings, findings
 from analyzer.findings.coverage import coverage
@@ -68,7 +68,7 @@ def _failures(d: Dissection, criteria: Criteria) -> Iterator[Ground]:
     for severity in criteria.failing:
         if (rows := findings(d).filter(severity=severity)).height:
             reason = "A finding is an error." if severity == "error" else "There are warnings, and none is allowed."
-            yield Ground(FAIL, FINDINGS, reason, _trains(d, rows))
+            yield Ground(FAIL, FINDINGS, reason, _trains(rows))
 
 
 def _doubts(d: Dissection) -> Iterator[Ground]:
@@ -82,7 +82,7 @@ def _doubts(d: Dissection) -> Iterator[Ground]:
             yield Ground(INCONCLUSIVE, EVIDENCE, rows["text"][0] + more)
         else:
             reason = f"Message {rows['number'][0]}: {rows['text'][0]}{more}"
-            yield Ground(INCONCLUSIVE, EVIDENCE, reason, _trains(d, rows))
+            yield Ground(INCONCLUSIVE, EVIDENCE, reason, _trains(rows))
 
 
 def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
@@ -104,12 +104,12 @@ def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
         if (rows := table.filter(chosen)).height:
             name, share = stream_names(d)[rows["stream"][0]], percent(rows["availability"][0] or 0)
             reason = f"{name} {wording.format(share)}; {asked} is asked for.{_one_of(rows, 'streams')}"
-            yield Ground(word, AVAILABILITY, reason, _trains(d, rows))
+            yield Ground(word, AVAILABILITY, reason, _trains(rows))
 
 
 def _one_of(rows: pl.DataFrame, nouns: str) -> str:
     return f" That is one of {rows.height:,} such {nouns}." * (rows.height > 1)
 
 
-def _trains(d: Dissection, rows: pl.DataFrame) -> frozenset[int | None]:
-    return frozenset(of_message(headers(d), rows.select("number"), "train")["train"].unique())
+def _trains(rows: pl.DataFrame) -> frozenset[int | None]:
+    return frozenset(rows["train"].unique())

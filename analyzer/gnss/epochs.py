@@ -4,10 +4,12 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.clock import tells_gnss_time
-from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.core import Dissection, of_message, of_whole, once
 from analyzer.dissection.headers import first_time, headers, mended_times
+from analyzer.dissection.parts import LARGE, first_bytes, is_large, part_of
 from analyzer.dissection.streams import ga_packets
 from analyzer.gnss.datasets import data_sets
+from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND, WEEK_SECONDS, gps_from_utc
 
@@ -32,8 +34,8 @@ def gps_seconds(d: Dissection) -> pl.Series:
     """
     table = headers(d).select("party", "arrival")
     by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
-    if by_clock is not None and tells_gnss_time(d):
-        return table["arrival"] + by_clock + _leaps_since_first(d)
+    if origin is not None and tells_gnss_time(d):
+        return table["arrival"] + by_clock + _leaps_since(d, origin)
     packets = ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
     stamped = of_message(headers(d), packets, "party", "arrival").unique("party", keep="first")
     zero = pl.col("T_GAM") / 1000 - pl.col("arrival")
@@ -44,15 +46,18 @@ def gps_seconds(d: Dissection) -> pl.Series:
     return zeros["arrival"] + zeros["zero"]
 
 
-def _leaps_since_first(d: Dissection) -> pl.Series:
+def _leaps_since(d: Dissection, origin: int) -> pl.Series:
     """The seconds that UTC, and so `arrival`, has left out."""
-    utc = mended_times(d).forward_fill().backward_fill().to_numpy()
+    utc = np.append(origin, mended_times(d).forward_fill().backward_fill().to_numpy())
     ahead = gps_from_utc(utc) - utc
-    return pl.Series((ahead - ahead[0]) / SECOND)
+    return pl.Series((ahead[1:] - ahead[0]) / SECOND)
 
 
+@of_whole
 def _some_epoch(d: Dissection) -> float | None:
     """A time of ephemeris, from the kind of data set that tells its week best."""
+    if is_large(d):
+        d = part_of(d, np.flatnonzero(first_bytes(d) == nid.NAVIGATION_DATA)[:LARGE])
     parts = []
     for kind, (week, first, toe) in WEEKS.items():
         sets = data_sets(d, kind, raw=False).filter(~pl.col("damaged")).head(101)

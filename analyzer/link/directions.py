@@ -1,16 +1,20 @@
 """Whether both directions of each connection are in the capture, and which side sent what."""
 
+from math import inf
+
 import polars as pl
 
-from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import DIRECTION, first_time, headers
+from analyzer.dissection.core import Dissection, of_whole, once
+from analyzer.dissection.groups import one_by_one
+from analyzer.dissection.headers import headers, last_arrival
+from analyzer.dissection.sent import DIRECTION
+from analyzer.dissection.ticks import FROM_TRAIN
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.airgap.procedure import PROCEDURE
 
 _KIND = pl.col("NID_MESSAGE")
-_FROM_TRAIN = pl.col("direction") == "train_to_track"
 _IN_FLIGHT_SECONDS = 2
 _ANSWERS = [rule.answer for rule in PROCEDURE.values() if rule.answer and not PROCEDURE[rule.answer].unasked]
 
@@ -23,12 +27,31 @@ def missing_directions(d: Dissection) -> pl.DataFrame:
     Nor is the other half of an exchange that the capture's start or end cuts through.
     Messages 146 alone may be ETCS's, so that it `is_ga` takes another.
     """
-    sides = (
-        headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=_FROM_TRAIN.any(), down=(~_FROM_TRAIN).any())
+    table = _sides(d)
+    lacking = table.filter(
+        (~pl.col("down") & (pl.col("needs_trackside") | (not _is_heard(d, "down"))))
+        | (~pl.col("up") & (pl.col("needs_train") | (not _is_heard(d, "up"))))
     )
-    timed, arrival = first_time(d) is not None, pl.col("arrival")
-    at_start = (arrival < _IN_FLIGHT_SECONDS) & timed
-    at_end = (arrival > pl.lit(headers(d)["arrival"].max(), pl.Float64) - _IN_FLIGHT_SECONDS) & timed
+    direction = pl.when("down").then(pl.lit("train_to_track", DIRECTION)).otherwise(pl.lit("track_to_train", DIRECTION))
+    return lacking.select("dialogue", "number", "is_ga", direction=direction)
+
+
+def _is_heard(d: Dissection, side: str) -> bool:
+    return _sides(d)[side].any() or (d.within is not None and _is_heard_in_any_group(d, side))
+
+
+@of_whole
+def _is_heard_in_any_group(d: Dissection, side: str) -> bool:
+    return any(_sides(group)[side].any() for group in one_by_one(d))
+
+
+@once
+def _sides(d: Dissection) -> pl.DataFrame:
+    """For each dialogue of GA messages, whether anything goes `up` and `down`, and whether it must."""
+    sides = headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=FROM_TRAIN.any(), down=(~FROM_TRAIN).any())
+    end, arrival = last_arrival(d), pl.col("arrival")
+    at_start = (arrival < _IN_FLIGHT_SECONDS) & (end is not None)
+    at_end = arrival > (inf if end is None else end - _IN_FLIGHT_SECONDS)
     needs_train = ((pl.col("M_ACK") == 1) & ~at_end) | (_KIND.is_in(_ANSWERS) & ~at_start)
     talks = (
         ga_messages(d)
@@ -41,13 +64,7 @@ def missing_directions(d: Dissection) -> pl.DataFrame:
             is_ga=(_KIND != nid.ACKNOWLEDGEMENT).any(),
         )
     )
-    table = talks.join(sides, on="dialogue").sort("number").collect()
-    lacking = table.filter(
-        (~pl.col("down") & (pl.col("needs_trackside") | ~pl.col("down").any()))
-        | (~pl.col("up") & (pl.col("needs_train") | ~pl.col("up").any()))
-    )
-    direction = pl.when("down").then(pl.lit("train_to_track", DIRECTION)).otherwise(pl.lit("track_to_train", DIRECTION))
-    return lacking.select("dialogue", "number", "is_ga", direction=direction)
+    return talks.join(sides, on="dialogue").sort("number").collect()
 
 
 def lacks(d: Dissection, direction: str | None = None) -> pl.Expr:
@@ -72,7 +89,7 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
     flows = pl.DataFrame({"source": [flow.source for flow in d.records.flows]}).with_row_index("flow")
     rows = rows.join(flows.cast({"flow": pl.Int32}), on="flow", maintain_order="left")
     # Whether the message says that the dialogue's first source is the train.
-    vote = (pl.col("source") == pl.col("source").first()) == _FROM_TRAIN
+    vote = (pl.col("source") == pl.col("source").first()) == FROM_TRAIN
     opener = vote.filter(_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])).first()
     wrong = (vote != pl.coalesce(opener, vote.mean() >= 0.5)) & (pl.col("source").n_unique() == 2)
     return rows.filter(wrong.over("dialogue"), _KIND.is_in(list(GA_MESSAGES)))

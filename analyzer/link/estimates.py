@@ -6,11 +6,18 @@ effect: a reply is stamped after what it replies to was sent, and seen.
 
 import polars as pl
 
-from analyzer.dissection.clock import TELLS_GNSS_TIME, clock_offset, with_age, within_week
+from analyzer.dissection.clock import TELLS_GNSS_TIME, clock_offset, with_age
 from analyzer.dissection.core import Dissection, airgap, as_of, once
 from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.streams import ga_packets
-from analyzer.dissection.ticks import FROM_TRAIN, LONGEST_DELAY, TICKS_PER_SECOND, clock_difference, with_reception
+from analyzer.dissection.ticks import (
+    FROM_TRAIN,
+    LONGEST_DELAY,
+    TICKS_PER_SECOND,
+    clock_difference,
+    with_reception,
+    within_week,
+)
 from analyzer.dissection.witnesses import LEAST_JUMP
 from analyzer.link.stamps import IS_GA, out_of_order
 from analyzer.protocols.airgap import nid

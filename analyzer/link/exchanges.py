@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
-from analyzer.dissection.headers import UNKNOWN_CLOCK, headers
+from analyzer.dissection.headers import headers
+from analyzer.dissection.ticks import UNKNOWN_CLOCK
 from analyzer.layout.buffer import Ints
 from analyzer.link.sessions import control_messages, ga_messages
 from analyzer.protocols.airgap import nid

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age, within_week
+from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age
 from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.dissection.ticks import OPENINGS
+from analyzer.dissection.ticks import OPENINGS, within_week
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import chosen, divided
 from analyzer.link.exchanges import transmissions
@@ -63,7 +63,8 @@ def times_to_alert(d: Dissection) -> pl.DataFrame:
         maintain_order="left",
     )
     acknowledged = transmissions(d).group_by(number="original").agg(pl.col("acknowledged").min())
-    table = of_message(headers(d), table.join(acknowledged, on="number", how="left", maintain_order="left"), "arrival")
+    placed = ("time", "train", "NID_GAMS", "arrival")
+    table = of_message(headers(d), table.join(acknowledged, on="number", how="left", maintain_order="left"), *placed)
     waited = headers(d)["arrival"].gather(table["acknowledged"] - 1) - pl.col("arrival")
     table = table.with_columns(
         to_arrival="latency",

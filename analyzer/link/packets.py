@@ -4,7 +4,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.dissection.streams import allocations, ga_packets, is_broadcast, with_national_values
+from analyzer.dissection.streams import allocations, ga_packets, with_national_values
 from analyzer.layout.columns import chosen
 from analyzer.link.directions import lacks
 from analyzer.link.exchanges import transmissions
@@ -24,7 +24,7 @@ def periods(d: Dissection) -> pl.DataFrame:
 
     A `life` is named by its first message, and lasts for as long as the stream is allocated or suspended.
     """
-    if is_broadcast(d):
+    if d.records.is_broadcast:
         return _of_broadcasts(d)
     changes = of_message(headers(d), walk(d).streams, "dialogue", "connection", "arrival", "NID_MESSAGE")
     changes = changes.filter(~lacks(d, "track_to_train")).join(watches(d), on="dialogue", maintain_order="left")
@@ -72,7 +72,7 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     """
     columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
     table = chosen(ga_packets(d), (*columns, "position", "bits"), "streamed", ~pl.col("damaged"))
-    is_sbas = pl.col("bits").is_not_null() if is_broadcast(d) else pl.col("crc_ok").is_not_null()
+    is_sbas = pl.col("bits").is_not_null() if d.records.is_broadcast else pl.col("crc_ok").is_not_null()
     packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits"))
     packets = with_national_values(d, of_message(headers(d), packets, "party", "arrival"))
     allocated = pl.col("state").eq_missing(ALLOCATED)

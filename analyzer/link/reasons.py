@@ -6,7 +6,6 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.evidence import broken_numbers
 from analyzer.dissection.headers import headers
-from analyzer.dissection.streams import is_broadcast
 from analyzer.link.directions import lacks
 from analyzer.link.packets import stream_packets
 from analyzer.link.sight import blind_until, unreadable
@@ -32,7 +31,7 @@ def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
         "Some messages came damaged, and the rest did not come.": most("damaged"),
         "Bytes came that make no message, and may have been the stream's.": pl.col("garbage") > 0,
         "Only copies of earlier messages came.": pl.col("copies") >= beats / 4,
-        "The log has no message for this time.": pl.lit(is_broadcast(d)),
+        "The log has no message for this time.": pl.lit(d.records.is_broadcast),
         "Nothing was sent, while the other stream flowed.": most("others"),
         "Nothing was sent on this stream, while other messages came from trackside.": pl.col("down") > 0,
         "Nothing came from trackside while the train went on sending; the capture does not show why.": pl.col("up") > 0,

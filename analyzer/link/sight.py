@@ -7,7 +7,8 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.evidence import blind_spots
-from analyzer.dissection.headers import headers
+from analyzer.dissection.headers import headers, last_arrival
+from analyzer.layout.buffer import spread
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 
@@ -18,8 +19,8 @@ _ANYWHERE = -1  # the connection of a blind spot that may be on any
 def watches(d: Dissection) -> pl.DataFrame:
     """For each dialogue, the `end` of its watch: that of the capture, unless it `moved` to another connection."""
     ends = headers(d).group_by("dialogue").agg(pl.col("party").first(), end=pl.col("arrival").max())
-    if d.records.rows["time"].count():
-        latest = pl.col("end").max()
+    if (end := last_arrival(d)) is not None:
+        latest = pl.lit(end)
     else:  # trains' own clocks cannot be compared
         ends = ends.join(_outlasted(d), on="party", how="left")
         latest = pl.col("end").max().over("party") + pl.col("outlasted").fill_null(0)
@@ -156,6 +157,6 @@ def spots_within(windows: pl.DataFrame, spots: pl.DataFrame) -> pl.DataFrame:
     first = np.searchsorted(key(spots, "before"), key(both, "after"), "right")
     end = np.searchsorted(np.minimum.accumulate(key(spots, "after")[::-1])[::-1], key(both, "before"))
     sizes = (end - first).clip(min=0)
-    places = np.repeat(first - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())
-    pairs = spots[places].with_columns(both.select("window", limit="before")[np.repeat(np.arange(len(sizes)), sizes)])
+    limits = both.select("window", limit="before")[np.repeat(np.arange(len(sizes)), sizes)]
+    pairs = spots[spread(first, sizes)].with_columns(limits)
     return pairs.filter(pl.col("after") < pl.col("limit")).drop("limit").sort("window", "since")

@@ -94,6 +94,11 @@ class Records:
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
 
+    @property
+    def is_broadcast(self) -> bool:
+        """Whether the file is a log of what satellites sent, and so of no link."""
+        return any(flow.signal for flow in self.flows)
+
     def place(self, origin: int, unit: str = "") -> str:
         """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""
         unit = unit or self.origin_unit

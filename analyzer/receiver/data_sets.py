@@ -6,7 +6,6 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.dissection.streams import is_broadcast
 from analyzer.errors import AnalyzerError
 from analyzer.gnss.datasets import data_sets
 from analyzer.gnss.ephemerides import ephemerides
@@ -60,7 +59,7 @@ def from_the_sky(d: Dissection) -> pl.DataFrame:
 
 def train_sets(d: Dissection, party: int, zero: float) -> pl.DataFrame:
     """In the order in which they came. Of two, the one that was `sent` later is the newer."""
-    own = _sound(d) if is_broadcast(d) else _sound(d).filter(party=party)
+    own = _sound(d) if d.records.is_broadcast else _sound(d).filter(party=party)
     own = of_message(headers(d), own, "arrival").with_columns(usable_from=next_second(pl.col("arrival"), zero))
     sets = pl.concat([from_the_sky(d), own.drop("arrival")], how="vertical_relaxed").sort(
         "usable_from", maintain_order=True

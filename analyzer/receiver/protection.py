@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import UTC_TIME, time_at
+from analyzer.dissection.headers import time_at
+from analyzer.dissection.sent import UTC_TIME
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 from analyzer.receiver.model import Receiver, streams_of_trains, train_of
 

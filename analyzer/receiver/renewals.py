@@ -50,7 +50,7 @@ def flow(d: Dissection) -> pl.DataFrame:
     packets = chosen(sbas_packets(d), columns, "sound", "streamed", pl.col("T_GAM") < WEEK_MS)
     stamp = pl.col("T_GAM") / 1000
     lead = pl.col("arrival") - stamp
-    sent = stamp + ((lead - lead.first()) / WEEK_SECONDS).round() * WEEK_SECONDS
+    sent = stamp + ((lead - lead.first().over("stream")) / WEEK_SECONDS).round() * WEEK_SECONDS
     timed = of_message(headers(d), packets, "arrival").with_columns(sent=sent.round().cast(pl.Int64))
     lives = as_of(timed, periods(d).select("number", "stream", life="number"), "stream")
     return lives.with_columns(pl.col("life").fill_null(0)).drop("T_GAM", "arrival")

@@ -71,7 +71,7 @@ def _channels(capture: Capture) -> Iterator[tuple[tuple[int, str, str], Channel]
     """Each with a key that is the same for one signal in several files."""
     d = capture.dissection
     packets = sbas_packets(d).with_columns(alerts.urgencies(d))
-    if packets.is_empty() or not any(flow.signal for flow in d.records.flows):
+    if packets.is_empty() or not d.records.is_broadcast:
         raise AnalyzerError(f"{capture.path}: this is no log of SBAS messages")
     for rows in packets.sort("stream", descending=True, maintain_order=True).partition_by("signal"):
         signal = d.records.flows[d.records.rows["flow"][rows["number"][0] - 1]].signal

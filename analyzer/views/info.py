@@ -41,7 +41,7 @@ def _by_kind(d: Dissection, by_nid_message: list[str]) -> pl.Series:
 def summaries(d: Dissection) -> pl.Series:
     """Each source of remarks speaks of the messages that it knows; a message gets them all, in turn."""
     opening = pl.format("Stream {}", "NID_GAMS")
-    if any(flow.signal for flow in d.records.flows):
+    if d.records.is_broadcast:
         opening = pl.when(pl.col("NID_GAMS") >= 0).then(pl.col("stream").replace_strict(stream_names(d)))
     summary = headers(d).select(info=opening).to_series()
     for remarks in _remarks(d):

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.headers import headers, in_list_order
+from analyzer.dissection.headers import headers
+from analyzer.dissection.sent import in_list_order
 from analyzer.findings.collect import worst_severities
 from analyzer.layout.buffer import Ints
 from analyzer.views import info, timescales

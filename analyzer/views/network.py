@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import UTC_TIME
+from analyzer.dissection.sent import UTC_TIME
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.readers.network import layers, wireshark
 from analyzer.readers.network.frames import NO_TIME

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Batch, Dissection, airgap, carried, once, record_types_in
-from analyzer.dissection.headers import DIRECTION, UTC_TIME, headers
+from analyzer.dissection.headers import headers
+from analyzer.dissection.sent import DIRECTION, UTC_TIME
 from analyzer.dissection.streams import BAND, ga_packets
 from analyzer.findings.codes import CODE, SEVERITY
 from analyzer.findings.collect import findings
@@ -153,7 +154,7 @@ def occurrences(d: Dissection, name: str) -> pl.DataFrame:
 
 def is_of_header(d: Dissection, name: str) -> bool:
     """Whether a declared field is known even of messages that do not spell it out, as those of a log."""
-    return name == "NID_GAMS" or (name == "T_GAM" and any(flow.signal for flow in d.records.flows))
+    return name == "NID_GAMS" or (name == "T_GAM" and d.records.is_broadcast)
 
 
 def _plain(table: pl.DataFrame, raw: pl.Expr, variant: pl.Expr) -> pl.DataFrame:

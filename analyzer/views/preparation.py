@@ -2,7 +2,7 @@
 
 from analyzer import progress
 from analyzer.dissection.core import Dissection, is_done, once
-from analyzer.dissection.headers import sharing_warnings
+from analyzer.dissection.sent import sharing_warnings
 from analyzer.findings.collect import worst_severities
 from analyzer.gnss.sbas import l5, layouts, masks
 from analyzer.link import exchanges, latency, sessions

@@ -3,7 +3,8 @@
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap
-from analyzer.dissection.headers import headers, in_list_order
+from analyzer.dissection.headers import headers
+from analyzer.dissection.sent import in_list_order
 from analyzer.dissection.streams import ga_packets
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
@@ -65,6 +66,7 @@ TABLES = {
             *("source_file", "source_frame"),
         ),
         _messages,
+        by_message=True,
     ),
     FIELDS: Table(
         "field of every message",
@@ -89,8 +91,11 @@ TABLES = {
             "NID_GAC",
         ),
         _ga,
+        by_message=True,
     ),
-    "positions": Table("position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions),
+    "positions": Table(
+        "position report", ("number", "time", "train", *_POSITION_COLUMNS, "damaged"), _positions, by_message=True
+    ),
     "health": Table("status report", (*_REPORT, "status"), lambda d, _: satellites.reports(d)),
     "transitions": Table(
         "change of a satellite's status in one source",

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.headers import TICKS_PER_SECOND, first_time, headers
+from analyzer.dissection.headers import first_time, headers
+from analyzer.dissection.ticks import TICKS_PER_SECOND
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
 from analyzer.views.plots.series import extent
