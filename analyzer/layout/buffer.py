@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ Octets = NDArray[np.uint8]
 
 # Zero bytes after the data, so that a header can be read before its length is checked.
 MARGIN = 128
+BATCH = 1 << 16  # rows at a time, whose temporary arrays stay in the processor's cache
 
 
 class Buffer:
@@ -80,6 +81,21 @@ class Buffer:
 
         # A batch bounds the index array, which is eight times the size of its bytes.
         return np.concatenate(on_every_core("Copying", len(starts), 1 << 13, of_batch))
+
+
+def by_batches(stage: str, count: int, work: Callable[[slice], Sequence[Ints]]) -> Sequence[Ints]:
+    """The columns that `work` would give for all rows at once, made on every core and with no large temporaries."""
+    if count <= BATCH:
+        return work(slice(0, count))
+    columns = [np.zeros(count, column.dtype) for column in work(slice(0, 1))]
+
+    def fill(batch: slice) -> None:
+        for column, part in zip(columns, work(batch), strict=True):
+            if part.any():  # zeros that are never written take no memory
+                column[batch] = part
+
+    on_every_core(stage, count, BATCH, fill)
+    return columns
 
 
 def offsets_of(lengths: Ints) -> Ints:

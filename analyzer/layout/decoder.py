@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyzer.layout import values
-from analyzer.layout.buffer import Buffer, Flags, Ints, spread
+from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, spread
 from analyzer.layout.decoded import Decoded, Fault, Problem, Reading, Scope, narrowest
 from analyzer.layout.lanes import Lanes, merged
 from analyzer.layout.vocabulary import (
@@ -30,8 +30,6 @@ from analyzer.progress import on_every_core
 
 PADDING = Bits("padding", None, "Padding")
 SURPLUS = Bits("surplus", None, "Bits after the last field")
-
-_BATCH = 1 << 16  # records at a time: bounds the memory of a walk, and keeps it in the cache
 
 
 def decode(
@@ -58,7 +56,7 @@ def decode(
         )
         return part
 
-    parts = on_every_core("Decoding", len(starts), _BATCH, walked)
+    parts = on_every_core("Decoding", len(starts), BATCH, walked)
     scopes, faults = (
         [scope for part in parts for scope in part.scopes],
         [fault for part in parts for fault in part.faults],

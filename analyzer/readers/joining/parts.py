@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.errors import AnalyzerError, NotACapture, spelt
-from analyzer.layout.buffer import MARGIN, Buffer, Ints
+from analyzer.layout.buffer import Buffer, Ints
 from analyzer.readers import detect, limits, source, unread
 from analyzer.readers.network import containers
 from analyzer.readers.network.frames import NO_TIME, Frames
@@ -66,7 +66,7 @@ def _add(found: Found, path: Path, settings: Settings, *, is_alone: bool) -> Non
     others, remarks = list[tuple[str, str]](), list[str]()
     is_archive = any(content.member for content in contents)
     for content in contents:
-        member, is_empty = spelt(content.member), not (content.data or content.refusal)
+        member, is_empty = spelt(content.member), not (content.data or content.buffer or content.refusal)
         try:
             if content.refusal or is_empty:
                 raise NotACapture(content.refusal or "the file is empty")
@@ -100,8 +100,7 @@ def _listed(others: list[tuple[str, str]]) -> str:
 
 
 def _part(file: str, content: Content, settings: Settings) -> Part:
-    content.data += bytes(MARGIN)
-    buffer = Buffer(np.frombuffer(content.data, np.uint8))
+    buffer = content.as_buffer()
     read: Frames | Records
     if frames := containers.read(buffer):
         rest = ((len(frames.start), content.rest),) * bool(content.rest)

@@ -45,8 +45,7 @@ class _Pending:
 
 def reassembled(buffer: Buffer, opened: Opened, times: Ints, joins: Joins) -> tuple[Buffer, Spans]:
     """The buffer with the joined packets after it, and all payloads. One that lacks a fragment has only its start."""
-    spans = opened.spans
-    is_fragment = (opened.more | (opened.offset > 0)) & (spans.end >= spans.start)
+    spans, is_fragment = opened.spans, opened.is_fragment
     if not is_fragment.any():
         return buffer, spans
     pending: dict[tuple[int, int, int], _Pending] = {}

@@ -6,7 +6,7 @@ from ipaddress import IPv4Address, IPv6Address
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Ints, among
+from analyzer.layout.buffer import Buffer, Flags, Ints, among
 from analyzer.readers.network import kinds
 from analyzer.readers.network.spans import Spans
 
@@ -26,6 +26,10 @@ class Opened:
     identification: Ints
     offset: Ints
     more: Ints
+
+    @property
+    def is_fragment(self) -> Flags:
+        return (self.more | (self.offset > 0)) & (self.spans.end >= self.spans.start)
 
 
 def hosts_in(header: bytes) -> tuple[str, str]:

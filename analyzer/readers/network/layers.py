@@ -1,11 +1,14 @@
 """Peel the layers of all frames at once, from a table, down to the innermost UDP, TCP or bare message."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.buffer import BATCH, Buffer, Ints
+from analyzer.progress import on_every_core
 from analyzer.readers import limits
 from analyzer.readers.network import fragments, ip, kinds, links, tunnels
 from analyzer.readers.network.frames import Frames
@@ -43,9 +46,18 @@ class Packets:
     others: Spans  # all the rest, by the kind at which the peeling ended
     joins: fragments.Joins
     outer: Spans  # a row for each IP header that had another inside it
-    trail: Trail | None  # unless no frame has more than a link layer and IP
     frames: Frames
     steps: list[tuple[str, Facts, Ints, Ints]]  # as those of a trail
+
+    @property
+    def trail(self) -> Trail | None:
+        """None if no frame has more than a link layer and IP."""
+        is_plain = not len(self.outer) and all(name in _PLAIN for name, *_ in self.steps)
+        return None if is_plain else Trail(self.buffer, self.steps)
+
+
+class _Fragmented(Exception):
+    """A batch of frames has a fragment, whose fellows may be in any other."""
 
 
 @dataclass
@@ -53,6 +65,7 @@ class _Peeling:
     frames: Frames
     buffer: Buffer
     kept_port: int
+    has_all_frames: bool
     hosts: dict[tuple[str, str], int] = field(default_factory=dict)
     ended: list[Spans] = field(default_factory=list)
     joins: fragments.Joins = field(default_factory=fragments.Joins)
@@ -85,6 +98,8 @@ class _Peeling:
             if len(these := spans.where(version == number)):
                 self.steps.append((f"IPv{number}", _addresses, these.frame, these.start))
                 opened = parse(self.buffer, these)
+                if not self.has_all_frames and opened.is_fragment.any():
+                    raise _Fragmented
                 places = np.array([self.hosts.setdefault(pair, len(self.hosts)) for pair in opened.hosts], np.int32)
                 opened = replace(opened, spans=replace(opened.spans, hosts=places[opened.spans.hosts]))
                 self.buffer, payloads = fragments.reassembled(self.buffer, opened, self.frames.time, self.joins)
@@ -129,11 +144,38 @@ def kept_port(settings: Settings) -> int:
 
 def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
     """No tunnel is opened on the UDP port that is kept."""
-    peeling, count = _Peeling(frames, frames.buffer, kept_port), len(frames.start)
-    link, start = kinds.LINK + (frames.link_type & 0xFFFF), frames.start.astype(np.int64, copy=False)
-    spans = Spans(
-        np.arange(count), link, start, start + frames.length, frames.missing, np.full(count, NO_HOSTS, np.int32)
+    count = len(frames.start)
+    with suppress(_Fragmented):
+        return _joined(on_every_core("Reading frames", count, BATCH, partial(_peeled, frames, kept_port)))
+    return _peeled(frames, kept_port, slice(0, count))
+
+
+def _joined(batches: list[Packets]) -> Packets:
+    if len(batches) == 1:
+        return batches[0]
+    hosts, tables = dict[tuple[str, str], int](), []
+    bare, others, outer = list[Spans](), list[Spans](), list[Spans]()
+    for batch in batches:
+        places = np.array([*(hosts.setdefault(pair, len(hosts)) for pair in batch.hosts), NO_HOSTS], np.int32)
+        tables.append(batch.table.with_columns(hosts=places[batch.table["hosts"].to_numpy()]))
+        for parts, spans in ((bare, batch.bare), (others, batch.others), (outer, batch.outer)):
+            parts.append(replace(spans, hosts=places[spans.hosts]))
+    return replace(
+        batches[0],
+        table=pl.concat(tables, rechunk=True),
+        hosts=list(hosts),
+        bare=joined(bare),
+        others=joined(others),
+        outer=joined(outer),
+        steps=[step for batch in batches for step in batch.steps],
     )
+
+
+def _peeled(frames: Frames, kept_port: int, batch: slice) -> Packets:
+    frame, start = np.arange(batch.start, batch.stop, dtype=np.int32), frames.start[batch].astype(np.int64, copy=False)
+    peeling = _Peeling(frames, frames.buffer, kept_port, has_all_frames=len(frame) == len(frames.start))
+    link, hosts = kinds.LINK + (frames.link_type[batch] & 0xFFFF), np.full(len(frame), NO_HOSTS, np.int32)
+    spans = Spans(frame, link, start, start + frames.length[batch], frames.missing[batch], hosts)
     spans, outer = peeling.down_to_ip(spans), []
     for _ in range(limits.MAX_TUNNELS + 1):
         spans = peeling.down_to_ip(peeling.past_ip(spans))
@@ -141,7 +183,6 @@ def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
     ended = joined([*peeling.ended, spans.as_kind(kinds.TOO_DEEP)])
     ended = ended.as_kind(_with_headers_checked(ended))
     is_carried, is_bare = (ended.kind == kinds.DATAGRAM) | (ended.kind == kinds.SEGMENT), ended.kind == kinds.BARE
-    is_plain = not len(outer[0]) and all(name in _PLAIN for name, *_ in peeling.steps)
     return Packets(
         peeling.buffer,
         _table(ended.where(is_carried).in_order()),
@@ -150,7 +191,6 @@ def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
         ended.where(~is_carried & ~is_bare),
         peeling.joins,
         joined(outer),
-        None if is_plain else Trail(peeling.buffer, peeling.steps),
         frames,
         peeling.steps,
     )
@@ -172,7 +212,7 @@ def _with_headers_checked(ended: Spans) -> Ints:
 
 def _table(spans: Spans) -> pl.DataFrame:
     columns = {
-        "frame": spans.frame,
+        "frame": spans.frame.astype(np.int32, copy=False),
         "hosts": spans.hosts.astype(np.int32, copy=False),
         "protocol": np.where(spans.kind == kinds.SEGMENT, np.uint8(TCP), np.uint8(UDP)),
         "start": spans.start,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.errors import AnalyzerError
-from analyzer.layout.buffer import Buffer, Flags, Ints
+from analyzer.layout.buffer import Buffer, Flags, Ints, by_batches
 from analyzer.progress import report
 from analyzer.readers import limits
 from analyzer.readers.network import chains, damage
@@ -41,6 +41,12 @@ class _File:
         """The four columns of what `header` gives."""
         return [column.astype(np.int64) for column in self.buffer.rows(places, self.order + "u4", 4).T]
 
+    def columns(self, places: Ints) -> tuple[Ints, ...]:
+        """The start, length, missing bytes and time of these frames."""
+        start, (second, fraction, captured, sent) = places + _RECORD_HEADER, self.headers(places)
+        length = np.minimum(captured, self.buffer.size - start)
+        return start, length.astype(np.int32), (sent - length).clip(min=0), second * 10**9 + fraction * self.tick
+
     def header(self, place: int) -> tuple[int, ...]:
         """Second, fraction, captured length and sent length."""
         return struct.unpack_from(self.order + "4I", self.buffer.octets.data, min(place, self.buffer.size))
@@ -54,12 +60,9 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
         raise AnalyzerError("the pcap file ends inside its header")
     file = _File(buffer, *_MAGICS[buffer.slice(first, 4)])
     headers, skipped, end = _walk(file, first + _FILE_HEADER)
-    start, (second, fraction, length, sent) = headers + _RECORD_HEADER, file.headers(headers)
-    if ends_inside := bool(len(start) and start[-1] + length[-1] > buffer.size):
-        length[-1] = buffer.size - start[-1]
-    time = second * 10**9 + fraction * file.tick
-    link_type = np.full(len(start), file.header(first + 20)[0] & 0xFFFF, np.int32)  # the rest describes the FCS
-    missing = (sent - length).clip(min=0)
+    start, length, missing, time = by_batches("Reading frames", len(headers), lambda some: file.columns(headers[some]))
+    ends_inside = bool(len(start) and start[-1] + file.header(headers[-1])[2] > buffer.size)
+    link_type = np.broadcast_to(np.int32(file.header(first + 20)[0] & 0xFFFF), len(start))  # the rest describes the FCS
     frames = Frames("pcap", buffer, start, length, missing, time, link_type, (), skipped, ends_inside=ends_inside)
     return frames, end
 
@@ -69,7 +72,7 @@ def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...]
     size, headers, skipped = file.buffer.size, array("q"), list[tuple[int, int]]()
     if position == _FILE_HEADER:
         followed, position = _followed(file, position)
-        headers.frombytes(followed.tobytes())
+        headers.frombytes(followed.view(np.uint8).data)
     sure = 0  # the records before the last damage
     while (position := _stepped(file, position, headers)) != size:
         if position < size and damage.begins_file(file.buffer, position):
@@ -94,11 +97,14 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
         is_near = np.abs(integers(places, word) - first_second) < _NEAR_SECONDS
         return is_near & (captured > 0) & (captured < 1 << 16) & (captured == integers(places + 12, word))
 
+    def are_odd(some: slice) -> list[Flags]:
+        second, fraction, captured, sent = file.headers(headers[some])
+        is_far = np.abs(np.diff(second, prepend=file.words(headers[max(some.start - 1, 0) :][:1], 0))) >= _NEAR_SECONDS
+        is_absurd = (captured > sent) | (sent == 0) | (captured > limits.MAX_FRAME_BYTES)
+        return [is_far | is_absurd | (fraction * file.tick > 10**9)]
+
     headers, position = chains.follow(first, file.buffer.size - _RECORD_HEADER, sizes, looks_right)
-    second, fraction, captured, sent = file.headers(headers)
-    is_odd = (captured > sent) | (sent == 0) | (captured > limits.MAX_FRAME_BYTES)
-    is_odd |= fraction * file.tick > 10**9
-    is_odd[1:] |= np.abs(np.diff(second)) >= _NEAR_SECONDS
+    (is_odd,) = by_batches("Reading frames", len(headers), are_odd)
     return (headers[: is_odd.argmax()], int(headers[is_odd.argmax()])) if is_odd.any() else (headers, position)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analyzer.errors import AnalyzerError
-from analyzer.layout.buffer import Buffer, Flags, Ints
+from analyzer.layout.buffer import Buffer, Flags, Ints, by_batches
 from analyzer.progress import report
 from analyzer.readers import limits
 from analyzer.readers.network import chains, damage
@@ -58,8 +58,9 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     sections = walk.sections
     *columns, telling = zip(*(_packets(buffer, section) for section in sections), strict=True)
     start, length, missing, time, link_type, interface = (np.concatenate(c) if c[1:] else c[0] for c in columns)
-    firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])], dtype=np.int32)
-    interface = np.repeat(firsts, [len(each.packets) for each in sections]) + interface.astype(np.int32)
+    if sections[1:]:
+        firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])], dtype=np.int32)
+        interface += np.repeat(firsts, [len(each.packets) for each in sections])
     strays = int((link_type == _NO_LINK_TYPE).sum())
     warning = f"{strays:,} frames name an interface that the file does not describe, and were not read."
     frames = Frames(
@@ -101,7 +102,7 @@ class _Walk:
         position = first
         if not (section.packets or self.earlier or self.skipped) and header(data, first)[0] == _ENHANCED_PACKET:
             followed, position = _followed(self.buffer, section.order, first)
-            section.packets.frombytes(followed.tobytes())
+            section.packets.frombytes(followed.view(np.uint8).data)
         for _ in range(1 << 16):
             kind, length = header(data, position)
             if kind not in _PACKETS or not 16 <= length <= limits.MAX_FRAME_BYTES or position + length > size:
@@ -250,7 +251,11 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
 def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
     """Start, length, missing bytes, time, link type and interface of each packet; and those that may tell of drops."""
     blocks = np.frombuffer(section.packets, np.int64)
+    *columns, tells = by_batches("Reading frames", len(blocks), lambda some: _columns(buffer, section, blocks[some]))
+    return (*columns, blocks[tells])
 
+
+def _columns(buffer: Buffer, section: _Section, blocks: Ints) -> tuple[Ints, ...]:
     def word(offset: int) -> Ints:
         return buffer.integers(blocks + offset, section.order + "u4")
 
@@ -270,8 +275,9 @@ def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
     missing = (np.where(simple, word(8), word(24)) - length).clip(min=0)
-    telling = blocks[(room - length >= 12) | (kind == _OLD_PACKET)]
-    return start, length, missing, time, link_type, interface.clip(max=len(section.interfaces)), telling
+    tells = (room - length >= 12) | (kind == _OLD_PACKET)
+    interface = interface.clip(max=len(section.interfaces)).astype(np.int32)
+    return start, length.astype(np.int32), missing, time, link_type, interface, tells
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:

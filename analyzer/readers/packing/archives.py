@@ -28,7 +28,7 @@ _ZIP_METHODS = {
 }
 
 
-def is_tar(data: bytearray) -> bool:
+def is_tar(data: bytes | bytearray) -> bool:
     return bytes(data[257:263]) in (b"ustar\0", b"ustar ")
 
 

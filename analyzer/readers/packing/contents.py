@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import MARGIN, Buffer
 from analyzer.readers import limits, memory
 
 _RATIO_FROM_BYTES = 64 << 20  # a small file may be as repetitive as it likes
@@ -19,6 +22,13 @@ class Content:
     filled: int = 0  # and so many among them are zeros that stand for lost ones
     is_suspect: bool = False  # damage showed only after them, so any of them may be false
     refusal: str = ""  # why it is no capture, if that is plain already
+    buffer: Buffer | None = None  # in place of `data`, if they were read straight into one
+
+    def as_buffer(self) -> Buffer:
+        if self.buffer is None:
+            self.data += bytes(MARGIN)
+            self.buffer = Buffer(np.frombuffer(self.data, np.uint8))
+        return self.buffer
 
 
 @dataclass

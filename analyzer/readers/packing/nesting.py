@@ -7,6 +7,7 @@ from analyzer.readers import limits
 from analyzer.readers.packing import archives, compression
 from analyzer.readers.packing.contents import Allowance, Content
 
+OPENING = 512  # bytes, which hold every mark
 _NOT_READ = {b"7z\xbc\xaf\x27\x1c": "a 7z archive", b"Rar!\x1a\x07": "a RAR archive", b"\x02\x21\x4c\x18": "legacy lz4"}
 # These may quote a message, or look like a capture's name.
 _BESIDE_CAPTURES = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|read_?me(\.(txt|md|rst))?$)", re.IGNORECASE)
@@ -16,15 +17,21 @@ def unpacked(data: bytearray) -> list[Content]:
     return _peeled(Content(data), Allowance(len(data)), 0)
 
 
+def is_packed(opening: bytes) -> bool:
+    magics = (compression.LZW_MAGIC, *(method.magic for method in compression.METHODS))
+    is_archive = archives.is_tar(opening) or opening.startswith((*archives.ZIP_MAGICS, *_NOT_READ))
+    return is_archive or any(magic.match(opening) for magic in magics)
+
+
 def _peeled(outer: Content, allowance: Allowance, depth: int) -> list[Content]:
     if _BESIDE_CAPTURES.search(outer.member):
         return [Content(member=outer.member, refusal="not a capture")]
+    if not is_packed(bytes(outer.data[:OPENING])):
+        return [outer]
     try:
         inner = _inside(outer.data, allowance)
     except NotACapture as refusal:
         return [Content(member=outer.member, refusal=str(refusal))]
-    if inner is None:
-        return [outer]
     if depth >= limits.MAX_NESTING:
         raise AnalyzerError(f"it is packed more than the limit of {limits.MAX_NESTING} times over")
     outer.data = bytearray()
@@ -42,8 +49,7 @@ def _peeled(outer: Content, allowance: Allowance, depth: int) -> list[Content]:
     return found
 
 
-def _inside(data: bytearray, allowance: Allowance) -> list[Content] | None:
-    """None if it is not packed."""
+def _inside(data: bytearray, allowance: Allowance) -> list[Content]:
     if archives.is_tar(data):  # first, as it begins with a name, which may look like anything
         allowance.given = max(allowance.given - len(data), 0)  # its members take its place
         return list(archives.of_tar(bytes(data), allowance))
@@ -54,7 +60,5 @@ def _inside(data: bytearray, allowance: Allowance) -> list[Content] | None:
         return [compression.of_lzw(memoryview(data), allowance)]
     if data.startswith(archives.ZIP_MAGICS):
         return list(archives.of_zip(bytes(data), allowance))
-    for magic, name in _NOT_READ.items():
-        if data.startswith(magic):
-            raise AnalyzerError(f"{name} cannot be read; unpack it first")
-    return None
+    name = next(name for magic, name in _NOT_READ.items() if data.startswith(magic))
+    raise AnalyzerError(f"{name} cannot be read; unpack it first")
