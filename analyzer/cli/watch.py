@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from analyzer.live.sources import GrowingFile
     from analyzer.live.watcher import Watcher
 
-_PAUSE_SECONDS = 0.2
+_STEP_SECONDS = 0.2  # at least
 _PATIENCE_SECONDS = 5  # before it is said that no message has come
 
 
@@ -63,6 +64,7 @@ def watch(
         with _stop_requests() as stops:
             from analyzer.capture import validated
             from analyzer.cli.watch_output import Output
+            from analyzer.live.ending import doubted, unwitnessed
             from analyzer.live.watcher import Watcher
             from analyzer.views.verdict import EXIT_STATUS
             from analyzer.writers.reports.report import Report
@@ -79,8 +81,12 @@ def watch(
             for warning in capture.warnings:
                 warn(warning)
             report = Report.of(capture, Criteria(fail_on or "error", min_availability))
+        silent, is_live = watcher.silent_after(capture), source.is_live
     output.tell(watcher.last_word(capture))
-    output.conclude(report, watcher.silent_after(capture))
+    warnings = [f"The file did not grow, and is judged as it is. {unwitnessed(silent)}"] * bool(silent and not is_live)
+    if silent and is_live:
+        report = replace(report, verdict=doubted(report.verdict, silent, settings))
+    output.conclude(report, warnings)
     return EXIT_STATUS[report.verdict.word]
 
 
@@ -113,13 +119,14 @@ def _follow(source: GrowingFile, watcher: Watcher, output: Output, stops: list[i
             fed = now
         elif until_idle is not None and now - fed >= until_idle:
             return
-        output.tell(watcher.step(data, now))
+        for events in watcher.step(data, now):
+            output.tell(events)
         if watcher.obstacle not in ("", said) and (watcher.messages or now - began > _PATIENCE_SECONDS):
             output.clear()
             warn(said := watcher.obstacle)
         output.show(watcher)
         if len(data) < MOST_BYTES:
-            time.sleep(_PAUSE_SECONDS)
+            time.sleep(max(now + _STEP_SECONDS - time.monotonic(), 0))
 
 
 @contextmanager

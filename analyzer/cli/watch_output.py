@@ -34,12 +34,10 @@ class Output:
     def tell(self, events: Iterable[News | Stream]) -> None:
         self._print([_json_of(event) if self._as_json else _text_of(event) for event in events])
 
-    def conclude(self, report: Report, silent: list[str]) -> None:
-        """The `silent` streams have timed out since the file's last message."""
-        warnings = report.capture.warnings
-        if silent:
-            warnings += [f"The verdict covers the time up to the last message. Timed out since: {'; '.join(silent)}."]
-            warn(warnings[-1])
+    def conclude(self, report: Report, own_warnings: list[str]) -> None:
+        warnings = report.capture.warnings + own_warnings
+        for warning in own_warnings:
+            warn(warning)
         if not self._as_json:
             self._print(list(formats.head(report)))
             return

@@ -25,6 +25,12 @@ class GrowingFile:
             self._file = path.open("rb", buffering=0)
         except OSError as error:
             raise AnalyzerError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+        self._first_size = os.fstat(self._file.fileno()).st_size
+
+    @property
+    def is_live(self) -> bool:
+        """Whether anything was written to it while it was watched."""
+        return self._file.tell() > self._first_size
 
     @property
     def has_ended(self) -> bool:

@@ -1,7 +1,9 @@
 """The end of a growing file, as a file of its own: whole frames only, of which old ones can be let go."""
 
+import re
 import struct
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from copy import copy
 
 from analyzer.readers import limits
 
@@ -11,10 +13,12 @@ _SECTION, _LITTLE_ENDIAN = b"\n\r\r\n", b"\x4d\x3c\x2b\x1a"
 _SHORTEST_BLOCK, _INTERFACE, _PACKETS = 12, 1, (2, 3, 6)
 _HEADER = 0  # in place of a frame's number: a part without which the frames after it cannot be read
 _TEXT = bytes(range(9, 14)) + bytes(range(27, 256))
+_SAMPLE = 4096
+_LINE_END = re.compile(rb"\r*\n|\r(?=\r*[^\r\n])")
 
 
 class Tail:
-    """Only pcap and pcapng come apart into frames. Of another format all is kept, and of text every whole line."""
+    """A pcap or pcapng comes apart into frames, and text into lines, which count as frames. Other bytes stay whole."""
 
     def __init__(self) -> None:
         self.is_damaged = False  # where the next frame begins is unknown, so nothing more is taken
@@ -23,7 +27,7 @@ class Tail:
         self._magic, self._order, self._count = b"", "<", 0
 
     @property
-    def has_frames(self) -> bool:
+    def is_packet_capture(self) -> bool:
         return self._magic == _SECTION or self._magic in _PCAP_ORDERS
 
     @property
@@ -32,10 +36,9 @@ class Tail:
         return [number for number, _ in self._parts if number != _HEADER]
 
     def content(self) -> bytes:
-        if self.has_frames:
-            return b"".join(part for _, part in self._parts)
-        is_text = not self._rest[:4096].translate(None, _TEXT)
-        return bytes(self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if is_text else self._rest)
+        if self._parts or self.is_packet_capture:
+            return b"".join([part for _, part in self._parts])
+        return bytes(self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if self._is_text() else self._rest)
 
     def add(self, data: bytes) -> None:
         if self.is_damaged:
@@ -43,15 +46,29 @@ class Tail:
         self._rest += data
         if len(self._magic) < 4:
             self._magic = bytes(self._rest[:4])
-        if self.has_frames:
-            at, take = 0, self._block if self._magic == _SECTION else self._record
-            while size := take(at):
-                at += size
-            del self._rest[:at]
+        if self.is_packet_capture:
+            self._split(self._block if self._magic == _SECTION else self._record)
+        elif self._parts or (len(self._rest) >= _SAMPLE and self._is_text()):
+            self._split(self._line)
 
-    def keep(self, first: int, older: Collection[int]) -> None:
-        """Let go of the frames before the `first`, but for these."""
-        self._parts = [part for part in self._parts if part[0] >= first or part[0] == _HEADER or part[0] in older]
+    def keeping(self, first: int, older: Collection[int]) -> "Tail":
+        """Without the frames before the `first`, but for these."""
+        kept = copy(self)
+        kept._parts = [part for part in self._parts if part[0] >= first or part[0] == _HEADER or part[0] in older]
+        return kept
+
+    def _is_text(self) -> bool:
+        return not self._rest[:_SAMPLE].translate(None, _TEXT)
+
+    def _split(self, take: Callable[[int], int]) -> None:
+        at = 0
+        while size := take(at):
+            at += size
+        self._rest = self._rest[at:]
+
+    def _line(self, at: int) -> int:
+        end = _LINE_END.search(self._rest, at)
+        return self._take(at, end.end() - at, is_frame=True) if end else 0
 
     def _record(self, at: int) -> int:
         if not self._parts:

@@ -15,7 +15,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
 from analyzer.live.streams import ENDED, TIMEOUT, Stream, present, quietened
 from analyzer.live.sureness import sure_findings
-from analyzer.live.window import LEAST_MESSAGES, Window
+from analyzer.live.window import LEAST_MESSAGES, View, Window
 from analyzer.settings import Settings
 
 NEW, REVISED, WITHDRAWN = "finding", "revised", "withdrawn"
@@ -53,26 +53,31 @@ _Key = tuple[int, str, int | None, int]
 class Watcher:
     def __init__(self, settings: Settings, least: int = LEAST_MESSAGES) -> None:
         self.window = Window(settings, least)
+        self.view: View | None = None  # the last that was judged
         self.streams: dict[str, Stream] = {}
         self.messages = 0
+        self.heard = 0.0  # when the last of them came
         self.obstacle = _NOTHING  # why nothing can be told at present
         self._told: dict[_Key, News] = {}
-        self._latest: Dissection | None = None
-        self._heard = self._looked = 0.0
+        self._looked = 0.0
 
-    def step(self, data: bytes, now: float) -> list[News | Stream]:
+    def step(self, data: bytes, now: float) -> Iterator[list[News] | list[Stream]]:
         """Take the bytes that have come by `now`, in seconds on any clock. Streams are told as they time out or return.
 
         Findings rest on the file alone, as those of `check` do. Only the streams' states know the time.
+        They come after the findings, which so need not wait for them.
         """
         before, count = self.streams, self.messages
-        news = self._read(data) if data else []
-        if self._latest and self.messages != count:
-            self.streams, self._heard, self._looked = present(self._latest), now, now
-        elif self._latest and now - self._looked >= _QUIET_STEP_SECONDS and self._may_time_out():
-            self.streams, self._looked = present(quietened(self._latest, now - self._heard)), now
+        if data:
+            yield self._read(data)
+        if self.view and self.messages != count:
+            self.heard = now
+            self._look(self.view.d, now)
+            self.window.move_on(self.view)
+        elif self.view and now - self._looked >= _QUIET_STEP_SECONDS and self._may_time_out():
+            self._look(quietened(self.view.d, now - self.heard), now)
         timed_out = {name for name, stream in before.items() if stream.state == TIMEOUT}
-        return [*news, *(each for name, each in self.streams.items() if (each.state == TIMEOUT) != (name in timed_out))]
+        yield [each for name, each in self.streams.items() if (each.state == TIMEOUT) != (name in timed_out)]
 
     def last_word(self, whole: Capture) -> list[News]:
         """What makes all that was told equal to the findings of the finished file."""
@@ -82,13 +87,15 @@ class Watcher:
         changed = [key for key in final if key not in self._told or self._told[key].finding != final[key]]
         return [*withdrawn, *(self._tell(key, final[key]) for key in changed)]
 
-    def silent_after(self, whole: Capture) -> list[str]:
-        """The streams that timed out after the file's last message, which the file therefore cannot show."""
-        names = [name for name, stream in self.streams.items() if stream.state == TIMEOUT]
-        if not names or len(whole) != self.messages:
+    def silent_after(self, whole: Capture) -> list[Stream]:
+        """The streams that timed out after the end of the file, which therefore cannot show it."""
+        timed_out = [stream for stream in self.streams.values() if stream.state == TIMEOUT]
+        records = whole.dissection.records
+        knows_its_end = records.quiet or (records.frames and records.frames.ended)
+        if not timed_out or knows_its_end or len(whole) > self.messages + 1:  # the one may be half written
             return []
         filed = present(whole.dissection)
-        return [name for name in names if name in filed and filed[name].state != TIMEOUT]
+        return [each for each in timed_out if each.name in filed and filed[each.name].state != TIMEOUT]
 
     def _read(self, data: bytes) -> list[News]:
         if self.window.tail.is_damaged:
@@ -98,19 +105,26 @@ class Watcher:
         with suppress(AnalyzerError):  # too little has come, or it is a format that can only be read whole
             view = self.window.view()
             if len(view.d) and view.rows["is_message"].any():
-                sure = _keyed(sure_findings(view))
-                news = [self._tell(key, finding) for key, finding in sure if self._is_news(key, finding)]
-                self._latest, self.messages = view.d, view.rows.select(pl.col("whole").max()).item() or 0
-                self.window.move_on(view)
+                sure = sure_findings(view, self.messages)
+                found = zip(_keyed(sure), sure["fresh"], strict=True)
+                news = [self._tell(*keyed) for keyed, fresh in found if self._is_news(*keyed, fresh=fresh)]
+                self.view, self.messages = view, view.rows.select(pl.col("whole").max()).item() or 0
         if self.window.tail.is_damaged:
-            self.obstacle = "The file is damaged here. What follows is judged only when the watch ends."
+            self.obstacle = "The file is damaged here. What follows is judged only at the end."
         else:
-            self.obstacle = "" if self._latest else _NOTHING
+            self.obstacle = "" if self.view else _NOTHING
         return news
 
-    def _is_news(self, key: _Key, finding: Finding) -> bool:
+    def _look(self, d: Dissection, now: float) -> None:
+        """What was let go of a TCP stream looks like a loss, and that must not end a timeout."""
+        before, self.streams, self._looked = self.streams, present(d), now
+        for name, stream in before.items():
+            if stream.state == TIMEOUT and self.streams.get(name, stream).state == "unknown":
+                self.streams[name] = stream
+
+    def _is_news(self, key: _Key, finding: Finding, *, fresh: bool) -> bool:
         """A condition that goes on is told again each time that its count has doubled."""
-        return key not in self._told or finding.count >= 2 * self._told[key].finding.count
+        return finding.count >= 2 * self._told[key].finding.count if key in self._told else fresh
 
     def _tell(self, key: _Key, finding: Finding) -> News:
         told = self._told.get(key)

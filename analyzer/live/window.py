@@ -4,24 +4,32 @@ So the rules run as they do on a file, at a cost that does not follow its length
 beginning is false, as they miss what came before; so that is only a lead-in, and findings count from its end.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
+from math import ceil
 
 import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import national_values
+from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
-from analyzer.link.packets import stream_packets
+from analyzer.link.packets import periods, stream_packets
+from analyzer.link.replies import LATE_SECONDS
 from analyzer.link.sessions import control_messages
+from analyzer.live.streams import IS_OVER
 from analyzer.live.tail import Tail
+from analyzer.protocols.airgap.procedure import PROCEDURE
 from analyzer.readers.detect import read_buffer
 from analyzer.settings import Settings
 
 LEAST_MESSAGES = 10_000  # fewer are hardly quicker to check
-_JUDGED_SECONDS = 40  # more than any finding waits
+SLACK_SECONDS = 10  # for which a message is still judged when its findings have waited their time
 _LEAD_IN_SECONDS = 20
+_LEAST_SHARE = 0.05  # of the messages, to be worth letting go
+_LOGS = ("hex log", "EMS log", "SBS log")
 _NAME = ("frame", "is_message", "place")  # of a row, from step to step
 _NUMBERED = schema(frame=pl.Int64, is_message=pl.Boolean, place=pl.Int64, whole=pl.Int64)
 
@@ -35,51 +43,100 @@ class View:
     is_whole: bool
 
 
+def longest_wait(settings: Settings) -> int:
+    """The seconds after which no reply or retransmission is expected any more."""
+    timers = [getattr(settings, rule.timer.name.lower()) for rule in PROCEDURE.values() if rule.timer]
+    return max(LATE_SECONDS, ceil(3 * int(max(*timers, settings.answer_timeout)) / 1000))
+
+
 class Window:
     def __init__(self, settings: Settings, least: int = LEAST_MESSAGES) -> None:
         self.tail = Tail()
         self._settings, self._least = settings, least
         self._first_judged, self._earlier = 0, 0  # a frame, and how many messages the capture has before it
         self._numbered = _NUMBERED.to_frame()  # those of them that are still here
+        self._carried = self._heading_lines = 0  # the messages before the lead-in, and a log's lines before its first
 
     def view(self) -> View:
         """Raises AnalyzerError if what has come so far is no capture."""
-        records = read_buffer(Buffer.of(self.tail.content()), self._settings)
-        origin = records.rows["origin"].fill_null(strategy="forward").fill_null(1).cast(pl.Int64)
+        d = self._read(self.tail)
+        origin = d.records.rows["origin"].fill_null(strategy="forward").fill_null(1).cast(pl.Int64)
         frame = pl.Series(self.tail.frames, dtype=pl.Int64).gather(origin - 1) if self._first_judged else origin
-        rows = pl.DataFrame({"frame": frame, "is_message": records.rows["code"].is_null()}).with_columns(
+        rows = pl.DataFrame({"frame": frame, "is_message": d.records.rows["code"].is_null()}).with_columns(
             place=pl.int_range(pl.len()).over("frame", "is_message"), judged=pl.col("frame") >= self._first_judged
         )
         rows = rows.join(self._numbered, on=_NAME, how="left", maintain_order="left")
         counted = pl.col("judged").cum_sum().cast(pl.Int64) + self._earlier
         rows = rows.with_columns(whole=pl.when("judged").then(counted).otherwise("whole"))
-        return View(Dissection(records, self._settings), rows, is_whole=not self._first_judged)
+        return View(d, rows, is_whole=not self._first_judged)
 
     def move_on(self, view: View) -> None:
         """Let go of what the next step will not need."""
-        if not self.tail.has_frames or len(view.d) <= self._least:
+        d, is_log = view.d, not self.tail.is_packet_capture
+        if len(d) <= self._least or (is_log and not self._comes_apart(d)):
             return
-        rows = view.rows.with_columns(headers(view.d).select("number", "arrival"))
+        # A wild time must not hold the window back, so a message is no newer than those after it.
+        rows = view.rows.with_columns(headers(d).select("number", pl.col("arrival").cum_min(reverse=True)))
         frame, arrival = pl.col("frame"), pl.col("arrival")
-        is_recent = (arrival >= arrival.last() - _JUDGED_SECONDS) | (pl.col("number") > len(view.d) - self._least)
-        recent = rows.filter(is_recent, "judged")
-        if recent.is_empty():
+        judged_seconds = longest_wait(self._settings) + SLACK_SECONDS
+        is_recent = (arrival >= arrival.last() - judged_seconds) | (pl.col("number") > len(d) - self._least)
+        if (recent := rows.filter(is_recent, "judged")).is_empty():
             return
         first_judged, since = recent.select(frame.min(), arrival.min()).row(0)
-        first = rows.filter((arrival >= since - _LEAD_IN_SECONDS) | (frame >= first_judged))["frame"].min()
+        first = rows.filter((arrival >= since - _lead_in_seconds(d)) | (frame >= first_judged))["frame"].min()
         assert isinstance(first, int)
-        if (old := rows.filter(frame < first)).is_empty():
+        old = rows.filter(frame < first)
+        if old.height - self._carried < _LEAST_SHARE * len(d):
             return
-        self.tail.keep(first, set(rows["frame"].gather(_carrying_state(view.d, old["number"]) - 1)))
+        older = set(rows["frame"].gather(_carrying_state(d, old["number"]) - 1))
+        if is_log:
+            older.update(range(1, self._heading(rows) + 1))
+        kept, stays = self.tail.keeping(first, older), rows.select(frame.is_in(older) | (frame >= first)).to_series()
+        if is_log and not self._reads_alike(kept, d, stays):
+            self._least = 2 * len(d)
+            return
         passed = rows.filter(frame < first_judged)
         self._first_judged, self._earlier = first_judged, self._earlier + int(passed["judged"].sum())
-        self._numbered = passed.select(_NUMBERED.names())
+        self.tail, self._numbered = kept, passed.select(_NUMBERED.names())
+        self._carried = int(stays.sum()) - (len(d) - old.height)
+
+    def _read(self, tail: Tail) -> Dissection:
+        return Dissection(read_buffer(Buffer.of(tail.content()), self._settings), self._settings)
+
+    def _comes_apart(self, d: Dissection) -> bool:
+        """Without capture times, a message's time is told from all those before it."""
+        times = d.records.rows.filter(pl.col("code").is_null())["time"]
+        return d.records.format in _LOGS and not times.has_nulls() and bool(self.tail.frames)
+
+    def _heading(self, rows: pl.DataFrame) -> int:
+        """How many lines stand before a log's first message. They may name its columns or its time zone."""
+        if not self._first_judged:
+            self._heading_lines = rows.select(pl.col("frame").min()).item() - 1
+        return self._heading_lines
+
+    def _reads_alike(self, kept: Tail, d: Dissection, stays: pl.Series) -> bool:
+        """A log's dates, its bands and whose its messages are may all be told from lines that would go."""
+
+        def reading(of: Dissection) -> pl.DataFrame:
+            bands = pl.Series([str(flow.signal) for flow in of.records.flows]).gather(of.records.rows["flow"])
+            return of.records.rows.select("time", "length", "code", headers(of)["train"], band=bands)
+
+        with suppress(AnalyzerError):
+            return reading(self._read(kept)).equals(reading(d).filter(stays))
+        return False
+
+
+def _lead_in_seconds(d: Dissection) -> float:
+    """A timeout is only sure if the whole of it is in view."""
+    longest = stream_packets(d).select((pl.col("T_GATIMEOUT") + pl.col("T_NVGAMBUR")).filter("possible").max()).item()
+    return float(max(_LEAD_IN_SECONDS, (longest or 0) / 1000))
 
 
 def _carrying_state(d: Dissection, old: pl.Series) -> pl.Series:
     """Of these messages, the last of each kind that opens, sets or closes something, and each stream's last beat.
 
     The last in each direction stays too, so that a TCP stream goes on from it without a hole.
+    Nothing stays of a connection that has no stream left and has gone quiet.
     """
     beats = stream_packets(d).filter("intact", ~pl.col("copy"), ~pl.col("retransmitted"))
     flows = d.records.rows.select("flow", "code").with_row_index("number", offset=1).filter(pl.col("code").is_null())
@@ -89,6 +146,9 @@ def _carrying_state(d: Dissection, old: pl.Series) -> pl.Series:
         (beats, ["stream"]),
         (flows, ["flow"]),
     )
-    number = pl.col("number").cast(pl.Int64)
+    number, connection = pl.col("number").cast(pl.Int64), headers(d)["connection"]
     among = number.is_in(old.cast(pl.Int64).implode())
-    return pl.concat([rows.filter(among).group_by(keys).agg(number.max())["number"] for rows, keys in kinds])
+    lasts = pl.concat([rows.filter(among).group_by(keys).agg(number.max())["number"] for rows, keys in kinds])
+    streaming = periods(d).unique("stream", keep="last").filter(~IS_OVER)["connection"]
+    in_use = pl.concat([streaming, headers(d).select("number", "connection").filter(~among)["connection"]])
+    return lasts.filter(connection.gather(lasts - 1).is_in(in_use.unique().implode()))

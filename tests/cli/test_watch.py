@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.support import sessions as s
+from tests.support import wire
 from tests.support.loopback import loopback_interface, loopback_link
 
 GOOD = s.opening() + s.flow(0, 9)
@@ -64,15 +65,20 @@ def test_an_interface_is_watched_until_it_is_interrupted(tshark):
 
 
 @posix
-def test_a_silence_after_the_last_message_is_told_and_limits_the_verdict(tmp_path):
-    (path := tmp_path / "lab.pcap").write_bytes(s.pcap_of(GOOD))
-    with started(path) as process:
+@pytest.mark.parametrize(("is_pipe", "status", "key"), [(True, 3, "reasons"), (False, 0, "warnings")])
+def test_a_silence_at_the_end_forbids_a_pass_unless_the_file_was_finished(tmp_path, is_pipe, status, key):
+    quick = s.opening(values=wire.national_values(max_tta=7000)) + s.flow(-4, 9)
+    (path := tmp_path / "lab.pcap").write_bytes(s.pcap_of(quick))
+    with started("-" if is_pipe else path) as process:
+        process.stdin.write(path.read_bytes())
+        process.stdin.flush()
         stream = json.loads(process.stdout.readline())
         process.terminate()
         verdict = json.loads(process.stdout.readline())
+        process.wait()
 
-    assert (stream["event"], stream["state"], process.returncode) == ("stream", "timeout", 0)
-    assert f"Timed out since: {stream['name']}." in verdict["warnings"][-1]
+    assert (stream["event"], stream["state"], process.returncode) == ("stream", "timeout", status)
+    assert f"Timed out after the last message: {stream['name']}." in verdict[key][-1]
 
 
 def test_what_cannot_be_watched_is_refused(airgap, tmp_path):

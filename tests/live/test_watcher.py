@@ -2,14 +2,16 @@
 
 import random
 from dataclasses import astuple
+from itertools import pairwise
 
 import pytest
 
-from analyzer.live.streams import Stream
+from analyzer.live.streams import Stream, present
 from analyzer.live.watcher import NEW, WITHDRAWN, News, Watcher
 from analyzer.settings import Settings
 from tests.support import files, wire
 from tests.support import sessions as s
+from tests.support.increments import FORMS, eventful, pieces, standing, stepped
 
 # Each fault is alone of its kind, and all but the first come long after the messages that opened the session.
 FAULTY = (
@@ -24,63 +26,91 @@ FAULTY = (
 LONG_SILENT = s.opening() + s.flow(0, 100) + s.flow(330, 400)
 
 
-def as_udp(events, container):
-    frames = [files.udp_frame(data, train=(files.TRAIN[0], files.TRAIN[1] + train)) for _, train, data in events]
-    return container(frames, [second for second, *_ in events])
-
-
-def as_tcp(events):
-    frames, sent = [], {}
-    for _, train, data in events:
-        way, packet = (train, data[0] >= 128), files.euroradio(data)
-        ends = {"from_train": way[1], "train": (files.TRAIN[0], files.TRAIN[1] + train)}
-        frames.append(files.tcp_frame(packet, sent.setdefault(way, 1000), **ends))
-        sent[way] += len(packet)
-    return files.pcap(frames, [second for second, *_ in events])
-
-
-FORMS = {
-    "pcap": lambda events: as_udp(events, files.pcap),
-    "pcapng": lambda events: as_udp(events, files.pcapng),
-    "euroradio": as_tcp,
-}
-
-
-def pieces(data, count, seed):
-    """About even, so that the window moves, and cut anywhere. The first ends inside the file's header."""
-    chance = random.Random(seed)
-    cuts = [chance.randrange(1, 24), *(int(len(data) * (k + chance.random()) / count) for k in range(1, count))]
-    return [data[start:end] for start, end in zip([0, *cuts], [*cuts, len(data)], strict=True)]
-
-
-def standing(news):
-    """What a reader is left with."""
-    latest = {each.id: each for each in news}
-    return sorted(
-        (each.finding.number, each.finding.code, each.finding.text)
-        for each in latest.values()
-        if each.event != WITHDRAWN
-    )
-
-
 def watched(data, count, seed, least):
     watcher, whole = Watcher(Settings(), least), files.load_bytes(data)
-    early = [each for piece in pieces(data, count, seed) for each in watcher.step(piece, 0) if isinstance(each, News)]
+    early = [
+        each for piece in pieces(data, count, seed) for each in stepped(watcher, piece, 0) if isinstance(each, News)
+    ]
     late = watcher.last_word(whole)
     assert standing(early + late) == sorted(whole.table("findings").select("number", "code", "text").rows())
     assert watcher.messages == len(whole)
     return watcher, early, late
 
 
-@pytest.mark.parametrize(("seed", "form"), list(enumerate(FORMS)))
-def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end(seed, form):
-    watcher, early, late = watched(FORMS[form](s.events_of(FAULTY, LONG_SILENT)), 7, seed, least=20)
+@pytest.mark.parametrize(("seed", "form"), [(1, "pcap"), (2, "euroradio")])
+def test_random_sessions_in_random_increments_get_the_findings_and_the_states_of_the_whole(seed, form):
+    chance = random.Random(seed)
+    data = FORMS[form](s.events_of(*(eventful(chance, 400) for _ in range(12))))
+    watcher, early, late = watched(data, 8, seed, least=20)
+    whole = files.load_bytes(data)
+
+    def is_counted_under_another(told):
+        earlier = whole.table("findings").filter(code=told.code, train=told.train)
+        return any(number < told.number and count > 1 for number, count in earlier.select("number", "count").rows())
+
+    answered_late = {("ack.missing", number) for number in whole.table("findings").filter(code="ack.late")["number"]}
+    withdrawn = [each.finding for each in late if each.event == WITHDRAWN]
+    withdrawn = [each for each in withdrawn if (each.code, each.number) not in answered_late]
+    assert [each for each in withdrawn if not is_counted_under_another(each)] == []
+    assert len(early) > 3 * len(late)
+    assert not watcher.view.is_whole
+    assert open_streams(watcher.streams) == open_streams(present(whole.dissection)) != []
+
+
+def open_streams(streams):
+    return [stream for stream in streams.values() if stream.state != "ended"]
+
+
+def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end():
+    watcher, early, late = watched(FORMS["pcapng"](s.events_of(FAULTY, LONG_SILENT)), 7, 1, least=20)
 
     codes = [each.finding.code for each in early]
     assert codes.count("stream.timeout") == 2
     assert {"sbas.crc", "stream.gap", "sbas.alert", "ack.missing", "retry.missing"} <= set(codes)
     assert [astuple(each) for each in late if each.event != NEW] == []
     assert len(watcher.window.tail.frames) < 2 * 62 + 2 * 5  # a minute of two trains, and what opened their streams
+
+
+def test_a_log_with_times_is_let_go_of_but_for_its_heading():
+    watcher, early, _ = watched(FORMS["log"](s.events_of(FAULTY)), 4, 1, least=20)
+
+    assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
+    assert watcher.window.tail.content().startswith(b"# Bench 3\r\n")
+    assert len(watcher.window.tail.frames) < 70
+
+
+def test_a_log_stays_whole_if_a_part_would_be_read_otherwise():
+    """Only the first lines show that the day stands before the month."""
+    days = [b"30/04/2025 23:59:%02d" % second for second in range(60)]
+    days += [b"01/05/2025 00:%02d:%02d" % divmod(second, 60) for second in range(200)]
+    lines = (
+        b"%b %b\n" % (day, data.hex().encode())
+        for day, (*_, data) in zip(days, s.events_of(s.flow(0, 259)), strict=True)
+    )
+    watcher = Watcher(Settings(date_order="auto"), least=20)
+    stepped(watcher, b"".join(lines))
+
+    assert watcher.window.view().d.records.rows["time"][-1] == watcher.view.d.records.rows["time"][-1]
+
+
+def test_a_closed_connection_is_let_go_of():
+    closed = s.opening() + s.flow(0, 9) + s.closing(10)
+    watcher = Watcher(Settings(), least=20)
+    stepped(watcher, s.pcap_of(s.opening() + s.flow(0, 200), closed, closed))
+
+    assert watcher.window.view().d.records.rows["flow"].n_unique() == 2
+
+
+def test_a_long_timeout_is_seen_on_tcp_while_the_other_stream_flows():
+    values = wire.national_values(max_tta=65_535, system_tta=0)
+    script = s.opening(values=values) + s.allocation(-3, 1) + s.flow(0, 20) + s.flow(0, 160, stream=1, delay=0.5)
+    events, watcher = s.events_of(script), Watcher(Settings(), least=20)
+    cuts = [len(FORMS["euroradio"]([each for each in events if each[0] < end])) for end in (84, 95, 155, 161)]
+    data = FORMS["euroradio"](events)
+    told = [stepped(watcher, data[start:end]) for start, end in pairwise([0, *cuts])]
+
+    timed_out = Stream(f"Train {wire.ENGINE}, stream 0", wire.ENGINE, 0, "timeout")
+    assert [[each for each in step if isinstance(each, Stream)] for step in told] == [[], [timed_out], [], []]
 
 
 def test_a_log_is_read_by_whole_lines():
@@ -97,16 +127,16 @@ def test_a_silent_stream_times_out_by_the_clock_and_is_no_finding_until_it_retur
     before, after = (s.pcap_of(s.opening() + s.flow(0, 5) + more) for more in ([], s.flow(30, 31)))
     watcher, name = Watcher(Settings()), f"Train {wire.ENGINE}, stream 0"
 
-    assert watcher.step(before, 100) == watcher.step(b"", 102) == []
-    assert watcher.step(b"", 120) == [Stream(name, wire.ENGINE, 0, "timeout")]
-    assert watcher.silent_after(files.load_bytes(before)) == [name]
-    *news, stream = watcher.step(after[len(before) :], 126)
+    assert stepped(watcher, before, 100) == stepped(watcher, b"", 102) == []
+    assert stepped(watcher, b"", 120) == [Stream(name, wire.ENGINE, 0, "timeout")]
+    assert watcher.silent_after(files.load_bytes(before)) == [Stream(name, wire.ENGINE, 0, "timeout")]
+    *news, stream = stepped(watcher, after[len(before) :], 126)
     assert (stream.state, [each.finding.code for each in news]) == ("usable", ["stream.gap", "stream.timeout"])
 
 
 def test_what_the_whole_does_not_bear_out_is_withdrawn():
     watcher = Watcher(Settings())
-    (told,) = watcher.step(s.pcap_of(s.opening() + s.flow(0, 2) + s.ga(3, good_crc=False)), 0)
+    (told,) = stepped(watcher, s.pcap_of(s.opening() + s.flow(0, 2) + s.ga(3, good_crc=False)), 0)
 
     assert watcher.last_word(files.load_bytes(s.pcap_of(s.opening() + s.flow(0, 3)))) == [
         News(WITHDRAWN, told.id, told.finding)
@@ -115,6 +145,6 @@ def test_what_the_whole_does_not_bear_out_is_withdrawn():
 
 def test_damage_in_the_container_is_said():
     watcher = Watcher(Settings())
-    watcher.step(s.pcap_of(s.opening()) + b"\xff" * 40, 0)
+    stepped(watcher, s.pcap_of(s.opening()) + b"\xff" * 40, 0)
 
     assert (watcher.messages, "damaged" in watcher.obstacle) == (4, True)
