@@ -30,13 +30,19 @@ class Account:
 
     def counts(self) -> pl.DataFrame:
         """For each fate and name the `count`, and the `first` frame or line, from 1."""
-        leader = np.arange(len(self.entry))
-        leader[list(self.follows)] = list(self.follows.values())
-        while self.follows and (leader[leader] != leader).any():
-            leader = leader[leader]
-        used = pl.DataFrame({"entry": self.entry[leader]}).with_row_index("first", offset=1)
-        used = used.group_by("entry").agg(pl.col("first").min(), count=pl.len())
+        entry = pl.Series("entry", self._with_fragments())
+        first = entry.arg_unique()
+        used = entry.gather(first).to_frame().with_columns(first=first + 1).join(entry.value_counts(), on="entry")
         names = pl.DataFrame(self.entries, {"fate": pl.Enum(FATES), "name": pl.String}, orient="row")
         groups = used.hstack(names[used["entry"]]).group_by("fate", "name")
         totals = groups.agg(pl.col("count").sum().cast(pl.Int64), pl.col("first").min().cast(pl.Int64))
         return totals.sort("fate", "count", "first", descending=[False, True, False])
+
+    def _with_fragments(self) -> Ints:
+        if not self.follows:
+            return self.entry
+        leader = np.arange(len(self.entry))
+        leader[list(self.follows)] = list(self.follows.values())
+        while (leader[leader] != leader).any():
+            leader = leader[leader]
+        return self.entry[leader]

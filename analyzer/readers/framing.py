@@ -13,9 +13,9 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Flags, Ints, spread
+from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, spread
 from analyzer.layout.columns import schema
-from analyzer.progress import batches
+from analyzer.progress import batches, on_every_core
 from analyzer.protocols.airgap import structure
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers.records import PROTOCOL
@@ -28,7 +28,7 @@ _SCAN_BYTES = 1 << 20
 MAX_LENGTH = 1023
 
 SCHEMA = schema(
-    run=pl.Int64,
+    run=pl.Int32,
     start=pl.Int64,
     length=pl.Int64,
     protocol=PROTOCOL,
@@ -54,18 +54,22 @@ class Anchors:
 def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
     """As `frame_runs`, for runs that usually are one message each."""
     whole = is_one_message(buffer, starts, lengths)
-    rows = _messages(np.flatnonzero(whole), starts[whole], lengths[whole])
     if whole.all():
-        return rows
+        return _messages(np.arange(len(whole), dtype=np.int32), starts, lengths)
+    rows = _messages(np.flatnonzero(whole), starts[whole], lengths[whole])
     others = np.flatnonzero(~whole)
     others = others[np.argsort(starts[others])]
     rest = frame_runs(buffer, starts[others], lengths[others])
-    return pl.concat([rows, rest.with_columns(run=others[rest["run"].to_numpy()])]).sort("run", "start")
+    return pl.concat([rows, rest.with_columns(run=others[rest["run"].to_numpy()]).cast(SCHEMA)]).sort("run", "start")
 
 
 def is_one_message(buffer: Buffer, starts: Ints, lengths: Ints) -> Flags:
-    whole: Flags = (structure.stated_lengths(buffer, starts) == lengths) & (lengths >= MIN_MESSAGE_BYTES)
-    return whole
+    def of_batch(batch: slice) -> Flags:
+        length = lengths[batch]
+        whole: Flags = (structure.stated_lengths(buffer, starts[batch]) == length) & (length >= MIN_MESSAGE_BYTES)
+        return whole
+
+    return np.concatenate(on_every_core("Finding messages", len(starts), BATCH, of_batch))
 
 
 def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | None = None) -> pl.DataFrame:
@@ -109,7 +113,8 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
     runs, starts, lengths = np.array(rest).T
     damaged = frame_datagrams(buffer, starts, lengths)
     damaged = damaged.filter((pl.col("protocol") != "none") | (pl.col("length") != skip))
-    return pl.concat([rows, damaged.with_columns(run=runs[damaged["run"].to_numpy()])]).sort("run", "start")
+    damaged = damaged.with_columns(run=runs[damaged["run"].to_numpy()]).cast(SCHEMA)
+    return pl.concat([rows, damaged]).sort("run", "start")
 
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Flags, Ints, among
+from analyzer.layout.buffer import Flags, Ints, among, by_batches
 from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
 from analyzer.readers.account import AIRGAP, COPY, OTHER, UNREAD, Account
@@ -164,13 +164,14 @@ def _seen_before(kind: Ints, streams: Streams) -> Ints:
 
 
 def _account(kind: Ints, hidden: Ints, into: dict[int, int]) -> Account:
-    code = kind * 2
+    """`kind` is used up."""
+    code = np.multiply(kind, 2, out=kind)
     code[hidden] += 1
-    present = np.flatnonzero(np.bincount(code))
+    present = pl.Series(code).unique().sort().to_numpy()
     places = np.zeros(2 * kinds.COUNT, np.int32)
     places[present] = np.arange(len(present))
     entries = [(_fate(number >> 1, bool(number & 1)), kinds.name_of(number >> 1)) for number in present.tolist()]
-    return Account(entries, places[code], into)
+    return Account(entries, by_batches("Reading frames", len(code), lambda batch: [places[code[batch]]])[0], into)
 
 
 def _fate(kind: int, may_hide: bool) -> str:

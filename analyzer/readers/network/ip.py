@@ -1,12 +1,14 @@
 """IPv4 and IPv6."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address, IPv6Address
 
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Flags, Ints, among
+from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, among
+from analyzer.progress import on_every_core
 from analyzer.readers.network import kinds
 from analyzer.readers.network.spans import Spans
 
@@ -77,6 +79,16 @@ def _payloads(packets: Spans, hosts: Ints, protocol: Ints, start: Ints, counted_
 
 def numbered(*keys: Ints) -> tuple[Ints, Ints]:
     """A number for each row that is the same for the same keys, and the first row with each number."""
+    if (count := len(keys[0])) <= BATCH:
+        return _numbered(keys)
+    parts = on_every_core("Reading frames", count, BATCH, lambda batch: _numbered([key[batch] for key in keys]))
+    leaders = np.concatenate([first + place * BATCH for place, (_, first) in enumerate(parts)])
+    numbers, first = _numbered([key[leaders] for key in keys])
+    of_parts = np.split(numbers, np.cumsum([len(first) for _, first in parts])[:-1])
+    return np.concatenate([whole[own] for whole, (own, _) in zip(of_parts, parts, strict=True)]), leaders[first]
+
+
+def _numbered(keys: Sequence[Ints]) -> tuple[Ints, Ints]:
     table = pl.DataFrame({f"key {i}": key for i, key in enumerate(keys)})
     leader = table.with_row_index().select(pl.col("index").min().over(table.columns)).to_series().to_numpy()
     is_first = leader == np.arange(len(leader))

@@ -144,4 +144,4 @@ def _common_prefix(buffer: Buffer, runs: pl.DataFrame) -> int:
 
 
 def _renumbered(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(runs["run"].cast(pl.Int64).gather(rows["run"]))
+    return rows.with_columns(runs["run"].cast(pl.Int32).gather(rows["run"]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer
+from analyzer.layout.buffer import Buffer, Ints, by_batches
 from analyzer.readers.network import bare
 from analyzer.readers.network.ip import numbered
 from analyzer.readers.network.layers import HEADER_BYTES, Packets
@@ -49,13 +49,15 @@ class Payloads:
 def datagrams_in(packets: Packets) -> Payloads:
     """A frame with no network in it counts as one too."""
     payloads = _with_flows(packets, UDP)
-    stated = packets.buffer.integers(payloads.table["start"].to_numpy() + 4, ">u2")
-    length = np.where(stated >= _UDP_HEADER, stated, np.iinfo(np.int32).max).astype(np.int32)
-    table = payloads.table.with_columns(
-        pl.col("start") + _UDP_HEADER,
-        length=(pl.min_horizontal("length", pl.Series(length)) - _UDP_HEADER).clip(lower_bound=0),
-        missing=pl.col("missing") + (pl.col("length") - _UDP_HEADER).clip(upper_bound=0),
-    )
+    start, held, missing = (payloads.table[name].to_numpy() for name in ("start", "length", "missing"))
+
+    def past_header(batch: slice) -> tuple[Ints, Ints]:
+        stated = packets.buffer.rows(start[batch] + 4, ">u2", 1)[:, 0]
+        length = np.where(stated >= _UDP_HEADER, np.minimum(held[batch], stated), held[batch])
+        return (length - _UDP_HEADER).clip(min=0), missing[batch] + (held[batch] - _UDP_HEADER).clip(max=0)
+
+    length, lacking = by_batches("Reading frames", len(start), past_header)
+    table = payloads.table.with_columns(start=start + _UDP_HEADER, length=length, missing=lacking)
     datagrams = Payloads(packets.buffer, table, payloads.flows)
     return _with_bare(datagrams, packets) if len(packets.bare) else datagrams
 
@@ -98,9 +100,8 @@ def segments_in(packets: Packets) -> Payloads:
 
 def _with_flows(packets: Packets, protocol: int) -> Payloads:
     table = packets.table.filter(protocol=protocol)
-    hosts = table["hosts"].to_numpy().astype(np.int64)
-    ports = packets.buffer.integers(table["start"].to_numpy(), ">u4")
-    flow, first = numbered(hosts << 32 | ports)
+    hosts, ports = table["hosts"].to_numpy(), packets.buffer.rows(table["start"].to_numpy(), ">u4", 1)[:, 0]
+    flow, first = numbered(hosts, ports.view(np.int32))
     flows = [
         Endpoints(packets.hosts[pair][0], both >> 16, packets.hosts[pair][1], both & 0xFFFF)
         for pair, both in zip(hosts[first].tolist(), ports[first].tolist(), strict=True)
