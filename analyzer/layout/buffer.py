@@ -16,6 +16,7 @@ Octets = NDArray[np.uint8]
 
 # Zero bytes after the data, so that a header can be read before its length is checked.
 MARGIN = 128
+WORD_BITS = 57  # that eight bytes hold from any bit of the first
 BATCH = 1 << 16  # rows at a time, whose temporary arrays stay in the processor's cache
 
 
@@ -39,12 +40,14 @@ class Buffer:
         return self.octets[: self.size]
 
     def read(self, positions: Ints, bits: int, *, signed: bool = False) -> Ints:
-        """The integer of `bits` bits (1 to 57) at each bit position."""
+        """The integer of `bits` bits (1 to WORD_BITS) at each bit position."""
+        return leading(self.words(positions), bits, signed=signed)
+
+    def words(self, positions: Ints) -> Ints:
+        """64-bit integers that begin with the WORD_BITS bits at each bit position."""
         words = self._words[positions >> 3].astype(np.int64)
         words <<= positions & 7
-        if signed:
-            return words >> 64 - bits
-        return (words.view(np.uint64) >> np.uint64(64 - bits)).view(np.int64)
+        return words
 
     def integers(self, offsets: Ints, code: str) -> Ints:
         """The integer of numpy type `code`, such as "<u4", at each byte offset."""
@@ -81,6 +84,13 @@ class Buffer:
 
         # A batch bounds the index array, which is eight times the size of its bytes.
         return np.concatenate(on_every_core("Copying", len(starts), 1 << 13, of_batch))
+
+
+def leading(words: Ints, bits: int, *, signed: bool = False) -> Ints:
+    """The integer in the first bits of each word. The words are used up."""
+    shifted = words if signed else words.view(np.uint64)
+    shifted >>= 64 - bits
+    return words
 
 
 def by_batches(stage: str, count: int, work: Callable[[slice], Sequence[Ints]]) -> Sequence[Ints]:

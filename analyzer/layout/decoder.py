@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyzer.layout import values
-from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, spread
+from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, leading, spread
 from analyzer.layout.decoded import Decoded, Fault, Problem, Reading, Scope, narrowest
 from analyzer.layout.lanes import Lanes, merged
 from analyzer.layout.vocabulary import (
@@ -103,8 +103,8 @@ class _Walker:
                 return self.sized(node, lanes)
 
     def field(self, node: Field, lanes: Lanes) -> Lanes:
-        lanes = self.fitting(node, lanes, node.bits)
-        raw = self.integers(node, lanes).astype(narrowest(node.value_bits))
+        lanes = self.fitting(node, lanes, node.bits).looking(self.out.buffer, node.bits)
+        raw = _integers(node, lanes).astype(narrowest(node.value_bits))
         selector = lanes.held[node.scaled_by.name] if node.scaled_by else None
         self.keep(Reading(node, lanes.row, raw, self.offsets(lanes) if self.trace else None, selector))
         if node.reserved:
@@ -114,19 +114,11 @@ class _Walker:
         lanes = lanes.advanced(node.bits)
         return lanes.holding(node.name, raw) if node.name in self.consulted else lanes
 
-    def integers(self, node: Field, lanes: Lanes) -> Ints:
-        if node.upper is None:
-            return self.out.buffer.read(lanes.cursor, node.bits, signed=node.signed)
-        whole = lanes.held[node.upper.name].astype(np.int64) << node.bits | self.out.buffer.read(
-            lanes.cursor, node.bits
-        )
-        return whole - (whole >= node.raw_range.stop) * len(node.raw_range)
-
     def bits(self, node: Bits, lanes: Lanes) -> Lanes:
         lanes = self.fitting(node, lanes, node.bits or 0)
         widths = lanes.limit - lanes.cursor if node.bits is None else np.full(len(lanes), node.bits)
         self.keep(Reading(node, lanes.row, widths.astype(np.int16), self.offsets(lanes)))
-        return lanes.advanced(widths)
+        return lanes.at(lanes.cursor + widths)
 
     def group(self, node: Group, lanes: Lanes, index: Ints | None = None) -> Lanes:
         inner, inside = self.entered(node, lanes, index)
@@ -158,17 +150,17 @@ class _Walker:
         """Items of one width lie at known places, so every item gets a lane of its own."""
         places = spread(np.zeros_like(counts), counts)
         if len(places):
-            items = lanes.take(np.repeat(np.arange(len(lanes)), counts)).advanced(places * each)
-            self.group(item, items, (places + 1).astype(np.int16))
-        return lanes.advanced(counts * each)
+            items = lanes.take(np.repeat(np.arange(len(lanes)), counts))
+            self.group(item, items.at(items.cursor + places * each), (places + 1).astype(np.int16))
+        return lanes.at(lanes.cursor + counts * each)
 
     def field_by_field(self, item: Group, lanes: Lanes, count: int) -> Lanes:
         places = np.tile(np.arange(count, dtype=np.int16), len(lanes))
         items, passed = lanes.take(np.repeat(np.arange(len(lanes)), count)), 0
-        inner, inside = self.entered(item, items.advanced(places * (width(item.body[:1]) or 0)), places + 1)
+        inner, inside = self.entered(item, items.at(items.cursor + places * (width(item.body[:1]) or 0)), places + 1)
         for node in item.body:
             bits = width((node,)) or 0
-            inner.step(node, replace(inside, cursor=items.cursor + passed + places * bits))
+            inner.step(node, inside.at(items.cursor + passed + places * bits))
             passed += count * bits
         return lanes.advanced(passed)
 
@@ -207,11 +199,13 @@ class _Walker:
             if self.trace:
                 self.bits(PADDING, done.where((left > 0) & (left < node.unit)))
                 self.bits(SURPLUS, done.where(left >= node.unit))
-        return replace(lanes, cursor=end).where(sound)
+        return lanes.at(end).where(sound)
 
     def fitting(self, node: Field | Bits | Group, lanes: Lanes, bits: int) -> Lanes:
         """The lanes that have this many bits left. The others end here, with a fault."""
         left = lanes.limit - lanes.cursor
+        if left.min(initial=bits) == bits:
+            return lanes
         self.fault(Problem.OVERRUN, node, lanes, left < bits, left)
         return lanes.where(left >= bits)
 
@@ -237,3 +231,12 @@ class _Walker:
     def offsets(self, lanes: Lanes) -> Ints:
         offsets: Ints = (lanes.cursor - self.out.starts[lanes.record]).astype(np.int16)
         return offsets
+
+
+def _integers(node: Field, lanes: Lanes) -> Ints:
+    assert lanes.words is not None
+    raw = leading(lanes.words << lanes.used, node.bits, signed=node.signed and node.upper is None)
+    if node.upper is None:
+        return raw
+    whole = lanes.held[node.upper.name].astype(np.int64) << node.bits | raw
+    return whole - (whole >= node.raw_range.stop) * len(node.raw_range)

@@ -125,7 +125,7 @@ class _Writer:
                 these = left == width
                 raw = source.read(starts[these] + done, width)
                 self.writes.append((lanes.record[these], lanes.cursor[these] + done, width, raw))
-        return lanes.advanced(widths)
+        return lanes.at(lanes.cursor + widths)
 
     def repeat(self, node: Repeat, lanes: Lanes) -> Lanes:
         counts, items = _items(self.cells(node.item.name, lanes))
@@ -140,7 +140,7 @@ class _Writer:
             inside = replace(lanes.take(these), row=first[these] + index, cursor=cursor[these], limit=these)
             done = writer.walk(body, inside)
             cursor[done.limit] = done.cursor  # writing has no limit, so that slot finds the lane again
-        return replace(lanes, cursor=cursor)
+        return lanes.at(cursor)
 
     def sized(self, node: Sized, lanes: Lanes) -> Lanes:
         start, place = f"start of {node.length.name}", f"place of {node.length.name}"
@@ -149,8 +149,8 @@ class _Writer:
         lanes = lanes.holding(node.length.name, self.column(node.length.column, lanes, 0))
         lanes = self.walk(node.body, lanes.holding(place, lanes.cursor).advanced(node.length.bits))
         length = -((lanes.held[start] - lanes.cursor) // node.unit)
-        self.field(node.length, replace(lanes, cursor=lanes.held[place]), length)
-        return replace(lanes, cursor=lanes.held[start] + length * node.unit)
+        self.field(node.length, lanes.at(lanes.held[place]), length)
+        return lanes.at(lanes.held[start] + length * node.unit)
 
     def cells(self, name: str, lanes: Lanes) -> pl.Series:
         if name not in self.table.columns:

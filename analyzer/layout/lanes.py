@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analyzer.layout.buffer import Flags, Ints, among
+from analyzer.layout.buffer import WORD_BITS, Buffer, Flags, Ints, among
 from analyzer.layout.vocabulary import Layout, Switch, When
 
 
@@ -20,6 +20,9 @@ class Lanes:
     cursor: Ints
     limit: Ints  # where the current block ends
     held: dict[str, Ints]  # raw values on which later nodes depend
+    # Fields that follow each other share one look into the buffer, which costs far more than a shift.
+    words: Ints | None = None
+    used: int = 0  # the bits of those words that lie before the cursor
 
     def __len__(self) -> int:
         return len(self.record)
@@ -31,8 +34,17 @@ class Lanes:
         held = {name: raw[lanes] for name, raw in self.held.items()}
         return Lanes(self.record[lanes], self.row[lanes], self.cursor[lanes], self.limit[lanes], held)
 
-    def advanced(self, bits: int | Ints) -> Lanes:
-        return Lanes(self.record, self.row, self.cursor + bits, self.limit, self.held)
+    def advanced(self, bits: int) -> Lanes:
+        return Lanes(self.record, self.row, self.cursor + bits, self.limit, self.held, self.words, self.used + bits)
+
+    def at(self, cursor: Ints) -> Lanes:
+        return Lanes(self.record, self.row, cursor, self.limit, self.held)
+
+    def looking(self, buffer: Buffer, bits: int) -> Lanes:
+        """With `words` that reach so many bits past the cursor."""
+        if self.words is not None and 0 <= self.used <= WORD_BITS - bits:
+            return self
+        return Lanes(self.record, self.row, self.cursor, self.limit, self.held, buffer.words(self.cursor))
 
     def holding(self, name: str, raw: Ints) -> Lanes:
         return replace(self, held={**self.held, name: raw})
