@@ -2,13 +2,13 @@
 
 import sys
 
-from benchmarks import commands, window
+from benchmarks import commands, live, window
 
 BENCHMARKS = {
     run.__name__: run
     for run in (
         *(commands.start, commands.export, commands.check, commands.sbas, commands.readers, commands.rinex),
-        *(commands.trees, commands.protection, commands.plugin, window.window, commands.scale),
+        *(commands.trees, commands.protection, commands.plugin, window.window, commands.scale, live.live),
     )
 }
 

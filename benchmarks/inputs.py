@@ -13,7 +13,7 @@ from tests.support import tunnels
 
 FOLDER = Path(__file__).parent.parent / "out" / "benchmarks"
 TRAINS_PER_MILLION = 137  # each with an hour of both streams
-_PCAP_HEADER = 24
+PCAP_HEADER = 24
 _PORT = 7911  # of the simulated trackside
 
 
@@ -37,16 +37,16 @@ def million_mirrored_in_gtp_u() -> Path:
         print(f"  making {path.name}", flush=True)
         plain = million().read_bytes()
         with replacing(path) as file:
-            file.write(plain[:_PCAP_HEADER])
-            for (seconds, fraction), together in groupby(_frames(plain), key=lambda record: record[0]):
+            file.write(plain[:PCAP_HEADER])
+            for (seconds, fraction), together in groupby(frames_of(plain), key=lambda record: record[0]):
                 frames = [tunnels.gtp_u(frame) for _, frame in together]
                 for delay, frame in product((0, 12), frames):
                     file.write(struct.pack("<4I", seconds, fraction + delay, len(frame), len(frame)) + frame)
     return path
 
 
-def _frames(pcap: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
-    at = _PCAP_HEADER
+def frames_of(pcap: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
+    at = PCAP_HEADER
     while at < len(pcap):
         seconds, fraction, size = struct.unpack_from("<3I", pcap, at)
         at += 16 + size

@@ -73,7 +73,7 @@ def watch(
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="airgap-")))
             source = stack.enter_context(closing(_source(file, interface, capture_filter, write, folder)))
             try:
-                _follow(source, watcher, output, stops, until_idle)
+                follow(source, watcher, output, stops, until_idle)
             finally:
                 output.clear()
         with progress_bar():
@@ -108,7 +108,7 @@ def _source(
     return sources.GrowingFile(file)
 
 
-def _follow(source: GrowingFile, watcher: Watcher, output: Output, stops: list[int], until_idle: float | None) -> None:
+def follow(source: GrowingFile, watcher: Watcher, output: Output, stops: list[int], until_idle: float | None) -> None:
     from analyzer.live.sources import MOST_BYTES
 
     began = fed = time.monotonic()

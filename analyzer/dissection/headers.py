@@ -91,8 +91,12 @@ def clock_jumps(d: Dissection) -> pl.DataFrame:
 @of_whole
 def first_time(d: Dissection) -> int | None:
     """The UTC time, in nanoseconds, from which `arrival` counts."""
-    time: int | None = mended_times(d).first(ignore_nulls=True)  # type: ignore[assignment]
-    return time
+    return _began(d, mended_times(d))
+
+
+def _began(d: Dissection, times: pl.Series) -> int | None:
+    time: int | None = times.first(ignore_nulls=True)  # type: ignore[assignment]
+    return d.records.excerpt.began if d.records.excerpt and time is not None else time
 
 
 def arrival_at(d: Dissection, time: pl.Expr) -> pl.Expr:
@@ -140,6 +144,6 @@ def stream_names(d: Dissection) -> dict[int, str]:
 def _elapsed(d: Dissection) -> pl.Expr:
     """By the capture's clock if it has one; else each train's own clock, from its first message."""
     if (times := d.whole.records.rows["time"]).count():
-        return divided(pl.col("time").dt.epoch("ns") - pl.lit(times.first(ignore_nulls=True), pl.Int64), 10**9)
+        return divided(pl.col("time").dt.epoch("ns") - pl.lit(_began(d.whole, times), pl.Int64), 10**9)
     first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
     return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))

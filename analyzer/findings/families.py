@@ -41,6 +41,7 @@ _OF_ANY_MESSAGES = (
 )
 # Some hundred queries, which cost time even with no rows.
 _OF_STREAMS = (stream, alert, sbas, stale, intervals, active_data, protection)
+_OF_HISTORY = (resume, stale, intervals, protection)  # they look further back than an excerpt does
 _OF_DIALOGUES = (
     *("clock.order", "clock.ahead", "session.order", "session.version"),
     *("stream.timeout", "stream.silent", "ack.missing", "alert.late"),
@@ -53,6 +54,7 @@ def raised(d: Dissection) -> pl.DataFrame:
     parts = [own(d, findings) for findings in _of_the_file(d)]
     has_streams = ga_packets(d).height or periods(d).height
     families = (*_OF_ANY_MESSAGES, *(_OF_STREAMS if has_streams else ()))
+    families = tuple(family for family in families if not (d.records.excerpt and family in _OF_HISTORY))
     for done, family in enumerate(families):
         report("Checking", done / len(families))
         parts += family.check(d)

@@ -18,16 +18,8 @@ _WAITS = {
 _OF_REPLIES = ("ack.missing", "retry.missing", "session.unanswered", "answer.content")  # by `longest_wait`
 # They weigh the file as a whole.
 _AT_THE_END = [code for code in CODES if code.startswith("capture.")]
-# They look further back than a window does.
-_OF_HISTORY = [
-    "sbas.stale",
-    "sbas.interval",
-    "protection.limit",
-    "session.resume",
-    "answer.content",
-    "ack.unmatched",
-    "clock.offset",
-]
+# They look further back than a window does. Where a whole family does, it is not run at all (`findings.families`).
+_OF_HISTORY = ["answer.content", "ack.unmatched", "clock.offset"]
 
 
 def sure_findings(view: View, known: int) -> pl.DataFrame:
@@ -35,7 +27,7 @@ def sure_findings(view: View, known: int) -> pl.DataFrame:
 
     One is not `fresh` if an earlier step would have seen it. Then it only comes of what has been let go since.
     """
-    d, code, arrival = view.d, pl.col("code").cast(pl.String), headers(view.d)["arrival"]
+    d, code, arrival = view.d, pl.col("code").cast(pl.String), view.rows["arrival"]
     with numbered_as(view.rows["whole"]):
         rows = of_message(headers(d), findings(d), "time", "train").with_columns(witness="number")
     if (rows["code"] == "stream.silent").any():
@@ -44,7 +36,7 @@ def sure_findings(view: View, known: int) -> pl.DataFrame:
     rows = rows.drop_nulls("witness")
     at = rows["witness"] - 1
     rows = of_message(view.rows, rows, "whole").with_columns(judged=view.rows["judged"][at], arrival=arrival[at])
-    wait = code.replace_strict(_WAITS | dict.fromkeys(_OF_REPLIES, longest_wait(d.settings)), default=0)
+    wait = code.replace_strict(_WAITS | dict.fromkeys(_OF_REPLIES, longest_wait(d)), default=0)
     ripe = pl.col("arrival") + wait.cast(pl.Float64)
     rows = rows.filter(
         "judged",

@@ -5,6 +5,9 @@ import struct
 from collections.abc import Callable, Collection
 from copy import copy
 
+import numpy as np
+
+from analyzer.layout.buffer import Ints
 from analyzer.readers import limits
 
 _PCAP_ORDERS = {b"\xd4\xc3\xb2\xa1": "<", b"\x4d\x3c\xb2\xa1": "<", b"\xa1\xb2\xc3\xd4": ">", b"\xa1\xb2\x3c\x4d": ">"}
@@ -18,10 +21,11 @@ _LINE_END = re.compile(rb"\r*\n|\r(?=\r*[^\r\n])")
 
 
 class Tail:
-    """A pcap or pcapng comes apart into frames, and text into lines, which count as frames. Other bytes stay whole."""
+    """A pcap or pcapng comes apart into frames, and text into lines, which count as frames. So do pieces `cut`."""
 
     def __init__(self) -> None:
         self.is_damaged = False  # where the next frame begins is unknown, so nothing more is taken
+        self.is_in_lines = False
         self._parts: list[tuple[int, bytes]] = []
         self._rest = bytearray()
         self._magic, self._order, self._count = b"", "<", 0
@@ -36,9 +40,11 @@ class Tail:
         return [number for number, _ in self._parts if number != _HEADER]
 
     def content(self) -> bytes:
-        if self._parts or self.is_packet_capture:
-            return b"".join([part for _, part in self._parts])
-        return bytes(self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if self._is_text() else self._rest)
+        parts = b"".join([part for _, part in self._parts])
+        if self.is_in_lines or self.is_packet_capture:
+            return parts
+        is_text = not parts and self._is_text()
+        return parts + (self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if is_text else self._rest)
 
     def add(self, data: bytes) -> None:
         if self.is_damaged:
@@ -48,8 +54,21 @@ class Tail:
             self._magic = bytes(self._rest[:4])
         if self.is_packet_capture:
             self._split(self._block if self._magic == _SECTION else self._record)
-        elif self._parts or (len(self._rest) >= _SAMPLE and self._is_text()):
+        elif self.is_in_lines or (not self._parts and len(self._rest) >= _SAMPLE and self._is_text()):
+            self.is_in_lines = True
             self._split(self._line)
+
+    def cut(self, places: Ints) -> Ints:
+        """Begin a frame at each of these places in `content`, where it is still in one piece. It tells their frames.
+
+        That is for a raw stream, in which only a reader can find the messages.
+        """
+        ends = np.cumsum([0, *(len(part) for _, part in self._parts)])
+        new = np.unique(places[places > ends[-1]])
+        sizes = iter(np.diff(new, prepend=ends[-1]).tolist())
+        self._split(lambda at: (size := next(sizes, 0)) and self._take(at, size, is_frame=True))
+        frames: Ints = np.array([*self.frames, self._count + 1])
+        return frames[np.searchsorted(np.append(ends[1:], new), places, "right")]
 
     def keeping(self, first: int, older: Collection[int]) -> "Tail":
         """Without the frames before the `first`, but for these."""

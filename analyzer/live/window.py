@@ -5,13 +5,13 @@ beginning is false, as they miss what came before; so that is only a lead-in, an
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection
-from analyzer.dissection.headers import headers
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.streams import national_values
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
@@ -21,8 +21,11 @@ from analyzer.link.replies import LATE_SECONDS
 from analyzer.link.sessions import control_messages
 from analyzer.live.streams import IS_OVER
 from analyzer.live.tail import Tail
+from analyzer.protocols import euroradio
 from analyzer.protocols.airgap.procedure import PROCEDURE
+from analyzer.readers import raw
 from analyzer.readers.detect import read_buffer
+from analyzer.readers.records import Excerpt, Records
 from analyzer.settings import Settings
 
 LEAST_MESSAGES = 10_000  # fewer are hardly quicker to check
@@ -36,17 +39,20 @@ _NUMBERED = schema(frame=pl.Int64, is_message=pl.Boolean, place=pl.Int64, whole=
 
 @dataclass(frozen=True)
 class View:
-    """`rows` has for each message its `frame`, its number in the `whole` capture, and whether it is `judged`."""
+    """`rows` has each message's `frame`, its number in the `whole` capture, its `arrival`, and if it is `judged`."""
 
     d: Dissection
     rows: pl.DataFrame
-    is_whole: bool
+
+    @property
+    def is_whole(self) -> bool:
+        return self.d.records.excerpt is None
 
 
-def longest_wait(settings: Settings) -> int:
+def longest_wait(d: Dissection) -> int:
     """The seconds after which no reply or retransmission is expected any more."""
-    timers = [getattr(settings, rule.timer.name.lower()) for rule in PROCEDURE.values() if rule.timer]
-    return max(LATE_SECONDS, ceil(3 * int(max(*timers, settings.answer_timeout)) / 1000))
+    timers = [getattr(d.settings, rule.timer.name.lower()) for rule in PROCEDURE.values() if rule.timer]
+    return ceil(max(LATE_SECONDS, 3 * int(max(*timers, d.settings.answer_timeout)) / 1000, _longest_silence(d)))
 
 
 class Window:
@@ -56,19 +62,39 @@ class Window:
         self._first_judged, self._earlier = 0, 0  # a frame, and how many messages the capture has before it
         self._numbered = _NUMBERED.to_frame()  # those of them that are still here
         self._carried = self._heading_lines = 0  # the messages before the lead-in, and a log's lines before its first
+        self._began: int | None = None
 
     def view(self) -> View:
         """Raises AnalyzerError if what has come so far is no capture."""
-        d = self._read(self.tail)
-        origin = d.records.rows["origin"].fill_null(strategy="forward").fill_null(1).cast(pl.Int64)
-        frame = pl.Series(self.tail.frames, dtype=pl.Int64).gather(origin - 1) if self._first_judged else origin
-        rows = pl.DataFrame({"frame": frame, "is_message": d.records.rows["code"].is_null()}).with_columns(
+        content = self.tail.content()
+        records = read_buffer(Buffer.of(content), self._settings)
+        rows = pl.DataFrame({"frame": self._frames(records, len(content)), "is_message": _are_messages(records)})
+        rows = rows.with_columns(
             place=pl.int_range(pl.len()).over("frame", "is_message"), judged=pl.col("frame") >= self._first_judged
         )
         rows = rows.join(self._numbered, on=_NAME, how="left", maintain_order="left")
         counted = pl.col("judged").cum_sum().cast(pl.Int64) + self._earlier
         rows = rows.with_columns(whole=pl.when("judged").then(counted).otherwise("whole"))
-        return View(d, rows, is_whole=not self._first_judged)
+        if self._first_judged:
+            first = (rows["judged"].arg_max() or 0) + 1
+            records = replace(records, excerpt=Excerpt(rows["whole"], pl.Series(self.tail.frames), first, self._began))
+        d = Dissection(records, self._settings)
+        self._began, arrival = first_time(d), headers(d)["arrival"]
+        # With no capture times each train counts from its own first message, and the foremost stands for all.
+        return View(d, rows.with_columns(arrival=arrival.cum_max() if self._began is None else arrival))
+
+    def _frames(self, records: Records, size: int) -> pl.Series:
+        if self._is_raw(records):
+            wrapper = euroradio.MESSAGE_AT if records.flows[0].euroradio else self._settings.skip
+            start = pl.when(_are_messages(records)).then(pl.col("start") - wrapper + size - records.buffer.size)
+            return pl.Series(
+                self.tail.cut(records.rows.select(start.forward_fill().fill_null(0)).to_series().to_numpy())
+            )
+        origin = records.rows["origin"].fill_null(strategy="forward").fill_null(1).cast(pl.Int64)
+        return pl.Series(self.tail.frames, dtype=pl.Int64).gather(origin - 1) if self._first_judged else origin
+
+    def _is_raw(self, records: Records) -> bool:
+        return records.format == raw.FORMAT and not self.tail.is_in_lines
 
     def move_on(self, view: View) -> None:
         """Let go of what the next step will not need."""
@@ -76,14 +102,15 @@ class Window:
         if len(d) <= self._least or (is_log and not self._comes_apart(d)):
             return
         # A wild time must not hold the window back, so a message is no newer than those after it.
-        rows = view.rows.with_columns(headers(d).select("number", pl.col("arrival").cum_min(reverse=True)))
+        rows = view.rows.with_columns(headers(d)["number"], pl.col("arrival").cum_min(reverse=True))
         frame, arrival = pl.col("frame"), pl.col("arrival")
-        judged_seconds = longest_wait(self._settings) + SLACK_SECONDS
+        judged_seconds = longest_wait(d) + SLACK_SECONDS
         is_recent = (arrival >= arrival.last() - judged_seconds) | (pl.col("number") > len(d) - self._least)
         if (recent := rows.filter(is_recent, "judged")).is_empty():
             return
         first_judged, since = recent.select(frame.min(), arrival.min()).row(0)
-        first = rows.filter((arrival >= since - _lead_in_seconds(d)) | (frame >= first_judged))["frame"].min()
+        lead_in = max(_LEAD_IN_SECONDS, _longest_silence(d))  # a timeout is only sure if the whole of it is in view
+        first = rows.filter((arrival >= since - lead_in) | (frame >= first_judged))["frame"].min()
         assert isinstance(first, int)
         old = rows.filter(frame < first)
         if old.height - self._carried < _LEAST_SHARE * len(d):
@@ -100,13 +127,8 @@ class Window:
         self.tail, self._numbered = kept, passed.select(_NUMBERED.names())
         self._carried = int(stays.sum()) - (len(d) - old.height)
 
-    def _read(self, tail: Tail) -> Dissection:
-        return Dissection(read_buffer(Buffer.of(tail.content()), self._settings), self._settings)
-
     def _comes_apart(self, d: Dissection) -> bool:
-        """Without capture times, a message's time is told from all those before it."""
-        times = d.records.rows.filter(pl.col("code").is_null())["time"]
-        return d.records.format in _LOGS and not times.has_nulls() and bool(self.tail.frames)
+        return self._is_raw(d.records) or (d.records.format in _LOGS and self.tail.is_in_lines)
 
     def _heading(self, rows: pl.DataFrame) -> int:
         """How many lines stand before a log's first message. They may name its columns or its time zone."""
@@ -122,14 +144,20 @@ class Window:
             return of.records.rows.select("time", "length", "code", headers(of)["train"], band=bands)
 
         with suppress(AnalyzerError):
-            return reading(self._read(kept)).equals(reading(d).filter(stays))
+            part = Dissection(read_buffer(Buffer.of(kept.content()), self._settings), self._settings)
+            return reading(part).equals(reading(d).filter(stays))
         return False
 
 
-def _lead_in_seconds(d: Dissection) -> float:
-    """A timeout is only sure if the whole of it is in view."""
-    longest = stream_packets(d).select((pl.col("T_GATIMEOUT") + pl.col("T_NVGAMBUR")).filter("possible").max()).item()
-    return float(max(_LEAD_IN_SECONDS, (longest or 0) / 1000))
+def _are_messages(records: Records) -> pl.Series:
+    return records.rows["code"].is_null()
+
+
+@once
+def _longest_silence(d: Dissection) -> float:
+    """In seconds, by the national values of any stream. It also covers the time that an alert's reply may take."""
+    longest = (pl.col("T_GATIMEOUT") + pl.col("T_NVGAMBUR")).filter("possible").max().fill_null(0) / 1000
+    return max(float(rows.select(longest).item()) for rows in (stream_packets(d), national_values(d)))
 
 
 def _carrying_state(d: Dissection, old: pl.Series) -> pl.Series:

@@ -13,6 +13,7 @@ from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text.lines import banner_length
 from analyzer.settings import Settings
 
+FORMAT = "raw stream"
 _OPENING_BYTES = 4096
 
 
@@ -46,7 +47,7 @@ def _records(buffer: Buffer, rows: pl.DataFrame, flow: Flow) -> Records:
     unknown = pl.lit(None, pl.Int64)
     run = pl.select(start=0, length=buffer.size, wrapped=flow.euroradio, lost=unknown, missing=unknown)
     rows = cuts.at_edges(cuts.marked(buffer, rows, run), pl.lit(True))
-    return Records("raw stream", buffer, conformed(rows), flows=(flow,), unread=cuts.of_edges(rows))
+    return Records(FORMAT, buffer, conformed(rows), flows=(flow,), unread=cuts.of_edges(rows))
 
 
 def is_euroradio(buffer: Buffer) -> bool:

@@ -70,6 +70,16 @@ class File:
 
 
 @dataclass(frozen=True)
+class Excerpt:
+    """The end of a capture that is still growing, with a few older messages. It counts from 1 like any other."""
+
+    numbers: pl.Series  # for each row its number in the whole, if it has one
+    origins: pl.Series  # the same for each frame or line
+    first: int  # the message from which on it can be judged
+    began: int | None  # the time of the whole's first message
+
+
+@dataclass(frozen=True)
 class Records:
     format: str
     buffer: Buffer
@@ -93,6 +103,7 @@ class Records:
     paths: tuple[Path, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
+    excerpt: Excerpt | None = None
 
     @property
     def is_broadcast(self) -> bool:
@@ -102,6 +113,7 @@ class Records:
     def place(self, origin: int, unit: str = "") -> str:
         """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""
         unit = unit or self.origin_unit
+        origin = self.excerpt.origins[origin - 1] if self.excerpt else origin
         if not self.files:
             return f"{unit} {origin}"
         file = self.files[max(bisect_left(self.files, origin, key=lambda file: file.first) - 1, 0)]

@@ -79,6 +79,23 @@ def test_a_log_with_times_is_let_go_of_but_for_its_heading():
     assert len(watcher.window.tail.frames) < 70
 
 
+@pytest.mark.parametrize("form", ["untimed log", "raw", "raw euroradio"])
+def test_a_file_without_times_is_let_go_of_by_the_clock_of_its_train(form):
+    watcher, early, late = watched(FORMS[form](s.events_of(FAULTY)), 4, 1, least=20)
+
+    assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
+    assert [astuple(each) for each in late if each.event != NEW] == []
+    assert len(watcher.window.tail.frames) < 70
+
+
+def test_a_reply_within_a_long_budget_is_waited_for():
+    script = s.opening(values=wire.national_values(max_tta=65_535, system_tta=0)) + s.flow(0, 99)
+    script += s.alert(100) + s.flow(101, 200) + s.ack(150, 100)
+    _, early, late = watched(FORMS["pcap"](s.events_of(script)), 10, 1, least=20)
+
+    assert "ack.missing" not in [each.finding.code for each in early + late]
+
+
 def test_a_log_stays_whole_if_a_part_would_be_read_otherwise():
     """Only the first lines show that the day stands before the month."""
     days = [b"30/04/2025 23:59:%02d" % second for second in range(60)]

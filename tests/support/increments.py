@@ -35,6 +35,9 @@ FORMS = {
     "pcapng": lambda events: as_udp(events, files.pcapng),
     "euroradio": as_tcp,
     "log": as_log,
+    "untimed log": lambda events: "".join(f"{data.hex()}\n" for *_, data in events).encode(),
+    "raw": lambda events: b"".join(data for *_, data in events),
+    "raw euroradio": lambda events: b"".join(files.euroradio(data) for *_, data in events),
 }
 
 
