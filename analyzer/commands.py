@@ -82,7 +82,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
     """The exit status. Any failure is one line on standard error, and status 2, as Python's own 1 would read FAIL."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    _spare_addresses()
+    _share_one_heap()
     _stand_in_for_closed_streams()
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.
@@ -103,17 +103,19 @@ def silence(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _spare_addresses() -> None:
-    """Both allocators set addresses aside for each thread, which under ulimit -v would halve what fits."""
+def _share_one_heap() -> None:
+    """With a heap for each thread, what one frees is lost to the others: a fifth more memory, and slower too.
+
+    Under ulimit -v, the addresses that polars keeps after their use would count as well.
+    """
     if sys.platform == "linux":
         import resource
 
-        if any(
-            resource.getrlimit(kind)[0] != resource.RLIM_INFINITY for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-        ):
-            os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,retain:false")  # polars reads it when it is imported
-            with suppress(AttributeError, OSError):  # only glibc has it
-                ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+        limits = {resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)}
+        options = "narenas:1" if limits == {resource.RLIM_INFINITY} else "narenas:1,retain:false"
+        os.environ.setdefault("_RJEM_MALLOC_CONF", options)  # polars reads it when it is imported
+        with suppress(AttributeError, OSError):  # only glibc has it
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _stand_in_for_closed_streams() -> None:
