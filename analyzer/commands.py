@@ -1,8 +1,6 @@
 """What our two commands share: the settings as options, and how a failure is reported."""
 
-import ctypes
 import errno
-import gc
 import os
 import select
 import sys
@@ -16,13 +14,12 @@ from typing import Any, TextIO
 
 import click
 
+from analyzer import tuning
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings, choices
 
 UNUSABLE = 2
 _INTERRUPTED = 130  # what shells give for Ctrl+C
-_M_ARENA_MAX = -8
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
 PATH = click.Path(path_type=Path, readable=False, allow_dash=True)  # the readers and writers word their own refusals
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120}
 
@@ -81,8 +78,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
     """The exit status. Any failure is one line on standard error, and status 2, as Python's own 1 would read FAIL."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    _share_one_heap()
+    tuning.tune()
     _stand_in_for_closed_streams()
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.
@@ -101,21 +97,6 @@ def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> i
 
 def silence(stream: TextIO) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
-def _share_one_heap() -> None:
-    """With a heap for each thread, what one frees is lost to the others: a fifth more memory, and slower too.
-
-    Under ulimit -v, the addresses that polars keeps after their use would count as well.
-    """
-    if sys.platform == "linux":
-        import resource
-
-        limits = {resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)}
-        options = "narenas:1" if limits == {resource.RLIM_INFINITY} else "narenas:1,retain:false"
-        os.environ.setdefault("_RJEM_MALLOC_CONF", options)  # polars reads it when it is imported
-        with suppress(AttributeError, OSError):  # only glibc has it
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _stand_in_for_closed_streams() -> None:

@@ -1,6 +1,5 @@
 """The window with a million messages open. It runs in a process of its own, so that its memory can be taken."""
 
-import gc
 import json
 import os
 import statistics
@@ -12,7 +11,7 @@ from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 
-from analyzer.commands import OBJECTS_BETWEEN_COLLECTIONS
+from analyzer.tuning import tune
 from benchmarks.commands import export_cost
 from benchmarks.inputs import million, simulated
 from benchmarks.measure import peak_mebibytes, verdict
@@ -56,7 +55,7 @@ def _median(act: Callable[[int], object], times: int) -> float:
 
 def _measure(path: Path, launched: float) -> dict[str, float]:
     """Where several things are tried under one name, the figure is the median of the slowest."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as the command does, which also imports in this order
+    tune()  # as the command does, which also imports in this order
     import_module("analyzer.gui.files.loading")
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication

@@ -26,8 +26,16 @@ def is_large(d: Dissection) -> bool:
 
 
 def part_of(d: Dissection, places: Ints) -> Dissection:
-    """The messages at these places, which count from 0 and are in order."""
-    return Dissection(only(d.records, places), d.settings, d, pl.Series(places + 1, dtype=pl.Int32))
+    """The messages at these places, which count from 0 and are in order.
+
+    Their bytes are copied together: scattered over a large file, each field would be a miss of the processor's cache.
+    """
+    records = only(d.records, places)
+    buffer, starts = records.buffer.packed(
+        *(records.rows[name].fill_null(0).to_numpy() for name in ("start", "length"))
+    )
+    records = replace(records, buffer=buffer, rows=records.rows.with_columns(start=starts), control=None)
+    return Dissection(records, d.settings, d, pl.Series(places + 1, dtype=pl.Int32))
 
 
 def only(records: Records, places: Ints | slice) -> Records:

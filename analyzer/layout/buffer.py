@@ -16,6 +16,7 @@ Octets = NDArray[np.uint8]
 
 # Zero bytes after the data, so that a header can be read before its length is checked.
 MARGIN = 128
+_CELL = 64  # bytes that are copied as one
 WORD_BITS = 57  # that eight bytes hold from any bit of the first
 BATCH = 1 << 16  # rows at a time, whose temporary arrays stay in the processor's cache
 
@@ -84,6 +85,14 @@ class Buffer:
 
         # A batch bounds the index array, which is eight times the size of its bytes.
         return np.concatenate(on_every_core("Copying", len(starts), 1 << 13, of_batch))
+
+    def packed(self, starts: Ints, lengths: Ints) -> tuple[Buffer, Ints]:
+        """A buffer with these runs close together, and where they start in it. Far quicker than `gather`."""
+        cells = (lengths + _CELL - 1) // _CELL
+        firsts = offsets_of(cells) * _CELL
+        places = np.repeat(starts - firsts, cells) + np.arange(cells.sum()) * _CELL
+        # Repeats of the first cell make the margin.
+        return Buffer(self.rows(np.append(places, [0] * (MARGIN // _CELL)), "u1", _CELL).ravel()), firsts
 
 
 def leading(words: Ints, bits: int, *, signed: bool = False) -> Ints:

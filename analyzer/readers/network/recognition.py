@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.buffer import BATCH, Buffer, Ints
+from analyzer.progress import batches
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
@@ -41,8 +42,7 @@ def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Set
     }
     if settings.port:
         runs = runs.filter(pl.col("flow").is_in(wanted))
-    opening = runs.filter(pl.int_range(pl.len()).over("flow") < _SAMPLE_RUNS)
-    opening = opening.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
+    opening = _openings(runs, len(flows))
     wrapped: set[int] = set()
     bare: set[int] = set()
     # The opening of a flow nearly always settles it. The others are searched to their end.
@@ -59,6 +59,16 @@ def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Set
     ours = wrapped | bare
     undecided = (wanted if settings.port else _undecided(payloads, ours, settings.skip)) - ours
     return Framed(pl.concat([messages, others]), control, ours, wrapped, undecided, warnings)
+
+
+def _openings(runs: pl.DataFrame, flow_count: int) -> pl.DataFrame:
+    """The first bytes of each flow's first runs. Flows that have enough are passed over, as ranking costs much."""
+    flow, taken, places = runs["flow"].to_numpy(), np.zeros(flow_count, np.int64), []
+    for batch in batches("Finding messages", len(flow), BATCH):
+        places.append(np.flatnonzero((taken < _SAMPLE_RUNS).take(flow[batch])) + batch.start)
+        taken += np.bincount(flow[places[-1]], minlength=flow_count)
+    first = runs[np.concatenate(places)].filter(pl.int_range(pl.len()).over("flow") < _SAMPLE_RUNS)
+    return first.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
 
 
 def _undecided(payloads: Payloads, ours: set[int], skip: int) -> set[int]:

@@ -28,6 +28,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     warnings = list(frames.warnings)
     known = wireshark.with_known_links(frames, warnings)
     packets = layers.packets_in(known, layers.kept_port(settings))
+    trail, packets = packets.trail, replace(packets, steps=[])  # plain ones would take memory for nothing
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
     streams = tcp.reassembled(packets.buffer, segments, frames.time)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)
@@ -84,9 +85,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
     records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
-    return replace(
-        records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=packets.trail
-    )
+    return replace(records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=trail)
 
 
 def _timed(rows: pl.DataFrame, frames: Frames) -> pl.DataFrame:

@@ -5,7 +5,6 @@ each field, at some 500 frames a second, so it dissects single frames only; bulk
 Wireshark's programs.
 """
 
-import asyncio
 import logging
 import os
 import re
@@ -113,6 +112,8 @@ def as_pcapng(buffer: Buffer) -> Buffer | None:
 
 def layers(frames: Frames, index: int) -> list[TreeNode]:
     """Wireshark's tree of one frame, taken alone."""
+    import asyncio  # here, as every start would wait for it
+
     tshark = program("tshark", "Showing the lower layers")
     options = [*_OPTIONS, "-o", "tcp.relative_sequence_numbers:FALSE"]
     packets: list[bytes] = []
