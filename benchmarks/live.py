@@ -1,5 +1,6 @@
 """A link of 300 messages a second, played into a file in real time. LIVE_MINUTES shortens its 20 minutes."""
 
+import gc
 import os
 import statistics
 import struct
@@ -14,6 +15,7 @@ from threading import Thread
 from analyzer import Settings
 from analyzer.cli.watch import follow
 from analyzer.cli.watch_output import Output
+from analyzer.commands import OBJECTS_BETWEEN_COLLECTIONS
 from analyzer.live.sources import GrowingFile
 from analyzer.live.watcher import News, Watcher
 from benchmarks.inputs import PCAP_HEADER, frames_of, simulated
@@ -22,8 +24,9 @@ from benchmarks.measure import peak_mebibytes, verdict
 _MINUTES = int(os.environ.get("LIVE_MINUTES", "20"))
 _TRAINS = 150  # each with two streams
 _FULL_SECONDS = 60  # until then the watcher holds less than it will later
-_PROBE_EVERY = 293  # of so many messages one gets a wrong CRC; a prime, so that the streams take turns
-_PAYLOAD_AT, _GA_MESSAGE = 42, 62
+_PROBE_EVERY = 293  # of so many messages one gets a wrong CRC; a prime, so that the trains take turns
+_REST_SECONDS = 90  # between two probes of a train, which would else be one finding
+_DESTINATION, _PAYLOAD_AT, _GA_MESSAGE = slice(30, 34), 42, 62
 
 Sample = tuple[float, float]  # when, and the figure
 
@@ -33,6 +36,7 @@ class _Link:
 
     def __init__(self, path: Path) -> None:
         self.path, self.sent = path, list[float]()
+        self._probed: dict[bytes, float] = {}
         self._pcap = simulated(f"live-{_MINUTES}.pcap", "--trains", _TRAINS, seconds=60 * _MINUTES).read_bytes()
         path.write_bytes(self._pcap[:PCAP_HEADER])
 
@@ -45,9 +49,14 @@ class _Link:
                 time.sleep(max(due + lead - time.monotonic(), 0))
                 for _, frame in frames:
                     self.sent.append(time.monotonic())
-                    is_probe = frame[_PAYLOAD_AT] == _GA_MESSAGE and not len(self.sent) % _PROBE_EVERY
                     head = struct.pack("<4I", seconds, nanoseconds, len(frame), len(frame))
-                    file.write(head + frame[:-2] + bytes([frame[-2] ^ is_probe]) + frame[-1:])
+                    file.write(head + frame[:-2] + bytes([frame[-2] ^ self._probes(frame, due)]) + frame[-1:])
+
+    def _probes(self, frame: bytes, due: float) -> bool:
+        has_rested = due - self._probed.get(frame[_DESTINATION], 0) > _REST_SECONDS
+        if is_probe := has_rested and frame[_PAYLOAD_AT] == _GA_MESSAGE and not len(self.sent) % _PROBE_EVERY:
+            self._probed[frame[_DESTINATION]] = due
+        return is_probe
 
     def lag(self, number: int) -> Sample:
         return self.sent[number - 1], time.monotonic() - self.sent[number - 1]
@@ -55,6 +64,7 @@ class _Link:
 
 @contextmanager
 def _playing() -> Iterator[tuple[_Link, Thread]]:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as the commands do
     with tempfile.TemporaryDirectory() as folder:
         link = _Link(Path(folder, "live.pcap"))
         (player := Thread(target=link.play, daemon=True)).start()
