@@ -77,6 +77,11 @@ def remember(d: Dissection, work: Callable[[Dissection], T], result: T) -> None:
     d.memory.setdefault((unwrap(work), ()), result)
 
 
+def inherit(d: Dissection, alike: Dissection) -> None:
+    """Take the results that `d` lacks from another of the same records."""
+    d.memory.update(alike.memory | d.memory)
+
+
 def is_done(d: Dissection, work: Callable[[Dissection], object]) -> bool:
     """Whether a function under `once` would answer at once."""
     return (unwrap(work), ()) in d.memory

@@ -104,6 +104,11 @@ def arrival_at(d: Dissection, time: pl.Expr) -> pl.Expr:
     return divided(time - first_time(d), 10**9)
 
 
+def judged_since(d: Dissection) -> float | None:
+    """Of an excerpt, the `arrival` before which messages are missing."""
+    return float(headers(d)["arrival"][d.records.excerpt.first - 1]) if d.records.excerpt else None
+
+
 @of_whole
 def last_arrival(d: Dissection) -> float | None:
     """The end of a capture that has times."""

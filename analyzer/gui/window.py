@@ -49,6 +49,11 @@ _TOOLBAR = (
     ("Find", "Back", "Forward", "Next Finding"),
     ("Zoom In", "Zoom Out", "Whole Capture"),
 )
+_OF_THE_WHOLE = (
+    *("Save As", "Export Table", "Conformance Report", "Compare with Recordings"),
+    *("Data Sets as RINEX 4", "Data Sets as RINEX 3, without CNAV", "SBAS Messages as EMS"),
+    *("On Board", "Sky", "Protection Level"),
+)
 
 
 class MainWindow(Shell):
@@ -63,12 +68,13 @@ class MainWindow(Shell):
         self.navigation, self.plots = Navigation(self, self.messages, self.filters), Plots(self)
         self.field_menu = FieldMenu(self, self.details, self.messages, self.filters, self.plots)
         self._add_comparing()
-        self.views, self.live = Views(self, self.opening, self.plots), Live(self, self.opening)
+        self.views, self.live = Views(self, self.opening, self.plots), Live(self, self.opening, self.messages)
         self.lower_layers = LowerLayers(self)
         self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
         self.menus["View"].addSeparator()
         self.colouring = Colouring(self, self.messages)
         self._add_commands()
+        self.need_the_whole(*_OF_THE_WHOLE, *(title.replace("&", "") for title in statistics.PAGES))
         self._add_themes()
         self._add_toolbars()
         self.overview = Strip(self, self.plots.timeline)

@@ -10,7 +10,7 @@ from analyzer.gnss.sbas.layouts import layouts
 from analyzer.link import timing
 from analyzer.link.latency import latencies, times_to_alert
 from analyzer.link.packets import periods, stream_packets
-from analyzer.link.timeline import NOT_JUDGED, timeline
+from analyzer.link.timeline import NOT_JUDGED, timeline, within_excerpt
 
 PERCENTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}
 NO_SESSION = "no session"
@@ -48,7 +48,7 @@ def outages(d: Dissection) -> pl.DataFrame:
         pl.col("number", "stream", "reason", "since").first(), _UNTIL.last(), cause=_STATE.last().cast(pl.String)
     )
     between = periods(d).filter(_STATE.is_null(), pl.col("before").is_not_null(), _UNTIL > _SINCE)
-    between = between.with_columns(
+    between = within_excerpt(d, between).with_columns(
         number="before", cause=pl.lit(NO_SESSION), reason=pl.lit("The stream was not allocated.")
     )
     columns = ("number", "stream", "cause", "reason", "since", "until")

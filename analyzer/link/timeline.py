@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.dissection.core import Dissection, as_of, of_message, once
-from analyzer.dissection.headers import headers
+from analyzer.dissection.headers import headers, judged_since
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import allocations, national_values, with_national_values
 from analyzer.gnss.sbas.alerts import urgent_packets
@@ -41,7 +41,14 @@ def timeline(d: Dissection) -> pl.DataFrame:
     top = pl.coalesce(pl.lit(cover) for cover in reversed(covers)).struct.unnest()
     painted = pieces.with_columns(top).filter(covers[0].is_not_null()).sort("stream", "since")
     lives = periods(d).drop_nulls("state").select("stream", "life", _SINCE.round(6)).sort("since")
-    return _joined(as_of(painted, lives, "stream", on="since"))
+    return _joined(within_excerpt(d, as_of(painted, lives, "stream", on="since")))
+
+
+def within_excerpt(d: Dissection, spans: pl.DataFrame) -> pl.DataFrame:
+    """What an excerpt has let go of is no silence."""
+    if (since := judged_since(d)) is None:
+        return spans
+    return spans.filter(_UNTIL.ge(since)).with_columns(_SINCE.clip(lower_bound=round(since, 6)))
 
 
 def _cover(pieces: pl.DataFrame, layer: pl.DataFrame) -> pl.Series:

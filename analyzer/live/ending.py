@@ -4,16 +4,12 @@ from dataclasses import replace
 
 from analyzer.findings.codes import muted
 from analyzer.findings.verdict import EVIDENCE, INCONCLUSIVE, Ground, Verdict, worst
-from analyzer.live.streams import Stream
+from analyzer.live.streams import Stream, named
 from analyzer.settings import Settings
-
-_MOST_NAMES = 3
 
 
 def unwitnessed(silent: list[Stream]) -> str:
-    names = "; ".join(stream.name for stream in silent[:_MOST_NAMES])
-    more = f"; and {len(silent) - _MOST_NAMES:,} more" * (len(silent) > _MOST_NAMES)
-    return f"Timed out after the last message: {names}{more}."
+    return f"Timed out after the last message: {named(silent)}."
 
 
 def doubted(said: Verdict, silent: list[Stream], settings: Settings) -> Verdict:

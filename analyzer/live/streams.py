@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from analyzer.capture import Capture
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers, stream_names
 from analyzer.link.packets import periods
@@ -12,6 +11,7 @@ from analyzer.link.timeline import timeline
 
 TIMEOUT, ENDED = "timeout", "ended"
 IS_OVER = pl.col("state").is_null() | pl.col("moved")  # of a stream's last period
+_MOST_NAMES = 3
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,13 @@ class Stream:
     state: str  # one of the timeline's, or ENDED
 
 
-def after_quiet(capture: Capture, seconds: float) -> Capture:
-    """The capture as it stands when no message has come for so long."""
-    return Capture(capture.path, quietened(capture.dissection, seconds))
+def named(streams: list[Stream]) -> str:
+    more = f"; and {len(streams) - _MOST_NAMES:,} more" * (len(streams) > _MOST_NAMES)
+    return "; ".join(stream.name for stream in streams[:_MOST_NAMES]) + more
 
 
 def quietened(d: Dissection, seconds: float) -> Dissection:
+    """As it stands when no message has come for so long."""
     return Dissection(replace(d.records, quiet=seconds), d.settings)
 
 

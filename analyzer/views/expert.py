@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, of_message
+from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.findings.collect import findings, severity_counts, worst_severities
 from analyzer.layout.buffer import Flags
+from analyzer.views.numbering import all_called
 from analyzer.views.plots.series import Narrowing
 from analyzer.wording import counted
 
@@ -18,10 +19,21 @@ class Listing:
     caption: str
 
 
-def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool) -> Listing:
+@once
+def earlier_findings(d: Dissection) -> pl.DataFrame:
+    """Those on the messages that an excerpt has let go of, each with its `arrival`. The live capture supplies them."""
+    return pl.DataFrame()
+
+
+def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool, with_earlier: bool = True) -> Listing:
     """The gravest first. If `grouped`, a row is the first of its code and train, and counts the rest."""
     found = narrowed(findings(d).select("number", "severity", "code", "bit", "text"))
     rows = of_message(headers(d), found, "arrival", "train", "party").with_columns(count=1)
+    rows, earlier = rows.with_columns(number=all_called(d, rows["number"])), earlier_findings(d)
+    if earlier.height and with_earlier:
+        earlier = earlier.with_columns(party=pl.col("train").fill_null(-1), count=1).select(rows.columns)
+        rows = pl.concat([earlier, rows], how="vertical_relaxed")
+    count = rows.height
     if grouped:  # a doubt is a warning, whatever its code
         rows = rows.group_by("severity", "code", "party", maintain_order=True).agg(
             pl.col("number", "bit", "text", "arrival", "train").first(), count=pl.len()
@@ -37,7 +49,7 @@ def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool) -> Listing:
         _severity="severity",
         _bit="bit",
     )
-    return Listing(shown, _caption(found.height, findings(d).height, d.settings.mute))
+    return Listing(shown, _caption(count, findings(d).height + earlier_findings(d).height, d.settings.mute))
 
 
 def _caption(shown: int, found: int, muted: tuple[str, ...]) -> str:
@@ -50,6 +62,8 @@ def _caption(shown: int, found: int, muted: tuple[str, ...]) -> str:
 def tally(d: Dissection, *severities: str) -> list[str]:
     """As in "2 errors", for each of these severities."""
     found = severity_counts(d)
+    if earlier_findings(d).height:
+        found.update(dict(earlier_findings(d)["severity"].value_counts().iter_rows()))
     return [counted(found[name], name) for name in severities]
 
 

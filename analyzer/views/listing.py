@@ -16,6 +16,7 @@ from analyzer.dissection.sent import in_list_order
 from analyzer.findings.collect import worst_severities
 from analyzer.layout.buffer import Ints
 from analyzer.views import info, timescales
+from analyzer.views.numbering import all_called
 from analyzer.views.occurrences import occurrences, texts
 from analyzer.views.titles import field_title
 
@@ -61,7 +62,7 @@ def standard_columns(
         time = Column(f"Time ({timescales.DELTAS[kind]})", deltas, partial(scale.text, decimals=6), True)
     arrows = "← track to train, → train to track"
     return [
-        Column("No.", pl.Series, numeric=True),
+        Column("No.", partial(all_called, d), numeric=True),
         replace(time, is_empty=scale.kind == "elapsed" and lacks("elapsed")),
         Column("Train", of(messages["train"]), numeric=True, is_empty=lacks("train")),
         Column("Way", of(messages["direction"]), _ARROWS.__getitem__, tip=arrows, is_empty=lacks("direction")),

@@ -55,6 +55,11 @@ def _of_frame(value: pl.Expr, d: Dissection) -> pl.DataFrame:
     return _frames(d).select("frame", value=value)
 
 
+def _frame_numbers(d: Dissection) -> pl.DataFrame:
+    excerpt = d.records.excerpt
+    return _of_frame(pl.lit(excerpt.origins).gather(pl.col("frame")) if excerpt else pl.col("frame") + 1, d)
+
+
 def _seconds(nanoseconds: pl.Expr, d: Dissection) -> pl.DataFrame:
     """Divided by Python's rule, so that the result equals the same figure as it is typed."""
     table = _of_frame(nanoseconds, d).drop_nulls()
@@ -174,7 +179,7 @@ _TCP_FLAGS = ("cwr", "ece", "urg", "ack", "push", "reset", "syn", "fin")
 
 FIELDS: dict[str, NetworkField] = {
     "frame": NetworkField("Frame", pl.Boolean(), partial(_of_frame, pl.lit(True))),
-    "frame.number": NetworkField("Place in the file", pl.Int64(), partial(_of_frame, pl.col("frame") + 1)),
+    "frame.number": NetworkField("Place in the file", pl.Int64(), _frame_numbers),
     "frame.len": NetworkField("Length on the wire", pl.Int64(), partial(_of_frame, pl.col("sent")), "byte"),
     "frame.cap_len": NetworkField("Length captured", pl.Int64(), partial(_of_frame, pl.col("captured")), "byte"),
     "frame.time": NetworkField("Time of the frame", UTC_TIME, partial(_of_frame, _TIME)),

@@ -27,6 +27,7 @@ from analyzer.layout.vocabulary import Bits, Field, descendants
 from analyzer.link.latency import latencies
 from analyzer.protocols.sbas import l1, l5
 from analyzer.views import info, network
+from analyzer.views.numbering import all_called
 from analyzer.views.reference import field_reference, variants
 
 _SBAS = "sbas."
@@ -58,12 +59,16 @@ def mentions(d: Dissection) -> pl.DataFrame:
     return table.drop_nulls("satellite")
 
 
+def _numbered(d: Dissection) -> pl.DataFrame:
+    return headers(d).select("number", called=all_called(d, headers(d)["number"]))
+
+
 def _listed(d: Dissection) -> pl.DataFrame:
     return headers(d).select("number", d.records.rows["length"], name=info.names(d), info=info.summaries(d))
 
 
 DERIVED = {
-    "number": Derived("Place in the list", pl.Int64(), headers, "number"),
+    "number": Derived("Place in the list", pl.Int64(), _numbered, "called"),
     "time": Derived("Capture time", UTC_TIME, headers, "time"),
     "elapsed": Derived("Time since the first message", pl.Float64(), headers, "elapsed", "s"),
     "train": Derived("Train", pl.Int64(), headers, "train"),

@@ -1,7 +1,7 @@
 """The answer that comes first: the verdict, and in words what the streams lost."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from analyzer.dissection.headers import headers
 from analyzer.findings.verdict import FINDINGS, Verdict
 from analyzer.link.availability import NO_SESSION, outages
 from analyzer.views import verdict
+from analyzer.views.numbering import is_excerpt
 from analyzer.views.plots.lanes import Lane, lanes, party_name, ranked, share_text, worst_trains
 from analyzer.views.timescales import TimeScale
 from analyzer.wording import counted
@@ -24,14 +25,18 @@ class Statement:
 
 @dataclass(frozen=True)
 class Overview:
-    verdict: Verdict
+    verdict: Verdict | None
     statements: list[Statement]
     lanes: list[Lane]
     trains: dict[int, str]  # by party, worst first, as the picker offers them
 
 
-def overview(d: Dissection, party: int | None, scale: TimeScale) -> Overview:
-    """The verdict is always the whole capture's; the rest is of one train, if one is given."""
+def overview(d: Dissection, party: int | None, scale: TimeScale, *, is_live: bool = False) -> Overview:
+    """The verdict is always the whole capture's, and a live one has none; the rest is of one train, if one is given."""
+    if is_live:
+        where = "In the part that is shown: " * is_excerpt(d)
+        said = [replace(each, text=where + each.text) for each in losses(d, party, scale)]
+        return Overview(None, said, lanes(d, party), _trains(d))
     judged = verdict.usual(d)
     statements = [*_grounds(judged, party), *losses(d, party, scale)]
     return Overview(judged, statements, lanes(d, party), _trains(d))

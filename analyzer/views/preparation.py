@@ -7,6 +7,7 @@ from analyzer.findings.collect import worst_severities
 from analyzer.gnss.sbas import l5, layouts, masks
 from analyzer.link import exchanges, latency, sessions
 from analyzer.views import info, verdict
+from analyzer.views.numbering import is_excerpt
 from analyzer.views.plots.series import extent, finding_marks
 from analyzer.views.trees import message as trees
 
@@ -25,7 +26,8 @@ def for_listing(d: Dissection) -> None:
 def checked(d: Dissection) -> None:
     for step in (worst_severities, finding_marks, sessions.sessions, exchanges.links, latency.times_to_alert):
         step(d)
-    verdict.usual(d)
+    if not is_excerpt(d):
+        verdict.usual(d)
 
 
 def is_checked(d: Dissection) -> bool:

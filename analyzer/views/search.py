@@ -10,6 +10,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
 from analyzer.layout.buffer import Flags
 from analyzer.views import info
+from analyzer.views.numbering import found_as, total
 
 
 def with_text(d: Dissection, text: str) -> Flags:
@@ -43,6 +44,6 @@ def with_bytes(d: Dissection, wanted: bytes) -> Flags:
 
 def with_number(d: Dissection, text: str) -> Flags:
     digits = text.replace(",", "").strip()
-    if not (digits.isdecimal() and 1 <= int(digits[:18]) <= len(d)):
-        raise AnalyzerError(f"the messages run from 1 to {len(d):,}")
-    return np.arange(1, len(d) + 1) == int(digits)
+    if not (digits.isdecimal() and 1 <= int(digits[:18]) <= total(d)):
+        raise AnalyzerError(f"the messages run from 1 to {total(d):,}")
+    return np.arange(1, len(d) + 1) == found_as(d, pl.Series([int(digits)]))[0]

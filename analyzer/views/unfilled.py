@@ -5,10 +5,16 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.gnss import satellites
 from analyzer.gnss.sbas.batches import is_of, sbas_packets
+from analyzer.views.numbering import is_excerpt
+
+# They tell what a train holds, which an excerpt of the last minute cannot know.
+OF_HISTORY = ("Protection Level", "Ionosphere", "Sky", "On Board")
 
 
 def unfilled_panes(d: Dissection) -> set[str]:
     """By title. A pane that has part of what it needs is not among them, as it says what is missing."""
+    if is_excerpt(d):
+        return set(OF_HISTORY)
     reports, sbas = satellites.reports(d), sbas_packets(d)
     holdings = reports.height or sbas.height or len(d.settings.nav)
     fillings = {

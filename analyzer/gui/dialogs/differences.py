@@ -13,6 +13,7 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters, plain_label
 from analyzer.layout.tree import TreeNode
 from analyzer.views import differences
 from analyzer.views.differences import Pairs
+from analyzer.views.numbering import called
 from analyzer.writers.text import title_of
 
 
@@ -48,7 +49,9 @@ def compare_messages(shell: Shell, messages: MessageList) -> None:
         shell.banner.say("To compare, select two messages with Ctrl+click; or mark one and select the other.", "note")
         return
     pairs = differences.of_messages(document.capture.dissection, *numbers)
-    DifferencesDialog(shell, (f"Message {numbers[0]}", f"Message {numbers[1]}"), pairs).show()
+    DifferencesDialog(
+        shell, (f"Message {document.called(numbers[0])}", f"Message {document.called(numbers[1])}"), pairs
+    ).show()
 
 
 def compare_data_set(shell: Shell, tree: FieldTree) -> None:
@@ -57,7 +60,8 @@ def compare_data_set(shell: Shell, tree: FieldTree) -> None:
         return
 
     def show(found: tuple[int, Pairs]) -> None:
-        DifferencesDialog(shell, (f"Previous, in message {found[0]}", f"Message {message.number}"), found[1]).show()
+        previous, this = (called(capture.dissection, number) for number in (found[0], message.number))
+        DifferencesDialog(shell, (f"Previous, in message {previous}", f"Message {this}"), found[1]).show()
 
     work = partial(
         differences.of_data_set, capture.dissection, message.number, tree.node.bit_offset if tree.node else None

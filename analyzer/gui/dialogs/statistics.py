@@ -43,6 +43,7 @@ class StatisticsDialog(Dialog):
         self.tabs.currentChanged.connect(self._fetch)
         self.table.chosen.connect(self._go)
         shell.document.opened.connect(self.close)
+        shell.document.renumbered.connect(self.close)
         self.finished.connect(lambda: shell.jobs.cancel(StatisticsDialog))
         self._fetch(page)
 

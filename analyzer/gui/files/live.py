@@ -2,23 +2,30 @@
 
 import tempfile
 import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from threading import Thread
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit
+from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QLineEdit
 
 from analyzer import live
-from analyzer.capture import Capture, load
+from analyzer.capture import Capture
 from analyzer.gui.files.loading import prepared
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.preferences import at_hand
 from analyzer.gui.frame.shell import Shell
+from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
+from analyzer.live.display import Display
+from analyzer.live.status import STOPPED, Status
+from analyzer.live.window import LEAST_MESSAGES
+from analyzer.views.numbering import is_excerpt
 
-_POLL_MS = 300
-_QUIET_SECONDS = 1  # between two looks at a link that is silent
+_POLL_MS = 100
+_HELD = "The list and the plots are held. Scroll to the newest message to follow it again."
 
 
 class StartDialog(Dialog):
@@ -43,11 +50,10 @@ class StartDialog(Dialog):
 
 
 class Live:
-    def __init__(self, shell: Shell, opening: Opening) -> None:
-        self._shell, self._opening = shell, opening
+    def __init__(self, shell: Shell, opening: Opening, messages: MessageList) -> None:
+        self._shell, self._opening, self._messages = shell, opening, messages
         self.recording: live.Recording | None = None
-        self._size_read, self._next_reading = 0, 0.0
-        self._read, self._heard = 0, 0.0  # how many messages there are, and when the last was seen
+        self._display: Display
         self._timer = QTimer(shell, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._start = shell.command("Capture", "&Start…", self._ask, "Ctrl+K", always=True)
@@ -62,7 +68,7 @@ class Live:
         self._shell.store.set("capture interface", interface)
         self._shell.store.set("capture filter", capture_filter)
         work = partial(live.Recording, interface, capture_filter, path)
-        self._shell.jobs.start("Starting", work, self._started, discard=live.Recording.kill)
+        self._shell.jobs.start("Starting", work, self.follow, discard=live.Recording.kill)
 
     def stop(self) -> None:
         if recording := self._detach():
@@ -79,43 +85,57 @@ class Live:
 
         self._shell.jobs.start("Listing interfaces", live.interfaces, offer)
 
-    def _started(self, recording: live.Recording) -> None:
+    def follow(self, recording: live.Recording, least: int = LEAST_MESSAGES) -> None:
+        """Of a long capture at `least` so many messages are at hand."""
         self._shell.document.open(None)
         self._opening.adopt(recording.path)
+        self._display = Display(recording.path, at_hand(self._shell.settings), least)
         self._set_recording(recording)
         self._shell.banner.say(f"Capturing to {recording.path}. Capture ▸ Stop ends it.", "note")
 
     def _poll(self) -> None:
-        """The whole file is read each time, so a long capture is read less often."""
+        """A step waits for the panes to show the last one, as it would else cancel their work."""
         assert self.recording
         if not self.recording.is_running:
             self.stop()
-        elif not self._shell.jobs.busy and time.monotonic() > self._next_reading:
-            path, settings = self.recording.path, at_hand(self._shell.settings)
-            now, shown = time.monotonic(), self._shell.document.capture
-            read, quiet, grown = self._read, now - self._heard, partial(self._grown, now)
+        elif not self._shell.jobs.busy:
+            work = partial(self._step, self._display, self._shell.document.capture, is_held=self._is_held)
+            self._shell.jobs.start("Capturing", work, self._stepped, key="live", failed=self._failed)
 
-            def present(capture: Capture) -> Capture:
-                return prepared(live.after_quiet(capture, quiet) if len(capture) == read else capture, wholly=True)
+    @property
+    def _is_held(self) -> bool:
+        """What the user is reading, or has a dialog open for, must not be let go."""
+        return not self._messages.follows or QApplication.activeModalWidget() is not None
 
-            if path.exists() and (size := path.stat().st_size) != self._size_read:
-                self._size_read = size
-                self._shell.jobs.start("Capturing", lambda: present(load(path, settings)), grown, key="live")
-            elif shown and shown.path == path and now > self._next_reading + _QUIET_SECONDS:
-                self._shell.jobs.start("Capturing", partial(present, shown), grown, key="live")
+    @staticmethod
+    def _step(display: Display, shown: Capture | None, *, is_held: bool) -> tuple[Status, Capture | None]:
+        status, capture = display.step(time.monotonic())
+        if capture is None or (is_held and is_excerpt(capture.dissection)):
+            return status, None
+        return status, capture if capture is shown else prepared(capture, wholly=True)
 
-    def _grown(self, began: float, capture: Capture) -> None:
-        """The list follows the newest message for as long as it is at its end, so that is where it begins."""
-        self._next_reading = 2 * time.monotonic() - began
-        if len(capture) != self._read:
-            self._read, self._heard = len(capture), began
-        if self._shell.document.capture:
-            self._shell.document.grow(capture)
+    def _stepped(self, step: tuple[Status, Capture | None]) -> None:
+        (status, capture), document = step, self._shell.document
+        if document.capture is None:
+            if capture:  # the list follows for as long as it is at its end, so that is where it begins
+                document.open(capture, len(capture), status)
+        elif capture is None or (self._is_held and is_excerpt(capture.dissection)):
+            document.set_status(replace(status, lines=(*status.lines, _HELD)))
         else:
-            self._shell.document.open(capture, len(capture))
+            document.set_status(status)
+            if capture is not document.capture:
+                document.grow(capture)
+
+    def _failed(self, reason: str) -> None:
+        self._shell.banner.say(reason)
+        self.stop()
 
     def _stopped(self, capture: Capture) -> None:
-        self._shell.document.grow(capture)
+        document = self._shell.document
+        document.set_status(None)
+        document.grow(capture)
+        document.take_findings()
+        self._opening.remember(capture)
         self._shell.banner.say(" ".join(capture.warnings), "warning")
         self._shell.status.detail.setText(f"Every frame is in {capture.path}")
 
@@ -124,13 +144,15 @@ class Live:
             recording.kill()
 
     def _detach(self) -> live.Recording | None:
-        recording = self.recording
-        self._set_recording(None)
-        self._shell.jobs.cancel("live")
+        if recording := self.recording:
+            self._set_recording(None)
+            self._shell.jobs.cancel("live")
+            self._shell.document.set_status(STOPPED)
+            Thread(target=self._display.close).start()  # it waits for the step that is under way
         return recording
 
     def _set_recording(self, recording: live.Recording | None) -> None:
-        self.recording, self._size_read, self._read = recording, 0, 0
+        self.recording = recording
         self._start.setEnabled(recording is None)
         self._stop.setEnabled(recording is not None)
         (self._timer.start if recording else self._timer.stop)()

@@ -100,15 +100,18 @@ class Opening:
 
     def _opened(self, again: bool, capture: Capture) -> None:
         document = self._shell.document
-        number = document.message.number if again and document.message else 1
-        if capture.path.is_file() and capture.path not in bundled.samples():
-            self._remember([str(path.absolute()) for path in capture.paths])
+        number = document.called(document.message.number) if again and document.message else 1
+        self.remember(capture)
         lacking = missed(self._shell.settings, capture.settings)
         self._shell.banner.say(" ".join([*capture.warnings, *lacking]), "warning")
         document.open(capture, number=None)
         self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")
 
-    def _remember(self, names: list[str]) -> None:
+    def remember(self, capture: Capture) -> None:
+        """Among the recent files."""
+        if not capture.path.is_file() or capture.path in bundled.samples():
+            return
+        names = [str(path.absolute()) for path in capture.paths]
         recent = list(dict.fromkeys([names[0], *map(str, self.recent())]))[:_MOST_RECENT]
         groups = [group for group in self._groups() if group[0] in recent[1:]] + [names] * (len(names) > 1)
         if groups != self._groups():

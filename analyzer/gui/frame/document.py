@@ -1,12 +1,16 @@
 """What every pane looks at: the open capture, the messages shown, and the one selected."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import polars as pl
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.capture import Capture, Message, message_alone
-from analyzer.views import listing, preparation
+from analyzer.live.status import Status
+from analyzer.views import listing, numbering, preparation
 from analyzer.views.plots.series import Narrowing, everything
 from analyzer.views.plots.trains import latest_message, of_train
 from analyzer.views.timescales import TimeScale, time_scale
@@ -15,6 +19,8 @@ from analyzer.views.timescales import TimeScale, time_scale
 class Document(QObject):
     opened = Signal()  # another capture, or none
     grown = Signal()  # the same capture, with more messages
+    renumbered = Signal(object)  # before that, if old messages were let go or are back; with the capture as it was
+    status_changed = Signal()
     checked = Signal()  # the findings are known
     compared = Signal()  # with recordings
     filtered = Signal()
@@ -32,6 +38,8 @@ class Document(QObject):
         self.shown: Capture | None = None
         self.message: Message | None = None
         self.marks: set[int] = set()
+        self._marks_let_go: list[int] = []  # as they are called
+        self.status: Status | None = None  # of a live capture
         self.broadcast_levels: pl.DataFrame | None = None  # of the last comparison
         self.filter_governs_plots = False
         self.train: int | None = None  # the `party` that lanes, plots and panes show; None for all
@@ -42,6 +50,14 @@ class Document(QObject):
     @property
     def is_checked(self) -> bool:
         return self.capture is not None and preparation.is_checked(self.capture.dissection)
+
+    @property
+    def is_live(self) -> bool:
+        return self.status is not None and self.status.is_running
+
+    @property
+    def is_excerpt(self) -> bool:
+        return self.capture is not None and numbering.is_excerpt(self.capture.dissection)
 
     @property
     def header(self) -> dict[str, Any]:
@@ -70,8 +86,9 @@ class Document(QObject):
         filtered = self.shown.narrowed if self.filter_governs_plots else everything
         return of_train(self.capture.dissection, self.train, filtered)
 
-    def open(self, capture: Capture | None, number: int | None = 1) -> None:
+    def open(self, capture: Capture | None, number: int | None = 1, status: Status | None = None) -> None:
         self.capture = self.shown = capture
+        self.status, self._marks_let_go = status, []
         self.broadcast_levels = None
         self.message, self.marks, self.reference, self.train = None, set(), None, None
         self._take_time_scale()
@@ -82,12 +99,43 @@ class Document(QObject):
             self.select(number)
 
     def grow(self, capture: Capture) -> None:
-        if not self.capture:
-            self.open(capture)
+        """A filter's messages stay until it has run again."""
+        if not (before := self.capture) or self.shown is None:
+            self.open(capture, status=self.status)
             return
-        self.capture, self.shown = capture, capture if self.shown is self.capture else self.shown
+        moved = partial(numbering.moved, before.dissection, capture.dissection)
+        self.capture, self.shown = capture, capture if self.shown is before else capture.only(moved(self.shown.numbers))
         self.broadcast_levels = None
+        if np.array_equal(moved(before.numbers), before.numbers):
+            self.grown.emit()
+            return
+        self._renumber(before, capture)
         self.grown.emit()
+        self.take_findings()  # the tree's links
+
+    def set_status(self, status: Status | None) -> None:
+        if status != self.status:
+            self.status = status
+            self.status_changed.emit()
+
+    def called(self, number: int) -> int:
+        """The number by which the user knows a message."""
+        return numbering.called(self.capture.dissection, number) if self.capture else number
+
+    def _renumber(self, before: Capture, capture: Capture) -> None:
+        old, new = before.dissection, capture.dissection
+        marks = pl.Series([numbering.called(old, mark) for mark in self.marks] + self._marks_let_go, dtype=pl.Int64)
+        here = numbering.found_as(new, marks)
+        self.marks, self._marks_let_go = set(here[here > 0].tolist()), marks.filter(here == 0).to_list()
+        number = self.message and int(numbering.moved(old, new, [self.message.number])[0])
+        self.message = replace(self.message, number=number) if self.message and number else None
+        had_reference = self.reference is not None
+        self.reference = (self.reference and int(numbering.moved(old, new, [self.reference])[0])) or None
+        self.renumbered.emit(before)
+        if had_reference and self.reference is None:
+            self.set_time(self.time_kind, None)
+        if number == 0:
+            self.selected.emit()
 
     def take_comparison(self, capture: Capture, broadcast_levels: pl.DataFrame) -> None:
         if capture is self.capture:
@@ -104,7 +152,7 @@ class Document(QObject):
         self.filtered.emit()
         if self.filter_governs_plots:
             self.plots_narrowed.emit()
-        if shown and self.header.get("number") not in shown.numbers:
+        if shown and not self.is_live and self.header.get("number") not in shown.numbers:
             self.select(int(shown.numbers[0]))
 
     def let_filter_govern_plots(self, governs: bool) -> None:
@@ -118,6 +166,9 @@ class Document(QObject):
             self.plots_narrowed.emit()
 
     def select(self, number: int, bit: int | None = None) -> None:
+        """0 stands for a message that a live capture has let go of."""
+        if not number:
+            return
         if self.capture and (self.message is None or self.message.number != number):
             self.message = message_alone(self.capture, number, checked=self.is_checked)
             self.selected.emit()

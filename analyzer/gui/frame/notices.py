@@ -7,7 +7,7 @@ from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
-from analyzer.views import expert
+from analyzer.views import expert, numbering
 from analyzer.wording import counted
 
 
@@ -94,15 +94,18 @@ class StatusBar(QStatusBar):
         self._stage.setText(stage)
         self._bar.setValue(round(share * 100))
         for widget in (self._stage, self._bar, self.cancel):
-            widget.setVisible(self._jobs.busy)
+            widget.setVisible(self._jobs.busy and not self._document.is_live)  # which is never idle for long
 
     def _show_counts(self) -> None:
         if (capture := self._document.capture) is None:
             self.counts.clear()
             return
-        parts = [counted(len(capture), "message")]
+        d = capture.dissection
+        parts = [counted(numbering.total(d), "message")]
+        if self._document.is_excerpt:
+            parts.append(f"the last {len(numbering.listed(d, capture.numbers)):,} at hand")
         if (shown := self._document.shown) is not None and shown is not capture:
-            parts.append(f"{len(shown):,} shown")
+            parts.append(f"{len(numbering.listed(d, shown.numbers)):,} shown")
         if self._document.marks:
             parts.append(f"{len(self._document.marks):,} marked")
         if not self._document.is_checked:

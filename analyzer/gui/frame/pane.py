@@ -1,6 +1,7 @@
 """A pane whose content takes work to prepare."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Generic, TypeVar
 
 from PySide6.QtGui import QShowEvent
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Area, Shell
+from analyzer.views import numbering
 
 Content = TypeVar("Content")
 
@@ -19,6 +21,7 @@ class Pane(QWidget, Generic[Content]):
         super().__init__()
         self.shell, self.document = shell, shell.document
         self.content: Content | None = None
+        self._source: Capture | None = None  # of the content
         self._stale = self._covered = False
         self.document.opened.connect(self.start_afresh)
         self.document.grown.connect(self.refresh)
@@ -30,6 +33,16 @@ class Pane(QWidget, Generic[Content]):
     def present(self) -> None:
         """Show `content`, which is None while there is none."""
         raise NotImplementedError
+
+    def called(self, number: int) -> int:
+        """The number by which the user knows a message of the content."""
+        return numbering.called(self._source.dissection, number) if self._source else number
+
+    def at_present(self, number: int) -> int:
+        """A live capture may have moved on since the content was made. It gives 0 if the message was let go."""
+        if self._source is None or self.document.capture is None:
+            return number
+        return int(numbering.moved(self._source.dissection, self.document.capture.dissection, [number])[0])
 
     def dock(self, title: str, area: Area, behind: str = "") -> None:
         self.setAccessibleName(title)
@@ -57,14 +70,15 @@ class Pane(QWidget, Generic[Content]):
         self._catch_up()
 
     def start_afresh(self) -> None:
-        self._receive(None)
+        self._receive(None, None)
         self.refresh()
 
     def _catch_up(self) -> None:
         if self._stale and self.can_be_seen and (capture := self.document.capture) is not None:
             self._stale = False
-            self.shell.jobs.start("Preparing views", self.work(capture), self._receive, key=self, background=True)
+            receive = partial(self._receive, capture)
+            self.shell.jobs.start("Preparing views", self.work(capture), receive, key=self, background=True)
 
-    def _receive(self, content: Content | None) -> None:
-        self.content = content
+    def _receive(self, source: Capture | None, content: Content | None) -> None:
+        self._source, self.content = source, content
         self.present()

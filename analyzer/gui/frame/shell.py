@@ -39,6 +39,7 @@ class Shell(QMainWindow):
         self.toolbar.setMovable(False)
         self.strip = QToolBar("Overview", self, movable=False)
         self._need_a_capture: list[QAction] = []
+        self._need_it_whole: list[QAction] = []
         self.setWindowIcon(theme.application_icon())
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._fit_title_bars)
@@ -46,6 +47,7 @@ class Shell(QMainWindow):
         self.status.tally.clicked.connect(self.show_findings)
         self.jobs.failed.connect(self.banner.say)
         self.document.opened.connect(self._enable_commands)
+        self.document.grown.connect(self._enable_commands)
 
     def command(
         self, menu: str | QMenu, text: str, run: Callable[[], object], keys: str = "", *, always: bool = False
@@ -60,6 +62,10 @@ class Shell(QMainWindow):
             self._need_a_capture.append(action)
             action.setEnabled(False)
         return action
+
+    def need_the_whole(self, *commands: str) -> None:
+        """These wait while a live capture is only shown in part."""
+        self._need_it_whole += [self.commands[name] for name in commands]
 
     def dock(self, title: str, widget: QWidget, area: Area, behind: str = "") -> QDockWidget:
         """With `behind`, it is a tab beside that dock."""
@@ -111,3 +117,5 @@ class Shell(QMainWindow):
     def _enable_commands(self) -> None:
         for action in self._need_a_capture:
             action.setEnabled(self.document.capture is not None)
+        for action in self._need_it_whole if self.document.is_excerpt else ():
+            action.setEnabled(False)

@@ -6,13 +6,14 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDockWidget
 
 from analyzer.gui.frame.shell import Shell
-from analyzer.views.unfilled import unfilled_panes
+from analyzer.views.unfilled import OF_HISTORY, unfilled_panes
 
 
 class Unfilled:
     def __init__(self, shell: Shell) -> None:
         self._shell = shell
         self._unfilled: set[str] = set()
+        self._is_excerpt = False
         self._hidden: dict[str, bool] = {}  # by us and not by the user; with whether it was the tab in front
         self._sizes: dict[QDockWidget, QSize] = {}  # from before neighbours took the room of a whole group of tabs
         shell.document.opened.connect(self._look)
@@ -25,6 +26,11 @@ class Unfilled:
 
     def _look(self) -> None:
         self._shell.jobs.cancel(self)
+        self._is_excerpt = self._shell.document.is_excerpt
+        if self._is_excerpt:  # also one that the user has asked for
+            self._unfilled -= set(OF_HISTORY)
+        for title in OF_HISTORY:
+            self._shell.docks[title].toggleViewAction().setEnabled(not self._is_excerpt)
         if capture := self._shell.document.capture:
             work = partial(unfilled_panes, capture.dissection)
             self._shell.jobs.start("Preparing views", work, self._hide_only, key=self, background=True)
@@ -32,7 +38,8 @@ class Unfilled:
             self.put_back()
 
     def _look_again(self) -> None:
-        if self._hidden:
+        is_excerpt = self._shell.document.is_excerpt
+        if is_excerpt != self._is_excerpt or (self._hidden and not is_excerpt):
             self._look()
 
     def _hide_only(self, titles: set[str]) -> None:

@@ -15,6 +15,7 @@ from analyzer.filters.syntax import FilterError
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.layout.buffer import Ints
+from analyzer.views.numbering import moved
 
 _KEY = "colouring rules"
 
@@ -47,7 +48,9 @@ class Colouring:
         self._switch = shell.command("View", "Colo&ur the List", self._apply, always=True)
         self._switch.setCheckable(True)
         self._switch.setChecked(True)
+        self._shown: tuple[list[Rule], Ints] = [], np.empty(0, int)
         shell.document.opened.connect(self._start_afresh)
+        shell.document.renumbered.connect(self._renumber)
         for change in (shell.document.checked, shell.document.grown):
             change.connect(self._apply)
 
@@ -63,6 +66,14 @@ class Colouring:
         self._show([], np.empty(0, int))
         self._apply()
 
+    def _renumber(self, before: Capture) -> None:
+        """Each message keeps its colour until the rules have run again."""
+        (rules, winners), capture = self._shown, self._shell.document.capture
+        assert capture
+        kept = np.full(len(capture) + 1, -1, np.int16)
+        kept[moved(before.dissection, capture.dissection, before.numbers[: len(winners)])] = winners
+        self._show(rules, kept[1:])
+
     def _apply(self) -> None:
         """Rules may ask for findings, so they wait until those are known."""
         document = self._shell.document
@@ -77,6 +88,7 @@ class Colouring:
             self._shell.jobs.start("Colouring", work, partial(self._show, rules), key=self)
 
     def _show(self, rules: list[Rule], winners: Ints) -> None:
+        self._shown = rules, winners
         colours = [*(rule.colour for rule in rules), None]
         self._messages.rows.colour_of = lambda number: colours[winners[number - 1]] if number <= len(winners) else None
         self._messages.viewport().update()

@@ -27,12 +27,12 @@ class ListModel(QAbstractTableModel):
         self.colour_of: Callable[[int], str | None] = lambda number: None
         self.columns: list[listing.Column] = []
         self.numbers: Ints = np.empty(0, np.int32)
-        self._capture: Capture | None = None
+        self.capture: Capture | None = None
         self._page = lru_cache(maxsize=32)(self._make_page)
 
     def show(self, capture: Capture | None, columns: list[listing.Column], numbers: Ints) -> None:
         self.beginResetModel()
-        self._capture, self.columns, self.numbers = capture, columns, numbers
+        self.capture, self.columns, self.numbers = capture, columns, numbers
         self._page.cache_clear()
         self.endResetModel()
 
@@ -78,8 +78,8 @@ class ListModel(QAbstractTableModel):
         return None
 
     def _make_page(self, page: int) -> list[listing.Row]:
-        assert self._capture is not None
+        assert self.capture is not None
         numbers, document = self.numbers[page * _PAGE : (page + 1) * _PAGE], self._document
         return listing.rows(
-            self._capture.dissection, self.columns, numbers, reference=document.reference, checked=document.is_checked
+            self.capture.dissection, self.columns, numbers, reference=document.reference, checked=document.is_checked
         )

@@ -12,6 +12,7 @@ from analyzer.gui.toolkit.widgets import as_list
 from analyzer.layout.buffer import Flags, Ints
 from analyzer.views.exports import Displayed
 from analyzer.views.listing import Column, ordered, standard_columns, told_apart
+from analyzer.views.numbering import listed, moved
 
 _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 23
@@ -22,6 +23,7 @@ class MessageList(QTableView):
         super().__init__()
         self._document = document
         self._choosing = False  # the selection is changing here, and must not be told back to the list
+        self.follows = True  # it was last scrolled to the newest message; a change of size does not end that
         self.rows = ListModel(document)
         self._added: list[Column] = []
         self.setModel(self.rows)
@@ -34,6 +36,8 @@ class MessageList(QTableView):
         header.sectionEntered.disconnect()
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._fill)
+        self.verticalScrollBar().valueChanged.connect(self._scrolled)
+        self.verticalScrollBar().rangeChanged.connect(self._keep_up)
         document.opened.connect(self._start_afresh)
         document.grown.connect(self._grow)
         document.filtered.connect(self._fill)
@@ -60,7 +64,16 @@ class MessageList(QTableView):
         )
         columns = told_apart([*standard, *self._added, info])
         key = columns[min(header.sortIndicatorSection(), len(columns) - 1)]
-        return Displayed(columns, key, header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder)
+        return Displayed(columns, key, self._is_descending)
+
+    @property
+    def _newest(self) -> int:
+        """As a place of the scroll bar."""
+        return 0 if self._is_descending else self.verticalScrollBar().maximum()
+
+    @property
+    def _is_descending(self) -> bool:
+        return self.horizontalHeader().sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
 
     def why_empty(self) -> str:
         if self._document.shown is None or self._document.shown:
@@ -123,29 +136,47 @@ class MessageList(QTableView):
         with QSignalBlocker(self.horizontalHeader()):  # the time scale changes next, and that fills the list
             self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         self.rows.show(None, [], self.rows.numbers[:0])
+        self.follows = True
 
     def _refit(self) -> None:
         self._fill()
         self._fit_columns()
 
     def _grow(self) -> None:
-        """At its end the list follows the new messages; anywhere else it stays put."""
-        bar = self.verticalScrollBar()
-        place, follows = bar.value(), bar.value() == bar.maximum()
         self._added = []
-        self._refit()
-        self.updateGeometries()
-        bar.setValue(bar.maximum() if follows else place)
+        self._refill()
+        self._fit_columns()
 
     def _fill(self) -> None:
+        (self._refill if self._document.is_live else self._fill_anew)()
+
+    def _refill(self) -> None:
+        """At its end the list follows the new messages; anywhere else it stays put."""
+        bar, before, capture = self.verticalScrollBar(), self.rows.capture, self._document.capture
+        follows, top = self.follows, self.rows.numbers[bar.value() : bar.value() + 1]
+        self._fill_anew()
+        self.updateGeometries()
+        if follows:
+            bar.setValue(self._newest)
+        elif before and capture and len(top):
+            bar.setValue(self.rows.row_of(moved(before.dissection, capture.dissection, top)[0]) or 0)
+        self.follows = follows
+
+    def _scrolled(self, place: int) -> None:
+        self.follows = place == self._newest
+
+    def _keep_up(self) -> None:
+        if self.follows and self._document.is_live:
+            self.verticalScrollBar().setValue(self._newest)
+
+    def _fill_anew(self) -> None:
         capture, shown = self._document.capture, self._document.shown
         if capture is None or shown is None:
             self.rows.show(None, [], self.rows.numbers[:0])
             return
         displayed = self.displayed()
-        self.rows.show(
-            capture, displayed.columns, ordered(shown.numbers, displayed.key, descending=displayed.descending)
-        )
+        numbers = ordered(listed(capture.dissection, shown.numbers), displayed.key, descending=displayed.descending)
+        self.rows.show(capture, displayed.columns, numbers)
         for place, column in enumerate(displayed.columns):
             self.setColumnHidden(place, column.is_empty)
         self._follow_selection()

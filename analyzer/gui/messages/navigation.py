@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtGui import QActionGroup
 
+from analyzer.capture import Capture
 from analyzer.filters import spelling
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.filter_bar import FilterBar
@@ -14,6 +15,7 @@ from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.layout.buffer import Flags
 from analyzer.views import expert
+from analyzer.views.numbering import moved
 from analyzer.views.timescales import DELTAS, TITLES
 
 _MOST_IN_HISTORY = 200
@@ -26,6 +28,7 @@ class Navigation:
         self._history: list[int] = []
         self._place = -1
         self._document.opened.connect(self._forget)
+        self._document.renumbered.connect(self._renumber)
         self._document.selected.connect(self._remember)
         for text, run, keys in (
             ("&Next Message", partial(messages.step, 1), "Ctrl+Down; F8"),
@@ -107,6 +110,11 @@ class Navigation:
 
     def _forget(self) -> None:
         self._history, self._place = [], -1
+
+    def _renumber(self, before: Capture) -> None:
+        assert self._document.capture
+        history = moved(before.dissection, self._document.capture.dissection, self._history)
+        self._history, self._place = history[history > 0].tolist(), int((history[: self._place + 1] > 0).sum()) - 1
 
     def _remember(self) -> None:
         message = self._document.message

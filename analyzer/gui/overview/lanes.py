@@ -1,5 +1,6 @@
 """The lanes. They always show the whole capture, and mark the span that the plots show."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class Lanes(QWidget):
-    def __init__(self, document: Document, timeline: Timeline) -> None:
+    def __init__(self, document: Document, timeline: Timeline, at_present: Callable[[int], int]) -> None:
         super().__init__()
+        self._at_present = at_present
         self._document, self._timeline = document, timeline
         self.lanes: list[Lane] = []
         self._left = self._share_width = 0
@@ -167,6 +169,6 @@ class Lanes(QWidget):
         if lane and point.x() < self._left:
             document.choose_train(None if lane.party == document.train else lane.party)
         elif span and span["state"] != "usable":
-            document.select(span["number"])
+            document.select(self._at_present(span["number"]))
         elif span and document.capture:
             document.select(message_near(document.capture.dissection, span["stream"], self._time_at(point.x())))

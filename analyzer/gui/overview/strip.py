@@ -1,6 +1,6 @@
 """The verdict, what was lost and the train picker, above the lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -45,7 +45,10 @@ class Strip(Pane[Overview | None]):
         super().__init__(shell)
         self._timeline = timeline
         self.verdict, self.tally = plain_label(), Tally(self.document)
-        self.lines, self.lanes = [_Line() for _ in range(_MOST_STATEMENTS)], Lanes(self.document, timeline)
+        self.lines, self.lanes = (
+            [_Line() for _ in range(_MOST_STATEMENTS)],
+            Lanes(self.document, timeline, self.at_present),
+        )
         self.picker = choice("The train that lanes, plots and panes show", ())
         self.picker.setMaxVisibleItems(20)
         font = self.verdict.font()
@@ -65,19 +68,26 @@ class Strip(Pane[Overview | None]):
         self.picker.activated.connect(lambda: self.document.choose_train(self.picker.currentData()))
         for change in (self.document.checked, self.document.train_chosen, self.document.time_scale_changed):
             change.connect(self.refresh)
+        self.document.status_changed.connect(self._say)
 
     def work(self, capture: Capture) -> Callable[[], Overview | None]:
         if not self.document.is_checked:
             return lambda: None
-        return partial(overview, capture.dissection, self.document.train, self.document.time_scale)
+        document = self.document
+        return partial(overview, capture.dissection, document.train, document.time_scale, is_live=bool(document.status))
 
     def present(self) -> None:
         content = self.content
-        statements = content.statements if content else [Statement("Not checked yet.")]
-        for place, line in enumerate(self.lines):
-            line.say(statements[place] if place < len(statements) else Statement(""))
+        self._say()
         self.lanes.list(content.lanes if content else [])
         self._list_trains(content.trains if content else {})
+
+    def _say(self) -> None:
+        statements = self.content.statements if self.content else [Statement("Not checked yet.")]
+        if status := self.document.status:
+            statements = [*map(Statement, status.lines), *statements]
+        for place, line in enumerate(self.lines):
+            line.say(statements[place] if place < len(statements) else Statement(""))
         self._show_verdict()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -85,15 +95,19 @@ class Strip(Pane[Overview | None]):
             self._show_verdict()
 
     def _show_verdict(self) -> None:
-        self.verdict.setVisible(self.content is not None)
-        if self.content is None:
-            self.verdict.clear()
-            return
-        judged = self.content.verdict
-        severity = verdict.SEVERITY_OF.get(judged.word)
+        if status := self.document.status:
+            self._show_word(status.word, status.severity, status.lines)
+        elif judged := self.content and self.content.verdict:
+            reasons = [*judged.reasons, *verdict.covered(judged)]
+            self._show_word(judged.word, verdict.SEVERITY_OF.get(judged.word), reasons)
+        else:
+            self._show_word("", None, ())
+
+    def _show_word(self, word: str, severity: str | None, reasons: Iterable[str]) -> None:
+        self.verdict.setVisible(bool(word))
         tint(self.verdict, theme.SEVERITY_COLOURS[severity] if severity else theme.GOOD)
-        self.verdict.setText(f" {judged.word} ")
-        self.verdict.setToolTip("".join(map(plain_tip, [*judged.reasons, *verdict.covered(judged)])))
+        self.verdict.setText(word and f" {word} ")
+        self.verdict.setToolTip("".join(map(plain_tip, reasons)))
 
     def _list_trains(self, trains: dict[int, str]) -> None:
         if not self.picker.view().isVisible():  # a live capture must not refill it under the pointer
@@ -111,5 +125,5 @@ class Strip(Pane[Overview | None]):
         start, end = statement.span
         around = max(end - start, _LEAST_AROUND)
         self._timeline.show(start - around, end + around)
-        self.document.select(statement.number)
+        self.document.select(self.at_present(statement.number))
         self.shell.bring_forward("Timing Gaps")

@@ -13,6 +13,7 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, context_menu, row
 from analyzer.views import expert
+from analyzer.views.numbering import found_as
 from analyzer.views.plots.trains import of_train
 
 
@@ -38,7 +39,8 @@ class Findings(Pane[expert.Listing]):
     def work(self, capture: Capture) -> Callable[[], expert.Listing]:
         shown = capture if self.document.shown is None else self.document.shown
         narrowed = of_train(capture.dissection, self.document.train, shown.narrowed)
-        return partial(expert.listing, capture.dissection, narrowed, grouped=self.grouping.currentIndex() == 0)
+        grouped, is_all = self.grouping.currentIndex() == 0, shown is capture and self.document.train is None
+        return partial(expert.listing, capture.dissection, narrowed, grouped=grouped, with_earlier=is_all)
 
     def present(self) -> None:
         self.caption.setText(self.content.caption if self.content else "")
@@ -48,8 +50,12 @@ class Findings(Pane[expert.Listing]):
         return self.table.rows.table.row(index.row(), named=True) if index.isValid() else {}
 
     def _go(self, finding: dict[str, Any]) -> None:
-        if finding:
-            self.document.select(finding["No."], finding["_bit"])
+        if not (finding and self.document.capture):
+            return
+        if number := int(found_as(self.document.capture.dissection, pl.Series([finding["No."]]))[0]):
+            self.document.select(number, finding["_bit"])
+        else:
+            self.shell.status.detail.setText(f"Message {finding['No.']} is shown again after Stop.")
 
     def _mute(self) -> None:
         if finding := self._row(self.table.currentIndex()):

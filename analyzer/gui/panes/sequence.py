@@ -122,4 +122,4 @@ class SequenceView(Pane[pl.DataFrame]):
     def _go(self, index: QModelIndex) -> None:
         first, last = self.steps.table.select("number", "last").row(index.row())
         if not first <= self.document.followed.get("number", 0) <= last:
-            self.document.select(first)
+            self.document.select(self.at_present(first))

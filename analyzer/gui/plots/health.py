@@ -34,9 +34,13 @@ class HealthPlot(RowPlot[Health]):
         self.rows: list[Row] = []
         self._opened: set[str] = set()
         self._spans = pl.DataFrame()
-        self.changes = TableView("Changes of health", {"Time": self.when})
+        self.changes = TableView(
+            "Changes of health", {"Time": self.when, "Message": lambda number: str(self.called(number))}
+        )
         self.changes.hide()
-        self.changes.chosen.connect(lambda change: self.document.select(change["Message"], change["_bit"]))
+        self.changes.chosen.connect(
+            lambda change: self.document.select(self.at_present(change["Message"]), change["_bit"])
+        )
         self.beside.insertWidget(0, self.changes)
         self.as_list = QToolButton()
         self.as_list.setCheckable(True)
@@ -95,7 +99,7 @@ class HealthPlot(RowPlot[Health]):
         span = near.sort("status").row(-1, named=True)
         text = (
             f"{self.rows[span['row']].title}: {span['says']}\n"
-            f"{self.when(span['start'])} to {self.when(span['end'])}, from message {span['number']}"
+            f"{self.when(span['start'])} to {self.when(span['end'])}, from message {self.called(span['number'])}"
         )
         return Hit(text, partial(series.report_at, self.content.reports, span, frame.time_at(x), "status"))
 

@@ -93,7 +93,7 @@ class LinePlot(TimePlot[Splits]):
             return None
         curve, index = found
         number, value = int(curve.number[index]), f"{curve.value[index]:.12g} {lines[0].unit}".strip()
-        return Hit.on(number, f"{curve.name}: {value}\n{self.when(curve.time[index])}, message {number}")
+        return Hit.on(number, f"{curve.name}: {value}\n{self.when(curve.time[index])}, message {self.called(number)}")
 
     def values_at(self, time: float) -> Values:
         return {

@@ -54,7 +54,7 @@ class MessageTypesPlot(RowPlot[dict[str, Curve]]):
         for title, curve in list(self.content.items())[max(row, 0) : row + 1]:
             if self.legend.shows(title[:2]) and (found := nearest(frame, [curve], lambda value: value + row, x, y)):
                 number, when = int(curve.number[found[1]]), self.when(curve.time[found[1]])
-                return Hit.on(number, f"{title}: {curve.name}\n{when}, message {number}")
+                return Hit.on(number, f"{title}: {curve.name}\n{when}, message {self.called(number)}")
         return None
 
 

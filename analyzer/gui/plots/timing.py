@@ -108,14 +108,16 @@ class TimingPlot(TimePlot[Beat]):
                 f"{row['name']}: {LOOKS[row['cause']].title} of {row['seconds']:g} s. {row['reason']}"
                 for row in lost.head(6).to_dicts()
             ]
-            lines.append(f"From {self.when(lost['start'][0])}, message {lost['number'][0]}")
+            lines.append(f"From {self.when(lost['start'][0])}, message {self.called(lost['number'][0])}")
             return Hit.on(lost["number"][0], "\n".join(lines))
         curves = [curve for curve in self.curves if self.legend.shows(curve.name)]
         if (found := nearest(frame, curves, compressed, x, y)) is None:
             return None
         curve, index = found
         number = int(curve.number[index])
-        text = f"{curve.name}: {curve.value[index]:.3f} s\n{self.when(curve.time[index])}, message {number}"
+        text = (
+            f"{curve.name}: {curve.value[index]:.3f} s\n{self.when(curve.time[index])}, message {self.called(number)}"
+        )
         return Hit.on(number, text)
 
     def values_at(self, time: float) -> Values:

@@ -7,6 +7,7 @@ import numpy as np
 
 from analyzer.dissection.core import Dissection
 from analyzer.findings.collect import findings
+from analyzer.views.numbering import called
 from analyzer.views.plots.arithmetic import Frame
 from analyzer.views.plots.series import Curve, finding_marks
 
@@ -37,6 +38,6 @@ def near(
         if end > first:
             nearest = first + np.abs(frame.x(curve.time[first:end]) - x).argmin()
             finding = findings(d).row(int(curve.value[nearest]), named=True)
-            heading = f"{curve.name.capitalize()} {finding['code']}, message {finding['number']}"
+            heading = f"{curve.name.capitalize()} {finding['code']}, message {called(d, finding['number'])}"
             return finding["number"], "\n".join([heading, *wrap(finding["text"], _MOST_LETTERS)]), finding["bit"]
     return None

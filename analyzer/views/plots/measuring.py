@@ -7,6 +7,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
+from analyzer.views.numbering import all_called
 from analyzer.views.plots.series import Curve
 
 Values = dict[str, tuple[float, str]]  # by the name of a curve, its value and unit
@@ -38,6 +39,6 @@ def span_filter(d: Dissection, start: float, end: float) -> str:
     """The plots mend a clock's holes and jumps, and `elapsed` does not. Where that matters, it goes by number."""
     start, end = round(start, 3), round(end, 3)
     plotted, timed = (pl.col(time).is_between(start, end).fill_null(False) for time in ("arrival", "elapsed"))
-    numbers = pl.col("number").filter(plotted)
+    numbers = pl.lit(all_called(d, headers(d)["number"])).filter(plotted)
     agree, first, last = headers(d).select((plotted == timed).all(), first=numbers.min(), last=numbers.max()).row(0)
     return f"elapsed in {{{start:.3f}..{end:.3f}}}" if agree else f"number in {{{first or 0}..{last or 0}}}"

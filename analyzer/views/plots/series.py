@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
-from analyzer.dissection.headers import headers
+from analyzer.dissection.headers import headers, judged_since
 from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
 from analyzer.gnss import satellites
@@ -44,7 +44,7 @@ class Curve:
 @once
 def extent(d: Dissection) -> tuple[float, float]:
     arrival = headers(d)["arrival"].to_numpy()
-    return float(arrival.min(initial=0)), float(arrival.max(initial=0))
+    return judged_since(d) or float(arrival.min(initial=0)), float(arrival.max(initial=0))
 
 
 def axis(d: Dissection) -> tuple[float, float]:

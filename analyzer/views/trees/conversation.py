@@ -13,6 +13,7 @@ from analyzer.link.exchanges import links
 from analyzer.link.latency import latencies, times_to_alert
 from analyzer.link.packets import stream_packets
 from analyzer.link.sessions import sessions
+from analyzer.views.numbering import called
 from analyzer.views.trees.rows import Row, by_message, grouped
 
 _IN_FORCE = ("T_NVGAMBUR", "T_GATIMEOUT")
@@ -22,6 +23,7 @@ class Conversations:
     """Those of a batch of messages."""
 
     def __init__(self, d: Dissection, numbers: Ints) -> None:
+        self._d = d
         messages = headers(d).select("number", "dialogue", "stream", "train")[numbers - 1]
         self._sessions = grouped(_in_sessions(d, messages))
         if not self._sessions:
@@ -40,22 +42,22 @@ class Conversations:
         (session,) = self._sessions[number]
         first, last = session["first"], session["last"]
         details = [
-            TreeNode(label="Began", text=f"message {first}", meaning=session["opening"], link=first),
-            TreeNode(label="Ends", text=f"message {last}", meaning=session["ending"], link=last),
+            TreeNode(label="Began", text=f"message {called(self._d, first)}", meaning=session["opening"], link=first),
+            TreeNode(label="Ends", text=f"message {called(self._d, last)}", meaning=session["ending"], link=last),
             *self._delays(number),
         ]
         for line in details:
             line.path = f"session.{line.label}"
         who = "" if session["train"] is None else f" of train {session['train']}"
         label = f"Session {session['session']}{who}"
-        ties = [_tie(place, link) for place, link in enumerate(self._links[number])]
+        ties = [_tie(self._d, place, link) for place, link in enumerate(self._links[number])]
         return [TreeNode(label=label, name="session", path="session", folded=True, children=details), *ties]
 
     def _delays(self, number: int) -> Iterator[TreeNode]:
         for packet in self._packets[number][:1]:
             link = self._sources.get(number)
             supplied = "assumed" if packet["assumed"] else "from the settings"
-            origin = f"from message {link}" if link else f"{supplied}, as no packet 210 was seen"
+            origin = f"from message {called(self._d, link)}" if link else f"{supplied}, as no packet 210 was seen"
             for name in _IN_FORCE:
                 yield TreeNode(label=f"{name} in force", text=f"{packet[name]} ms", meaning=origin, link=link)
         for packet in self._latencies[number][:1]:
@@ -71,7 +73,8 @@ def _in_sessions(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
     return as_of(messages.drop_nulls("dialogue"), known, "dialogue").filter(pl.col("number") <= pl.col("last"))
 
 
-def _tie(place: int, link: Row) -> TreeNode:
+def _tie(d: Dissection, place: int, link: Row) -> TreeNode:
     other = link["other"]
     when = f"{link['delay']:.3f} s {'later' if other > link['number'] else 'earlier'}"
-    return TreeNode(label=f"{link['relation']} message {other}, {when}", name="link", path=f"link[{place}]", link=other)
+    label = f"{link['relation']} message {called(d, other)}, {when}"
+    return TreeNode(label=label, name="link", path=f"link[{place}]", link=other)

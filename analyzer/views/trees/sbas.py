@@ -11,6 +11,7 @@ from analyzer.gnss.sbas.contents import CONTENTS
 from analyzer.gnss.sbas.layouts import layouts, sbas_batch
 from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode, Trees
+from analyzer.views.numbering import called
 from analyzer.views.trees.rows import Row, grouped, rows_among
 
 _Wording = Callable[[Row, TreeNode], str]
@@ -29,6 +30,7 @@ class Contents:
     """The SBAS messages in a batch of messages."""
 
     def __init__(self, d: Dissection, numbers: Ints) -> None:
+        self._d = d
         packets = rows_among(sbas_packets(d), numbers)
         self._packets = grouped(packets.select(_OF_PACKET).with_row_index("record"))
         if not self._packets:
@@ -53,7 +55,7 @@ class Contents:
         remarks = list(_format(packet, self._layouts[packet["signal"]]))
         for name in self._kinds[packet["band"], packet["sbas_type"]]:
             rows = self._rows[name][packet["record"]]
-            remarks += _sources(rows)
+            remarks += _sources(self._d, rows)
             _ENTRIES[name](content, {holder.bit_offset + row["offset"]: row for row in rows})
         for remark in remarks:
             remark.path = prefix + remark.label
@@ -83,12 +85,12 @@ def _format(packet: Row, known_layouts: list[Row]) -> Iterator[TreeNode]:
         yield TreeNode(label="CRC-24Q", text="unchecked", meaning="the log does not keep it")
 
 
-def _sources(rows: list[Row]) -> Iterator[TreeNode]:
+def _sources(d: Dissection, rows: list[Row]) -> Iterator[TreeNode]:
     """The earlier messages by which these rows were read."""
     for column in (column for column in _LINKS if rows and column in rows[0]):
         for number in dict.fromkeys(map(itemgetter(column), rows)):
             if number:
-                yield TreeNode(label=_LINKS[column], text=f"message {number}", link=number)
+                yield TreeNode(label=_LINKS[column], text=f"message {called(d, number)}", link=number)
             else:
                 yield TreeNode(label=_LINKS[column], text="unknown", meaning=_UNSEEN[column])
 

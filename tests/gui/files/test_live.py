@@ -1,6 +1,11 @@
+import pytest
+
+from analyzer import load
 from analyzer.gui.files.live import StartDialog
-from tests.support import sessions, wire
+from tests.support import sessions as s
+from tests.support import wire
 from tests.support.files import messages_of
+from tests.support.increments import FORMS
 from tests.support.loopback import loopback_interface, loopback_link
 
 
@@ -31,16 +36,104 @@ def test_the_list_grows_and_nothing_is_lost(empty, tshark, tmp_path):
     assert not recording.is_running
 
 
-def test_the_list_follows_the_newest_and_a_silent_stream_times_out(empty, tshark, tmp_path):
-    script = sessions.opening() + sessions.flow(0, 99)
-    with loopback_link() as (port, send):
-        start(empty, f"udp port {port}", tmp_path / "live.pcapng")
-        send([data for *_, data in sessions.events_of(script)])
-        empty.qtbot.waitUntil(lambda: empty.list.rows.rowCount() == 104, timeout=30_000)
-        bar = empty.list.verticalScrollBar()
-        assert bar.value() == bar.maximum() > 0
-        empty.qtbot.waitUntil(lambda: "timeout" in empty.capture.table("outages")["cause"], timeout=60_000)
-        empty.window.close()
+class Played:
+    """In place of dumpcap: it writes a script's messages up to a given second."""
+
+    is_running = True
+
+    def __init__(self, user, path, script):
+        self.user, self.path, self._events = user, path, s.events_of(script)
+        path.touch()
+        user.window.live.follow(self, least=20)
+
+    def until(self, second):
+        events = [each for each in self._events if each[0] < second]
+        with self.path.open("ab") as file:
+            file.write(FORMS["pcapng"](events)[file.tell() :])
+        self.user.qtbot.waitUntil(lambda: said(self.user).startswith(f"{len(events)} messages"), timeout=30_000)
+        self.user.settle()
+        return len(events)
+
+    def stop(self, settings):
+        return load(self.path, settings)
+
+    def kill(self):
+        self.is_running = False
+
+
+def said(user):
+    return " ".join(line.text() for line in user.window.overview.lines)
+
+
+def listed(user):
+    return [int(user.list.rows.cells(row)[0]) for row in range(user.list.rows.rowCount())]
+
+
+def word(user):
+    return user.window.overview.verdict.text().strip()
+
+
+SPOILT = s.opening() + s.flow(0, 9) + s.ga(10, good_crc=False) + s.flow(11, 400)
+SPOILT_AT = 15
+
+
+@pytest.fixture
+def long(empty, tmp_path):
+    """A capture whose beginning has been let go, with its faulty message marked."""
+    played = Played(empty, tmp_path / "live.pcapng", SPOILT)
+    played.until(50)
+    empty.window.document.mark({SPOILT_AT})
+    played.until(200)
+    played.count = played.until(210)
+    return played
+
+
+def test_a_long_capture_is_shown_by_its_end_and_after_stop_as_a_whole(empty, long):
+    window, numbers = empty.window, listed(empty)
+    assert numbers == list(range(numbers[0], long.count + 1))
+    assert len(empty.capture) < 100
+    assert empty.list.verticalScrollBar().value() == empty.list.verticalScrollBar().maximum() > 0
+    assert (word(empty), window.status.tally.text().split(",")[0]) == ("LIVE", "1 error")
+    assert empty.capture.table("outages").is_empty()
+    assert not window.commands["Export Table"].isEnabled()
+    assert window.docks["On Board"].isHidden()
+
+    empty.raise_dock("Findings")
+    assert SPOILT_AT in window.views.expert.table.rows.table.filter(Code="sbas.crc")["No."]
+    empty.list.selectRow(len(numbers) - 1)
+    assert window.document.message.tree[0].label.startswith(f"Frame {long.count},")
+
+    empty.run("Stop")
+    whole = load(long.path)
+    assert (listed(empty), word(empty)) == (whole.numbers.tolist(), whole.verdict().word)
+    assert empty.capture.table("findings").equals(whole.table("findings"))
+    assert (empty.number, window.document.marks) == (long.count, {SPOILT_AT})
+    assert window.commands["Export Table"].isEnabled()
+    assert not window.docks["On Board"].isHidden()
+
+
+def test_the_list_is_held_while_the_user_reads_and_follows_a_filter_at_its_end(empty, long):
+    bar, before = empty.list.verticalScrollBar(), listed(empty)
+    bar.setValue(0)
+    long.until(300)
+    assert (listed(empty), bar.value(), "held" in said(empty)) == (before, 0, True)
+
+    bar.setValue(bar.maximum())
+    empty.type_filter("number > 200 && frame.number != 380")
+    count = long.until(390)
+    numbers = listed(empty)
+    assert numbers == [number for number in range(numbers[0], count + 1) if number != 380]
+    assert bar.value() == bar.maximum() > 0
+
+
+def test_a_silent_stream_shows_as_timed_out_and_never_as_a_pass(empty, tmp_path):
+    quick = s.opening(values=wire.national_values(max_tta=7000)) + s.flow(-4, 9)
+    Played(empty, tmp_path / "live.pcapng", quick).until(10)
+    assert word(empty) == "LIVE"
+
+    empty.qtbot.waitUntil(lambda: "timeout" in empty.capture.table("outages")["cause"], timeout=30_000)
+    assert f"Timed out now: Train {wire.ENGINE}, stream 0." in said(empty)
+    assert word(empty) == "LIVE"
 
 
 def test_closing_the_window_ends_the_capture(empty, tshark, tmp_path):

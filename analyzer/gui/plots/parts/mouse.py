@@ -88,8 +88,8 @@ class MouseView(pg.ViewBox):
     def _snapped(self, point: QPointF) -> float:
         """The arrival of the message that is pointed at, if it is near; else the pointer's own time."""
         plot, frame = self._plot, self._plot.frame
-        if (hit := plot.hit_at(point)) and plot.document.capture:
-            arrival: float = listing.whereabouts(plot.document.capture.dissection, hit.target()[0])["arrival"]
+        if (hit := plot.hit_at(point)) and plot.document.capture and (number := hit.target()[0]):
+            arrival: float = listing.whereabouts(plot.document.capture.dissection, number)["arrival"]
             if frame.time_at(point.x() - REACH) <= arrival <= frame.time_at(point.x() + REACH):
                 return arrival
         return frame.time_at(point.x())

@@ -192,7 +192,14 @@ class TimePlot(Pane[Content]):
             mark := marks.near(self.document.capture.dissection, self.frame, point.x(), MARK_SIZE, self.document.train)
         ):
             return Hit.on(*mark)
-        return self.hit(self.frame, point.x(), point.y())
+        if (hit := self.hit(self.frame, point.x(), point.y())) is None:
+            return None
+
+        def target() -> tuple[int, int | None]:
+            number, bit = hit.target()
+            return self.at_present(number), bit
+
+        return Hit(hit.text, target)
 
     def paint_on(self, painter: QPainter) -> None:
         """The legend and the graph, without the controls, and drawn afresh so that a drawing stays lines."""
