@@ -8,7 +8,15 @@ BENCHMARKS = {
     run.__name__: run
     for run in (
         *(commands.start, commands.export, commands.check, commands.sbas, commands.readers, commands.rinex),
-        *(commands.trees, commands.protection, commands.plugin, window.window, commands.scale, live.live),
+        *(
+            commands.trees,
+            commands.protection,
+            commands.plugin,
+            window.window,
+            commands.scale,
+            live.live,
+            live.live_window,
+        ),
     )
 }
 

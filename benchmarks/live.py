@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from itertools import groupby
 from pathlib import Path
 from threading import Thread
+from types import SimpleNamespace
 
 from analyzer import Settings
 from analyzer.cli.watch import follow
@@ -89,6 +90,37 @@ def live() -> None:
 
     with _playing() as (link, _), closing(GrowingFile(link.path)) as source:
         follow(source, Timed(Settings()), Heard(as_json=True), [], until_idle=30)
+    _report(link, lags, steps)
+
+
+def live_window() -> None:
+    """The lag is from the writing of any message until the list has it. A step includes the panes in view."""
+    os.environ |= {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
+    from PySide6.QtCore import QEventLoop, QTimer
+
+    from analyzer.gui.frame.store import Store
+    from analyzer.gui.launch import started
+    from analyzer.views.numbering import total
+
+    window, lags, steps = started(None, Store(None), Settings()), list[Sample](), list[Sample]()
+    window.resize(1920, 1080)
+    listed, cpu = 0, time.process_time()
+
+    def grown() -> None:
+        nonlocal listed, cpu
+        before, listed = listed, total(window.document.capture.dissection)
+        lags.extend(link.lag(number) for number in range(before + 1, listed + 1) if not number % _PROBE_EVERY)
+        steps.append((time.monotonic(), time.process_time() - cpu))
+        cpu = time.process_time()
+
+    window.document.grown.connect(grown)
+    with _playing() as (link, player):
+        window.live.follow(SimpleNamespace(path=link.path, is_running=True, kill=lambda: None))
+        loop, pulse = QEventLoop(), QTimer(interval=1000)
+        pulse.timeout.connect(lambda: player.is_alive() or loop.quit())
+        pulse.start()
+        loop.exec()
+        window.close()
     _report(link, lags, steps)
 
 

@@ -96,7 +96,7 @@ def first_time(d: Dissection) -> int | None:
 
 def _began(d: Dissection, times: pl.Series) -> int | None:
     time: int | None = times.first(ignore_nulls=True)  # type: ignore[assignment]
-    return d.records.excerpt.began if d.records.excerpt and time is not None else time
+    return (d.records.excerpt.began or time) if d.records.excerpt and time is not None else time
 
 
 def arrival_at(d: Dissection, time: pl.Expr) -> pl.Expr:

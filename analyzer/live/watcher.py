@@ -104,6 +104,7 @@ class Watcher:
         news = []
         with suppress(AnalyzerError):  # too little has come, or it is a format that can only be read whole
             view = self.window.view()
+            self.window.drop_other_traffic(view)
             if len(view.d) and view.rows["is_message"].any():
                 sure = sure_findings(view, self.messages)
                 found = zip(_keyed(sure), sure["fresh"], strict=True)

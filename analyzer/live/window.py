@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
 
+import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
@@ -24,6 +25,7 @@ from analyzer.live.tail import Tail
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap.procedure import PROCEDURE
 from analyzer.readers import raw
+from analyzer.readers.account import OTHER
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Excerpt, Records
 from analyzer.settings import Settings
@@ -126,6 +128,17 @@ class Window:
         self._first_judged, self._earlier = first_judged, self._earlier + int(passed["judged"].sum())
         self.tail, self._numbered = kept, passed.select(_NUMBERED.names())
         self._carried = int(stays.sum()) - (len(d) - old.height)
+
+    def drop_other_traffic(self, view: View) -> None:
+        """But for its latest frames, in which a connection may be opening."""
+        account = view.d.records.account
+        if not (self.tail.is_packet_capture and account and len(account.entry) > 2 * self._least):
+            return
+        is_other = np.array([fate == OTHER for fate, _ in account.entries])[account.with_fragments()]
+        if is_other[: -self._least].sum() >= self._least:
+            frames = np.array(self.tail.frames)
+            self.tail = self.tail.keeping(frames[-self._least], set(frames[~is_other].tolist()))
+            self._first_judged = max(self._first_judged, 1)
 
     def _comes_apart(self, d: Dissection) -> bool:
         return self._is_raw(d.records) or (d.records.format in _LOGS and self.tail.is_in_lines)

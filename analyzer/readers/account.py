@@ -30,7 +30,7 @@ class Account:
 
     def counts(self) -> pl.DataFrame:
         """For each fate and name the `count`, and the `first` frame or line, from 1."""
-        entry = pl.Series("entry", self._with_fragments())
+        entry = pl.Series("entry", self.with_fragments())
         first = entry.arg_unique()
         used = entry.gather(first).to_frame().with_columns(first=first + 1).join(entry.value_counts(), on="entry")
         names = pl.DataFrame(self.entries, {"fate": pl.Enum(FATES), "name": pl.String}, orient="row")
@@ -38,7 +38,7 @@ class Account:
         totals = groups.agg(pl.col("count").sum().cast(pl.Int64), pl.col("first").min().cast(pl.Int64))
         return totals.sort("fate", "count", "first", descending=[False, True, False])
 
-    def _with_fragments(self) -> Ints:
+    def with_fragments(self) -> Ints:
         if not self.follows:
             return self.entry
         leader = np.arange(len(self.entry))

@@ -110,6 +110,18 @@ def test_a_log_stays_whole_if_a_part_would_be_read_otherwise():
     assert watcher.window.view().d.records.rows["time"][-1] == watcher.view.d.records.rows["time"][-1]
 
 
+def test_other_traffic_is_let_go_of_before_between_and_after_the_messages():
+    other = [files.udp_frame(bytes(20), train=(files.TRAIN[0], 53))] * 200
+    events = s.events_of(s.opening() + s.flow(0, 9) + s.ga(10, good_crc=False))
+    ours, times = [files.udp_frame(data) for *_, data in events], [second for second, *_ in events]
+    frames = other + ours[:8] + other + ours[8:] + other
+    data = files.pcap(frames, [times[0]] * 200 + times[:8] + [times[7]] * 200 + times[8:] + [times[-1]] * 200)
+    watcher, early, _ = watched(data, 7, 1, least=20)
+
+    assert [(each.finding.number, each.finding.code) for each in early] == [(15, "sbas.crc")]
+    assert len(watcher.window.tail.frames) < len(ours) + 2 * 20
+
+
 def test_a_closed_connection_is_let_go_of():
     closed = s.opening() + s.flow(0, 9) + s.closing(10)
     watcher = Watcher(Settings(), least=20)
