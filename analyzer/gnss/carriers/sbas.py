@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.table import Table
 from analyzer.gnss.carriers.carrier import Carrier, Source
-from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, OF_SATELLITES, content
+from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, OF_SATELLITES, content, content_in_parts
 from analyzer.protocols.sbas import l1, l5
 from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
 
@@ -27,21 +27,20 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
         ("sbas_l5", "dfrei", "sigma_dfre", _L5_STATUS, "dfmc_integrity", pl.lit(True)),
         ("sbas_l5", "dfrei", "sigma_dfre", _L5_STATUS, "dfmc_ephemeris", pl.col("sbas_type") == 40),
     ):
-        rows = content(name, d).lazy().filter(applies).drop_nulls(["satellite", index])
-        yield rows.select(
-            "number",
-            "satellite",
-            "bit",
-            source=pl.lit(source),
-            status=pl.col(index).replace_strict(status, default="healthy", return_dtype=_STATUS),
-            index=index,
-            metres=metres,
-            reason=pl.lit(None, pl.Categorical()),
-        ).collect()
+        columns = {
+            "source": pl.lit(source),
+            "status": pl.col(index).replace_strict(status, default="healthy", return_dtype=_STATUS),
+            "index": pl.col(index),
+            "metres": pl.col(metres),
+            "reason": pl.lit(None, pl.Categorical()),
+        }
+        for part in content_in_parts(name, d):
+            rows = part.lazy().filter(applies).drop_nulls(["satellite", index])
+            yield rows.select("number", "satellite", "bit", **columns).collect()
 
 
 def _mentions(d: Dissection) -> Iterator[pl.DataFrame]:
-    return (content(name, d) for name in OF_SATELLITES)
+    return (part for name in OF_SATELLITES for part in content_in_parts(name, d))
 
 
 CARRIER = Carrier(

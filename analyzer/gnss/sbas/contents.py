@@ -1,6 +1,6 @@
 """Each kind of SBAS content: the types that carry it, and the columns of its table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +10,9 @@ from analyzer.dissection.core import Dissection
 from analyzer.gnss.sbas import entries, l1, l5, masks
 from analyzer.gnss.sbas.batches import SbasBatch, Types
 from analyzer.gnss.sbas.l1 import own
-from analyzer.gnss.sbas.layouts import of_types
+from analyzer.gnss.sbas.layouts import of_types, sbas_batch, sound_packets
+
+_PACKETS_AT_ONCE = 30_000  # of which each may have dozens of rows
 
 
 @dataclass(frozen=True)
@@ -110,8 +112,17 @@ OF_SATELLITES = tuple(name for name, kind in CONTENTS.items() if "satellite" in 
 
 def content(name: str, d: Dissection, raw: bool = False) -> pl.DataFrame:
     """The table of every sound message, with `signal`, and with `bit`: where in the message each row begins."""
-    kind = CONTENTS[name]
-    batch = of_types(d, kind.types)
+    return _rows(CONTENTS[name], d, of_types(d, CONTENTS[name].types), raw)
+
+
+def content_in_parts(name: str, d: Dissection) -> Iterator[pl.DataFrame]:
+    """For those who keep only a few of its columns, and so need never hold them all."""
+    packets = sound_packets(d, CONTENTS[name].types)
+    for first in range(0, max(packets.height, 1), _PACKETS_AT_ONCE):
+        yield _rows(CONTENTS[name], d, sbas_batch(d, packets.slice(first, _PACKETS_AT_ONCE)), False)
+
+
+def _rows(kind: Content, d: Dissection, batch: SbasBatch, raw: bool) -> pl.DataFrame:
     rows = batch.beside(kind.build(d, batch, raw), *OF_PACKET, "layout", "M_GAM_offset")
     bit = (pl.col("M_GAM_offset") + pl.col("offset")).cast(pl.Int16)
     return rows.select("number", "signal", *OF_PACKET, *kind.columns, bit=bit)

@@ -26,7 +26,11 @@ def sbas_batch(d: Dissection, packets: pl.DataFrame, *, only: Collection[str] = 
 
 def of_types(d: Dissection, types: Types, *only: str) -> SbasBatch:
     """Every sound message of these types."""
-    return sbas_batch(d, sbas_packets(d).filter("sound", is_of(types)), only=only)
+    return sbas_batch(d, sound_packets(d, types), only=only)
+
+
+def sound_packets(d: Dissection, types: Types) -> pl.DataFrame:
+    return sbas_packets(d).filter("sound", is_of(types))
 
 
 @once

@@ -64,8 +64,8 @@ class Accuracy:
 
     @classmethod
     def of(cls, d: Dissection, narrowed: series.Narrowing) -> "Accuracy":
-        reports = narrowed(series.accuracy_reports(d))
-        parts = series.spans(reports, "index", "metres").partition_by("source", as_dict=True)
+        reports = narrowed(series.standing_reports(d))
+        parts = series.spans(reports, "index", "metres").drop_nulls("index").partition_by("source", as_dict=True)
         sheets = (_sheet(name, parts[name,]) for name in dict.fromkeys((*_FIRST, *SOURCES)) if (name,) in parts)
         return cls(reports, {sheet.title: sheet for sheet in sheets})
 

@@ -65,10 +65,6 @@ def standing_reports(d: Dissection) -> pl.DataFrame:
     return in_turn.with_columns(end=pl.max_horizontal(end, "start")).drop("stream")
 
 
-def accuracy_reports(d: Dissection) -> pl.DataFrame:
-    return standing_reports(d).drop_nulls("index")
-
-
 def spans(reports: pl.DataFrame, *level: str) -> pl.DataFrame:
     """Join standing reports that touch and have the same level, within each stream and then across streams."""
     keys = (*_ROW, *level)
