@@ -6,7 +6,7 @@ from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.gnss import datasets
 from analyzer.gnss.carriers.known import CARRIERS
-from analyzer.layout.columns import schema
+from analyzer.layout.columns import parts_by, schema
 
 SOURCES = {name: source for carrier in CARRIERS for name, source in carrier.sources.items()}
 STATUSES = ("healthy", "not_monitored", "marginal", "unhealthy", "do_not_use")  # from good to bad
@@ -43,15 +43,20 @@ def reason() -> pl.Expr:
 @once
 def news(d: Dissection) -> pl.DataFrame:
     """The reports that tell a train another status than it had. `before` is empty for the first that it gets."""
-    told = of_message(headers(d), reports(d).drop("index", "metres"), "party", "stream", "NID_GAMS", "train")
+    told = reports(d).drop("index", "metres").with_row_index("place")
+    parts = parts_by(told, headers(d)["party"].gather(told["number"] - 1))
+    changes = pl.concat(_changes(d, part) for part in parts).sort("place")
+    return changes.select("number", "bit", "satellite", "source", "before", after="status", reason=reason())
+
+
+def _changes(d: Dissection, reports: pl.DataFrame) -> pl.DataFrame:
+    told = of_message(headers(d), reports, "party", "stream", "NID_GAMS", "train")
     # A train's stream keeps its NID_GAMS over a new connection. A log has no train, and a stream for each sender.
     stream = pl.when(pl.col("train").is_null()).then("stream").otherwise("NID_GAMS")
     of_stream = pl.col("source").is_in([name for name, source in SOURCES.items() if source.of_stream])
     before = pl.col("status").shift().over("party", "stream", "satellite", "source")
     changes = told.with_columns(stream=pl.when(of_stream).then(stream)).with_columns(before=before)
-    return changes.filter(pl.col("status").ne_missing(pl.col("before"))).select(
-        "number", "bit", "satellite", "source", "before", after="status", reason=reason()
-    )
+    return changes.filter(pl.col("status").ne_missing(pl.col("before")))
 
 
 def transitions(d: Dissection) -> pl.DataFrame:

@@ -1,11 +1,13 @@
 """Small tools for polars columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Flags, Ints
+
+ROWS_AT_ONCE = 500_000
 
 
 def schema(**types: pl.DataType | type[pl.DataType]) -> pl.Schema:
@@ -27,6 +29,16 @@ def sorted_by(table: pl.DataFrame, name: str) -> pl.DataFrame:
     if table.is_empty() or table[name].has_nulls() or np.ptp(keys := table[name].to_numpy().astype(np.int64)) >> 16:
         return table.sort(name, maintain_order=True)
     return table[np.argsort((keys - keys.min()).astype(np.uint16), kind="stable")]
+
+
+def parts_by(table: pl.DataFrame, keys: pl.Series) -> Iterator[pl.DataFrame]:
+    """Rows with the same key stay together, and lower keys come first. It bounds the memory of a sort."""
+    if table.height <= ROWS_AT_ONCE:
+        yield table
+        return
+    distinct = keys.unique().sort()
+    for some in distinct.to_frame().iter_slices(max(len(distinct) * ROWS_AT_ONCE // table.height, 1)):
+        yield table.filter(keys.is_in(some.to_series().implode(), nulls_equal=True))
 
 
 def divided(numbers: pl.Expr, divisor: int) -> pl.Expr:

@@ -12,7 +12,7 @@ from analyzer.dissection.streams import ga_packets
 from analyzer.gnss.datasets import SATELLITE
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.layouts import sbas_batch
-from analyzer.layout.columns import chosen
+from analyzer.layout.columns import ROWS_AT_ONCE, chosen
 from analyzer.layout.decoded import Decoded
 from analyzer.layout.vocabulary import Field
 from analyzer.protocols.record_types import RECORD_TYPES
@@ -26,7 +26,6 @@ BY_SATELLITE, BY_STREAM = "By satellite", "By stream"
 _HELD_BY_LOGS = ("latency", "NID_GAMS", "T_GAM", "sbas.type")  # which have them without an airgap message
 _OF_A_CURVE = ("arrival", "value", "number")
 _PACKETS_AT_ONCE = 20_000
-_POINTS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -147,21 +146,22 @@ def _by_unit(name: str, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
 def _points(d: Dissection, pick: Pick) -> pl.DataFrame:
     """With their `satellite`, if the field is about one."""
     points = _sound_points(d, pick.name)
-    if pick.name not in DERIVED and (record_types_in(d) or (points["bit"] > 0).any()):
-        about = _with_satellites(points, mentions(d))
-        if about.height:  # what is about no satellite is filler
-            return about.filter(pl.col("satellite").cast(pl.String) == pick.satellite) if pick.satellite else about
-    return points.clear() if pick.satellite else points
+    is_placed = pick.name not in DERIVED and (record_types_in(d) or (points["bit"] > 0).any())
+    if is_placed and (about := _with_satellites(points, mentions(d))).height:  # what is about no satellite is filler
+        points = about.filter(pl.col("satellite").cast(pl.String) == pick.satellite) if pick.satellite else about
+    elif pick.satellite:
+        points = points.clear()
+    return of_message(headers(d), points, "arrival", "stream")
 
 
 def _with_satellites(points: pl.DataFrame, about: pl.DataFrame) -> pl.DataFrame:
     """In parts, as a join of millions would take several times their memory."""
     parts = []
-    for some in progress.batches("Plotting", points.height, _POINTS_AT_ONCE):
+    for some in progress.batches("Plotting", points.height, ROWS_AT_ONCE):
         part = points[some]
         near = about.filter(pl.col("number").is_between(part["number"].min(), part["number"].max()))
-        parts.append(part.join(near, on=["number", "bit"], maintain_order="left"))
-    return pl.concat(parts)
+        parts.append(part.join(near, on=["number", "bit"], maintain_order="left").drop("bit", "raw"))
+    return pl.concat(parts, rechunk=True)
 
 
 def _sound_points(d: Dissection, name: str) -> pl.DataFrame:
@@ -169,4 +169,4 @@ def _sound_points(d: Dissection, name: str) -> pl.DataFrame:
     points, is_sound = occurrences(d, name).drop_nulls("value"), ~headers(d)["damaged"]
     if name.startswith("sbas."):
         is_sound.scatter(chosen(ga_packets(d), ["number"], ~pl.col("crc_ok"))["number"] - 1, False)
-    return of_message(headers(d), points.filter(is_sound.gather(points["number"] - 1)), "arrival", "stream")
+    return points.filter(is_sound.gather(points["number"] - 1))

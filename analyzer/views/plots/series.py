@@ -13,6 +13,7 @@ from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
 from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
+from analyzer.layout.columns import parts_by
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _ROW = ("satellite", "source")
@@ -56,7 +57,14 @@ def axis(d: Dissection) -> tuple[float, float]:
 @once
 def standing_reports(d: Dissection) -> pl.DataFrame:
     """Every report, by stream, satellite and source, with the times `start` and `end` for which it stands."""
-    timed = of_message(headers(d), satellites.reports(d), "stream", "arrival").rename({"arrival": "start"})
+    reports = satellites.reports(d)
+    return pl.concat(
+        _standing(d, part) for part in parts_by(reports, headers(d)["stream"].gather(reports["number"] - 1))
+    )
+
+
+def _standing(d: Dissection, reports: pl.DataFrame) -> pl.DataFrame:
+    timed = of_message(headers(d), reports, "stream", "arrival").rename({"arrival": "start"})
     in_turn = timed.sort("stream", *_ROW, maintain_order=True)
     same = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("stream", *_ROW))
     holds = {name: source.holds_seconds for name, source in satellites.SOURCES.items()}
