@@ -14,7 +14,6 @@ from typing import Any, TextIO
 
 import click
 
-from analyzer import tuning
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings, choices
 
@@ -78,7 +77,6 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:
     """The exit status. Any failure is one line on standard error, and status 2, as Python's own 1 would read FAIL."""
-    tuning.tune()
     _stand_in_for_closed_streams()
     try:
         # On Windows click would expand patterns, and so take the * in a filter for one.

@@ -55,7 +55,7 @@ def _median(act: Callable[[int], object], times: int) -> float:
 
 def _measure(path: Path, launched: float) -> dict[str, float]:
     """Where several things are tried under one name, the figure is the median of the slowest."""
-    tune()  # as the command does, which also imports in this order
+    tune(is_lasting=True)  # as the command does, which also imports in this order
     import_module("analyzer.gui.files.loading")
     from PySide6.QtCore import QEventLoop, Qt, QTimer
     from PySide6.QtWidgets import QApplication

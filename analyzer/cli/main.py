@@ -7,6 +7,7 @@ import click
 from analyzer import __version__
 from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables, watch
 from analyzer.commands import CONTEXT, run
+from analyzer.tuning import tune
 
 _COMMANDS = (
     *(show.show, export.export, check.check, watch.watch, compare.compare, batch.batch),
@@ -24,4 +25,5 @@ def airgap(context: click.Context) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    tune()
     return run(airgap, "airgap", arguments)

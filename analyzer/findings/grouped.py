@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, remember
+from analyzer.dissection.core import Dissection, is_done, remember
 from analyzer.dissection.groups import is_grouped, of_each_group
-from analyzer.dissection.headers import stream_owners
+from analyzer.dissection.headers import headers, stream_owners
 from analyzer.dissection.parts import in_whole
 from analyzer.findings.codes import numbered_as
 from analyzer.findings.families import ORDER, raised
@@ -41,9 +41,10 @@ _KEPT = (
 def check_in_groups(d: Dissection) -> None:
     """Afterwards these tables and needs answer at once, with what they would have worked out from the whole.
 
-    Protection levels are not among them, so with an alert limit the capture stays whole.
+    Protection levels are not among them, so with an alert limit the capture stays whole. So does one that is decoded
+    already, as in the window, whose trees and plots need the whole's tables anyway.
     """
-    if d.settings.alert_limit or not is_grouped(d):
+    if d.settings.alert_limit or is_done(d, headers) or not is_grouped(d):
         return
     results = of_each_group(d, "Checking", _results)
     for kept in _KEPT:

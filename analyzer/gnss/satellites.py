@@ -5,6 +5,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.gnss import datasets
+from analyzer.gnss.carriers.carrier import REASON
 from analyzer.gnss.carriers.known import CARRIERS
 from analyzer.layout.columns import parts_by, schema
 
@@ -19,7 +20,7 @@ _SCHEMA = schema(
     status=pl.Enum(STATUSES),
     index=pl.Int16,
     metres=pl.Float64,
-    reason=pl.Categorical(),  # empty where source and status say it all: see `reason`
+    reason=REASON,  # empty where source and status say it all: see `reason`
 )
 
 

@@ -11,6 +11,7 @@ import click
 from analyzer.commands import PATH, command, run, with_settings
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
+from analyzer.tuning import tune
 
 
 @command
@@ -43,4 +44,5 @@ def has_display() -> bool:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    tune(is_lasting=True)
     return run(airgap_analyzer, "airgap-analyzer", arguments)

@@ -29,7 +29,7 @@ from analyzer.receiver.reception import Reception, reception
 LONGEST_DAYS = 31  # of one stream
 
 _ORBIT = ("epoch", "source", *CNAV_ELEMENTS)
-_BATCH_SECONDS = 7200
+_BATCH_SECONDS = 1800
 _GLANCE_SECONDS, _GLANCE_DEGREES = 120, 2.0  # no satellite rises faster
 
 

@@ -9,6 +9,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.table import Table
 
 FIT_SECONDS = 4 * 3600  # the usual fit interval of a data set
+REASON = pl.Categorical(pl.Categories("reason", "analyzer", pl.UInt16))  # of a report, of which there are millions
 
 Tables = Callable[[Dissection], Iterable[pl.DataFrame]]
 

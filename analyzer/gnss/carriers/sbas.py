@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.table import Table
-from analyzer.gnss.carriers.carrier import Carrier, Source
+from analyzer.gnss.carriers.carrier import REASON, Carrier, Source
 from analyzer.gnss.sbas.contents import CONTENTS, OF_PACKET, OF_SATELLITES, content, content_in_parts
 from analyzer.protocols.sbas import l1, l5
 from analyzer.protocols.sbas.frame import INTEGRITY_SECONDS
@@ -32,7 +32,7 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
             "status": pl.col(index).replace_strict(status, default="healthy", return_dtype=_STATUS),
             "index": pl.col(index),
             "metres": pl.col(metres),
-            "reason": pl.lit(None, pl.Categorical()),
+            "reason": pl.lit(None, REASON),
         }
         for part in content_in_parts(name, d):
             rows = part.lazy().filter(applies).drop_nulls(["satellite", index])

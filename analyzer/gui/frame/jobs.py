@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from analyzer import progress
+from analyzer import progress, tuning
 from analyzer.errors import AnalyzerError
 
 T = TypeVar("T")
@@ -98,6 +98,7 @@ class Jobs(QObject):
         except BaseException as error:  # a panic in polars is no Exception
             outcome = error
         self._ended.emit(key, job, outcome)
+        tuning.give_back()
 
     def _deliver(self, key: Hashable, job: _Job, outcome: object) -> None:
         if job.cancelled:
