@@ -7,7 +7,15 @@ from benchmarks import commands, live, window
 BENCHMARKS = {
     run.__name__: run
     for run in (
-        *(commands.start, commands.export, commands.check, commands.sbas, commands.readers, commands.rinex),
+        *(
+            commands.start,
+            commands.export,
+            commands.check,
+            commands.sbas,
+            commands.readers,
+            commands.hex_log,
+            commands.rinex,
+        ),
         *(
             commands.trees,
             commands.protection,

@@ -25,10 +25,16 @@ def export() -> None:
 def scale() -> None:
     large = simulated("ten-million.pcap", "--trains", 10 * TRAINS_PER_MILLION)
     for name, options in (("export", ("-t", "ga")), ("check", ())):
-        one, ten = cost(AIRGAP, name, million(), *options), cost(AIRGAP, name, large, *options, runs=1)
+        one, ten = cost(AIRGAP, name, million(), *options), cost(AIRGAP, name, large, *options)
         print(f"  airgap {name}: {one} for a million, {ten} for ten", flush=True)
         verdict(f"{name}'s time", ten.seconds / one.seconds, "times", most=11)
-        verdict(f"{name}'s memory", ten.mebibytes / one.mebibytes, "times", most=11)
+    verdict("check's memory", ten.mebibytes, "MiB", most=2560)
+
+
+def hex_log() -> None:
+    ours = cost(AIRGAP, "check", simulated("million.hex", "--trains", TRAINS_PER_MILLION))
+    print(f"  airgap check: {ours}", flush=True)
+    verdict("a hex log's memory", ours.mebibytes, "MiB", most=1024)
 
 
 def start() -> None:

@@ -57,6 +57,6 @@ def frames_of(pcap: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
 def tshark_listing() -> Cost:
     """The yardstick: tshark lists the payloads, and decodes nothing of ours. Told the port, it need not guess."""
     fields = ("-T", "fields", "-e", "frame.time_epoch", "-e", "udp.payload")
-    listing = cost("tshark", "-r", million(), "-n", "-d", f"udp.port=={_PORT},data", *fields, runs=1)
+    listing = cost("tshark", "-r", million(), "-n", "-d", f"udp.port=={_PORT},data", *fields)
     print(f"  tshark lists the payloads: {listing}", flush=True)
     return listing

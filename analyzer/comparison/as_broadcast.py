@@ -12,7 +12,7 @@ from analyzer.comparison.sbas import counterparts
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
 from analyzer.layout.columns import schema
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.receiver.model import LONGEST_DAYS, Receiver, streams_of_trains, train_of
 from analyzer.receiver.reception import Reception, reception
 
@@ -39,7 +39,7 @@ def _levels(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
         if train.sets.is_empty():
             continue
         received = reception(d, stream, train.zero)
-        if len(received.span) > LONGEST_DAYS * 86_400:
+        if len(received.span) > LONGEST_DAYS * DAY_SECONDS:
             continue
         their_zero = train_of(reference, _party(reference, theirs)).zero
         ahead = round(offset) + _weeks(d, ours, train.zero) - _weeks(reference, theirs, their_zero)

@@ -10,6 +10,7 @@ from analyzer.dissection.core import Dissection, is_done, of_message
 from analyzer.dissection.groups import is_grouped, of_each_group
 from analyzer.dissection.headers import headers
 from analyzer.dissection.parts import in_whole
+from analyzer.readers import memory
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Table:
             assert isinstance(rows, pl.DataFrame)
             return in_whole(group, self.completed(group, rows), "number")
 
+        memory.require(len(d) * memory.PER_ROW)
         rows = pl.concat(of_each_group(d, "Decoding", of_group), rechunk=True)
         return rows[np.argsort(rows["number"].to_numpy(), kind="stable")]  # which merges sorted runs
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from analyzer.dissection.ticks import FROM_TRAIN, TICKS_PER_SECOND, clock_difference
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import sorted_by
+from analyzer.protocols.gnss_time import DAY_SECONDS
 
 Floats = NDArray[np.float64]
 
@@ -21,7 +22,6 @@ RUNS_BACK = -0.5  # seconds. Frames that two processors stamp are out of order b
 JITTER = 1  # seconds
 
 _HEARD = 5  # messages of a lane on each side of a cut, of which the median counts
-_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,9 @@ def suspect_cuts(lanes: Lanes, seconds: Floats) -> Ints:
     shift = np.where(goes_on, np.diff(lanes.lead, prepend=0), np.nan)
     advance, following = np.roll(np.diff(lanes.stamp, prepend=0), -1), np.roll(shift, -1)
     # After a stall the next message is hard on the heels of the first.
-    in_burst = (shift < _DAY) & (shift > 0) & (advance >= JITTER / 2) & (np.abs(following + advance) < advance / 4)
+    in_burst = (
+        (shift < DAY_SECONDS) & (shift > 0) & (advance >= JITTER / 2) & (np.abs(following + advance) < advance / 4)
+    )
     disagrees = np.zeros(lanes.size + 1, bool)
     disagrees[lanes.row] = ~(np.abs(shift) < LEAST_JUMP) & ~in_burst
     steps = np.diff(seconds, prepend=seconds[0])

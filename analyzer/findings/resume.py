@@ -16,12 +16,13 @@ from analyzer.link.sight import in_full_view
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
 from analyzer.protocols.airgap.variables import NID_GAMS, Q_GAT, WEEK_MS
+from analyzer.protocols.gnss_time import DAY_SECONDS
 
 _TRAIN_STREAM = ("party", "NID_GAMS")  # a train may resume on another connection what it had on the last
 _AT_T_GAM = TRAIN_HEADER_BITS + NID_GAMS.bits + Q_GAT.bits
 _SESSION = (nid.SESSION_ESTABLISHED, "session", "dialogue")
 # A T_GAM that is further ahead than the first has not come yet. Beyond the second it may be of the week before.
-_AHEAD_SECONDS = (60, 86_400)
+_AHEAD_SECONDS = (60, DAY_SECONDS)
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:

@@ -7,7 +7,7 @@ import numpy as np
 from analyzer.layout.buffer import Ints
 
 SECOND = 10**9
-WEEK_SECONDS = 604_800
+DAY_SECONDS, WEEK_SECONDS = 86_400, 604_800
 GPS_EPOCH = int(datetime(1980, 1, 6, tzinfo=UTC).timestamp()) * SECOND
 GALILEO_WEEK_0 = 1024  # the GPS week in which Galileo's count began
 

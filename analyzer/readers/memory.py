@@ -14,6 +14,8 @@ PER_FRAME = 200  # to find the messages in them
 PER_STREAM_BYTE = 6  # to find those of a raw stream
 PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
 PER_MESSAGE = 550  # to decode and check them
+PER_ROW = 200  # of a table that is put together from groups
+PER_SHOWN = 1200  # to decode, check and plot a message in the window
 AT_ONCE = 500_000  # messages, in all the groups of a large capture that are at work together
 
 SLIGHT = 16 << 20  # a smaller need is held only against ulimit, which is quick to ask

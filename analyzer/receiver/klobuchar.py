@@ -5,6 +5,7 @@ import polars as pl
 from numpy.polynomial.polynomial import polyval
 
 from analyzer.layout.buffer import Ints
+from analyzer.protocols.gnss_time import DAY_SECONDS
 from analyzer.protocols.navigation.parameters import KLOBUCHAR_TERMS
 from analyzer.receiver.place import Place
 
@@ -32,7 +33,7 @@ def slant_delays(models: pl.DataFrame, rays: pl.DataFrame, place: Place) -> Ints
     north = (place.latitude / 180 + angle * np.cos(azimuth)).clip(-0.416, 0.416)
     east = place.longitude / 180 + angle * np.sin(azimuth) / np.cos(north * np.pi)
     amplitude, period = (polyval(geomagnetic(north, east), half, tensor=False) for half in (terms[:4], terms[4:]))
-    phase = 2 * np.pi * ((43_200 * east + second) % 86_400 - 50_400) / period.clip(72_000)
+    phase = 2 * np.pi * ((43_200 * east + second) % DAY_SECONDS - 50_400) / period.clip(72_000)
     by_day = np.where(np.abs(phase) < 1.57, amplitude.clip(0) * (1 - phase**2 / 2 + phase**4 / 24), 0)
     delays: Ints = _LIGHT * (1 + 16 * (0.53 - elevation) ** 3) * (5e-9 + by_day)
     return delays

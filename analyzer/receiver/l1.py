@@ -6,6 +6,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.gnss.sbas.l1 import own
+from analyzer.protocols.gnss_time import DAY_SECONDS
 from analyzer.protocols.sbas import l1, use
 from analyzer.protocols.sbas.use import NPA, PA
 from analyzer.receiver import data_sets, fast
@@ -26,7 +27,6 @@ from analyzer.receiver.place import Place
 from analyzer.receiver.regions import Regions
 from analyzer.receiver.terms import COVARIANCE, ELEVATION, along_the_ray, by_index, hypot, troposphere
 
-_DAY = 86_400
 _OF_SATELLITE = ("era", "satellite")
 _TYPE_7 = ("ai", "t_lat", "worst_ai")
 
@@ -153,7 +153,7 @@ def _with_variances(rays: pl.DataFrame, operation: str) -> pl.DataFrame:
 
 def _long_term_degradation() -> pl.Expr:
     steps = since("correction") // pl.col("i_ltc_v0").clip(lower_bound=1)
-    x = (SECOND - pl.col("t0") + _DAY // 2) % _DAY - _DAY // 2
+    x = (SECOND - pl.col("t0") + DAY_SECONDS // 2) % DAY_SECONDS - DAY_SECONDS // 2
     beyond = pl.col("c_ltc_lsb") + pl.col("c_ltc_v1") * pl.max_horizontal(0, -x, x - pl.col("i_ltc_v1"))
     with_rates = pl.when(x.is_between(0, pl.col("i_ltc_v1"), closed="none")).then(0.0).otherwise(beyond)
     return pl.when(velocity_code=1).then(with_rates).otherwise(pl.col("c_ltc_v0") * steps)

@@ -17,7 +17,7 @@ from analyzer.gnss.orbits import CNAV_ELEMENTS, lines_of_sight, look_angles, pos
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.link.packets import periods
 from analyzer.protocols.airgap.variables import WEEK_MS
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.receiver import data_sets
 from analyzer.receiver.holdings import SECOND, Held, first_that_holds
 from analyzer.receiver.l1 import L1
@@ -87,7 +87,7 @@ class Receiver:
     def of(cls, d: Dissection, party: int, stream: int) -> "Receiver":
         train = train_of(d, party)
         received = reception(d, stream, train.zero)
-        if len(received.span) > LONGEST_DAYS * 86_400:
+        if len(received.span) > LONGEST_DAYS * DAY_SECONDS:
             raise AnalyzerError(
                 f"{stream_names(d)[stream]} lasts over {LONGEST_DAYS} days, too long for a level each second"
             )

@@ -14,7 +14,7 @@ import polars as pl
 
 from analyzer.layout.encoder import encode
 from analyzer.layout.vocabulary import Field, Layout, Repeat, descendants
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.protocols.orbit import PI
 from analyzer.protocols.sbas import frame, l1, l5, slots
 from analyzer.protocols.sbas.message import FORMATS, SBAS_MESSAGE
@@ -110,7 +110,7 @@ def _l1_queue(sky: Sky) -> Iterator[tuple[int, Callable[[int], Row]]]:
             yield 250, partial(_delays, band, block)
     yield 250, _network_time
     almanacs = [{"prn": PRN, "provider": PROVIDER, "ranging_off": 1, **_geo_position(2600)}]
-    yield 250, lambda time: _message("L1", 17, almanacs=almanacs, t_almanac=time % 86_400 // 64)
+    yield 250, lambda time: _message("L1", 17, almanacs=almanacs, t_almanac=time % DAY_SECONDS // 64)
     region = {"latitude_1": 20, "longitude_1": -40, "latitude_2": 70, "longitude_2": 40, "shape": 1}
     yield 250, lambda _: _message("L1", 27, region_count=1, dudre_outside=15, regions=[region])
 
@@ -167,7 +167,7 @@ def _delays(band: int, block: int, time: int) -> Row:
     """The delay peaks in the south, two hours after local noon. The edge of the area is poorly observed."""
     entries = []
     for latitude, longitude in list(_grid()[band].values())[block * l1.GRID_BLOCK :][: l1.GRID_BLOCK]:
-        sun = max(cos(radians(longitude + time % 86_400 / 240 - 210)), 0)
+        sun = max(cos(radians(longitude + time % DAY_SECONDS / 240 - 210)), 0)
         distance = max(abs(latitude - 50) / 20, abs(longitude - 8) / 28)
         givei = 15 if distance >= 1 and (latitude + longitude) % 15 == 0 else 9 + round(3 * distance**2)
         entries.append({"delay": round(8 * (1 + 7 * sun * cos(radians(latitude)) ** 2)), "givei": givei})
@@ -238,4 +238,4 @@ def _wave(name: str, time: int, seconds_per_radian: int) -> float:
 
 
 def _time_of_day(time: int) -> int:
-    return time % 86_400 // 16
+    return time % DAY_SECONDS // 16

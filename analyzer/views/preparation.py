@@ -6,14 +6,17 @@ from analyzer.dissection.sent import sharing_warnings
 from analyzer.findings.collect import worst_severities
 from analyzer.gnss.sbas import l5, layouts, masks
 from analyzer.link import exchanges, latency, sessions
+from analyzer.readers import memory
 from analyzer.views import info, verdict
 from analyzer.views.numbering import is_excerpt
 from analyzer.views.plots.series import extent, finding_marks
 from analyzer.views.trees import message as trees
 
 
+@once
 def for_listing(d: Dissection) -> None:
     """Enough for the list, and for trees without their findings."""
+    memory.require(len(d) * memory.PER_SHOWN)
     steps = (sharing_warnings, extent, info.titles, info.summaries, layouts.layouts, masks.grid_masks, l5.scales)
     for done, step in enumerate(steps):
         progress.report("Summarising", done / len(steps))

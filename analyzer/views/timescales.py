@@ -10,14 +10,13 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.ticks import TICKS_PER_SECOND
 from analyzer.layout.buffer import Ints
-from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, gps_from_utc
+from analyzer.protocols.gnss_time import DAY_SECONDS, SECOND, WEEK_SECONDS, gps_from_utc
 from analyzer.views.plots.series import extent
 
 TITLES = {"utc": "UTC", "gps": "GPS week, s", "elapsed": "Elapsed, s", "t_train": "T_TRAIN, s"}
 # These are for the list alone; beside them the plots show elapsed time.
 DELTAS = {"delta": "Since previous, s", "delta_shown": "Since previous shown, s"}
 
-_DAY = 86_400
 _1970 = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -54,7 +53,7 @@ def time_scale(d: Dissection, kind: str, reference: int | None = None) -> TimeSc
     """The scale asked for; elapsed time where the capture lacks that clock. `reference` is elapsed time's zero."""
     table, origin = headers(d), first_time(d)
     if kind == "utc" and origin is not None:
-        return TimeScale(kind, origin, dated=extent(d)[1] - extent(d)[0] > _DAY)
+        return TimeScale(kind, origin, dated=extent(d)[1] - extent(d)[0] > DAY_SECONDS)
     if kind == "gps" and origin is not None:
         return TimeScale(kind, int(gps_from_utc(np.array([origin]))[0]))
     if kind == "t_train" and (stamped := table.filter("trusted").drop_nulls("ticks").head(1)).height:

@@ -16,9 +16,9 @@ from analyzer.gnss.orbits import CNAV_ELEMENTS, keplerian
 from analyzer.layout.columns import listed
 from analyzer.layout.decoded import own_columns
 from analyzer.protocols.airgap.messages import MESSAGE
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 
-_HOUR, _DAY = 3600, 86_400
+_HOUR = 3600
 _IS_SOUND = ~pl.col("damaged") & ~pl.col("foreign") & pl.col("satellite").is_not_null()
 
 # By kind: the elements, the issue of data, and for how long after t_oe the set is valid.
@@ -89,7 +89,7 @@ def _epoch(kind: str) -> pl.Expr:
         era = 1024 * WEEK_SECONDS
         start += ((sent - start) / era).round().cast(pl.Int64).fill_null(0) * era
     nearest = ((sent - toe) / WEEK_SECONDS).round().cast(pl.Int64) * WEEK_SECONDS + toe
-    on_air_from, on_air_until = nearest - _LEADS[kind], pl.min_horizontal(sent + _MARGIN, nearest + _DAY)
+    on_air_from, on_air_until = nearest - _LEADS[kind], pl.min_horizontal(sent + _MARGIN, nearest + DAY_SECONDS)
     agrees = (on_air_from < start + WEEK_SECONDS) & (start <= on_air_until)
     return pl.when(agrees).then(nearest).otherwise(start + toe)
 

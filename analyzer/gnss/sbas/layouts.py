@@ -8,11 +8,11 @@ import polars as pl
 from analyzer.dissection.core import Dissection, once
 from analyzer.gnss.sbas.batches import LAYOUT, SbasBatch, Types, decoded_as, is_of, sbas_packets
 from analyzer.gnss.sbas.masks import satellite_masks
+from analyzer.protocols.gnss_time import DAY_SECONDS
 from analyzer.protocols.sbas.l5 import LAYOUTS
 
 _TELLING = {"L5": [32, 39, 40, 47]}
 _SAMPLE = 30  # messages of each type and signal
-_DAY = 86_400
 _NEAR_SECONDS = 600  # between t_D and the time of its message
 _GEOSTATIONARY = (42_064_000, 42_264_000)  # m
 
@@ -66,7 +66,9 @@ def _score(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
     corrections = corrections.join(masks.table.group_by("signal").agg(pl.col("mask").first()), on="signal", how="left")
     members = masks.members[corrections["mask"].fill_null(-1).to_numpy()]
     in_mask = pl.Series(np.any(members == corrections["slot"].to_numpy()[:, None], axis=1)) & (pl.col("slot") > 0)
-    near = ((pl.col("t_d") - pl.col("T_GAM") // 1000 + _DAY // 2) % _DAY - _DAY // 2).abs() < _NEAR_SECONDS
+    near = (
+        (pl.col("t_d") - pl.col("T_GAM") // 1000 + DAY_SECONDS // 2) % DAY_SECONDS - DAY_SECONDS // 2
+    ).abs() < _NEAR_SECONDS
     points = [corrections.select("signal", score=test) for test in (in_mask, near)]
     for group in ("ephemeris_1", "ephemeris_2", "dfmc_almanacs"):
         points.append(batch.table(group, "a").select("signal", score=pl.col("a").is_between(*_GEOSTATIONARY)))

@@ -11,7 +11,7 @@ from analyzer.layout.encoder import encode
 from analyzer.layout.vocabulary import fields_of
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
-from analyzer.protocols.gnss_time import GALILEO_WEEK_0, SECOND
+from analyzer.protocols.gnss_time import DAY_SECONDS, GALILEO_WEEK_0, SECOND
 from analyzer.protocols.sbas.frame import CRC_24Q
 from analyzer.readers.receivers.blocks import Format, library
 from analyzer.readers.receivers.clock import ERA_WEEKS, NO_WEEK, WEEK, nearest
@@ -46,7 +46,7 @@ _OTHERS = {1020: "GLONASS", 1041: "NavIC", 1042: "BDS", 1043: "SBAS", 1044: "QZS
 _OBSERVATIONS = {*range(1001, 1005), *(first + place for first in (1071, 1091, 1101, 1111) for place in range(7))}
 _SYSTEM_PARAMETERS, _MJD_OF_WEEK_0 = 1013, 44_244
 _SLOTS = {name: slot for slot, name in SATELLITES.items()}
-_DAY = 86_400 * SECOND
+_DAY = DAY_SECONDS * SECOND
 
 
 class _Set(NamedTuple):

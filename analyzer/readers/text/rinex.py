@@ -12,7 +12,7 @@ from analyzer.protocols import rinex
 from analyzer.protocols.airgap import galileo, gps
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
-from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, GALILEO_WEEK_0, WEEK_SECONDS
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, PI
 from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
@@ -22,7 +22,7 @@ from analyzer.readers.text.rinex_records import FIRST_LABEL, records_of, remark,
 
 _SLOTS = {name: slot for slot, name in SATELLITES.items()}
 _MOST_URA_METRES = 2**15  # writers give index 15 as 8192 m, or up to this
-_ON_AIR = (-9000, 86_400)  # seconds from t_oc
+_ON_AIR = (-9000, DAY_SECONDS)  # seconds from t_oc
 _TEXT = pl.col("text")
 
 

@@ -7,11 +7,11 @@ import polars as pl
 
 from analyzer.protocols import rinex
 from analyzer.protocols.airgap.galileo import SISA_METRES
-from analyzer.protocols.gnss_time import WEEK_SECONDS
+from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.protocols.orbit import PI
 from analyzer.readers.text.rinex_records import remark
 
-_HOUR, _DAY = 3600, 86_400
+_HOUR = 3600
 _LONGEST_FIT = 146  # hours (IS-GPS-200, 20.3.4.4)
 _LEAST_FILLER = 999_000  # nines, as in 0.9999E+09
 _INCLINATIONS = (0.26, 0.34)  # of both constellations, in semicircles
@@ -67,7 +67,7 @@ def _of_times(kind: str) -> Iterator[Habit]:
         _SENT.is_null()
         | (_SENT.abs() >= _LEAST_FILLER)
         | (_SENT.is_in([-1.0, 0.0, float(WEEK_SECONDS)]) & ~on_air)
-        | (~_SENT.is_between(0, WEEK_SECONDS) & (DELAY.abs() > _DAY)),
+        | (~_SENT.is_between(0, WEEK_SECONDS) & (DELAY.abs() > DAY_SECONDS)),
         {"sent": _EPOCH % WEEK_SECONDS},
     )
     if kind == "cnav":

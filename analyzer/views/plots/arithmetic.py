@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyzer.layout.buffer import Ints
-from analyzer.protocols.gnss_time import SECOND
+from analyzer.protocols.gnss_time import DAY_SECONDS, SECOND
 from analyzer.views.timescales import TimeScale
 
 _DECIMAL_STEPS = tuple(digit * 10.0**power for power in range(-3, 11) for digit in (1, 2, 5))
 _CLOCK_STEPS = (
     *_DECIMAL_STEPS[:13],
     *(15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200),
-    *(86_400 * days for days in _DECIMAL_STEPS[9:]),
+    *(DAY_SECONDS * days for days in _DECIMAL_STEPS[9:]),
 )
 _WEEK = 604_800 * SECOND
 
