@@ -32,7 +32,7 @@ def scale() -> None:
 
 
 def hex_log() -> None:
-    ours = cost(AIRGAP, "check", simulated("million.hex", "--trains", TRAINS_PER_MILLION))
+    ours = cost(AIRGAP, "check", simulated("million.log", "--trains", TRAINS_PER_MILLION))
     print(f"  airgap check: {ours}", flush=True)
     verdict("a hex log's memory", ours.mebibytes, "MiB", most=1024)
 
