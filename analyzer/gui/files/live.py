@@ -117,6 +117,8 @@ class Live:
     def _stepped(self, step: tuple[Status, Capture | None]) -> None:
         (status, capture), document = step, self._shell.document
         if document.capture is None:
+            document.set_status(status)
+            self._shell.status.detail.setText("" if capture else "No airgap message has come yet.")
             if capture:  # the list follows for as long as it is at its end, so that is where it begins
                 document.open(capture, len(capture), status)
         elif capture is None or (self._is_held and is_excerpt(capture.dissection)):
