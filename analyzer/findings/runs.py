@@ -25,10 +25,15 @@ def lasting() -> pl.Expr:
     return pl.when(pl.col("count") > 1).then(sentence).otherwise(pl.lit(""))
 
 
+def _is_older(d: Dissection) -> pl.Expr:
+    """What is found between an excerpt's older messages is false, and nothing true may be counted under it."""
+    return (pl.col("number") <= (d.records.excerpt.older if d.records.excerpt else 0)).alias("is_older")
+
+
 def recurring(d: Dissection, rows: pl.DataFrame, *by: str, **totals: pl.Expr) -> pl.DataFrame:
     """The first of the rows that agree in their dialogue and these keys, as `runs` gives it. A message counts once."""
-    keys = ("dialogue", *by)
-    rows = of_message(headers(d), rows, "dialogue")
+    keys = ("dialogue", "is_older", *by)
+    rows = of_message(headers(d), rows, "dialogue").with_columns(_is_older(d))
     return runs(d, rows.unique(["number", *keys], keep="first", maintain_order=True), *keys, apart=inf, **totals)
 
 
@@ -38,7 +43,8 @@ def folded(d: Dissection, events: pl.DataFrame, *by: str, **totals: pl.Expr) -> 
         return runs(d, events, apart=inf, **totals)
     singly = {"count": pl.lit(1), "last": pl.col("number")}
     rows = events.with_columns(**{name: value for name, value in singly.items() if name not in events.columns})
-    group = pl.when(pl.len().over(by) > MOST_APART).then(pl.col("event").first().over(by)).otherwise("event")
+    keys = (*map(pl.col, by), _is_older(d))
+    group = pl.when(pl.len().over(keys) > MOST_APART).then(pl.col("event").first().over(keys)).otherwise("event")
     rows = of_message(headers(d), rows, "arrival").with_row_index("event").with_columns(group=group)
     sums = rows.group_by(event="group").agg(pl.col("count").sum(), pl.col("last").max(), **totals)
     firsts = rows.drop("count", "last", "group").join(sums, on="event", maintain_order="left").drop("event")

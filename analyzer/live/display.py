@@ -33,7 +33,7 @@ class Display:
     """`step` belongs on another thread than the window's."""
 
     def __init__(self, path: Path, settings: Settings, least: int = LEAST_MESSAGES) -> None:
-        self._source, self._watcher = GrowingFile(path), Watcher(settings, least)
+        self._source, self._watcher = GrowingFile(path), Watcher(settings, least, with_content=True)
         self._told, self._lock = _TOLD.to_frame(), Lock()
         self._shown: Capture | None = None
         self._made = 0.0

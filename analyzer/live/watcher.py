@@ -51,8 +51,8 @@ _Key = tuple[int, str, int | None, int]
 
 
 class Watcher:
-    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES) -> None:
-        self.window = Window(settings, least)
+    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
+        self.window = Window(settings, least, with_content=with_content)
         self.view: View | None = None  # the last that was judged
         self.streams: dict[str, Stream] = {}
         self.messages = 0

@@ -17,10 +17,9 @@ from analyzer.dissection.streams import national_values
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
-from analyzer.link.packets import periods, stream_packets
+from analyzer.link.packets import stream_packets
 from analyzer.link.replies import LATE_SECONDS
-from analyzer.link.sessions import control_messages
-from analyzer.live.streams import IS_OVER
+from analyzer.live.carrying import carried_on
 from analyzer.live.tail import Tail
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap.procedure import PROCEDURE
@@ -58,12 +57,14 @@ def longest_wait(d: Dissection) -> int:
 
 
 class Window:
-    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES) -> None:
-        self.tail = Tail()
+    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
+        """`with_content`, it also keeps what trees and plots need, which makes each step dearer."""
+        self.tail, self._with_content = Tail(), with_content
         self._settings, self._least = settings, least
         self._first_judged, self._earlier = 0, 0  # a frame, and how many messages the capture has before it
         self._numbered = _NUMBERED.to_frame()  # those of them that are still here
         self._carried = self._heading_lines = 0  # the messages before the lead-in, and a log's lines before its first
+        self._first_kept = 0  # the frame at which the lead-in begins
         self._began: int | None = None
 
     def view(self) -> View:
@@ -78,8 +79,9 @@ class Window:
         counted = pl.col("judged").cum_sum().cast(pl.Int64) + self._earlier
         rows = rows.with_columns(whole=pl.when("judged").then(counted).otherwise("whole"))
         if self._first_judged:
-            first = (rows["judged"].arg_max() or 0) + 1
-            records = replace(records, excerpt=Excerpt(rows["whole"], pl.Series(self.tail.frames), first, self._began))
+            older, first = int((rows["frame"] < self._first_kept).sum()), (rows["judged"].arg_max() or 0) + 1
+            excerpt = Excerpt(rows["whole"], pl.Series(self.tail.frames), older, first, self._began)
+            records = replace(records, excerpt=excerpt)
         d = Dissection(records, self._settings)
         self._began, arrival = first_time(d), headers(d)["arrival"]
         # With no capture times each train counts from its own first message, and the foremost stands for all.
@@ -117,7 +119,7 @@ class Window:
         old = rows.filter(frame < first)
         if old.height - self._carried < _LEAST_SHARE * len(d):
             return
-        older = set(rows["frame"].gather(_carrying_state(d, old["number"]) - 1))
+        older = set(rows["frame"].gather(carried_on(d, old["number"], with_content=self._with_content) - 1))
         if is_log:
             older.update(range(1, self._heading(rows) + 1))
         kept, stays = self.tail.keeping(first, older), rows.select(frame.is_in(older) | (frame >= first)).to_series()
@@ -126,7 +128,7 @@ class Window:
             return
         passed = rows.filter(frame < first_judged)
         self._first_judged, self._earlier = first_judged, self._earlier + int(passed["judged"].sum())
-        self.tail, self._numbered = kept, passed.select(_NUMBERED.names())
+        self.tail, self._first_kept, self._numbered = kept, first, passed.select(_NUMBERED.names())
         self._carried = int(stays.sum()) - (len(d) - old.height)
 
     def drop_other_traffic(self, view: View) -> None:
@@ -171,25 +173,3 @@ def _longest_silence(d: Dissection) -> float:
     """In seconds, by the national values of any stream. It also covers the time that an alert's reply may take."""
     longest = (pl.col("T_GATIMEOUT") + pl.col("T_NVGAMBUR")).filter("possible").max().fill_null(0) / 1000
     return max(float(rows.select(longest).item()) for rows in (stream_packets(d), national_values(d)))
-
-
-def _carrying_state(d: Dissection, old: pl.Series) -> pl.Series:
-    """Of these messages, the last of each kind that opens, sets or closes something, and each stream's last beat.
-
-    The last in each direction stays too, so that a TCP stream goes on from it without a hole.
-    Nothing stays of a connection that has no stream left and has gone quiet.
-    """
-    beats = stream_packets(d).filter("intact", ~pl.col("copy"), ~pl.col("retransmitted"))
-    flows = d.records.rows.select("flow", "code").with_row_index("number", offset=1).filter(pl.col("code").is_null())
-    kinds = (
-        (control_messages(d), ["stream", "NID_MESSAGE"]),
-        (national_values(d), ["stream"]),
-        (beats, ["stream"]),
-        (flows, ["flow"]),
-    )
-    number, connection = pl.col("number").cast(pl.Int64), headers(d)["connection"]
-    among = number.is_in(old.cast(pl.Int64).implode())
-    lasts = pl.concat([rows.filter(among).group_by(keys).agg(number.max())["number"] for rows, keys in kinds])
-    streaming = periods(d).unique("stream", keep="last").filter(~IS_OVER)["connection"]
-    in_use = pl.concat([streaming, headers(d).select("number", "connection").filter(~among)["connection"]])
-    return lasts.filter(connection.gather(lasts - 1).is_in(in_use.unique().implode()))

@@ -75,6 +75,7 @@ class Excerpt:
 
     numbers: pl.Series  # for each row its number in the whole, if it has one
     origins: pl.Series  # the same for each frame or line
+    older: int  # how many rows stand before the unbroken part
     first: int  # the message from which on it can be judged
     began: int | None  # the time of the whole's first message
 

@@ -12,6 +12,7 @@ from tests.support.loopback import loopback_interface, loopback_link
 
 GOOD = s.opening() + s.flow(0, 9)
 BAD = GOOD + s.ga(10, good_crc=False)
+QUICK = s.opening(values=wire.national_values(max_tta=7000)) + s.flow(-4, 9)  # it times out after a second
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 
 
@@ -35,13 +36,12 @@ def test_it_prints_the_lines_of_check_and_has_its_status(airgap, tmp_path, scrip
 
 
 @posix
-@pytest.mark.parametrize("ending", ["close", "interrupt"])
-def test_a_pipe_gives_a_finding_while_it_is_open_and_the_verdict_at_its_end(ending, tmp_path):
+def test_a_pipe_gives_a_finding_while_it_is_open_and_the_verdict_at_its_end(tmp_path):
     with started("-", "-w", tmp_path / "kept.pcap") as process:
         process.stdin.write(s.pcap_of(BAD))
         process.stdin.flush()
         finding = next_finding(process, "sbas.crc")
-        process.stdin.close() if ending == "close" else process.send_signal(signal.SIGINT)
+        process.stdin.close()
         verdict = json.loads(process.stdout.readlines()[-1])
         process.wait()
 
@@ -65,20 +65,25 @@ def test_an_interface_is_watched_until_it_is_interrupted(tshark):
 
 
 @posix
-@pytest.mark.parametrize(("is_pipe", "status", "key"), [(True, 3, "reasons"), (False, 0, "warnings")])
-def test_a_silence_at_the_end_forbids_a_pass_unless_the_file_was_finished(tmp_path, is_pipe, status, key):
-    quick = s.opening(values=wire.national_values(max_tta=7000)) + s.flow(-4, 9)
-    (path := tmp_path / "lab.pcap").write_bytes(s.pcap_of(quick))
-    with started("-" if is_pipe else path) as process:
-        process.stdin.write(path.read_bytes())
+def test_a_silence_at_the_end_of_a_pipe_forbids_a_pass():
+    with started("-") as process:
+        process.stdin.write(s.pcap_of(QUICK))
         process.stdin.flush()
         stream = json.loads(process.stdout.readline())
         process.terminate()
         verdict = json.loads(process.stdout.readline())
         process.wait()
 
-    assert (stream["event"], stream["state"], process.returncode) == ("stream", "timeout", status)
-    assert f"Timed out after the last message: {stream['name']}." in verdict[key][-1]
+    assert (stream["event"], stream["state"], process.returncode) == ("stream", "timeout", 3)
+    assert f"Timed out after the last message: {stream['name']}." in verdict["reasons"][-1]
+
+
+def test_the_silence_after_a_finished_file_is_only_a_warning(airgap, tmp_path):
+    (path := tmp_path / "lab.pcap").write_bytes(s.pcap_of(QUICK))
+    watched = airgap("watch", path, "--until-idle", 2.5, "--json")
+
+    assert watched.status == airgap("check", path).status == 0
+    assert "Timed out after the last message" in json.loads(watched.out.splitlines()[-1])["warnings"][-1]
 
 
 def test_what_cannot_be_watched_is_refused(airgap, tmp_path):

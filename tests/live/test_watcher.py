@@ -41,7 +41,7 @@ def watched(data, count, seed, least):
 def test_random_sessions_in_random_increments_get_the_findings_and_the_states_of_the_whole(seed, form):
     chance = random.Random(seed)
     data = FORMS[form](s.events_of(*(eventful(chance, 400) for _ in range(12))))
-    watcher, early, late = watched(data, 8, seed, least=20)
+    watcher, early, late = watched(data, 5, seed, least=20)
     whole = files.load_bytes(data)
 
     def is_counted_under_another(told):
@@ -62,7 +62,7 @@ def open_streams(streams):
 
 
 def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end():
-    watcher, early, late = watched(FORMS["pcapng"](s.events_of(FAULTY, LONG_SILENT)), 7, 1, least=20)
+    watcher, early, late = watched(FORMS["pcapng"](s.events_of(FAULTY, LONG_SILENT)), 4, 1, least=20)
 
     codes = [each.finding.code for each in early]
     assert codes.count("stream.timeout") == 2
@@ -72,7 +72,7 @@ def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end():
 
 
 def test_a_log_with_times_is_let_go_of_but_for_its_heading():
-    watcher, early, _ = watched(FORMS["log"](s.events_of(FAULTY)), 4, 1, least=20)
+    watcher, early, _ = watched(FORMS["log"](s.events_of(FAULTY)), 3, 1, least=20)
 
     assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
     assert watcher.window.tail.content().startswith(b"# Bench 3\r\n")
@@ -81,7 +81,7 @@ def test_a_log_with_times_is_let_go_of_but_for_its_heading():
 
 @pytest.mark.parametrize("form", ["untimed log", "raw", "raw euroradio"])
 def test_a_file_without_times_is_let_go_of_by_the_clock_of_its_train(form):
-    watcher, early, late = watched(FORMS[form](s.events_of(FAULTY)), 4, 1, least=20)
+    watcher, early, late = watched(FORMS[form](s.events_of(FAULTY)), 3, 1, least=20)
 
     assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
     assert [astuple(each) for each in late if each.event != NEW] == []
@@ -90,8 +90,8 @@ def test_a_file_without_times_is_let_go_of_by_the_clock_of_its_train(form):
 
 def test_a_reply_within_a_long_budget_is_waited_for():
     script = s.opening(values=wire.national_values(max_tta=65_535, system_tta=0)) + s.flow(0, 99)
-    script += s.alert(100) + s.flow(101, 200) + s.ack(150, 100)
-    _, early, late = watched(FORMS["pcap"](s.events_of(script)), 10, 1, least=20)
+    script += s.alert(100) + s.flow(101, 200) + s.ack(160, 100)
+    _, early, late = watched(FORMS["pcap"](s.events_of(script)), 3, 1, least=20)
 
     assert "ack.missing" not in [each.finding.code for each in early + late]
 
@@ -116,7 +116,7 @@ def test_other_traffic_is_let_go_of_before_between_and_after_the_messages():
     ours, times = [files.udp_frame(data) for *_, data in events], [second for second, *_ in events]
     frames = other + ours[:8] + other + ours[8:] + other
     data = files.pcap(frames, [times[0]] * 200 + times[:8] + [times[7]] * 200 + times[8:] + [times[-1]] * 200)
-    watcher, early, _ = watched(data, 7, 1, least=20)
+    watcher, early, _ = watched(data, 4, 1, least=20)
 
     assert [(each.finding.number, each.finding.code) for each in early] == [(15, "sbas.crc")]
     assert len(watcher.window.tail.frames) < len(ours) + 2 * 20

@@ -17,6 +17,7 @@ from analyzer.protocols.sbas.lifetimes import LONGEST_VALIDITY
 
 INTEGRITY_TYPES = {"L5": [0, 34, 35, 36]}
 EPHEMERIS_TYPES = {"L5": [39, 40]}
+SCALE_TYPES = {"L5": [37]}
 
 _WITH_DFREI = {"L5": [0, 32, 34, 35, 36, 40]}
 _INDEX = pl.col("index")
@@ -25,7 +26,7 @@ _INDEX = pl.col("index")
 @once
 def scales(d: Dissection) -> pl.DataFrame:
     """Every sound type 37."""
-    return of_types(d, {"L5": [37]}).table("dfmc_degradation")
+    return of_types(d, SCALE_TYPES).table("dfmc_degradation")
 
 
 @once

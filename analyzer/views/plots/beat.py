@@ -86,7 +86,7 @@ def shade_top(cause: str, frame: Frame) -> float:
 
 def beat(d: Dissection, narrowed: Narrowing) -> Beat:
     """Of many streams, only those of the worst train that `narrowed` leaves."""
-    intervals, lost = narrowed(timing.intervals(d)), narrowed(outages(d))
+    intervals, lost = narrowed(_listed(d, timing.intervals(d))), narrowed(outages(d))
     left = pl.concat([intervals["stream"].unique(), lost["stream"].unique()])
     shown, remark = ranked(d).filter(pl.col("stream").is_in(left.implode())).sort("stream"), ""
     if shown.height > FEW_STREAMS and (trains := shown["party"].n_unique()) > 1:
@@ -99,7 +99,7 @@ def beat(d: Dissection, narrowed: Narrowing) -> Beat:
     pauses = outages(d).filter(pl.col("cause").is_in(["suspension", NO_SESSION]))
     measures = {}
     for title, (source, value) in MEASURES.items():
-        points = narrowed(source(d)).filter(is_shown).select("stream", "arrival", "number", value=value)
+        points = narrowed(_listed(d, source(d))).filter(is_shown).select("stream", "arrival", "number", value=value)
         measures[title] = [
             _broken(Curve.of(name, points.filter(stream=stream)), stream, limits["T_NVGAMBUR"], pauses)
             for stream, name in names.items()
@@ -107,6 +107,10 @@ def beat(d: Dissection, narrowed: Narrowing) -> Beat:
     spans = lost.join(shown.select("stream", "name"), on="stream", maintain_order="left")
     spans = spans.select("number", "cause", "seconds", "reason", "name", start="since", end="until")
     return Beat(measures, spans, limits, remark)
+
+
+def _listed(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.filter(pl.col("number") >= d.records.excerpt.first) if d.records.excerpt else rows
 
 
 def _broken(curve: Curve, stream: int, beats: pl.DataFrame, pauses: pl.DataFrame) -> BrokenCurve:

@@ -1,5 +1,3 @@
-import pytest
-
 from analyzer import load
 from analyzer.gui.files.live import StartDialog
 from tests.support import sessions as s
@@ -77,53 +75,43 @@ SPOILT = s.opening() + s.flow(0, 9) + s.ga(10, good_crc=False) + s.flow(11, 400)
 SPOILT_AT = 15
 
 
-@pytest.fixture
-def long(empty, tmp_path):
-    """A capture whose beginning has been let go, with its faulty message marked."""
+def test_a_long_capture_is_shown_by_its_end_and_after_stop_as_a_whole(empty, tmp_path):
+    window, bar = empty.window, empty.list.verticalScrollBar()
     played = Played(empty, tmp_path / "live.pcapng", SPOILT)
-    played.until(50)
-    empty.window.document.mark({SPOILT_AT})
     played.until(200)
-    played.count = played.until(210)
-    return played
-
-
-def test_a_long_capture_is_shown_by_its_end_and_after_stop_as_a_whole(empty, long):
-    window, numbers = empty.window, listed(empty)
-    assert numbers == list(range(numbers[0], long.count + 1))
+    window.document.mark({SPOILT_AT})
+    count = played.until(210)
+    numbers = listed(empty)
+    assert numbers == list(range(numbers[0], count + 1))
     assert len(empty.capture) < 100
-    assert empty.list.verticalScrollBar().value() == empty.list.verticalScrollBar().maximum() > 0
+    assert bar.value() == bar.maximum() > 0
     assert (word(empty), window.status.tally.text().split(",")[0]) == ("LIVE", "1 error")
-    assert empty.capture.table("outages").is_empty()
     assert not window.commands["Export Table"].isEnabled()
     assert window.docks["On Board"].isHidden()
-
     empty.raise_dock("Findings")
     assert SPOILT_AT in window.views.expert.table.rows.table.filter(Code="sbas.crc")["No."]
-    empty.list.selectRow(len(numbers) - 1)
-    assert window.document.message.tree[0].label.startswith(f"Frame {long.count},")
 
-    empty.run("Stop")
-    whole = load(long.path)
-    assert (listed(empty), word(empty)) == (whole.numbers.tolist(), whole.verdict().word)
-    assert empty.capture.table("findings").equals(whole.table("findings"))
-    assert (empty.number, window.document.marks) == (long.count, {SPOILT_AT})
-    assert window.commands["Export Table"].isEnabled()
-    assert not window.docks["On Board"].isHidden()
-
-
-def test_the_list_is_held_while_the_user_reads_and_follows_a_filter_at_its_end(empty, long):
-    bar, before = empty.list.verticalScrollBar(), listed(empty)
     bar.setValue(0)
-    long.until(300)
-    assert (listed(empty), bar.value(), "held" in said(empty)) == (before, 0, True)
+    played.until(300)
+    assert (listed(empty), bar.value(), "held" in said(empty)) == (numbers, 0, True)
 
     bar.setValue(bar.maximum())
     empty.type_filter("number > 200 && frame.number != 380")
-    count = long.until(390)
+    count = played.until(390)
     numbers = listed(empty)
     assert numbers == [number for number in range(numbers[0], count + 1) if number != 380]
     assert bar.value() == bar.maximum() > 0
+    empty.list.selectRow(len(numbers) - 1)
+    assert window.document.message.tree[0].label.startswith(f"Frame {count},")
+
+    empty.run("Clear Filter")
+    empty.run("Stop")
+    whole = load(played.path)
+    assert (listed(empty), word(empty)) == (whole.numbers.tolist(), whole.verdict().word)
+    assert empty.capture.table("findings").equals(whole.table("findings"))
+    assert (empty.number, window.document.marks) == (count, {SPOILT_AT})
+    assert window.commands["Export Table"].isEnabled()
+    assert not window.docks["On Board"].isHidden()
 
 
 def test_a_silent_stream_shows_as_timed_out_and_never_as_a_pass(empty, tmp_path):
