@@ -1,9 +1,10 @@
 """A link of 300 messages a second, played into a file in real time. LIVE_MINUTES shortens its 20 minutes."""
 
-import gc
 import os
 import statistics
 import struct
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
@@ -13,12 +14,7 @@ from pathlib import Path
 from threading import Thread
 from types import SimpleNamespace
 
-from analyzer import Settings
-from analyzer.cli.watch import follow
-from analyzer.cli.watch_output import Output
-from analyzer.commands import OBJECTS_BETWEEN_COLLECTIONS
-from analyzer.live.sources import GrowingFile
-from analyzer.live.watcher import News, Watcher
+from analyzer.tuning import tune
 from benchmarks.inputs import PCAP_HEADER, frames_of, simulated
 from benchmarks.measure import peak_mebibytes, verdict
 
@@ -65,7 +61,6 @@ class _Link:
 
 @contextmanager
 def _playing() -> Iterator[tuple[_Link, Thread]]:
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as the commands do
     with tempfile.TemporaryDirectory() as folder:
         link = _Link(Path(folder, "live.pcap"))
         (player := Thread(target=link.play, daemon=True)).start()
@@ -73,7 +68,23 @@ def _playing() -> Iterator[tuple[_Link, Thread]]:
 
 
 def live() -> None:
+    subprocess.run([sys.executable, "-m", "benchmarks.live", "watch"], check=True)
+
+
+def live_window() -> None:
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
+    subprocess.run([sys.executable, "-m", "benchmarks.live", "window"], check=True, env=environment)
+
+
+def _watch() -> None:
     """The lag is from the writing of a faulty message until its finding is told."""
+    tune()
+    from analyzer import Settings
+    from analyzer.cli.watch import follow
+    from analyzer.cli.watch_output import Output
+    from analyzer.live.sources import GrowingFile
+    from analyzer.live.watcher import News, Watcher
+
     lags, steps = list[Sample](), list[Sample]()
 
     class Timed(Watcher):
@@ -93,11 +104,12 @@ def live() -> None:
     _report(link, lags, steps)
 
 
-def live_window() -> None:
+def _window() -> None:
     """The lag is from the writing of any message until the list has it. A step includes the panes in view."""
-    os.environ |= {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
+    tune(is_lasting=True)
     from PySide6.QtCore import QEventLoop, QTimer
 
+    from analyzer import Settings
     from analyzer.gui.frame.store import Store
     from analyzer.gui.launch import started
     from analyzer.views.numbering import total
@@ -141,3 +153,7 @@ def _report(link: _Link, lags: list[Sample], steps: list[Sample]) -> None:
     verdict("lag, 95th percentile", statistics.quantiles(every, n=20)[-1], "s", most=1)
     for what, last, second in zip(("lag", "CPU a step"), medians["last"], medians["second"], strict=True):
         verdict(f"{what}, last minute against second", last / second, "times", most=1.2)
+
+
+if __name__ == "__main__":
+    {"watch": _watch, "window": _window}[sys.argv[1]]()
