@@ -24,7 +24,7 @@ from analyzer.live.status import STOPPED, Status
 from analyzer.live.window import LEAST_MESSAGES
 from analyzer.views.numbering import is_excerpt
 
-_POLL_MS = 100
+_POLL_MS = 50
 _HELD = "The list and the plots are held. Scroll to the newest message to follow it again."
 
 

@@ -98,6 +98,7 @@ class Jobs(QObject):
         except BaseException as error:  # a panic in polars is no Exception
             outcome = error
         self._ended.emit(key, job, outcome)
+        del outcome  # an error holds this frame, and with it a whole capture would wait for the garbage collector
         tuning.give_back()
 
     def _deliver(self, key: Hashable, job: _Job, outcome: object) -> None:
