@@ -40,6 +40,7 @@ from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.icons import Icons
 from analyzer.gui.toolkit.widgets import column, holding
 from analyzer.settings import Settings
+from analyzer.views.unfilled import OF_HISTORY
 
 NAME = "Airgap Analyzer"
 
@@ -82,6 +83,7 @@ class MainWindow(Shell):
         self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
         self.unfilled = Unfilled(self)  # first, as it must put its panes back before the layout is saved
         self.arrangement = Arrangement(self, self.messages)
+        self.need_the_whole(*OF_HISTORY)  # as View ▸ Panes has them
         self.setAcceptDrops(True)
         self.document.opened.connect(self._show_document)
         self.arriving.connect(self.welcome.hide)

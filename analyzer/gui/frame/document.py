@@ -123,14 +123,15 @@ class Document(QObject):
         return numbering.called(self.capture.dissection, number) if self.capture else number
 
     def _renumber(self, before: Capture, capture: Capture) -> None:
-        old, new = before.dissection, capture.dissection
-        marks = pl.Series([numbering.called(old, mark) for mark in self.marks] + self._marks_let_go, dtype=pl.Int64)
-        here = numbering.found_as(new, marks)
+        moved = partial(numbering.moved, before.dissection, capture.dissection)
+        marked = [numbering.called(before.dissection, mark) for mark in self.marks]
+        marks = pl.Series(marked + self._marks_let_go, dtype=pl.Int64)
+        here = numbering.found_as(capture.dissection, marks)
         self.marks, self._marks_let_go = set(here[here > 0].tolist()), marks.filter(here == 0).to_list()
-        number = self.message and int(numbering.moved(old, new, [self.message.number])[0])
+        number = self.message and int(moved([self.message.number])[0])
         self.message = replace(self.message, number=number) if self.message and number else None
         had_reference = self.reference is not None
-        self.reference = (self.reference and int(numbering.moved(old, new, [self.reference])[0])) or None
+        self.reference = (self.reference and int(moved([self.reference])[0])) or None
         self.renumbered.emit(before)
         if had_reference and self.reference is None:
             self.set_time(self.time_kind, None)

@@ -100,12 +100,11 @@ class StatusBar(QStatusBar):
         if (capture := self._document.capture) is None:
             self.counts.clear()
             return
-        d = capture.dissection
-        parts = [counted(numbering.total(d), "message")]
+        parts = [counted(numbering.total(capture.dissection), "message")]
         if self._document.is_excerpt:
-            parts.append(f"the last {len(numbering.listed(d, capture.numbers)):,} at hand")
+            parts.append(f"the last {len(numbering.listed(capture.dissection, capture.numbers)):,} at hand")
         if (shown := self._document.shown) is not None and shown is not capture:
-            parts.append(f"{len(numbering.listed(d, shown.numbers)):,} shown")
+            parts.append(f"{len(numbering.listed(capture.dissection, shown.numbers)):,} shown")
         if self._document.marks:
             parts.append(f"{len(self._document.marks):,} marked")
         if not self._document.is_checked:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.views import numbering
+from analyzer.views.unfilled import OF_HISTORY
 
 Content = TypeVar("Content")
 
@@ -76,6 +77,9 @@ class Pane(QWidget, Generic[Content]):
     def _catch_up(self) -> None:
         if self._stale and self.can_be_seen and (capture := self.document.capture) is not None:
             self._stale = False
+            if self.document.is_excerpt and self.accessibleName() in OF_HISTORY:
+                self._receive(None, None)
+                return
             receive = partial(self._receive, capture)
             self.shell.jobs.start("Preparing views", self.work(capture), receive, key=self, background=True)
 

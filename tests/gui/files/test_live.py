@@ -88,6 +88,9 @@ def test_a_long_capture_is_shown_by_its_end_and_after_stop_as_a_whole(empty, tmp
     assert (word(empty), window.status.tally.text().split(",")[0]) == ("LIVE", "1 error")
     assert not window.commands["Export Table"].isEnabled()
     assert window.docks["On Board"].isHidden()
+    empty.run("Reset Layout")
+    empty.raise_dock("On Board")
+    assert window.views.on_board.content is None
     empty.raise_dock("Findings")
     assert SPOILT_AT in window.views.expert.table.rows.table.filter(Code="sbas.crc")["No."]
 
