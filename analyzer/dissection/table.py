@@ -33,7 +33,7 @@ class Table:
             assert isinstance(rows, pl.DataFrame)
             return in_whole(group, self.completed(group, rows), "number")
 
-        memory.require(len(d) * memory.PER_ROW)
+        memory.require(memory.for_groups(len(d)) + len(d) * memory.PER_ROW)
         rows = pl.concat(of_each_group(d, "Decoding", of_group), rechunk=True)
         return rows[np.argsort(rows["number"].to_numpy(), kind="stable")]  # which merges sorted runs
 

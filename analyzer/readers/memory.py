@@ -13,7 +13,7 @@ PER_BYTE = 1  # to find the frames in a file, beside the file itself
 PER_FRAME = 200  # to find the messages in them
 PER_STREAM_BYTE = 6  # to find those of a raw stream
 PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
-PER_MESSAGE = 550  # to decode and check them
+PER_MESSAGE = 750  # to decode them, and check them or make a table
 PER_ROW = 200  # of a table that is put together from groups
 PER_SHOWN = 1200  # to decode, check and plot a message in the window
 AT_ONCE = 500_000  # messages, in all the groups of a large capture that are at work together
@@ -37,6 +37,11 @@ def require(need: int) -> None:
             f"there is not enough memory: it needs at least {max(need >> 20, 1):,} MiB more, "
             f"and {free >> 20:,} MiB are free; split it, as with editcap -c or split -l, or allow more memory"
         )
+
+
+def for_groups(messages: int) -> int:
+    """The bytes that those groups need which are at work together."""
+    return min(messages, AT_ONCE) * PER_MESSAGE
 
 
 def room() -> int:

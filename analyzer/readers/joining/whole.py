@@ -36,7 +36,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
 def _need_to_check(records: Records) -> int:
     """What reading a log took is free again, though the allocator is slow to tell the system."""
     lines = records.rows["origin"].n_unique() if records.origin_unit == "Line" and not records.files else 0
-    return min(records.rows.height, memory.AT_ONCE) * memory.PER_MESSAGE - lines * memory.PER_LINE
+    return memory.for_groups(records.rows.height) - lines * memory.PER_LINE
 
 
 def _alone(part: Part, settings: Settings) -> Records:
