@@ -7,24 +7,20 @@ from benchmarks import commands, live, window
 BENCHMARKS = {
     run.__name__: run
     for run in (
-        *(
-            commands.start,
-            commands.export,
-            commands.check,
-            commands.sbas,
-            commands.readers,
-            commands.hex_log,
-            commands.rinex,
-        ),
-        *(
-            commands.trees,
-            commands.protection,
-            commands.plugin,
-            window.window,
-            commands.scale,
-            live.live,
-            live.live_window,
-        ),
+        commands.start,
+        commands.export,
+        commands.check,
+        commands.sbas,
+        commands.readers,
+        commands.hex_log,
+        commands.rinex,
+        commands.trees,
+        commands.protection,
+        commands.plugin,
+        window.window,
+        commands.scale,
+        live.live,
+        live.live_window,
     )
 }
 

@@ -27,15 +27,21 @@ _MOST_MS = {
 
 
 def window() -> None:
-    figures = _in_a_process(million())
+    figures = _of_three(million())
     for name, most in _MOST_MS.items():
         verdict(name, figures[name] * 1000, "ms", most=most)
     print(f"  usable after {figures['usable']:.2f} s, checked and plotted after {figures['complete']:.2f} s")
     verdict("usable, against the export", figures["usable"] / export_cost().seconds, "times the time", most=1.5)
     verdict("memory with every view open", figures["memory"], "MiB", most=1536)
-    hour = _in_a_process(simulated("hour.pcap"))
+    hour = _of_three(simulated("hour.pcap"))
     print(f"  an hour is listed and checked after {hour['usable']:.2f} s")
     verdict("an hour on screen, with its plots", hour["complete"], "s", most=3)
+
+
+def _of_three(path: Path) -> dict[str, float]:
+    """The median of each time, and the largest memory."""
+    runs = [_in_a_process(path) for _ in range(3)]
+    return {name: (max if name == "memory" else statistics.median)(run[name] for run in runs) for name in runs[0]}
 
 
 def _in_a_process(path: Path) -> dict[str, float]:
