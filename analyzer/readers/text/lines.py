@@ -110,10 +110,10 @@ def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     is_counted = sample.str.contains(rf"^\s*#\s?\d+\b.*{hexadecimal}").sum() * 2 > held
     mark = r"#\s?[^\d\s]|#\s\s|#\s*$" if is_counted else "#"
     comment = rf'^\s*"?({mark}|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}'
-    cut = pl.col("text").str.replace(comment, "")
-    text = pl.when(pl.col("text").str.contains(_SPREADSHEET_ERROR)).then("text").otherwise(cut)
-    if not lines["text"].str.contains(comment).any():
-        text = pl.col("text")  # which spares two copies of it
+    text = lines["text"]
+    commented = (text.str.contains(comment) & ~text.str.contains(_SPREADSHEET_ERROR)).arg_true()
+    # With when and otherwise, one comment would cost two copies of the whole text.
+    text = text.clone().scatter(commented, text.gather(commented).str.replace(comment, ""))
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 
 
