@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from analyzer.capture import load
 from analyzer.errors import AnalyzerError
 from analyzer.gui.files.loading import HeadStart, Named, prepared
+from analyzer.gui.frame.garbage import collect_on_thread_of
 from analyzer.gui.frame.jobs import described
 from analyzer.gui.frame.preferences import at_hand, recalled
 from analyzer.gui.frame.store import Store, default_path
@@ -29,6 +30,7 @@ def show(file: Named | None, settings: Settings, given: Collection[str] = ()) ->
     """`given` names the options that were typed."""
     store = Store(default_path())
     window = started(file, store, recalled(store, settings, given))
+    collect_on_thread_of(window)
     sys.excepthook = lambda kind, error, trace: window.banner.say(described(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for the event loop to end
     pulse = QTimer(window, interval=_PULSE_MILLISECONDS)  # Python sees a signal only while it runs

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,14 @@ from analyzer import Settings, load
 from analyzer.gui.frame.store import Store
 from analyzer.gui.window import MainWindow
 from tests.support.driver import SAMPLE, Driver
+
+
+@pytest.fixture(autouse=True)
+def _no_collection_by_a_job():
+    """It could free an earlier test's window, and deadlock: see `gui/frame/garbage.py`."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @pytest.fixture
