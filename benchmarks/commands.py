@@ -28,7 +28,8 @@ def scale() -> None:
         one, ten = cost(AIRGAP, name, million(), *options), cost(AIRGAP, name, large, *options)
         print(f"  airgap {name}: {one} for a million, {ten} for ten", flush=True)
         verdict(f"{name}'s time", ten.seconds / one.seconds, "times", most=11)
-    verdict("check's memory", ten.mebibytes, "MiB", most=2560)
+        verdict(f"{name}'s memory", ten.mebibytes / one.mebibytes, "times", most=11)
+    verdict("check's memory for ten", ten.mebibytes, "MiB", most=2560)
 
 
 def hex_log() -> None:
