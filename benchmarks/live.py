@@ -16,7 +16,7 @@ from types import SimpleNamespace
 
 from analyzer.tuning import tune
 from benchmarks.inputs import PCAP_HEADER, frames_of, simulated
-from benchmarks.measure import peak_mebibytes, verdict
+from benchmarks.measure import OFFSCREEN, peak_mebibytes, verdict
 
 _MINUTES = int(os.environ.get("LIVE_MINUTES", "20"))
 _TRAINS = 150  # each with two streams
@@ -72,8 +72,7 @@ def live() -> None:
 
 
 def live_window() -> None:
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
-    subprocess.run([sys.executable, "-m", "benchmarks.live", "window"], check=True, env=environment)
+    subprocess.run([sys.executable, "-m", "benchmarks.live", "window"], check=True, env=OFFSCREEN)
 
 
 def _watch() -> None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 AIRGAP = Path(sys.executable).with_name("airgap")
+OFFSCREEN = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
 _PER_MEBIBYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 

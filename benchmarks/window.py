@@ -1,7 +1,6 @@
 """The window with a million messages open. It runs in a process of its own, so that its memory can be taken."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from pathlib import Path
 from analyzer.tuning import tune
 from benchmarks.commands import export_cost
 from benchmarks.inputs import million, simulated
-from benchmarks.measure import peak_mebibytes, verdict
+from benchmarks.measure import OFFSCREEN, peak_mebibytes, verdict
 
 _MOST_MS = {
     "filter": 100,
@@ -46,8 +45,7 @@ def _of_three(path: Path) -> dict[str, float]:
 
 def _in_a_process(path: Path) -> dict[str, float]:
     command = [sys.executable, "-m", "benchmarks.window", str(path), str(time.time())]
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "QT_LOGGING_RULES": "default.warning=false"}
-    return json.loads(subprocess.check_output(command, env=environment))
+    return json.loads(subprocess.check_output(command, env=OFFSCREEN))
 
 
 def _median(act: Callable[[int], object], times: int) -> float:

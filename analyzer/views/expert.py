@@ -49,7 +49,7 @@ def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool, with_earlier: 
         _severity="severity",
         _bit="bit",
     )
-    return Listing(shown, _caption(count, findings(d).height + earlier_findings(d).height, d.settings.mute))
+    return Listing(shown, _caption(count, findings(d).height + earlier.height, d.settings.mute))
 
 
 def _caption(shown: int, found: int, muted: tuple[str, ...]) -> str:

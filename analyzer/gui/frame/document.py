@@ -9,6 +9,7 @@ import polars as pl
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.capture import Capture, Message, message_alone
+from analyzer.layout.buffer import Ints
 from analyzer.live.status import Status
 from analyzer.views import listing, numbering, preparation
 from analyzer.views.plots.series import Narrowing, everything
@@ -106,10 +107,11 @@ class Document(QObject):
         moved = partial(numbering.moved, before.dissection, capture.dissection)
         self.capture, self.shown = capture, capture if self.shown is before else capture.only(moved(self.shown.numbers))
         self.broadcast_levels = None
-        if np.array_equal(moved(before.numbers), before.numbers):
+        places = moved(before.numbers)
+        if np.array_equal(places, before.numbers):
             self.grown.emit()
             return
-        self._renumber(before, capture)
+        self._renumber(before, capture, places)
         self.grown.emit()
         self.take_findings()  # the tree's links
 
@@ -122,16 +124,16 @@ class Document(QObject):
         """The number by which the user knows a message."""
         return numbering.called(self.capture.dissection, number) if self.capture else number
 
-    def _renumber(self, before: Capture, capture: Capture) -> None:
-        moved = partial(numbering.moved, before.dissection, capture.dissection)
+    def _renumber(self, before: Capture, capture: Capture, places: Ints) -> None:
+        """`places` has the new number of each message that there was before."""
         marked = [numbering.called(before.dissection, mark) for mark in self.marks]
         marks = pl.Series(marked + self._marks_let_go, dtype=pl.Int64)
         here = numbering.found_as(capture.dissection, marks)
         self.marks, self._marks_let_go = set(here[here > 0].tolist()), marks.filter(here == 0).to_list()
-        number = self.message and int(moved([self.message.number])[0])
+        number = self.message and int(places[self.message.number - 1])
         self.message = replace(self.message, number=number) if self.message and number else None
         had_reference = self.reference is not None
-        self.reference = (self.reference and int(moved([self.reference])[0])) or None
+        self.reference = (self.reference and int(places[self.reference - 1])) or None
         self.renumbered.emit(before)
         if had_reference and self.reference is None:
             self.set_time(self.time_kind, None)
