@@ -26,8 +26,8 @@ from analyzer.layout.tree import TreeNode
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.joining.whole import read_files
 from analyzer.settings import Settings
-from analyzer.views import fields
-from analyzer.views.tables import table_named
+from analyzer.views.tables import fields
+from analyzer.views.tables.catalogue import table_named
 from analyzer.views.trees import wrappers
 from analyzer.views.trees.walking import Walk
 

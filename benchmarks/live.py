@@ -111,7 +111,7 @@ def _window() -> None:
     from analyzer import Settings
     from analyzer.gui.frame.store import Store
     from analyzer.gui.launch import started
-    from analyzer.views.numbering import total
+    from analyzer.views.listing.numbering import total
 
     window, lags, steps = started(None, Store(None), Settings()), list[Sample](), list[Sample]()
     window.resize(1920, 1080)

@@ -11,8 +11,8 @@ from analyzer.findings.codes import CODES
 from analyzer.protocols.airgap import nid, procedure
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.settings import Settings, choices
-from analyzer.views.occurrences import UNDECLARED, filter_reference
-from analyzer.views.tables import TABLES
+from analyzer.views.listing.occurrences import UNDECLARED, filter_reference
+from analyzer.views.tables.catalogue import TABLES
 
 FOLDER = Path(__file__).parent / "reference"
 
@@ -80,7 +80,7 @@ def _procedure() -> Iterator[str]:
     yield _table(heads, ((name, GA_MESSAGES[kind].clause, *_rule(rule)) for name, kind, rule in rows))
 
 
-def _rule(rule: procedure.Rule) -> tuple[str, ...]:
+def _rule(rule: procedure.Transition) -> tuple[str, ...]:
     def among(states: Sequence[str], every: Sequence[str]) -> str:
         return "any" if set(states) == set(every) else ", ".join(states)
 

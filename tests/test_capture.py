@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from analyzer import AnalyzerError, Settings
-from analyzer.views.tables import TABLES
+from analyzer.views.tables.catalogue import TABLES
 from tests.support import files, wire
 from tests.support.data_sets import PACKETS
 

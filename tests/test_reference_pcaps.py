@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 import analyzer
-from analyzer.readers.network import layers, tcp, transport
-from analyzer.readers.network.frames import NO_TIME
+from analyzer.readers.network.containers.frames import NO_TIME
+from analyzer.readers.network.layers import decapsulation, transport
+from analyzer.readers.network.reassembly import tcp
 
 loaded = cache(analyzer.load)
 
@@ -55,7 +56,7 @@ def test_the_reassembled_streams_are_tsharks(reference, tshark, name):
         stream += line.startswith("Follow")
         if line.strip().isalnum():
             theirs[stream, line.startswith("\t")] += bytes.fromhex(line)
-    packets = layers.packets_in(frames_of(path))
+    packets = decapsulation.packets_in(frames_of(path))
     streams, ours = (
         tcp.reassembled(packets.buffer, transport.segments_in(packets), frames_of(path).time),
         defaultdict(bytes),
@@ -69,7 +70,7 @@ def test_the_reassembled_streams_are_tsharks(reference, tshark, name):
 def test_a_stream_goes_on_after_its_hole(reference, tshark):
     path = reference / "data" / "pcap" / "pp_unidirectional_tcp_stream_with_missing_packet.pcap"
     theirs = subprocess.check_output([tshark, "-r", path, "-T", "fields", "-e", "tcp.payload"], text=True).split()
-    packets = layers.packets_in(frames_of(path))
+    packets = decapsulation.packets_in(frames_of(path))
     streams = tcp.reassembled(packets.buffer, transport.segments_in(packets), frames_of(path).time)
 
     assert streams.buffer.data.tobytes().hex() == "".join(theirs)
@@ -80,7 +81,7 @@ def test_a_stream_goes_on_after_its_hole(reference, tshark):
 def test_the_reassembled_datagrams_are_tsharks(reference, tshark, name):
     path = reference / "data" / "pcap" / f"{name}.pcap"
     theirs = subprocess.check_output([tshark, "-r", path, "-T", "fields", "-e", "udp.payload"], text=True).split()
-    packets = layers.packets_in(frames_of(path))
+    packets = decapsulation.packets_in(frames_of(path))
     places = transport.datagrams_in(packets).table.select("start", "length").rows()
 
     assert [packets.buffer.slice(*place).hex() for place in places] == theirs != []

@@ -17,7 +17,7 @@ from analyzer.filters.conditions import Condition
 from analyzer.findings.codes import muted
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
 from analyzer.progress import report
-from analyzer.views.tables import table_named
+from analyzer.views.tables.catalogue import table_named
 from analyzer.wording import counted
 
 

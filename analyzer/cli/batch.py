@@ -47,7 +47,7 @@ def batch(
     from analyzer.campaign.cluster import cluster
     from analyzer.campaign.run import run
     from analyzer.campaign.work import Options
-    from analyzer.views.verdict import EXIT_STATUS
+    from analyzer.views.summary.verdict import EXIT_STATUS
 
     names = tuple(dict.fromkeys(name for words in tables for name in words.split(",")))
     on_cores = partial(workers.local, min(jobs or os.cpu_count() or 1, workers.MOST_PROCESSES))

@@ -35,7 +35,7 @@ def check(
     settings: Settings,
 ) -> int:
     """Print a verdict and the findings. Exit 0 for PASS, 1 for FAIL and 3 for INCONCLUSIVE."""
-    from analyzer.views.verdict import EXIT_STATUS
+    from analyzer.views.summary.verdict import EXIT_STATUS
     from analyzer.writers.reports import formats
     from analyzer.writers.reports.report import Report
 

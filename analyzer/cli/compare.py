@@ -34,7 +34,7 @@ def compare(
     settings: Settings,
 ) -> int:
     """Check that a capture passed on what the satellites sent. Exit 1 if anything was altered."""
-    from analyzer.views.comparison import Compared
+    from analyzer.views.summary.comparison import Compared
     from analyzer.writers.tables import save_table
 
     outputs = [path.resolve() for path in (output, levels, outages) if path]

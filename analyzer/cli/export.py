@@ -33,7 +33,7 @@ def export(
     settings: Settings,
 ) -> None:
     """Write a table, or RINEX or EMS for GNSS tools."""
-    from analyzer.views.tables import table_named
+    from analyzer.views.tables.catalogue import table_named
     from analyzer.writers import broadcasts, tables
 
     capture = open_capture(files, settings, display_filter)

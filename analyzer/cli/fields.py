@@ -17,7 +17,7 @@ _DETAILS = ("offset", "range", "values", "reserved", "note")
 @click.option("--csv", is_flag=True, help="Print every column as CSV.")
 def fields(search: str, csv: bool) -> None:
     """List every field with its width, scale, unit and clause."""
-    from analyzer.views.reference import field_reference, matching
+    from analyzer.views.tables.reference import field_reference, matching
     from analyzer.writers.tables import write_csv
 
     table = matching(field_reference(), search)

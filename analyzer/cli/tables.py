@@ -7,7 +7,7 @@ from analyzer.commands import command
 @command
 def tables() -> None:
     """List the tables and their columns."""
-    from analyzer.views.tables import TABLES
+    from analyzer.views.tables.catalogue import TABLES
 
     for name, table in TABLES.items():
         print_lines([f"{name}: one row for each {table.row}", f"    {', '.join(table.columns)}"])

@@ -66,7 +66,7 @@ def watch(
             from analyzer.cli.watch_output import Output
             from analyzer.live.ending import doubted, unwitnessed
             from analyzer.live.watcher import Watcher
-            from analyzer.views.verdict import EXIT_STATUS
+            from analyzer.views.summary.verdict import EXIT_STATUS
             from analyzer.writers.reports.report import Report
 
             watcher, output = Watcher(validated(settings)), Output(as_json=as_json)

@@ -14,7 +14,7 @@ from analyzer.dissection.headers import headers
 from analyzer.layout.columns import schema
 from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.receiver.model import LONGEST_DAYS, Receiver, streams_of_trains, train_of
-from analyzer.receiver.reception import Reception, reception
+from analyzer.receiver.state.reception import Reception, reception
 
 SCHEMA = schema(stream=pl.Int32, arrival=pl.Float64, second=pl.Int64, hpl=pl.Float64, vpl=pl.Float64)
 
@@ -35,13 +35,13 @@ def _set_like(d: Dissection, reference: Dissection) -> Dissection:
 
 def _levels(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
     for ours, theirs, offset in counterparts(d, reference):
-        stream, train = ours["stream"][0], train_of(d, _party(d, ours))
+        stream, train = ours["stream"][0], train_of(d, _train_key(d, ours))
         if train.sets.is_empty():
             continue
         received = reception(d, stream, train.zero)
         if len(received.span) > LONGEST_DAYS * DAY_SECONDS:
             continue
-        their_zero = train_of(reference, _party(reference, theirs)).zero
+        their_zero = train_of(reference, _train_key(reference, theirs)).zero
         ahead = round(offset) + _weeks(d, ours, train.zero) - _weeks(reference, theirs, their_zero)
         broadcast = _later(reception(reference, theirs["stream"][0], their_zero), ahead)
         for span in _spans(received, ours["signal"][0]):
@@ -54,9 +54,9 @@ def _levels(d: Dissection, reference: Dissection) -> Iterator[pl.DataFrame]:
                     yield rows.select(SCHEMA.names()).cast(SCHEMA)
 
 
-def _party(d: Dissection, signal: pl.DataFrame) -> int:
-    party: int = streams_of_trains(d).filter(stream=signal["stream"][0])["party"][0]
-    return party
+def _train_key(d: Dissection, signal: pl.DataFrame) -> int:
+    train_key: int = streams_of_trains(d).filter(stream=signal["stream"][0])["train_key"][0]
+    return train_key
 
 
 def _weeks(d: Dissection, signal: pl.DataFrame, zero: float) -> int:

@@ -33,7 +33,10 @@ class LinkCost:
     @classmethod
     def of(cls, d: Dissection, broadcast: pl.DataFrame) -> "LinkCost":
         covered = streams_of_trains(d).join(broadcast, on="stream", how="semi").sort("stream")
-        parts = [judged_levels(d, party, stream) for party, stream in covered.select("party", "stream").iter_rows()]
+        parts = [
+            judged_levels(d, train_key, stream)
+            for train_key, stream in covered.select("train_key", "stream").iter_rows()
+        ]
         empty = protection.empty(satellites=False).with_columns(broadcast.clear().select("stream", "arrival"))
         levels = (pl.concat(parts) if parts else empty).join(
             broadcast.select("stream", "second", broadcast_hpl="hpl", broadcast_vpl="vpl"),

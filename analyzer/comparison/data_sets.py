@@ -42,7 +42,7 @@ def _sets(d: Dissection, kind: str) -> pl.DataFrame:
         .filter(~pl.col("damaged"))
         .with_columns(pl.col(list(fields_of(DATA_SETS[kind]))).cast(pl.Int64))
     )
-    return of_message(headers(d), sets, "party").with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
+    return of_message(headers(d), sets, "train_key").with_columns(sent=gps_seconds(d).gather(sets["number"] - 1))
 
 
 def _coarser_steps(d: Dissection) -> dict[str, int]:
@@ -125,21 +125,21 @@ def _missing(ours: pl.DataFrame, theirs: pl.DataFrame, d: Dissection) -> pl.Data
     """For each train, what was first broadcast in its time by a satellite of which it got other sets."""
     times = (
         headers(d)
-        .select("party", sent=gps_seconds(d))
-        .group_by("party")
+        .select("train_key", sent=gps_seconds(d))
+        .group_by("train_key")
         .agg(begins=pl.col("sent").min(), ends=pl.col("sent").max())
     )
     wanted = (
-        ours.select("party", "NID_GSV")
+        ours.select("train_key", "NID_GSV")
         .unique()
         .join(theirs, left_on="NID_GSV", right_on="NID_GSV theirs")
-        .join(times, on="party")
+        .join(times, on="train_key")
     )
     wanted = wanted.filter(pl.col("sent theirs").is_between("begins", pl.col("ends") - _DELIVERY_SECONDS))
-    absent = wanted.join(ours, on=["party", "row theirs"], how="anti").sort("party", "row theirs")
+    absent = wanted.join(ours, on=["train_key", "row theirs"], how="anti").sort("train_key", "row theirs")
     item = -1 - pl.int_range(pl.len())
     return absent.select(
-        "party", item=item, satellite="satellite theirs", reference_number="number theirs"
+        "train_key", item=item, satellite="satellite theirs", reference_number="number theirs"
     ).with_columns(outcome=pl.lit(MISSING))
 
 

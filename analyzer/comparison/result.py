@@ -53,7 +53,8 @@ class Comparison:
                 "there is nothing to compare: no reference has a signal, satellite and time in common with the capture"
             )
         table = table.with_columns(
-            time=headers(d)["time"].gather(table["number"] - 1), train=pl.when(pl.col("party") >= 0).then("party")
+            time=headers(d)["time"].gather(table["number"] - 1),
+            train=pl.when(pl.col("train_key") >= 0).then("train_key"),
         )
         item, is_altered = ["reference", "content", "item"], pl.col("outcome") == ALTERED
         totals = (

@@ -31,7 +31,7 @@ def tagged(d: Dissection) -> pl.DataFrame:
     crc = pl.when(pl.col("crc_ok").is_not_null()).then(
         pl.Series(d.records.buffer.read(position + frame.CHECKED_BITS, 24))
     )
-    packets = of_message(headers(d), packets, "party").with_columns(
+    packets = of_message(headers(d), packets, "train_key").with_columns(
         now=gps_seconds(d).gather(packets["number"] - 1), crc=crc, **words
     )
     return packets.with_columns(tag=pl.coalesce(pl.col("now") + within_week(second - pl.col("now")), second).round(3))
@@ -117,7 +117,7 @@ def _second_by_second(
         .otherwise(pl.lit(ALTERED)),
         item=pl.int_range(pl.len()) + ours["packet"][0] * 2**32,
         content=pl.lit(f"SBAS {ours['band'][0]}"),
-        party=ours["party"][0],
+        train_key=ours["train_key"][0],
         satellite=pl.lit(f"S{theirs['NID_GAC'][0]}"),
         reference_number="number theirs",
         delay=(pl.col("now") - pl.col("tag theirs") - offset).round(3) if tells_gnss_time(d) else None,

@@ -2,19 +2,19 @@
 
 import polars as pl
 
-from analyzer.dissection import jumps, steadiness, trains, untimed
+from analyzer.dissection import jump_precheck, jumps, trains, untimed
 from analyzer.dissection.core import Dissection, of_whole, once
 from analyzer.dissection.parts import is_large, only
 from analyzer.dissection.sent import UTC_TIME, as_sent, speakers
 from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
 from analyzer.layout.columns import divided
-from analyzer.readers.sightings import connections_of
+from analyzer.readers.raw_headers import connections_of
 
 STREAMS_PER_DIALOGUE = 16
 NO_STREAM = 8  # one past the largest NID_GAMS
 
-_PARTY = pl.coalesce("train", -1 - pl.col("connection"))
-_PAIR = _PARTY.cast(pl.Int64) * 2**32 + pl.col("connection")
+_TRAIN_KEY = pl.coalesce("train", -1 - pl.col("connection"))
+_PAIR = _TRAIN_KEY.cast(pl.Int64) * 2**32 + pl.col("connection")
 
 
 @once
@@ -22,7 +22,7 @@ def headers(d: Dissection) -> pl.DataFrame:
     """One row for each message, in order.
 
     `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
-    trusted. `party` is the train, or a negative stand-in where none is named. A `dialogue` is one party on one
+    trusted. `train_key` is the train, or a negative stand-in where none is named. A `dialogue` is one train_key on one
     connection, as a log may hold several trains; sessions and clock order belong to it. `stream` tells apart
     every dialogue's streams. `arrival` is `elapsed` with its holes, slips and jumps mended, for plots and timers.
     """
@@ -37,7 +37,7 @@ def _placed(d: Dissection) -> pl.DataFrame:
     sent = as_sent(d)
     table = (
         sent.with_columns(train=trains.attributed(sent))
-        .with_columns(party=_PARTY, dialogue=_dialogue(d))
+        .with_columns(train_key=_TRAIN_KEY, dialogue=_dialogue(d))
         .with_columns(stream=pl.col("dialogue") * STREAMS_PER_DIALOGUE + pl.col("NID_GAMS").fill_null(NO_STREAM))
         .with_columns(elapsed=_elapsed(d))
         .drop("NID_ENGINE")
@@ -51,7 +51,7 @@ def _placed(d: Dissection) -> pl.DataFrame:
 
 
 def _dialogue(d: Dissection) -> pl.Expr:
-    """In order of party and connection, among those of the whole capture."""
+    """In order of train_key and connection, among those of the whole capture."""
     pairs = _PAIR.unique().sort() if d.within is None else pl.lit(dialogues(d).select(_PAIR).to_series())
     return pairs.search_sorted(_PAIR).cast(pl.Int32)
 
@@ -68,14 +68,14 @@ def _mended(d: Dissection) -> tuple[pl.Series, pl.DataFrame]:
     if d.numbers is not None:
         is_true = clock_jumps(d.whole).is_empty()
         return d.records.rows["time"] if is_true else mended_times(d.whole).gather(d.numbers - 1), jumps.NONE
-    if is_large(d) and not any(_is_suspect(d, *block) for block in steadiness.uneven_blocks(d.records)):
+    if is_large(d) and not any(_is_suspect(d, *block) for block in jump_precheck.uneven_blocks(d.records)):
         return d.records.rows["time"], jumps.NONE
     return jumps.mended(d, _placed(d))
 
 
 def _is_suspect(d: Dissection, around: slice, block: range) -> bool:
     near = Dissection(only(d.records, around), d.settings)
-    return steadiness.is_suspect(near, _placed(near), block)
+    return jump_precheck.is_suspect(near, _placed(near), block)
 
 
 def mended_times(d: Dissection) -> pl.Series:
@@ -150,5 +150,5 @@ def _elapsed(d: Dissection) -> pl.Expr:
     """By the capture's clock if it has one; else each train's own clock, from its first message."""
     if (times := d.whole.records.rows["time"]).count():
         return divided(pl.col("time").dt.epoch("ns") - pl.lit(_began(d.whole, times), pl.Int64), 10**9)
-    first = pl.col("ticks").filter("trusted").drop_nulls().first().over("party")
-    return pl.when("trusted").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))
+    first = pl.col("ticks").filter("header_ok").drop_nulls().first().over("train_key")
+    return pl.when("header_ok").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))

@@ -5,15 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection
-from analyzer.dissection.ticks import (
-    LONGEST_DELAY,
-    OPENINGS,
-    TICKS_PER_SECOND,
-    clock_difference,
-    with_reception,
-)
-from analyzer.dissection.witnesses import (
+from analyzer.dissection.clock_offsets import (
     JITTER,
     LEAST_JUMP,
     RUNS_BACK,
@@ -24,6 +16,14 @@ from analyzer.dissection.witnesses import (
     lanes_of,
     suspect_cuts,
     t_train_lanes,
+)
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.ticks import (
+    LONGEST_DELAY,
+    OPENINGS,
+    TICKS_PER_SECOND,
+    clock_difference,
+    with_reception,
 )
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import schema
@@ -77,8 +77,8 @@ def mended(d: Dissection, messages: pl.DataFrame) -> tuple[pl.Series, pl.DataFra
 
 
 def timed(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
-    columns = ("number", "party", "dialogue", "direction", "NID_MESSAGE", "trusted")
-    times, ticks = d.records.rows["time"], pl.when("trusted").then("ticks")
+    columns = ("number", "train_key", "dialogue", "direction", "NID_MESSAGE", "header_ok")
+    times, ticks = d.records.rows["time"], pl.when("header_ok").then("ticks")
     rows = messages.select(*columns, ticks=ticks, time=times, seconds="elapsed").drop_nulls("time")
     return rows.with_columns(row=pl.int_range(pl.len()))
 
@@ -101,11 +101,11 @@ def _strays(rows: pl.DataFrame) -> Ints:
 
 
 def _t_gam_lanes(d: Dissection, rows: pl.DataFrame) -> Lanes:
-    flow = with_reception(d, rows.filter("trusted")).drop_nulls("received")
+    flow = with_reception(d, rows.filter("header_ok")).drop_nulls("received")
     of_week = gps_from_utc(flow["time"].to_numpy()) % (WEEK_SECONDS * SECOND) / SECOND
     # Whole weeks are taken out of each age, so that a median holds across the end of the week.
     age = _short(of_week - flow["received"].to_numpy())
-    return lanes_of(flow.with_columns(seconds=age), pl.col("party"), pl.lit(0.0), rows.height)
+    return lanes_of(flow.with_columns(seconds=age), pl.col("train_key"), pl.lit(0.0), rows.height)
 
 
 def _short(seconds: Floats) -> Floats:
@@ -150,7 +150,7 @@ def _claimed(scene: _Scene, cut: int, horizon: int, offset: float) -> float | No
 def _across_lanes(scene: _Scene, cut: int) -> float | None:
     """Where no sender speaks on both sides, a train's stamp and its trackside's must do."""
     before, after = (scene.rows.row(row, named=True) for row in (cut - 1, cut))
-    if before["party"] != after["party"] or None in (before["ticks"], after["ticks"]):
+    if before["train_key"] != after["train_key"] or None in (before["ticks"], after["ticks"]):
         return None
     advance = (after["ticks"] - before["ticks"]) / TICKS_PER_SECOND
     return float(after["seconds"] - before["seconds"] - advance) if abs(advance) < _LIKELY_DELAY else None

@@ -9,7 +9,7 @@ from analyzer.dissection.ticks import FROM_TRAIN, UNKNOWN_CLOCK
 from analyzer.progress import on_every_core
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
 from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
-from analyzer.readers.sightings import connections_of
+from analyzer.readers.raw_headers import connections_of
 
 DIRECTION = pl.Enum(["track_to_train", "train_to_track"])
 UTC_TIME = pl.Datetime("ns", "UTC")
@@ -28,8 +28,8 @@ def as_sent(d: Dissection) -> pl.DataFrame:
         direction=(pl.col("NID_MESSAGE") >= FIRST_FROM_TRAIN).cast(pl.UInt8).cat.to(DIRECTION),
         damaged=_has_wrong_length(d) | (pl.col("L_MESSAGE") != rows["length"]).fill_null(False),
     )
-    trusted = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
-    return table.drop("T_TRAIN").with_columns(trusted=trusted.fill_null(False))
+    header_ok = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
+    return table.drop("T_TRAIN").with_columns(header_ok=header_ok.fill_null(False))
 
 
 @of_whole
@@ -47,7 +47,7 @@ def speakers(d: Dissection) -> pl.DataFrame:
 
 
 def _spoken(d: Dissection) -> pl.DataFrame:
-    return as_sent(d).filter("trusted", FROM_TRAIN).select("connection", train="NID_ENGINE")
+    return as_sent(d).filter("header_ok", FROM_TRAIN).select("connection", train="NID_ENGINE")
 
 
 def sharing_warnings(d: Dissection) -> list[str]:

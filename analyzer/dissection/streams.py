@@ -97,7 +97,7 @@ def _votes(buffer: Buffer, packets: pl.DataFrame) -> dict[int, str]:
 @once
 def allocations(d: Dissection) -> pl.DataFrame:
     """Every sound message 61."""
-    numbers = headers(d).filter("trusted", NID_MESSAGE=nid.STREAM_ALLOCATED).select("number", "stream")
+    numbers = headers(d).filter("header_ok", NID_MESSAGE=nid.STREAM_ALLOCATED).select("number", "stream")
     services = airgap(d).table("messages", "NID_GAP", "NID_GAS", "NID_GAC", "M_GASVER").drop("offset", "index")
     return numbers.join(services, on="number", maintain_order="left")
 
@@ -105,7 +105,7 @@ def allocations(d: Dissection) -> pl.DataFrame:
 @once
 def national_values(d: Dissection) -> pl.DataFrame:
     """Every sound packet 210, with its stream, the T_GATIMEOUT that follows, and whether they are `possible`."""
-    table = of_message(headers(d), airgap(d).table("national_values"), "stream", "trusted").filter("trusted")
+    table = of_message(headers(d), airgap(d).table("national_values"), "stream", "header_ok").filter("header_ok")
     return _with_timeout(d, table.select("number", "offset", "stream", *NATIONAL_DEFAULTS))
 
 

@@ -11,7 +11,7 @@ _MOST_JUMPS = 1000
 
 def attributed(headers: pl.DataFrame) -> pl.Series:
     """The train of each message: the one that speaks on its connection."""
-    table = headers.select("number", "connection", "time", "ticks", speaker=pl.when("trusted").then("NID_ENGINE"))
+    table = headers.select("number", "connection", "time", "ticks", speaker=pl.when("header_ok").then("NID_ENGINE"))
     speakers = table.select("connection", "speaker").drop_nulls().unique()
     alone = speakers.filter(pl.col("connection").is_unique())
     train = table["connection"].replace_strict(alone["connection"], alone["speaker"], default=None).cast(pl.Int32)

@@ -24,8 +24,8 @@ _GOES_ON = pl.col("dialogue").diff() == 0
 
 def by_stamps(d: Dissection, messages: pl.DataFrame) -> pl.Series:
     """For each message the seconds since its train's first. In a dialogue they never run back."""
-    columns = ("number", "party", "dialogue", "direction", "NID_MESSAGE", "ticks", "elapsed")
-    table = with_reception(d, messages.lazy().filter("trusted").select(columns).collect())
+    columns = ("number", "train_key", "dialogue", "direction", "NID_MESSAGE", "ticks", "elapsed")
+    table = with_reception(d, messages.lazy().filter("header_ok").select(columns).collect())
     table = table.sort("dialogue", maintain_order=True)
     stopped = pl.col("dialogue").is_in(_stopped(table).implode())
     turned = clock_difference(pl.col("ticks"), pl.col("ticks").shift()) / TICKS_PER_SECOND

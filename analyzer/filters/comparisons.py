@@ -14,8 +14,8 @@ from analyzer.filters.names import named_values, nearest, plain, spacing_hint
 from analyzer.filters.operands import PROTOCOL, check_raw, kind_of
 from analyzer.filters.syntax import UNSUPPORTED, Word
 from analyzer.layout.vocabulary import Bits, Field, Notation
-from analyzer.views.occurrences import UNDECLARED
-from analyzer.views.reference import variants
+from analyzer.views.listing.occurrences import UNDECLARED
+from analyzer.views.tables.reference import variants
 
 ORDERS: dict[str, Callable[[Any, Any], pl.Expr]] = {
     "<": operator.lt,

@@ -14,8 +14,8 @@ from analyzer.filters.checks import Check, check
 from analyzer.filters.operands import Subjects
 from analyzer.layout.buffer import Flags
 from analyzer.protocols.airgap.variables import SATELLITES
-from analyzer.views.entries import entries, occurrences_in
-from analyzer.views.occurrences import occurrences
+from analyzer.views.listing.entries import entries, occurrences_in
+from analyzer.views.listing.occurrences import occurrences
 
 _COMBINATIONS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 _OF_A_SATELLITE = ("satellite", "NID_GSV")

@@ -9,8 +9,8 @@ import polars as pl
 
 from analyzer.filters.syntax import KEYWORDS, UNSUPPORTED, Word, quoted
 from analyzer.layout.vocabulary import Field
-from analyzer.views.occurrences import UNDECLARED
-from analyzer.views.reference import variants
+from analyzer.views.listing.occurrences import UNDECLARED
+from analyzer.views.tables.reference import variants
 
 # Columns of the exported tables that mean the same as a filter name.
 _ALIASES = {"sbas_type": "sbas.type", "band": "sbas.band", "crc_ok": "sbas.crc_ok", "code": "finding"}

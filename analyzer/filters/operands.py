@@ -10,8 +10,8 @@ from analyzer.filters.literals import number
 from analyzer.filters.names import field_named, is_name
 from analyzer.filters.syntax import UNSUPPORTED, Call, Term, Word, first_word
 from analyzer.layout.vocabulary import Field
-from analyzer.views.occurrences import UNDECLARED
-from analyzer.views.reference import variants
+from analyzer.views.listing.occurrences import UNDECLARED
+from analyzer.views.tables.reference import variants
 
 MAX_PAIRS = 50_000_000
 

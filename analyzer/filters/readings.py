@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from analyzer.filters.checks import names_in
 from analyzer.filters.syntax import Call, Logic, Term, Test, Word, parse, parts_of, quoted
-from analyzer.views.entries import names_in_entries
+from analyzer.views.listing.entries import names_in_entries
 
 _REPEATED = {
     "finding",

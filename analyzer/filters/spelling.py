@@ -7,7 +7,7 @@ from analyzer.filters.syntax import quoted
 from analyzer.layout import values
 from analyzer.layout.tree import TreeNode
 from analyzer.layout.vocabulary import Field, Notation
-from analyzer.views.reference import variants
+from analyzer.views.tables.reference import variants
 
 _SPAN = re.compile(r"(?:^| && )(?:elapsed|number) in \{[-\d.]+?\.\.[-\d.]+\}$")
 
@@ -29,13 +29,13 @@ def for_field(node: TreeNode) -> str:
     return f"{name} == {node.value!r}"
 
 
-def for_party(header: dict[str, Any]) -> str:
+def for_train(header: dict[str, Any]) -> str:
     """`header` is a message's row of `headers`."""
     return f"connection == {header['connection'] + 1}" if header["train"] is None else f"train == {header['train']}"
 
 
 def for_stream(header: dict[str, Any]) -> str:
-    return for_party(header) + (f" && nid_gams == {header['NID_GAMS']}" if header["NID_GAMS"] is not None else "")
+    return for_train(header) + (f" && nid_gams == {header['NID_GAMS']}" if header["NID_GAMS"] is not None else "")
 
 
 def joined(current: str, sign: str, addition: str) -> str:

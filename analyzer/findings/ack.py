@@ -13,7 +13,7 @@ from analyzer.link.directions import lacks
 from analyzer.link.exchanges import acknowledgements
 from analyzer.link.replies import unacknowledged
 from analyzer.link.sessions import ga_messages
-from analyzer.link.sight import blind_until, spots_for
+from analyzer.link.visibility import capture_gaps_for, unseen_until
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, TRAIN_HEADER_BITS
 
@@ -44,7 +44,7 @@ def _unmatched(d: Dissection) -> pl.DataFrame:
     age = clock_difference(pl.col("first"), pl.col("echo")) / TICKS_PER_SECOND
     before_capture = (pl.col("opening") != nid.INITIATE_SESSION) & age.is_between(0, _IN_FLIGHT_SECONDS)
     table = table.join(first, on="dialogue", maintain_order="left").filter(~before_capture.fill_null(False))
-    unseen = blind_until(table, spots_for(d, range(FIRST_FROM_TRAIN)), "until")
+    unseen = unseen_until(table, capture_gaps_for(d, range(FIRST_FROM_TRAIN)), "until")
     return found(
         folded(d, table.filter((pl.col("arrival") - unseen > _IN_FLIGHT_SECONDS).fill_null(True)), "dialogue"),
         "ack.unmatched",

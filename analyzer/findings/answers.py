@@ -17,7 +17,7 @@ from analyzer.gnss.ephemerides import ephemerides
 from analyzer.gnss.requests import asked
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import requests, transmissions
-from analyzer.link.sight import in_full_view
+from analyzer.link.visibility import in_full_view
 from analyzer.protocols.airgap import nid
 
 _SUBJECT = ("dialogue", "source", "satellite")
@@ -54,7 +54,7 @@ def _delivered(d: Dissection) -> pl.DataFrame:
     """Each data set, retransmissions aside, with how many of its subject had come `so_far`."""
     sets = ephemerides(d).select("number", "offset", "source", "satellite", "issue", "epoch")
     sets = sets.join(transmissions(d).filter(pl.col("attempt") > 0), on="number", how="anti", maintain_order="left")
-    sets = of_message(headers(d), sets, "party", "dialogue", "arrival")
+    sets = of_message(headers(d), sets, "train_key", "dialogue", "arrival")
     return sets.with_columns(so_far=pl.col("number").cum_count().over(_SUBJECT).cast(pl.Int64))
 
 
@@ -64,7 +64,7 @@ def _wishes(d: Dissection, delivered: pl.DataFrame) -> pl.DataFrame:
     Those for the same that are in flight together are one `round`, and their counts add up to what is `allowed`.
     `had` is how many sets had come before the round.
     """
-    wishes = of_message(headers(d), asked(d), "dialogue", "arrival", "trusted").filter("trusted")
+    wishes = of_message(headers(d), asked(d), "dialogue", "arrival", "header_ok").filter("header_ok")
     wishes = as_of(wishes, delivered.select("number", *_SUBJECT, "so_far"), *_SUBJECT).sort(*_SUBJECT, "number")
     so_far, count = pl.col("so_far").fill_null(0), pl.col("N_LASTND").cast(pl.Int64)
     same = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in _SUBJECT)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from analyzer.dissection.capture_gaps import MOST_UNREAD, broken_numbers, placed, unread_messages, unread_share
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.evidence import MOST_UNREAD, broken_numbers, placed, unread_messages, unread_share
 from analyzer.findings.codes import found
 from analyzer.readers.records import Records
 from analyzer.readers.unread import CAUSES

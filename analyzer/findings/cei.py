@@ -111,8 +111,8 @@ def _foreign(d: Dissection, kind: str) -> pl.DataFrame:
 
 def _reused(d: Dissection, kind: str) -> pl.DataFrame:
     sets = data_sets(d, kind, raw=True).filter(~pl.col("damaged"), ~pl.col("foreign")).drop_nulls("satellite")
-    keys = ["party", "satellite", *_ISSUES[kind]]
-    sets = of_message(headers(d), sets, "party", "arrival").sort(keys, maintain_order=True)
+    keys = ["train_key", "satellite", *_ISSUES[kind]]
+    sets = of_message(headers(d), sets, "train_key", "arrival").sort(keys, maintain_order=True)
     covered = [name for name in own_columns(MESSAGE, kind) if not any(word in name[2:] for word in _OUTSIDE_THE_ISSUE)]
     same_issue = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys) & (
         pl.col("arrival").diff() < _REUSE_SECONDS
@@ -166,7 +166,7 @@ def _future(d: Dissection) -> pl.DataFrame:
 
 def _jumps(d: Dissection) -> pl.DataFrame:
     """Orbits are compared where both are good: between their epochs for GPS, and at the later one for Galileo."""
-    keys = ("party", "satellite", "source")
+    keys = ("train_key", "satellite", "source")
     sets = ephemerides(d).sort(keys, maintain_order=True)
     apart = (pl.col("epoch").diff() + WEEK_SECONDS // 2) % WEEK_SECONDS - WEEK_SECONDS // 2
     # A satellite is set unhealthy while it manoeuvres, but CNAV's L5 bit is always set.

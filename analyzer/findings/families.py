@@ -29,7 +29,7 @@ from analyzer.findings import (
     stream,
 )
 from analyzer.findings.codes import CODES, SEVERITY
-from analyzer.link.mixtures import mixtures
+from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.packets import periods
 from analyzer.progress import report
 
@@ -72,10 +72,10 @@ def _of_the_file(d: Dissection) -> list[pl.DataFrame]:
 
 def _with_mixtures(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
     """An error that rests on whose the messages are is only a doubt where that cannot be told."""
-    if mixtures(d).is_empty():
+    if ambiguous_senders(d).is_empty():
         return table
     dialogues = of_message(headers(d), table.select("number"), "dialogue")
-    whys = dialogues.join(mixtures(d), on="dialogue", how="left", maintain_order="left")["why"]
+    whys = dialogues.join(ambiguous_senders(d), on="dialogue", how="left", maintain_order="left")["why"]
     why = pl.when(pl.col("code").is_in(_OF_DIALOGUES)).then(whys)
     return table.with_columns(
         text=pl.concat_str("text", why, separator=" ", ignore_nulls=True), doubt=pl.col("doubt") | why.is_not_null()

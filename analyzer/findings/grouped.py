@@ -12,9 +12,9 @@ from analyzer.dissection.parts import in_whole
 from analyzer.findings.codes import numbered_as
 from analyzer.findings.families import ORDER, raised
 from analyzer.findings.needs import ALL_NEEDS, Need
+from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import outages, streams
 from analyzer.link.latency import times_to_alert
-from analyzer.link.mixtures import mixtures
 from analyzer.link.sessions import sessions
 
 
@@ -33,7 +33,7 @@ _KEPT = (
     _Kept(outages, ("number", "since", "stream"), ("number",)),
     _Kept(sessions, ("number",), ("number", "begun", "last")),
     _Kept(times_to_alert, ("number", "offset"), ("number", "acknowledged")),
-    _Kept(mixtures, ("dialogue",)),
+    _Kept(ambiguous_senders, ("dialogue",)),
     _Kept(stream_owners, ("stream",)),
 )
 

@@ -13,7 +13,7 @@ from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import is_of
 from analyzer.gnss.sbas.masks import satellite_masks
 from analyzer.protocols.sbas import use
-from analyzer.receiver.renewals import SPELL, among, flow, overdue, still_offered, with_validity
+from analyzer.receiver.state.renewals import SPELL, among, flow, overdue, still_offered, with_validity
 
 _SENT, _INTERVAL = pl.col("sent"), pl.col("interval")
 _ISSUES = range(4)

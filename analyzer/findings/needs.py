@@ -37,7 +37,7 @@ class Need:
 
 @once
 def _sound_messages(d: Dissection) -> frozenset[int]:
-    return frozenset(headers(d)["NID_MESSAGE"].filter(headers(d)["trusted"]).unique())
+    return frozenset(headers(d)["NID_MESSAGE"].filter(headers(d)["header_ok"]).unique())
 
 
 @once
@@ -73,7 +73,7 @@ def _data_sets(d: Dissection) -> pl.DataFrame:
     """The test spares a capture without any the queries for them."""
     if record_types_in(d) or any(scope.group.name in KINDS for scope in airgap(d).decoded.scopes):
         return ephemerides(d)
-    return pl.DataFrame(schema=dict.fromkeys(("party", "satellite", "source", "sent"), pl.String))
+    return pl.DataFrame(schema=dict.fromkeys(("train_key", "satellite", "source", "sent"), pl.String))
 
 
 def _has_checked_frames(d: Dissection) -> bool:
@@ -106,7 +106,8 @@ _SETS = _some("data set", lambda d: _data_sets(d).height)
 _LNAV = _some("LNAV data set", lambda d: (_data_sets(d)["source"] == "lnav").any())
 _DATED = Need("the data sets' time of sending is unknown", once(lambda d: _data_sets(d)["sent"].count() > 0), any)
 _TWO_SETS = _some(
-    "satellite with two data sets", lambda d: _data_sets(d).select("party", "satellite", "source").is_duplicated().any()
+    "satellite with two data sets",
+    lambda d: _data_sets(d).select("train_key", "satellite", "source").is_duplicated().any(),
 )
 _ALL_READ = _unless("part of the file was not read", _is_all_read)
 

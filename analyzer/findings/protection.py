@@ -21,8 +21,8 @@ def check(d: Dissection) -> Iterator[pl.DataFrame]:
     if not (limit := d.settings.alert_limit):
         return
     why = pl.coalesce("reason", pl.format("HPL is {} m.", figure("hpl", 1)))
-    for party, stream in streams_of_trains(d).select("party", "stream").iter_rows():
-        levels = judged_levels(d, party, stream).with_columns(started=within_limit(limit).cum_sum() > 0)
+    for train_key, stream in streams_of_trains(d).select("train_key", "stream").iter_rows():
+        levels = judged_levels(d, train_key, stream).with_columns(started=within_limit(limit).cum_sum() > 0)
         beyond = levels.filter(~within_limit(limit))
         later = beyond.filter("started")
         starting = beyond.height - later.height

@@ -12,13 +12,13 @@ from analyzer.dissection.ticks import within_week
 from analyzer.findings.codes import cited, found
 from analyzer.findings.runs import lasting, recurring
 from analyzer.link.sessions import ga_messages
-from analyzer.link.sight import in_full_view
+from analyzer.link.visibility import in_full_view
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
 from analyzer.protocols.airgap.variables import NID_GAMS, Q_GAT, WEEK_MS
 from analyzer.protocols.gnss_time import DAY_SECONDS
 
-_TRAIN_STREAM = ("party", "NID_GAMS")  # a train may resume on another connection what it had on the last
+_TRAIN_STREAM = ("train_key", "NID_GAMS")  # a train may resume on another connection what it had on the last
 _AT_T_GAM = TRAIN_HEADER_BITS + NID_GAMS.bits + Q_GAT.bits
 _SESSION = (nid.SESSION_ESTABLISHED, "session", "dialogue")
 # A T_GAM that is further ahead than the first has not come yet. Beyond the second it may be of the week before.

@@ -11,7 +11,7 @@ from analyzer.findings.codes import figure, found
 from analyzer.findings.runs import folded, lasting
 from analyzer.link.exchanges import is_off_its_timer, retry_timeout, transmissions
 from analyzer.link.replies import unacknowledged
-from analyzer.link.sight import blind_until, spots_for
+from analyzer.link.visibility import capture_gaps_for, unseen_until
 from analyzer.protocols.airgap.procedure import PROCEDURE, Fixed
 
 _TIMERS = {kind: rule.timer for kind, rule in PROCEDURE.items() if rule.timer}
@@ -21,7 +21,7 @@ _KIND = pl.col("NID_MESSAGE")
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     copies = transmissions(d).filter(pl.col("attempt") > 0)
-    unseen = blind_until(copies, spots_for(d, _TIMERS), "until") >= pl.col("arrival") - pl.col("waited")
+    unseen = unseen_until(copies, capture_gaps_for(d, _TIMERS), "until") >= pl.col("arrival") - pl.col("waited")
     yield found(
         _spells(d, copies.filter(is_off_its_timer(d, pl.col("waited")), ~unseen.fill_null(False))),
         "retry.timing",

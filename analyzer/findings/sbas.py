@@ -54,7 +54,7 @@ def _urgent(d: Dissection) -> Iterator[pl.DataFrame]:
 def _preambles(d: Dissection) -> Iterator[pl.DataFrame]:
     """Providers differ in when the rotation starts, and logs in what they stamp, so each signal's phase is learnt."""
     columns = ("number", "signal", "band", "position", "T_GAM", "M_GAM_offset")
-    packets = chosen(sbas_packets(d), columns, "sound", "streamed")
+    packets = chosen(sbas_packets(d), columns, "payload_ok", "streamed")
     for name, band in frame.BANDS.items():
         table, turn = packets.filter(band=name), len(band.preambles)
         seen = pl.Series(d.records.buffer.read(table["position"].to_numpy(), band.preamble.bits))

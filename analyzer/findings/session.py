@@ -13,8 +13,8 @@ from analyzer.layout.listing import meanings
 from analyzer.link.exchanges import ANSWERS, answers, requests
 from analyzer.link.replies import overdue
 from analyzer.link.sessions import control_messages
-from analyzer.link.sight import blind_until, spots_for
 from analyzer.link.states import walk
+from analyzer.link.visibility import capture_gaps_for, unseen_until
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS
 from analyzer.protocols.airgap.variables import M_GAERR
@@ -126,7 +126,7 @@ def _versions(d: Dissection) -> Iterator[pl.DataFrame]:
 def _surely_asked(d: Dissection, replies: pl.DataFrame) -> pl.DataFrame:
     """Those whose `request` cannot have been followed by another that the capture missed."""
     replies = of_message(headers(d), replies.drop_nulls("request"), "connection")
-    unseen = blind_until(replies, spots_for(d, _NEGOTIATING), "before")
+    unseen = unseen_until(replies, capture_gaps_for(d, _NEGOTIATING), "before")
     return replies.filter(unseen.fill_null(0) <= pl.col("request"))
 
 

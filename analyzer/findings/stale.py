@@ -7,12 +7,12 @@ import polars as pl
 from analyzer.dissection.core import Dissection
 from analyzer.findings.codes import found
 from analyzer.findings.runs import folded, lasting
-from analyzer.receiver.lapses import lapses
+from analyzer.receiver.state.expiries import expiries
 
 
 def check(d: Dissection) -> Iterator[pl.DataFrame]:
     yield found(
-        folded(d, lapses(d), "signal", "item"),
+        folded(d, expiries(d), "signal", "item"),
         "sbas.stale",
         "Message {} last sent {}, with a time-out of {} s (ICAO Annex 10, appendix B, {}); {}.{}",
         *("sent_in", "item", "seconds", "clause"),

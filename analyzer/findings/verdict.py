@@ -12,8 +12,8 @@ from analyzer.findings.codes import CODES, muted
 from analyzer.findings.collect import all_findings, findings
 from analyzer.findings.coverage import coverage
 from analyzer.findings.needs import has_content
+from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import streams
-from analyzer.link.mixtures import mixtures
 from analyzer.wording import percent
 
 PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good to bad
@@ -94,7 +94,7 @@ def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
         yield Ground(INCONCLUSIVE, AVAILABILITY, f"An availability of {asked} is asked for, but there is no stream.")
         return
     is_short, is_assumed = pl.col("availability") < least, pl.col("assumed")
-    is_mixed = (pl.col("stream") // STREAMS_PER_DIALOGUE).is_in(mixtures(d)["dialogue"].implode())
+    is_mixed = (pl.col("stream") // STREAMS_PER_DIALOGUE).is_in(ambiguous_senders(d)["dialogue"].implode())
     for word, chosen, wording in (
         (FAIL, is_short & ~is_assumed & ~is_mixed, "was usable for {} of its time"),
         (INCONCLUSIVE, is_mixed, "seems to be several streams, which cannot be told apart"),

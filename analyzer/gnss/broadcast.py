@@ -19,7 +19,7 @@ def in_frames(d: Dissection, source: str, group: str, *outer: str) -> pl.DataFra
     if not any(scope.group.name == group for scope in batch.decoded.scopes):
         return None
     rows = batch.table(group, *dict.fromkeys((*own_columns(batch.decoded.layout, group), *outer)))
-    sound = of_message(headers(d), rows, "damaged", "time", "party").filter(~pl.col("damaged"))
+    sound = of_message(headers(d), rows, "damaged", "time", "train_key").filter(~pl.col("damaged"))
     sent = gps_seconds(d).cast(pl.Float64).gather(sound["number"] - 1)
     return senders(d, sound).with_columns(pl.col("sender").replace("", None), sent=sent, source=pl.lit(source))
 

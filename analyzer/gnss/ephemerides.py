@@ -17,7 +17,7 @@ def ephemerides(d: Dissection) -> pl.DataFrame:
     `lead` is how long before its epoch it may be on the air, if that is known.
     """
     parts = (part for carrier in CARRIERS for part in carrier.ephemerides(d))
-    return of_message(headers(d), pl.concat(parts, how="vertical_relaxed").sort("number", "offset"), "party")
+    return of_message(headers(d), pl.concat(parts, how="vertical_relaxed").sort("number", "offset"), "train_key")
 
 
 def at_epochs(d: Dissection) -> pl.DataFrame:

@@ -32,17 +32,17 @@ def gps_seconds(d: Dissection) -> pl.Series:
     A capture's clock serves unless it is plainly off. Else T_GAM gives the time of week, and the navigation
     data or a setting the week.
     """
-    table = headers(d).select("party", "arrival")
+    table = headers(d).select("train_key", "arrival")
     by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
     if origin is not None and tells_gnss_time(d):
         return table["arrival"] + by_clock + _leaps_since(d, origin)
     packets = ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
-    stamped = of_message(headers(d), packets, "party", "arrival").unique("party", keep="first")
+    stamped = of_message(headers(d), packets, "train_key", "arrival").unique("train_key", keep="first")
     zero = pl.col("T_GAM") / 1000 - pl.col("arrival")
     middle = (d.settings.week + 0.5) * WEEK_SECONDS if d.settings.week else None
     near = pl.lit(_some_epoch(d) or middle or by_clock, pl.Float64)
     zero += ((near - zero) / WEEK_SECONDS).round() * WEEK_SECONDS
-    zeros = table.join(stamped.select("party", zero=zero), on="party", how="left", maintain_order="left")
+    zeros = table.join(stamped.select("train_key", zero=zero), on="train_key", how="left", maintain_order="left")
     return zeros["arrival"] + zeros["zero"]
 
 

@@ -45,17 +45,17 @@ def reason() -> pl.Expr:
 def news(d: Dissection) -> pl.DataFrame:
     """The reports that tell a train another status than it had. `before` is empty for the first that it gets."""
     told = reports(d).drop("index", "metres").with_row_index("place")
-    parts = parts_by(told, headers(d)["party"].gather(told["number"] - 1))
+    parts = parts_by(told, headers(d)["train_key"].gather(told["number"] - 1))
     changes = pl.concat(_changes(d, part) for part in parts).sort("place")
     return changes.select("number", "bit", "satellite", "source", "before", after="status", reason=reason())
 
 
 def _changes(d: Dissection, reports: pl.DataFrame) -> pl.DataFrame:
-    told = of_message(headers(d), reports, "party", "stream", "NID_GAMS", "train")
+    told = of_message(headers(d), reports, "train_key", "stream", "NID_GAMS", "train")
     # A train's stream keeps its NID_GAMS over a new connection. A log has no train, and a stream for each sender.
     stream = pl.when(pl.col("train").is_null()).then("stream").otherwise("NID_GAMS")
     of_stream = pl.col("source").is_in([name for name, source in SOURCES.items() if source.of_stream])
-    before = pl.col("status").shift().over("party", "stream", "satellite", "source")
+    before = pl.col("status").shift().over("train_key", "stream", "satellite", "source")
     changes = told.with_columns(stream=pl.when(of_stream).then(stream)).with_columns(before=before)
     return changes.filter(pl.col("status").ne_missing(pl.col("before")))
 

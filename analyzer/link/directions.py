@@ -48,7 +48,9 @@ def _is_heard_in_any_group(d: Dissection, side: str) -> bool:
 @once
 def _sides(d: Dissection) -> pl.DataFrame:
     """For each dialogue of GA messages, whether anything goes `up` and `down`, and whether it must."""
-    sides = headers(d).lazy().filter("trusted").group_by("dialogue").agg(up=FROM_TRAIN.any(), down=(~FROM_TRAIN).any())
+    sides = (
+        headers(d).lazy().filter("header_ok").group_by("dialogue").agg(up=FROM_TRAIN.any(), down=(~FROM_TRAIN).any())
+    )
     end, arrival = last_arrival(d), pl.col("arrival")
     at_start = (arrival < _IN_FLIGHT_SECONDS) & (end is not None)
     at_end = arrival > (inf if end is None else end - _IN_FLIGHT_SECONDS)
@@ -80,8 +82,8 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
 
     The side that opens a session is the train; failing that, the side that sends more of the train's messages.
     """
-    rows = headers(d).select("number", "dialogue", "NID_MESSAGE", "direction", "trusted", flow=d.records.rows["flow"])
-    rows = rows.filter("trusted")
+    rows = headers(d).select("number", "dialogue", "NID_MESSAGE", "direction", "header_ok", flow=d.records.rows["flow"])
+    rows = rows.filter("header_ok")
     # A quick look: mostly each direction of a dialogue has one flow, and no flow has both.
     ways = rows.select("dialogue", "direction", "flow").unique()
     if ways.select("dialogue", "direction").n_unique() == ways.select("dialogue", "flow").n_unique() == ways.height:

@@ -7,6 +7,7 @@ effect: a reply is stamped after what it replies to was sent, and seen.
 import polars as pl
 
 from analyzer.dissection.clock import TELLS_GNSS_TIME, clock_offset, with_age
+from analyzer.dissection.clock_offsets import LEAST_JUMP
 from analyzer.dissection.core import Dissection, airgap, as_of, once
 from analyzer.dissection.headers import first_time, headers
 from analyzer.dissection.streams import ga_packets
@@ -18,7 +19,6 @@ from analyzer.dissection.ticks import (
     with_reception,
     within_week,
 )
-from analyzer.dissection.witnesses import LEAST_JUMP
 from analyzer.link.stamps import IS_GA, out_of_order
 from analyzer.protocols.airgap import nid
 
@@ -59,7 +59,7 @@ def _disordered(d: Dissection) -> pl.Series:
 @once
 def _stamps(d: Dissection) -> pl.DataFrame:
     """Each `stamp` that can be judged, in seconds. An `epoch` is a stretch of a dialogue with no restart."""
-    stamped = headers(d).lazy().filter("trusted", pl.col("ticks").is_not_null()).select(_COLUMNS)
+    stamped = headers(d).lazy().filter("header_ok", pl.col("ticks").is_not_null()).select(_COLUMNS)
     if (doubtful := _doubtful_dialogues(d, stamped)).is_empty():
         return stamped.clear().collect()
     table = stamped.filter(pl.col("dialogue").is_in(doubtful.implode())).collect()
@@ -165,7 +165,7 @@ def standing(d: Dissection) -> pl.DataFrame:
     """The GA messages of a sender whose stamps are unknown, or all the same. An opening may have an unknown one."""
     ticks, lane = pl.col("ticks"), ["dialogue", "direction"]
     unknown = ticks.is_null() & ~_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])
-    table = headers(d).lazy().filter("trusted", IS_GA).select("number", *lane, "ticks", unknown=unknown)
+    table = headers(d).lazy().filter("header_ok", IS_GA).select("number", *lane, "ticks", unknown=unknown)
     lanes = table.group_by(lane).agg(
         same=(ticks.min() == ticks.max()) & (ticks.count() >= _FEW), unknowns=pl.col("unknown").sum(), sent=pl.len()
     )

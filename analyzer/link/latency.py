@@ -29,7 +29,7 @@ class Latencies:
 
 @once
 def latencies(d: Dissection) -> Latencies:
-    columns = ("number", "offset", "stream", "party", "arrival", "T_GAM", "T_GATIMEOUT", "possible", "assumed")
+    columns = ("number", "offset", "stream", "train_key", "arrival", "T_GAM", "T_GATIMEOUT", "possible", "assumed")
     stamped = chosen(stream_packets(d), columns, ~pl.col("retransmitted"), ~pl.col("copy"), TELLS_GNSS_TIME)
     if (offset := clock_offset(d)) is None:
         return Latencies(_by_train_clock(d, stamped), relative=True)
@@ -41,9 +41,9 @@ def latencies(d: Dissection) -> Latencies:
 
 def _by_train_clock(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
     """The clock may start afresh with each opening, and then tells nothing of the time that has passed."""
-    openings = headers(d).filter("trusted", pl.col("NID_MESSAGE").is_in(OPENINGS))
-    packets = as_of(packets, openings.select("number", "party", opening="number"), "party")
-    clock = ("party", "opening")
+    openings = headers(d).filter("header_ok", pl.col("NID_MESSAGE").is_in(OPENINGS))
+    packets = as_of(packets, openings.select("number", "train_key", opening="number"), "train_key")
+    clock = ("train_key", "opening")
     apparent, latency = pl.col("arrival") - pl.col("T_GAM") / 1000, pl.col("latency")
     delayed = packets.with_columns(latency=within_week(apparent - apparent.first().over(clock)))
     return delayed.with_columns((latency - latency.quantile(QUICKEST, "lower").over(clock)).round(6)).drop("opening")

@@ -8,8 +8,8 @@ from analyzer.dissection.streams import allocations, ga_packets, with_national_v
 from analyzer.layout.columns import chosen
 from analyzer.link.directions import lacks
 from analyzer.link.exchanges import transmissions
-from analyzer.link.sight import watches
 from analyzer.link.states import walk
+from analyzer.link.visibility import watches
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 from analyzer.protocols.airgap.variables import NID_GAS
@@ -22,7 +22,7 @@ _MARK_BITS = 56  # the last of an SBAS message, which hold its CRC
 def periods(d: Dissection) -> pl.DataFrame:
     """Each `state` of a stream, from message `number` at `since` to the message `before` which it ends, at `until`.
 
-    A `life` is named by its first message, and lasts for as long as the stream is allocated or suspended.
+    A `allocation` is named by its first message, and lasts for as long as the stream is allocated or suspended.
     """
     if d.records.is_broadcast:
         return _of_broadcasts(d)
@@ -31,7 +31,7 @@ def periods(d: Dissection) -> pl.DataFrame:
     begins = pl.col("state").shift().is_null()
     return _without_refused_suspensions(changes).select(
         *("number", "stream", "dialogue", "connection", "state", "NID_MESSAGE", "moved"),
-        life=pl.when(begins).then("number").forward_fill().over("stream"),
+        allocation=pl.when(begins).then("number").forward_fill().over("stream"),
         before=pl.col("number").shift(-1).over("stream"),
         since="arrival",
         until=pl.col("arrival").shift(-1).over("stream").fill_null(pl.col("end")),
@@ -57,7 +57,7 @@ def _of_broadcasts(d: Dissection) -> pl.DataFrame:
     return spans.sort("number").with_columns(
         state=pl.lit(ALLOCATED),
         NID_MESSAGE=pl.lit(None, pl.Int16),
-        life="number",
+        allocation="number",
         moved=False,
         before=pl.lit(None, pl.Int32),
     )
@@ -67,17 +67,17 @@ def _of_broadcasts(d: Dissection) -> pl.DataFrame:
 def stream_packets(d: Dissection) -> pl.DataFrame:
     """The packets of every well-formed message 62, with the national values in force.
 
-    A packet is `intact` if it has its service's length and a good CRC, and a `copy` if the train had it already.
+    A packet is `payload_ok` if it has its service's length and a good CRC, and a `copy` if the train had it already.
     `period` is the message that allocated its stream, if it is allocated; `pause` the latest that stopped it.
     """
     columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok")
     table = chosen(ga_packets(d), (*columns, "position", "bits"), "streamed", ~pl.col("damaged"))
     is_sbas = pl.col("bits").is_not_null() if d.records.is_broadcast else pl.col("crc_ok").is_not_null()
     packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits"))
-    packets = with_national_values(d, of_message(headers(d), packets, "party", "arrival"))
+    packets = with_national_values(d, of_message(headers(d), packets, "train_key", "arrival"))
     allocated = pl.col("state").eq_missing(ALLOCATED)
     states = periods(d).select(
-        *("number", "stream", "life"),
+        *("number", "stream", "allocation"),
         period=pl.when(allocated).then("number"),
         pause=pl.when(~allocated).then("number").forward_fill().over("stream"),
     )
@@ -86,7 +86,7 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     packets = packets.with_columns(
         pl.col("pause").fill_null(0),
         retransmitted=pl.col("number").is_in(again.implode()),
-        intact=(pl.col("is_sbas") | _of_another_service(d, packets)) & pl.col("crc_ok").ne_missing(False),
+        payload_ok=(pl.col("is_sbas") | _of_another_service(d, packets)) & pl.col("crc_ok").ne_missing(False),
     )
     return packets.with_columns(copy=_copies(d, packets)).drop("is_sbas", "end")
 
@@ -105,14 +105,14 @@ def _copies(d: Dissection, packets: pl.DataFrame) -> pl.Series:
     What came damaged before is new when it first comes intact.
     """
     stamp = pl.col("stream").cast(pl.Int64) * 2**32 + pl.col("T_GAM")
-    twins = packets.select("stream", "life", "T_GAM", "arrival", "end", "intact").with_row_index("place")
+    twins = packets.select("stream", "allocation", "T_GAM", "arrival", "end", "payload_ok").with_row_index("place")
     twins = twins.filter(
         pl.col("T_GAM").is_not_null(), stamp.is_in(_doubled(packets.select(stamp).to_series()).implode())
     )
-    keys = ("stream", "life", "T_GAM", "mark")
+    keys = ("stream", "allocation", "T_GAM", "mark")
     marks = d.records.buffer.read((twins["end"].fill_null(0) - _MARK_BITS).clip(0).to_numpy(), _MARK_BITS)
     since_last = pl.col("arrival").diff().over(keys)
-    mended = pl.col("intact") & (pl.col("intact").cum_sum().over(keys) == 1)
+    mended = pl.col("payload_ok") & (pl.col("payload_ok").cum_sum().over(keys) == 1)
     copies = twins.with_columns(mark=marks).filter(since_last.abs() < WEEK_SECONDS / 2, ~mended)
     return pl.repeat(False, packets.height, eager=True).scatter(copies["place"], True)
 

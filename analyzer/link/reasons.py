@@ -3,14 +3,14 @@
 import numpy as np
 import polars as pl
 
+from analyzer.dissection.capture_gaps import broken_numbers
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.evidence import broken_numbers
 from analyzer.dissection.headers import headers
 from analyzer.link.directions import lacks
 from analyzer.link.packets import stream_packets
-from analyzer.link.sight import blind_until, unreadable
 from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT
 from analyzer.link.timing import intervals
+from analyzer.link.visibility import unreadable, unseen_until
 from analyzer.protocols.airgap import nid
 
 
@@ -47,8 +47,8 @@ def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
 def who_suspended(d: Dissection, periods: pl.DataFrame) -> pl.Expr:
     """A message 65 is trackside's own doing only if the capture would have shown a message 176 before it."""
     asked = pl.col("since") - d.settings.answer_timeout / 1000
-    unseen = blind_until(periods, unreadable(d, [nid.SUSPEND_STREAM]), "until") >= asked
-    began_with_it = (pl.col("life") == pl.col("number")) & (asked < 0)
+    unseen = unseen_until(periods, unreadable(d, [nid.SUSPEND_STREAM]), "until") >= asked
+    began_with_it = (pl.col("allocation") == pl.col("number")) & (asked < 0)
     return (
         pl.when(NID_MESSAGE=nid.SUSPEND_STREAM)
         .then(pl.lit("The train suspended the stream."))
@@ -67,7 +67,7 @@ def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
     flowing = messages.filter(NID_MESSAGE=nid.GA_MESSAGE)
     spoiled = pl.concat(
         rows.select("number", "stream")
-        for rows in (flowing.filter("damaged"), stream_packets(d).filter(~pl.col("intact")))
+        for rows in (flowing.filter("damaged"), stream_packets(d).filter(~pl.col("payload_ok")))
     )
     by_number = silences.select("stream", low="after", high=pl.col("before") - 1)
     # What comes with the messages at either end says nothing of the time between them.

@@ -8,9 +8,9 @@ from analyzer.dissection.core import Dissection, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.link.directions import lacks
 from analyzer.link.exchanges import retry_timeout, transmissions
-from analyzer.link.sight import blind_from, spots_for, watches
 from analyzer.link.stamps import out_of_order
 from analyzer.link.states import walk
+from analyzer.link.visibility import capture_gaps_for, unseen_from, watches
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import CLOSED, PROCEDURE, RECONNECTING, TERMINATING
 
@@ -32,7 +32,7 @@ def overdue(d: Dissection, waiting: pl.DataFrame, replies: Collection[int]) -> p
         check_sortedness=False,
     )
     rows = rows.join(watches(d), on="dialogue", maintain_order="left")
-    unseen = blind_from(rows, spots_for(d, [*replies, nid.SESSION_TERMINATED])) - LATE_SECONDS
+    unseen = unseen_from(rows, capture_gaps_for(d, [*replies, nid.SESSION_TERMINATED])) - LATE_SECONDS
     return rows.filter(
         pl.min_horizontal("end", "stop", unseen) > pl.col("due"), pl.col("state").ne_missing(CLOSED), ~lacks(d)
     )

@@ -18,7 +18,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
     """The headers of every sound GA message."""
     columns = (
         "number",
-        "party",
+        "train_key",
         "connection",
         "dialogue",
         "stream",
@@ -29,7 +29,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
         "direction",
         "arrival",
     )
-    return chosen(headers(d), columns, "trusted", _KIND.is_in(list(GA_MESSAGES)))
+    return chosen(headers(d), columns, "header_ok", _KIND.is_in(list(GA_MESSAGES)))
 
 
 @once
@@ -73,8 +73,8 @@ def sessions(d: Dissection) -> pl.DataFrame:
     followed = pl.col("session") < pl.col("session").max().over("dialogue")
     ending = pl.when("refused").then(pl.lit("refused")).when("terminated").then(pl.lit("terminated"))
     final = headers(d).select("time", "arrival")[table["last"] - 1]
-    return of_message(headers(d), table, "party", "train", "connection", "time", "arrival").with_columns(
-        pl.int_range(1, pl.len() + 1).over("party").alias("session"),
+    return of_message(headers(d), table, "train_key", "train", "connection", "time", "arrival").with_columns(
+        pl.int_range(1, pl.len() + 1).over("train_key").alias("session"),
         pl.col("streams", "suspensions", "resumptions").fill_null(0),
         start="time",
         end=final["time"],

@@ -9,8 +9,8 @@ from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import with_national_values
 from analyzer.link.packets import periods
-from analyzer.link.sight import spots_for, spots_within
-from analyzer.link.timing import capacities, in_turn, intervals, unseen_beats
+from analyzer.link.timing import capacities, in_turn, intervals, unseen_messages
+from analyzer.link.visibility import capture_gaps_for, capture_gaps_within
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 
@@ -33,7 +33,7 @@ def silences(d: Dissection) -> pl.DataFrame:
         "stream",
         "dialogue",
         "connection",
-        "life",
+        "allocation",
         "moved",
         period="number",
         began="since",
@@ -64,7 +64,7 @@ def silences(d: Dissection) -> pl.DataFrame:
         before=pl.coalesce("resumed", "ender", len(d) + 1),
         lost=pl.when(pl.col("first") | pl.col("resumed").is_null()).then(by_arrival).otherwise("lost"),
     )
-    return table.with_columns(unseen=capacities(table, unseen_beats(d, table))).with_row_index("window")
+    return table.with_columns(unseen=capacities(table, unseen_messages(d, table))).with_row_index("window")
 
 
 def _beats(d: Dissection) -> pl.DataFrame:
@@ -74,9 +74,9 @@ def _beats(d: Dissection) -> pl.DataFrame:
     fresh = ~(pl.col("copy") | pl.col("retransmitted"))
     counted = packets.lazy().with_columns(lost=pl.lit(missing).cum_sum()).filter(fresh)
     # A damaged message is no lost beat if the next is the same beat, intact.
-    mended = (pl.col("intact") & (pl.col("T_GAM").diff() == 0)).shift(-1).fill_null(False)
-    counted = counted.with_columns(pl.col("lost") + (~pl.col("intact") & ~mended).cum_sum())
-    valid = counted.filter("intact", pl.col("period").is_not_null())
+    mended = (pl.col("payload_ok") & (pl.col("T_GAM").diff() == 0)).shift(-1).fill_null(False)
+    counted = counted.with_columns(pl.col("lost") + (~pl.col("payload_ok") & ~mended).cum_sum())
+    valid = counted.filter("payload_ok", pl.col("period").is_not_null())
     first = (pl.col("period").diff().ne_missing(0)) | (pl.col("stream").diff() != 0)
     return valid.select(
         *("stream", "period", pl.col("lost").diff(), pl.col("T_GATIMEOUT").shift()),
@@ -97,9 +97,9 @@ def watched(d: Dissection) -> pl.DataFrame:
     """
     table = silences(d)
     edges = ("window", "since", "until")
-    stops = spots_within(table, spots_for(d, _STOPPING)).select(*edges).with_columns(until=float("inf"))
+    stops = capture_gaps_within(table, capture_gaps_for(d, _STOPPING)).select(*edges).with_columns(until=float("inf"))
     ends = table.select("window", since="until", until="until")
-    spots = pl.concat([unseen_beats(d, table).select(edges), stops, ends]).sort("window", "since")
+    spots = pl.concat([unseen_messages(d, table).select(edges), stops, ends]).sort("window", "since")
     parts = spots.select("window", since=pl.col("until").cum_max().shift().over("window"), until="since")
     whole = table.select("T_GATIMEOUT", start="since", end="until")[parts["window"]]
     parts = parts.with_columns(whole).with_columns(

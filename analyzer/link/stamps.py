@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from analyzer.dissection.capture_gaps import capture_gaps
 from analyzer.dissection.core import Dissection, as_of, once
-from analyzer.dissection.evidence import blind_spots
 from analyzer.dissection.headers import headers
 from analyzer.dissection.ticks import CLOCK_TURN, FROM_TRAIN, OPENINGS, REORDERING, TICKS_PER_SECOND, clock_difference
 from analyzer.protocols.airgap import nid
@@ -22,7 +22,7 @@ def out_of_order(d: Dissection) -> pl.DataFrame:
 
     That one may be an ETCS message. Those that follow each other are one `streak`.
     """
-    stamped = headers(d).lazy().filter("trusted", _TICKS.is_not_null())
+    stamped = headers(d).lazy().filter("header_ok", _TICKS.is_not_null())
     stamped = stamped.select(*_COLUMNS, lane=pl.col("dialogue") * 2 + FROM_TRAIN)
     # A quick look, which spares most lanes the rest.
     lanes = stamped.group_by("lane").agg(least=_TICKS.diff().min(), most=_TICKS.max() - _TICKS.min()).collect()
@@ -63,7 +63,7 @@ def _with_the_overtaken(table: pl.DataFrame) -> pl.DataFrame:
 
 def _afresh(d: Dissection, back: pl.DataFrame) -> pl.Series:
     """The steps back that a restart of the train explains. Trackside may go on by the old clock until it answers."""
-    messages = headers(d).lazy().filter("trusted", _KIND != nid.GA_MESSAGE).select(_COLUMNS).collect()
+    messages = headers(d).lazy().filter("header_ok", _KIND != nid.GA_MESSAGE).select(_COLUMNS).collect()
     openings = messages.filter(_KIND.is_in(OPENINGS)).select("number", "dialogue", opening="number")
     answers = messages.filter(_KIND.is_in(_ANSWERS)).select(_NUMBER + 1, "dialogue", answer="number")
     requests = messages.filter(FROM_TRAIN, IS_GA, _KIND != nid.ACKNOWLEDGEMENT)
@@ -89,7 +89,7 @@ def _is_ahead_of(later: pl.Expr) -> pl.Expr:
 def _with_unseen_openings(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
     """With the number of the latest message before which an opening may have been damaged, or gone `unseen`."""
     damaged = headers(d).lazy().filter("damaged", _KIND.is_in(OPENINGS)).select("number", "connection").collect()
-    spots = blind_spots(d).filter(_KIND.is_in([*OPENINGS, nid.SESSION_ESTABLISHED]).fill_null(True))
+    spots = capture_gaps(d).filter(_KIND.is_in([*OPENINGS, nid.SESSION_ESTABLISHED]).fill_null(True))
     spots = pl.concat([damaged, spots.select(pl.col("before").alias("number"), "connection")]).sort("number")
     table = as_of(table, spots.drop_nulls().with_columns(here="number"), "connection")
     anywhere = spots.filter(pl.col("connection").is_null()).select("number", anywhere="number")

@@ -10,7 +10,7 @@ from analyzer.dissection.core import Dissection, as_of, once
 from analyzer.layout.columns import schema
 from analyzer.link.directions import lacks
 from analyzer.link.sessions import control_messages, ga_messages
-from analyzer.link.sight import blind_until, unreadable
+from analyzer.link.visibility import unreadable, unseen_until
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
 
@@ -101,7 +101,7 @@ def _held(dialogue: _Dialogue) -> dict[int, str]:
     return {stream: _HELD[state.name] for stream, state in dialogue.streams.items() if state.name in _HELD}
 
 
-def _infer(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> None:
+def _infer(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
     """Where the capture began late or missed something, a message shows the state that it needs."""
     if step.doubt > dialogue.doubt:
         dialogue.doubt = step.doubt
@@ -114,7 +114,7 @@ def _infer(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> None:
         dialogue.streams[step.stream] = _State(p.ALLOCATED)
 
 
-def _breach(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> tuple[bool, str, int] | None:
+def _breach(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> tuple[bool, str, int] | None:
     session, stream = dialogue.session, dialogue.streams.get(step.stream, dialogue.other_streams)
     before, changer, changed = dialogue.crossed
     crossing = changer != rule.sender and step.arrival - changed <= p.CROSSING_SECONDS
@@ -124,7 +124,7 @@ def _breach(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> tuple[bool, str, 
     return (True, stream.name, stream.since) if stream.sure and stream.name not in rule.stream else None
 
 
-def _apply(dialogue: _Dialogue, step: _Step, rule: p.Rule) -> None:
+def _apply(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
     before = dialogue.session
     if before.name in rule.session_after:
         dialogue.session = _moved(before, rule.session_after[before.name], step.number)
@@ -163,5 +163,5 @@ def _with_doubts(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
     """With the latest number by which a session or a stream may have been opened unseen."""
     number = pl.col("number")
     unheard = lacks(d, "track_to_train") | (lacks(d, "train_to_track") & (_KIND == nid.SESSION_ESTABLISHED))
-    unseen = blind_until(messages, unreadable(d, _OPENING), "before").clip(upper_bound=number)
+    unseen = unseen_until(messages, unreadable(d, _OPENING), "before").clip(upper_bound=number)
     return messages.with_columns(doubt=pl.when(unheard).then(number).otherwise(unseen).fill_null(0))

@@ -11,8 +11,8 @@ from analyzer.dissection.streams import allocations, national_values, with_natio
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.link.packets import periods
 from analyzer.link.reasons import who_suspended, with_reasons
-from analyzer.link.sight import blind_from, spots_for
 from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT, silences, timeouts, watched
+from analyzer.link.visibility import capture_gaps_for, unseen_from
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import SUSPENDED
 from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
@@ -30,7 +30,7 @@ _UNSEEN = "The capture could not see the stream."
 def timeline(d: Dissection) -> pl.DataFrame:
     """By stream and then in order, each `state` from `since` to `until` on the plots' axis, with its `reason`.
 
-    Each `life` of a stream has no holes. `number` is the message that ends a gap or a timeout, or else the one
+    Each `allocation` of a stream has no holes. `number` is the message that ends a gap or a timeout, or else the one
     that began the state.
     """
     layers = list(_layers(d))
@@ -40,7 +40,7 @@ def timeline(d: Dissection) -> pl.DataFrame:
     covers = [_cover(pieces, layer) for layer in layers]
     top = pl.coalesce(pl.lit(cover) for cover in reversed(covers)).struct.unnest()
     painted = pieces.with_columns(top).filter(covers[0].is_not_null()).sort("stream", "since")
-    lives = periods(d).drop_nulls("state").select("stream", "life", _SINCE.round(6)).sort("since")
+    lives = periods(d).drop_nulls("state").select("stream", "allocation", _SINCE.round(6)).sort("since")
     return _joined(within_excerpt(d, as_of(painted, lives, "stream", on="since")))
 
 
@@ -60,10 +60,10 @@ def _cover(pieces: pl.DataFrame, layer: pl.DataFrame) -> pl.Series:
 def _joined(pieces: pl.DataFrame) -> pl.DataFrame:
     subject = pl.when(pl.col("state") != "usable").then("number")
     begins = pl.any_horizontal(
-        key.ne_missing(key.shift()) for key in (*map(pl.col, ("stream", "life", "state")), subject)
+        key.ne_missing(key.shift()) for key in (*map(pl.col, ("stream", "allocation", "state")), subject)
     )
     joined = pieces.group_by(begins.cum_sum().alias("run"), maintain_order=True).agg(
-        pl.col("number", "stream", "life", "state", "reason", "since").first(), _UNTIL.last()
+        pl.col("number", "stream", "allocation", "state", "reason", "since").first(), _UNTIL.last()
     )
     return joined.drop("run").with_columns(seconds=(_UNTIL - _SINCE).round(6))
 
@@ -117,7 +117,7 @@ def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
     )
     suspended = held.filter(state=SUSPENDED)
     yield _layer(suspended, "suspension", reason=who_suspended(d, suspended))
-    unsure = blind_from(suspended, spots_for(d, [nid.STREAM_ALLOCATED])).clip(lower_bound=_SINCE)
+    unsure = unseen_from(suspended, capture_gaps_for(d, [nid.STREAM_ALLOCATED])).clip(lower_bound=_SINCE)
     yield _layer(suspended, "unknown", unsure, reason=_UNSEEN)
 
 

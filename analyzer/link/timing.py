@@ -6,7 +6,7 @@ from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.layout.columns import divided, sorted_by
 from analyzer.link.packets import periods, stream_packets
-from analyzer.link.sight import spots_for, spots_within
+from analyzer.link.visibility import capture_gaps_for, capture_gaps_within
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 
@@ -19,7 +19,9 @@ _STAMP, _BEAT = pl.col("T_GAM"), pl.col("T_NVGAMBUR")
 @once
 def in_turn(d: Dissection) -> pl.DataFrame:
     """The `stream_packets` by stream and then in order, each with its `place`."""
-    return sorted_by(stream_packets(d).drop("Q_GAMT", "Q_GAT", "party", "life"), "stream").with_row_index("place")
+    return sorted_by(stream_packets(d).drop("Q_GAMT", "Q_GAT", "train_key", "allocation"), "stream").with_row_index(
+        "place"
+    )
 
 
 @once
@@ -77,7 +79,7 @@ def gaps(d: Dissection) -> pl.DataFrame:
     """The breaks in T_GAM, but for those that the capture's own blind spots can account for."""
     table = intervals(d).filter(pl.col("missing") > 0).sort("number", "offset")
     table = of_message(headers(d), table, "train", "connection", "NID_GAMS", "time")
-    unseen = unseen_beats(d, table.with_columns(after="previous", before="number"))
+    unseen = unseen_messages(d, table.with_columns(after="previous", before="number"))
     table = table.filter(pl.col("missing") > capacities(table, unseen))
     return table.with_columns(
         start=headers(d)["time"].gather(table["previous"] - 1),
@@ -88,9 +90,9 @@ def gaps(d: Dissection) -> pl.DataFrame:
     )
 
 
-def unseen_beats(d: Dissection, windows: pl.DataFrame) -> pl.DataFrame:
+def unseen_messages(d: Dissection, windows: pl.DataFrame) -> pl.DataFrame:
     """The blind spots in each window that may hold a message 62 of its stream."""
-    spots = spots_within(windows, spots_for(d, [nid.GA_MESSAGE]))
+    spots = capture_gaps_within(windows, capture_gaps_for(d, [nid.GA_MESSAGE]))
     # A message that was cut short often still names its stream.
     inside = headers(d).select("stream", "NID_GAMS", "damaged")[spots["after"].clip(0, max(len(d) - 1, 0))]
     is_that_message = (

@@ -37,7 +37,7 @@ def _of_the_link(d: Dissection) -> Iterator[_Kind]:
     """What opens, sets or closes something, and each stream's beat."""
     yield control_messages(d), ["stream", "NID_MESSAGE"]
     yield national_values(d), ["stream"]
-    yield stream_packets(d).filter("intact", ~pl.col("copy"), ~pl.col("retransmitted")), ["stream"]
+    yield stream_packets(d).filter("payload_ok", ~pl.col("copy"), ~pl.col("retransmitted")), ["stream"]
     # So a TCP stream goes on from its last old message without a hole.
     flows = d.records.rows.select("flow", "code").with_row_index("number", offset=1)
     yield flows.filter(pl.col("code").is_null()), ["flow"]
@@ -47,6 +47,6 @@ def _of_the_content(d: Dissection) -> Iterator[_Kind]:
     """Trees and plots would lose satellites without the masks, and a health that is told once in hours."""
     yield satellite_masks(d).table, ["signal", "issue"]
     yield grid_masks(d).table, ["signal", "issue"]
-    yield sbas_packets(d).filter("sound", is_of(SCALE_TYPES) | is_of(EPHEMERIS_TYPES)), ["signal", "sbas_type"]
+    yield sbas_packets(d).filter("payload_ok", is_of(SCALE_TYPES) | is_of(EPHEMERIS_TYPES)), ["signal", "sbas_type"]
     of_data_sets = pl.col("source").is_in([name for name, source in SOURCES.items() if not source.of_stream])
-    yield of_message(headers(d), reports(d).filter(of_data_sets), "party"), ["party", "satellite", "source"]
+    yield of_message(headers(d), reports(d).filter(of_data_sets), "train_key"), ["train_key", "satellite", "source"]

@@ -21,8 +21,8 @@ from analyzer.live.streams import TIMEOUT, named, quietened
 from analyzer.live.watcher import News, Watcher
 from analyzer.live.window import LEAST_MESSAGES
 from analyzer.settings import Settings
-from analyzer.views.expert import earlier_findings
-from analyzer.views.numbering import found_as
+from analyzer.views.listing.numbering import found_as
+from analyzer.views.summary.expert import earlier_findings
 from analyzer.wording import counted
 
 _QUIET_SECONDS = 1.5  # between two pictures of a link that is silent; longer than its usual beat

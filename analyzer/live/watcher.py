@@ -13,8 +13,8 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
+from analyzer.live.confirmation import sure_findings
 from analyzer.live.streams import ENDED, TIMEOUT, Stream, present, quietened
-from analyzer.live.sureness import sure_findings
 from analyzer.live.window import LEAST_MESSAGES, View, Window
 from analyzer.settings import Settings
 

@@ -11,8 +11,8 @@ import polars as pl
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.raw_headers import joined, sightings
 from analyzer.readers.records import Flow, Records
-from analyzer.readers.sightings import joined, sightings
 
 _SAME_CLOCK = 10  # seconds between two readings of one train's clock, each against the capture's
 _JITTER = 2  # seconds, within which no train's clock is nearer than another's

@@ -9,8 +9,8 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.raw_headers import connections_of, joined, rearranged, sightings
 from analyzer.readers.records import COPY, Records
-from analyzer.readers.sightings import connections_of, joined, rearranged, sightings
 
 FEWEST = 3  # repeated messages that make a habit
 USUAL_SHARE = 1 / 3  # of a lane's messages; a second tap may miss many

@@ -5,12 +5,16 @@ from dataclasses import replace
 from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import memory, raw, setups
-from analyzer.readers.network import containers, traffic, wireshark
-from analyzer.readers.network.frames import Frames
+from analyzer.readers.network import traffic, wireshark
+from analyzer.readers.network.containers import capture_files
+from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.receivers import known as receivers
+from analyzer.readers.receivers import sbaslog
 from analyzer.readers.records import Records
 from analyzer.readers.rrlp import files as rrlp
-from analyzer.readers.text import giove, hexlog, lines, rinex_parameters, sbaslog, tally
+from analyzer.readers.text import giove, lines, tally
+from analyzer.readers.text.hexlog import reader
+from analyzer.readers.text.rinex import parameters
 from analyzer.settings import Settings
 
 
@@ -22,7 +26,7 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
     """Magic numbers are tried first, then text, and last the raw stream, which has no mark at all."""
     if not buffer.size:
         raise AnalyzerError("the file is empty")
-    if frames := containers.read(buffer):
+    if frames := capture_files.read(buffer):
         return of_frames(frames, settings)
     if settings.protocol != "auto":
         return _as_told(buffer, settings)
@@ -38,8 +42,8 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
 
 def _unmarked(buffer: Buffer, settings: Settings) -> Records:
     if (text := lines.read(buffer)) is not None:
-        logged = receivers.of_lines(text, settings) or rinex_parameters.read(text) or sbaslog.read(text)
-        return tally.with_account(logged or hexlog.read(text, settings), text)
+        logged = receivers.of_lines(text, settings) or parameters.read(text) or sbaslog.read(text)
+        return tally.with_account(logged or reader.read(text, settings), text)
     memory.require(buffer.size * memory.PER_STREAM_BYTE)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
@@ -85,7 +89,7 @@ def _as_told(buffer: Buffer, settings: Settings) -> Records:
 
 
 def _through_wireshark(buffer: Buffer, settings: Settings) -> Records | None:
-    frames = (converted := wireshark.as_pcapng(buffer)) and containers.read(converted)
+    frames = (converted := wireshark.as_pcapng(buffer)) and capture_files.read(converted)
     if not frames or not len(frames.start):
         return None
     records = traffic.airgap_records(replace(frames, format="converted by Wireshark"), settings)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.raw_headers import TICK, rearranged, sightings
 from analyzer.readers.records import Records
-from analyzer.readers.sightings import TICK, rearranged, sightings
 
 _JITTER = 3 * SECOND // 2  # what a link's delay may vary by
 _OTHER_CLOCK = 900 * SECOND  # stamps further apart than this do not witness for each other
@@ -39,14 +39,14 @@ def in_order(records: Records) -> Records:
 
 
 def _with_lanes(table: pl.DataFrame) -> pl.DataFrame:
-    """A `lane` is one sender's stamps by one clock. A `party` is a train, on all its connections."""
+    """A `lane` is one sender's stamps by one clock. A `train_key` is a train, on all its connections."""
     stamps = table["stamp"].drop_nulls().sort()
     clocks = stamps.filter(stamps.diff() > _OTHER_CLOCK)
     clock = pl.lit(clocks.search_sorted(table["stamp"].fill_null(0), "right")).cast(pl.Int64)
     sender = pl.col("connection").cast(pl.Int64) * 2 + pl.col("from_train")
     return table.with_columns(
         lane=pl.when(_STAMP.is_not_null()).then(sender * (len(clocks) + 1) + clock),
-        party=pl.coalesce(pl.col("engine").min().over("connection"), -1 - pl.col("connection")),
+        train_key=pl.coalesce(pl.col("engine").min().over("connection"), -1 - pl.col("connection")),
     )
 
 
@@ -79,7 +79,7 @@ def _without_wild_times(table: pl.DataFrame) -> pl.DataFrame:
 def _without_steps_back(table: pl.DataFrame) -> pl.DataFrame:
     """Where time runs back and the stamps go on, all later times are moved up."""
     # A late copy bears an old stamp, and is no witness.
-    stamped = table.select("lane", "party", "stamp", "time").with_row_index("place").drop_nulls("stamp")
+    stamped = table.select("lane", "train_key", "stamp", "time").with_row_index("place").drop_nulls("stamp")
     stamped = stamped.unique(["lane", "stamp"], keep="first", maintain_order=True)
 
     def since_last(within: str) -> list[pl.Series]:
@@ -92,7 +92,7 @@ def _without_steps_back(table: pl.DataFrame) -> pl.DataFrame:
 
     names = ("own", "lost", "other", "missed")
     table = table.with_columns(
-        step=_TIME.diff(), **dict(zip(names, since_last("lane") + since_last("party"), strict=True))
+        step=_TIME.diff(), **dict(zip(names, since_last("lane") + since_last("train_key"), strict=True))
     )
     step, own, other = pl.col("step"), pl.col("own"), pl.col("other")
     # The link's jitter may pass for a small step, so then the other direction must go on too.

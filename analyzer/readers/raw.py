@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap import structure
 from analyzer.readers import cuts, framing
-from analyzer.readers.network import ale
+from analyzer.readers.network.reassembly import ale
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text.lines import banner_length
 from analyzer.settings import Settings

@@ -13,8 +13,8 @@ from analyzer.layout.columns import schema
 from analyzer.layout.found import Found
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.account import Account
-from analyzer.readers.network.frames import Frames
-from analyzer.readers.network.spans import Trail
+from analyzer.readers.network.containers.frames import Frames
+from analyzer.readers.network.layers.spans import Trail
 from analyzer.readers.unread import NOTHING
 
 # What a row holds. One of protocol "none" stands for bytes that are no message; its code and text say why.

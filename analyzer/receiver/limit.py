@@ -14,9 +14,9 @@ _SHARES = schema(
 
 
 @once
-def judged_levels(d: Dissection, party: int, stream: int) -> pl.DataFrame:
+def judged_levels(d: Dissection, train_key: int, stream: int) -> pl.DataFrame:
     """`stream_levels`, less the seconds that the capture could not see and those between sessions."""
-    levels = stream_levels(d, party, stream)
+    levels = stream_levels(d, train_key, stream)
     spans = timeline(d).filter(pl.col("state") != "unknown", stream=stream).sort("since")
     placed = levels.join_asof(
         spans.select(pl.col("since", "until").round(6)),
@@ -33,7 +33,7 @@ def shares(d: Dissection) -> pl.DataFrame:
     """For each stream, the share of its seconds within the limit. With no limit there is no row, and no work."""
     rows = []
     for whose in streams_of_trains(d).iter_rows(named=True) if d.settings.alert_limit else ():
-        levels = judged_levels(d, whose["party"], whose["stream"])
+        levels = judged_levels(d, whose["train_key"], whose["stream"])
         if seconds := levels.height:
             within = levels.filter(within_limit(d.settings.alert_limit)).height
             share = round(within / seconds, 9)

@@ -18,13 +18,13 @@ from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.link.packets import periods
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
-from analyzer.receiver import data_sets
-from analyzer.receiver.holdings import SECOND, Held, first_that_holds
-from analyzer.receiver.l1 import L1
-from analyzer.receiver.l5 import L5
 from analyzer.receiver.levels import levels
 from analyzer.receiver.place import Place, place_of
-from analyzer.receiver.reception import Reception, reception
+from analyzer.receiver.state import data_sets
+from analyzer.receiver.state.holdings import SECOND, Held, first_that_holds
+from analyzer.receiver.state.reception import Reception, reception
+from analyzer.receiver.variance.l1 import L1
+from analyzer.receiver.variance.l5 import L5
 
 LONGEST_DAYS = 31  # of one stream
 
@@ -49,17 +49,17 @@ def streams_of_trains(d: Dissection) -> pl.DataFrame:
     """Each stream that was allocated or carried SBAS, with its first message and whose it is."""
     signs = pl.concat(rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), sbas_packets(d)))
     firsts = signs.group_by("stream").agg(pl.col("number").min()).sort("stream")
-    return of_message(headers(d), firsts, "party", "train", "connection", "NID_GAMS")
+    return of_message(headers(d), firsts, "train_key", "train", "connection", "NID_GAMS")
 
 
 @once
-def train_of(d: Dissection, party: int) -> Train:
-    first = int((headers(d)["party"] == party).arg_true()[0])
-    streams, arrival = streams_of_trains(d).filter(party=party)["stream"], headers(d)["arrival"][first]
+def train_of(d: Dissection, train_key: int) -> Train:
+    first = int((headers(d)["train_key"] == train_key).arg_true()[0])
+    streams, arrival = streams_of_trains(d).filter(train_key=train_key)["stream"], headers(d)["arrival"][first]
     zero = _by_stamps(d, streams) if (now := gps_seconds(d)[first]) is None else now - arrival
-    sets = data_sets.train_sets(d, party, zero)
+    sets = data_sets.train_sets(d, train_key, zero)
     return Train(
-        zero, sets, place_of(d, party, sets, zero + arrival), tuple(streams), data_sets.klobuchar_models(d, zero)
+        zero, sets, place_of(d, train_key, sets, zero + arrival), tuple(streams), data_sets.klobuchar_models(d, zero)
     )
 
 
@@ -84,8 +84,8 @@ class Receiver:
     elevation_mask: float
 
     @classmethod
-    def of(cls, d: Dissection, party: int, stream: int) -> "Receiver":
-        train = train_of(d, party)
+    def of(cls, d: Dissection, train_key: int, stream: int) -> "Receiver":
+        train = train_of(d, train_key)
         received = reception(d, stream, train.zero)
         if len(received.span) > LONGEST_DAYS * DAY_SECONDS:
             raise AnalyzerError(

@@ -4,18 +4,18 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers
-from analyzer.receiver import data_sets
-from analyzer.receiver.holdings import first_that_holds
 from analyzer.receiver.model import Receiver, Train, train_of, with_geometry
 from analyzer.receiver.protection import conformed, in_full
-from analyzer.receiver.reception import next_second
+from analyzer.receiver.state import data_sets
+from analyzer.receiver.state.holdings import first_that_holds
+from analyzer.receiver.state.reception import next_second
 
 _OF_DATA_SET = {"source": pl.String, "status": pl.String, "issue": pl.Int16, "epoch": pl.Int64}
 
 
 @once
-def receivers(d: Dissection, party: int) -> list[Receiver]:
-    return [Receiver.of(d, party, stream) for stream in train_of(d, party).streams]
+def receivers(d: Dissection, train_key: int) -> list[Receiver]:
+    return [Receiver.of(d, train_key, stream) for stream in train_of(d, train_key).streams]
 
 
 def holdings(d: Dissection, number: int) -> pl.DataFrame:
@@ -24,11 +24,11 @@ def holdings(d: Dissection, number: int) -> pl.DataFrame:
     Satellites below the horizon are there too. Before any SBAS message has come, only the data sets are judged.
     """
     message = headers(d)[number - 1]
-    party = message["party"][0]
-    train = train_of(d, party)
+    train_key = message["train_key"][0]
+    train = train_of(d, train_key)
     second = message.select(second=next_second(pl.col("arrival"), train.zero))["second"]
     parts = []
-    for receiver in receivers(d, party):
+    for receiver in receivers(d, train_key):
         if receiver.reception.packets["usable_from"].le(second[0]).any():
             rows = _described(receiver.satellites(receiver.reception.at(second), in_view=False))
             # A mask names many that are out of sight, and of which the train knows nothing else.

@@ -30,11 +30,11 @@ class Place:
         return f"{abs(self.latitude):g}° {north}, {abs(self.longitude):g}° {east}, {self.origin}"
 
 
-def place_of(d: Dissection, party: int, sets: pl.DataFrame, now: float) -> Place:
+def place_of(d: Dissection, train_key: int, sets: pl.DataFrame, now: float) -> Place:
     if d.settings.position:
         return Place(*position_of(d.settings.position))
     senders = _senders(d)
-    own = senders.filter(party=party)
+    own = senders.filter(train_key=train_key)
     for signals in (own, senders.filter(pl.col("NID_GAC").is_in(own["NID_GAC"].implode()))):
         for signal in signals.filter(band="L1")["signal"]:
             if place := _middle_of_grid(d, signal):
@@ -51,11 +51,11 @@ def place_of(d: Dissection, party: int, sets: pl.DataFrame, now: float) -> Place
 @once
 def _senders(d: Dissection) -> pl.DataFrame:
     firsts = sbas_packets(d).group_by("signal").agg(pl.col("number", "band", "NID_GAC").first()).sort("signal")
-    return of_message(headers(d), firsts, "party")
+    return of_message(headers(d), firsts, "train_key")
 
 
 def _sample(d: Dissection, name: str, of_signals: pl.Expr) -> pl.DataFrame:
-    packets = sbas_packets(d).filter(of_signals, "sound", is_of(CONTENTS[name].types)).head(_SAMPLE)
+    packets = sbas_packets(d).filter(of_signals, "payload_ok", is_of(CONTENTS[name].types)).head(_SAMPLE)
     return CONTENTS[name].build(d, sbas_batch(d, packets), False)
 
 

@@ -35,11 +35,11 @@ _LEVEL = {
 }
 
 
-def assumptions(d: Dissection, party: int) -> str:
+def assumptions(d: Dissection, train_key: int) -> str:
     """What every result for this train rests on."""
     settings = d.settings
     testing = " Type 0 is ignored, as for a service under test." * settings.test_service
-    return f"For {settings.operation.upper()} at {train_of(d, party).place}.{testing}"
+    return f"For {settings.operation.upper()} at {train_of(d, train_key).place}.{testing}"
 
 
 def within_limit(metres: float) -> pl.Expr:
@@ -66,15 +66,15 @@ def conformed(rows: pl.DataFrame, types: dict[str, type[pl.DataType]]) -> pl.Dat
 
 
 @once
-def stream_levels(d: Dissection, party: int, stream: int) -> pl.DataFrame:
+def stream_levels(d: Dissection, train_key: int, stream: int) -> pl.DataFrame:
     """A row for each whole `second` of GPS time, which is at `arrival` on the plots' axis."""
-    receiver = Receiver.of(d, party, stream)
+    receiver = Receiver.of(d, train_key, stream)
     parts = (conformed(receiver.levels(moments), _LEVEL) for moments in receiver.batches())
-    return _placed(d, party, stream, pl.concat([pl.DataFrame(schema=_LEVEL), *parts]))
+    return _placed(d, train_key, stream, pl.concat([pl.DataFrame(schema=_LEVEL), *parts]))
 
 
-def _placed(d: Dissection, party: int, stream: int, rows: pl.DataFrame) -> pl.DataFrame:
-    train, whose = train_of(d, party), streams_of_trains(d).filter(stream=stream).row(0, named=True)
+def _placed(d: Dissection, train_key: int, stream: int, rows: pl.DataFrame) -> pl.DataFrame:
+    train, whose = train_of(d, train_key), streams_of_trains(d).filter(stream=stream).row(0, named=True)
     arrival = (pl.col("second") - train.zero).round(6)
     return rows.with_columns(
         *(pl.lit(whose[name], pl.Int32).alias(name) for name in ("stream", "train", "connection", "NID_GAMS")),
@@ -90,15 +90,15 @@ def _placed(d: Dissection, party: int, stream: int, rows: pl.DataFrame) -> pl.Da
 
 
 def all_levels(d: Dissection) -> Iterator[pl.DataFrame]:
-    for party, stream in streams_of_trains(d).select("party", "stream").iter_rows():
-        yield stream_levels(d, party, stream)
+    for train_key, stream in streams_of_trains(d).select("train_key", "stream").iter_rows():
+        yield stream_levels(d, train_key, stream)
 
 
 def all_satellites(d: Dissection) -> Iterator[pl.DataFrame]:
-    for party, stream in streams_of_trains(d).select("party", "stream").iter_rows():
-        receiver = Receiver.of(d, party, stream)
+    for train_key, stream in streams_of_trains(d).select("train_key", "stream").iter_rows():
+        receiver = Receiver.of(d, train_key, stream)
         for moments in receiver.batches():
-            yield _placed(d, party, stream, in_full(receiver.satellites(moments)))
+            yield _placed(d, train_key, stream, in_full(receiver.satellites(moments)))
 
 
 def empty(satellites: bool) -> pl.DataFrame:

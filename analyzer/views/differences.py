@@ -9,7 +9,7 @@ from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.gnss.datasets import KINDS, data_sets
 from analyzer.layout.tree import TreeNode
-from analyzer.views.numbering import called
+from analyzer.views.listing.numbering import called
 from analyzer.views.trees.message import message_tree
 
 Pairs = list[tuple[TreeNode | None, TreeNode | None]]
@@ -25,9 +25,11 @@ def of_data_set(d: Dissection, number: int, bit: int | None) -> tuple[int, Pairs
     sets = [node for node in (*root.trail(bit or 0), *root.walk()) if node.name in KINDS]
     if not sets or root.name == "frames":
         raise AnalyzerError(f"message {called(d, number)} holds no data set")
-    table = of_message(headers(d), data_sets(d, sets[0].name, raw=True), "party").with_row_index()
+    table = of_message(headers(d), data_sets(d, sets[0].name, raw=True), "train_key").with_row_index()
     (own,) = table.filter(number=number, offset=sets[0].bit_offset).to_dicts()
-    earlier = table[: own["index"]].filter(pl.col("NID_GSV") == own["NID_GSV"], ~pl.col("damaged"), party=own["party"])
+    earlier = table[: own["index"]].filter(
+        pl.col("NID_GSV") == own["NID_GSV"], ~pl.col("damaged"), train_key=own["train_key"]
+    )
     if earlier.is_empty():
         raise AnalyzerError(f"this is the train's first such data set for {own['satellite']}")
     previous, offset = earlier.select("number", "offset").row(-1)

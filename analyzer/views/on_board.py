@@ -10,8 +10,8 @@ from analyzer.gnss.satellites import SOURCES
 from analyzer.receiver.model import train_of
 from analyzer.receiver.on_board import holdings, receivers
 from analyzer.receiver.protection import CAVEAT, assumptions
-from analyzer.receiver.reception import next_second
-from analyzer.views.plots.protection import in_words, party_of
+from analyzer.receiver.state.reception import next_second
+from analyzer.views.plots.protection import in_words, train_key_of
 
 # By heading: the columns of L1 and L5, the data that supplies it, and what it is.
 PARTS = {
@@ -113,17 +113,17 @@ class Moment:
 
 def moment(d: Dissection, number: int, *, with_levels: bool = True) -> Moment:
     """A train's receiver is built when one of its messages is first asked for."""
-    party, arrival = party_of(d, number), headers(d)["arrival"][number - 1]
-    levels = _levels(d, party, arrival) if with_levels else ()
-    remark, place = f"{assumptions(d, party)} {CAVEAT}", str(train_of(d, party).place)
+    train_key, arrival = train_key_of(d, number), headers(d)["arrival"][number - 1]
+    levels = _levels(d, train_key, arrival) if with_levels else ()
+    remark, place = f"{assumptions(d, train_key)} {CAVEAT}", str(train_of(d, train_key).place)
     return Moment(holdings(d, number), number, arrival, levels, remark, place, d.settings.elevation_mask)
 
 
-def _levels(d: Dissection, party: int, arrival: float) -> tuple[str, ...]:
-    train = train_of(d, party)
+def _levels(d: Dissection, train_key: int, arrival: float) -> tuple[str, ...]:
+    train = train_of(d, train_key)
     second = pl.select(second=next_second(pl.lit(arrival), train.zero))["second"]
     return tuple(
         f"{stream_names(d)[stream]}: {in_words(receiver.levels(receiver.reception.at(second)).row(0, named=True))}"
-        for stream, receiver in zip(train.streams, receivers(d, party), strict=True)
+        for stream, receiver in zip(train.streams, receivers(d, train_key), strict=True)
         if receiver.reception.span.start <= second[0] <= receiver.reception.span.stop
     )

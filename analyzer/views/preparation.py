@@ -7,9 +7,10 @@ from analyzer.findings.collect import worst_severities
 from analyzer.gnss.sbas import l5, layouts, masks
 from analyzer.link import exchanges, latency, sessions
 from analyzer.readers import memory
-from analyzer.views import info, verdict
-from analyzer.views.numbering import is_excerpt
+from analyzer.views.listing import info
+from analyzer.views.listing.numbering import is_excerpt
 from analyzer.views.plots.series import extent, finding_marks
+from analyzer.views.summary import verdict
 from analyzer.views.trees import message as trees
 
 

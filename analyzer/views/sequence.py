@@ -8,13 +8,15 @@ from analyzer.findings.collect import worst_severities
 from analyzer.layout.columns import plural
 from analyzer.link.exchanges import acknowledgements
 from analyzer.protocols.airgap import nid
-from analyzer.views import info
+from analyzer.views.listing import info
 
 
-def steps(d: Dissection, party: int) -> pl.DataFrame:
+def steps(d: Dissection, train_key: int) -> pl.DataFrame:
     """A run of message 62 and its acknowledgements is one step, from `number` to `last`. A finding breaks it."""
-    table = headers(d).select("number", "party", "NID_MESSAGE", "direction", "arrival", "NID_GAMS")
-    table = table.with_columns(worst_severities(d), title=info.titles(d), info=info.summaries(d)).filter(party=party)
+    table = headers(d).select("number", "train_key", "NID_MESSAGE", "direction", "arrival", "NID_GAMS")
+    table = table.with_columns(worst_severities(d), title=info.titles(d), info=info.summaries(d)).filter(
+        train_key=train_key
+    )
     in_stream = table.filter(NID_MESSAGE=nid.GA_MESSAGE)["number"].implode()
     of_stream = acknowledgements(d).filter(pl.col("acknowledges").is_in(in_stream))["number"].implode()
     is_ga = (pl.col("NID_MESSAGE") == nid.GA_MESSAGE) | (

@@ -5,7 +5,7 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.gnss import satellites
 from analyzer.gnss.sbas.batches import is_of, sbas_packets
-from analyzer.views.numbering import is_excerpt
+from analyzer.views.listing.numbering import is_excerpt
 
 # They tell what a train holds, which an excerpt of the last minute cannot know.
 OF_HISTORY = ("Protection Level", "Ionosphere", "Sky", "On Board")

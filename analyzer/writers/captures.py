@@ -11,7 +11,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
-from analyzer.readers.network.links import ETHERNET
+from analyzer.readers.network.layers.links import ETHERNET
 from analyzer.readers.records import Records
 from analyzer.writers import frames
 from analyzer.writers.euroradio import as_segments

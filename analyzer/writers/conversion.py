@@ -8,8 +8,8 @@ import polars as pl
 
 from analyzer.capture import Capture, load
 from analyzer.criteria import Criteria
+from analyzer.dissection.capture_gaps import broken_numbers, capture_gaps, placed
 from analyzer.dissection.core import Dissection
-from analyzer.dissection.evidence import blind_spots, broken_numbers, placed
 from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.findings.verdict import verdict
@@ -74,7 +74,7 @@ def _with_losses(d: Dissection, rows: pl.DataFrame, form: str) -> tuple[pl.DataF
 
     A row lacks so many `uncaptured` bytes. A piece that begins with no header would read as the sender's garbage.
     """
-    account = placed(d).hstack(blind_spots(d).select("connection", "direction"))
+    account = placed(d).hstack(capture_gaps(d).select("connection", "direction"))
     dialogues = rows.group_by("connection").agg(pl.col("dialogue").min())
     account = account.join(dialogues, on="connection", how="left", maintain_order="left")
     account = account.filter(pl.col("row").is_null() | (pl.col("row") + 1).is_in(rows["number"].implode()))

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from analyzer.layout.buffer import Buffer, Flags, Ints, Octets, offsets_of
-from analyzer.readers.network.links import TCP, UDP
+from analyzer.readers.network.layers.links import TCP, UDP
 from analyzer.readers.records import Flow
 
 # A column that records may have: the capture cuts the frame short or misses it, or its Euroradio checksum is wrong.

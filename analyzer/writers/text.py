@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.capture import Capture
 from analyzer.findings.collect import worst_severities
 from analyzer.layout.tree import TreeNode
-from analyzer.views.info import names
+from analyzer.views.listing.info import names
 
 ARROWS = {"track_to_train": "<-", "train_to_track": "->"}
 

@@ -15,7 +15,7 @@ from analyzer.bundled import samples
 from analyzer.campaign import folder, workers
 from analyzer.campaign.run import run
 from analyzer.campaign.work import Options
-from analyzer.views.tables import TABLES
+from analyzer.views.tables.catalogue import TABLES
 from tests.support import giove, recordings, wire
 from tests.support.sessions import t_gam
 

@@ -1,7 +1,7 @@
 import pytest
 
 import analyzer
-from analyzer.dissection.evidence import unread_share
+from analyzer.dissection.capture_gaps import unread_share
 from analyzer.writers.conversion import convert
 from tests.support import cutting, files, wire
 from tests.support.files import load_udp, messages_of, udp_pcap

@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analyzer import AnalyzerError, Capture, Settings
-from analyzer.dissection import groups, parts, steadiness
+from analyzer.dissection import groups, jump_precheck, parts
 from analyzer.dissection.core import Dissection, is_done
 from analyzer.dissection.headers import headers
 from analyzer.traffic import wire
@@ -129,7 +129,7 @@ def test_a_jump_of_the_clock_is_told_from_a_silence_without_decoding_all(monkeyp
     events = s.events_of(script, script)
     frames = [files.udp_frame(data, train=(files.TRAIN[0], 50_000 + train)) for _, train, data in events]
     in_groups(monkeypatch, 2)
-    monkeypatch.setattr(steadiness, "_BLOCK", 32)
+    monkeypatch.setattr(jump_precheck, "_BLOCK", 32)
     capture = files.load_bytes(files.pcap(frames, [second + step * (second > 90) for second, *_ in events]))
 
     assert capture.table("findings").filter(pl.col("code") == "capture.clock").height == jumps

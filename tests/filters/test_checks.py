@@ -6,8 +6,8 @@ from ast import literal_eval
 import pytest
 
 from analyzer.filters.syntax import FilterError
-from analyzer.views.network import FIELDS
-from analyzer.views.occurrences import occurrences
+from analyzer.views.listing.network import FIELDS
+from analyzer.views.listing.occurrences import occurrences
 from analyzer.writers.plugin import dissector
 from tests.support import files, tunnels, wire
 

@@ -2,7 +2,7 @@
 
 from analyzer import Settings, load
 from analyzer.live.display import Display
-from analyzer.views import numbering
+from analyzer.views.listing import numbering
 from tests.support.driver import SAMPLE
 from tests.support.increments import pieces
 

@@ -20,7 +20,7 @@ def ale(packet_type):
     return head + fields("nr_flag", "u8") + fixed("packet_type", "u8", packet_type) + fields("checksum", "u16")
 
 
-def party(role):
+def train_key(role):
     return fields(f"{role}_type", "u8") + fields(f"{role}_id", "u24")
 
 
@@ -29,8 +29,8 @@ def pdu(mti):
 
 
 TABLES = {
-    "AU1": ale(1) + party("calling") + party("called") + fields("service_class", "u8") + pdu(1) + CHALLENGE,
-    "AU2": ale(2) + party("responding") + pdu(2) + CHALLENGE + MAC,
+    "AU1": ale(1) + train_key("calling") + train_key("called") + fields("service_class", "u8") + pdu(1) + CHALLENGE,
+    "AU2": ale(2) + train_key("responding") + pdu(2) + CHALLENGE + MAC,
     "AU3": ale(3) + pdu(3) + MAC,
     "AR": ale(3) + pdu(9) + MAC,
     "DT": ale(3) + pdu(5),

@@ -1,6 +1,6 @@
 import pytest
 
-from analyzer.dissection.evidence import blind_spots
+from analyzer.dissection.capture_gaps import capture_gaps
 from tests.support import files, labs, sessions
 from tests.support.labs import is_from_train, later, over_tcp, over_udp
 
@@ -65,11 +65,11 @@ def test_equal_times_do_not_put_an_answer_first(name):
 def test_a_hole_keeps_its_place_among_the_messages(name):
     seen = over_tcp(SENT)
     del seen[28:30]
-    spots = [blind_spots(labs.load(order).dissection) for order in (seen, DISORDERS[name](seen))]
+    spots = [capture_gaps(labs.load(order).dissection) for order in (seen, DISORDERS[name](seen))]
     assert spots[0].rows() == spots[1].rows() != []
 
 
 @pytest.mark.parametrize(("name", "place"), [("newest first", (0, 1)), ("ring files", (20, len(SENT)))])
 def test_a_damaged_end_lies_beyond_the_last_frame_of_the_file(name, place):
     data = labs.pcap(DISORDERS[name](over_udp(SENT))[:-1]) + b"\xff" * 200
-    assert blind_spots(files.load_bytes(data).dissection).select("after", "before").rows() == [place]
+    assert capture_gaps(files.load_bytes(data).dissection).select("after", "before").rows() == [place]

@@ -7,8 +7,8 @@ import pytest
 
 import analyzer
 from analyzer.cli.main import main
-from analyzer.receiver import data_sets
 from analyzer.receiver.model import Receiver
+from analyzer.receiver.state import data_sets
 
 INPUTS = "vectors/protection/inputs"
 LOGS = {

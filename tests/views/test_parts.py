@@ -9,7 +9,7 @@ from analyzer.gnss.sbas import contents
 from analyzer.layout import columns
 from analyzer.settings import Settings
 from analyzer.traffic.simulation import simulate
-from analyzer.views.occurrences import mentions
+from analyzer.views.listing.occurrences import mentions
 from analyzer.views.plots import fields, series
 
 

@@ -59,9 +59,9 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
         return
 
     def last(message: str, value: pl.Expr) -> pl.Expr:
-        return pl.when(message=message).then(value).forward_fill().over("party", "satellite")
+        return pl.when(message=message).then(value).forward_fill().over("train_key", "satellite")
 
-    rows = of_message(headers(d), rows, "party", "arrival").with_columns(pl.col("reason").fill_null(""))
+    rows = of_message(headers(d), rows, "train_key", "arrival").with_columns(pl.col("reason").fill_null(""))
     is_recent = {each: pl.col("arrival") - last(each, pl.col("arrival")) <= FIT_SECONDS for each in _MESSAGES}
     ranks = {each: pl.when(is_recent[each]).then(last(each, pl.col("rank"))) for each in _MESSAGES}
     reasons = {f"{each}_reason": last(each, pl.col("reason")) for each in _MESSAGES}

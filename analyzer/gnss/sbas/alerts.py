@@ -21,7 +21,7 @@ _REPEATS = 4
 def urgencies(d: Dissection) -> pl.Series:
     """For each row of `sbas_packets`, the Q_GAMT that its content calls for."""
     packets = sbas_packets(d)
-    urgency = (packets["sound"] & (packets["sbas_type"] == 0)).cast(pl.Int8) * DO_NOT_USE
+    urgency = (packets["payload_ok"] & (packets["sbas_type"] == 0)).cast(pl.Int8) * DO_NOT_USE
     return urgency.scatter(pl.concat([_flagged(d), _repeated(d)]).unique().sort(), ALERT).alias("urgency")
 
 
@@ -33,7 +33,7 @@ def _flagged(d: Dissection) -> pl.Series:
 
 def _repeated(d: Dissection) -> pl.Series:
     """Other alerts have no flag, but come four times running. The copies differ, so only their subject counts."""
-    packets = sbas_packets(d).filter("sound", "streamed", is_of(_REPEATED)).sort("signal", maintain_order=True)
+    packets = sbas_packets(d).filter("payload_ok", "streamed", is_of(_REPEATED)).sort("signal", maintain_order=True)
     packets = _in_runs(packets, "sbas_type")
     batch = sbas_batch(d, packets, only=_SUBJECT)
     subjects = batch.decoded.table("sbas", columns=_SUBJECT[1:]).join(

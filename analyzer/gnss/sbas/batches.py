@@ -22,7 +22,7 @@ LAYOUT = pl.Enum(l5.LAYOUTS)
 
 @once
 def sbas_packets(d: Dissection) -> pl.DataFrame:
-    """The rows of `ga_packets` that hold SBAS, numbered by `packet`. Only the `sound` ones feed any state.
+    """The rows of `ga_packets` that hold SBAS, numbered by `packet`. Only the `payload_ok` ones feed any state.
 
     State belongs to a `signal`: a stream for as long as it carries one channel on one band.
     """
@@ -31,7 +31,7 @@ def sbas_packets(d: Dissection) -> pl.DataFrame:
     return table.with_columns(
         packet=pl.int_range(pl.len(), dtype=pl.Int32),
         signal=pl.col("stream").cast(pl.Int64) * 2048 + channel,
-        sound=pl.col("crc_ok").ne_missing(False) & ~pl.col("damaged"),
+        payload_ok=pl.col("crc_ok").ne_missing(False) & ~pl.col("damaged"),
     )
 
 

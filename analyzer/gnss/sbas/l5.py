@@ -92,7 +92,9 @@ def as_sent(d: Dissection, batch: SbasBatch) -> pl.DataFrame:
 def _sent_before(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
     """Every DFREI that was sent in full on the signals of these rows, while it could still matter to them."""
     packets = sbas_packets(d)[: rows["packet"][-1]]
-    packets = packets.filter(pl.col("signal").is_in(rows["signal"].unique().implode()), "sound", is_of(_WITH_DFREI))
+    packets = packets.filter(
+        pl.col("signal").is_in(rows["signal"].unique().implode()), "payload_ok", is_of(_WITH_DFREI)
+    )
     packets = of_message(headers(d), packets, "arrival")
     recent = packets.filter(pl.col("arrival") >= pl.lit(rows["arrival"]).min() - LONGEST_VALIDITY)
     batch = sbas_batch(d, recent, only=("slot", "dfrei", "dfreci", "iodm", "iodg"))

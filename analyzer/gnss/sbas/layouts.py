@@ -30,7 +30,7 @@ def of_types(d: Dissection, types: Types, *only: str) -> SbasBatch:
 
 
 def sound_packets(d: Dissection, types: Types) -> pl.DataFrame:
-    return sbas_packets(d).filter("sound", is_of(types))
+    return sbas_packets(d).filter("payload_ok", is_of(types))
 
 
 @once
@@ -41,7 +41,7 @@ def layouts(d: Dissection) -> pl.DataFrame:
         return signals.with_columns(layout=pl.lit(None, LAYOUT), reason=pl.lit(None, pl.String))
     if d.settings.l5_layout != "auto":
         return signals.with_columns(layout=pl.lit(d.settings.l5_layout, LAYOUT), reason=pl.lit("set by the user"))
-    telling = sbas_packets(d).filter("sound", is_of(_TELLING))
+    telling = sbas_packets(d).filter("payload_ok", is_of(_TELLING))
     sample = telling.filter(pl.int_range(pl.len()).over("signal", "sbas_type") < _SAMPLE)
     for layout in LAYOUTS:
         batch = decoded_as(d, sample, pl.lit(layout), only=("slot", "t_d", "a"))

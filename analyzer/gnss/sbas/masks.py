@@ -77,7 +77,7 @@ def grid_places(band: pl.Series, point: pl.Series) -> pl.DataFrame:
 
 
 def _sound(d: Dissection, which: pl.Expr) -> SbasBatch:
-    return decoded_as(d, sbas_packets(d).filter("sound", which), pl.lit("A"))  # masks are alike in every layout
+    return decoded_as(d, sbas_packets(d).filter("payload_ok", which), pl.lit("A"))  # masks are alike in every layout
 
 
 def _masks(batch: SbasBatch, table: pl.DataFrame, name: str, issue: pl.Expr) -> Masks:

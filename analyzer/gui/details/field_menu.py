@@ -15,10 +15,10 @@ from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit.widgets import copy, menu_text
 from analyzer.layout.tree import TreeNode
-from analyzer.views.listing import field_column
-from analyzer.views.occurrences import DERIVED
+from analyzer.views.listing.message_list import field_column
+from analyzer.views.listing.occurrences import DERIVED
 from analyzer.views.plots.fields import Pick, can_plot, picks_at
-from analyzer.views.reference import variants
+from analyzer.views.tables.reference import variants
 
 # How the field's filter joins the present one, and whether it is negated.
 _WAYS = {

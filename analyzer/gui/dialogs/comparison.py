@@ -19,7 +19,7 @@ from analyzer.gui.toolkit.widgets import (
     plain_label,
     row,
 )
-from analyzer.views.comparison import Compared
+from analyzer.views.summary.comparison import Compared
 from analyzer.writers import tables
 
 

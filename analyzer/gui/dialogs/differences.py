@@ -13,7 +13,7 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters, plain_label
 from analyzer.layout.tree import TreeNode
 from analyzer.views import differences
 from analyzer.views.differences import Pairs
-from analyzer.views.numbering import called
+from analyzer.views.listing.numbering import called
 from analyzer.writers.text import title_of
 
 

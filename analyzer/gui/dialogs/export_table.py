@@ -14,8 +14,8 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column, in_letters, plain_label, plain_tip, row
-from analyzer.views import exports
-from analyzer.views.tables import FIELDS, TABLES
+from analyzer.views.tables import exports
+from analyzer.views.tables.catalogue import FIELDS, TABLES
 from analyzer.writers import tables
 
 AS_DISPLAYED = "As displayed"

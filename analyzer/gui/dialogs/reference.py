@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
-from analyzer.views.occurrences import filter_reference
-from analyzer.views.reference import matching
+from analyzer.views.listing.occurrences import filter_reference
+from analyzer.views.tables.reference import matching
 
 _LISTED = ("name", "label", "bits", "scale", "unit", "clause")
 

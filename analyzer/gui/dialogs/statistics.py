@@ -10,7 +10,7 @@ from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, copy, in_letters, plain_label
-from analyzer.views import statistics
+from analyzer.views.summary import statistics
 from analyzer.wording import percent
 
 # By title: the table, and what a reader must know of it.

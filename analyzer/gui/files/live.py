@@ -22,7 +22,7 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
 from analyzer.live.display import Display
 from analyzer.live.status import STOPPED, Status
 from analyzer.live.window import LEAST_MESSAGES
-from analyzer.views.numbering import is_excerpt
+from analyzer.views.listing.numbering import is_excerpt
 
 _POLL_MS = 50
 _HELD = "The list and the plots are held. Scroll to the newest message to follow it again."

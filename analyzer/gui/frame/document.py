@@ -11,10 +11,11 @@ from PySide6.QtCore import QObject, Signal
 from analyzer.capture import Capture, Message, message_alone
 from analyzer.layout.buffer import Ints
 from analyzer.live.status import Status
-from analyzer.views import listing, numbering, preparation
+from analyzer.views import preparation
+from analyzer.views.listing import message_list, numbering
+from analyzer.views.listing.timescales import TimeScale, time_scale
 from analyzer.views.plots.series import Narrowing, everything
 from analyzer.views.plots.trains import latest_message, of_train
-from analyzer.views.timescales import TimeScale, time_scale
 
 
 class Document(QObject):
@@ -43,7 +44,7 @@ class Document(QObject):
         self.status: Status | None = None  # of a live capture
         self.broadcast_levels: pl.DataFrame | None = None  # of the last comparison
         self.filter_governs_plots = False
-        self.train: int | None = None  # the `party` that lanes, plots and panes show; None for all
+        self.train: int | None = None  # the `train_key` that lanes, plots and panes show; None for all
         self.time_kind = "utc"
         self.reference: int | None = None  # the message from which elapsed time counts
         self.time_scale = TimeScale("elapsed", 0)
@@ -65,7 +66,7 @@ class Document(QObject):
         """The selected message's `whereabouts`; empty if there is none."""
         if self.capture is None or self.message is None:
             return {}
-        return listing.whereabouts(self.capture.dissection, self.message.number)
+        return message_list.whereabouts(self.capture.dissection, self.message.number)
 
     @property
     def followed(self) -> dict[str, Any]:
@@ -73,7 +74,7 @@ class Document(QObject):
         if self.capture is None or self.message is None or self.train is None:
             return self.header
         latest = latest_message(self.capture.dissection, self.train, self.message.number)
-        return listing.whereabouts(self.capture.dissection, latest)
+        return message_list.whereabouts(self.capture.dissection, latest)
 
     @property
     def cursor(self) -> float | None:
@@ -162,9 +163,9 @@ class Document(QObject):
         self.filter_governs_plots = governs
         self.plots_narrowed.emit()
 
-    def choose_train(self, party: int | None) -> None:
-        if party != self.train:
-            self.train = party
+    def choose_train(self, train_key: int | None) -> None:
+        if train_key != self.train:
+            self.train = train_key
             self.train_chosen.emit()
             self.plots_narrowed.emit()
 

@@ -7,7 +7,8 @@ from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
-from analyzer.views import expert, numbering
+from analyzer.views.listing import numbering
+from analyzer.views.summary import expert
 from analyzer.wording import counted
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Area, Shell
-from analyzer.views import numbering
+from analyzer.views.listing import numbering
 from analyzer.views.unfilled import OF_HISTORY
 
 Content = TypeVar("Content")

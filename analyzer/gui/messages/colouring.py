@@ -15,7 +15,7 @@ from analyzer.filters.syntax import FilterError
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.layout.buffer import Ints
-from analyzer.views.numbering import moved
+from analyzer.views.listing.numbering import moved
 
 _KEY = "colouring rules"
 

@@ -13,7 +13,7 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, row
 from analyzer.layout.buffer import Flags
-from analyzer.views import search
+from analyzer.views.listing import search
 
 _WAYS: dict[str, Callable[[Capture, str], Flags]] = {
     "Text": lambda capture, text: search.with_text(capture.dissection, text),

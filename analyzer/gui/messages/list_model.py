@@ -11,7 +11,7 @@ from analyzer.gui.frame.document import Document
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import plain_tip
 from analyzer.layout.buffer import Ints
-from analyzer.views import listing
+from analyzer.views.listing import message_list
 
 Index = QModelIndex | QPersistentModelIndex
 Data = Qt.ItemDataRole
@@ -25,12 +25,12 @@ class ListModel(QAbstractTableModel):
         super().__init__(document)
         self._document = document
         self.colour_of: Callable[[int], str | None] = lambda number: None
-        self.columns: list[listing.Column] = []
+        self.columns: list[message_list.Column] = []
         self.numbers: Ints = np.empty(0, np.int32)
         self.capture: Capture | None = None
         self._page = lru_cache(maxsize=32)(self._make_page)
 
-    def show(self, capture: Capture | None, columns: list[listing.Column], numbers: Ints) -> None:
+    def show(self, capture: Capture | None, columns: list[message_list.Column], numbers: Ints) -> None:
         self.beginResetModel()
         self.capture, self.columns, self.numbers = capture, columns, numbers
         self._page.cache_clear()
@@ -77,9 +77,9 @@ class ListModel(QAbstractTableModel):
             return plain_tip(row.cells[column])
         return None
 
-    def _make_page(self, page: int) -> list[listing.Row]:
+    def _make_page(self, page: int) -> list[message_list.Row]:
         assert self.capture is not None
         numbers, document = self.numbers[page * _PAGE : (page + 1) * _PAGE], self._document
-        return listing.rows(
+        return message_list.rows(
             self.capture.dissection, self.columns, numbers, reference=document.reference, checked=document.is_checked
         )

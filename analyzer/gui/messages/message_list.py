@@ -10,9 +10,9 @@ from analyzer.gui.messages.list_model import Index, ListModel
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import as_list
 from analyzer.layout.buffer import Flags, Ints
-from analyzer.views.exports import Displayed
-from analyzer.views.listing import Column, ordered, standard_columns, told_apart
-from analyzer.views.numbering import listed, moved
+from analyzer.views.listing.message_list import Column, ordered, standard_columns, told_apart
+from analyzer.views.listing.numbering import listed, moved
+from analyzer.views.tables.exports import Displayed
 
 _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 23

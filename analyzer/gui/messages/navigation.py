@@ -14,9 +14,9 @@ from analyzer.gui.messages.filter_bar import FilterBar
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.layout.buffer import Flags
-from analyzer.views import expert
-from analyzer.views.numbering import moved
-from analyzer.views.timescales import DELTAS, TITLES
+from analyzer.views.listing.numbering import moved
+from analyzer.views.listing.timescales import DELTAS, TITLES
+from analyzer.views.summary import expert
 
 _MOST_IN_HISTORY = 200
 _TIMES = TITLES | DELTAS
@@ -50,7 +50,7 @@ class Navigation:
         ]
         shell.command("Edit", "&Unmark All", lambda: self._document.mark(set()), "Ctrl+Alt+M")
         for text, spell, keys in (
-            ("Follow This &Train", spelling.for_party, "Ctrl+Alt+Shift+T"),
+            ("Follow This &Train", spelling.for_train, "Ctrl+Alt+Shift+T"),
             ("Follow This &Stream", spelling.for_stream, "Ctrl+Alt+Shift+S"),
         ):
             self.on_messages.append(shell.command("Analyze", text, partial(self._follow, filters, spell), keys))

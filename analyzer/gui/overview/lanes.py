@@ -167,7 +167,7 @@ class Lanes(QWidget):
     def _click(self, point: QPointF) -> None:
         document, lane, span = self._document, self._lane_at(point), self._span_at(point)
         if lane and point.x() < self._left:
-            document.choose_train(None if lane.party == document.train else lane.party)
+            document.choose_train(None if lane.train_key == document.train else lane.train_key)
         elif span and span["state"] != "usable":
             document.select(self._at_present(span["number"]))
         elif span and document.capture:

@@ -15,8 +15,8 @@ from analyzer.gui.overview.lanes import Lanes
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, plain_label, plain_tip, row
-from analyzer.views import verdict
-from analyzer.views.overview import Overview, Statement, overview
+from analyzer.views.summary import verdict
+from analyzer.views.summary.overview import Overview, Statement, overview
 
 _MOST_STATEMENTS = 3  # of the verdict, the worst outage, and what was never usable
 _LEAST_AROUND = 10  # seconds shown on either side of an outage
@@ -113,8 +113,8 @@ class Strip(Pane[Overview | None]):
         if not self.picker.view().isVisible():  # a live capture must not refill it under the pointer
             self.picker.clear()
             self.picker.addItem(f"All {len(trains):,} trains")
-            for party, title in trains.items():
-                self.picker.addItem(title, party)
+            for train_key, title in trains.items():
+                self.picker.addItem(title, train_key)
             self.picker.setCurrentIndex(max(self.picker.findData(self.document.train), 0))
         self.picker.setVisible(len(trains) > 1 or self.document.train is not None)
 

@@ -12,9 +12,9 @@ from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, context_menu, row
-from analyzer.views import expert
-from analyzer.views.numbering import found_as
+from analyzer.views.listing.numbering import found_as
 from analyzer.views.plots.trains import of_train
+from analyzer.views.summary import expert
 
 
 class Findings(Pane[expert.Listing]):

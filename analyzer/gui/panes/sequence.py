@@ -89,7 +89,7 @@ def _draw_arrow(painter: QPainter, step: dict[str, Any], left: float, right: flo
 class SequenceView(Pane[pl.DataFrame]):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self._party = 0
+        self._train_key = 0
         self.list, self.steps, self.on_board = QListView(uniformItemSizes=True), _Steps(self), plain_label()
         self.list.setModel(self.steps)
         self.list.setItemDelegate(_Arrows(self.document, self.steps))
@@ -101,8 +101,8 @@ class SequenceView(Pane[pl.DataFrame]):
         self.document.time_scale_changed.connect(self.list.viewport().update)
 
     def work(self, capture: Capture) -> Callable[[], pl.DataFrame]:
-        self._party = self.document.followed.get("party", 0)
-        return partial(steps, capture.dissection, self._party)
+        self._train_key = self.document.followed.get("train_key", 0)
+        return partial(steps, capture.dissection, self._train_key)
 
     def present(self) -> None:
         train = self.document.followed.get("train")
@@ -113,7 +113,7 @@ class SequenceView(Pane[pl.DataFrame]):
     def _follow(self) -> None:
         if not (header := self.document.followed):
             return
-        if header["party"] != self._party:
+        if header["train_key"] != self._train_key:
             self.refresh()
         elif self.steps.rowCount():
             place = self.steps.table["number"].search_sorted(header["number"], "right") - 1

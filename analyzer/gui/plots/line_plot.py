@@ -20,7 +20,7 @@ from analyzer.views.plots.bands import Band, Line, bands_of
 from analyzer.views.plots.colours import satellite_colour
 from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.series import Curve
-from analyzer.views.statistics import traffic
+from analyzer.views.summary.statistics import traffic
 
 Splits = dict[str, list[Line]]
 

@@ -41,7 +41,7 @@ class ProtectionPlot(TimePlot[Levels]):
 
     def __init__(self, shell: Shell, timeline: Timeline) -> None:
         super().__init__(shell, timeline)
-        self._party: int | None = None
+        self._train_key: int | None = None
         self.vertical, self.settings, self.remark = QCheckBox("VPL"), settings_button(shell), small_print()
         self.vertical.setToolTip("Also the vertical protection level")
         self.vertical.toggled.connect(self.present)
@@ -57,14 +57,14 @@ class ProtectionPlot(TimePlot[Levels]):
         return self.content.shown(vertical=self.vertical.isChecked()) if self.content else []
 
     def work(self, capture: Capture) -> Callable[[], Levels]:
-        if self._party is None or self.document.message is None:
+        if self._train_key is None or self.document.message is None:
             return Levels
-        return partial(protection.of_train, capture.dissection, self._party, self.document.broadcast_levels)
+        return partial(protection.of_train, capture.dissection, self._train_key, self.document.broadcast_levels)
 
     def _follow_train(self) -> None:
-        party = self.document.followed.get("party")
-        if party != self._party:
-            self._party = party
+        train_key = self.document.followed.get("train_key")
+        if train_key != self._train_key:
+            self._train_key = train_key
             self.start_afresh()
 
     def present(self) -> None:
@@ -75,7 +75,7 @@ class ProtectionPlot(TimePlot[Levels]):
         return not (self.content and self.content.names)
 
     def why_blank(self) -> str:
-        return "This train has no SBAS stream." if self._party is not None else ""
+        return "This train has no SBAS stream." if self._train_key is not None else ""
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
         assert self.content

@@ -19,7 +19,7 @@ from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import choice
 from analyzer.views.plots.arithmetic import Frame, compressed, distinct
-from analyzer.views.plots.beat import MEASURES, Beat, BrokenCurve, beat, shade_top
+from analyzer.views.plots.intervals import MEASURES, Beat, BrokenCurve, beat, shade_top
 from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.states import LOOKS
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QTableView
 from analyzer.gui.messages.list_model import Data, Index
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import as_list, plain_tip
-from analyzer.views.titles import column_title
+from analyzer.views.tables.titles import column_title
 
 _ROOT = QModelIndex()
 _WIDEST_LETTERS = 50

@@ -43,7 +43,7 @@ class Fixed:
 
 
 @dataclass(frozen=True)
-class Rule:
+class Transition:
     """A state that `session_after` or `stream_after` leaves out stays as it is."""
 
     sender: str
@@ -66,37 +66,41 @@ _ON_ITS_WAY = (*OPEN, TERMINATING)
 _EXISTS = (ALLOCATED, SUSPENDING, SUSPENDED)
 
 PROCEDURE = {
-    nid.INITIATE_SESSION: Rule(
+    nid.INITIATE_SESSION: Transition(
         TRAIN,
         session_after={CLOSED: INITIATING, TERMINATING: INITIATING, ESTABLISHED: RECONNECTING},
         answer=nid.SESSION_ESTABLISHED,
         refusals=(NO_VERSION, UNKNOWN_ERROR),
     ),
-    nid.SESSION_ESTABLISHED: Rule(
+    nid.SESSION_ESTABLISHED: Transition(
         TRACKSIDE,
         session=(INITIATING, *_ON_ITS_WAY),
         session_after=_to(ESTABLISHED, since=(CLOSED, INITIATING, RECONNECTING)),
     ),
-    nid.ALLOCATE_STREAM: Rule(TRAIN, OPEN, answer=nid.STREAM_ALLOCATED, refusals=(NO_SERVICE, UNKNOWN_ERROR)),
-    nid.STREAM_ALLOCATED: Rule(TRACKSIDE, _ON_ITS_WAY, stream_after=_to(ALLOCATED, since=STREAM_STATES), unasked=True),
-    nid.GA_MESSAGE: Rule(TRACKSIDE, _ON_ITS_WAY, (ALLOCATED, SUSPENDING), timer=Fixed("T_GAMRTIMEOUT", "4.4.2.21")),
-    nid.ACKNOWLEDGEMENT: Rule(TRAIN),
-    nid.REQUEST_ACTIVE_DATA: Rule(TRAIN, OPEN, _EXISTS, answer=nid.ACTIVE_DATA, refusals=(UNKNOWN_ERROR,)),
-    nid.ACTIVE_DATA: Rule(
+    nid.ALLOCATE_STREAM: Transition(TRAIN, OPEN, answer=nid.STREAM_ALLOCATED, refusals=(NO_SERVICE, UNKNOWN_ERROR)),
+    nid.STREAM_ALLOCATED: Transition(
+        TRACKSIDE, _ON_ITS_WAY, stream_after=_to(ALLOCATED, since=STREAM_STATES), unasked=True
+    ),
+    nid.GA_MESSAGE: Transition(
+        TRACKSIDE, _ON_ITS_WAY, (ALLOCATED, SUSPENDING), timer=Fixed("T_GAMRTIMEOUT", "4.4.2.21")
+    ),
+    nid.ACKNOWLEDGEMENT: Transition(TRAIN),
+    nid.REQUEST_ACTIVE_DATA: Transition(TRAIN, OPEN, _EXISTS, answer=nid.ACTIVE_DATA, refusals=(UNKNOWN_ERROR,)),
+    nid.ACTIVE_DATA: Transition(
         TRACKSIDE,
         _ON_ITS_WAY,
         _EXISTS,
         timer=Fixed("T_GAADSRTIMEOUT", "4.4.2.22"),
         retries=Fixed("N_GAADSMAXRETRIES", "4.4.2.24"),
     ),
-    nid.REQUEST_NAVIGATION_DATA: Rule(TRAIN, OPEN, answer=nid.NAVIGATION_DATA, refusals=(UNKNOWN_ERROR,)),
-    nid.NAVIGATION_DATA: Rule(
+    nid.REQUEST_NAVIGATION_DATA: Transition(TRAIN, OPEN, answer=nid.NAVIGATION_DATA, refusals=(UNKNOWN_ERROR,)),
+    nid.NAVIGATION_DATA: Transition(
         TRACKSIDE,
         _ON_ITS_WAY,
         timer=Fixed("T_GNSSNDSRTIMEOUT", "4.4.2.23"),
         retries=Fixed("N_GNSSNDSMAXRETRIES", "4.4.2.25"),
     ),
-    nid.SUSPEND_STREAM: Rule(
+    nid.SUSPEND_STREAM: Transition(
         TRAIN,
         OPEN,
         _EXISTS,
@@ -104,25 +108,25 @@ PROCEDURE = {
         answer=nid.STREAM_SUSPENDED,
         refusals=(UNKNOWN_ERROR,),
     ),
-    nid.STREAM_SUSPENDED: Rule(
+    nid.STREAM_SUSPENDED: Transition(
         TRACKSIDE, _ON_ITS_WAY, _EXISTS, stream_after=_to(SUSPENDED, since=_EXISTS), unasked=True
     ),
-    nid.RESUME_STREAM: Rule(
+    nid.RESUME_STREAM: Transition(
         TRAIN,
         OPEN,
         answer=nid.STREAM_ALLOCATED,
         refusals=(NO_SERVICE, PRIMARY_NOT_RESUMED, SECONDARY_NOT_RESUMED, UNKNOWN_ERROR),
     ),
-    nid.SESSION_ERROR: Rule(TRACKSIDE),
-    nid.TERMINATE_SESSION: Rule(
+    nid.SESSION_ERROR: Transition(TRACKSIDE),
+    nid.TERMINATE_SESSION: Transition(
         TRAIN, session_after=_to(TERMINATING, since=(INITIATING, *OPEN)), answer=nid.SESSION_TERMINATED
     ),
-    nid.SESSION_TERMINATED: Rule(TRACKSIDE, session_after=_to(CLOSED, since=SESSION_STATES), unasked=True),
+    nid.SESSION_TERMINATED: Transition(TRACKSIDE, session_after=_to(CLOSED, since=SESSION_STATES), unasked=True),
 }
 
 # By M_GAERR, the messages 66 that change a state. They name no stream, and so act on all.
 ERRORS = {
-    NO_VERSION: Rule(TRACKSIDE, session_after=_to(CLOSED, since=SESSION_STATES)),
-    UNKNOWN_ERROR: Rule(TRACKSIDE, session_after={INITIATING: CLOSED}, stream_after={SUSPENDING: ALLOCATED}),
+    NO_VERSION: Transition(TRACKSIDE, session_after=_to(CLOSED, since=SESSION_STATES)),
+    UNKNOWN_ERROR: Transition(TRACKSIDE, session_after={INITIATING: CLOSED}, stream_after={SUSPENDING: ALLOCATED}),
 }
 STREAM_OF_ERROR = {PRIMARY_NOT_RESUMED: 0, SECONDARY_NOT_RESUMED: 1}

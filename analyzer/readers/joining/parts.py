@@ -10,8 +10,8 @@ import polars as pl
 from analyzer.errors import AnalyzerError, NotACapture, spelt
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.readers import detect, limits, source, unread
-from analyzer.readers.network import containers
-from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.network.containers import capture_files
+from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.packing.contents import Content, check_size
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
@@ -102,7 +102,7 @@ def _listed(others: list[tuple[str, str]]) -> str:
 def _part(file: str, content: Content, settings: Settings) -> Part:
     buffer = content.as_buffer()
     read: Frames | Records
-    if frames := containers.read(buffer):
+    if frames := capture_files.read(buffer):
         rest = ((len(frames.start), content.rest),) * bool(content.rest)
         read, is_whole = replace(frames, skipped=frames.skipped + rest), not frames.warnings
     else:

@@ -10,10 +10,10 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import detect, memory, setups, unread
-from analyzer.readers.joining import logs, seams
+from analyzer.readers.joining import file_gaps, logs
 from analyzer.readers.joining.parts import Part, parts_of
-from analyzer.readers.network import containers
-from analyzer.readers.network.frames import Frames
+from analyzer.readers.network.containers import capture_files
+from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.records import File, Records
 from analyzer.settings import Settings
 
@@ -63,7 +63,7 @@ def _joined(parts: list[Part], settings: Settings) -> Records:
         damaged = [part.read.unread.filter(cause="damage") for part in parts if isinstance(part.read, Records)]
         records = replace(records, unread=pl.concat([records.unread, *damaged]))
     elif frames := [part.frames for part in parts if part.frames]:
-        records = detect.of_frames(replace(containers.joined(frames), warnings=()), settings)
+        records = detect.of_frames(replace(capture_files.joined(frames), warnings=()), settings)
         firsts = _firsts([len(each.start) for each in frames])
         records = replace(records, unread=pl.concat([records.unread, *map(_beside_frames, parts, firsts)]))
     else:
@@ -71,7 +71,7 @@ def _joined(parts: list[Part], settings: Settings) -> Records:
         firsts = _firsts([logs.extent(log) for log in each])
         records = logs.joined(each, firsts)
     files = tuple(File(part.name, first) for part, first in zip(parts, firsts, strict=True))
-    return seams.with_missing_files(replace(records, warnings=(*warnings, *records.warnings), files=files), parts)
+    return file_gaps.with_missing_files(replace(records, warnings=(*warnings, *records.warnings), files=files), parts)
 
 
 def _kind(part: Part) -> str:

@@ -7,11 +7,11 @@ from analyzer.layout.buffer import Flags, Ints, among, by_batches
 from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
 from analyzer.readers.account import AIRGAP, COPY, OTHER, UNREAD, Account
-from analyzer.readers.network import kinds
-from analyzer.readers.network.layers import Packets
+from analyzer.readers.network.layers import kinds
+from analyzer.readers.network.layers.decapsulation import Packets
+from analyzer.readers.network.layers.transport import Endpoints, Payloads
+from analyzer.readers.network.reassembly.tcp import Streams
 from analyzer.readers.network.recognition import Framed
-from analyzer.readers.network.tcp import Streams
-from analyzer.readers.network.transport import Endpoints, Payloads
 from analyzer.wording import counted
 
 _MOST_NAMED = 5

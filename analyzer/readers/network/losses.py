@@ -5,8 +5,8 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable, schema
 from analyzer.readers import cuts, unread
-from analyzer.readers.network.frames import NO_TIME, Frames
-from analyzer.readers.network.layers import Packets
+from analyzer.readers.network.containers.frames import NO_TIME, Frames
+from analyzer.readers.network.layers.decapsulation import Packets
 from analyzer.readers.network.recognition import Framed
 
 # Bytes that were sent and not captured, between two runs of a flow, of which either may be absent, and two frames.

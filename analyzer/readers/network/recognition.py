@@ -10,8 +10,8 @@ from analyzer.progress import batches
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
 from analyzer.readers import framing
-from analyzer.readers.network import ale
-from analyzer.readers.network.transport import Endpoints, Payloads
+from analyzer.readers.network.layers.transport import Endpoints, Payloads
+from analyzer.readers.network.reassembly import ale
 from analyzer.settings import Settings
 
 _SAMPLE_RUNS, _SAMPLE_BYTES = 50, 4096

@@ -6,18 +6,11 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
-from analyzer.readers.network import (
-    damage,
-    inventory,
-    layers,
-    losses,
-    recognition,
-    sequences,
-    tcp,
-    transport,
-    wireshark,
-)
-from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.network import inventory, losses, recognition, wireshark
+from analyzer.readers.network.containers import damage
+from analyzer.readers.network.containers.frames import NO_TIME, Frames
+from analyzer.readers.network.layers import decapsulation, transport
+from analyzer.readers.network.reassembly import sequences, tcp
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.settings import Settings
 from analyzer.wording import counted
@@ -27,7 +20,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     """A capture with no airgap traffic has no rows, and a warning that says what it does hold."""
     warnings = list(frames.warnings)
     known = wireshark.with_known_links(frames, warnings)
-    packets = layers.packets_in(known, layers.kept_port(settings))
+    packets = decapsulation.packets_in(known, decapsulation.kept_port(settings))
     trail, packets = packets.trail, replace(packets, steps=[])  # plain ones would take memory for nothing
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
     streams = tcp.reassembled(packets.buffer, segments, frames.time)

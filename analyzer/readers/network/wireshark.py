@@ -26,9 +26,9 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, among, offsets_of
 from analyzer.layout.tree import TreeNode
 from analyzer.progress import report
-from analyzer.readers.network import kinds, links
-from analyzer.readers.network.frames import Frames
-from analyzer.readers.network.links import TCP, UDP
+from analyzer.readers.network.containers.frames import Frames
+from analyzer.readers.network.layers import kinds, links
+from analyzer.readers.network.layers.links import TCP, UDP
 from analyzer.wording import counted
 
 # tshark takes Euroradio's port for another protocol, and would call every segment malformed.

@@ -15,7 +15,7 @@ from analyzer.readers import sbas, unread
 from analyzer.readers.receivers import clock
 from analyzer.readers.receivers.log import Log
 from analyzer.readers.records import Flow, Records, conformed
-from analyzer.readers.text import columns
+from analyzer.readers.text.hexlog import columns
 
 _SCHEMA = schema(protocol=pl.String, prn=pl.Int64, signal=pl.String, gps=pl.Int64, data=pl.Binary, is_bare=pl.Boolean)
 LAST_WEEK = 9999  # a later one is a filler, and its nanoseconds would overflow

@@ -6,7 +6,7 @@ from analyzer.readers import sbas
 from analyzer.readers.receivers import frames
 from analyzer.readers.receivers.log import SBAS_PRNS, Log
 from analyzer.readers.records import Records
-from analyzer.readers.text import columns
+from analyzer.readers.text.hexlog import columns
 from analyzer.settings import Settings
 
 _COLUMNS = {

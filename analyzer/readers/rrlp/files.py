@@ -10,8 +10,8 @@ from analyzer.layout.buffer import Buffer, among
 from analyzer.layout.columns import nullable
 from analyzer.protocols.rrlp.catalogue import MAX_PDU_BYTES
 from analyzer.readers.network import wireshark
-from analyzer.readers.network.bare import USER_LINKS
-from analyzer.readers.network.frames import NO_TIME, Frames
+from analyzer.readers.network.containers.frames import NO_TIME, Frames
+from analyzer.readers.network.layers.bare import USER_LINKS
 from analyzer.readers.records import Flow, Records
 from analyzer.readers.rrlp.pdml import EXPORTED_PDU, PURPOSE
 from analyzer.readers.rrlp.pdus import records_of

@@ -15,7 +15,7 @@ from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS
 from analyzer.protocols.navigation.checks import crc_holds
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text import hexrecords
-from analyzer.readers.text.columns import utc_times
+from analyzer.readers.text.hexlog.columns import utc_times
 from analyzer.settings import Settings
 
 _ERA = 1024  # the 10-bit week count was in its second round for all of GIOVE's life

@@ -6,7 +6,8 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.readers.records import Records, conformed
-from analyzer.readers.text import dumps, hexdigits, remarks, shape, spellings, timestamps
+from analyzer.readers.text import timestamps
+from analyzer.readers.text.hexlog import dumps, hexdigits, remarks, shape, spellings
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
 from analyzer.wording import listed

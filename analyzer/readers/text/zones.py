@@ -4,7 +4,7 @@ import polars as pl
 
 from analyzer.protocols import gnss_time
 from analyzer.protocols.gnss_time import SECOND
-from analyzer.readers.text.shape import DIRECTION
+from analyzer.readers.text.hexlog.shape import DIRECTION
 from analyzer.settings import zone_minutes
 
 _HOURS = {

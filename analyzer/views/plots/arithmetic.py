@@ -7,7 +7,7 @@ import numpy as np
 
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.gnss_time import DAY_SECONDS, SECOND
-from analyzer.views.timescales import TimeScale
+from analyzer.views.listing.timescales import TimeScale
 
 _DECIMAL_STEPS = tuple(digit * 10.0**power for power in range(-3, 11) for digit in (1, 2, 5))
 _CLOCK_STEPS = (

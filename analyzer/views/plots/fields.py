@@ -16,10 +16,10 @@ from analyzer.layout.columns import ROWS_AT_ONCE, chosen
 from analyzer.layout.decoded import Decoded
 from analyzer.layout.vocabulary import Field
 from analyzer.protocols.record_types import RECORD_TYPES
-from analyzer.views.occurrences import DERIVED, mentions, occurrences, unit_of
+from analyzer.views.listing.occurrences import DERIVED, mentions, occurrences, unit_of
 from analyzer.views.plots.bands import Line
 from analyzer.views.plots.series import Curve, Narrowing, by_stream
-from analyzer.views.reference import variants
+from analyzer.views.tables.reference import variants
 
 BY_SATELLITE, BY_STREAM = "By satellite", "By stream"
 
@@ -76,7 +76,7 @@ def _decodings(d: Dissection) -> Iterator[tuple[str, Decoded]]:
     """Each with what the names of its fields begin with."""
     yield "", airgap(d).decoded
     yield from ((RECORD_TYPES[protocol].prefix, carried(d, protocol).decoded) for protocol in record_types_in(d))
-    packets = sbas_packets(d).filter("sound")
+    packets = sbas_packets(d).filter("payload_ok")
     for first in range(0, packets.height, _PACKETS_AT_ONCE):
         progress.report("Listing fields", first / packets.height)
         yield "sbas.", sbas_batch(d, packets.slice(first, _PACKETS_AT_ONCE)).decoded

@@ -22,8 +22,8 @@ _SHARE = pl.col("availability")
 _MOST_LABELS = 200  # tried in one lane
 
 
-def party_name(party: int) -> str:
-    return f"Train {party}" if party >= 0 else f"Connection {-party}"
+def train_name(train_key: int) -> str:
+    return f"Train {train_key}" if train_key >= 0 else f"Connection {-train_key}"
 
 
 @once
@@ -32,20 +32,24 @@ def ranked(d: Dissection) -> pl.DataFrame:
 
     A stream is `sound` if it was seen to be usable throughout.
     """
-    table = of_message(headers(d), streams(d), "party")
-    party, is_twin = pl.col("party"), pl.len().over("party", "carries") > 1
+    table = of_message(headers(d), streams(d), "train_key")
+    train_key, is_twin = pl.col("train_key"), pl.len().over("train_key", "carries") > 1
     by_number = pl.format("stream {}", "NID_GAMS").fill_null("its stream")
     # A stray message on a stream that was never allocated must not make a twin of the real one.
-    band = pl.when(_SHARE.is_not_null() | (pl.len().over("party", "band") == 1)).then(pl.col("band").cast(pl.String))
+    band = pl.when(_SHARE.is_not_null() | (pl.len().over("train_key", "band") == 1)).then(
+        pl.col("band").cast(pl.String)
+    )
     table = table.with_columns(carries=pl.coalesce(band, by_number))
     for detail in (pl.col("NID_GAMS").cast(pl.String), pl.format("connection {}", pl.col("connection") + 1)):
-        differs = detail.n_unique().over("party", "carries") > 1
+        differs = detail.n_unique().over("train_key", "carries") > 1
         told_apart = pl.format("{} ({})", "carries", detail.fill_null("?"))
         table = table.with_columns(carries=pl.when(is_twin & differs).then(told_apart).otherwise("carries"))
     logged = [flow.connection for flow in d.records.flows if flow.signal]
     is_logged = pl.col("connection").is_in(logged)
     signal = pl.col("stream").replace_strict(stream_names(d), default=None, return_dtype=pl.String)
-    owner = party.replace_strict({p: party_name(p) for p in table["party"]}, default=None, return_dtype=pl.String)
+    owner = train_key.replace_strict(
+        {p: train_name(p) for p in table["train_key"]}, default=None, return_dtype=pl.String
+    )
     name = pl.format("{} {}", owner.str.strip_prefix("Train "), "carries")
     table = table.with_columns(
         owner=pl.when(is_logged).then(signal).otherwise(owner),
@@ -55,19 +59,30 @@ def ranked(d: Dissection) -> pl.DataFrame:
         & (pl.col("unknown") == 0)
         & ~pl.col("stream").is_in(outages(d)["stream"].implode()),
     )
-    columns = ("stream", "party", "owner", "carries", "name", "is_logged", "number", "availability", "unknown", "sound")
-    return table.sort(_SHARE.fill_null(1), "sound", -pl.col("unknown"), "party", "stream").select(columns)
+    columns = (
+        "stream",
+        "train_key",
+        "owner",
+        "carries",
+        "name",
+        "is_logged",
+        "number",
+        "availability",
+        "unknown",
+        "sound",
+    )
+    return table.sort(_SHARE.fill_null(1), "sound", -pl.col("unknown"), "train_key", "stream").select(columns)
 
 
 @once
 def worst_trains(d: Dissection) -> pl.DataFrame:
-    """Each `party` that has a stream, worst first, with its `owner` and the `availability` of its worst."""
+    """Each `train_key` that has a stream, worst first, with its `owner` and the `availability` of its worst."""
     table = (
         ranked(d)
-        .group_by("party")
+        .group_by("train_key")
         .agg(pl.col("owner").first(), _SHARE.min(), mean=_SHARE.mean(), sound=pl.col("sound").all())
     )
-    return table.sort(_SHARE.fill_null(1), pl.col("mean").fill_null(1), "sound", "party")
+    return table.sort(_SHARE.fill_null(1), pl.col("mean").fill_null(1), "sound", "train_key")
 
 
 def share_text(share: float | None) -> str:
@@ -78,7 +93,7 @@ def share_text(share: float | None) -> str:
 class Lane:
     name: str
     share: str
-    party: int | None  # None where it holds several trains
+    train_key: int | None  # None where it holds several trains
     spans: pl.DataFrame  # start, end, state, seconds, number, reason, name
 
     def boxes(self, frame: Frame, least: float) -> Iterator[tuple[str, Ints]]:
@@ -115,12 +130,12 @@ class Lane:
         return near.sort(gravity, "seconds").row(-1, named=True) if near.height else None
 
 
-def lanes(d: Dissection, party: int | None = None) -> list[Lane]:
+def lanes(d: Dissection, train_key: int | None = None) -> list[Lane]:
     """Of one train, or of all. Among many streams those that were sound share a lane, as do those never usable."""
-    table = ranked(d) if party is None else ranked(d).filter(party=party)
+    table = ranked(d) if train_key is None else ranked(d).filter(train_key=train_key)
     own = pl.col("stream").cast(pl.String)
     alike = pl.when("sound").then(pl.lit("sound")).when(_SHARE == 0).then(pl.format("never {}", "carries"))
-    table = table.with_columns(lane=alike.otherwise(own) if party is None and table.height > FEW_STREAMS else own)
+    table = table.with_columns(lane=alike.otherwise(own) if train_key is None and table.height > FEW_STREAMS else own)
     parts = _spans(d).join(table.select("stream", "lane", "name"), on="stream").partition_by("lane", as_dict=True)
     empty = _spans(d).clear().with_columns(name=pl.lit(""))
     return [_lane(rows, parts.get(key, empty)) for key, rows in table.partition_by("lane", as_dict=True).items()]
@@ -130,7 +145,7 @@ def _lane(rows: pl.DataFrame, spans: pl.DataFrame) -> Lane:
     first = rows.row(0, named=True)
     share = share_text(first["availability"])
     if rows.height == 1:
-        return Lane(first["name"], share, first["party"], spans)
+        return Lane(first["name"], share, first["train_key"], spans)
     return Lane(f"{rows.height} {'sound' if first['sound'] else first['carries']} streams", share, None, spans)
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
-from analyzer.views.numbering import all_called
+from analyzer.views.listing.numbering import all_called
 from analyzer.views.plots.series import Curve
 
 Values = dict[str, tuple[float, str]]  # by the name of a curve, its value and unit

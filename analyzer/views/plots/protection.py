@@ -98,23 +98,23 @@ def in_words(level: dict[str, object]) -> str:
     return f"HPL {level['hpl']:.2f} m, VPL {level['vpl']:.2f} m, from {level['count']} satellites."
 
 
-def party_of(d: Dissection, number: int) -> int:
-    return int(headers(d)["party"][number - 1])
+def train_key_of(d: Dissection, number: int) -> int:
+    return int(headers(d)["train_key"][number - 1])
 
 
 def worst_first(d: Dissection) -> list[int]:
     """The trains that have a stream, by the availability of their worst. That needs no level to be computed."""
-    shares = of_message(headers(d), availability.streams(d).select("number", "availability"), "party")
-    worst = shares.group_by("party").agg(pl.col("availability").min())
-    trains = streams_of_trains(d).select("party").unique().join(worst, on="party", how="left")
-    return trains.sort("availability", "party", nulls_last=True)["party"].to_list()
+    shares = of_message(headers(d), availability.streams(d).select("number", "availability"), "train_key")
+    worst = shares.group_by("train_key").agg(pl.col("availability").min())
+    trains = streams_of_trains(d).select("train_key").unique().join(worst, on="train_key", how="left")
+    return trains.sort("availability", "train_key", nulls_last=True)["train_key"].to_list()
 
 
-def of_train(d: Dissection, party: int, broadcast: pl.DataFrame | None = None) -> Levels:
+def of_train(d: Dissection, train_key: int, broadcast: pl.DataFrame | None = None) -> Levels:
     """`broadcast` is a comparison's `broadcast_levels`."""
     names, parts, traces = list[str](), [], list[Trace]()
-    for stream in streams_of_trains(d).filter(party=party)["stream"]:
-        rows = stream_levels(d, party, stream)
+    for stream in streams_of_trains(d).filter(train_key=train_key)["stream"]:
+        rows = stream_levels(d, train_key, stream)
         if rows.is_empty():
             continue
         place, name = len(names), stream_names(d)[stream]
@@ -129,7 +129,7 @@ def of_train(d: Dissection, party: int, broadcast: pl.DataFrame | None = None) -
         return Levels()
     seconds = pl.concat(parts)
     best = seconds.group_by("second").agg(pl.col("arrival").first(), pl.col("hpl").min()).sort("second")
-    lacks, remark = [_lacking(rows) for rows in parts], f"{assumptions(d, party)} {CAVEAT}"
+    lacks, remark = [_lacking(rows) for rows in parts], f"{assumptions(d, train_key)} {CAVEAT}"
     return Levels(names, seconds, traces, lacks, _lacking(best), d.settings.alert_limit, remark)
 
 

@@ -16,7 +16,7 @@ GRID_SECONDS = 600  # after this an ionospheric delay has timed out
 
 def types_over_time(d: Dissection, narrowed: Narrowing) -> dict[str, Curve]:
     """By short title, the sound messages of each type."""
-    sound = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "sound").filter("sound"))
+    sound = narrowed(sbas_packets(d).select("number", "band", "sbas_type", "payload_ok").filter("payload_ok"))
     points = of_message(headers(d), sound, "arrival").with_columns(value=0)
     by_type = points.sort("band", "sbas_type", maintain_order=True).partition_by("band", "sbas_type", as_dict=True)
     return {
@@ -35,7 +35,7 @@ class Grids:
     def of(cls, d: Dissection) -> "Grids":
         sent = content("sbas_ionosphere", d).filter(pl.col("latitude").is_not_null() | pl.col("mask_message").is_null())
         delays = sent.select("number", "signal", "bit", "latitude", "longitude", "delay", "give")
-        points = of_message(headers(d), delays, "arrival", "stream", "party")
+        points = of_message(headers(d), delays, "arrival", "stream", "train_key")
         return cls(d, {signal: part for (signal,), part in points.partition_by("signal", as_dict=True).items()})
 
     def at(self, number: int) -> tuple[str, pl.DataFrame, int]:
@@ -46,7 +46,7 @@ class Grids:
         def kinship(points: pl.DataFrame) -> tuple[bool, bool, int]:
             first = points["number"][0]
             return (
-                points["party"][0] == message["party"],
+                points["train_key"][0] == message["train_key"],
                 points["stream"][0] == message["stream"],
                 first if first <= number else -first,
             )

@@ -104,8 +104,10 @@ def by_stream(points: pl.DataFrame, names: dict[int, str]) -> list[Curve]:
 
 
 @once
-def finding_marks(d: Dissection, party: int | None = None) -> dict[str, Curve]:
+def finding_marks(d: Dissection, train_key: int | None = None) -> dict[str, Curve]:
     """Of one train or of all, by severity, from mild to grave. A curve's values are rows of `findings`."""
-    table = of_message(headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival", "party")
-    table = table if party is None else table.filter(party=party)
+    table = of_message(
+        headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival", "train_key"
+    )
+    table = table if train_key is None else table.filter(train_key=train_key)
     return {name: Curve.of(name, table.filter(severity=name)) for name in SEVERITIES}

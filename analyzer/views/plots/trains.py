@@ -1,4 +1,4 @@
-"""Narrowing to one train. It is named by its `party`, so that a connection that names no train can be chosen too."""
+"""Narrowing to one train. It goes by `train_key`, so that a connection that names no train can be chosen too."""
 
 import polars as pl
 
@@ -7,27 +7,27 @@ from analyzer.dissection.headers import headers
 from analyzer.views.plots.series import Narrowing
 
 
-def of_train(d: Dissection, party: int | None, narrowed: Narrowing) -> Narrowing:
+def of_train(d: Dissection, train_key: int | None, narrowed: Narrowing) -> Narrowing:
     """What `narrowed` leaves, of one train; of all for None."""
-    if party is None:
+    if train_key is None:
         return narrowed
 
     def own(rows: pl.DataFrame) -> pl.DataFrame:
         left = narrowed(rows)
-        return left.filter(headers(d)["party"].gather(left["number"] - 1) == party)
+        return left.filter(headers(d)["train_key"].gather(left["number"] - 1) == train_key)
 
     return own
 
 
-def latest_message(d: Dissection, party: int, number: int) -> int:
+def latest_message(d: Dissection, train_key: int, number: int) -> int:
     """The train's last message up to this one; its first if there is none."""
-    own = _numbers(d, party)
+    own = _numbers(d, train_key)
     return int(own[max(own.search_sorted(number, "right") - 1, 0)]) if len(own) else number
 
 
 @once
-def _numbers(d: Dissection, party: int) -> pl.Series:
-    return headers(d)["number"].filter(headers(d)["party"] == party)
+def _numbers(d: Dissection, train_key: int) -> pl.Series:
+    return headers(d)["number"].filter(headers(d)["train_key"] == train_key)
 
 
 def message_near(d: Dissection, stream: int, arrival: float) -> int:

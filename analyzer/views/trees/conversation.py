@@ -13,7 +13,7 @@ from analyzer.link.exchanges import links
 from analyzer.link.latency import latencies, times_to_alert
 from analyzer.link.packets import stream_packets
 from analyzer.link.sessions import sessions
-from analyzer.views.numbering import called
+from analyzer.views.listing.numbering import called
 from analyzer.views.trees.rows import Row, by_message, grouped
 
 _IN_FORCE = ("T_NVGAMBUR", "T_GATIMEOUT")

@@ -11,7 +11,7 @@ from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode, Trees
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.records import PROTOCOLS
-from analyzer.views.reference import variants
+from analyzer.views.tables.reference import variants
 from analyzer.views.trees.conversation import Conversations
 from analyzer.views.trees.copies import copy_lines, listed_copies
 from analyzer.views.trees.rows import Row, by_message

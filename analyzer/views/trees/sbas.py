@@ -11,7 +11,7 @@ from analyzer.gnss.sbas.contents import CONTENTS
 from analyzer.gnss.sbas.layouts import layouts, sbas_batch
 from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode, Trees
-from analyzer.views.numbering import called
+from analyzer.views.listing.numbering import called
 from analyzer.views.trees.rows import Row, grouped, rows_among
 
 _Wording = Callable[[Row, TreeNode], str]

@@ -10,7 +10,7 @@ from analyzer.layout.decoder import decode
 from analyzer.layout.tree import TreeNode, Trees
 from analyzer.layout.vocabulary import Group
 from analyzer.protocols import euroradio
-from analyzer.readers.network.ale import checksum_holds
+from analyzer.readers.network.reassembly.ale import checksum_holds
 from analyzer.views.trees.rows import Row
 
 _MOST_CONTROL = 6

@@ -30,15 +30,15 @@ _SHADE = "#f6d0cd"
 
 
 def protection_levels(d: Dissection) -> str:
-    if not (parties := protection.worst_first(d)):
+    if not (trains := protection.worst_first(d)):
         return "<p>There is no SBAS stream.</p>"
-    more = f"<p>The {_MOST_TRAINS} of {len(parties)} trains whose streams were least available.</p>"
-    return more * (len(parties) > _MOST_TRAINS) + "".join(_of_train(d, party) for party in parties[:_MOST_TRAINS])
+    more = f"<p>The {_MOST_TRAINS} of {len(trains)} trains whose streams were least available.</p>"
+    return more * (len(trains) > _MOST_TRAINS) + "".join(_of_train(d, train_key) for train_key in trains[:_MOST_TRAINS])
 
 
-def _of_train(d: Dissection, party: int) -> str:
+def _of_train(d: Dissection, train_key: int) -> str:
     try:
-        levels = protection.of_train(d, party)
+        levels = protection.of_train(d, train_key)
     except AnalyzerError as error:  # the rest of the report does not depend on it
         return f"<p>{escape(str(error))}.</p>"
     if not levels.names:

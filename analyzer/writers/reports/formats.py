@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from analyzer.errors import AnalyzerError, printable, spelt
-from analyzer.views.verdict import covered, worst_outages
+from analyzer.views.summary.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
 from analyzer.writers.reports import junit, page

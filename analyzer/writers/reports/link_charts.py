@@ -10,7 +10,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.layout.buffer import Ints
 from analyzer.views.plots import series
 from analyzer.views.plots.arithmetic import compressed
-from analyzer.views.plots.beat import beat
+from analyzer.views.plots.intervals import beat
 from analyzer.views.plots.lanes import Lane, lanes
 from analyzer.views.plots.states import LOOKS
 from analyzer.writers.reports.svg import (

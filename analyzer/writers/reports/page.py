@@ -11,11 +11,11 @@ from analyzer import __version__
 from analyzer.errors import printable
 from analyzer.findings.codes import CODES
 from analyzer.settings import Settings
-from analyzer.views.overview import losses
+from analyzer.views.listing.timescales import time_scale
 from analyzer.views.plots.health import Health
 from analyzer.views.plots.series import everything
-from analyzer.views.timescales import time_scale
-from analyzer.views.verdict import rule_counts
+from analyzer.views.summary.overview import losses
+from analyzer.views.summary.verdict import rule_counts
 from analyzer.wording import percent
 from analyzer.writers.reports import charts, link_charts, satellite_charts
 from analyzer.writers.reports.report import Report

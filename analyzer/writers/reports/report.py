@@ -10,7 +10,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.findings.codes import SEVERITIES, muted
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
 from analyzer.receiver.limit import shares
-from analyzer.views.protection import limit_remarks
+from analyzer.views.tables.protection import limit_remarks
 from analyzer.wording import counted
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.layout.buffer import Ints
+from analyzer.views.listing.timescales import time_scale
 from analyzer.views.plots import series
 from analyzer.views.plots.arithmetic import (
     Frame,
@@ -16,7 +17,6 @@ from analyzer.views.plots.arithmetic import (
     time_labels,
     time_ticks,
 )
-from analyzer.views.timescales import time_scale
 
 WIDTH, LEFT, _TOP, HEIGHT = 960, 110, 18, 170
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")

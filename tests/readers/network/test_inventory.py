@@ -6,9 +6,9 @@ from functools import reduce
 import pytest
 
 import analyzer
-from analyzer.dissection.evidence import blind_spots
+from analyzer.dissection.capture_gaps import capture_gaps
 from analyzer.readers import limits
-from analyzer.views import statistics
+from analyzer.views.summary import statistics
 from analyzer.views.trees.message import message_tree
 from tests.support import tunnels, wire
 from tests.support.files import finding, findings, hex_log, load_bytes, pcap, pcapng, tcp_frame, udp_frame
@@ -84,7 +84,7 @@ def test_dropped_frames_count_by_the_one_per_cent_rule_and_may_lie_anywhere(drop
 
     assert ("more than the 1 %" in finding(capture, "capture.dropped")["text"]) == is_too_many
     assert not findings(capture, "capture.unread")
-    assert blind_spots(capture.dissection).select("after", "before", "messages").rows() == [(0, 201, dropped)]
+    assert capture_gaps(capture.dissection).select("after", "before", "messages").rows() == [(0, 201, dropped)]
 
 
 def test_the_tree_shows_each_layer():

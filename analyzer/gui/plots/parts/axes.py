@@ -2,8 +2,8 @@
 
 import pyqtgraph as pg
 
+from analyzer.views.listing.timescales import TimeScale
 from analyzer.views.plots.arithmetic import time_labels, time_ticks
-from analyzer.views.timescales import TimeScale
 
 
 class TimeAxis(pg.AxisItem):

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGraphicsRectItem
 
 from analyzer.gui.toolkit import theme
-from analyzer.views import listing
+from analyzer.views.listing import message_list
 
 if TYPE_CHECKING:
     from analyzer.gui.plots.parts.time_plot import TimePlot
@@ -89,7 +89,7 @@ class MouseView(pg.ViewBox):
         """The arrival of the message that is pointed at, if it is near; else the pointer's own time."""
         plot, frame = self._plot, self._plot.frame
         if (hit := plot.hit_at(point)) and plot.document.capture and (number := hit.target()[0]):
-            arrival: float = listing.whereabouts(plot.document.capture.dissection, number)["arrival"]
+            arrival: float = message_list.whereabouts(plot.document.capture.dissection, number)["arrival"]
             if frame.time_at(point.x() - REACH) <= arrival <= frame.time_at(point.x() + REACH):
                 return arrival
         return frame.time_at(point.x())

@@ -1,0 +1,1 @@
+"""The pcap and pcapng file formats, and recovery from damage in them."""

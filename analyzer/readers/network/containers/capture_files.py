@@ -1,0 +1,65 @@
+"""The frames of a file, which may be several pcap and pcapng files joined with cat; and of several files as one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from analyzer.errors import AnalyzerError
+from analyzer.layout.buffer import Buffer
+from analyzer.readers import limits
+from analyzer.readers.network.containers import damage, pcap, pcapng
+from analyzer.readers.network.containers.frames import Frames
+from analyzer.wording import counted
+
+
+def read(buffer: Buffer) -> Frames | None:
+    """None if the file is neither."""
+    pieces, position = list[Frames](), 0
+    while position < buffer.size and (found := pcap.read(buffer, position) or pcapng.read(buffer, position)):
+        pieces.append(found[0])
+        if found[1] == position:  # a header that is cut short
+            break
+        position = found[1]
+        if len(pieces) > limits.MAX_MEMBERS:
+            raise AnalyzerError(f"it holds more than the limit of {limits.MAX_MEMBERS:,} files")
+    if not pieces:
+        return None
+    frames = joined(pieces)
+    warnings, count = [*frames.warnings, *damage.described(frames.skipped)], len(frames.start)
+    if frames.ends_inside:
+        warnings.append(f"The file ends inside frame {count:,}.")
+    elif rest := buffer.size - position:
+        warnings.append(f"The file is cut short after frame {count:,}, and ends in {counted(rest, 'stray byte')}.")
+    return replace(frames, warnings=tuple(warnings))
+
+
+def joined(pieces: Sequence[Frames]) -> Frames:
+    """End to end. They have one buffer, or each its own."""
+    if len(pieces) == 1:
+        return pieces[0]
+    counts, buffer, shifts = [len(piece.start) for piece in pieces], pieces[0].buffer, [0] * len(pieces)
+    if pieces[1].buffer is not buffer:
+        buffer, shifts = Buffer.of(*(p.buffer.data for p in pieces)), _firsts([p.buffer.size for p in pieces])
+    interfaces = _firsts([int(piece.interface.max(initial=0)) + 1 for piece in pieces])
+    columns = {
+        name: np.concatenate([getattr(piece, name) for piece in pieces])
+        for name in ("start", "length", "missing", "time", "link_type", "interface")
+    }
+    columns["start"] += np.repeat(shifts, counts)
+    columns["interface"] += np.repeat(interfaces, counts)
+    firsts = zip(pieces, _firsts(counts), strict=True)
+    return Frames(
+        " and ".join(dict.fromkeys(piece.format for piece in pieces)),
+        buffer,
+        warnings=tuple(warning for piece in pieces for warning in piece.warnings),
+        skipped=tuple((first + before, size) for piece, first in firsts for before, size in piece.skipped),
+        dropped=sum(piece.dropped for piece in pieces),
+        ends_inside=pieces[-1].ends_inside,
+        ended=pieces[-1].ended,
+        **columns,
+    )
+
+
+def _firsts(sizes: Sequence[int]) -> list[int]:
+    return np.cumsum([0, *sizes[:-1]]).tolist()

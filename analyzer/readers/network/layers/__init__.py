@@ -1,0 +1,1 @@
+"""The protocol layers between a frame and its UDP or TCP payload."""

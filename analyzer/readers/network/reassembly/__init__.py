@@ -1,0 +1,1 @@
+"""Reassembly of IP fragments, TCP streams and Euroradio packets."""

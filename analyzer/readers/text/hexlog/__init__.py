@@ -1,0 +1,1 @@
+"""Text logs and dumps that give airgap messages in hex."""

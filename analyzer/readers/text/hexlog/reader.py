@@ -1,0 +1,148 @@
+"""Logs of messages in hex: one to a line or wrapped, with or without times, as plain text or CSV."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from analyzer.errors import NotACapture
+from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap import structure
+from analyzer.readers import cuts, framing, raw, unread
+from analyzer.readers.account import AIRGAP, OTHER, UNREAD, Account
+from analyzer.readers.network import traffic
+from analyzer.readers.network.reassembly import ale
+from analyzer.readers.records import Flow, Records, conformed
+from analyzer.readers.text import hexrecords
+from analyzer.readers.text.hexlog import dumps, framedumps, hexdigits, objects, pieces, shape
+from analyzer.settings import Settings
+
+_ABRIDGED = r"(?i)[0-9a-f]\s*[(\[<]?(\.\.\.|…|truncated)"
+
+
+def read(lines: pl.DataFrame, settings: Settings) -> Records:
+    warnings: list[str] = []
+    written, lines = lines, objects.one_to_a_line(lines)
+    is_dump = dumps.is_dump(lines)
+    table, missed, unused = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
+    hex_lines = table.filter(~pl.col("spoilt"))
+    if frames := framedumps.frames_in(hex_lines):
+        records = traffic.airgap_records(frames, settings)
+        missed = pl.concat([missed, table.filter("spoilt")], how="diagonal")
+        frame = hex_lines["line"].search_sorted(missed["line"])
+        account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
+        return replace(records, warnings=(*warnings, *records.warnings), unread=account)
+    buffer, rows, flow = _messages(table, settings)
+    records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
+    fates = _fates(written, table, missed, unused, is_folded=is_dump or lines.height < written.height)
+    return replace(records, unread=_unread(rows, table, missed, written.height), account=fates)
+
+
+def _fates(
+    lines: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, unused: pl.Series, *, is_folded: bool
+) -> Account:
+    """Where a record `is_folded` from many lines, they share the fate of its first."""
+    kinds = {
+        (OTHER, "Blank lines, comments and headings"): unused.clear(),
+        (OTHER, "Remarks"): unused,
+        (AIRGAP, "Lines with messages"): table["line"],
+        (UNREAD, "Lines that cannot be read"): pl.concat([missed["line"], table.filter("spoilt")["line"]]),
+    }
+    entry = np.zeros(lines.height, np.int64)
+    for place, numbers in enumerate(kinds.values()):
+        entry[numbers.to_numpy() - 1] = place
+    is_blank = (lines["text"] == "").to_numpy()
+    if is_folded:
+        entry = entry[np.maximum.accumulate(np.arange(len(entry)) * (entry > 0))] * ~is_blank
+    return Account(list(kinds), entry[: len(entry) - is_blank[-1]])  # nothing follows the last line end
+
+
+def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:
+    """The rows that the log broke, and the lines that were not read: one that is long for this log holds several."""
+    rows = rows.with_row_index("row")
+    broken = unread.of_lines(rows.drop_nulls("cause"), pl.col("cause"))
+    spoilt = table.filter("spoilt").with_columns(rows.filter(protocol="none", length=0)["row"])
+    if (lines := pl.concat([missed, spoilt], how="diagonal").rename({"line": "origin"})).is_empty():
+        return broken
+    size = pl.col("text").str.len_bytes()
+    usual = table.drop_nulls("digits").select(size.median().clip(lower_bound=1)).item()
+    held = (size / usual).round().clip(lower_bound=1)
+    # A file that was cut from a longer one may begin in mid-line, and one with no last line end ends there.
+    is_edge = ((pl.col("origin") == 1) & pl.col("time").is_null()) | (pl.col("origin") == last_line)
+    cause = pl.when(is_edge & (size <= 3 * framing.MAX_LENGTH)).then(pl.lit("edge")).otherwise(pl.lit("line"))
+    return pl.concat([broken, unread.of_lines(lines.with_columns(messages=held, most=held), cause)])
+
+
+def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
+    """The rows have the `cause` of each that the log broke."""
+    spoilt = table.filter("spoilt")
+    lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("spoilt"))
+    runs = _runs(lines)
+    # Half a byte is left only where the file was cut, and the message there is then found truncated.
+    buffer, starts, lengths = shape.packed(runs["digits"])
+    wrapped = not settings.skip and settings.framing != "bare" and raw.is_euroradio(buffer)
+    if wrapped:
+        rows, _ = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
+    elif settings.skip:
+        rows = framing.frame_prefixed(buffer, starts, lengths, settings.skip)
+    else:
+        rows = framing.frame_datagrams(buffer, starts, lengths)
+    if not _holds_messages(buffer, rows):
+        raise NotACapture(
+            "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
+        )
+
+    rows = _with_cuts(buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
+    size = pl.col("digits").str.len_bytes().cast(pl.Int64)
+    before = size.cum_sum() - size
+    into_run = before - pl.when(pl.col("run").diff().ne_missing(0)).then(before).forward_fill()
+    run_start = pl.Series(starts).gather(lines["run"].rle_id())
+    line_start = lines.select(into_run // 2 + run_start).to_series().to_numpy()
+    on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
+    unreadable = hexrecords.unreadable_rows(spoilt, "cannot be read as whole bytes in hex")
+    rows = conformed(rows.hstack(on_line)).hstack(rows.select("cause", "named"))
+    rows = pl.concat([rows, unreadable.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
+    return buffer, rows, Flow(euroradio=wrapped)
+
+
+def _runs(lines: pl.DataFrame) -> pl.DataFrame:
+    if (lines["run"].diff() != 0).all():  # a line to each, as is usual
+        return lines.select("run", "digits", "lost", "missing")
+    return lines.group_by("run", maintain_order=True).agg(
+        pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
+    )
+
+
+def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    rows = cuts.marked(buffer, rows, runs)
+    beside = runs.select("lost", "missing")[rows["run"]]
+    lacking = pl.when(pl.col("piece") == "head").then(beside["missing"]).otherwise(beside["lost"])
+    is_lost = pl.col("piece").is_not_null() & lacking.is_not_null()
+    return cuts.at_edges(rows, lacking.is_null()).with_columns(
+        cause=pl.when(is_lost).then(pl.lit("snapped")).when(pl.col("piece").is_not_null()).then(pl.lit("edge")),
+        code=pl.when(is_lost).then(pl.lit(cuts.LOST)).otherwise("code"),
+        text=pl.when(is_lost).then(pl.lit("The log holds only a part of this message.")).otherwise("text"),
+    )
+
+
+def _in_runs(table: pl.DataFrame) -> pl.DataFrame:
+    """Number the runs of lines that belong together. A line of bare hex goes on from the one before.
+
+    Bytes are `lost` before a line and `missing` after it as `cuts.marked` takes them; a log does not tell how many.
+    """
+    whole = hexdigits.is_whole_message(pl.col("digits")).fill_null(False)
+    # Where messages are wrapped, a line that is as long as it seems to say is an accident.
+    ends_run = (whole & (whole.mean() >= 0.5)) | pl.col("spoilt")
+    begins = ~pl.col("bare") | ends_run | ends_run.shift(fill_value=True)
+    breaks_off = pl.col("spoilt") & pl.col("time").is_null()
+    missing = breaks_off.shift(-1) | pl.col("text").str.contains(_ABRIDGED)
+    lost = pl.when("bare").then(pl.col("spoilt").shift()).otherwise(False)
+    return table.with_columns(run=begins.cum_sum(), lost=lost.cast(pl.Int64), missing=missing.cast(pl.Int64))
+
+
+def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
+    """Hashes and keys are hex too, so something must look like our traffic."""
+    start, length = rows.filter(pl.col("protocol") == "airgap").select("start", "length").to_numpy().T
+    whole = framing.is_one_message(buffer, start, length)
+    convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])
+    return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)

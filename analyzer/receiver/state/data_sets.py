@@ -1,0 +1,116 @@
+"""The data sets that a train holds: those that trackside sent it, and those that --nav says it has from the sky."""
+
+from pathlib import Path
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers
+from analyzer.errors import AnalyzerError
+from analyzer.gnss.datasets import data_sets
+from analyzer.gnss.ephemerides import ephemerides
+from analyzer.gnss.parameters import ionosphere_models
+from analyzer.readers.joining.whole import read_files
+from analyzer.receiver.state.holdings import SECOND, Held, held
+from analyzer.receiver.state.reception import next_second
+
+CORRECTED = {"L1": ("lnav",), "L5": ("lnav", "fnav")}  # the kinds that each band corrects
+
+_SAME_EPOCH = 600  # seconds. After an upload, GPS's newer set has a slightly earlier t_oe.
+
+
+@once
+def _sound(d: Dissection) -> pl.DataFrame:
+    """An LNAV set whose IODE is not its IODC's may be a mixture of two."""
+    torn = data_sets(d, "lnav", raw=True).filter(pl.col("NID_LNAVIODE") != pl.col("NID_LNAVIODC") % 256)
+    torn = torn.select("number", "satellite", source=pl.lit("lnav"))
+    sets = ephemerides(d).join(torn, on=torn.columns, how="anti", maintain_order="left")
+    return sets.filter(pl.col("A") > 0).with_columns(bit=pl.col("offset").cast(pl.Int16))
+
+
+@once
+def _nav_files(d: Dissection) -> dict[Path, Dissection]:
+    settings = d.settings.for_references()
+    return {path: Dissection(read_files([path], settings), settings) for path in map(Path, d.settings.nav)}
+
+
+def klobuchar_models(d: Dissection, zero: float) -> pl.DataFrame:
+    """Those of --nav and of a receiver's own log, in the order in which they became usable. The airgap carries none."""
+    own = ionosphere_models(d).drop_nulls("number")
+    own = of_message(headers(d), own, "arrival").with_columns(sent=pl.col("arrival") + zero).drop("arrival")
+    models = pl.concat([*map(ionosphere_models, _nav_files(d).values()), own])
+    # RRLP may carry QZSS's terms, which are for its region alone.
+    usable = models.filter(pl.col("model") == "klobuchar", pl.col("source") != "rrlp")
+    return usable.with_columns(usable_from=pl.col("sent").fill_null(0)).sort("usable_from", maintain_order=True)
+
+
+@once
+def from_the_sky(d: Dissection) -> pl.DataFrame:
+    """Each is held from its time of transmission, and has no message."""
+    parts = [_sound(d).clear()]
+    for path, file in _nav_files(d).items():
+        sets = _sound(file).drop_nulls("sent")
+        if sets.is_empty():
+            raise AnalyzerError(f"{path}: it holds no data set with a time of transmission, which --nav needs")
+        parts.append(sets)
+    sky = pl.concat(parts, how="vertical_relaxed")
+    return sky.with_columns(number=pl.lit(None, pl.Int32), usable_from=pl.col("sent").round(3).ceil().cast(pl.Int64))
+
+
+def train_sets(d: Dissection, train_key: int, zero: float) -> pl.DataFrame:
+    """In the order in which they came. Of two, the one that was `sent` later is the newer."""
+    own = _sound(d) if d.records.is_broadcast else _sound(d).filter(train_key=train_key)
+    own = of_message(headers(d), own, "arrival").with_columns(usable_from=next_second(pl.col("arrival"), zero))
+    sets = pl.concat([from_the_sky(d), own.drop("arrival")], how="vertical_relaxed").sort(
+        "usable_from", maintain_order=True
+    )
+    return sets.with_columns(sent=(pl.col("epoch") / _SAME_EPOCH).round().cast(pl.Int64)).with_row_index("set")
+
+
+def newest(sets: pl.DataFrame) -> Held:
+    """Each satellite's, which gives its status and its place in the sky."""
+    expiry = (pl.col("epoch") + pl.col("validity")).alias("expiry")
+    return held("data_set", sets, ("satellite",), "set", "status", "issue", "source", "epoch", expiry)
+
+
+def named(sets: pl.DataFrame, band: str, layout: str | None) -> pl.DataFrame:
+    """With the `iod` by which corrections name each. Only layout A uses all ten bits of GPS's IODC."""
+    low_bits = pl.when(source="lnav").then(pl.col("issue") % 256).otherwise("issue")
+    names = [low_bits] if band == "L1" else [pl.col("issue")] if layout == "A" else [pl.col("issue"), low_bits]
+    return pl.concat(sets.with_columns(iod=name.cast(pl.Int16)) for name in names)
+
+
+def with_sets(corrections: pl.DataFrame, sets: pl.DataFrame) -> pl.DataFrame:
+    """With SET_COLUMNS: from when the data set that each names is held, if ever, and until when it is valid."""
+    keys = ("satellite", "iod")
+    known = sets.group_by(*keys, "epoch").agg(
+        set_from=pl.col("usable_from").min(),
+        set_expiry=(pl.col("epoch") + pl.col("validity")).max(),
+        set_message=pl.col("number").first(),
+        set_bit=pl.col("bit").first(),
+    )
+    # An issue of data comes round again, so the set is the one whose epoch is nearest.
+    return (
+        corrections.cast({"iod": pl.Int16})
+        .sort("sent")
+        .join_asof(
+            known.cast({"epoch": pl.Int64}).sort("epoch"),
+            left_on="sent",
+            right_on="epoch",
+            by=keys,
+            strategy="nearest",
+            check_sortedness=False,
+        )
+    )
+
+
+SET_COLUMNS = ("iod", "set_from", "set_expiry", "set_message", "set_bit")
+
+
+def problems(expiry: pl.Expr) -> dict[str, pl.Expr]:
+    """What may be wrong with a satellite's data sets, in words."""
+    return {
+        "no data set is held": pl.col("set").is_null(),
+        **{f"its data set says {status}": pl.col("status") == status for status in ("unhealthy", "marginal")},
+        "its data set has expired": expiry < SECOND,
+    }

@@ -1,0 +1,1 @@
+"""The message list: its columns, the values behind filters, and search."""

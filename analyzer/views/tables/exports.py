@@ -1,0 +1,68 @@
+"""What the window offers to export: the list as it is displayed, and the tables in groups."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analyzer import progress
+from analyzer.dissection.core import Dissection
+from analyzer.gnss.sbas.batches import sbas_packets
+from analyzer.layout.buffer import Ints
+from analyzer.views.listing import message_list
+from analyzer.views.tables import protection
+from analyzer.views.tables.catalogue import FIELDS, TABLES
+
+_BATCH_ROWS = 5_000
+_SATELLITES = "Satellites and navigation data"
+
+# By title, how the names of its tables begin. Any other table is a carrier's, or about satellites.
+_GROUPS = {
+    "Messages": ("messages", FIELDS, "positions", "links", "findings"),
+    "Sessions and streams": ("ga", "sessions", "streams", "timeline", "outages", "alerts", "rates"),
+    _SATELLITES: (),
+    "SBAS L1": ("sbas_",),
+    "SBAS L5": ("dfmc_",),
+    "Protection levels": tuple(protection.TABLES),
+    "The file": ("counts", "account", "conversations"),
+}
+
+
+def grouped_tables() -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {title: [] for title in _GROUPS}
+    for name in TABLES:
+        groups[next((title for title, starts in _GROUPS.items() if name.startswith(starts)), _SATELLITES)].append(name)
+    return groups
+
+
+def is_costly(d: Dissection, name: str) -> bool:
+    """Whether counting a table's rows would take too long to do unasked."""
+    return name == FIELDS or (name in protection.TABLES and not sbas_packets(d).is_empty())
+
+
+@dataclass(frozen=True)
+class Displayed:
+    """The list's columns, and the one by which it is sorted."""
+
+    columns: list[message_list.Column]
+    key: message_list.Column
+    descending: bool
+
+    def table(self, d: Dissection, numbers: Ints, most: int | None = None) -> pl.DataFrame:
+        """The text of the cells under their titles. A column that holds only plain numbers is of numbers."""
+        numbers = message_list.ordered(numbers, self.key, descending=self.descending)[:most]
+        columns = [column for column in self.columns if not column.is_empty]
+        parts = [
+            pl.DataFrame(
+                pl.Series(each.title, message_list.cells(d, each, numbers[part]), pl.String) for each in columns
+            )
+            for part in progress.batches("Writing rows", len(numbers), _BATCH_ROWS)
+        ]
+        texts = pl.concat(parts).select(pl.all().replace("", None))
+        return pl.DataFrame(_as_numbers(texts[each.title]) if each.numeric else texts[each.title] for each in columns)
+
+
+def _as_numbers(texts: pl.Series) -> pl.Series:
+    if texts.str.contains(r"^0\d").any():  # digits of a bit pattern or a code
+        return texts
+    casts = (texts.cast(dtype, strict=False) for dtype in (pl.Int64, pl.Float64))
+    return next((numbers for numbers in casts if numbers.count() == texts.count()), texts)
