@@ -1,6 +1,6 @@
 """All that a user's program can rely on, as plain data.
 
-`surface.json` is this as release 0.1.0 gave it. Only a release writes it: python -m tests.release.surface
+`surface.json` is this as release 0.2.0 gave it. Only a release writes it: python -m tests.release.surface
 """
 
 import csv

@@ -1,4 +1,4 @@
-"""A program that was written against release 0.1.0 keeps working."""
+"""A program that was written against a release keeps working."""
 
 import json
 import tomllib
