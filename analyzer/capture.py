@@ -23,6 +23,7 @@ from analyzer.findings.codes import muted
 from analyzer.findings.verdict import Verdict, verdict
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
+from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.joining.whole import read_files
 from analyzer.settings import Settings
@@ -192,14 +193,15 @@ def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None
 
 
 def load_reference(path: Path, settings: Settings) -> Capture:
-    """A file to compare a capture with. The settings for the capture's shape do not apply, so RRLP is tried unasked."""
+    """Load a file to compare a capture with. `--protocol` is for the capture, so carriers are tried unasked."""
     try:
         return load(path, settings.for_references())
     except AnalyzerError:
-        with suppress(AnalyzerError):
-            assistance = load(path, replace(settings.for_references(), protocol="rrlp"))
-            if assistance.dissection.records.rows["code"].null_count() * 2 > len(assistance):
-                return assistance
+        for protocol in (name for name, reader in CARRIER_READERS.items() if reader.is_tried_on_references):
+            with suppress(AnalyzerError):
+                reference = load(path, replace(settings.for_references(), protocol=protocol))  # type: ignore[arg-type]
+                if reference.dissection.records.rows["code"].null_count() * 2 > len(reference):
+                    return reference
         raise
 
 

@@ -1,4 +1,4 @@
-"""The almanacs of GPS and Galileo in one form, from frames and from RRLP. Angles are in semicircles."""
+"""The almanacs of GPS and Galileo in one form, from any carrier. Angles are in semicircles."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,11 @@ import polars as pl
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.gnss.broadcast import full_week, gathered, in_frames
+from analyzer.gnss.carriers.carrier import Tables
 from analyzer.gnss.datasets import SATELLITE
 from analyzer.layout.columns import schema
 from analyzer.protocols.navigation import parameters
 from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF
-from analyzer.protocols.rrlp.common import GPS
 
 ELEMENTS = ("e", "sqrt_a", "i0", "omega0", "omega_dot", "omega", "m0", "af0", "af1")
 _SCHEMA = schema(
@@ -37,33 +37,17 @@ _BEGUN_IN = {
     "fnav": ("page_type", {6: (5, 75, 7)}),
 }
 
-# RRLP's names for the differences and terms, in the order of _TERMS.
-_TERMS = ("e", "delta_i", "omega_dot", "sqrt_a", "omega0", "omega", "m0", "af0", "af1")
-_RRLP = {
-    "AlmanacElement": ("lnav", "almanac", "E Ksii OmegaDot APowerHalf Omega0 W M0 AF0 AF1 SVhealth"),
-    "keplerianNAVAlmanac": ("lnav", "navAlm", "E DeltaI OMEGADOT SqrtA OMEGAo Omega Mo af0 af1 SVHealth"),
-    "keplerianMidiAlmanac": ("midi", "midiAlm", "E DeltaI OmegaDot SqrtA Omega0 Omega Mo af0 af1"),
-    "keplerianAlmanacSet": ("inav", "kepAlmanac", "E DeltaI OmegaDot APowerHalf Omega0 W M0 AF0 AF1"),
-    "keplerianReducedAlmanac": ("reduced", "redAlm", ""),
-}
-_OTHER_RRLP_NAMES = {
-    **{
-        "redAlmDeltaA": "delta_a",
-        "redAlmOmega0": "omega0",
-        "redAlmPhi0": "phi0",
-        "kepAlmanacAPowerHalf": "delta_sqrt_a",
-    },
-    **{f"{model}AlmL{n}Health": f"l{n}_health" for model in ("red", "midi") for n in (1, 2, 5)},
-    **{"kepSVHealth": "health", "alamanacToa": "t_oa", "toa": "t_oa", "alamanacWNa": "WN", "weekNumber": "WN"},
-    **{"satelliteID": "place", "svID": "place", "ioda": "issue"},
-}
 _FRAME_NAMES = {"alm_time": "t_oa", "alm_week": "WN", "alm_iod": "issue", "alm_svid": "prn", "page_id": "prn"}
 
 
 @once
-def almanacs(d: Dissection) -> pl.DataFrame:
-    """Every one, on the message that completes it, with the GPS `week` of its t_oa if the time is known."""
-    rows = gathered([*_of_gps(d), *_of_galileo(d, "inav"), *_of_galileo(d, "fnav"), *_of_rrlp(d)], _SCHEMA)
+def almanacs(d: Dissection, relayed: tuple[Tables, ...]) -> pl.DataFrame:
+    """Return the almanacs in the satellites' frames, and those that the functions in `relayed` yield.
+
+    Each is on the message that completes it, and has the GPS `week` of its t_oa if the time is known.
+    """
+    in_broadcast = (*_of_gps(d), *_of_galileo(d, "inav"), *_of_galileo(d, "fnav"))
+    rows = gathered([*in_broadcast, *(part for find in relayed for part in find(d))], _SCHEMA)
     week = full_week(pl.col("WN").fill_null(0), pl.col("weeks"), pl.col("t_oa"))
     return rows.drop_nulls("satellite").with_columns(week=pl.when(pl.col("t_oa").is_not_null()).then(week))
 
@@ -77,7 +61,7 @@ def _plain(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.rename(lambda name: _FRAME_NAMES.get(name, name.removeprefix("alm_")))
 
 
-def _as_elements(rows: pl.DataFrame, model: str, weeks: int) -> pl.DataFrame:
+def as_elements(rows: pl.DataFrame, model: str, weeks: int) -> pl.DataFrame:
     """With each difference added to its reference."""
     of_galileo = model in _BEGUN_IN
     if model == "reduced":
@@ -97,12 +81,12 @@ def _as_elements(rows: pl.DataFrame, model: str, weeks: int) -> pl.DataFrame:
 def _of_gps(d: Dissection) -> Iterator[pl.DataFrame]:
     # An LNAV page has no week: its t_oa is within half a week of its sending (IS-GPS-200 20.3.3.5.2.2).
     if (rows := in_frames(d, "lnav", "almanac", "page_id")) is not None:
-        yield _as_elements(_plain(rows), "lnav", 1)
+        yield as_elements(_plain(rows), "lnav", 1)
     for group, model in (("almanac", "midi"), ("reduced_almanac", "reduced")):
         if (rows := in_frames(d, "cnav", group, "alm_week", "alm_time")) is not None:
             # No packet after one of PRN 0 is used (IS-GPS-200 30.3.3.4.6.2.1).
             used = rows.filter((pl.col("alm_prn") == 0).cum_sum().over("number") == 0)
-            yield _as_elements(_plain(used), model, 8192)
+            yield as_elements(_plain(used), model, 8192)
 
 
 def _of_galileo(d: Dissection, source: str) -> Iterator[pl.DataFrame]:
@@ -122,7 +106,7 @@ def _of_galileo(d: Dissection, source: str) -> Iterator[pl.DataFrame]:
         parts.insert(0, joined.sort("number"))
     health = pl.col("e5a_health") if source == "fnav" else pl.col("e5b_health") * 4 + pl.col("e1b_health")
     for part in parts:
-        yield _as_elements(_plain(part).with_columns(health=health), source, 4)
+        yield as_elements(_plain(part).with_columns(health=health), source, 4)
 
 
 def _chained(d: Dissection, source: str) -> pl.DataFrame:
@@ -147,17 +131,3 @@ def _chained(d: Dissection, source: str) -> pl.DataFrame:
     )
     epoch = (pl.coalesce(name, pl.when(follows).then(last(name))) for name in ("alm_week", "alm_time"))
     return frames.select("number", "alm_iod", *epoch, before=pl.when(follows).then(last("number")))
-
-
-def _of_rrlp(d: Dissection) -> Iterator[pl.DataFrame]:
-    """Other systems use the same models, and are left out."""
-    for element, (model, prefix, endings) in _RRLP.items():
-        of_ganss = element != "AlmanacElement"
-        outer = ("ganssID", "weekNumber", "toa", "ioda") if of_ganss else ("alamanacWNa",)
-        if (rows := in_frames(d, "rrlp", element, *outer)) is None:
-            continue
-        if of_ganss:
-            rows = rows.filter(pl.col("ganssID").is_null() if model == "inav" else pl.col("ganssID") == GPS)
-        names = dict(zip((prefix + ending for ending in endings.split()), (*_TERMS, "health"), strict=False))
-        rows = rows.rename(names | _OTHER_RRLP_NAMES, strict=False)
-        yield _as_elements(rows.with_columns(prn=pl.col("place") + 1), model, 256)

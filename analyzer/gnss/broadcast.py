@@ -12,7 +12,7 @@ from analyzer.protocols.gnss_time import WEEK_SECONDS
 
 def in_frames(d: Dissection, source: str, group: str, *outer: str) -> pl.DataFrame | None:
     """A group's rows in the sound frames of a source, with these columns of what encloses it. None if there is none."""
-    protocol = source if source == "rrlp" else RECIPES[source].protocol
+    protocol = RECIPES[source].protocol if source in RECIPES else source
     if protocol not in record_types_in(d):
         return None
     batch = carried(d, protocol)

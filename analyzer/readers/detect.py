@@ -5,14 +5,14 @@ from dataclasses import replace
 from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import memory, raw, setups
+from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.network import traffic, wireshark
 from analyzer.readers.network.containers import capture_files
 from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.receivers import known as receivers
 from analyzer.readers.receivers import sbaslog
 from analyzer.readers.records import Records
-from analyzer.readers.rrlp import files as rrlp
-from analyzer.readers.text import giove, lines, tally
+from analyzer.readers.text import lines, tally
 from analyzer.readers.text.hexlog import reader
 from analyzer.readers.text.rinex import parameters
 from analyzer.settings import Settings
@@ -29,7 +29,7 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
     if frames := capture_files.read(buffer):
         return of_frames(frames, settings)
     if settings.protocol != "auto":
-        return _as_told(buffer, settings)
+        return CARRIER_READERS[settings.protocol].of_file(buffer, settings)
     if records := receivers.of_bytes(buffer, settings):
         return records
     try:
@@ -61,31 +61,16 @@ def _unmarked(buffer: Buffer, settings: Settings) -> Records:
 
 def of_frames(frames: Frames, settings: Settings) -> Records:
     memory.require(len(frames.start) * memory.PER_FRAME)
-    if settings.protocol == "rrlp" and (assistance := rrlp.of_frames(frames, settings)):
-        return assistance
+    if settings.protocol != "auto" and (carried := CARRIER_READERS[settings.protocol].of_frames(frames, settings)):
+        return carried
     records = traffic.airgap_records(frames, settings)
     if settings.protocol != "auto":
         remark = f"It holds nothing to read as {settings.protocol}, so it was searched for airgap traffic."
-    elif records.rows.height and records.account and records.account.is_all_airgap:
-        remark = ""
-    elif not rrlp.is_likely_in(frames, records.flows):
-        remark = "If its frames are RRLP, give --protocol rrlp." * rrlp.has_user_links(frames)
-    elif records.rows.is_empty():
-        return rrlp.of_frames(frames, settings) or records
-    else:
-        remark = "It may also hold RRLP, which --protocol rrlp shows."
-    return replace(records, warnings=(*records.warnings, remark)) if remark else records
-
-
-def _as_told(buffer: Buffer, settings: Settings) -> Records:
-    text = lines.read(buffer)
-    if settings.protocol == "rrlp":
-        # A PDU of a few bytes may happen to have no control character, but it will not be all hex either.
-        is_hex = text is not None and text["text"].str.contains(r"(?i)(^|\W|x)([0-9a-f]{2})+($|\W)").any()
-        return rrlp.of_text(text, settings) if text is not None and is_hex else rrlp.of_bytes(buffer, settings)
-    if text is None:
-        raise AnalyzerError("GIOVE-A pages are read from hex, one to a line, and this is not text")
-    return giove.read(text, settings)
+        return replace(records, warnings=(*records.warnings, remark))
+    if not (records.rows.height and records.account and records.account.is_all_airgap):
+        for carrier in CARRIER_READERS.values():
+            records = carrier.detected(frames, records, settings)
+    return records
 
 
 def _through_wireshark(buffer: Buffer, settings: Settings) -> Records | None:

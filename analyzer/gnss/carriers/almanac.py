@@ -1,6 +1,7 @@
 """What is broadcast about a whole system: its almanac and the health in it, the ionosphere, and its time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import polars as pl
 
@@ -8,8 +9,9 @@ from analyzer.dissection.core import Dissection, of_message, record_types_in
 from analyzer.dissection.headers import headers
 from analyzer.dissection.table import Table
 from analyzer.gnss.almanacs import ELEMENTS, almanacs, named
+from analyzer.gnss.assembly import RECIPES
 from analyzer.gnss.broadcast import in_frames, without_repeats
-from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
+from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source, Tables
 from analyzer.gnss.datasets import KINDS
 from analyzer.gnss.parameters import ionosphere_models, time_offsets
 from analyzer.protocols.navigation.lnav_pages import FIRST_IN_HEALTH_PAGE
@@ -29,8 +31,8 @@ def _as_in_data_set(rows: pl.DataFrame, kind: str, name: str, code: pl.Expr) -> 
     return rows.with_columns(code.alias(name)).select(*_REPORT, message=pl.lit(kind), rank=rank, reason=reason)
 
 
-def _judged(d: Dissection) -> Iterator[pl.DataFrame]:
-    rows = almanacs(d)
+def _judged(d: Dissection, relayed: tuple[Tables, ...]) -> Iterator[pl.DataFrame]:
+    rows = almanacs(d, relayed)
     # The three bits on the data's health sum up to the top bit of the six (IS-GPS-200 20.3.3.5.1.3).
     summary = (_HEALTH >= 32).cast(pl.Int16) * 32 + _HEALTH % 32
     yield _as_in_data_set(rows.filter(model="lnav"), "lnav", "M_LNAVSVHEALTH", summary)
@@ -50,11 +52,11 @@ def _judged(d: Dissection) -> Iterator[pl.DataFrame]:
         yield _as_in_data_set(words, "lnav", "M_LNAVSVHEALTH", pl.col("page_health").cast(pl.Int16))
 
 
-def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
+def _reports(relayed: tuple[Tables, ...], d: Dissection) -> Iterator[pl.DataFrame]:
     """Each message speaks of another signal, so the worst of what each last said stands."""
     if not record_types_in(d):
         return
-    rows = pl.concat(_judged(d), how="vertical_relaxed").sort("number", "offset")
+    rows = pl.concat(_judged(d, relayed), how="vertical_relaxed").sort("number", "offset")
     if rows.is_empty():
         return
 
@@ -80,32 +82,38 @@ def _reports(d: Dissection) -> Iterator[pl.DataFrame]:
     )
 
 
-def _almanacs(d: Dissection, _: bool) -> pl.DataFrame:
+def _almanacs(relayed: tuple[Tables, ...], d: Dissection, _: bool) -> pl.DataFrame:
     """F/NAV's page 6 has no time of its own. Without page 5 it gives a health, but no orbit."""
-    dated = almanacs(d).filter(pl.col("t_oa").is_not_null() | (pl.col("source") == "rrlp"))
+    dated = almanacs(d, relayed).filter(pl.col("t_oa").is_not_null() | ~pl.col("source").is_in(list(RECIPES)))
     return without_repeats(dated, "sender", "satellite", "model")
 
 
 _ORIGIN = ("number", "time", "satellite", "source")
 
-CARRIER = Carrier(
-    sources={"almanac": Source("Almanac", "", FIT_SECONDS, {"healthy": "the almanac flags no fault"})},
-    reports=_reports,
-    tables={
-        "almanacs": Table(
-            "satellite's almanac, GPS or Galileo",
-            (*_ORIGIN, "health", "sender", "model", "issue", "WN", "week", "t_oa", *ELEMENTS),
-            _almanacs,
-        ),
-        "ionosphere_models": Table(
-            "set of broadcast ionosphere parameters",
-            (*_ORIGIN, "model", *KLOBUCHAR_TERMS, *NEQUICK_TERMS, "storm_flags"),
-            lambda d, _: ionosphere_models(d),
-        ),
-        "time_offsets": Table(
-            "set of broadcast parameters between two time scales",
-            (*_ORIGIN, "scales", "a0", "a1", "a2", "t_ref", "WN", "week", *LEAP_TERMS),
-            lambda d, _: time_offsets(d),
-        ),
-    },
-)
+
+def gathering(carriers: Sequence[Carrier]) -> Carrier:
+    """Return the carrier of system-wide data, which joins the satellites' broadcast with what `carriers` relay."""
+    relayed = tuple(carrier.almanacs for carrier in carriers)
+    models = tuple(carrier.ionosphere_models for carrier in carriers)
+    offsets = tuple(carrier.time_offsets for carrier in carriers)
+    return Carrier(
+        sources={"almanac": Source("Almanac", "", FIT_SECONDS, {"healthy": "the almanac flags no fault"})},
+        reports=partial(_reports, relayed),
+        tables={
+            "almanacs": Table(
+                "satellite's almanac, GPS or Galileo",
+                (*_ORIGIN, "health", "sender", "model", "issue", "WN", "week", "t_oa", *ELEMENTS),
+                partial(_almanacs, relayed),
+            ),
+            "ionosphere_models": Table(
+                "set of broadcast ionosphere parameters",
+                (*_ORIGIN, "model", *KLOBUCHAR_TERMS, *NEQUICK_TERMS, "storm_flags"),
+                lambda d, _: ionosphere_models(d, models),
+            ),
+            "time_offsets": Table(
+                "set of broadcast parameters between two time scales",
+                (*_ORIGIN, "scales", "a0", "a1", "a2", "t_ref", "WN", "week", *LEAP_TERMS),
+                lambda d, _: time_offsets(d, offsets),
+            ),
+        },
+    )

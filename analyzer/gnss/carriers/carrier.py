@@ -38,6 +38,10 @@ class Carrier:
     remarks: Tables = _nothing  # for the Info column: number and text, at most one row for a message
     mentions: Tables = _nothing  # each part of a message that is about a satellite: number, bit and satellite
     ephemerides: Tables = _nothing  # rows of `ephemerides.ephemerides`
+    # What it relays about a whole system, as rows for the functions of these names in `almanacs` and `parameters`.
+    almanacs: Tables = _nothing
+    ionosphere_models: Tables = _nothing
+    time_offsets: Tables = _nothing
     # For `compare`, where it recasts the broadcast: its raw data sets of a kind, under the ICD's names,
     passed_on: Callable[[Dissection, str], Iterable[pl.DataFrame]] = _nothing
     # and by ICD name how many of the broadcast's steps make one of its own, where that is more than one.

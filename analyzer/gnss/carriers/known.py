@@ -2,4 +2,6 @@
 
 from analyzer.gnss.carriers import almanac, giove, navigation, rrlp, sbas
 
-CARRIERS = (navigation.CARRIER, sbas.CARRIER, rrlp.CARRIER, giove.CARRIER, almanac.CARRIER)
+_OF_MESSAGES = (navigation.CARRIER, sbas.CARRIER, rrlp.CARRIER, giove.CARRIER)
+
+CARRIERS = (*_OF_MESSAGES, almanac.gathering(_OF_MESSAGES))

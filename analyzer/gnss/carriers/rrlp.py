@@ -6,6 +6,7 @@ import polars as pl
 
 from analyzer.dissection.core import Batch, Dissection, as_of, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
+from analyzer.gnss.carriers import rrlp_system
 from analyzer.gnss.carriers.carrier import FIT_SECONDS, Carrier, Source
 from analyzer.gnss.datasets import KINDS, SATELLITE, Fault, judged
 from analyzer.layout.listing import meanings
@@ -218,6 +219,9 @@ CARRIER = Carrier(
     reports=_reports,
     remarks=_remarks,
     mentions=lambda d: [_mentions(d)],
+    almanacs=rrlp_system.almanacs,
+    ionosphere_models=rrlp_system.ionosphere_models,
+    time_offsets=rrlp_system.time_offsets,
     passed_on=_passed_on,
     coarser_steps=_coarser_steps,
     codes={

@@ -16,6 +16,7 @@ from analyzer.readers.records import Flow, Records
 from analyzer.readers.rrlp.pdml import EXPORTED_PDU, PURPOSE
 from analyzer.readers.rrlp.pdus import records_of
 from analyzer.readers.text import hexrecords
+from analyzer.readers.text import lines as text_lines
 from analyzer.settings import Settings
 from analyzer.wording import counted
 
@@ -25,6 +26,25 @@ _FIELDS = (
     *("frame.number", "frame.protocols", "ulp.rrlpPayload", "exported_pdu.exported_pdu"),
     *("ip.src", "ipv6.src", "tcp.srcport", "udp.srcport", "ip.dst", "ipv6.dst", "tcp.dstport", "udp.dstport"),
 )
+
+
+def of_file(buffer: Buffer, settings: Settings) -> Records:
+    """Read a file as PDUs in hex if it is text that holds hex, or else as one binary PDU."""
+    text = text_lines.read(buffer)
+    # A PDU of a few bytes may happen to have no control character, but it will not be all hex either.
+    is_hex = text is not None and text["text"].str.contains(r"(?i)(^|\W|x)([0-9a-f]{2})+($|\W)").any()
+    return of_text(text, settings) if text is not None and is_hex else of_bytes(buffer, settings)
+
+
+def detected(frames: Frames, airgap: Records, settings: Settings) -> Records:
+    """Return a capture's RRLP if it has no airgap messages. Otherwise return those, with a hint if RRLP is likely."""
+    if not is_likely_in(frames, airgap.flows):
+        hint = "If its frames are RRLP, give --protocol rrlp." * has_user_links(frames)
+    elif airgap.rows.is_empty():
+        return of_frames(frames, settings) or airgap
+    else:
+        hint = "It may also hold RRLP, which --protocol rrlp shows."
+    return replace(airgap, warnings=(*airgap.warnings, hint)) if hint else airgap
 
 
 def of_bytes(buffer: Buffer, settings: Settings) -> Records:

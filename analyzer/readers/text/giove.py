@@ -15,12 +15,19 @@ from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS
 from analyzer.protocols.navigation.checks import crc_holds
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text import hexrecords
+from analyzer.readers.text import lines as text_lines
 from analyzer.readers.text.hexlog.columns import utc_times
 from analyzer.settings import Settings
 
 _ERA = 1024  # the 10-bit week count was in its second round for all of GIOVE's life
 _NEAR_SQRT_A = (5400, 5500)  # m^0.5: where both GIOVE satellites flew
 _PIECES = (IDOT_UPPER.name, AI2_UPPER.name)
+
+
+def of_file(buffer: Buffer, settings: Settings) -> Records:
+    if (text := text_lines.read(buffer)) is None:
+        raise AnalyzerError("GIOVE-A pages are read from hex, one to a line, and this is not text")
+    return read(text, settings)
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records:

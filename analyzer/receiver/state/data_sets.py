@@ -39,8 +39,8 @@ def klobuchar_models(d: Dissection, zero: float) -> pl.DataFrame:
     own = ionosphere_models(d).drop_nulls("number")
     own = of_message(headers(d), own, "arrival").with_columns(sent=pl.col("arrival") + zero).drop("arrival")
     models = pl.concat([*map(ionosphere_models, _nav_files(d).values()), own])
-    # RRLP may carry QZSS's terms, which are for its region alone.
-    usable = models.filter(pl.col("model") == "klobuchar", pl.col("source") != "rrlp")
+    # Models that a carrier relays are not asked for: they may be QZSS's, which are for its region alone.
+    usable = models.filter(pl.col("model") == "klobuchar")
     return usable.with_columns(usable_from=pl.col("sent").fill_null(0)).sort("usable_from", maintain_order=True)
 
 
