@@ -1,1 +1,1 @@
-"""What each message is: its fields, train, connection, stream and GNSS time."""
+"""Work out what each message is: its fields, train, connection, stream and time."""

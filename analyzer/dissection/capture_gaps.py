@@ -1,4 +1,8 @@
-"""What the capture could not see."""
+"""Find the capture gaps: the places where messages may have passed that the file does not show in full.
+
+The readers list what they could not read in `Records.unread`, by frame or line. This module turns that list into
+message numbers and times, so that no rule blames a sender for what the capture missed.
+"""
 
 import polars as pl
 
@@ -8,15 +12,16 @@ from analyzer.dissection.parts import own, up_to
 from analyzer.dissection.sent import DIRECTION
 from analyzer.layout.columns import schema
 
-MOST_UNREAD = 0.01  # of what may be airgap traffic; a capture that lacks more cannot back a PASS
+MOST_UNREAD = 0.01  # the share of possible airgap traffic that may be unread; a capture that lacks more cannot PASS
 
 CAPTURE_GAP = schema(
-    after=pl.Int32,  # it lies between these two messages, and is neither; 0 and one past the last are the file's ends
+    # The gap lies strictly between these two message numbers. 0 is the file's start, and one past the last its end.
+    after=pl.Int32,
     before=pl.Int32,
-    since=pl.Float64,  # the same as `arrival`; both are empty if the capture has no times
+    since=pl.Float64,  # the gap's start and end, on the scale of `arrival`; null if the capture has no times
     until=pl.Float64,
-    messages=pl.Int64,  # the most that it can hold
-    # What is known of those messages. Where a column is empty, they may have any value.
+    messages=pl.Int64,  # the most messages that fit in the gap
+    # What is known of the missed messages. A null means that they may have any value.
     connection=pl.Int32,
     direction=DIRECTION,
     NID_MESSAGE=pl.Int16,
@@ -25,32 +30,38 @@ CAPTURE_GAP = schema(
 
 @once
 def capture_gaps(d: Dissection) -> pl.DataFrame:
-    """Each place where messages may have passed that the capture does not show whole, in order of `before`."""
+    """Return one row for each gap, with the columns of `CAPTURE_GAP`, sorted by `before`.
+
+    A part of a capture gets the gaps of its own connections, and those whose connection is unknown.
+    """
     if d.whole.records.unread.is_empty() or not len(d):
         return pl.DataFrame(schema=CAPTURE_GAP)
     connections = pl.Series([flow.connection for flow in d.records.flows], dtype=pl.Int32)
-    spots = placed(d).with_columns(connection=connections.gather(placed(d)["flow"]))
+    gaps = placed(d).with_columns(connection=connections.gather(placed(d)["flow"]))
     if d.within is not None:
-        spots = spots.filter(pl.col("connection").is_in(headers(d)["connection"].unique().implode()).fill_null(True))
-    named = headers(d).select("direction", "NID_MESSAGE")[up_to(d, spots["row"].fill_null(0) + 1).clip(1) - 1]
-    spots = spots.hstack(named).with_columns(
-        **_times(d.whole, spots),
-        after=up_to(d, spots["after"]),
-        before=up_to(d, spots["before"] - 1) + 1,
+        gaps = gaps.filter(pl.col("connection").is_in(headers(d)["connection"].unique().implode()).fill_null(True))
+    named = headers(d).select("direction", "NID_MESSAGE")[up_to(d, gaps["row"].fill_null(0) + 1).clip(1) - 1]
+    gaps = gaps.hstack(named).with_columns(
+        **_times(d.whole, gaps),
+        after=up_to(d, gaps["after"]),
+        before=up_to(d, gaps["before"] - 1) + 1,
         messages="most",
-        direction=pl.coalesce(pl.when("named").then("direction"), _directions(d).gather(spots["flow"])),
+        direction=pl.coalesce(pl.when("named").then("direction"), _directions(d).gather(gaps["flow"])),
         NID_MESSAGE=pl.when("named").then("NID_MESSAGE"),
     )
-    return spots.select(CAPTURE_GAP.names()).cast(CAPTURE_GAP)
+    return gaps.select(CAPTURE_GAP.names()).cast(CAPTURE_GAP)
 
 
 @of_whole
 def placed(d: Dissection) -> pl.DataFrame:
-    """The reader's account, with the messages that each entry lies `after` and `before`, in order of those."""
+    """Return `Records.unread` with each entry's place in the message list.
+
+    The entry lies strictly between the messages numbered `after` and `before`, and the rows are sorted by those.
+    """
     account = d.records.unread
     row, first, last = pl.col("row"), pl.col("first"), pl.col("last")
     up_to_first, below_last = (
-        _reordered_bounds(d) if d.records.is_reordered else _bounds(d.records.rows["origin"], account)
+        _reordered_bounds(d) if d.records.is_reordered else _origin_bounds(d.records.rows["origin"], account)
     )
     is_point = row.is_not_null() & first.eq_missing(last)
     after = pl.when(is_point).then(row).otherwise(pl.min_horizontal(up_to_first, row, len(d)))
@@ -58,8 +69,11 @@ def placed(d: Dissection) -> pl.DataFrame:
     return account.with_columns(after=after.cast(pl.Int32), before=before.cast(pl.Int32)).sort("before", "after")
 
 
-def _bounds(origins: pl.Series, account: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
-    """For each entry, how many of these origins are up to its `first`, and how many below its `last`."""
+def _origin_bounds(origins: pl.Series, account: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
+    """Count, for each unread entry, the messages up to its `first` frame or line, and those before its `last`.
+
+    `origins` holds the frame or line number of each message.
+    """
     origins = origins.fill_null(0).cum_max()
     first, last = account["first"], account["last"]
     return (
@@ -69,13 +83,17 @@ def _bounds(origins: pl.Series, account: pl.DataFrame) -> tuple[pl.Expr, pl.Expr
 
 
 def _reordered_bounds(d: Dissection) -> tuple[pl.Expr, pl.Expr]:
-    """An entry goes by its times. With none to trust, it lies anywhere between its neighbours in the file."""
+    """Do as `_origin_bounds`, for a file whose messages the reader has put in another order.
+
+    An entry is placed by its times. If it has none, or the messages' times are missing or out of order, it may lie
+    anywhere between the two messages that were its neighbours in the file.
+    """
     account, rows = d.records.unread, d.records.rows
-    filed = rows.select("origin").with_row_index("place").sort("origin", "place")
-    places = filed["place"].cast(pl.Int64)
+    in_file_order = rows.select("origin").with_row_index("place").sort("origin", "place")
+    places = in_file_order["place"].cast(pl.Int64)
     lower, upper = account.select(
         bound.cast(pl.Int64).fill_null(len(d)).alias(name)
-        for name, bound in zip("ab", _bounds(filed["origin"], account), strict=True)
+        for name, bound in zip("ab", _origin_bounds(in_file_order["origin"], account), strict=True)
     )
     ends = (len(d), -1) if places.diff().lt(0).sum() * 2 > len(d) else (-1, len(d))
     beside = pl.concat([pl.Series(ends[:1]), places, pl.Series(ends[1:])])
@@ -94,23 +112,23 @@ def _reordered_bounds(d: Dissection) -> tuple[pl.Expr, pl.Expr]:
 
 
 def broken_numbers(d: Dissection) -> pl.Series:
-    """The rows that stand for what the capture broke. Nothing in them is the sender's fault."""
+    """Return the numbers of the rows that the capture cut or damaged. Their faults are not the sender's."""
     return own(d, (d.whole.records.unread["row"].drop_nulls() + 1).to_frame("number"))["number"]
 
 
 def unread_messages(d: Dissection) -> int:
-    """About so many were unread or cut. A cut first or last message does not count."""
+    """Estimate how many messages were unread or cut. One that the capture's start or end cut does not count."""
     return int(d.records.unread["messages"].sum())
 
 
 def unread_share(d: Dissection) -> float:
-    """The share of what may be airgap traffic that is unread or cut."""
-    whole, lacking = len(d) - len(broken_numbers(d)), unread_messages(d)
-    return lacking / (lacking + whole) if whole else float(d.records.unread.height > 0)
+    """Return the share of the possible airgap messages that were unread or cut, from 0 to 1."""
+    whole, unread = len(d) - len(broken_numbers(d)), unread_messages(d)
+    return unread / (unread + whole) if whole else float(d.records.unread.height > 0)
 
 
 def _directions(d: Dissection) -> pl.Series:
-    """For each flow of a network, the direction that all its sound messages have."""
+    """Return each flow's direction: null unless it is a network flow whose valid messages all go one way."""
     sent = headers(d).select("direction", "header_ok", flow=d.records.rows["flow"]).filter("header_ok")
     agreed = sent.select("flow", "direction").unique().filter(pl.col("flow").is_unique())
     known = dict(agreed.iter_rows())
@@ -118,23 +136,27 @@ def _directions(d: Dissection) -> pl.Series:
     return pl.Series([known.get(place) if flow.source else None for place, flow in enumerate(flows)], dtype=DIRECTION)
 
 
-def _times(d: Dissection, spots: pl.DataFrame) -> dict[str, pl.Expr]:
-    """A time of the file is measured from the message beside it, as `arrival` may have been mended there."""
+def _times(d: Dissection, gaps: pl.DataFrame) -> dict[str, pl.Expr]:
+    """Return expressions for each gap's `since` and `until`, on the scale of `arrival`.
+
+    The reader gives the file's own times, but `arrival` has the clock's jumps taken out. So each time is measured from
+    the neighbouring message, and kept between the arrivals of the two neighbours.
+    """
     if not d.records.rows["time"].count():
         return dict.fromkeys(("since", "until"), pl.lit(None))
     times = pl.DataFrame({"time": d.records.rows["time"], "mended": mended_times(d).forward_fill().backward_fill()})
-    earlier, later, its_own = (
+    earlier, later, own_row = (
         times[numbers.clip(1, len(d)) - 1].with_columns(arrival=arrival_at(d, pl.col("mended")))
-        for numbers in (spots["after"], spots["before"], spots["row"].fill_null(0) + 1)
+        for numbers in (gaps["after"], gaps["before"], gaps["row"].fill_null(0) + 1)
     )
     lowest = pl.when(pl.col("after") > 0).then(earlier["arrival"])
     highest = pl.when(pl.col("before") <= len(d)).then(later["arrival"])
-    has_time = pl.col("row").is_not_null() & its_own["time"].is_not_null()
+    has_time = pl.col("row").is_not_null() & own_row["time"].is_not_null()
 
     def bound(name: str, beside: pl.DataFrame, is_own: pl.Expr) -> pl.Expr:
         measured = pl.lit(beside["arrival"]) + (pl.col(name) - beside["time"]) / 1e9
         inside = pl.min_horizontal(pl.max_horizontal(measured.fill_null(beside["arrival"]), lowest), highest)
-        return pl.when(has_time & is_own).then(its_own["arrival"]).otherwise(inside)
+        return pl.when(has_time & is_own).then(own_row["arrival"]).otherwise(inside)
 
     since = bound("since", earlier, pl.col("first").eq_missing(pl.col("last")))
     return {"since": since, "until": pl.max_horizontal(since, bound("until", later, pl.lit(True)))}

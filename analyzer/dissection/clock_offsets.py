@@ -1,7 +1,8 @@
-"""The messages' own clocks as witnesses of the capture's.
+"""Compare the capture's clock with the time stamps inside the messages, sender by sender.
 
-A `lead` is by how many seconds the capture's clock is ahead of a stamp. In a `lane`, which holds the stamps of one
-sender, it varies only with the delay. A `cut` is a place between two rows, named by the later one.
+The `lead` of a message is its capture time less its stamp, in seconds. For one sender the lead varies only with the
+link's delay, so a sudden change of every sender's lead suggests that the capture's clock jumped. A `boundary` is the
+place between two consecutive rows, and is named by the index of the later one.
 """
 
 from dataclasses import dataclass
@@ -17,92 +18,110 @@ from analyzer.protocols.gnss_time import DAY_SECONDS
 
 Floats = NDArray[np.float64]
 
-LEAST_JUMP = 1.5  # seconds. A smaller one cannot be told from a change of delay.
-RUNS_BACK = -0.5  # seconds. Frames that two processors stamp are out of order by far less.
-JITTER = 1  # seconds
+LEAST_JUMP = 1.5  # seconds. A smaller jump cannot be distinguished from a change of delay.
+BACKWARD_STEP = -0.5  # seconds. Frames timed by two processors are out of order by far less than this.
+JITTER = 1  # seconds by which the delay may ordinarily vary
 
-_HEARD = 5  # messages of a lane on each side of a cut, of which the median counts
+_MEDIAN_OF = 5  # how many of a sender's messages, on each side of a boundary, go into the median lead
 
 
 @dataclass(frozen=True)
-class Lanes:
-    """By lane, and then in order. Odd lanes are a train's, and even ones a trackside's."""
+class Stamps:
+    """Parallel arrays with an item for each stamped message, sorted by sender and then by row.
 
-    key: Ints  # lane * size + row
-    row: Ints
+    For T_TRAIN, trains have odd sender numbers and tracksides have even ones.
+    """
+
+    key: Ints  # sender * size + row, which is sorted and so can be searched
+    row: Ints  # the message's place among those that have a capture time
     train_key: Ints
-    stamp: Floats
+    stamp: Floats  # in seconds
     lead: Floats
-    size: int
-    names: Ints
+    size: int  # how many messages have a capture time
+    senders: Ints  # the distinct sender numbers
 
 
 @dataclass(frozen=True)
-class Testimony:
-    """Of each lane that has stamps on both sides of a cut, in the order in which they speak after it."""
+class LeadChanges:
+    """Each sender's lead before and after a suspected jump.
 
-    place: Ints  # in Lanes, of its first stamp after the cut
-    end: Ints  # of those before the horizon
-    before: Floats  # its lead
-    after: Floats
-    advance: Floats  # of its stamps, across the cut
+    The arrays have an item for each sender with stamps on both sides of the boundary, in the order of their first
+    messages after it.
+    """
+
+    place: Ints  # the index in `Stamps` of the sender's first stamp after the boundary
+    end: Ints  # the index just past its last stamp before `end_row`
+    before: Floats  # its lead before the boundary
+    after: Floats  # its lead after the boundary
+    advance: Floats  # the seconds by which its stamps advance across the boundary
 
     @property
     def shift(self) -> Floats:
         return self.after - self.before
 
 
-def lanes_of(rows: pl.DataFrame, lane: pl.Expr, stamp: pl.Expr, size: int) -> Lanes:
-    """`rows` have a `row` and its `seconds` by the capture's clock."""
-    table = sorted_by(rows.with_columns(lane=lane.cast(pl.Int64)), "lane").with_columns(stamp=stamp)
-    lanes, row, train_key, stamps, seconds = (
-        table[name].to_numpy() for name in ("lane", "row", "train_key", "stamp", "seconds")
+def stamps_by_sender(rows: pl.DataFrame, sender: pl.Expr, stamp: pl.Expr, size: int) -> Stamps:
+    """Sort messages by `sender` and compute their leads. `rows` has `row`, `train_key` and capture `seconds`."""
+    table = sorted_by(rows.with_columns(sender=sender.cast(pl.Int64)), "sender").with_columns(stamp=stamp)
+    senders, row, train_key, values, seconds = (
+        table[name].to_numpy() for name in ("sender", "row", "train_key", "stamp", "seconds")
     )
-    return Lanes(lanes * size + row, row, train_key, stamps, seconds - stamps, size, table["lane"].unique().to_numpy())
+    return Stamps(
+        senders * size + row, row, train_key, values, seconds - values, size, table["sender"].unique().to_numpy()
+    )
 
 
-def t_train_lanes(rows: pl.DataFrame, size: int) -> Lanes:
-    """A train has one clock on all its connections; each trackside has its own estimate of it."""
-    lane = pl.when(FROM_TRAIN).then(pl.col("train_key").cast(pl.Int64) * 2 + 1).otherwise(pl.col("dialogue") * 2)
-    turned = clock_difference(pl.col("ticks"), pl.col("ticks").shift()).fill_null(0).cum_sum()
-    return lanes_of(rows.drop_nulls("ticks"), lane, turned / TICKS_PER_SECOND, size)
+def t_train_stamps(rows: pl.DataFrame, size: int) -> Stamps:
+    """Return the T_TRAIN stamps, in seconds and with the counter's wrap-around taken out.
+
+    A train is one sender, as it has one clock on all its connections. Each trackside is another, as it keeps its own
+    estimate of that clock.
+    """
+    sender = pl.when(FROM_TRAIN).then(pl.col("train_key").cast(pl.Int64) * 2 + 1).otherwise(pl.col("dialogue") * 2)
+    ticks = clock_difference(pl.col("ticks"), pl.col("ticks").shift()).fill_null(0).cum_sum()
+    return stamps_by_sender(rows.drop_nulls("ticks"), sender, ticks / TICKS_PER_SECOND, size)
 
 
-def suspect_cuts(lanes: Lanes, seconds: Floats) -> Ints:
-    """Where the capture's clock and the next stamp disagree on how much time has passed."""
-    goes_on = np.diff(lanes.key // lanes.size, prepend=np.iinfo(np.int32).min * 4) == 0
-    shift = np.where(goes_on, np.diff(lanes.lead, prepend=0), np.nan)
-    advance, following = np.roll(np.diff(lanes.stamp, prepend=0), -1), np.roll(shift, -1)
-    # After a stall the next message is hard on the heels of the first.
+def suspect_boundaries(stamps: Stamps, seconds: Floats) -> Ints:
+    """Return the boundaries where the capture's clock and the next stamp disagree on how much time has passed."""
+    same_sender = np.diff(stamps.key // stamps.size, prepend=np.iinfo(np.int32).min * 4) == 0
+    shift = np.where(same_sender, np.diff(stamps.lead, prepend=0), np.nan)
+    advance, following = np.roll(np.diff(stamps.stamp, prepend=0), -1), np.roll(shift, -1)
+    # Messages that a stalled link held up arrive in a burst, and that is no jump of the clock.
     in_burst = (
         (shift < DAY_SECONDS) & (shift > 0) & (advance >= JITTER / 2) & (np.abs(following + advance) < advance / 4)
     )
-    disagrees = np.zeros(lanes.size + 1, bool)
-    disagrees[lanes.row] = ~(np.abs(shift) < LEAST_JUMP) & ~in_burst
+    disagrees = np.zeros(stamps.size + 1, bool)
+    disagrees[stamps.row] = ~(np.abs(shift) < LEAST_JUMP) & ~in_burst
     steps = np.diff(seconds, prepend=seconds[0])
-    cuts = np.flatnonzero((steps > LEAST_JUMP) | (steps < RUNS_BACK))
-    stamped = np.append(np.sort(lanes.row), lanes.size)
-    suspect = disagrees[stamped[np.searchsorted(stamped, cuts)]]
-    suspect[1:] |= suspect[:-1].copy()  # the way back from a wild time may show in no lane
+    boundaries = np.flatnonzero((steps > LEAST_JUMP) | (steps < BACKWARD_STEP))
+    stamped = np.append(np.sort(stamps.row), stamps.size)
+    suspect = disagrees[stamped[np.searchsorted(stamped, boundaries)]]
+    suspect[1:] |= suspect[:-1].copy()  # the step back after one wrong time may show in no sender's stamps
     falls = (shift < -LEAST_JUMP) & (np.abs(following) < JITTER) & (np.abs(np.roll(shift, 1)) < JITTER)
-    return np.union1d(cuts[suspect], lanes.row[falls])
+    return np.union1d(boundaries[suspect], stamps.row[falls])
 
 
-def heard(lanes: Lanes, cut: int, horizon: int, offsets: Floats, offset: float) -> Testimony:
-    """`offsets` mend the rows before the cut, and `offset` is taken to hold from there to the horizon."""
-    start, place, end = (np.searchsorted(lanes.key, lanes.names * lanes.size + row) for row in (0, cut, horizon))
-    spans = np.flatnonzero((start < place) & (place < end))
-    spans = spans[np.argsort(lanes.row[place[spans]])]
-    start, place, end = start[spans], place[spans], end[spans]
-    earlier = np.maximum(place[:, None] - 1 - np.arange(_HEARD), start[:, None])
-    later = np.minimum(place[:, None] + np.arange(_HEARD), end[:, None] - 1)
-    before = _median(lanes.lead[earlier] - offsets[lanes.row[earlier]], place - start)
-    after = _median(lanes.lead[later], end - place) - offset
-    return Testimony(place, end, before, after, lanes.stamp[place] - lanes.stamp[place - 1])
+def lead_changes(stamps: Stamps, boundary: int, end_row: int, offsets: Floats, offset: float) -> LeadChanges:
+    """Measure each sender's median lead on both sides of a boundary, looking no further than `end_row`.
+
+    Jumps that are already known are taken out: `offsets` for each row before the boundary, and `offset` after it.
+    """
+    start, place, end = (
+        np.searchsorted(stamps.key, stamps.senders * stamps.size + row) for row in (0, boundary, end_row)
+    )
+    on_both_sides = np.flatnonzero((start < place) & (place < end))
+    on_both_sides = on_both_sides[np.argsort(stamps.row[place[on_both_sides]])]
+    start, place, end = start[on_both_sides], place[on_both_sides], end[on_both_sides]
+    earlier = np.maximum(place[:, None] - 1 - np.arange(_MEDIAN_OF), start[:, None])
+    later = np.minimum(place[:, None] + np.arange(_MEDIAN_OF), end[:, None] - 1)
+    before = _median(stamps.lead[earlier] - offsets[stamps.row[earlier]], place - start)
+    after = _median(stamps.lead[later], end - place) - offset
+    return LeadChanges(place, end, before, after, stamps.stamp[place] - stamps.stamp[place - 1])
 
 
 def _median(leads: Floats, count: Ints) -> Floats:
-    """Of the first `count` in each row; the lower of two, which was the less delayed."""
-    count = np.minimum(count, _HEARD)
-    ranked = np.sort(np.where(np.arange(_HEARD) < count[:, None], leads, np.inf), axis=1)
+    """Return the median of the first `count` leads in each row. Of two middle values take the less delayed."""
+    count = np.minimum(count, _MEDIAN_OF)
+    ranked = np.sort(np.where(np.arange(_MEDIAN_OF) < count[:, None], leads, np.inf), axis=1)
     return ranked[np.arange(len(count)), (count - 1) // 2]

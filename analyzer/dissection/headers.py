@@ -1,11 +1,11 @@
-"""What is known of every message: its header, its train and stream, and when it arrived."""
+"""Build the table of what is known of every message: its header, its train and stream, and when it arrived."""
 
 import polars as pl
 
 from analyzer.dissection import jump_precheck, jumps, trains, untimed
 from analyzer.dissection.core import Dissection, of_whole, once
 from analyzer.dissection.parts import is_large, only
-from analyzer.dissection.sent import UTC_TIME, as_sent, speakers
+from analyzer.dissection.sent import UTC_TIME, as_sent, trains_on_connections
 from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
 from analyzer.layout.columns import divided
 from analyzer.readers.raw_headers import connections_of
@@ -19,21 +19,27 @@ _PAIR = _TRAIN_KEY.cast(pl.Int64) * 2**32 + pl.col("connection")
 
 @once
 def headers(d: Dissection) -> pl.DataFrame:
-    """One row for each message, in order.
+    """Return one row for each message, in order.
 
-    `ticks` is T_TRAIN as sent. `damaged` says that a length is wrong, so that no value can be
-    trusted. `train_key` is the train, or a negative stand-in where none is named. A `dialogue` is one train_key on one
-    connection, as a log may hold several trains; sessions and clock order belong to it. `stream` tells apart
-    every dialogue's streams. `arrival` is `elapsed` with its holes, slips and jumps mended, for plots and timers.
+    It has the columns of `sent.as_sent` but NID_ENGINE, and these:
+    - `train`: the NID_ENGINE of the train that sent or received the message; null if no train is named.
+    - `train_key`: `train`, or a negative stand-in for the connection where that is null. Group by this.
+    - `dialogue`: a number for one `train_key` on one connection. Sessions and the order of stamps are judged for each
+      dialogue, because one connection, as in a log, may hold several trains.
+    - `stream`: a number for one NID_GAMS of one dialogue, unique in the capture.
+    - `elapsed`: the seconds since the start, as the file gives them.
+    - `arrival`: `elapsed` with missing times filled in, and wrong times and clock jumps corrected. Timers and plots use
+      this.
     """
-    table = _placed(d)
+    table = _attributed_headers(d)
     if first_time(d) is None:
         return table.with_columns(arrival=untimed.by_stamps(d, table))
     return table.with_columns(arrival=arrival_at(d, pl.lit(mended_times(d))).forward_fill().backward_fill())
 
 
 @once
-def _placed(d: Dissection) -> pl.DataFrame:
+def _attributed_headers(d: Dissection) -> pl.DataFrame:
+    """Return `headers` without `arrival`. The search for clock jumps, which `arrival` needs, works on this."""
     sent = as_sent(d)
     table = (
         sent.with_columns(train=trains.attributed(sent))
@@ -44,91 +50,98 @@ def _placed(d: Dissection) -> pl.DataFrame:
     )
     if not d.records.is_broadcast:
         return table
-    rows = d.records.rows  # the streams of a log are numbered as if they were allocated
+    rows = d.records.rows  # an SBAS log allocates no streams, so its flows serve as NID_GAMS
     return table.with_columns(
         NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
     )
 
 
 def _dialogue(d: Dissection) -> pl.Expr:
-    """In order of train_key and connection, among those of the whole capture."""
+    """Number the dialogues by `train_key` and connection. A part uses the numbers of the whole capture."""
     pairs = _PAIR.unique().sort() if d.within is None else pl.lit(dialogues(d).select(_PAIR).to_series())
     return pairs.search_sorted(_PAIR).cast(pl.Int32)
 
 
 @of_whole
 def dialogues(d: Dissection) -> pl.DataFrame:
-    """The `connection` and the `train` of each, in order. Only the trains' own messages are decoded for it."""
+    """Return the `connection` and `train` of each dialogue, in the order of their numbers.
+
+    In a large capture only the messages from the trains are decoded for it.
+    """
     used = connections_of(d.records).unique().to_frame("connection")
-    return used.join(speakers(d).drop("turns"), on="connection", how="left").sort(_PAIR)
+    return used.join(trains_on_connections(d).drop("turns"), on="connection", how="left").sort(_PAIR)
 
 
 @once
 def _mended(d: Dissection) -> tuple[pl.Series, pl.DataFrame]:
+    """Return the corrected times and the jumps. A large capture is searched only if the quick check finds cause."""
     if d.numbers is not None:
-        is_true = clock_jumps(d.whole).is_empty()
-        return d.records.rows["time"] if is_true else mended_times(d.whole).gather(d.numbers - 1), jumps.NONE
+        has_no_jumps = clock_jumps(d.whole).is_empty()
+        return d.records.rows["time"] if has_no_jumps else mended_times(d.whole).gather(d.numbers - 1), jumps.NONE
     if is_large(d) and not any(_is_suspect(d, *block) for block in jump_precheck.uneven_blocks(d.records)):
         return d.records.rows["time"], jumps.NONE
-    return jumps.mended(d, _placed(d))
+    return jumps.mended(d, _attributed_headers(d))
 
 
 def _is_suspect(d: Dissection, around: slice, block: range) -> bool:
     near = Dissection(only(d.records, around), d.settings)
-    return jump_precheck.is_suspect(near, _placed(near), block)
+    return jump_precheck.is_suspect(near, _attributed_headers(near), block)
 
 
 def mended_times(d: Dissection) -> pl.Series:
-    """Each message's capture time, in nanoseconds of UTC, with the jumps of that clock taken out."""
+    """Return each message's capture time in nanoseconds of UTC, with the jumps of the capture's clock taken out."""
     return _mended(d)[0]
 
 
 def clock_jumps(d: Dissection) -> pl.DataFrame:
-    """Those jumps, in `jumps.JUMP`."""
+    """Return the jumps of the capture's clock, with the columns of `jumps.JUMP`."""
     return _mended(d)[1]
 
 
 @of_whole
 def first_time(d: Dissection) -> int | None:
-    """The UTC time, in nanoseconds, from which `arrival` counts."""
-    return _began(d, mended_times(d))
+    """Return the UTC time, in nanoseconds, at which `arrival` is 0, or None if the capture has no times."""
+    return _start_time(d, mended_times(d))
 
 
-def _began(d: Dissection, times: pl.Series) -> int | None:
+def _start_time(d: Dissection, times: pl.Series) -> int | None:
+    """Return the first of these times. An excerpt of a live capture keeps the start of the whole capture."""
     time: int | None = times.first(ignore_nulls=True)  # type: ignore[assignment]
     return (d.records.excerpt.began or time) if d.records.excerpt and time is not None else time
 
 
 def arrival_at(d: Dissection, time: pl.Expr) -> pl.Expr:
-    """The `arrival` of a mended time."""
+    """Convert a corrected capture time, in nanoseconds, to seconds of `arrival`."""
     return divided(time - first_time(d), 10**9)
 
 
 def judged_since(d: Dissection) -> float | None:
-    """Of an excerpt, the `arrival` before which messages are missing."""
+    """Return the `arrival` from which an excerpt of a live capture can be judged, or None if nothing was dropped."""
     return float(headers(d)["arrival"][d.records.excerpt.first - 1]) if d.records.excerpt else None
 
 
 @of_whole
 def last_arrival(d: Dissection) -> float | None:
-    """The end of a capture that has times."""
+    """Return the latest `arrival` in the capture, or None if the capture has no times."""
     if first_time(d) is None:
         return None
     return float(pl.select(arrival_at(d, pl.lit(mended_times(d).max(), pl.Int64))).item())
 
 
 def time_at(d: Dissection, arrival: pl.Expr) -> pl.Expr:
-    """The UTC time of an `arrival`; empty if the capture has no times."""
+    """Convert an `arrival` to UTC. The result is null if the capture has no times."""
     return (pl.lit(first_time(d), pl.Int64) + (arrival * 10**6).round().cast(pl.Int64) * 1000).cast(UTC_TIME)
 
 
 @once
 def stream_owners(d: Dissection) -> pl.DataFrame:
+    """Return one row for each `stream`, with its `train`, NID_GAMS and `connection`."""
     return headers(d).select("stream", "train", "NID_GAMS", "connection").unique("stream").sort("stream")
 
 
 @once
 def stream_names(d: Dissection) -> dict[int, str]:
+    """Return the name to show for each stream. It names the train and connection only where that is needed."""
     streams = stream_owners(d)
     several = streams["train"].n_unique() > 1 or streams["connection"].n_unique() > 1
     signals = {flow.connection: flow.signal for flow in d.records.flows if flow.signal}
@@ -147,8 +160,8 @@ def stream_names(d: Dissection) -> dict[int, str]:
 
 
 def _elapsed(d: Dissection) -> pl.Expr:
-    """By the capture's clock if it has one; else each train's own clock, from its first message."""
+    """Give the seconds since the start by the capture's clock, or else by T_TRAIN since each train's first message."""
     if (times := d.whole.records.rows["time"]).count():
-        return divided(pl.col("time").dt.epoch("ns") - pl.lit(_began(d.whole, times), pl.Int64), 10**9)
+        return divided(pl.col("time").dt.epoch("ns") - pl.lit(_start_time(d.whole, times), pl.Int64), 10**9)
     first = pl.col("ticks").filter("header_ok").drop_nulls().first().over("train_key")
     return pl.when("header_ok").then(divided(clock_difference(pl.col("ticks"), first), TICKS_PER_SECOND))

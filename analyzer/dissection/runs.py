@@ -1,4 +1,4 @@
-"""Runs of messages: rows that follow each other closely and agree in some keys."""
+"""Merge rows that follow each other closely into runs, so that a lasting fault is reported once."""
 
 import polars as pl
 
@@ -7,9 +7,11 @@ from analyzer.dissection.headers import headers
 
 
 def runs(d: Dissection, rows: pl.DataFrame, *by: str, apart: float, **totals: pl.Expr) -> pl.DataFrame:
-    """The first row of each run, with its `count`, the seconds that it `lasts`, its `last` message and any `totals`.
+    """Return the first row of each run of rows that agree in the columns `by`.
 
-    A run ends where more than `apart` seconds pass between two rows with the same keys.
+    A run ends where more than `apart` seconds pass between two of its rows. The added columns are the first row's
+    `arrival`, the `count` of rows, the seconds that the run `lasts`, the number of its `last` message, and any
+    `totals`, which are aggregated over the run.
     """
     if rows.is_empty():  # the usual case, in which a sort and a join would only cost time
         return rows.with_columns(arrival=0.0, count=1, lasts=0.0, last="number", **totals)

@@ -1,4 +1,4 @@
-"""Each message's header as it was sent, and which trains speak on which connections."""
+"""Read each message's header as it was sent, and find which trains use which connections."""
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,16 @@ _COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_G
 
 @once
 def as_sent(d: Dissection) -> pl.DataFrame:
+    """Return one row for each message, in order. The header's fields are null in a row that is no airgap message.
+
+    - `number`, and the raw NID_MESSAGE, L_MESSAGE, M_ACK, NID_ENGINE and NID_GAMS.
+    - `time`: the capture time, as the file gives it.
+    - `connection`: the index of the connection that carried the message.
+    - `ticks`: T_TRAIN, in units of 10 ms; null where it says "unknown".
+    - `direction`: which way the message goes, by its NID_MESSAGE.
+    - `damaged`: a length is wrong or the reader found a fault, so no value in the message can be trusted.
+    - `header_ok`: the message is not damaged, and its NID_MESSAGE is known.
+    """
     rows = d.records.rows
     fields = in_list_order(airgap(d).table("messages", *_COLUMNS, raw=True).drop("offset", "index"), len(d))
     table = fields.with_columns(
@@ -33,26 +43,30 @@ def as_sent(d: Dissection) -> pl.DataFrame:
 
 
 @of_whole
-def speakers(d: Dissection) -> pl.DataFrame:
-    """Each `train` that names itself on a `connection`, and how many `turns` it takes there."""
+def trains_on_connections(d: Dissection) -> pl.DataFrame:
+    """Return a row for each `train` that names itself on a `connection`.
+
+    `turns` counts its unbroken runs of messages there. More than one means that it alternates with another train.
+    """
     if is_large(d):
         places = np.flatnonzero(first_bytes(d) >= FIRST_FROM_TRAIN)
-        spoken = pl.concat(
-            on_every_core("Decoding", len(places), LARGE, lambda some: _spoken(part_of(d, places[some])))
+        named = pl.concat(
+            on_every_core("Decoding", len(places), LARGE, lambda some: _named_trains(part_of(d, places[some])))
         )
     else:
-        spoken = _spoken(d)
-    turns = spoken.filter(pl.col("train").ne_missing(pl.col("train").shift().over("connection")))
+        named = _named_trains(d)
+    turns = named.filter(pl.col("train").ne_missing(pl.col("train").shift().over("connection")))
     return turns.group_by("connection", "train").agg(turns=pl.len())
 
 
-def _spoken(d: Dissection) -> pl.DataFrame:
+def _named_trains(d: Dissection) -> pl.DataFrame:
+    """Return the `connection` and `train` of each valid message from a train."""
     return as_sent(d).filter("header_ok", FROM_TRAIN).select("connection", train="NID_ENGINE")
 
 
 def sharing_warnings(d: Dissection) -> list[str]:
-    """One warning if trains take turns on one connection, as opposed to following each other."""
-    if not (speakers(d)["turns"] > 1).any():
+    """Return a warning if trains alternate on one connection. Trains that use it one after another need none."""
+    if not (trains_on_connections(d)["turns"] > 1).any():
         return []
     return [
         "Several trains share one connection. Track-to-train messages name no train, "
@@ -61,6 +75,7 @@ def sharing_warnings(d: Dissection) -> list[str]:
 
 
 def in_list_order(table: pl.DataFrame, count: int) -> pl.DataFrame:
+    """Give a table that is sorted by `number` one row for each of `count` messages, with nulls where it had none."""
     if table.height == count:
         return table
     numbers = pl.select(number=pl.int_range(1, count + 1, dtype=pl.Int32))
@@ -68,6 +83,7 @@ def in_list_order(table: pl.DataFrame, count: int) -> pl.DataFrame:
 
 
 def _has_wrong_length(d: Dissection) -> pl.Series:
+    """Return for each message whether the decoder found a wrong length in it, or the reader found any fault."""
     batch, wrong = airgap(d), np.zeros(len(d), bool)
     for fault in batch.decoded.faults:
         if fault.problem in LENGTH_PROBLEMS:

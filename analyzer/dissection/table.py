@@ -1,4 +1,4 @@
-"""How a table for export is declared."""
+"""Declare a table that users can view and export."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,16 +15,21 @@ from analyzer.readers import memory
 
 @dataclass(frozen=True)
 class Table:
-    """`build` takes `raw`. A column that it does not supply is taken from the row's message."""
+    """A table's declaration.
 
-    row: str
+    `build` takes the dissection, and whether to give raw values in place of scaled ones. Any of `columns` that it does
+    not supply is taken from the `headers` row of the message.
+    """
+
+    row: str  # what one row stands for, in words
     columns: tuple[str, ...]
-    build: Callable[[Dissection, bool], pl.DataFrame | Iterator[pl.DataFrame]] | None  # a large one comes in parts
-    remarks: Callable[[Dissection], list[str]] = lambda _: []  # what a reader of it must be told
-    by_message: bool = False  # its rows are in order of `number`, and name no other message
+    # A large table is yielded in parts.
+    build: Callable[[Dissection, bool], pl.DataFrame | Iterator[pl.DataFrame]] | None
+    remarks: Callable[[Dissection], list[str]] = lambda _: []  # caveats to show with the table
+    by_message: bool = False  # true if the rows are sorted by `number` and refer to no other message
 
     def in_groups(self, d: Dissection, raw: bool) -> pl.DataFrame | None:
-        """The completed table, if groups of connections are the cheaper way to it."""
+        """Build the completed table group by group, or return None if that is impossible or would save nothing."""
         if not self.by_message or is_done(d, headers) or not is_grouped(d):
             return None
 
@@ -38,5 +43,6 @@ class Table:
         return rows[np.argsort(rows["number"].to_numpy(), kind="stable")]  # which merges sorted runs
 
     def completed(self, d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
+        """Add the missing columns from `headers`, and put the columns in their declared order."""
         lacking = [column for column in self.columns if column not in rows.columns]
         return (of_message(headers(d), rows, *lacking) if lacking else rows).select(self.columns)

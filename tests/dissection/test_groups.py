@@ -124,7 +124,7 @@ def test_what_one_group_cannot_see_comes_from_the_whole(monkeypatch):
 
 
 @pytest.mark.parametrize(("step", "jumps"), [(0, 0), (7200, 1), (-7200, 1)])
-def test_a_jump_of_the_clock_is_told_from_a_silence_without_decoding_all(monkeypatch, step, jumps):
+def test_a_jump_of_the_clock_is_distinguished_from_a_silence_without_decoding_all(monkeypatch, step, jumps):
     script = s.opening() + s.flow(0, 60) + s.flow(65, 120)
     events = s.events_of(script, script)
     frames = [files.udp_frame(data, train=(files.TRAIN[0], 50_000 + train)) for _, train, data in events]

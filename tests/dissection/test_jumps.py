@@ -66,7 +66,7 @@ def test_a_jump_at_the_end_of_the_week():
     assert_mended(lambda now: 3600 * (now > WEEK_END), script)
 
 
-def test_a_clock_that_was_before_t_gam_needs_no_other_witness():
+def test_a_clock_that_was_before_t_gam_needs_no_other_evidence():
     assert_mended(lambda now: -20 * (now < 20), NO_REPLY)
 
 
@@ -109,13 +109,13 @@ def test_a_restart_is_no_jump():
     assert codes(judged(lambda _: 0, script)[0]) == []
 
 
-def test_a_jump_that_could_be_a_delay_is_a_doubt():
+def test_a_jump_that_could_be_a_delay_is_inconclusive():
     capture, _ = judged(lambda now: 120 * (now > 20), NO_REPLY)
     assert codes(capture) == ["capture.clock"]
     assert "may hide a silence of 120 s" in capture.table("findings")["text"][0]
 
 
-def test_a_wild_time_in_a_long_silence_is_a_doubt():
+def test_a_wild_time_in_a_long_silence_is_inconclusive():
     capture, _ = judged(lambda now: YEARS * (now == 10), opening() + flow(0, 5) + ga(10) + flow(15, 19))
     assert "may hide a silence of 10 s" in "".join(capture.table("findings")["text"])
 
