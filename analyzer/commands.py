@@ -54,6 +54,10 @@ def command(function: Callable[..., int | None]) -> Command:
     return click.command(cls=Command, context_settings=CONTEXT)(function)
 
 
+# click takes an option's type from its default, and these settings have none.
+_OPTIONAL_TYPES: dict[object, type] = {float | None: float}
+
+
 def with_settings(function: Callable[..., int | None]) -> Callable[..., int | None]:
     """Give a command an option for every setting, and hand it their values as `settings`."""
 
@@ -66,7 +70,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
         click.option(
             f"--{setting.name.replace('_', '-')}",
             cls=_Setting,
-            type=click.Choice(words) if (words := choices(setting.type)) else None,
+            type=click.Choice(words) if (words := choices(setting.type)) else _OPTIONAL_TYPES.get(setting.type),
             is_flag=setting.type is bool or None,
             multiple=isinstance(setting.default, tuple),
             default=setting.default,

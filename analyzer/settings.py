@@ -7,6 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from analyzer.errors import AnalyzerError
 
+_CENTURY_SECONDS = 36_525 * 86_400
+
 
 def _setting(default: Any, label: str, explanation: str) -> Any:
     return field(default=default, metadata={"label": label, "help": explanation})
@@ -72,6 +74,9 @@ class Settings:
     clock_offset: int = _setting(
         10_000, "Clock offset from (ms)", "If no message is quicker than this, the capture's clock is taken to be off."
     )
+    clock_error: float | None = _setting(
+        None, "Clock error (s)", "How far the capture's clock is ahead, 0 if it is right. Every age is then judged."
+    )
     orbit_jump: int = _setting(100, "Orbit jump (m)", "How far a data set's orbit may lie from the one before, in m.")
     position: str = _setting(
         "", "Position", "LAT,LON[,HEIGHT] of the train, in degrees and metres; by default the middle of the SBAS grid."
@@ -111,6 +116,8 @@ class Settings:
         for name, most in (("elevation_mask", 90), ("alert_limit", 1e6)):
             if not (isinstance(value := getattr(self, name), int | float) and 0 <= value < most):
                 raise AnalyzerError(f"{name} must be a number from 0 and below {most:,.0f}, not {value!r}")
+        if (error := self.clock_error) is not None and not _is_clock_error(error):
+            raise AnalyzerError(f"clock_error must be a number of seconds within 100 years of 0, not {error!r}")
         if not isinstance(self.test_service, bool):
             raise AnalyzerError(f"test_service must be true or false, not {self.test_service!r}")
         if self.position:
@@ -119,13 +126,17 @@ class Settings:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
     def for_references(self) -> "Settings":
-        """Those that are not about the shape of one particular capture."""
+        """Return the settings that also apply to a reference file, such as a recording to compare with."""
         kept = ("l5_layout", "date_order", "time_zone", "week", "rrlp_release")
         return Settings(**{name: getattr(self, name) for name in kept})
 
 
 # These suit one file, so the window does not remember them.
 DECODE_AS = tuple(setting.name for setting in fields(Settings) if setting.metadata["label"].startswith("Decode as"))
+
+
+def _is_clock_error(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _CENTURY_SECONDS
 
 
 def zone_minutes(zone: str) -> int | None:

@@ -38,6 +38,9 @@ _HELD_SECONDS = 0.5  # the system hands frames over in blocks, so a capture may 
 # A later sighting of the message in `row`, which has no row of its own.
 COPY = schema(row=pl.Int32, origin=pl.Int32, time=pl.Int64, flow=pl.Int32)
 
+# A segment that ends a TCP connection. A FIN is `orderly`, and a reset is not.
+CLOSING = schema(flow=pl.Int32, time=pl.Int64, origin=pl.Int32, orderly=pl.Boolean)
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -105,6 +108,7 @@ class Records:
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
     excerpt: Excerpt | None = None
+    closings: pl.DataFrame = field(default_factory=CLOSING.to_frame)
 
     @property
     def is_broadcast(self) -> bool:

@@ -35,11 +35,12 @@ from analyzer.settings import Settings, choices
 
 RECEIVER = ("position", "nav", "operation", "elevation_mask", "alert_limit", "test_service")
 
-_CHECKS = ("retry_tolerance", "answer_timeout", "clock_offset", "orbit_jump", "mute")
+_CHECKS = ("retry_tolerance", "answer_timeout", "clock_offset", "clock_error", "orbit_jump", "mute")
 _PAGES = ("Reading", "ICD Values", "Checks", "Receiver")
 _MEANING_OF_NOTHING = {
     "port": "auto",
     "week": "not given",
+    "clock_error": "not known",
     "alert_limit": "none",
     "position": "latitude, longitude, as 50.1, 8.7; else assumed",
 }
@@ -138,11 +139,11 @@ def _line(setting: Field[Any]) -> _Line:
         files = FileList()
         return _Line(files, files.names, files.show_names)
     text = QLineEdit(placeholderText=nothing)
-    if setting.type is float:  # a spin box would round what it is given
+    if setting.type in (float, float | None):  # a spin box would round what it is given
         return _Line(
             text,
             lambda: _number(text.text().strip() or setting.default),
-            lambda value: text.setText(f"{value:.15g}" if value or not nothing else ""),
+            lambda value: text.setText(f"{value:.15g}" if value != setting.default or not nothing else ""),
         )
     return _Line(
         text,
@@ -152,10 +153,10 @@ def _line(setting: Field[Any]) -> _Line:
 
 
 def _number(text: Any) -> Any:
-    """What is none is left for Settings to refuse by name."""
+    """Anything that is not a number is passed on unchanged, for Settings to accept or refuse."""
     try:
         return float(text)
-    except ValueError:
+    except (TypeError, ValueError):
         return text
 
 

@@ -7,6 +7,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
 from analyzer.readers.network import inventory, losses, recognition, wireshark
+from analyzer.readers.network.closings import closings_in
 from analyzer.readers.network.containers import damage
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers import decapsulation, transport
@@ -76,6 +77,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         )
     control = conformed(placed(by_udp.control, by_tcp.control))
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
+    records = replace(records, closings=closings_in(segments, frames, len(datagrams.flows)))
     records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
     return replace(records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=trail)
