@@ -82,7 +82,7 @@ def _watch() -> None:
     from analyzer.cli.watch import follow
     from analyzer.cli.watch_output import Output
     from analyzer.live.sources import GrowingFile
-    from analyzer.live.watcher import News, Watcher
+    from analyzer.live.watcher import FindingEvent, Watcher
 
     lags, steps = list[Sample](), list[Sample]()
 
@@ -95,7 +95,7 @@ def _watch() -> None:
 
     class Heard(Output):
         def tell(self, events: Iterable) -> None:
-            found = (each.finding for each in events if isinstance(each, News) and each.event == "finding")
+            found = (each.finding for each in events if isinstance(each, FindingEvent) and each.event == "finding")
             lags.extend(link.lag(each.number) for each in found if each.code == "sbas.crc")
 
     with _playing() as (link, _), closing(GrowingFile(link.path)) as source:

@@ -64,7 +64,7 @@ def watch(
         with _stop_requests() as stops:
             from analyzer.capture import validated
             from analyzer.cli.watch_output import Output
-            from analyzer.live.ending import doubted, unwitnessed
+            from analyzer.live.ending import timeout_remark, with_final_timeouts
             from analyzer.live.watcher import Watcher
             from analyzer.views.summary.verdict import EXIT_STATUS
             from analyzer.writers.reports.report import Report
@@ -81,11 +81,13 @@ def watch(
             for warning in capture.warnings:
                 warn(warning)
             report = Report.of(capture, Criteria(fail_on or "error", min_availability))
-        silent, is_live = watcher.silent_after(capture), source.is_live
-    output.tell(watcher.last_word(capture))
-    warnings = [f"The file did not grow, and is judged as it is. {unwitnessed(silent)}"] * bool(silent and not is_live)
+        silent, is_live = watcher.timed_out_after(capture), source.is_live
+    output.tell(watcher.reconcile(capture))
+    warnings = [f"The file did not grow, and is judged as it is. {timeout_remark(silent)}"] * bool(
+        silent and not is_live
+    )
     if silent and is_live:
-        report = replace(report, verdict=doubted(report.verdict, silent, settings))
+        report = replace(report, verdict=with_final_timeouts(report.verdict, silent, settings))
     output.conclude(report, warnings)
     return EXIT_STATUS[report.verdict.word]
 

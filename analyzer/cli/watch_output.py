@@ -15,7 +15,7 @@ from analyzer.cli.common import print_lines, warn
 from analyzer.commands import silence
 from analyzer.errors import printable
 from analyzer.live.streams import ENDED, TIMEOUT, Stream
-from analyzer.live.watcher import NEW, News, Watcher
+from analyzer.live.watcher import NEW, FindingEvent, Watcher
 from analyzer.wording import counted
 from analyzer.writers.reports import formats
 from analyzer.writers.reports.report import Report
@@ -31,7 +31,7 @@ class Output:
         self._as_json = as_json
         self._board: Live | None = None
 
-    def tell(self, events: Iterable[News | Stream]) -> None:
+    def tell(self, events: Iterable[FindingEvent | Stream]) -> None:
         self._print([_json_of(event) if self._as_json else _text_of(event) for event in events])
 
     def conclude(self, report: Report, own_warnings: list[str]) -> None:
@@ -79,14 +79,14 @@ def board(watcher: Watcher) -> Iterator[str]:
         yield f"  ... and {len(streams) - _MOST_STREAMS:,} more"
 
 
-def _text_of(event: News | Stream) -> str:
+def _text_of(event: FindingEvent | Stream) -> str:
     if isinstance(event, Stream):
         return f"{'':8}  {event.name}: {_WORDS.get(event.state, event.state)}"
     found, mark = event.finding, "" if event.event == NEW else f"({event.event}) "
     return f"{found.number:>8}  {found.severity:7}  {found.code}  {mark}{printable(found.text)}"
 
 
-def _json_of(event: News | Stream) -> str:
+def _json_of(event: FindingEvent | Stream) -> str:
     if isinstance(event, Stream):
         return _json("stream", **asdict(event))
     return _json(event.event, id=event.id, **asdict(event.finding))

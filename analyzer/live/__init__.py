@@ -1,4 +1,4 @@
-"""Captures that are still growing: where their bytes come from, and what can be said of them so far."""
+"""Follow a capture that is still growing: read its new bytes, and report what can be said of it so far."""
 
 from analyzer.live.recording import Recording, interfaces
 

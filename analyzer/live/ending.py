@@ -1,21 +1,24 @@
-"""The verdict of a watch that went on after its file had stopped growing."""
+"""Adjust the verdict of a watch in which streams timed out after the file had stopped growing."""
 
 from dataclasses import replace
 
 from analyzer.findings.codes import muted
 from analyzer.findings.verdict import EVIDENCE, INCONCLUSIVE, Ground, Verdict, worst
-from analyzer.live.streams import Stream, named
+from analyzer.live.streams import Stream, stream_list
 from analyzer.settings import Settings
 
 
-def unwitnessed(silent: list[Stream]) -> str:
-    return f"Timed out after the last message: {named(silent)}."
+def timeout_remark(silent: list[Stream]) -> str:
+    return f"Timed out after the last message: {stream_list(silent)}."
 
 
-def doubted(said: Verdict, silent: list[Stream], settings: Settings) -> Verdict:
-    """Only a capture's own record of its end tells a dead link from a writer that has stopped."""
+def with_final_timeouts(verdict: Verdict, silent: list[Stream], settings: Settings) -> Verdict:
+    """Make the verdict at best INCONCLUSIVE, because the `silent` streams timed out after the file's last message.
+
+    It is no FAIL: unless a file records when the capture ended, a dead link looks the same as a stopped writer.
+    """
     if "stream.silent" in muted(settings.mute):
-        return said
-    reason = f"{unwitnessed(silent)} The file does not show whether the link fell silent or its writer stopped."
+        return verdict
+    reason = f"{timeout_remark(silent)} The file does not show whether the link fell silent or its writer stopped."
     ground = Ground(INCONCLUSIVE, EVIDENCE, reason, frozenset(stream.train for stream in silent))
-    return replace(said, word=worst([said.word, ground.word]), grounds=(*said.grounds, ground))
+    return replace(verdict, word=worst([verdict.word, ground.word]), grounds=(*verdict.grounds, ground))

@@ -19,7 +19,7 @@ _STOPPING_SECONDS = 5
 
 
 def interfaces() -> dict[str, str]:
-    """Each interface's name, and how Wireshark lists it."""
+    """Map the name of each interface to its description in Wireshark's list."""
     result = wireshark.run("dumpcap", _PURPOSE, "-D")
     lines = re.findall(r"^\d+\. ((\S+).*?)\r?$", result.stdout.decode(errors="replace"), re.MULTILINE)
     if not lines:
@@ -28,10 +28,13 @@ def interfaces() -> dict[str, str]:
 
 
 class Recording:
-    """It has begun when the constructor returns. Neither that nor `stop` belongs on the window's thread."""
+    """A running dumpcap. The constructor returns once it is capturing.
+
+    Both the constructor and `stop` block, so the GUI must call them on a worker thread.
+    """
 
     def __init__(self, interface: str, capture_filter: str, path: Path, *, shielded: bool = False) -> None:
-        """If `shielded`, a Ctrl+C at the terminal does not reach dumpcap, which would lose its last frames."""
+        """Start dumpcap. If `shielded`, Ctrl+C at the terminal does not reach it, so its last frames are not lost."""
         self.path = path
         command = [wireshark.program("dumpcap", _PURPOSE), "-q", "-B", str(_BUFFER_MIB), "-i", interface]
         command += ["-f", capture_filter] if capture_filter.strip() else []
@@ -44,13 +47,13 @@ class Recording:
         )
         atexit.register(self.kill)
         assert self._dumpcap.stderr
-        said = []
+        printed = []
         for line in self._dumpcap.stderr:
             if line.startswith(b"File:"):
                 return
-            said.append(line)
+            printed.append(line)
         self.kill()
-        reason = b" ".join(line for line in said if not line.startswith(b"Capturing on")).decode(errors="replace")
+        reason = b" ".join(line for line in printed if not line.startswith(b"Capturing on")).decode(errors="replace")
         raise AnalyzerError(f"the capture cannot start: {' '.join(reason.split())}")
 
     @property
@@ -58,7 +61,7 @@ class Recording:
         return self._dumpcap.poll() is None
 
     def stop(self, settings: Settings) -> Capture:
-        """All that was recorded. Its warnings begin with the recording's own."""
+        """Stop capturing, and load all that was recorded. The recording's own warnings come first in the capture's."""
         stopped = time.time_ns() if self.is_running else None
         warnings = self._end()
         d = load(self.path, settings).dissection
@@ -68,7 +71,7 @@ class Recording:
         return Capture(self.path, replace(d, records=records))
 
     def _end(self) -> list[str]:
-        """Warnings, if frames were dropped or dumpcap ended by itself."""
+        """Stop dumpcap, and return warnings if it dropped frames or had already exited."""
         was_running = self.is_running
         time.sleep(_SETTLING_SECONDS)
         errors = self.kill()
@@ -78,7 +81,7 @@ class Recording:
         return [f"The system dropped {dropped:,} frames before they could be captured."] if dropped else []
 
     def kill(self) -> bytes:
-        """End dumpcap now. It returns what dumpcap said."""
+        """End dumpcap now, and return what it wrote to standard error."""
         atexit.unregister(self.kill)
         self._dumpcap.terminate()
         try:

@@ -1,4 +1,7 @@
-"""Where the bytes come from. Each source hands them out once, and ends as a file that `check` could read."""
+"""Read the bytes of a live capture from a growing file, a pipe or a network interface.
+
+Each source returns every byte once, and leaves a file that `check` could read.
+"""
 
 import os
 import sys
@@ -12,12 +15,12 @@ from analyzer.live.recording import Recording
 from analyzer.readers.source import STANDARD_INPUT
 from analyzer.settings import Settings
 
-MOST_BYTES = 1 << 23  # at a time, so that a long file is caught up with in steps
+MOST_BYTES = 1 << 23  # the most that one read returns, so that a long file is caught up with in steps
 _LAST_BYTES_SECONDS = 0.5  # the writer of a pipe gets the same Ctrl+C, and then empties its buffer
 
 
 class GrowingFile:
-    """Nothing tells that a file is finished, so it never ends by itself."""
+    """A file that another program is writing. It never ends by itself, as nothing shows that the writer is done."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -29,7 +32,7 @@ class GrowingFile:
 
     @property
     def is_live(self) -> bool:
-        """Whether anything was written to it while it was watched."""
+        """Whether the file has grown since it was opened."""
         return self._file.tell() > self._first_size
 
     @property
@@ -37,7 +40,7 @@ class GrowingFile:
         return False
 
     def read(self) -> bytes:
-        """What is new. It never waits."""
+        """Return the bytes that are new since the last call, up to MOST_BYTES, without waiting."""
         opened = os.fstat(self._file.fileno())
         is_same = self.path.exists() and os.path.samestat(opened, self.path.stat())
         if not is_same or opened.st_size < self._file.tell():
@@ -45,6 +48,7 @@ class GrowingFile:
         return self._file.read(MOST_BYTES) or b""
 
     def whole(self, settings: Settings) -> Capture:
+        """Load the complete capture, when the watch is over."""
         return load(self.path, settings)
 
     def close(self) -> None:
@@ -52,7 +56,7 @@ class GrowingFile:
 
 
 class Pipe(GrowingFile):
-    """A thread copies it to a file, so that its writer never waits for the analysis."""
+    """A pipe or standard input. A thread copies it to a file, so that its writer never waits for the analysis."""
 
     def __init__(self, name: Path, copy: Path) -> None:
         self._name, self._ended, self._is_wanted = name, Event(), True
@@ -76,7 +80,10 @@ class Pipe(GrowingFile):
             raise AnalyzerError(str(error).replace(str(self.path), str(self._name))) from error
 
     def _copy(self, target: BinaryIO) -> None:
-        """Unbuffered, as Python cannot end while a thread holds the lock of a buffered standard input."""
+        """Copy the pipe to `target` until it ends.
+
+        It is read unbuffered, as Python cannot exit while a thread holds the lock of a buffered standard input.
+        """
         is_input = self._name == STANDARD_INPUT
         try:
             with target, open(sys.stdin.fileno() if is_input else self._name, "rb", 0, closefd=not is_input) as pipe:
@@ -90,6 +97,8 @@ class Pipe(GrowingFile):
 
 
 class Interface(GrowingFile):
+    """A network interface, which dumpcap records to the file `copy`."""
+
     def __init__(self, interface: str, capture_filter: str, copy: Path) -> None:
         self._recording: Recording | None = Recording(interface, capture_filter, copy, shielded=True)
         super().__init__(copy)

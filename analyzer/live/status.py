@@ -1,11 +1,11 @@
-"""What the window says of a live capture."""
+"""The status that the GUI shows for a live capture."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Status:
-    """It stands in place of the verdict, which only the finished capture has."""
+    """A headline word, its severity and lines of detail. They replace the verdict until the capture is finished."""
 
     word: str
     severity: str

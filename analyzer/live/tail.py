@@ -1,4 +1,4 @@
-"""The end of a growing file, as a file of its own: whole frames only, of which old ones can be let go."""
+"""Keep the end of a growing file in memory as a valid file of its own, from which old frames can be dropped."""
 
 import re
 import struct
@@ -14,20 +14,23 @@ _PCAP_ORDERS = {b"\xd4\xc3\xb2\xa1": "<", b"\x4d\x3c\xb2\xa1": "<", b"\xa1\xb2\x
 _PCAP_HEADER, _RECORD_HEADER = 24, 16
 _SECTION, _LITTLE_ENDIAN = b"\n\r\r\n", b"\x4d\x3c\x2b\x1a"
 _SHORTEST_BLOCK, _INTERFACE, _PACKETS = 12, 1, (2, 3, 6)
-_HEADER = 0  # in place of a frame's number: a part without which the frames after it cannot be read
+_HEADER = 0  # the frame number given to a header, which is always kept as later frames need it
 _TEXT = bytes(range(9, 14)) + bytes(range(27, 256))
 _SAMPLE = 4096
 _LINE_END = re.compile(rb"\r*\n|\r(?=\r*[^\r\n])")
 
 
 class Tail:
-    """A pcap or pcapng comes apart into frames, and text into lines, which count as frames. So do pieces `cut`."""
+    """The bytes of a growing file, split into frames that are numbered from 1.
+
+    A frame is a packet of a pcap or pcapng, a line of a text file, or a piece of a raw stream made by `split_at`.
+    """
 
     def __init__(self) -> None:
-        self.is_damaged = False  # where the next frame begins is unknown, so nothing more is taken
+        self.is_damaged = False  # true once the start of the next frame cannot be found; later bytes are ignored
         self.is_in_lines = False
-        self._parts: list[tuple[int, bytes]] = []
-        self._rest = bytearray()
+        self._parts: list[tuple[int, bytes]] = []  # each complete frame's number and bytes
+        self._rest = bytearray()  # the bytes that are not yet split into frames
         self._magic, self._order, self._count = b"", "<", 0
 
     @property
@@ -36,10 +39,11 @@ class Tail:
 
     @property
     def frames(self) -> list[int]:
-        """For each frame of `content`, its number in the whole file."""
+        """The number that each frame of `content` has in the whole file."""
         return [number for number, _ in self._parts if number != _HEADER]
 
     def content(self) -> bytes:
+        """Return the kept bytes as a file for a reader. An incomplete last packet or line is left out."""
         parts = b"".join([part for _, part in self._parts])
         if self.is_in_lines or self.is_packet_capture:
             return parts
@@ -47,6 +51,7 @@ class Tail:
         return parts + (self._rest[: max(map(self._rest.rfind, b"\r\n")) + 1] if is_text else self._rest)
 
     def add(self, data: bytes) -> None:
+        """Append the file's next bytes, and split off the frames that they complete."""
         if self.is_damaged:
             return
         self._rest += data
@@ -58,10 +63,11 @@ class Tail:
             self.is_in_lines = True
             self._split(self._line)
 
-    def cut(self, places: Ints) -> Ints:
-        """Begin a frame at each of these places in `content`, where it is still in one piece. It tells their frames.
+    def split_at(self, places: Ints) -> Ints:
+        """Start a frame at each of these offsets in `content`, and return the frame number of each offset.
 
-        That is for a raw stream, in which only a reader can find the messages.
+        This is for a raw stream, in which only a reader can find where messages begin. Bytes that are already in frames
+        are not split again.
         """
         ends = np.cumsum([0, *(len(part) for _, part in self._parts)])
         new = np.unique(places[places > ends[-1]])
@@ -71,7 +77,7 @@ class Tail:
         return frames[np.searchsorted(np.append(ends[1:], new), places, "right")]
 
     def keeping(self, first: int, older: Collection[int]) -> "Tail":
-        """Without the frames before the `first`, but for these."""
+        """Return a copy without the frames before number `first`, except for the headers and those in `older`."""
         kept = copy(self)
         kept._parts = [part for part in self._parts if part[0] >= first or part[0] == _HEADER or part[0] in older]
         return kept
@@ -80,6 +86,7 @@ class Tail:
         return not self._rest[:_SAMPLE].translate(None, _TEXT)
 
     def _split(self, take: Callable[[int], int]) -> None:
+        """Take frames from the unsplit bytes. `take` gets an offset, and returns the size it used, or 0 to stop."""
         at = 0
         while size := take(at):
             at += size
@@ -90,6 +97,7 @@ class Tail:
         return self._take(at, end.end() - at, is_frame=True) if end else 0
 
     def _record(self, at: int) -> int:
+        """Take the pcap header or record at this offset."""
         if not self._parts:
             return self._take(at, _PCAP_HEADER, is_frame=False)
         if len(self._rest) < at + _RECORD_HEADER:
@@ -99,6 +107,7 @@ class Tail:
         return 0 if self.is_damaged else self._take(at, _RECORD_HEADER + captured, is_frame=True)
 
     def _block(self, at: int) -> int:
+        """Take the pcapng block at this offset, or skip it if reading the packets does not need it."""
         rest = self._rest
         if len(rest) < at + _SHORTEST_BLOCK:
             return 0
@@ -115,6 +124,7 @@ class Tail:
         return self._take(at, size, is_frame=kind in _PACKETS) if is_needed else size
 
     def _take(self, at: int, size: int, *, is_frame: bool) -> int:
+        """Store `size` bytes as a frame or a header, and return that size, or 0 if they have not all come yet."""
         if len(self._rest) < at + size:
             return 0
         self._count += is_frame

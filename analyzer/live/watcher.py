@@ -1,4 +1,4 @@
-"""Follow a capture as it grows, and tell what is new."""
+"""Follow a capture as it grows, and report new findings and changes in its streams' states."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from analyzer.dissection.headers import headers
 from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
 from analyzer.live.confirmation import sure_findings
-from analyzer.live.streams import ENDED, TIMEOUT, Stream, present, quietened
+from analyzer.live.streams import ENDED, TIMEOUT, Stream, after_silence, current_streams
 from analyzer.live.window import LEAST_MESSAGES, View, Window
 from analyzer.settings import Settings
 
@@ -36,10 +36,11 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class News:
-    """A finding that is NEW, or that was told before and is now REVISED or WITHDRAWN.
+class FindingEvent:
+    """Reports that a finding is NEW, or that one reported earlier is now REVISED or WITHDRAWN.
 
-    A message may have several findings of one code; `id` is the same in all news of one.
+    All the events of one finding have the same `id`. Its message and code would not identify it, as a message may have
+    several findings of one code.
     """
 
     event: str
@@ -51,92 +52,109 @@ _Key = tuple[int, str, int | None, int]
 
 
 class Watcher:
+    """Checks a capture step by step, and remembers what it has reported. `Window` explains the arguments."""
+
     def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
         self.window = Window(settings, least, with_content=with_content)
-        self.view: View | None = None  # the last that was judged
+        self.view: View | None = None  # the latest view that was checked
         self.streams: dict[str, Stream] = {}
         self.messages = 0
-        self.heard = 0.0  # when the last of them came
-        self.obstacle = _NOTHING  # why nothing can be told at present
-        self._told: dict[_Key, News] = {}
-        self._looked = 0.0
+        self.last_message_at = 0.0  # when the latest message came, on the clock of `now`
+        self.obstacle = _NOTHING  # why nothing can be reported at present, or empty
+        self._reported: dict[_Key, FindingEvent] = {}
+        self._streams_updated_at = 0.0
 
-    def step(self, data: bytes, now: float) -> Iterator[list[News] | list[Stream]]:
-        """Take the bytes that have come by `now`, in seconds on any clock. Streams are told as they time out or return.
+    def step(self, data: bytes, now: float) -> Iterator[list[FindingEvent] | list[Stream]]:
+        """Take the bytes that have come by `now`, which is in seconds on any clock, and yield lists of events.
 
-        Findings rest on the file alone, as those of `check` do. Only the streams' states know the time.
-        They come after the findings, which so need not wait for them.
+        Findings come first, so that they need not wait for the rest. They depend on the file alone, as those of `check`
+        do. Then come the streams that have just timed out or recovered, which also depends on `now`.
         """
         before, count = self.streams, self.messages
         if data:
             yield self._read(data)
         if self.view and self.messages != count:
-            self.heard = now
-            self._look(self.view.d, now)
-            self.window.move_on(self.view)
-        elif self.view and now - self._looked >= _QUIET_STEP_SECONDS and self._may_time_out():
-            self._look(quietened(self.view.d, now - self.heard), now)
+            self.last_message_at = now
+            self._update_streams(self.view.d, now)
+            self.window.drop_old_frames(self.view)
+        elif self.view and now - self._streams_updated_at >= _QUIET_STEP_SECONDS and self._may_time_out():
+            self._update_streams(after_silence(self.view.d, now - self.last_message_at), now)
         timed_out = {name for name, stream in before.items() if stream.state == TIMEOUT}
         yield [each for name, each in self.streams.items() if (each.state == TIMEOUT) != (name in timed_out)]
 
-    def last_word(self, whole: Capture) -> list[News]:
-        """What makes all that was told equal to the findings of the finished file."""
+    def reconcile(self, whole: Capture) -> list[FindingEvent]:
+        """Return the events that turn the findings reported so far into exactly those of the finished file."""
         d = whole.dissection
         final = dict(_keyed(of_message(headers(d), findings(d), "time", "train")))
-        withdrawn = [News(WITHDRAWN, told.id, told.finding) for key, told in self._told.items() if key not in final]
-        changed = [key for key in final if key not in self._told or self._told[key].finding != final[key]]
-        return [*withdrawn, *(self._tell(key, final[key]) for key in changed)]
+        withdrawn = [
+            FindingEvent(WITHDRAWN, reported.id, reported.finding)
+            for key, reported in self._reported.items()
+            if key not in final
+        ]
+        changed = [key for key in final if key not in self._reported or self._reported[key].finding != final[key]]
+        return [*withdrawn, *(self._report(key, final[key]) for key in changed)]
 
-    def silent_after(self, whole: Capture) -> list[Stream]:
-        """The streams that timed out after the end of the file, which therefore cannot show it."""
+    def timed_out_after(self, whole: Capture) -> list[Stream]:
+        """Return the streams that timed out after the file's last message, so that the file does not show it."""
         timed_out = [stream for stream in self.streams.values() if stream.state == TIMEOUT]
         records = whole.dissection.records
         knows_its_end = records.quiet or (records.frames and records.frames.ended)
-        if not timed_out or knows_its_end or len(whole) > self.messages + 1:  # the one may be half written
+        # One more message may have been half written.
+        if not timed_out or knows_its_end or len(whole) > self.messages + 1:
             return []
-        filed = present(whole.dissection)
-        return [each for each in timed_out if each.name in filed and filed[each.name].state != TIMEOUT]
+        in_file = current_streams(whole.dissection)
+        return [each for each in timed_out if each.name in in_file and in_file[each.name].state != TIMEOUT]
 
-    def _read(self, data: bytes) -> list[News]:
+    def _read(self, data: bytes) -> list[FindingEvent]:
+        """Add bytes to the window, check it, and return the findings to report."""
         if self.window.tail.is_damaged:
             return []
         self.window.tail.add(data)
-        news = []
+        events = []
         with suppress(AnalyzerError):  # too little has come, or it is a format that can only be read whole
             view = self.window.view()
             self.window.drop_other_traffic(view)
             if len(view.d) and view.rows["is_message"].any():
                 sure = sure_findings(view, self.messages)
                 found = zip(_keyed(sure), sure["fresh"], strict=True)
-                news = [self._tell(*keyed) for keyed, fresh in found if self._is_news(*keyed, fresh=fresh)]
+                events = [self._report(*keyed) for keyed, fresh in found if self._should_report(*keyed, fresh=fresh)]
                 self.view, self.messages = view, view.rows.select(pl.col("whole").max()).item() or 0
         if self.window.tail.is_damaged:
             self.obstacle = "The file is damaged here. What follows is judged only at the end."
         else:
             self.obstacle = "" if self.view else _NOTHING
-        return news
+        return events
 
-    def _look(self, d: Dissection, now: float) -> None:
-        """What was let go of a TCP stream looks like a loss, and that must not end a timeout."""
-        before, self.streams, self._looked = self.streams, present(d), now
+    def _update_streams(self, d: Dissection, now: float) -> None:
+        """Refresh the streams' states.
+
+        Frames dropped from a TCP stream look like a capture gap, which makes a state unknown. That must not end a
+        timeout.
+        """
+        before, self.streams, self._streams_updated_at = self.streams, current_streams(d), now
         for name, stream in before.items():
             if stream.state == TIMEOUT and self.streams.get(name, stream).state == "unknown":
                 self.streams[name] = stream
 
-    def _is_news(self, key: _Key, finding: Finding, *, fresh: bool) -> bool:
-        """A condition that goes on is told again each time that its count has doubled."""
-        return finding.count >= 2 * self._told[key].finding.count if key in self._told else fresh
+    def _should_report(self, key: _Key, finding: Finding, *, fresh: bool) -> bool:
+        """Report a new finding if it is `fresh`, and a known one whenever its count has doubled."""
+        return finding.count >= 2 * self._reported[key].finding.count if key in self._reported else fresh
 
-    def _tell(self, key: _Key, finding: Finding) -> News:
-        told = self._told.get(key)
-        self._told[key] = News(REVISED, told.id, finding) if told else News(NEW, len(self._told) + 1, finding)
-        return self._told[key]
+    def _report(self, key: _Key, finding: Finding) -> FindingEvent:
+        reported = self._reported.get(key)
+        self._reported[key] = (
+            FindingEvent(REVISED, reported.id, finding)
+            if reported
+            else FindingEvent(NEW, len(self._reported) + 1, finding)
+        )
+        return self._reported[key]
 
     def _may_time_out(self) -> bool:
         return any(stream.state not in (TIMEOUT, ENDED, "suspension") for stream in self.streams.values())
 
 
 def _keyed(rows: pl.DataFrame) -> Iterator[tuple[_Key, Finding]]:
+    """Yield each finding with a key that is the same from step to step: message, code, bit and occurrence."""
     seen = Counter[tuple[int, str, int | None]]()
     for row in rows.select(field.name for field in fields(Finding)).iter_rows():
         finding = Finding(*row)

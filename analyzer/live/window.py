@@ -1,7 +1,8 @@
-"""The part of a capture that a step judges: its recent frames, and the few older ones that carry state.
+"""Keep the part of a live capture that each step checks: its recent frames, and the few older ones that hold state.
 
-So the rules run as they do on a file, at a cost that does not follow its length. What they say of the window's
-beginning is false, as they miss what came before; so that is only a lead-in, and findings count from its end.
+The rules run on this window as they do on a file, so a step's cost does not grow with the capture. A window has three
+parts, oldest first: the messages that `retention.py` keeps for their state, a lead-in, and the judged messages. Only
+findings on the last count, because near the window's start the rules miss what came before.
 """
 
 from contextlib import suppress
@@ -19,7 +20,7 @@ from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import schema
 from analyzer.link.packets import stream_packets
 from analyzer.link.replies import LATE_SECONDS
-from analyzer.live.carrying import carried_on
+from analyzer.live.retention import retained
 from analyzer.live.tail import Tail
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap.procedure import PROCEDURE
@@ -29,70 +30,83 @@ from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Excerpt, Records
 from analyzer.settings import Settings
 
-LEAST_MESSAGES = 10_000  # fewer are hardly quicker to check
-SLACK_SECONDS = 10  # for which a message is still judged when its findings have waited their time
+LEAST_MESSAGES = 10_000  # a window keeps at least this many, as fewer are hardly quicker to check
+SLACK_SECONDS = 10  # how long a message is still judged after its findings' waiting time is over
 _LEAD_IN_SECONDS = 20
-_LEAST_SHARE = 0.05  # of the messages, to be worth letting go
+_LEAST_SHARE = 0.05  # old frames are dropped only if they make up this share of the messages
 _LOGS = ("hex log", "EMS log", "SBS log")
-_NAME = ("frame", "is_message", "place")  # of a row, from step to step
+_ROW_KEY = ("frame", "is_message", "place")  # these identify a row from one step to the next
 _NUMBERED = schema(frame=pl.Int64, is_message=pl.Boolean, place=pl.Int64, whole=pl.Int64)
 
 
 @dataclass(frozen=True)
 class View:
-    """`rows` has each message's `frame`, its number in the `whole` capture, its `arrival`, and if it is `judged`."""
+    """The window at one step, as a dissection, with a row in `rows` for each of its messages.
+
+    - `frame`: the number of its frame or line in the whole file.
+    - `is_message`: false for a row that stands for bytes that are no message.
+    - `place`: its index among the rows of that kind in its frame.
+    - `whole`: its message number in the whole capture; null if it has none there.
+    - `arrival`: as in `headers`.
+    - `judged`: whether findings on it count.
+    """
 
     d: Dissection
     rows: pl.DataFrame
 
     @property
     def is_whole(self) -> bool:
+        """Whether nothing has been dropped yet."""
         return self.d.records.excerpt is None
 
 
 def longest_wait(d: Dissection) -> int:
-    """The seconds after which no reply or retransmission is expected any more."""
+    """Return the seconds after which no reply or retransmission is expected any more."""
     timers = [getattr(d.settings, rule.timer.name.lower()) for rule in PROCEDURE.values() if rule.timer]
     return ceil(max(LATE_SECONDS, 3 * int(max(*timers, d.settings.answer_timeout)) / 1000, _longest_silence(d)))
 
 
 class Window:
+    """A moving window over a growing file. New bytes go to its `tail`."""
+
     def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
-        """`with_content`, it also keeps what trees and plots need, which makes each step dearer."""
+        """Keep at least `least` messages. `with_content` also keeps what trees and plots need, at some cost."""
         self.tail, self._with_content = Tail(), with_content
         self._settings, self._least = settings, least
-        self._first_judged, self._earlier = 0, 0  # a frame, and how many messages the capture has before it
-        self._numbered = _NUMBERED.to_frame()  # those of them that are still here
-        self._carried = self._heading_lines = 0  # the messages before the lead-in, and a log's lines before its first
+        self._first_judged, self._earlier = 0, 0  # the first judged frame, and how many messages precede it
+        self._numbered = _NUMBERED.to_frame()  # the capture's numbers for the earlier messages that are kept
+        # Counts of the messages kept before the lead-in, and of a log's heading lines.
+        self._retained = self._heading_lines = 0
         self._first_kept = 0  # the frame at which the lead-in begins
-        self._began: int | None = None
+        self._start_time: int | None = None
 
     def view(self) -> View:
-        """Raises AnalyzerError if what has come so far is no capture."""
+        """Read and dissect the window. Raises AnalyzerError if the bytes so far are no capture."""
         content = self.tail.content()
         records = read_buffer(Buffer.of(content), self._settings)
         rows = pl.DataFrame({"frame": self._frames(records, len(content)), "is_message": _are_messages(records)})
         rows = rows.with_columns(
             place=pl.int_range(pl.len()).over("frame", "is_message"), judged=pl.col("frame") >= self._first_judged
         )
-        rows = rows.join(self._numbered, on=_NAME, how="left", maintain_order="left")
+        rows = rows.join(self._numbered, on=_ROW_KEY, how="left", maintain_order="left")
         counted = pl.col("judged").cum_sum().cast(pl.Int64) + self._earlier
         rows = rows.with_columns(whole=pl.when("judged").then(counted).otherwise("whole"))
         if self._first_judged:
             older, first = int((rows["frame"] < self._first_kept).sum()), (rows["judged"].arg_max() or 0) + 1
-            excerpt = Excerpt(rows["whole"], pl.Series(self.tail.frames), older, first, self._began)
+            excerpt = Excerpt(rows["whole"], pl.Series(self.tail.frames), older, first, self._start_time)
             records = replace(records, excerpt=excerpt)
         d = Dissection(records, self._settings)
-        self._began, arrival = first_time(d), headers(d)["arrival"]
-        # With no capture times each train counts from its own first message, and the foremost stands for all.
-        return View(d, rows.with_columns(arrival=arrival.cum_max() if self._began is None else arrival))
+        self._start_time, arrival = first_time(d), headers(d)["arrival"]
+        # Without capture times each train's arrivals count from its own start, so the furthest is used for all.
+        return View(d, rows.with_columns(arrival=arrival.cum_max() if self._start_time is None else arrival))
 
     def _frames(self, records: Records, size: int) -> pl.Series:
+        """Return the frame number of each record in the whole file. A raw stream is split into frames here."""
         if self._is_raw(records):
             wrapper = euroradio.MESSAGE_AT if records.flows[0].euroradio else self._settings.skip
             start = pl.when(_are_messages(records)).then(pl.col("start") - wrapper + size - records.buffer.size)
             return pl.Series(
-                self.tail.cut(records.rows.select(start.forward_fill().fill_null(0)).to_series().to_numpy())
+                self.tail.split_at(records.rows.select(start.forward_fill().fill_null(0)).to_series().to_numpy())
             )
         origin = records.rows["origin"].fill_null(strategy="forward").fill_null(1).cast(pl.Int64)
         return pl.Series(self.tail.frames, dtype=pl.Int64).gather(origin - 1) if self._first_judged else origin
@@ -100,12 +114,12 @@ class Window:
     def _is_raw(self, records: Records) -> bool:
         return records.format == raw.FORMAT and not self.tail.is_in_lines
 
-    def move_on(self, view: View) -> None:
-        """Let go of what the next step will not need."""
+    def drop_old_frames(self, view: View) -> None:
+        """Drop the frames that the next step will not need, and move the start of the judged messages forward."""
         d, is_log = view.d, not self.tail.is_packet_capture
-        if len(d) <= self._least or (is_log and not self._comes_apart(d)):
+        if len(d) <= self._least or (is_log and not self._can_drop_from(d)):
             return
-        # A wild time must not hold the window back, so a message is no newer than those after it.
+        # One wrong time must not hold the window back, so a message counts as no newer than any later one.
         rows = view.rows.with_columns(headers(d)["number"], pl.col("arrival").cum_min(reverse=True))
         frame, arrival = pl.col("frame"), pl.col("arrival")
         judged_seconds = longest_wait(d) + SLACK_SECONDS
@@ -113,46 +127,50 @@ class Window:
         if (recent := rows.filter(is_recent, "judged")).is_empty():
             return
         first_judged, since = recent.select(frame.min(), arrival.min()).row(0)
-        lead_in = max(_LEAD_IN_SECONDS, _longest_silence(d))  # a timeout is only sure if the whole of it is in view
+        lead_in = max(_LEAD_IN_SECONDS, _longest_silence(d))  # a timeout is found only if all of it is in view
         first = rows.filter((arrival >= since - lead_in) | (frame >= first_judged))["frame"].min()
         assert isinstance(first, int)
         old = rows.filter(frame < first)
-        if old.height - self._carried < _LEAST_SHARE * len(d):
+        if old.height - self._retained < _LEAST_SHARE * len(d):
             return
-        older = set(rows["frame"].gather(carried_on(d, old["number"], with_content=self._with_content) - 1))
+        older = set(rows["frame"].gather(retained(d, old["number"], with_content=self._with_content) - 1))
         if is_log:
             older.update(range(1, self._heading(rows) + 1))
         kept, stays = self.tail.keeping(first, older), rows.select(frame.is_in(older) | (frame >= first)).to_series()
-        if is_log and not self._reads_alike(kept, d, stays):
+        if is_log and not self._reads_the_same(kept, d, stays):
             self._least = 2 * len(d)
             return
         passed = rows.filter(frame < first_judged)
         self._first_judged, self._earlier = first_judged, self._earlier + int(passed["judged"].sum())
         self.tail, self._first_kept, self._numbered = kept, first, passed.select(_NUMBERED.names())
-        self._carried = int(stays.sum()) - (len(d) - old.height)
+        self._retained = int(stays.sum()) - (len(d) - old.height)
 
     def drop_other_traffic(self, view: View) -> None:
-        """But for its latest frames, in which a connection may be opening."""
+        """Drop the frames that are not airgap traffic, except the latest, in which a connection may be opening."""
         account = view.d.records.account
         if not (self.tail.is_packet_capture and account and len(account.entry) > 2 * self._least):
             return
-        is_other = np.array([fate == OTHER for fate, _ in account.entries])[account.with_fragments()]
+        is_other = np.array([disposition == OTHER for disposition, _ in account.entries])[account.with_fragments()]
         if is_other[: -self._least].sum() >= self._least:
             frames = np.array(self.tail.frames)
             self.tail = self.tail.keeping(frames[-self._least], set(frames[~is_other].tolist()))
             self._first_judged = max(self._first_judged, 1)
 
-    def _comes_apart(self, d: Dissection) -> bool:
+    def _can_drop_from(self, d: Dissection) -> bool:
+        """Return whether this file, which is no packet capture, has a format that can be read without its old parts."""
         return self._is_raw(d.records) or (d.records.format in _LOGS and self.tail.is_in_lines)
 
     def _heading(self, rows: pl.DataFrame) -> int:
-        """How many lines stand before a log's first message. They may name its columns or its time zone."""
+        """Return how many lines precede a log's first message. They may name its columns or its time zone."""
         if not self._first_judged:
             self._heading_lines = rows.select(pl.col("frame").min()).item() - 1
         return self._heading_lines
 
-    def _reads_alike(self, kept: Tail, d: Dissection, stays: pl.Series) -> bool:
-        """A log's dates, its bands and whose its messages are may all be told from lines that would go."""
+    def _reads_the_same(self, kept: Tail, d: Dissection, stays: pl.Series) -> bool:
+        """Return whether the messages in `kept` are read the same without the dropped lines.
+
+        The reader may have inferred a log's date order, its bands or its trains from those lines.
+        """
 
         def reading(of: Dissection) -> pl.DataFrame:
             bands = pl.Series([str(flow.signal) for flow in of.records.flows]).gather(of.records.rows["flow"])
@@ -170,6 +188,9 @@ def _are_messages(records: Records) -> pl.Series:
 
 @once
 def _longest_silence(d: Dissection) -> float:
-    """In seconds, by the national values of any stream. It also covers the time that an alert's reply may take."""
+    """Return the longest that any stream may be silent before it times out, in seconds, by its national values.
+
+    This also covers the time that the reply to an alert may take.
+    """
     longest = (pl.col("T_GATIMEOUT") + pl.col("T_NVGAMBUR")).filter("possible").max().fill_null(0) / 1000
     return max(float(rows.select(longest).item()) for rows in (stream_packets(d), national_values(d)))

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import pytest
 
-from analyzer.live.streams import Stream, present
-from analyzer.live.watcher import NEW, WITHDRAWN, News, Watcher
+from analyzer.live.streams import Stream, current_streams
+from analyzer.live.watcher import NEW, WITHDRAWN, FindingEvent, Watcher
 from analyzer.settings import Settings
 from tests.support import files, wire
 from tests.support import sessions as s
@@ -24,15 +24,25 @@ FAULTY = (
     + s.flow(262, 400)
 )
 LONG_SILENT = s.opening() + s.flow(0, 100) + s.flow(330, 400)
+# While the capture goes on, the stream may still return and the answer may still come.
+OPEN_ENDED = ("stream.silent", "session.unanswered")
 
 
 def watched(data, count, seed, least):
     watcher, whole = Watcher(Settings(), least), files.load_bytes(data)
     early = [
-        each for piece in pieces(data, count, seed) for each in stepped(watcher, piece, 0) if isinstance(each, News)
+        each
+        for piece in pieces(data, count, seed)
+        for each in stepped(watcher, piece, 0)
+        if isinstance(each, FindingEvent)
     ]
-    late = watcher.last_word(whole)
-    assert standing(early + late) == sorted(whole.table("findings").select("number", "code", "text").rows())
+    findings = whole.table("findings")
+    # `reconcile` alone would supply every finding, so first see that the steps have reported them without it.
+    due = {(number, code) for number, code in findings.select("number", "code").rows() if code not in OPEN_ENDED}
+    assert due
+    assert due - {(number, code) for number, code, _ in standing(early)} == set()
+    late = watcher.reconcile(whole)
+    assert standing(early + late) == sorted(findings.select("number", "code", "text").rows())
     assert watcher.messages == len(whole)
     return watcher, early, late
 
@@ -44,9 +54,9 @@ def test_random_sessions_in_random_increments_get_the_findings_and_the_states_of
     watcher, early, late = watched(data, 5, seed, least=20)
     whole = files.load_bytes(data)
 
-    def is_counted_under_another(told):
-        earlier = whole.table("findings").filter(code=told.code, train=told.train)
-        return any(number < told.number and count > 1 for number, count in earlier.select("number", "count").rows())
+    def is_counted_under_another(reported):
+        earlier = whole.table("findings").filter(code=reported.code, train=reported.train)
+        return any(number < reported.number and count > 1 for number, count in earlier.select("number", "count").rows())
 
     answered_late = {("ack.missing", number) for number in whole.table("findings").filter(code="ack.late")["number"]}
     withdrawn = [each.finding for each in late if each.event == WITHDRAWN]
@@ -54,14 +64,14 @@ def test_random_sessions_in_random_increments_get_the_findings_and_the_states_of
     assert [each for each in withdrawn if not is_counted_under_another(each)] == []
     assert len(early) > 3 * len(late)
     assert not watcher.view.is_whole
-    assert open_streams(watcher.streams) == open_streams(present(whole.dissection)) != []
+    assert open_streams(watcher.streams) == open_streams(current_streams(whole.dissection)) != []
 
 
 def open_streams(streams):
     return [stream for stream in streams.values() if stream.state != "ended"]
 
 
-def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end():
+def test_a_moving_window_reports_the_findings_of_the_whole_before_the_end():
     watcher, early, late = watched(FORMS["pcapng"](s.events_of(FAULTY, LONG_SILENT)), 4, 1, least=20)
 
     codes = [each.finding.code for each in early]
@@ -71,7 +81,7 @@ def test_a_moving_window_tells_the_findings_of_the_whole_before_the_end():
     assert len(watcher.window.tail.frames) < 2 * 62 + 2 * 5  # a minute of two trains, and what opened their streams
 
 
-def test_a_log_with_times_is_let_go_of_but_for_its_heading():
+def test_old_lines_of_a_log_with_times_are_dropped_but_not_its_heading():
     watcher, early, _ = watched(FORMS["log"](s.events_of(FAULTY)), 3, 1, least=20)
 
     assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
@@ -80,7 +90,7 @@ def test_a_log_with_times_is_let_go_of_but_for_its_heading():
 
 
 @pytest.mark.parametrize("form", ["untimed log", "raw", "raw euroradio"])
-def test_a_file_without_times_is_let_go_of_by_the_clock_of_its_train(form):
+def test_old_messages_without_times_are_dropped_by_the_clock_of_their_train(form):
     watcher, early, late = watched(FORMS[form](s.events_of(FAULTY)), 3, 1, least=20)
 
     assert {"sbas.crc", "stream.timeout", "ack.missing"} <= {each.finding.code for each in early}
@@ -110,7 +120,7 @@ def test_a_log_stays_whole_if_a_part_would_be_read_otherwise():
     assert watcher.window.view().d.records.rows["time"][-1] == watcher.view.d.records.rows["time"][-1]
 
 
-def test_other_traffic_is_let_go_of_before_between_and_after_the_messages():
+def test_other_traffic_is_dropped_before_between_and_after_the_messages():
     other = [files.udp_frame(bytes(20), train=(files.TRAIN[0], 53))] * 200
     events = s.events_of(s.opening() + s.flow(0, 9) + s.ga(10, good_crc=False))
     ours, times = [files.udp_frame(data) for *_, data in events], [second for second, *_ in events]
@@ -122,7 +132,7 @@ def test_other_traffic_is_let_go_of_before_between_and_after_the_messages():
     assert len(watcher.window.tail.frames) < len(ours) + 2 * 20
 
 
-def test_a_closed_connection_is_let_go_of():
+def test_a_closed_connection_is_dropped():
     closed = s.opening() + s.flow(0, 9) + s.closing(10)
     watcher = Watcher(Settings(), least=20)
     stepped(watcher, s.pcap_of(s.opening() + s.flow(0, 200), closed, closed))
@@ -136,10 +146,10 @@ def test_a_long_timeout_is_seen_on_tcp_while_the_other_stream_flows():
     events, watcher = s.events_of(script), Watcher(Settings(), least=20)
     cuts = [len(FORMS["euroradio"]([each for each in events if each[0] < end])) for end in (84, 95, 155, 161)]
     data = FORMS["euroradio"](events)
-    told = [stepped(watcher, data[start:end]) for start, end in pairwise([0, *cuts])]
+    reported = [stepped(watcher, data[start:end]) for start, end in pairwise([0, *cuts])]
 
     timed_out = Stream(f"Train {wire.ENGINE}, stream 0", wire.ENGINE, 0, "timeout")
-    assert [[each for each in step if isinstance(each, Stream)] for step in told] == [[], [timed_out], [], []]
+    assert [[each for each in step if isinstance(each, Stream)] for step in reported] == [[], [timed_out], [], []]
 
 
 def test_a_log_is_read_by_whole_lines():
@@ -158,21 +168,21 @@ def test_a_silent_stream_times_out_by_the_clock_and_is_no_finding_until_it_retur
 
     assert stepped(watcher, before, 100) == stepped(watcher, b"", 102) == []
     assert stepped(watcher, b"", 120) == [Stream(name, wire.ENGINE, 0, "timeout")]
-    assert watcher.silent_after(files.load_bytes(before)) == [Stream(name, wire.ENGINE, 0, "timeout")]
+    assert watcher.timed_out_after(files.load_bytes(before)) == [Stream(name, wire.ENGINE, 0, "timeout")]
     *news, stream = stepped(watcher, after[len(before) :], 126)
     assert (stream.state, [each.finding.code for each in news]) == ("usable", ["stream.gap", "stream.timeout"])
 
 
-def test_what_the_whole_does_not_bear_out_is_withdrawn():
+def test_what_the_whole_does_not_confirm_is_withdrawn():
     watcher = Watcher(Settings())
-    (told,) = stepped(watcher, s.pcap_of(s.opening() + s.flow(0, 2) + s.ga(3, good_crc=False)), 0)
+    (reported,) = stepped(watcher, s.pcap_of(s.opening() + s.flow(0, 2) + s.ga(3, good_crc=False)), 0)
 
-    assert watcher.last_word(files.load_bytes(s.pcap_of(s.opening() + s.flow(0, 3)))) == [
-        News(WITHDRAWN, told.id, told.finding)
+    assert watcher.reconcile(files.load_bytes(s.pcap_of(s.opening() + s.flow(0, 3)))) == [
+        FindingEvent(WITHDRAWN, reported.id, reported.finding)
     ]
 
 
-def test_damage_in_the_container_is_said():
+def test_damage_in_the_container_is_reported():
     watcher = Watcher(Settings())
     stepped(watcher, s.pcap_of(s.opening()) + b"\xff" * 40, 0)
 
