@@ -1,1 +1,1 @@
-"""What the train may use at each second."""
+"""Model the train's receiver: which satellites it may use at each second, and its protection levels."""

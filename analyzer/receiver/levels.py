@@ -1,4 +1,4 @@
-"""HPL and VPL, from the geometry and the variances of the satellites in use (3.5.5.6; 3.5.12.5)."""
+"""Compute HPL and VPL from the geometry and the variances of the satellites in use (3.5.5.6; 3.5.12.5)."""
 
 from itertools import combinations_with_replacement
 
@@ -8,11 +8,15 @@ import polars as pl
 from analyzer.protocols.sbas.use import K_HORIZONTAL, K_VERTICAL
 
 _UNKNOWNS = 5  # east, north, up, and a clock each for GPS and Galileo
-_SINGULAR = 1e-12  # of the determinant, against the product of the diagonal
+_SINGULAR = 1e-12  # no solution if the determinant is below this share of the product of the diagonal
 
 
 def levels(satellites: pl.DataFrame, operation: str) -> pl.DataFrame:
-    """For each `second` of these rows. With too few satellites, or no geometry, the levels are empty."""
+    """Solve the weighted least-squares geometry for each second, given a row for each satellite that is used in it.
+
+    The result has `second`, the `count` and names of the `satellites`, and `hpl` and `vpl` in metres. The levels are
+    null if there are too few satellites or their geometry is singular.
+    """
     azimuth, elevation = pl.col("azimuth").radians(), pl.col("elevation").radians()
     is_gps = pl.col("source") == "lnav"
     row = (
@@ -29,7 +33,7 @@ def levels(satellites: pl.DataFrame, operation: str) -> pl.DataFrame:
     normal = np.zeros((sums.height, _UNKNOWNS, _UNKNOWNS))
     for i, j in pairs:
         normal[:, i, j] = normal[:, j, i] = sums[f"{i}{j}"].to_numpy()
-    for clock in (3, 4):  # that of a constellation which is not in use
+    for clock in (3, 4):  # keep the matrix invertible when one constellation is not in use
         normal[normal[:, clock, clock] == 0, clock, clock] = 1
     solved = np.linalg.det(normal) > _SINGULAR * normal.diagonal(axis1=1, axis2=2).prod(axis=1)
     covariance = np.full_like(normal, np.nan)

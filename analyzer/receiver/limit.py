@@ -1,4 +1,4 @@
-"""How each stream's protection level stands against the alert limit."""
+"""Compare each stream's horizontal protection level with the alert limit."""
 
 import polars as pl
 
@@ -15,7 +15,7 @@ _SHARES = schema(
 
 @once
 def judged_levels(d: Dissection, train_key: int, stream: int) -> pl.DataFrame:
-    """`stream_levels`, less the seconds that the capture could not see and those between sessions."""
+    """Return `stream_levels` without the seconds in which the stream's state is unknown or it has no session."""
     levels = stream_levels(d, train_key, stream)
     spans = timeline(d).filter(pl.col("state") != "unknown", stream=stream).sort("since")
     placed = levels.join_asof(
@@ -30,12 +30,15 @@ def judged_levels(d: Dissection, train_key: int, stream: int) -> pl.DataFrame:
 
 @once
 def shares(d: Dissection) -> pl.DataFrame:
-    """For each stream, the share of its seconds within the limit. With no limit there is no row, and no work."""
+    """Return for each stream its judged `seconds`, how many are `within` the alert limit, and their `share`.
+
+    `connection` counts from 1. If no limit is set the table is empty, and no level is computed.
+    """
     rows = []
-    for whose in streams_of_trains(d).iter_rows(named=True) if d.settings.alert_limit else ():
-        levels = judged_levels(d, whose["train_key"], whose["stream"])
+    for owner in streams_of_trains(d).iter_rows(named=True) if d.settings.alert_limit else ():
+        levels = judged_levels(d, owner["train_key"], owner["stream"])
         if seconds := levels.height:
             within = levels.filter(within_limit(d.settings.alert_limit)).height
             share = round(within / seconds, 9)
-            rows.append((whose["train"], whose["connection"] + 1, whose["NID_GAMS"], seconds, within, share))
+            rows.append((owner["train"], owner["connection"] + 1, owner["NID_GAMS"], seconds, within, share))
     return pl.DataFrame(rows, schema=_SHARES, orient="row")

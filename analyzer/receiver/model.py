@@ -1,4 +1,8 @@
-"""A train's receiver: what it may use of each stream at each second, and how well it is then protected."""
+"""Model a train's receiver: what it may use of each stream at each second, and its protection level then.
+
+Two kinds of table pass through this package. `moments` has a row for each whole GPS `second`, from `Reception.at`.
+`rays` has a row for each second and satellite, and gains columns as each step looks something up.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,16 +30,23 @@ from analyzer.receiver.state.reception import Reception, reception
 from analyzer.receiver.variance.l1 import L1
 from analyzer.receiver.variance.l5 import L5
 
-LONGEST_DAYS = 31  # of one stream
+LONGEST_DAYS = 31  # the longest stream for which levels are computed
 
 _ORBIT = ("epoch", "source", *CNAV_ELEMENTS)
 _BATCH_SECONDS = 1800
-_GLANCE_SECONDS, _GLANCE_DEGREES = 120, 2.0  # no satellite rises faster
+_SAMPLE_SECONDS, _SAMPLE_DEGREES = 120, 2.0  # no satellite rises by more degrees in so many seconds
 
 
 @dataclass(frozen=True)
 class Train:
-    """What its streams share. `zero` is the GPS time of arrival 0; its week is 0 if nothing tells it."""
+    """What all the streams of one train share.
+
+    - `zero`: the GPS time, in seconds, at which `arrival` is 0. Its week is 0 if nothing gives the week.
+    - `sets`: its ephemeris and clock data sets, from `data_sets.train_sets`.
+    - `place`: where it is taken to be.
+    - `streams`: the numbers of its streams.
+    - `klobuchar`: the broadcast ionosphere models that it holds.
+    """
 
     zero: float
     sets: pl.DataFrame
@@ -46,9 +57,14 @@ class Train:
 
 @once
 def streams_of_trains(d: Dissection) -> pl.DataFrame:
-    """Each stream that was allocated or carried SBAS, with its first message and whose it is."""
-    signs = pl.concat(rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), sbas_packets(d)))
-    firsts = signs.group_by("stream").agg(pl.col("number").min()).sort("stream")
+    """Return a row for each `stream` that was allocated or carried SBAS messages.
+
+    It has the `number` of the stream's first message, and its `train_key`, `train`, `connection` and NID_GAMS.
+    """
+    appearances = pl.concat(
+        rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), sbas_packets(d))
+    )
+    firsts = appearances.group_by("stream").agg(pl.col("number").min()).sort("stream")
     return of_message(headers(d), firsts, "train_key", "train", "connection", "NID_GAMS")
 
 
@@ -56,35 +72,37 @@ def streams_of_trains(d: Dissection) -> pl.DataFrame:
 def train_of(d: Dissection, train_key: int) -> Train:
     first = int((headers(d)["train_key"] == train_key).arg_true()[0])
     streams, arrival = streams_of_trains(d).filter(train_key=train_key)["stream"], headers(d)["arrival"][first]
-    zero = _by_stamps(d, streams) if (now := gps_seconds(d)[first]) is None else now - arrival
+    zero = _zero_by_t_gam(d, streams) if (now := gps_seconds(d)[first]) is None else now - arrival
     sets = data_sets.train_sets(d, train_key, zero)
     return Train(
         zero, sets, place_of(d, train_key, sets, zero + arrival), tuple(streams), data_sets.klobuchar_models(d, zero)
     )
 
 
-def _by_stamps(d: Dissection, streams: pl.Series) -> float:
-    """Where the capture does not tell its week, --nav may."""
+def _zero_by_t_gam(d: Dissection, streams: pl.Series) -> float:
+    """Estimate the GPS time of arrival 0 from the first T_GAM. The week is that of the --nav files, if any."""
     stamped = sbas_packets(d).filter("streamed", pl.col("T_GAM") < WEEK_MS, pl.col("stream").is_in(streams.implode()))
     if stamped.is_empty():
         return 0.0
     zero: float = stamped["T_GAM"][0] / 1000 - headers(d)["arrival"][stamped["number"][0] - 1]
-    near: float = data_sets.from_the_sky(d).select(pl.col("epoch").median()).item() or zero
+    near: float = data_sets.from_nav_files(d).select(pl.col("epoch").median()).item() or zero
     return zero + round((near - zero) / WEEK_SECONDS) * WEEK_SECONDS
 
 
 @dataclass(frozen=True)
 class Receiver:
-    """Of one stream. It may have changed its band."""
+    """The receiver as one stream feeds it. It has a model for each band, as a stream may change its band."""
 
     train: Train
     reception: Reception
-    bands: dict[str, tuple[L1 | L5, Held]]  # each with the newest of the data sets that it corrects
+    # By band: its variance model, and the newest data sets of the kinds that it corrects.
+    bands: dict[str, tuple[L1 | L5, Held]]
     operation: str
     elevation_mask: float
 
     @classmethod
     def of(cls, d: Dissection, train_key: int, stream: int) -> "Receiver":
+        """Build the receiver of one of a train's streams. Raises AnalyzerError if the stream is too long."""
         train = train_of(d, train_key)
         received = reception(d, stream, train.zero)
         if len(received.span) > LONGEST_DAYS * DAY_SECONDS:
@@ -95,7 +113,7 @@ class Receiver:
 
     @classmethod
     def fed(cls, d: Dissection, train: Train, received: Reception) -> "Receiver":
-        """With these messages of `d`, which need not be the capture that the train is in."""
+        """Build a receiver from the `received` messages of `d`, which may be another file than the train's capture."""
         bands: dict[str, tuple[L1 | L5, Held]] = {}
         for (band,), packets in received.packets.partition_by("band", as_dict=True).items():
             sets = train.sets.filter(pl.col("source").is_in(data_sets.CORRECTED[band]))
@@ -104,14 +122,17 @@ class Receiver:
         return cls(train, received, bands, d.settings.operation, d.settings.elevation_mask)
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        """Every second of the stream, as `Reception.at` gives them."""
+        """Yield the moments of the whole stream, in batches that bound the memory."""
         span = self.reception.span
         for part in progress.batches("Computing protection levels", len(span), _BATCH_SECONDS):
             yield self.reception.at(pl.Series(np.arange(span.start + part.start, span.start + part.stop)))
 
     def satellites(self, moments: pl.DataFrame, *, in_view: bool = True) -> pl.DataFrame:
-        """A row for each second and each satellite in view, or else each that is known. If it is not `used`, why."""
-        parts = [pl.DataFrame(schema=_ALWAYS)]
+        """Return a row for each second and satellite, with its variances, and if it is `used` or the `reason` why not.
+
+        It lists the satellites above the horizon, or all the known ones if `in_view` is false.
+        """
+        parts = [pl.DataFrame(schema=_COMMON_COLUMNS)]
         for band, (model, newest) in self.bands.items():
             own = moments.filter(band=band)
             rays = self._in_view(own, newest) if in_view else _all_known(own, model.members, newest)
@@ -122,15 +143,18 @@ class Receiver:
         return pl.concat(parts, how="diagonal_relaxed").sort("second", "satellite")
 
     def _in_view(self, moments: pl.DataFrame, newest: Held) -> pl.DataFrame:
-        """A glance now and then spares the orbits of those that are far below the horizon."""
-        glanced = moments.with_columns(glance=SECOND // _GLANCE_SECONDS)
-        glances = glanced.group_by("glance").agg(SECOND.max()).sort("second")
-        rays = with_geometry(newest.at(_crossed(glances, newest.rows["satellite"].unique())), self.train, in_view=False)
-        near = rays.filter(pl.col("elevation") > -_GLANCE_DEGREES).select("glance", "satellite")
-        return glanced.join(near, on="glance", maintain_order="left")
+        """Pair each moment with the satellites that are near or above the horizon.
+
+        Elevations are sampled every two minutes, which saves computing the other satellites' orbits for every second.
+        """
+        sampled = moments.with_columns(sample=SECOND // _SAMPLE_SECONDS)
+        samples = sampled.group_by("sample").agg(SECOND.max()).sort("second")
+        rays = with_geometry(newest.at(_crossed(samples, newest.rows["satellite"].unique())), self.train, in_view=False)
+        near = rays.filter(pl.col("elevation") > -_SAMPLE_DEGREES).select("sample", "satellite")
+        return sampled.join(near, on="sample", maintain_order="left")
 
     def levels(self, moments: pl.DataFrame) -> pl.DataFrame:
-        """The moments with their levels, or the `reason` why they have none."""
+        """Add the columns of `levels.levels` to the moments, and the `reason` wherever there is no level."""
         satellites = self.satellites(moments)
         high = satellites.filter(~pl.col("used"), pl.col("elevation") >= self.elevation_mask)
         commonest = high.group_by("second", why="reason").len().sort("len", "why").unique("second", keep="last")
@@ -155,7 +179,7 @@ class Receiver:
         return table.with_columns(reason=pl.when(pl.col("hpl").is_null()).then(reason)).sort("second")
 
 
-_ALWAYS: dict[str, Any] = {
+_COMMON_COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("azimuth", "elevation", "sigma"), pl.Float64),
     **dict.fromkeys(("source", "reason"), pl.String),
     **{"second": pl.Int64, "satellite": SATELLITE, "used": pl.Boolean},
@@ -163,15 +187,20 @@ _ALWAYS: dict[str, Any] = {
 
 
 def _crossed(moments: pl.DataFrame, satellites: pl.Series) -> pl.DataFrame:
+    """Pair every moment with every one of these satellites."""
     return moments.join(satellites.drop_nulls().to_frame(), how="cross", maintain_order="left")
 
 
 def _all_known(moments: pl.DataFrame, members: pl.Series, newest: Held) -> pl.DataFrame:
+    """Pair every moment with every satellite that is in a mask or has a data set."""
     return _crossed(moments, pl.concat([members, newest.rows["satellite"]]).unique())
 
 
 def with_geometry(rays: pl.DataFrame, train: Train, *, in_view: bool) -> pl.DataFrame:
-    """Rows that name a `set`, with their angles and the unit vector x, y, z to the satellite."""
+    """Add `azimuth`, `elevation` and the unit vector `x`, `y`, `z` to the satellite, by each row's data `set`.
+
+    If `in_view`, drop the rows below the horizon.
+    """
     where = train.place.latitude, train.place.longitude, train.place.height
     places = positions(train.sets.select(_ORBIT)[rays["set"]], rays["second"].to_numpy())
     columns = (*look_angles(places, *where), *lines_of_sight(places, *where).T)

@@ -1,4 +1,4 @@
-"""What a train holds for each satellite at one message: the receiver's view of the second that follows it."""
+"""Show what a train holds for each satellite at one message, as of the first whole second after it."""
 
 import polars as pl
 
@@ -19,9 +19,10 @@ def receivers(d: Dissection, train_key: int) -> list[Receiver]:
 
 
 def holdings(d: Dissection, number: int) -> pl.DataFrame:
-    """As `in_full`, with the newest data set's source, status, issue and epoch, for the train of this message.
+    """Return a row for each satellite and stream that the train of this message knows, even below the horizon.
 
-    Satellites below the horizon are there too. Before any SBAS message has come, only the data sets are judged.
+    The columns are those of `protection.in_full`, and the newest data set's `source`, `status`, `issue` and `epoch`.
+    Before any SBAS message has come, only the data sets are judged.
     """
     message = headers(d)[number - 1]
     train_key = message["train_key"][0]
@@ -31,12 +32,13 @@ def holdings(d: Dissection, number: int) -> pl.DataFrame:
     for receiver in receivers(d, train_key):
         if receiver.reception.packets["usable_from"].le(second[0]).any():
             rows = _described(receiver.satellites(receiver.reception.at(second), in_view=False))
-            # A mask names many that are out of sight, and of which the train knows nothing else.
+            # Leave out the mask's many satellites that have no data set and are not monitored.
             parts.append(rows.filter(pl.col("source").is_not_null() | (pl.coalesce("udrei", "dfrei") < 14)))
     return pl.concat(parts).sort("satellite", "band") if parts else _described(_unaugmented(train, second))
 
 
 def _unaugmented(train: Train, second: pl.Series) -> pl.DataFrame:
+    """Judge each satellite by its data sets alone, for a train that has no SBAS data yet."""
     kinds = train.sets.partition_by("source") or [train.sets]
     rays = pl.concat(
         data_sets.newest(sets).at(second.to_frame().join(sets.select("satellite").unique(), how="cross"))

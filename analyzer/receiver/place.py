@@ -1,4 +1,7 @@
-"""Where the train is taken to be. A position report names a balise, not a place on the Earth."""
+"""Choose the position at which the protection levels are computed.
+
+The airgap does not give one: a position report names a balise, not a place on the Earth.
+"""
 
 from dataclasses import dataclass
 
@@ -15,11 +18,13 @@ from analyzer.layout.buffer import Ints
 from analyzer.protocols.sbas.use import GIVE_VARIANCES
 from analyzer.settings import position_of
 
-_SAMPLE = 300  # messages, which is several rounds of any service
+_SAMPLE = 300  # messages, which covers several broadcast cycles of any service
 
 
 @dataclass(frozen=True)
 class Place:
+    """A position in degrees and metres. `origin` says, for the user, how it was chosen."""
+
     latitude: float
     longitude: float
     height: float = 0
@@ -31,6 +36,7 @@ class Place:
 
 
 def place_of(d: Dissection, train_key: int, sets: pl.DataFrame, now: float) -> Place:
+    """Return the --position if given, or else the middle of the service's grid, or else that of the satellites."""
     if d.settings.position:
         return Place(*position_of(d.settings.position))
     senders = _senders(d)
@@ -39,7 +45,8 @@ def place_of(d: Dissection, train_key: int, sets: pl.DataFrame, now: float) -> P
         for signal in signals.filter(band="L1")["signal"]:
             if place := _middle_of_grid(d, signal):
                 return place
-    # L5 has no grid. A service corrects the satellites that its stations see, and a train is sent those that it sees.
+    # L5 has no grid, so use the middle of the satellites: those that the service corrects are over its stations, and
+    # those whose data sets the train gets are over the train.
     corrected = _sample(d, "dfmc_corrections", pl.col("signal").is_in(own["signal"].implode()))["satellite"]
     seen = sets.filter(pl.col("satellite").is_in(corrected.implode())) if len(corrected) else sets
     nearest = seen.sort((pl.col("epoch") - now).abs()).unique("satellite", keep="first")
@@ -50,16 +57,19 @@ def place_of(d: Dissection, train_key: int, sets: pl.DataFrame, now: float) -> P
 
 @once
 def _senders(d: Dissection) -> pl.DataFrame:
+    """Return each SBAS `signal` with its first message's `number`, its `band`, NID_GAC and `train_key`."""
     firsts = sbas_packets(d).group_by("signal").agg(pl.col("number", "band", "NID_GAC").first()).sort("signal")
     return of_message(headers(d), firsts, "train_key")
 
 
 def _sample(d: Dissection, name: str, of_signals: pl.Expr) -> pl.DataFrame:
+    """Decode one table of SBAS content from the first few messages of these signals that carry it."""
     packets = sbas_packets(d).filter(of_signals, "payload_ok", is_of(CONTENTS[name].types)).head(_SAMPLE)
     return CONTENTS[name].build(d, sbas_batch(d, packets), False)
 
 
 def _middle_of_grid(d: Dissection, signal: int) -> Place | None:
+    """Return the middle of the grid points that a signal monitors, or None if it monitors none."""
     delays = _sample(d, "sbas_ionosphere", pl.col("signal") == signal).filter(pl.col("givei") < len(GIVE_VARIANCES))
     points = delays.select("latitude", "longitude").drop_nulls().unique()
     if points.is_empty():
@@ -70,6 +80,7 @@ def _middle_of_grid(d: Dissection, signal: int) -> Place | None:
 
 
 def _middle(vectors: Ints, origin: str) -> Place:
+    """Return the place, to the nearest degree, under the mean direction of these Earth-centred vectors."""
     x, y, z = (vectors / np.linalg.norm(vectors, axis=1, keepdims=True)).mean(axis=0)
     north, east = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
     return Place(round(north), round(east), origin=origin)

@@ -1,4 +1,4 @@
-"""The protection levels of a capture, and the satellites behind them, as tables."""
+"""Build the tables of a capture's protection levels, and of the satellites behind them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,13 +13,13 @@ from analyzer.receiver.model import Receiver, streams_of_trains, train_of
 
 CAVEAT = "These are aviation's error models. They do not bound a train's multipath, and this is no certified receiver."
 
-# A satellite's σ, its parts, and what those are made of. Lengths are metres.
+# A satellite's σ, its components, and the terms that make up those. Lengths are in metres.
 PARTS = (
     *("sigma", "sigma_flt", "sigma_uire", "sigma_dfc", "sigma_iono", "sigma_tropo", "sigma_air"),
     *("sigma_udre", "delta_udre", "eps_fc", "eps_rrc", "eps_ltc", "sigma_dfre", "delta_dfre", "eps_corr", "eps_er"),
 )
 INDICATORS = ("iod", "udrei", "dfrei")
-# The data that they rest on. Each has a _message, and a _bit in it.
+# The kinds of data behind them. Each has the columns NAME_message and NAME_bit, which locate it in the capture.
 SOURCES = ("data_set", "status", "fast", "correction", "covariance", "degradation", "ionosphere")
 
 _SATELLITE = {
@@ -36,20 +36,20 @@ _LEVEL = {
 
 
 def assumptions(d: Dissection, train_key: int) -> str:
-    """What every result for this train rests on."""
+    """Return a sentence with the operation and position that this train's results assume."""
     settings = d.settings
     testing = " Type 0 is ignored, as for a service under test." * settings.test_service
     return f"For {settings.operation.upper()} at {train_of(d, train_key).place}.{testing}"
 
 
 def within_limit(metres: float) -> pl.Expr:
-    """A second with no level is not."""
+    """Test whether HPL is within the limit. A second with no level is not."""
     return (pl.col("hpl") <= metres).fill_null(False)
 
 
 def in_full(satellites: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `Receiver.satellites`, with the columns of both bands. What is not used has no σ."""
-    if "set_message" in satellites.columns:  # a correction may name an older set than the newest
+    """Give rows of `Receiver.satellites` the columns of both bands. A satellite that is not used gets no σ."""
+    if "set_message" in satellites.columns:  # cite the set that the correction names, which may not be the newest
         named = (pl.col("set_from") <= pl.col("second")).fill_null(False)
         satellites = satellites.with_columns(
             pl.when(named).then(f"set_{part}").otherwise(f"data_set_{part}").alias(f"data_set_{part}")
@@ -59,6 +59,7 @@ def in_full(satellites: pl.DataFrame) -> pl.DataFrame:
 
 
 def conformed(rows: pl.DataFrame, types: dict[str, type[pl.DataType]]) -> pl.DataFrame:
+    """Select these columns with these types, and fill any that is missing with nulls."""
     return rows.select(
         (pl.col(name) if name in rows.columns else pl.repeat(None, pl.len())).cast(kind).alias(name)
         for name, kind in types.items()
@@ -67,17 +68,22 @@ def conformed(rows: pl.DataFrame, types: dict[str, type[pl.DataType]]) -> pl.Dat
 
 @once
 def stream_levels(d: Dissection, train_key: int, stream: int) -> pl.DataFrame:
-    """A row for each whole `second` of GPS time, which is at `arrival` on the plots' axis."""
+    """Return a row for each whole GPS `second` of a stream.
+
+    It has the `number` of the latest message, the `band`, `hpl` and `vpl` in metres, the `count` and names of the
+    `satellites` used, the `reason` if there is no level, and the columns of `_with_context`.
+    """
     receiver = Receiver.of(d, train_key, stream)
     parts = (conformed(receiver.levels(moments), _LEVEL) for moments in receiver.batches())
-    return _placed(d, train_key, stream, pl.concat([pl.DataFrame(schema=_LEVEL), *parts]))
+    return _with_context(d, train_key, stream, pl.concat([pl.DataFrame(schema=_LEVEL), *parts]))
 
 
-def _placed(d: Dissection, train_key: int, stream: int, rows: pl.DataFrame) -> pl.DataFrame:
-    train, whose = train_of(d, train_key), streams_of_trains(d).filter(stream=stream).row(0, named=True)
+def _with_context(d: Dissection, train_key: int, stream: int, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add whose stream it is, each second as `arrival`, UTC `time` and `tow`, and the assumptions that were made."""
+    train, owner = train_of(d, train_key), streams_of_trains(d).filter(stream=stream).row(0, named=True)
     arrival = (pl.col("second") - train.zero).round(6)
     return rows.with_columns(
-        *(pl.lit(whose[name], pl.Int32).alias(name) for name in ("stream", "train", "connection", "NID_GAMS")),
+        *(pl.lit(owner[name], pl.Int32).alias(name) for name in ("stream", "train", "connection", "NID_GAMS")),
         arrival=arrival,
         time=time_at(d, arrival),
         tow=pl.col("second") % WEEK_SECONDS,
@@ -90,22 +96,24 @@ def _placed(d: Dissection, train_key: int, stream: int, rows: pl.DataFrame) -> p
 
 
 def all_levels(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Yield the levels of each stream."""
     for train_key, stream in streams_of_trains(d).select("train_key", "stream").iter_rows():
         yield stream_levels(d, train_key, stream)
 
 
 def all_satellites(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Yield, in batches, a row for each stream, second and satellite in view."""
     for train_key, stream in streams_of_trains(d).select("train_key", "stream").iter_rows():
         receiver = Receiver.of(d, train_key, stream)
         for moments in receiver.batches():
-            yield _placed(d, train_key, stream, in_full(receiver.satellites(moments)))
+            yield _with_context(d, train_key, stream, in_full(receiver.satellites(moments)))
 
 
 def empty(satellites: bool) -> pl.DataFrame:
-    """For a capture with no stream."""
-    placed: dict[str, Any] = {
+    """Return the table of satellites or of levels with no rows, for a capture that has no stream."""
+    context: dict[str, Any] = {
         **dict.fromkeys(("train", "connection", "NID_GAMS", "tow"), pl.Int32),
         **dict.fromkeys(("latitude", "longitude"), pl.Float64),
         **{"time": UTC_TIME, "position_assumed": pl.Boolean, "operation": pl.String, "test_service": pl.Boolean},
     }
-    return pl.DataFrame(schema={**(_SATELLITE if satellites else _LEVEL), **placed})
+    return pl.DataFrame(schema={**(_SATELLITE if satellites else _LEVEL), **context})

@@ -25,7 +25,7 @@ LOGS = {
 @pytest.fixture(scope="module", autouse=True)
 def no_work_twice():
     """Every run has the same --nav, and both of its tables the same receiver."""
-    read, skies = data_sets.from_the_sky, {}
+    read, skies = data_sets.from_nav_files, {}
 
     def remembered(d):
         if d.settings.nav not in skies:
@@ -33,7 +33,7 @@ def no_work_twice():
         return skies[d.settings.nav]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(data_sets, "from_the_sky", remembered)
+        patch.setattr(data_sets, "from_nav_files", remembered)
         patch.setattr(Receiver, "of", lru_cache(1)(Receiver.of))
         yield
 

@@ -1,6 +1,6 @@
-"""When each stream renewed each item of its data. Time-outs and broadcast intervals are both judged on this.
+"""Find when each stream renewed each item of its data. Time-outs and broadcast intervals are both judged on this.
 
-This looks at every stream at once, and so goes by message and not by second.
+Unlike the rest of this package it works by message and not by second, so that it can cover all streams at once.
 """
 
 from collections.abc import Iterator
@@ -20,9 +20,9 @@ from analyzer.protocols.gnss_time import WEEK_SECONDS
 from analyzer.protocols.sbas import use
 from analyzer.protocols.sbas.l5 import DO_NOT_USE
 
-SPELL = ("signal", "allocation")
+SPELL = ("signal", "allocation")  # the keys of one signal during one allocation; renewals count within these
 
-# A single satellite's data on L1 lapses lawfully as it sets, so any message of these types renews them all.
+# On L1 a satellite's data rightly expires as it sets, so any message of these types counts as renewing all.
 _TIMED = (
     *(use.PRN_MASK, use.FAST_DEGRADATION, use.DEGRADATION, use.LONG_TERM),
     *(use.SATELLITE_MASK, use.DFMC_DEGRADATION),
@@ -33,31 +33,39 @@ _SENT, _PART = pl.col("sent"), pl.col("part")
 
 @once
 def overdue(d: Dissection) -> pl.DataFrame:
-    """Each time that an `item` of some `kind` was not seen again within its `interval`, whoever is to blame.
+    """Return a row for each time that an item was not sent again within its interval, whatever the cause.
 
-    It was `sent` in the message `sent_in`, and may have been `renewed` so many seconds later, before its spell's `end`.
-    It lasts so many `seconds` by a `clause`, if its time-out is judged. With no `sent_in`, the wait is for its first.
+    - `signal`, `allocation`, `band`: where it happened. `start` and `end` are that allocation's first and last second.
+    - `kind`, `item`: the kind of data and the particular item, in words. `slot` is the satellite of a type 32.
+    - `sent`, `sent_in`: the second and message in which it was last sent. `sent_in` is null if it had not yet come.
+    - `renewed`: the seconds until it was sent again; null if it never was.
+    - `interval`: the most seconds allowed between two broadcasts.
+    - `seconds`, `clause`: the receiver's time-out for it and its source. `seconds` is null if that is not judged.
     """
-    spells = flow(d).group_by(SPELL).agg(pl.col("band").first(), start=_SENT.min(), end=_SENT.max())
-    parts = (*_of_whole_types(d, spells), *_of_integrity(d), *_of_grid(d), *_by_validity(d))
-    return pl.concat(parts).join(spells, on=SPELL).filter(_SENT + pl.col("interval") <= pl.col("end"))
+    allocations = flow(d).group_by(SPELL).agg(pl.col("band").first(), start=_SENT.min(), end=_SENT.max())
+    parts = (*_of_whole_types(d, allocations), *_of_integrity(d), *_of_grid(d), *_by_validity(d))
+    return pl.concat(parts).join(allocations, on=SPELL).filter(_SENT + pl.col("interval") <= pl.col("end"))
 
 
 @once
 def flow(d: Dissection) -> pl.DataFrame:
-    """The good packets of the streams, with the second at which each was `sent`, and their `allocation`."""
+    """Return the streamed SBAS packets that have a good payload and a known T_GAM.
+
+    `sent` is T_GAM in whole seconds, counted on across the week's end. `allocation` is the number of the message that
+    began the stream's current period, or 0 if the capture lacks it.
+    """
     columns = ("number", "packet", "stream", "signal", "band", "sbas_type", "T_GAM")
     packets = chosen(sbas_packets(d), columns, "payload_ok", "streamed", pl.col("T_GAM") < WEEK_MS)
     stamp = pl.col("T_GAM") / 1000
     lead = pl.col("arrival") - stamp
     sent = stamp + ((lead - lead.first().over("stream")) / WEEK_SECONDS).round() * WEEK_SECONDS
     timed = of_message(headers(d), packets, "arrival").with_columns(sent=sent.round().cast(pl.Int64))
-    lives = as_of(timed, periods(d).select("number", "stream", allocation="number"), "stream")
-    return lives.with_columns(pl.col("allocation").fill_null(0)).drop("T_GAM", "arrival")
+    allocated = as_of(timed, periods(d).select("number", "stream", allocation="number"), "stream")
+    return allocated.with_columns(pl.col("allocation").fill_null(0)).drop("T_GAM", "arrival")
 
 
 def among(packets: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `parts` whose `packet` is among these, with its timing."""
+    """Keep the rows of `parts` whose `packet` is in `packets`, and add that packet's keys, `number` and `sent`."""
     if packets.is_empty():
         return packets.select(*SPELL, "number", "sent").hstack(parts.clear().drop("packet"))
     places = packets["packet"].search_sorted(parts["packet"]).clip(upper_bound=packets.height - 1)
@@ -73,7 +81,10 @@ def _late(
     clause: str | pl.Expr,
     **details: pl.Expr,
 ) -> pl.DataFrame:
-    """`renewals` are the messages that renew something, each with the `part` of it."""
+    """Return the rows of `overdue` for the renewals that the next one does not follow within `interval`.
+
+    `renewals` has a row for each message that renews something, and `part` distinguishes the items of one kind.
+    """
     ordered = renewals if renewals["number"].is_sorted() else renewals.sort("number")
     kind, clause = (pl.lit(words) if isinstance(words, str) else words for words in (kind, clause))
     rows = ordered.lazy().with_columns(renewed=(_SENT.shift(-1) - _SENT).over(*SPELL, "part"), interval=interval)
@@ -84,16 +95,21 @@ def _late(
     return late.select(*SPELL, "sent", "renewed", "kind", "item", "clause", *counts, sent_in="number").collect()
 
 
-def _declared(d: Dissection, renewals: pl.DataFrame, rule: use.TimeOut, **details: pl.Expr) -> pl.DataFrame:
+def _late_by_rule(d: Dissection, renewals: pl.DataFrame, rule: use.TimeOut, **details: pl.Expr) -> pl.DataFrame:
+    """Call `_late` with the name, interval and time-out that a rule declares."""
     return _late(renewals, rule.item, rule.interval, rule.seconds(d.settings.operation), rule.clause, **details)
 
 
-def _of(d: Dissection, band: str, *types: int) -> pl.DataFrame:
+def _of_types(d: Dissection, band: str, *types: int) -> pl.DataFrame:
+    """Return the packets of these SBAS types, as renewals of a single item."""
     return flow(d).lazy().filter(is_of({band: types})).select(*SPELL, "number", "sent", part=0).collect()
 
 
-def _of_whole_types(d: Dissection, spells: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """What a stream sends at all is due from the stream's start."""
+def _of_whole_types(d: Dissection, allocations: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Yield the overdue items that any message of their types renews.
+
+    A type that a stream sends at all is due from the start of the allocation.
+    """
     time_outs: dict[use.Repeated, tuple[int, str]] = {
         rule: (rule.seconds(d.settings.operation), rule.clause) for rule in _TIMED
     }
@@ -110,7 +126,9 @@ def _of_whole_types(d: Dissection, spells: pl.DataFrame) -> Iterator[pl.DataFram
     keys = ["band", "sbas_type"]
     sent = rows.join(rules.lazy().select(*keys, "part"), on=keys, maintain_order="left")
     renewals = sent.select(*SPELL, "number", "sent", "part").collect()
-    starts = renewals.select(*SPELL, "part").unique().join(spells.select(*SPELL, sent=pl.col("start") - 1), on=SPELL)
+    starts = (
+        renewals.select(*SPELL, "part").unique().join(allocations.select(*SPELL, sent=pl.col("start") - 1), on=SPELL)
+    )
     renewals = pl.concat([starts, renewals], how="diagonal")
 
     def of_rule(name: str) -> pl.Expr:
@@ -121,12 +139,13 @@ def _of_whole_types(d: Dissection, spells: pl.DataFrame) -> Iterator[pl.DataFram
 
 
 def _of_integrity(d: Dissection) -> Iterator[pl.DataFrame]:
-    yield _declared(d, _of(d, "L5", *l5.INTEGRITY_TYPES["L5"]), use.DFREI)
+    """Yield the overdue DFREIs, UDREIs and fast corrections."""
+    yield _late_by_rule(d, _of_types(d, "L5", *l5.INTEGRITY_TYPES["L5"]), use.DFREI)
     blocks = among(flow(d), l1.fast_issues(d).select("packet", part="fast_block"))
-    all_blocks = _of(d, "L1", 6).drop("part").join(blocks.select("signal", "part").unique(), on="signal")
+    all_blocks = _of_types(d, "L1", 6).drop("part").join(blocks.select("signal", "part").unique(), on="signal")
     udreis = pl.concat([blocks, all_blocks.select(blocks.columns)])
-    yield _declared(d, udreis, use.UDREI, item=pl.format("the UDREIs of type {}", _PART + 2))
-    if all_blocks.height:  # otherwise the UDREIs are due first
+    yield _late_by_rule(d, udreis, use.UDREI, item=pl.format("the UDREIs of type {}", _PART + 2))
+    if all_blocks.height:  # without type 6 the UDREIs travel with the corrections, and are due sooner
         indicators = content("sbas_fast_degradation", d).group_by("number", "signal").agg(pl.col("ai").min())
         under_type_6 = blocks.join(all_blocks, on="signal", how="semi", maintain_order="left")
         interval, seconds = (
@@ -139,17 +158,19 @@ def _of_integrity(d: Dissection) -> Iterator[pl.DataFrame]:
 
 
 def _of_grid(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Yield the overdue masks of grid bands, and delays of grid blocks."""
     grid = of_types(d, {"L1": [18, 26]}, "grid_band", "grid_block")
     masks = grid.beside(grid.decoded.table("grid_masks", columns=["grid_band"]), "packet")
     bands = among(flow(d), masks.select("packet", part="grid_band"))
-    yield _declared(d, bands, use.GRID_MASK, item=pl.format("the mask of grid band {}", _PART))
+    yield _late_by_rule(d, bands, use.GRID_MASK, item=pl.format("the mask of grid band {}", _PART))
     delays = grid.beside(grid.decoded.table("sbas", columns=["grid_band", "grid_block"]), "packet")
     delays = delays.select("packet", part=pl.col("grid_band").cast(pl.Int16) * 16 + pl.col("grid_block")).drop_nulls()
     block = pl.format("the delays of grid band {}, block {}", _PART // 16, _PART % 16)
-    yield _declared(d, among(flow(d), delays), use.GRID_DELAY, item=block)
+    yield _late_by_rule(d, among(flow(d), delays), use.GRID_DELAY, item=block)
 
 
 def _by_validity(d: Dissection) -> Iterator[pl.DataFrame]:
+    """Yield the overdue L5 corrections and SBAS ephemerides, whose intervals follow from the broadcast I_valid."""
     batch, validity = l5.headings(d), pl.col("validity")
     if batch.packets.is_empty():
         return
@@ -163,14 +184,17 @@ def _by_validity(d: Dissection) -> Iterator[pl.DataFrame]:
 
 
 def with_validity(d: Dissection, rows: pl.DataFrame, name: str) -> pl.DataFrame:
-    """With the I_valid that their signal last gave, or else the first that it will give. Without any, none is left."""
+    """Add `validity`: the I_valid called `name` that the row's signal last gave, or else the first that it gives.
+
+    The rows of a signal that never gives one are dropped.
+    """
     known = l5.scales(d).select("number", "signal", validity=name)
     firsts = known.group_by("signal").agg(pl.lit(0, known["number"].dtype).alias("number"), pl.col("validity").first())
     return as_of(rows, pl.concat([firsts.select(known.columns), known]), "signal").drop_nulls("validity")
 
 
 def still_offered(d: Dissection, late: pl.DataFrame) -> pl.DataFrame:
-    """A satellite's correction lapses lawfully once its DFREI says not to use it."""
+    """Drop the overdue corrections of satellites whose DFREI says not to use them, as those need no renewal."""
     if (corrections := late.drop_nulls("slot")).is_empty():
         return late
     integrity = flow(d).filter(is_of(l5.INTEGRITY_TYPES)).select("packet", "signal", "sbas_type", source="packet")

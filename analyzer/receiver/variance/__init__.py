@@ -1,1 +1,1 @@
-"""The variance of each satellite's range error, by ICAO's formulas."""
+"""Compute the variance of each satellite's range error, by ICAO's formulas."""

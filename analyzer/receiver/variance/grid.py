@@ -14,24 +14,27 @@ _SHELL = 6378.1363 / 6728.1363  # the Earth's radius over that of the ionosphere
 _EAST, _NORTH = np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1])
 _ROUNDING = 1e-9
 
-InMask = Callable[[Ints, Ints], Flags]  # from some rays, and the four points of each, to which are in the mask
+# Takes rays' indexes and their four points, and says which points are in the mask.
+InMask = Callable[[Ints, Ints], Flags]
 
 
 def point(latitude: Ints, longitude: Ints) -> Ints:
-    """A number for each point of the grid."""
+    """Number each grid point by its latitude and longitude."""
     return ((latitude + 90) * 360 + (longitude + 180) % 360).astype(np.int32)
 
 
 def obliquity(elevation: Ints) -> Ints:
+    """Return the factor that turns a vertical delay into a slant delay at this elevation."""
     factor: Ints = 1 / np.sqrt(1 - (_SHELL * np.cos(np.radians(elevation))) ** 2)
     return factor
 
 
 def pierce_points(latitude: float, longitude: float, azimuth: Ints, elevation: Ints) -> tuple[Ints, Ints]:
+    """Return the latitude and longitude at which each line of sight crosses the ionosphere's shell."""
     north, bearing, rise = np.radians(latitude), np.radians(azimuth), np.radians(elevation)
     angle = np.pi / 2 - rise - np.arcsin(_SHELL * np.cos(rise))
     sine = np.sin(north) * np.cos(angle) + np.cos(north) * np.sin(angle) * np.cos(bearing)
-    # The standard's two cases, for a ray that passes the pole and one that does not, in one.
+    # arctan2 covers both of the standard's cases: a ray that passes the pole, and one that does not.
     along = np.cos(north) * np.cos(angle) - np.sin(north) * np.sin(angle) * np.cos(bearing)
     east = longitude + np.degrees(np.arctan2(np.sin(angle) * np.sin(bearing), along))
     return np.degrees(np.arcsin(sine.clip(-1, 1))), (east + 180) % 360 - 180
@@ -39,14 +42,17 @@ def pierce_points(latitude: float, longitude: float, azimuth: Ints, elevation: I
 
 @dataclass(frozen=True)
 class Cells:
-    """For each ray its four points, and their weights if all are there. Polar cells make no triangles."""
+    """A grid cell for each ray: its four `points`, and in `square` their weights when all four are available.
+
+    A `polar` cell needs all four, and cannot fall back on a triangle.
+    """
 
     points: Ints
     square: Ints
     polar: Flags
 
     def weights(self, present: Flags) -> Ints:
-        """Of the square, or of the triangle of three corners. Not a number if neither lies around the point."""
+        """Return the corners' weights, for a square or a triangle. They are NaN if neither surrounds the point."""
         # The three corners share the weight of the fourth: its two neighbours gain what the opposite one loses.
         absent = ~present
         spare = (self.square * absent).sum(axis=1, keepdims=True)
@@ -56,11 +62,14 @@ class Cells:
 
 
 def chosen(latitude: Ints, longitude: Ints, in_mask: InMask) -> tuple[Cells, Flags]:
-    """By the mask alone, each ray's cell and the corners of it that are in the mask. A ray with no cell has none."""
+    """Choose each pierce point's cell by the mask alone, and return the cells and which corners are in the mask.
+
+    A point for which no cell fits has no corner marked.
+    """
     count = len(latitude)
     cells = Cells(np.zeros((count, 4), np.int32), np.zeros((count, 4)), np.zeros(count, bool))
     corners = np.zeros((count, 4), bool)
-    for zone, cell_of, triangle in _in_order(np.abs(latitude)):
+    for zone, cell_of, triangle in _candidate_cells(np.abs(latitude)):
         if not len(rays := np.flatnonzero(zone & ~corners.any(axis=1))):
             continue
         tried = cell_of(latitude[rays], longitude[rays])
@@ -72,19 +81,21 @@ def chosen(latitude: Ints, longitude: Ints, in_mask: InMask) -> tuple[Cells, Fla
     return cells, corners
 
 
-def _in_order(away: Ints) -> Iterator[tuple[Flags, Callable[[Ints, Ints], Cells], bool]]:
-    """Which rays may try each kind of cell, and whether a triangle will do."""
-    yield away <= 60, _box(5, 5), True
-    yield (away > 60) & (away <= 75), _box(5, 10), True
+def _candidate_cells(from_equator: Ints) -> Iterator[tuple[Flags, Callable[[Ints, Ints], Cells], bool]]:
+    """Yield the kinds of cell in order of preference: the rays that may use it, the cell, and if a triangle will do."""
+    yield from_equator <= 60, _box(5, 5), True
+    yield (from_equator > 60) & (from_equator <= 75), _box(5, 10), True
     for triangle in (False, True):
         for south, west in ((0, 0), (0, 5), (5, 5), (5, 0)):
-            yield away <= 75, _box(10, 10, south, west, step=5), triangle
+            yield from_equator <= 75, _box(10, 10, south, west, step=5), triangle
     for spacing in (30, 90):
-        yield (away > 75) & (away <= 85), _below_the_pole(spacing), False
-    yield away > 85, _around_the_pole, False
+        yield (from_equator > 75) & (from_equator <= 85), _below_the_pole(spacing), False
+    yield from_equator > 85, _around_the_pole, False
 
 
 def _box(height: int, width: int, south: int = 0, west: int = 0, step: int = 0) -> Callable[[Ints, Ints], Cells]:
+    """Return a function that finds the cell of this size around a point, moved `south` and `west` in degrees."""
+
     def cell_of(latitude: Ints, longitude: Ints) -> Cells:
         bottom = latitude // (step or height) * (step or height) - south
         left = longitude // (step or width) * (step or width) - west
@@ -97,7 +108,11 @@ def _box(height: int, width: int, south: int = 0, west: int = 0, step: int = 0) 
 
 
 def _below_the_pole(spacing: int) -> Callable[[Ints, Ints], Cells]:
-    """Two points at 75°, and two at 85° that are further apart. Between those the delay is taken to be linear."""
+    """Return a function that finds the cell between 75° and 85°.
+
+    Its two points at 85° are `spacing` degrees apart, further than those at 75°, and the delay is interpolated linearly
+    between them.
+    """
 
     def cell_of(latitude: Ints, longitude: Ints) -> Cells:
         side, left, far_left = np.sign(latitude), longitude // 10 * 10, _west_at_85(latitude, longitude, spacing)
@@ -112,12 +127,14 @@ def _below_the_pole(spacing: int) -> Callable[[Ints, Ints], Cells]:
 
 
 def _around_the_pole(latitude: Ints, longitude: Ints) -> Cells:
+    """Return the cell of the four points at 85°, for pierce points nearer to the pole than those."""
     left, y = _west_at_85(latitude, longitude, 90), (np.abs(latitude) - 85) / 10
     points = point(np.sign(latitude)[:, None] * np.full(4, 85), left[:, None] + np.array([0, 90, 270, 180]))
     return Cells(points, _bilinear(y + (1 - 2 * y) * (longitude - left) / 90, y), np.ones(len(points), bool))
 
 
 def _west_at_85(latitude: Ints, longitude: Ints, spacing: int) -> Ints:
+    """Return the longitude of the nearest grid point to the west at 85°, where the hemispheres' points differ."""
     first = np.where(latitude > 0, -180, -140)
     west: Ints = (longitude - first) // spacing * spacing + first
     return west

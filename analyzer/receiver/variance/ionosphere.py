@@ -1,4 +1,4 @@
-"""σ_UIRE: the bound on what L1's grid leaves of the ionosphere's delay (3.5.5.6.3)."""
+"""Compute σ_UIRE, which bounds the ionospheric delay that is left after L1's grid correction (3.5.5.6.3)."""
 
 from dataclasses import dataclass
 
@@ -14,29 +14,34 @@ from analyzer.receiver.variance import grid, klobuchar
 
 # With no grid: the vertical bound in metres, up to each geomagnetic latitude in degrees.
 _ZONES, _BOUNDS = (20, 55), (9, 4.5, 6)
-_DELAY_PER_SIGMA = 5  # nor is the bound under a fifth of the broadcast model's delay
+_DELAY_PER_SIGMA = 5  # the bound is also at least a fifth of the broadcast model's delay
 _FIRST_POLAR_BAND = 9
 _DEGRADATION = ("c_iono_step", "i_iono", "c_iono_ramp", "rss_iono")
 
 
 @dataclass(frozen=True)
 class Ionosphere:
-    masks: tuple[Held, ...]  # the polar bands apart, as they share points with the others
+    """Looks up the grid masks and delays that a train holds."""
+
+    masks: tuple[Held, ...]  # the polar bands have their own lookup, as they share points with the others
     delays: Held
-    models: pl.DataFrame  # Klobuchar's, for where the grid fails
+    models: pl.DataFrame  # the Klobuchar models, used where the grid gives no correction
 
     @classmethod
     def of(cls, d: Dissection, packets: pl.DataFrame, models: pl.DataFrame) -> "Ionosphere":
         members = entries("sbas_grid_masks", d, packets).drop_nulls("latitude")
         rows = entries("sbas_ionosphere", d, packets)
         rows = under_masks(rows, members, use.GRID_MASK, ("grid_band", "iodi"), "latitude", "longitude")
-        points = _with_points(members.join(_successions(d, packets), on=("number", "sent", "grid_band")))
+        points = _with_points(members.join(_mask_replacements(d, packets), on=("number", "sent", "grid_band")))
         overlapping = points.with_columns(polar=pl.col("grid_band") >= _FIRST_POLAR_BAND).partition_by("polar")
         masks = tuple(held("grid_mask", part, ("era", "point"), "replaced") for part in overlapping)
         return cls(masks, held("delay", _with_points(rows), ("era", "point"), "delay", "givei"), models)
 
     def at(self, rays: pl.DataFrame, place: Place) -> pl.DataFrame:
-        """With `sigma_grid`, empty where the grid gives no correction, and the `sigma_model` that then stands in."""
+        """Add `sigma_grid`, which is null where the grid gives no correction, and its fallback `sigma_model`.
+
+        `ionosphere_message` and `ionosphere_bit` locate the delay of the corner with the greatest weight.
+        """
         azimuth, elevation = rays["azimuth"].to_numpy(), rays["elevation"].to_numpy()
         north, east = grid.pierce_points(
             place.latitude, place.longitude, np.nan_to_num(azimuth), np.nan_to_num(elevation)
@@ -66,8 +71,11 @@ class Ionosphere:
         )
 
 
-def _successions(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
-    """When each mask is `replaced` by a newer one of its band, which may be empty. One that comes late is left out."""
+def _mask_replacements(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
+    """Return the second at which each mask is `replaced` by a newer one of its band, even by one with no points.
+
+    A mask that arrives after a newer one is left out.
+    """
     batch, band = batch_for("sbas_grid_masks", d, packets), ("era", "grid_band")
     masks = timed(batch, batch.table("grid_masks", "grid_band"))
     newest = held("mask", masks.unique([*band, "sent"], keep="first"), band).rows
@@ -82,14 +90,17 @@ def _with_points(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _corners(rays: pl.DataFrame, points: Ints) -> pl.DataFrame:
+    """Repeat each ray four times, once with each `point` of its cell."""
     return rays[np.arange(rays.height).repeat(4)].with_columns(point=points.ravel())
 
 
 def _by_corner(corners: pl.DataFrame, value: pl.Expr) -> Ints:
+    """Evaluate an expression on the rows of `_corners`, as an array with four columns and a row for each ray."""
     return corners.select(value).to_series().to_numpy().reshape(-1, 4)
 
 
 def _variance() -> pl.Expr:
+    """Give a grid point's variance: that of its GIVEI, degraded by its age."""
     give = pl.col("givei").replace_strict(dict(enumerate(use.GIVE_VARIANCES)), default=None, return_dtype=pl.Float64)
     steps = since("delay") // pl.col("i_iono").clip(lower_bound=1)
     epsilon = (pl.col("c_iono_step") * steps + pl.col("c_iono_ramp") * since("delay")).fill_null(0)
@@ -97,6 +108,7 @@ def _variance() -> pl.Expr:
 
 
 def _vertical_bound(north: Ints, east: Ints) -> Ints:
+    """Return the vertical bound without a grid, in metres, by each pierce point's geomagnetic latitude."""
     geomagnetic = klobuchar.geomagnetic(north / 180, east / 180) * 180
     bounds: Ints = np.array(_BOUNDS)[np.searchsorted(_ZONES, np.abs(geomagnetic))]
     return bounds

@@ -13,15 +13,15 @@ _LIGHT = 299_792_458.0
 
 
 def geomagnetic(north: Ints, east: Ints) -> Ints:
-    """The latitude. All three are in semicircles."""
+    """Return the geomagnetic latitude of a point. The arguments and the result are in semicircles."""
     latitude: Ints = north + 0.064 * np.cos((east - 1.617) * np.pi)
     return latitude
 
 
 def slant_delays(models: pl.DataFrame, rays: pl.DataFrame, place: Place) -> Ints:
-    """In metres, by the latest model that is usable at each ray's `second`; zero if there is no model.
+    """Return each ray's delay in metres, by the latest model usable at its `second`, or zero if there is none.
 
-    The first also serves before its time: a receiver that was already running would hold one.
+    The first model is also used before it arrives, as a receiver that was already running would hold one.
     """
     if models.is_empty():
         return np.zeros(rays.height)

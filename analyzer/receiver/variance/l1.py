@@ -1,4 +1,4 @@
-"""Each satellite's variance on L1, and what keeps it from use (ICAO Annex 10, appendix B, 3.5.5.6 and 3.5.8)."""
+"""Compute each satellite's variance on L1, and why it may not be used (ICAO Annex 10, appendix B, 3.5.5.6, 3.5.8)."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from analyzer.receiver.state.holdings import (
     first_that_holds,
     held,
     is_fresh,
-    lapse,
+    missing_or_expired,
     since,
     under_masks,
 )
@@ -33,6 +33,8 @@ _TYPE_7 = ("ai", "t_lat", "worst_ai")
 
 @dataclass(frozen=True)
 class L1:
+    """Looks up all the data that a train holds from one L1 stream."""
+
     operation: str
     place: Place
     members: pl.Series  # every satellite that a mask names
@@ -51,7 +53,7 @@ class L1:
             return under_masks(entries(name, d, packets), members, use.PRN_MASK, ("iodp",), "satellite")
 
         long_term, covariance = masked("sbas_long_term"), masked("sbas_covariance")
-        # A correction can be used once its data set is held. Until then, that for the previous issue serves.
+        # A correction can be used once its data set is held. Until then the one for the previous issue is used.
         applicable = data_sets.with_sets(long_term, data_sets.named(sets, "L1", None)).drop_nulls("set_from")
         applicable = applicable.with_columns(usable_from=pl.max_horizontal("usable_from", "set_from"))
         indicators = masked("sbas_fast_degradation").with_columns(worst_ai=pl.col("ai").max().over("record"))
@@ -69,7 +71,10 @@ class L1:
         return cls(d.settings.operation, place, members["satellite"].unique(), tables, *parts)
 
     def at(self, rays: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, pl.Expr]]:
-        """The rays with their variances, and the conditions that forbid their use, in words and in order."""
+        """Add the held data and the variances to the rays.
+
+        Also return a map from each reason that forbids a satellite's use to its condition, in order of precedence.
+        """
         for table in self.tables:
             rays = table.at(rays)
         operation = self.operation
@@ -87,9 +92,10 @@ _LACKS_COVARIANCE = ~pl.col("has_covariance") & pl.col("any_covariance_sent").is
 
 
 def _conditions(operation: str) -> dict[str, pl.Expr]:
+    """Map each reason that forbids a satellite's use to its condition. Precision approach has more of them."""
     udrei = pl.col("udrei")
     always = {
-        **lapse("mask", use.PRN_MASK, operation),
+        **missing_or_expired("mask", use.PRN_MASK, operation),
         "no UDREI is held": udrei.is_null(),
         "its UDREI has timed out": age("status") > use.UDREI.seconds(operation),
         "SBAS says not monitored": udrei == l1.NOT_MONITORED,
@@ -100,8 +106,8 @@ def _conditions(operation: str) -> dict[str, pl.Expr]:
     if operation == NPA:
         return always
     return always | {
-        **lapse("indicator", use.FAST_DEGRADATION, PA),
-        **lapse("degradation", use.DEGRADATION, PA),
+        **missing_or_expired("indicator", use.FAST_DEGRADATION, PA),
+        **missing_or_expired("degradation", use.DEGRADATION, PA),
         "its fast correction has timed out": age("fast") > fast.time_out(PA),
         "it lacks two recent fast corrections": ~pl.col("has_fast"),
         "its correction is for another issue of data": ~pl.col("has_correction")
@@ -113,6 +119,7 @@ def _conditions(operation: str) -> dict[str, pl.Expr]:
 
 
 def _with_variances(rays: pl.DataFrame, operation: str) -> pl.DataFrame:
+    """Add `sigma` and its terms. `fallback` says why a default was used in place of broadcast data, if one was."""
     is_past_pa = (age("fast") > fast.time_out(PA)) | (age("correction") > use.LONG_TERM.pa)
     by_covariance = pl.when("has_covariance").then(along_the_ray())
     terms = rays.with_columns(
@@ -152,6 +159,7 @@ def _with_variances(rays: pl.DataFrame, operation: str) -> pl.DataFrame:
 
 
 def _long_term_degradation() -> pl.Expr:
+    """Give ε_ltc, by the formula for the correction's velocity code."""
     steps = since("correction") // pl.col("i_ltc_v0").clip(lower_bound=1)
     x = (SECOND - pl.col("t0") + DAY_SECONDS // 2) % DAY_SECONDS - DAY_SECONDS // 2
     beyond = pl.col("c_ltc_lsb") + pl.col("c_ltc_v1") * pl.max_horizontal(0, -x, x - pl.col("i_ltc_v1"))

@@ -1,4 +1,4 @@
-"""Each satellite's variance on L5, and what keeps it from use (ICAO's DFMC proposal, 3.5.12.4 and 3.5.15)."""
+"""Compute each satellite's variance on L5, and why it may not be used (ICAO's DFMC proposal, 3.5.12.4 and 3.5.15)."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ from analyzer.receiver.state.holdings import (
     batch_for,
     entries,
     held,
-    lapse,
+    missing_or_expired,
     since,
     timed,
     under_masks,
@@ -24,11 +24,13 @@ from analyzer.receiver.state.holdings import (
 from analyzer.receiver.variance.terms import COVARIANCE, ELEVATION, along_the_ray, hypot, troposphere
 
 _OF_SATELLITE = ("era", "satellite")
-_LINEAR = 1  # type 37's equation
+_LINEAR = 1  # the value of type 37's equation selector that adds the terms, not their squares
 
 
 @dataclass(frozen=True)
 class L5:
+    """Looks up all the data that a train holds from one L5 stream."""
+
     operation: str
     members: pl.Series  # every satellite that a mask names
     tables: tuple[Held, ...]
@@ -51,14 +53,17 @@ class L5:
         return cls(d.settings.operation, members["satellite"].unique(), tables)
 
     def at(self, rays: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, pl.Expr]]:
-        """The rays with their variances, and the conditions that forbid their use, in words and in order."""
+        """Add the held data and the variances to the rays.
+
+        Also return a map from each reason that forbids a satellite's use to its condition, in order of precedence.
+        """
         for table in self.tables:
             rays = table.at(rays)
         validity = pl.col("i_valid_32") * use.VALIDITY_FACTOR[self.operation]
         has_set = (pl.col("set_from") <= SECOND).fill_null(False)
         conditions = {
-            **lapse("mask", use.SATELLITE_MASK, self.operation),
-            **lapse("degradation", use.DFMC_DEGRADATION, self.operation),
+            **missing_or_expired("mask", use.SATELLITE_MASK, self.operation),
+            **missing_or_expired("degradation", use.DFMC_DEGRADATION, self.operation),
             "no DFREI is held": pl.col("dfrei").is_null(),
             "its DFREI has timed out": age("status") > use.DFREI.seconds(self.operation),
             "SBAS says do not use": pl.col("dfrei") == l5.DO_NOT_USE,
@@ -71,7 +76,10 @@ class L5:
 
 
 def _statuses(integrity: pl.DataFrame, corrections: pl.DataFrame, time_out: int) -> Held:
-    """A DFRECI renews the last DFREI that was sent in full, if that is still active (3.5.15.1.4.6)."""
+    """Build the lookup of each satellite's DFREI.
+
+    A change indicator (DFRECI) renews the last DFREI that was sent in full, if that has not timed out (3.5.15.1.4.6).
+    """
     keys = ("era", "spell", "satellite")
     columns = (*keys, "number", "bit", "sent", "usable_from", "dfrei")
     rows = pl.concat([integrity.select(*columns, "dfreci"), corrections.select(columns)], how="diagonal_relaxed")
@@ -79,7 +87,7 @@ def _statuses(integrity: pl.DataFrame, corrections: pl.DataFrame, time_out: int)
     chains = rows.sort(*keys, "sent", "usable_from").with_columns(
         chain=(begins | (pl.col("sent").diff() > time_out)).cum_sum()
     )
-    # A type 34 may announce more new values than it has room for. Such a satellite's old one is no longer true.
+    # A type 34 may announce more new DFREIs than it has room for. A satellite left out must not keep its old one.
     in_full = pl.when(dfreci=l5.NEW_VALUE).then(pl.col("dfrei").fill_null(l5.DO_NOT_USE)).otherwise("dfrei")
     dfrei = in_full.forward_fill().over("chain") + pl.col("dfreci").eq_missing(l5.ONE_UP)
     active = chains.with_columns(dfrei=dfrei.clip(upper_bound=l5.DO_NOT_USE)).drop_nulls("dfrei")
@@ -87,6 +95,8 @@ def _statuses(integrity: pl.DataFrame, corrections: pl.DataFrame, time_out: int)
 
 
 def _with_variances(rays: pl.DataFrame) -> pl.DataFrame:
+    """Add `sigma` and its terms."""
+
     def of_system(name: str) -> pl.Expr:
         return pl.when(source="fnav").then(f"{name}_galileo").otherwise(f"{name}_gps")
 

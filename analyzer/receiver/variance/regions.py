@@ -1,4 +1,4 @@
-"""δUDRE by the service regions of type 27, which go by where the user is."""
+"""Find δUDRE from the service regions of type 27, by where the user is."""
 
 from dataclasses import dataclass
 
@@ -15,20 +15,23 @@ _TRIANGLE = 0
 
 @dataclass(frozen=True)
 class Regions:
-    """A service may spread its regions over several messages, which share an issue of data."""
+    """Looks up the type 27 messages that a train holds. A service may spread its regions over several of one issue."""
 
     parts: Held
 
     @classmethod
     def of(cls, d: Dissection, packets: pl.DataFrame, place: Place) -> "Regions":
-        regions = entries("sbas_regions", d, packets).with_columns(inside=_holds(place).any().over("record"))
+        regions = entries("sbas_regions", d, packets).with_columns(inside=_contains(place).any().over("record"))
         indicator = pl.when("inside").then("dudre_inside").otherwise("dudre_outside")
         messages = regions.unique("record").with_columns(delta_region=by_index(indicator, l1.UDRE_FACTORS))
         columns = ("iods", "inside", "priority", "delta_region")
         return cls(held("region", messages, ("era", "service_message"), *columns))
 
     def at(self, moments: pl.DataFrame) -> pl.DataFrame:
-        """With `delta_region`: of the regions that hold the user the highest priority, and then the least value."""
+        """Add `delta_region`, the δUDRE of the highest-priority region around the user; of equals, the lowest.
+
+        Outside every region the messages' value for outside is used. It is null if no type 27 is held.
+        """
         numbers = self.parts.rows.select(pl.col("service_message").unique())
         parts = self.parts.at(moments.select("second", "era").unique().join(numbers, how="cross").sort("second"))
         parts = parts.filter(is_fresh("region", use.SERVICE.npa))
@@ -39,8 +42,12 @@ class Regions:
         return moments.join(best.select(columns), on="second", how="left", maintain_order="left")
 
 
-def _holds(place: Place) -> pl.Expr:
-    """A region goes the short way round. A triangle's third corner has the latitude of 1 and the longitude of 2."""
+def _contains(place: Place) -> pl.Expr:
+    """Test whether each region contains the place.
+
+    A region spans the shorter way round the globe. A triangle's third corner has the latitude of corner 1 and the
+    longitude of corner 2.
+    """
     first = pl.col("longitude_1").cast(pl.Float64)
     apart = pl.col("longitude_2") - first
     crosses_date_line = apart.abs().is_between(180, 360, closed="none")
