@@ -1,4 +1,4 @@
-"""Write the pages under docs/reference from the declarations: python -m docs.make_reference"""
+"""Write the generated pages of docs/reference from the declarations: python -m docs.make_reference"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -58,13 +58,13 @@ def _field(row: dict[str, str]) -> tuple[str, ...]:
 
 def _codes() -> Iterator[str]:
     yield "# Finding codes"
-    yield "[Findings](../findings.md) has the rules behind them."
+    yield "[Read the verdict](../verdict.md#findings) says how findings are counted and muted."
     yield _table(("Code", "Severity", "When"), ((f"`{name}`", c.severity, c.summary) for name, c in CODES.items()))
 
 
 def _procedure() -> Iterator[str]:
     yield "# The procedure"
-    yield "Senders and timers are the ICD's. States and answers are deduced, as [The link](../link.md) explains."
+    yield "Senders and timers are the ICD's. States and answers are deduced, as [the rules](link.md) explain."
     heads = (
         "Message",
         "Clause",
@@ -105,7 +105,7 @@ def _rule(rule: procedure.Transition) -> tuple[str, ...]:
 
 def _tables() -> Iterator[str]:
     yield "# Tables and their columns"
-    yield "[Tables](../tables.md) says how to read them."
+    yield "[Filter and export](../filter.md#read-a-table) says how to read them."
     rows = ((f"`{name}`", table.row, ", ".join(table.columns)) for name, table in TABLES.items())
     yield _table(("Table", "One row for each", "Columns"), rows)
 

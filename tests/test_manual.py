@@ -17,7 +17,7 @@ SAMPLE = ROOT / "captures" / "simulated-faults.pcapng"
 
 
 def each_of(pages):
-    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def test_the_examples_print_what_is_shown(page, capsys):
 
 
 def test_every_filter_is_one_and_parts_the_messages():
-    rows = (ROOT / "docs" / "filter.md").read_text(encoding="utf-8").partition("## Operators")[0]
+    rows = (ROOT / "docs" / "filter.md").read_text(encoding="utf-8").partition("## Export a table")[0]
     filters = [text for cell in re.findall(r"^\| (`.*?) \|", rows, re.MULTILINE) for text in cell.split("`")[1::2]]
     filters += [text for page in PAGES for _, text in examples(page, "filter")]
     capture = analyzer.load(SAMPLE)
@@ -70,14 +70,33 @@ def test_no_example_escapes_the_tests(page):
     assert {language for language, _ in examples(page)} <= {"console", "pycon", "filter", "sh", "bat", "text"}
 
 
+def anchors(page):
+    """The page's headings, as GitHub spells them in a link."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link. A link with no file stays on its page."""
+    found = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    return [((page.parent / target).resolve() if target else page, anchor) for target, anchor in found]
+
+
 @each_of(PAGES)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        content = (page.parent / target).read_bytes()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n".encode() in content.lower().replace(b"\r", b"")
+    for target, anchor in links(page):
+        assert target.is_file()
+        assert not anchor or anchor in anchors(target), target
+
+
+def test_the_readme_links_to_every_page():
+    """The window lists the pages in the order of these links."""
+    readme, *others = PAGES
+
+    assert set(others) - {target for target, _ in links(readme)} == set()
 
 
 def test_the_references_are_current():
-    written = {path.name: path.read_text(encoding="utf-8") for path in make_reference.FOLDER.iterdir()}
-
-    assert [name for name, text in make_reference.pages().items() if written.get(name) != text] == [], "run make docs"
+    for name, text in make_reference.pages().items():
+        is_current = (make_reference.FOLDER / name).read_text(encoding="utf-8") == text
+        assert is_current, f"{name} is out of date: run make docs"

@@ -1,4 +1,7 @@
-"""Join the halves of UDP connections whose answers do not mirror their addresses. docs/copies.md gives the rules."""
+"""Join the halves of UDP connections whose answers do not mirror their addresses.
+
+docs/reference/heuristics.md gives the rules.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass

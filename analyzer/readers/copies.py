@@ -1,4 +1,4 @@
-"""Drop the copies of messages that the capture saw more than once. docs/copies.md gives the rules."""
+"""Drop the copies of messages that the capture saw more than once. docs/reference/heuristics.md gives the rules."""
 
 from dataclasses import replace
 from heapq import heappop, heappush

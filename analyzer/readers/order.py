@@ -1,4 +1,7 @@
-"""Put rows in order of time, unless T_TRAIN shows that the capture's clock is at fault. See docs/copies.md."""
+"""Put rows in order of time, unless T_TRAIN shows that the capture's clock is at fault.
+
+See docs/reference/heuristics.md.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A slow, plain on-board that steps through time, written from the ICD and docs/link.md.
+"""A slow, plain on-board that steps through time, written from the ICD and docs/reference/link.md.
 
 It imports none of the product, so that it can be held against it. All times are in ticks of 10 ms.
 """

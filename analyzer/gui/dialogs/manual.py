@@ -40,8 +40,7 @@ class _Page(QTextBrowser):
 class ManualDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Manual", Button.Close)
-        front, *others = bundled.manual()
-        self._paths = [front, *sorted(others, key=_title)]
+        self._paths = _in_reading_order(*bundled.manual())
         self.contents, self.page = QListWidget(), _Page(openExternalLinks=True)
         self.contents.addItems([_title(path) for path in self._paths])
         self.contents.setAccessibleName("Contents")
@@ -74,6 +73,12 @@ class ManualDialog(Dialog):
         if not self.page.find(self.search.text()):
             self.page.moveCursor(QTextCursor.MoveOperation.Start)
             self.page.find(self.search.text())
+
+
+def _in_reading_order(front: Path, *others: Path) -> list[Path]:
+    """Order the pages as the front page first links to them, which is by task."""
+    text = front.read_text(encoding="utf-8")
+    return [front, *sorted(others, key=lambda page: text.find(f"({page.relative_to(front.parent).as_posix()}"))]
 
 
 def _title(path: Path) -> str:

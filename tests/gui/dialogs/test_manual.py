@@ -19,10 +19,20 @@ def test_help_opens_the_manual_and_its_links_lead_to_pages_and_headings(empty):
     dialog = empty.dialog(ManualDialog)
     assert dialog.page.toPlainText().startswith("Airgap Analyzer")
 
-    follow(dialog, "docs/window.md#what-is-remembered")
+    follow(dialog, "docs/reference/window.md#what-is-remembered")
     assert dialog.contents.currentItem().text() == "The window"
     assert dialog.page.textCursor().block().text() == "What is remembered"
-    follow(dialog, "reference/tables.md")
+    follow(dialog, "tables.md")
     assert dialog.contents.currentItem().text() == "Tables and their columns"
     dialog.page.backward()
     assert dialog.contents.currentItem().text() == "The window"
+
+
+def test_the_contents_list_the_tasks_in_order_and_then_the_reference(empty):
+    empty.run("Manual")
+    contents = empty.dialog(ManualDialog).contents
+    titles = [contents.item(place).text() for place in range(contents.count())]
+    landmarks = ["Install", "Open a capture", "Read the verdict", "Automate a bench", "Glossary", "Developing"]
+
+    assert [title for title in titles if title in landmarks] == landmarks
+    assert len(set(titles)) == len(titles)
