@@ -27,6 +27,7 @@ from analyzer.dissection.ticks import (
     OPENINGS,
     TICKS_PER_SECOND,
     clock_difference,
+    clock_error,
     with_reception,
 )
 from analyzer.layout.buffer import Ints
@@ -117,7 +118,7 @@ def _t_gam_stamps(d: Dissection, rows: pl.DataFrame) -> Stamps:
     ga_messages = with_reception(d, rows.filter("header_ok")).drop_nulls("received")
     of_week = gps_from_utc(ga_messages["time"].to_numpy()) % (WEEK_SECONDS * SECOND) / SECOND
     # Whole weeks are taken out of each age, so that a median is valid across the end of the week.
-    age = _within_week(of_week - ga_messages["received"].to_numpy())
+    age = _within_week(of_week - clock_error(d) - ga_messages["received"].to_numpy())
     return stamps_by_sender(ga_messages.with_columns(seconds=age), pl.col("train_key"), pl.lit(0.0), rows.height)
 
 

@@ -1,43 +1,83 @@
-"""The GA packets of every stream: band, SBAS type, CRC, and the national values in force."""
+"""List the GA packets of every stream, with their band, SBAS type and CRC, and the national values in force."""
 
 import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.layout.buffer import Buffer, among
+from analyzer.layout.buffer import Buffer, Flags, Ints, among
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
 from analyzer.protocols.gnss_time import gps_from_utc
 from analyzer.protocols.sbas import frame
 
 BAND = pl.Enum(list(frame.BANDS))
-_BY_USER, _BY_LOG = "set by the user", "inferred from the log"
-BAND_SOURCE = pl.Enum([_BY_USER, "from message 61", "inferred from the preambles", _BY_LOG])
+_BY_USER, _BY_GRANT, _BY_PREAMBLES, _BY_LOG = (
+    "set by the user",
+    "from message 61",
+    "inferred from the preambles",
+    "inferred from the log",
+)
+BAND_SOURCE = pl.Enum([_BY_USER, _BY_GRANT, _BY_PREAMBLES, _BY_LOG])
 
 _BAND_OF_SERVICE = {0: "L1", 1: "L5"}  # by NID_GAS
+_OPENING_BITS = 14  # they hold the preamble and the type on both bands
+_LARGEST_VALUE = 65_535  # of T_NVGAMAXTTA, in ms
 
 
 @once
 def ga_packets(d: Dissection) -> pl.DataFrame:
-    """One row for each packet 212, and for each message of an SBAS log, in order.
+    """Return one row for each packet 212, and for each message of an SBAS log, in order.
 
     `position` is where M_GAM lies in the buffer, in bits. It has a band and a type only if it is an
     SBAS message, and a CRC verdict only if its CRC was kept. `streamed` leaves out the active data sets.
+    A packet has the `wrong_band` if it is not of the one that message 61 granted. It is read as what it is.
     """
     packets = _logged(d) if d.records.is_broadcast else _carried(d)
     if d.settings.band != "auto":
         packets = packets.with_columns(band=pl.lit(d.settings.band, BAND), band_source=pl.lit(_BY_USER, BAND_SOURCE))
-    return _with_types(d.records.buffer, packets.with_columns(band=pl.when("is_sbas").then("band")).drop("is_sbas"))
-
-
-def _with_types(buffer: Buffer, packets: pl.DataFrame) -> pl.DataFrame:
-    position = packets["position"].fill_null(0).to_numpy()
-    opening = buffer.read(position, 14).astype(np.int16)
-    sbas_type = pl.when(band="L1").then(pl.Series(opening & 63)).when(band="L5").then(pl.Series(opening >> 4 & 63))
+    buffer, position = d.records.buffer, packets["position"].fill_null(0).to_numpy()
     has_crc = packets["bits"].eq_missing(frame.FRAME_BITS)
     intact = pl.Series(frame.crc_holds(buffer, position * has_crc.to_numpy()))
-    return packets.with_columns(sbas_type=sbas_type.cast(pl.Int8), crc_ok=pl.when(has_crc).then(intact))
+    packets = packets.with_columns(band=pl.when("is_sbas").then("band"), crc_ok=pl.when(has_crc).then(intact))
+    opening = buffer.read(position, _OPENING_BITS).astype(np.int16)
+    l1, l5 = (pl.Series(_type(band, opening)) for band in (frame.L1, frame.L5))
+    sbas_type = pl.when(band="L1").then(l1).when(band="L5").then(l5).cast(pl.Int8)
+    return _with_true_bands(packets.drop("is_sbas"), opening).with_columns(sbas_type=sbas_type)
+
+
+def _type(band: frame.Band, opening: Ints) -> Ints:
+    return opening >> (_OPENING_BITS - band.preamble.bits - band.type.bits) & 63
+
+
+def _can_open(band: frame.Band, opening: Ints) -> Flags:
+    """Say which of these first bits are a preamble of the band and one of its message types."""
+    every = np.arange(2**_OPENING_BITS)
+    types = [number for number, name in band.type.names.items() if name != "Spare"]
+    fits = np.isin(every >> (_OPENING_BITS - band.preamble.bits), band.preambles) & np.isin(_type(band, every), types)
+    return fits[opening]
+
+
+def _with_true_bands(packets: pl.DataFrame, opening: Ints) -> pl.DataFrame:
+    """Give an intact message the other band, if it can only be of that one and not of the one that was granted.
+
+    Some first bits fit both bands, as those of a third of L1's type 0 do. Such a message goes by its neighbours.
+    """
+    l1, l5 = (pl.lit(pl.Series(_can_open(band, opening))) for band in (frame.L1, frame.L5))
+    is_judged = pl.col("crc_ok") & (pl.col("band_source") == _BY_GRANT)
+    wrong = packets.select(pl.when(is_judged & (l1 != l5)).then(l5 == (pl.col("band") == "L1"))).to_series()
+    if not wrong.any():
+        return packets.with_columns(wrong_band=False)
+    before, after = (
+        pl.col("wrong_band").fill_null(strategy=way).over("stream", "band") for way in ("forward", "backward")
+    )
+    between = is_judged & l1 & l5 & pl.coalesce(before & after, before, after)
+    packets = packets.with_columns(wrong_band=wrong).with_columns(pl.coalesce("wrong_band", between, False))
+    other = pl.when(band="L1").then(pl.lit("L5", BAND)).otherwise(pl.lit("L1", BAND))
+    return packets.with_columns(
+        band=pl.when("wrong_band").then(other).otherwise("band"),
+        band_source=pl.when("wrong_band").then(pl.lit(_BY_PREAMBLES, BAND_SOURCE)).otherwise("band_source"),
+    )
 
 
 def _carried(d: Dissection) -> pl.DataFrame:
@@ -61,7 +101,7 @@ def _with_bands(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
 
 
 def _logged(d: Dissection) -> pl.DataFrame:
-    """A log's time tag stands for T_GAM."""
+    """Make packets of the messages of an SBAS log. The log's time tag stands for T_GAM."""
     rows = d.records.rows.with_columns(headers(d).select("number", "stream", "NID_MESSAGE", "damaged"))
     rows = rows.filter(protocol="sbas")
     signals = [flow.signal for flow in d.records.flows]
@@ -82,7 +122,7 @@ def _logged(d: Dissection) -> pl.DataFrame:
 
 
 def _votes(buffer: Buffer, packets: pl.DataFrame) -> dict[int, str]:
-    """The band that most of each stream's preambles fit.
+    """Return the band that most of each stream's preambles fit.
 
     Every L1 preamble also begins with an L5 one, so a message votes for L5 only if it cannot be L1.
     """
@@ -96,7 +136,7 @@ def _votes(buffer: Buffer, packets: pl.DataFrame) -> dict[int, str]:
 
 @once
 def allocations(d: Dissection) -> pl.DataFrame:
-    """Every sound message 61."""
+    """Return every well-formed message 61."""
     numbers = headers(d).filter("header_ok", NID_MESSAGE=nid.STREAM_ALLOCATED).select("number", "stream")
     services = airgap(d).table("messages", "NID_GAP", "NID_GAS", "NID_GAC", "M_GASVER").drop("offset", "index")
     return numbers.join(services, on="number", maintain_order="left")
@@ -104,13 +144,13 @@ def allocations(d: Dissection) -> pl.DataFrame:
 
 @once
 def national_values(d: Dissection) -> pl.DataFrame:
-    """Every sound packet 210, with its stream, the T_GATIMEOUT that follows, and whether they are `possible`."""
+    """Return every well-formed packet 210, with its stream, its T_GATIMEOUT, and whether its values are `possible`."""
     table = of_message(headers(d), airgap(d).table("national_values"), "stream", "header_ok").filter("header_ok")
     return _with_timeout(d, table.select("number", "offset", "stream", *NATIONAL_DEFAULTS))
 
 
 def with_national_values(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows that have a number and a stream, with T_NVGAMBUR and T_GATIMEOUT as they then were, in ms.
+    """Add T_NVGAMBUR and T_GATIMEOUT as they then were, in ms, to rows that have a number and a stream.
 
     They are `assumed` where the capture missed the packet 210 and no setting stands in for it.
     """
@@ -123,8 +163,13 @@ def with_national_values(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def could_be_allowed(d: Dissection, seconds: pl.Expr) -> pl.Expr:
+    """Say whether the national values are only assumed, and others could give a T_GATIMEOUT of this length."""
+    return pl.col("assumed") & (seconds * 1000 <= _LARGEST_VALUE - d.settings.t_gamaxobtta)
+
+
 def _with_timeout(d: Dissection, values: pl.DataFrame) -> pl.DataFrame:
-    """A stream that keeps its beat must not time out."""
+    """Add T_GATIMEOUT. The values are `possible` if a stream that sends every T_NVGAMBUR does not time out."""
     timeout = pl.col("T_NVGAMAXTTA").cast(pl.Int64) - pl.col("T_NVGAMAXSYSTTA") - d.settings.t_gamaxobtta  # 4.4.2.16
-    beat = pl.col("T_NVGAMBUR").cast(pl.Int64)
-    return values.with_columns(beat, T_GATIMEOUT=timeout, possible=(beat > 0) & (timeout >= beat))
+    interval = pl.col("T_NVGAMBUR").cast(pl.Int64)
+    return values.with_columns(interval, T_GATIMEOUT=timeout, possible=(interval > 0) & (timeout >= interval))

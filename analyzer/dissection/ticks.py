@@ -27,6 +27,12 @@ def within_week(seconds: pl.Expr) -> pl.Expr:
     return seconds - (seconds / WEEK_SECONDS).round() * WEEK_SECONDS
 
 
+def clock_error(d: Dissection) -> float:
+    """Return the seconds by which the user says that the capture's clock is ahead. A log of broadcasts has none."""
+    error = d.settings.clock_error
+    return error if error and (d.records.rows["protocol"] == "airgap").any() else 0.0
+
+
 @once
 def _receptions(d: Dissection) -> pl.Series:
     """Return the T_GAM of each message's last GA packet, in seconds; null if it has none or that is unknown."""

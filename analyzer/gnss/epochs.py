@@ -8,6 +8,7 @@ from analyzer.dissection.core import Dissection, of_message, of_whole, once
 from analyzer.dissection.headers import first_time, headers, mended_times
 from analyzer.dissection.parts import LARGE, first_bytes, is_large, part_of
 from analyzer.dissection.streams import ga_packets
+from analyzer.dissection.ticks import clock_error
 from analyzer.gnss.datasets import data_sets
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
@@ -35,7 +36,7 @@ def gps_seconds(d: Dissection) -> pl.Series:
     table = headers(d).select("train_key", "arrival")
     by_clock = None if (origin := first_time(d)) is None else int(gps_from_utc(np.array([origin]))[0]) / SECOND
     if origin is not None and tells_gnss_time(d):
-        return table["arrival"] + by_clock + _leaps_since(d, origin)
+        return table["arrival"] + by_clock - clock_error(d) + _leaps_since(d, origin)
     packets = ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
     stamped = of_message(headers(d), packets, "train_key", "arrival").unique("train_key", keep="first")
     zero = pl.col("T_GAM") / 1000 - pl.col("arrival")

@@ -1,4 +1,4 @@
-"""Dialogues that are really several: trackside's messages name neither their train nor their sender."""
+"""Find dialogues that are really several, as trackside's messages name neither their train nor their sender."""
 
 import polars as pl
 
@@ -19,7 +19,7 @@ _TRACKSIDES = "Two tracksides seem to serve the train at once, and the file has 
 
 @once
 def ambiguous_senders(d: Dissection) -> pl.DataFrame:
-    """Each such `dialogue`, and `why` it seems one. The sign is a beat that comes twice, again and again."""
+    """Return each such `dialogue`, and `why` it seems one. The sign is two messages for each T_GAM, again and again."""
     none = pl.DataFrame(schema={"dialogue": pl.Int32, "why": pl.String})
     doubled = chosen(intervals(d), ("number", "previous", "stream"), pl.col("step") < pl.col("T_NVGAMBUR") / 2)
     if doubled.height < _FEW:
@@ -36,7 +36,7 @@ def _recurring(rows: pl.DataFrame, key: str) -> pl.DataFrame:
 
 
 def _of_trains(d: Dissection, doubled: pl.DataFrame) -> pl.DataFrame:
-    """The stamps go to and fro between two clocks, while T_GAM does not. Any train there may have another's."""
+    """Find the dialogues of each connection on which T_TRAIN alternates between two clocks, while T_GAM does not."""
     packets = stream_packets(d).select("number", "T_GAM").unique("number", keep="last")
     pairs = doubled.join(packets, on="number").join(packets, left_on="previous", right_on="number", suffix="_before")
     stamped = clock_difference(pl.col("ticks"), pl.lit(headers(d)["ticks"].gather(pairs["previous"] - 1)))
@@ -48,7 +48,7 @@ def _of_trains(d: Dissection, doubled: pl.DataFrame) -> pl.DataFrame:
 
 
 def _of_tracksides(d: Dissection, doubled: pl.DataFrame) -> pl.DataFrame:
-    """A handover: the train opens a session while it has one, and from then on each beat comes twice."""
+    """Find handovers: the train opens a session while it has one, and from then on each T_GAM comes twice."""
     reopened = periods(d).filter(NID_MESSAGE=nid.SESSION_ESTABLISHED).group_by("stream").agg(since=pl.min("number"))
     alike = _recurring(doubled.join(reopened, on="stream", how="left").filter(pl.col("since").is_null()), "dialogue")
     later = doubled.join(reopened, on="stream").filter(pl.col("number") > pl.col("since"))

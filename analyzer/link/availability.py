@@ -1,4 +1,4 @@
-"""For how much of its time each stream was usable, why it was not, and what it carried."""
+"""Sum up for how much of its time each stream was usable, why it was not, and what it carried."""
 
 import polars as pl
 
@@ -19,7 +19,7 @@ _SINCE, _UNTIL, _STATE = pl.col("since"), pl.col("until"), pl.col("state")
 
 
 def placed(d: Dissection, spans: pl.DataFrame) -> pl.DataFrame:
-    """Spans of streams, with whose they are, and with their times as UTC."""
+    """Add to spans of streams their train, connection and NID_GAMS, and their start and end in UTC."""
     firsts = _streams(d).select("stream", "train", "connection", "NID_GAMS")
     return spans.join(firsts, on="stream", how="left", maintain_order="left").with_columns(
         start=time_at(d, _SINCE), end=time_at(d, _UNTIL)
@@ -28,7 +28,7 @@ def placed(d: Dissection, spans: pl.DataFrame) -> pl.DataFrame:
 
 @once
 def _streams(d: Dissection) -> pl.DataFrame:
-    """Each that was allocated or carried anything, with its first message and its `last`."""
+    """Return each stream that was allocated or carried anything, with its first message and its `last`."""
     signs = pl.concat(rows.select("stream", "number") for rows in (periods(d).drop_nulls("state"), stream_packets(d)))
     table = signs.group_by("stream").agg(pl.col("number").min(), last=pl.col("number").max()).sort("stream")
     return of_message(headers(d), table, "train", "connection", "NID_GAMS")
@@ -36,7 +36,7 @@ def _streams(d: Dissection) -> pl.DataFrame:
 
 @once
 def outages(d: Dissection) -> pl.DataFrame:
-    """The times in which a stream was not usable, each with its `cause` and its `reason`.
+    """Return the times in which a stream was not usable, each with its `cause` and its `reason`.
 
     A timeout counts from when the next message was due, and so takes in the gap that leads to it.
     """
@@ -66,7 +66,7 @@ def _spread(table: pl.DataFrame, column: str) -> pl.DataFrame:
 
 @once
 def streams(d: Dissection) -> pl.DataFrame:
-    """One row for each stream. Its `seconds` are those that were judged: not while `waiting`, nor the `unknown`."""
+    """Return one row for each stream. Its `seconds` leave out the states `waiting` and `unknown`."""
     lost = outages(d).filter(pl.col("cause") != NO_SESSION)
     carried = sbas_packets(d).group_by("stream").agg(pl.col("NID_GAC", "band", "signal").last())
     given = allocations(d).group_by("stream").agg(given=pl.col("NID_GAC").last())
@@ -110,7 +110,7 @@ def _seconds(counted: pl.Expr) -> pl.Expr:
 
 
 def rates(d: Dissection) -> pl.DataFrame:
-    """For each train and stream, by message and SBAS type: how many, and the bits a second over the train's time."""
+    """Count each stream's messages by number and SBAS type, and give their bit rate over the whole dialogue."""
     sbas = ga_packets(d).filter("streamed").unique("number", keep="first").select("number", "band", "sbas_type")
     table = headers(d).select(
         "number", "dialogue", "stream", "NID_MESSAGE", "arrival", bytes=d.records.rows["length"].cast(pl.Int64)

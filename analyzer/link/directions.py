@@ -1,4 +1,4 @@
-"""Whether both directions of each connection are in the capture, and which side sent what."""
+"""Work out whether both directions of each connection are in the capture, and which side sent what."""
 
 from math import inf
 
@@ -21,11 +21,11 @@ _ANSWERS = [rule.answer for rule in PROCEDURE.values() if rule.answer and not PR
 
 @once
 def missing_directions(d: Dissection) -> pl.DataFrame:
-    """Each dialogue of GA messages that lacks a `direction`, with the `number` of its first message.
+    """Return each dialogue of GA messages that lacks a `direction`, with the `number` of its first message.
 
-    A train that only listens says nothing for long. Where another train is heard, such a one is not missed.
-    Nor is the other half of an exchange that the capture's start or end cuts through.
-    Messages 146 alone may be ETCS's, so that it `is_ga` takes another.
+    A train may lawfully be silent for long, so its direction counts as captured if another train is heard.
+    An exchange that the capture's start or end cuts through does not count as lacking its other half.
+    A dialogue `is_ga` if it has a GA message other than 146, which ETCS also uses.
     """
     table = _sides(d)
     lacking = table.filter(
@@ -47,7 +47,7 @@ def _is_heard_in_any_group(d: Dissection, side: str) -> bool:
 
 @once
 def _sides(d: Dissection) -> pl.DataFrame:
-    """For each dialogue of GA messages, whether anything goes `up` and `down`, and whether it must."""
+    """Say, for each dialogue of GA messages, whether anything goes `up` and `down`, and whether anything should."""
     sides = (
         headers(d).lazy().filter("header_ok").group_by("dialogue").agg(up=FROM_TRAIN.any(), down=(~FROM_TRAIN).any())
     )
@@ -70,7 +70,7 @@ def _sides(d: Dissection) -> pl.DataFrame:
 
 
 def lacks(d: Dissection, direction: str | None = None) -> pl.Expr:
-    """Whether a row's dialogue lacks this direction, or either."""
+    """Say whether a row's dialogue lacks this direction, or either."""
     missing = missing_directions(d)
     return pl.col("dialogue").is_in(
         (missing.filter(direction=direction) if direction else missing)["dialogue"].implode()
@@ -78,13 +78,13 @@ def lacks(d: Dissection, direction: str | None = None) -> pl.Expr:
 
 
 def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
-    """The GA messages that went the other way than their number says, with the `source` that sent them.
+    """Return the GA messages that went the other way than their number says, with the `source` that sent them.
 
     The side that opens a session is the train; failing that, the side that sends more of the train's messages.
     """
     rows = headers(d).select("number", "dialogue", "NID_MESSAGE", "direction", "header_ok", flow=d.records.rows["flow"])
     rows = rows.filter("header_ok")
-    # A quick look: mostly each direction of a dialogue has one flow, and no flow has both.
+    # Nothing is wrong if each direction of a dialogue has one flow, and no flow has both.
     ways = rows.select("dialogue", "direction", "flow").unique()
     if ways.select("dialogue", "direction").n_unique() == ways.select("dialogue", "flow").n_unique() == ways.height:
         return rows.clear().with_columns(source=pl.lit(""))

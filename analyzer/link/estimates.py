@@ -1,4 +1,4 @@
-"""Trackside's estimate of the train's clock, which may lag but never lead (SUBSET-026-3, 3.16.3.2).
+"""Check trackside's estimate of the train's clock, which may lag but never lead (SUBSET-026-3, 3.16.3.2).
 
 The tap may be anywhere, so a stamp that only looks early or late may have been delayed. What counts is cause and
 effect: a reply is stamped after what it replies to was sent, and seen.
@@ -6,7 +6,7 @@ effect: a reply is stamped after what it replies to was sent, and seen.
 
 import polars as pl
 
-from analyzer.dissection.clock import TELLS_GNSS_TIME, clock_offset, with_age
+from analyzer.dissection.clock import TELLS_GNSS_TIME, ages, clock_offset
 from analyzer.dissection.clock_offsets import LEAST_JUMP
 from analyzer.dissection.core import Dissection, airgap, as_of, once
 from analyzer.dissection.headers import first_time, headers
@@ -40,8 +40,8 @@ def _echoes(d: Dissection) -> pl.DataFrame:
     return airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
 
 
-def _doubtful_dialogues(d: Dissection, table: pl.LazyFrame) -> pl.Series:
-    """A quick look: in the others all stamps keep pace with their arrival, and none comes before its cause."""
+def _suspect_dialogues(d: Dissection, table: pl.LazyFrame) -> pl.Series:
+    """Find the dialogues that need a closer look. In the others, stamps keep pace with arrival and follow causes."""
     lead = pl.col("ticks") / TICKS_PER_SECOND - _ARRIVAL
     spreads = table.group_by("dialogue").agg(spread=lead.max() - lead.min()).filter(pl.col("spread") > LEAST_JUMP)
     acknowledgements = _echoes(d).with_columns(headers(d).select("dialogue", "ticks")[_echoes(d)["number"] - 1])
@@ -52,17 +52,17 @@ def _doubtful_dialogues(d: Dissection, table: pl.LazyFrame) -> pl.Series:
 
 
 def _disordered(d: Dissection) -> pl.Series:
-    """One wrong stamp is a matter of order alone, and either of the two may be the wrong one."""
+    """Return both messages of each pair that is out of order. Either may be wrong, and `clock.order` reports it."""
     return pl.concat([out_of_order(d)["number"], out_of_order(d)["previous"]]).implode()
 
 
 @once
 def _stamps(d: Dissection) -> pl.DataFrame:
-    """Each `stamp` that can be judged, in seconds. An `epoch` is a stretch of a dialogue with no restart."""
+    """Return each `stamp` that can be judged, in seconds. An `epoch` is a part of a dialogue with no restart."""
     stamped = headers(d).lazy().filter("header_ok", pl.col("ticks").is_not_null()).select(_COLUMNS)
-    if (doubtful := _doubtful_dialogues(d, stamped)).is_empty():
+    if (suspect := _suspect_dialogues(d, stamped)).is_empty():
         return stamped.clear().collect()
-    table = stamped.filter(pl.col("dialogue").is_in(doubtful.implode())).collect()
+    table = stamped.filter(pl.col("dialogue").is_in(suspect.implode())).collect()
     table = table.filter(~_NUMBER.is_in(_disordered(d)) | (_KIND == nid.INITIATE_SESSION))
     table = table.sort("dialogue", maintain_order=True)
     own = pl.when(FROM_TRAIN).then("ticks").forward_fill().shift().over("dialogue")
@@ -78,7 +78,7 @@ def _stamps(d: Dissection) -> pl.DataFrame:
 
 
 def _ceilings(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
-    """For a trackside's message, the train's `reply` to it, whose stamp the clock had not passed when it was seen."""
+    """Pair trackside's messages with the train's `reply`, whose stamp is a `ceiling` for the train's clock by then."""
     sent = table.filter(~FROM_TRAIN).select("number", "epoch", "NID_MESSAGE", "arrival", echo="ticks")
     replies = table.filter(FROM_TRAIN).select("number", "epoch", "NID_MESSAGE", reply="number", ceiling="stamp")
     acknowledged = sent.unique(["epoch", "echo"], keep="first").join(
@@ -95,7 +95,7 @@ def _ceilings(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
 
 @once
 def ahead(d: Dissection) -> pl.DataFrame:
-    """Trackside's GA messages whose stamps are ahead of the train's `witness`, and at least `by` how much."""
+    """Return trackside's GA messages that are stamped ahead of the train's message `witness`, and `by` how much."""
     if (table := _stamps(d)).is_empty():
         return table
     sent = table.filter(~FROM_TRAIN, IS_GA)
@@ -115,7 +115,7 @@ def ahead(d: Dissection) -> pl.DataFrame:
 
 
 def _at_true_pace(table: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
-    """Those that outrun the train's next stamp, or else T_GAM, and not just a capture's clock that is slow."""
+    """Keep the stamps that also outrun the train's next stamp, or else T_GAM, as the capture's clock may be slow."""
     own = table.filter(FROM_TRAIN).select("number", "epoch", own=_LEAD)
     sent = sent.join_asof(own, on="number", by="epoch", strategy="forward", check_sortedness=False)
     age = _ARRIVAL - pl.col("received")
@@ -125,7 +125,7 @@ def _at_true_pace(table: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
 
 @once
 def lagging(d: Dissection) -> pl.DataFrame:
-    """Trackside's GA messages whose stamps are far behind the train's `witness`, and at least `by` how much."""
+    """Return trackside's GA messages that are stamped far behind the train's message `witness`, and `by` how much."""
     if (table := _stamps(d)).is_empty():
         return table
     own = table.filter(FROM_TRAIN).select("number", "epoch", witness="number", floor="stamp", seen="arrival")
@@ -142,10 +142,10 @@ def lagging(d: Dissection) -> pl.DataFrame:
     if (offset := clock_offset(d)) is not None:
         # A message 62 is stamped after its T_GAM. An offset that a delay could explain is not taken for one.
         packets = ga_packets(d).filter("streamed", TELLS_GNSS_TIME, _NUMBER.is_in(sent["number"].implode()))
-        ages = with_age(d, packets.select("number", "T_GAM")).unique("number", keep="last")
+        aged = packets.select("number", ages(d, packets)).drop_nulls("age").unique("number", keep="last")
         age = within_week(pl.col("age") - (0 if 0 < offset < LONGEST_DELAY else offset)).clip(0)
         passed = _ARRIVAL - pl.col("seen")
-        flow = sent.join(ages, on="number").with_columns(by=pl.col("by") + passed - age)
+        flow = sent.join(aged, on="number").with_columns(by=pl.col("by") + passed - age)
         parts.append(flow.filter(pl.col("by") > FAR_BEHIND + _WANDER * passed))
     proofs = pl.concat(part.select("number", "dialogue", "by", "witness") for part in parts)
     proofs = proofs.filter(~pl.col("witness").is_in(_disordered(d)))
@@ -153,7 +153,7 @@ def lagging(d: Dissection) -> pl.DataFrame:
 
 
 def crawling(d: Dissection) -> pl.DataFrame:
-    """The messages 62 of the dialogues in which T_GAM and arrival advance, and the stamps hardly do."""
+    """Return the messages 62 of the dialogues in which T_GAM and arrival advance, and the stamps hardly do."""
     if (table := _stamps(d)).is_empty():
         return table
     flow = table.drop_nulls("received")
@@ -162,14 +162,14 @@ def crawling(d: Dissection) -> pl.DataFrame:
 
 
 def standing(d: Dissection) -> pl.DataFrame:
-    """The GA messages of a sender whose stamps are unknown, or all the same. An opening may have an unknown one."""
-    ticks, lane = pl.col("ticks"), ["dialogue", "direction"]
+    """Return the GA messages of senders whose stamps are unknown, or all the same. A 170 or 60 may lack one."""
+    ticks, sender = pl.col("ticks"), ["dialogue", "direction"]
     unknown = ticks.is_null() & ~_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])
-    table = headers(d).lazy().filter("header_ok", IS_GA).select("number", *lane, "ticks", unknown=unknown)
-    lanes = table.group_by(lane).agg(
+    table = headers(d).lazy().filter("header_ok", IS_GA).select("number", *sender, "ticks", unknown=unknown)
+    senders = table.group_by(sender).agg(
         same=(ticks.min() == ticks.max()) & (ticks.count() >= _FEW), unknowns=pl.col("unknown").sum(), sent=pl.len()
     )
-    lanes = lanes.with_columns(lacking=pl.col("unknowns") >= (pl.col("sent") - 1).clip(2, _FEW))
-    if (stuck := lanes.filter(pl.col("same") | pl.col("lacking")).collect()).is_empty():
+    senders = senders.with_columns(lacking=pl.col("unknowns") >= (pl.col("sent") - 1).clip(2, _FEW))
+    if (stuck := senders.filter(pl.col("same") | pl.col("lacking")).collect()).is_empty():
         return stuck
-    return table.join(stuck.lazy(), on=lane, maintain_order="left").filter(pl.col("same") | ticks.is_null()).collect()
+    return table.join(stuck.lazy(), on=sender, maintain_order="left").filter(pl.col("same") | ticks.is_null()).collect()

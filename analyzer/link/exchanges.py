@@ -1,4 +1,4 @@
-"""Which message answers, acknowledges or repeats which."""
+"""Pair each message with those that answer, acknowledge or repeat it."""
 
 import numpy as np
 import polars as pl
@@ -21,7 +21,7 @@ _ALSO_UNASKED = [kind for kind, rule in PROCEDURE.items() if rule.unasked]
 _NO_STREAM = -1
 _LONGEST_WAIT = 30  # seconds, or three timeouts: a later copy is no retransmission
 
-# By M_GAERR: the answer that was hoped for, and on which streams.
+# For each M_GAERR, the answers that a message 66 can stand in for, and on which streams.
 _REFUSALS = pl.DataFrame(
     sorted(
         {
@@ -38,7 +38,7 @@ _REFUSALS = pl.DataFrame(
 
 
 def retry_timeout(d: Dissection) -> pl.Expr:
-    """In seconds, by NID_MESSAGE; empty where the ICD gives none."""
+    """Return the seconds after which a message is sent again, by its NID_MESSAGE; empty where the ICD gives none."""
     timeouts = {
         kind: getattr(d.settings, rule.timer.name.lower()) / 1000 for kind, rule in PROCEDURE.items() if rule.timer
     }
@@ -51,7 +51,7 @@ def is_off_its_timer(d: Dissection, waited: pl.Expr) -> pl.Expr:
 
 @once
 def answers(d: Dissection) -> pl.DataFrame:
-    """Each answer with the latest `request` that it fits, if there is one."""
+    """Return each answer with the latest `request` that it fits, if there is one."""
     requests = _requests(d).select("number", *_TOPIC, request="number")
     matched = as_of(_answers(d), requests, *_TOPIC)
     return matched.group_by("number").agg(pl.col("request").max()).sort("number")
@@ -59,7 +59,7 @@ def answers(d: Dissection) -> pl.DataFrame:
 
 @once
 def requests(d: Dissection) -> pl.DataFrame:
-    """Each request with the message by which it was `answered`.
+    """Return each request with the message by which it was `answered`.
 
     An answer serves the latest request, and also those that came just before it.
     """
@@ -87,7 +87,7 @@ def _answers(d: Dissection) -> pl.DataFrame:
 
 @once
 def acknowledgements(d: Dissection) -> pl.DataFrame:
-    """Each sound 146 with its `echo`, and the message that it `acknowledges`, if that is in the capture."""
+    """Return each well-formed 146 with its `echo`, and the message that it `acknowledges`, if that was captured."""
     echoes = (
         airgap(d).table("messages", "T_TRAIN_ECHOED", raw=True).select("number", echo="T_TRAIN_ECHOED").drop_nulls()
     )
@@ -107,7 +107,7 @@ def acknowledgements(d: Dissection) -> pl.DataFrame:
 
 @once
 def transmissions(d: Dissection) -> pl.DataFrame:
-    """Every GA message that asks for acknowledgement, with the message by which it was `acknowledged`.
+    """Return every GA message that asks for acknowledgement, with the message by which it was `acknowledged`.
 
     A retransmission has the content of its `original`, and counts its `attempt` from 1. The original's is 0.
     """
@@ -129,7 +129,7 @@ def transmissions(d: Dissection) -> pl.DataFrame:
 
 
 def _contents(d: Dissection, numbers: pl.Series) -> Ints:
-    """A number for each message that is the same where all after the header is."""
+    """Number the messages' bodies, so that two have the same number if they differ only in their header."""
     start, length = d.records.rows.select("start", "length")[numbers - 1].to_numpy().T
     contents = np.zeros(len(start), np.int64)
     for size in np.unique_values(length).tolist():
@@ -141,9 +141,9 @@ def _contents(d: Dissection, numbers: pl.Series) -> Ints:
 
 @once
 def links(d: Dissection) -> pl.DataFrame:
-    """Both ends of every tie: the `relation` of a message to an `other`, and the `delay` between them."""
+    """Return each pair twice, once from either side: a message, its `relation` to an `other`, and their `delay`."""
     copies = transmissions(d).filter(pl.col("attempt") > 0)
-    # What may come unasked is not tied to a request of long ago, unless it is the first answer to it.
+    # A message that may come unasked is not paired with an old request, unless it is the first answer to it.
     later = of_message(headers(d), answers(d), "NID_MESSAGE", "arrival")
     age = pl.col("arrival") - headers(d)["arrival"].gather(later["request"] - 1)
     later = later.filter(~_KIND.is_in(_ALSO_UNASKED) | (age <= _LONGEST_WAIT)).select("number", "request")

@@ -1,13 +1,12 @@
-"""How long GA messages take from the trackside's receiver to the train, and the time to alert."""
+"""Measure how long GA messages take from the trackside's receiver to the train, and the time to alert."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
-from analyzer.dissection.clock import QUICKEST, TELLS_GNSS_TIME, clock_offset, with_age
-from analyzer.dissection.core import Dissection, as_of, of_message, once
+from analyzer.dissection.clock import TELLS_GNSS_TIME, clock_offset
+from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.dissection.ticks import OPENINGS, within_week
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.layout.columns import chosen, divided
 from analyzer.link.exchanges import transmissions
@@ -16,10 +15,10 @@ from analyzer.link.packets import stream_packets
 
 @dataclass(frozen=True)
 class Latencies:
-    """`table` has the `latency`, in seconds, of each first transmission.
+    """The delays of a capture. `table` has the `latency`, in seconds, of each first transmission.
 
-    Where the clock does not tell GNSS time, it is `relative`: counted from the quickest deliveries.
-    `offset` is by how much a capture's clock is then ahead, the quickest delivery included.
+    Where the capture's clock is not on GNSS time, they are `relative`: counted from the quickest deliveries.
+    `offset` is how far that clock is then ahead, the quickest delivery included.
     """
 
     table: pl.DataFrame
@@ -30,34 +29,20 @@ class Latencies:
 @once
 def latencies(d: Dissection) -> Latencies:
     columns = ("number", "offset", "stream", "train_key", "arrival", "T_GAM", "T_GATIMEOUT", "possible", "assumed")
-    stamped = chosen(stream_packets(d), columns, ~pl.col("retransmitted"), ~pl.col("copy"), TELLS_GNSS_TIME)
-    if (offset := clock_offset(d)) is None:
-        return Latencies(_by_train_clock(d, stamped), relative=True)
-    timed = with_age(d, stamped).rename({"age": "latency"})
-    if not offset:
-        return Latencies(timed, relative=False)
-    return Latencies(timed.with_columns(within_week(pl.col("latency") - offset).round(6)), relative=True, offset=offset)
-
-
-def _by_train_clock(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
-    """The clock may start afresh with each opening, and then tells nothing of the time that has passed."""
-    openings = headers(d).filter("header_ok", pl.col("NID_MESSAGE").is_in(OPENINGS))
-    packets = as_of(packets, openings.select("number", "train_key", opening="number"), "train_key")
-    clock = ("train_key", "opening")
-    apparent, latency = pl.col("arrival") - pl.col("T_GAM") / 1000, pl.col("latency")
-    delayed = packets.with_columns(latency=within_week(apparent - apparent.first().over(clock)))
-    return delayed.with_columns((latency - latency.quantile(QUICKEST, "lower").over(clock)).round(6)).drop("opening")
+    aged = chosen(stream_packets(d), (*columns, "maybe_stale", "age"), pl.col("age").is_not_null(), TELLS_GNSS_TIME)
+    offset = clock_offset(d)
+    return Latencies(aged.rename({"age": "latency"}), relative=offset != 0, offset=offset or 0)
 
 
 @once
 def times_to_alert(d: Dissection) -> pl.DataFrame:
-    """For each alert and do-not-use message, the seconds from T_GAM to its arrival and to its acknowledgement."""
+    """Return the seconds from each alert's or do-not-use message's T_GAM to its arrival and its acknowledgement."""
     delays = latencies(d)
     table = urgent_packets(d).select("number", "offset", "stream", "kind", "sbas_type", "T_GAM", "Q_GAMT")
     copies = stream_packets(d).filter(pl.col("retransmitted") | pl.col("copy"))
     delayed = delays.table.filter(pl.col("number").is_in(table["number"].implode()))
     table = table.join(copies, on=["number", "offset"], nulls_equal=True, how="anti", maintain_order="left").join(
-        delayed.select("number", "offset", "latency", "T_GATIMEOUT", "possible", "assumed"),
+        delayed.select("number", "offset", "latency", "T_GATIMEOUT", "possible", "assumed", "maybe_stale"),
         on=["number", "offset"],
         how="left",
         maintain_order="left",

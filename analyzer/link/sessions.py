@@ -1,4 +1,4 @@
-"""The GA messages of each dialogue, and the sessions that they make."""
+"""Pick out the GA messages of each dialogue, and group them into sessions."""
 
 import polars as pl
 
@@ -15,7 +15,7 @@ _KIND = pl.col("NID_MESSAGE")
 
 @once
 def ga_messages(d: Dissection) -> pl.DataFrame:
-    """The headers of every sound GA message."""
+    """Return the headers of every well-formed GA message."""
     columns = (
         "number",
         "train_key",
@@ -34,7 +34,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
 
 @once
 def control_messages(d: Dissection) -> pl.DataFrame:
-    """Those that are no part of a stream's flow, with M_GAVER and M_GAERR."""
+    """Return the GA messages other than 62 and 146, with their M_GAVER and M_GAERR."""
     fields = airgap(d).table("messages", "M_GAVER", "M_GAERR").drop("offset", "index")
     fields = fields.filter(pl.col("M_GAVER").is_not_null() | pl.col("M_GAERR").is_not_null())
     return (
@@ -46,7 +46,7 @@ def control_messages(d: Dissection) -> pl.DataFrame:
 
 @once
 def sessions(d: Dissection) -> pl.DataFrame:
-    """One row for each session, from its first message `number` to its `last`. A train's are counted from 1."""
+    """Return each session, from its first message `number` to its `last`. Each train's sessions count from 1."""
     messages = ga_messages(d).select("number", "dialogue", "NID_MESSAGE")
     control = control_messages(d)
     begins = control.filter(

@@ -1,4 +1,4 @@
-"""The order of the T_TRAIN stamps in each direction of a dialogue (SUBSET-026-3, 3.16.3)."""
+"""Check the order of the T_TRAIN stamps in each direction of a dialogue (SUBSET-026-3, 3.16.3)."""
 
 import polars as pl
 
@@ -18,20 +18,20 @@ _ANSWERS = (nid.SESSION_ESTABLISHED, nid.SESSION_ERROR)
 
 @once
 def out_of_order(d: Dissection) -> pl.DataFrame:
-    """The GA messages that their receiver rejects, as stamped no later than a `previous` message, with `before`.
+    """Return the GA messages that their receiver rejects, because they are stamped no later than a `previous` one.
 
-    That one may be an ETCS message. Those that follow each other are one `streak`.
+    That may be an ETCS message, and its stamp is `before`. Rejected messages that follow each other are one `streak`.
     """
     stamped = headers(d).lazy().filter("header_ok", _TICKS.is_not_null())
     stamped = stamped.select(*_COLUMNS, lane=pl.col("dialogue") * 2 + FROM_TRAIN)
-    # A quick look, which spares most lanes the rest.
-    lanes = stamped.group_by("lane").agg(least=_TICKS.diff().min(), most=_TICKS.max() - _TICKS.min()).collect()
-    troubled = lanes.filter((pl.col("least") <= 0) | (pl.col("most") >= CLOCK_TURN // 2))["lane"]
+    # Most senders' stamps simply rise, and need no closer look.
+    senders = stamped.group_by("lane").agg(least=_TICKS.diff().min(), most=_TICKS.max() - _TICKS.min()).collect()
+    troubled = senders.filter((pl.col("least") <= 0) | (pl.col("most") >= CLOCK_TURN // 2))["lane"]
     chosen = stamped if len(troubled) else stamped.clear()
     table = chosen.filter(pl.col("lane").is_in(troubled.implode())).sort("lane", maintain_order=True).collect()
     goes_on = pl.col("lane").diff() == 0
     table = table.with_columns(previous=pl.when(goes_on).then(_NUMBER.shift()), before=_TICKS.shift()).filter(IS_GA)
-    # An ETCS message that is itself out of order sets no mark.
+    # If the ETCS message before is itself out of order, compare with the GA message before that.
     outdone = goes_on & (clock_difference(_TICKS.shift(), pl.col("before")) > 0) & ~_is_back(pl.col("before"))
     table = table.with_columns(
         previous=pl.when(outdone).then(_NUMBER.shift()).otherwise("previous"),
@@ -40,8 +40,10 @@ def out_of_order(d: Dissection) -> pl.DataFrame:
     back = table.filter(pl.col("previous").is_not_null(), _is_back(pl.col("before"))).sort("number")
     if back.is_empty():
         return back.with_columns(streak=0)
-    afresh = _afresh(d, back)
-    table = table.with_columns(afresh=_NUMBER.is_in(afresh.implode()), back=_NUMBER.is_in(back["number"].implode()))
+    restarted = _restarts(d, back)
+    table = table.with_columns(
+        restarted=_NUMBER.is_in(restarted.implode()), back=_NUMBER.is_in(back["number"].implode())
+    )
     return _with_the_overtaken(table)
 
 
@@ -50,19 +52,19 @@ def _is_back(before: pl.Expr) -> pl.Expr:
 
 
 def _with_the_overtaken(table: pl.DataFrame) -> pl.DataFrame:
-    """A message may overtake several. A stamp that is far ahead is taken as wild, and condemns only the next."""
-    back, afresh = pl.col("back"), pl.col("afresh")
-    overtook = ~afresh & (clock_difference(pl.col("before"), _TICKS) <= REORDERING * TICKS_PER_SECOND)
+    """Keep every message that was overtaken. A stamp that is far ahead is taken as wrong, and affects only the next."""
+    back, restarted = pl.col("back"), pl.col("restarted")
+    overtook = ~restarted & (clock_difference(pl.col("before"), _TICKS) <= REORDERING * TICKS_PER_SECOND)
     table = table.with_columns(run=(back | pl.col("lane").diff().ne_missing(0)).cum_sum(), marks=back & overtook)
     table = table.with_columns(pl.col("previous", "before", "marks").first().over("run"))
     behind = pl.col("marks") & _is_back(pl.col("before")).cum_min().over("run")
-    table = table.with_columns(wrong=(back & ~afresh) | behind.fill_null(False))
+    table = table.with_columns(wrong=(back & ~restarted) | behind.fill_null(False))
     table = table.with_columns(streak=(~pl.col("wrong") | (pl.col("lane").diff() != 0)).fill_null(True).cum_sum())
-    return table.filter("wrong").drop("run", "marks", "wrong", "back", "afresh").sort("number")
+    return table.filter("wrong").drop("run", "marks", "wrong", "back", "restarted").sort("number")
 
 
-def _afresh(d: Dissection, back: pl.DataFrame) -> pl.Series:
-    """The steps back that a restart of the train explains. Trackside may go on by the old clock until it answers."""
+def _restarts(d: Dissection, back: pl.DataFrame) -> pl.Series:
+    """Find the steps back that a restart of the train explains. Trackside may use the old clock until it answers."""
     messages = headers(d).lazy().filter("header_ok", _KIND != nid.GA_MESSAGE).select(_COLUMNS).collect()
     openings = messages.filter(_KIND.is_in(OPENINGS)).select("number", "dialogue", opening="number")
     answers = messages.filter(_KIND.is_in(_ANSWERS)).select(_NUMBER + 1, "dialogue", answer="number")
@@ -87,10 +89,10 @@ def _is_ahead_of(later: pl.Expr) -> pl.Expr:
 
 
 def _with_unseen_openings(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
-    """With the number of the latest message before which an opening may have been damaged, or gone `unseen`."""
+    """Add the latest message before which an opening may have been damaged or missed, as `unseen`."""
     damaged = headers(d).lazy().filter("damaged", _KIND.is_in(OPENINGS)).select("number", "connection").collect()
-    spots = capture_gaps(d).filter(_KIND.is_in([*OPENINGS, nid.SESSION_ESTABLISHED]).fill_null(True))
-    spots = pl.concat([damaged, spots.select(pl.col("before").alias("number"), "connection")]).sort("number")
-    table = as_of(table, spots.drop_nulls().with_columns(here="number"), "connection")
-    anywhere = spots.filter(pl.col("connection").is_null()).select("number", anywhere="number")
+    gaps = capture_gaps(d).filter(_KIND.is_in([*OPENINGS, nid.SESSION_ESTABLISHED]).fill_null(True))
+    gaps = pl.concat([damaged, gaps.select(pl.col("before").alias("number"), "connection")]).sort("number")
+    table = as_of(table, gaps.drop_nulls().with_columns(here="number"), "connection")
+    anywhere = gaps.filter(pl.col("connection").is_null()).select("number", anywhere="number")
     return table.join_asof(anywhere, on="number").with_columns(unseen=pl.max_horizontal("here", "anywhere"))

@@ -1,4 +1,4 @@
-"""Walk each dialogue through the procedure: what was out of order, and when sessions and streams changed state."""
+"""Run each dialogue through the procedure, to find its changes of state and the messages that are out of order."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ _CHANGING = [
     *(kind for kind, rule in p.PROCEDURE.items() if rule.session_after or rule.stream_after),
 ]
 _OPENING = (nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED, nid.STREAM_ALLOCATED)
-# What the train has of a stream: it gives one up when it asks to.
+# A stream's state as the train sees it: the train stops using a stream as soon as it asks to suspend it.
 _HELD = {p.ALLOCATED: p.ALLOCATED, p.SUSPENDING: p.SUSPENDED, p.SUSPENDED: p.SUSPENDED}
 
 _BREACH = schema(step=pl.UInt32, of_stream=pl.Boolean, state=pl.String, state_since=pl.Int32)
@@ -30,8 +30,9 @@ _STREAM_CHANGE = schema(number=pl.Int32, stream=pl.Int32, state=pl.String)
 
 @dataclass(frozen=True)
 class Walk:
-    """`breaches` are runs of messages that the `state` of their session, or `of_stream`, does not allow.
+    """The changes of state of all `sessions` and `streams`, and the `breaches` of the procedure.
 
+    A breach is a run of messages that the `state` of their session, or `of_stream`, does not allow.
     A stream's `state` is allocated, suspended, or empty from the message that ends it.
     """
 
@@ -41,7 +42,10 @@ class Walk:
 
 
 class _Step(NamedTuple):
-    """The first of some messages that are judged alike. `doubt` grows wherever a state may have changed unseen."""
+    """The first of some messages that are judged alike.
+
+    `unknown_since` is the latest message before which a state may have changed without the capture showing it.
+    """
 
     step: int
     number: int
@@ -50,12 +54,12 @@ class _Step(NamedTuple):
     NID_MESSAGE: int
     M_GAERR: int | None
     arrival: float
-    doubt: int
+    unknown_since: int
 
 
 @dataclass(frozen=True)
 class _State:
-    """The last one known. Only a state that is `sure` is held against a message."""
+    """The last known state of a session or stream. A message can only breach a state that is `sure`."""
 
     name: str
     sure: bool = False
@@ -67,7 +71,7 @@ class _Dialogue:
     session: _State = _State(p.CLOSED)
     streams: dict[int, _State] = field(default_factory=dict)
     other_streams: _State = _State(p.NOT_ALLOCATED)
-    doubt: int = 0
+    unknown_since: int = 0
     crossed: tuple[_State, str, float] = (_State(p.CLOSED), "", 0)  # the session's state before, who changed it, when
 
 
@@ -96,15 +100,16 @@ def walk(d: Dissection) -> Walk:
 
 
 def _held(dialogue: _Dialogue) -> dict[int, str]:
+    """Return the streams that the train has, each allocated or suspended."""
     if dialogue.session.name not in p.OPEN:
         return {}
     return {stream: _HELD[state.name] for stream, state in dialogue.streams.items() if state.name in _HELD}
 
 
 def _infer(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
-    """Where the capture began late or missed something, a message shows the state that it needs."""
-    if step.doubt > dialogue.doubt:
-        dialogue.doubt = step.doubt
+    """Where the capture began late or missed something, assume the state that this message needs."""
+    if step.unknown_since > dialogue.unknown_since:
+        dialogue.unknown_since = step.unknown_since
         dialogue.session, dialogue.other_streams = _State(dialogue.session.name), _State(p.NOT_ALLOCATED)
         dialogue.streams = {stream: _State(state.name) for stream, state in dialogue.streams.items()}
     if not dialogue.session.sure and dialogue.session.name not in rule.session and not rule.session_after:
@@ -115,6 +120,7 @@ def _infer(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
 
 
 def _breach(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> tuple[bool, str, int] | None:
+    """If the message is not allowed, return whether the stream's state forbids it, that state, and since when."""
     session, stream = dialogue.session, dialogue.streams.get(step.stream, dialogue.other_streams)
     before, changer, changed = dialogue.crossed
     crossing = changer != rule.sender and step.arrival - changed <= p.CROSSING_SECONDS
@@ -146,22 +152,22 @@ def _moved(state: _State, name: str, number: int) -> _State:
 
 
 def _steps(d: Dissection) -> pl.DataFrame:
-    """A stream's messages are many, but those between two changes of state share one fate."""
+    """Group the messages of one kind that lie between two changes of state, so that each group is judged once."""
     changes = control_messages(d).filter(_KIND.is_in(_CHANGING))
     changes = changes.select("number", "dialogue", change="number", changed="arrival")
     messages = ga_messages(d).filter(_KIND != nid.ACKNOWLEDGEMENT)
-    messages = as_of(_with_doubts(d, messages), changes, "dialogue")
+    messages = as_of(_with_unknown_since(d, messages), changes, "dialogue")
     crossing = pl.col("arrival") - pl.col("changed") <= p.CROSSING_SECONDS
-    steps = messages.group_by("stream", "NID_MESSAGE", "change", "doubt", crossing=crossing).agg(
+    steps = messages.group_by("stream", "NID_MESSAGE", "change", "unknown_since", crossing=crossing).agg(
         pl.col("number", "dialogue", "NID_GAMS", "arrival").first(), count=pl.len(), last=pl.col("number").last()
     )
     errors = control_messages(d).filter(pl.col("M_GAERR").is_in(list(p.ERRORS))).select("number", "M_GAERR")
     return steps.join(errors, on="number", how="left").sort("number").with_row_index("step")
 
 
-def _with_doubts(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
-    """With the latest number by which a session or a stream may have been opened unseen."""
+def _with_unknown_since(d: Dissection, messages: pl.DataFrame) -> pl.DataFrame:
+    """Add the latest message number by which a session or a stream may have been opened without being captured."""
     number = pl.col("number")
     unheard = lacks(d, "track_to_train") | (lacks(d, "train_to_track") & (_KIND == nid.SESSION_ESTABLISHED))
     unseen = unseen_until(messages, unreadable(d, _OPENING), "before").clip(upper_bound=number)
-    return messages.with_columns(doubt=pl.when(unheard).then(number).otherwise(unseen).fill_null(0))
+    return messages.with_columns(unknown_since=pl.when(unheard).then(number).otherwise(unseen).fill_null(0))

@@ -1,4 +1,4 @@
-"""The beat of each stream: the intervals between its GA messages, and the gaps among them."""
+"""Measure the intervals between the GA messages of each stream, and find where messages are missing."""
 
 import polars as pl
 
@@ -13,12 +13,12 @@ from analyzer.protocols.airgap.variables import WEEK_MS
 GAP_FACTOR = 1.5  # times T_NVGAMBUR
 
 _RESTART_MS = 60_000  # a longer step back is a new run, as when a recording is played again
-_STAMP, _BEAT = pl.col("T_GAM"), pl.col("T_NVGAMBUR")
+_STAMP, _INTERVAL = pl.col("T_GAM"), pl.col("T_NVGAMBUR")
 
 
 @once
 def in_turn(d: Dissection) -> pl.DataFrame:
-    """The `stream_packets` by stream and then in order, each with its `place`."""
+    """Return the `stream_packets` sorted by stream and then in order, each with its `place`."""
     return sorted_by(stream_packets(d).drop("Q_GAMT", "Q_GAT", "train_key", "allocation"), "stream").with_row_index(
         "place"
     )
@@ -26,7 +26,7 @@ def in_turn(d: Dissection) -> pl.DataFrame:
 
 @once
 def intervals(d: Dissection) -> pl.DataFrame:
-    """The first transmissions among `in_turn`, with how many messages are `missing` before each.
+    """Return the first transmissions among `in_turn`, with how many messages are `missing` before each.
 
     `interval` is the seconds since the message before arrived, and `step` how far, in ms, T_GAM lies past the
     furthest one before it. Where either T_GAM is unknown the step is `by_arrival`. Both are empty after a lawful pause.
@@ -34,16 +34,18 @@ def intervals(d: Dissection) -> pl.DataFrame:
     columns = ("place", "number", "offset", "stream", "arrival", "T_NVGAMBUR", "T_GATIMEOUT", "possible", "assumed")
     firsts = in_turn(d).lazy().filter(~pl.col("retransmitted"))
     firsts = firsts.select(*columns, "copy", pl.when(_STAMP < WEEK_MS).then(_STAMP), goes_on=_goes_on(d))
-    # A lone message of unknown time fills its beat, whenever it arrives.
+    # A single message with an unknown T_GAM, between two that have one, fills one interval whenever it arrives.
     known = _STAMP.is_not_null()
     lone = ~known & (known.shift() & pl.col("goes_on") & (known & pl.col("goes_on")).shift(-1)).fill_null(False)
-    beats = firsts.with_columns(unstamped=lone.shift(fill_value=False).cast(pl.Int8), lone=lone).filter(~pl.col("lone"))
+    stamped = firsts.with_columns(unstamped=lone.shift(fill_value=False).cast(pl.Int8), lone=lone).filter(
+        ~pl.col("lone")
+    )
 
     # T_GAM alone cannot tell a week's silence from none, so the arrival times choose the week.
     interval, difference = pl.col("arrival").diff(), _STAMP.diff()
     expected = interval * 1000 if d.records.rows["time"].count() else 0
     weeks = ((expected - difference) / WEEK_MS).round().cast(pl.Int64)
-    changes = beats.with_columns(
+    changes = stamped.with_columns(
         change=pl.when("goes_on").then(
             pl.coalesce(difference + weeks * WEEK_MS, (interval * 1000).round().cast(pl.Int64))
         ),
@@ -57,8 +59,8 @@ def intervals(d: Dissection) -> pl.DataFrame:
     steps = changes.with_columns(
         step=pl.when(restarts).then("change").otherwise(unwrapped - unwrapped.cum_max().shift())
     )
-    is_gap = pl.col("possible") & (pl.col("step") > (GAP_FACTOR + pl.col("unstamped")) * _BEAT)
-    lacking = (pl.col("step") / _BEAT).round(mode="half_away_from_zero").cast(pl.Int64, strict=False) - 1
+    is_gap = pl.col("possible") & (pl.col("step") > (GAP_FACTOR + pl.col("unstamped")) * _INTERVAL)
+    lacking = (pl.col("step") / _INTERVAL).round(mode="half_away_from_zero").cast(pl.Int64, strict=False) - 1
     missing = pl.when(is_gap).then(lacking - pl.col("unstamped")).otherwise(0)
     return (
         steps.with_columns(missing=missing).drop("goes_on", "lone", "unstamped", "change").collect(engine="in-memory")
@@ -66,17 +68,20 @@ def intervals(d: Dissection) -> pl.DataFrame:
 
 
 def _goes_on(d: Dissection) -> pl.Expr:
-    """A reconnection lawfully ends a stream that flows. It does not excuse one that had already broken off."""
+    """Say whether a packet should follow on from the one before, with no lawful pause between them.
+
+    A reconnection is such a pause, unless the stream had already broken off before it.
+    """
     reopened = dict(periods(d).filter(NID_MESSAGE=nid.SESSION_ESTABLISHED).select("number", "since").rows())
     ended = dict(periods(d).filter(pl.col("before").is_in(list(reopened))).select("number", "until").rows())
     until = pl.col("period").replace_strict(ended, default=None, return_dtype=pl.Float64)
-    broke_off = (until - pl.col("arrival") > GAP_FACTOR * _BEAT / 1000).shift()
+    broke_off = (until - pl.col("arrival") > GAP_FACTOR * _INTERVAL / 1000).shift()
     return ((pl.col("stream").diff() == 0) & ((pl.col("pause").diff() == 0) | broke_off)).fill_null(False)
 
 
 @once
 def gaps(d: Dissection) -> pl.DataFrame:
-    """The breaks in T_GAM, but for those that the capture's own blind spots can account for."""
+    """Return the breaks in T_GAM, except those that capture gaps can account for."""
     table = intervals(d).filter(pl.col("missing") > 0).sort("number", "offset")
     table = of_message(headers(d), table, "train", "connection", "NID_GAMS", "time")
     unseen = unseen_messages(d, table.with_columns(after="previous", before="number"))
@@ -91,22 +96,22 @@ def gaps(d: Dissection) -> pl.DataFrame:
 
 
 def unseen_messages(d: Dissection, windows: pl.DataFrame) -> pl.DataFrame:
-    """The blind spots in each window that may hold a message 62 of its stream."""
-    spots = capture_gaps_within(windows, capture_gaps_for(d, [nid.GA_MESSAGE]))
+    """Return the capture gaps in each window that may hide a message 62 of its stream."""
+    holes = capture_gaps_within(windows, capture_gaps_for(d, [nid.GA_MESSAGE]))
     # A message that was cut short often still names its stream.
-    inside = headers(d).select("stream", "NID_GAMS", "damaged")[spots["after"].clip(0, max(len(d) - 1, 0))]
+    inside = headers(d).select("stream", "NID_GAMS", "damaged")[holes["after"].clip(0, max(len(d) - 1, 0))]
     is_that_message = (
         (pl.col("before") - pl.col("after") == 2) & (pl.col("messages") == 1) & pl.col("NID_MESSAGE").is_not_null()
     )
     other = (
         inside["damaged"]
         & inside["NID_GAMS"].is_not_null()
-        & (inside["stream"] != windows["stream"].gather(spots["window"]))
+        & (inside["stream"] != windows["stream"].gather(holes["window"]))
     )
-    return spots.filter(~(is_that_message & other))
+    return holes.filter(~(is_that_message & other))
 
 
-def capacities(windows: pl.DataFrame, spots: pl.DataFrame) -> pl.Series:
-    """For each window, the most messages that its spots can hold."""
-    sums = spots.group_by("window").agg(pl.col("messages").sum()).sort("window")
+def capacities(windows: pl.DataFrame, holes: pl.DataFrame) -> pl.Series:
+    """Return, for each window, the most messages that its capture gaps can hide."""
+    sums = holes.group_by("window").agg(pl.col("messages").sum()).sort("window")
     return pl.zeros(windows.height, pl.Int64, eager=True).scatter(sums["window"], sums["messages"])

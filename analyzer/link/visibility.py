@@ -1,4 +1,4 @@
-"""Whether the capture would have shown a message, had it been sent."""
+"""Work out whether the capture would have shown a message, had it been sent."""
 
 from collections.abc import Collection
 
@@ -9,35 +9,39 @@ from analyzer.dissection.capture_gaps import capture_gaps
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers, last_arrival
 from analyzer.layout.buffer import spread
+from analyzer.link.closures import closures
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 
-_ANYWHERE = -1  # the connection of a blind spot that may be on any
+_ANYWHERE = -1  # the connection of a capture gap that may be on any
 
 
 @once
-def watches(d: Dissection) -> pl.DataFrame:
-    """For each dialogue, the `end` of its watch: that of the capture, unless it `moved` to another connection."""
+def dialogue_ends(d: Dissection) -> pl.DataFrame:
+    """Return the time up to which each dialogue is judged.
+
+    Its `end` is that of the capture, unless it `moved`: it was closed for good, or given up for a new connection.
+    """
     ends = headers(d).group_by("dialogue").agg(pl.col("train_key").first(), end=pl.col("arrival").max())
     if (end := last_arrival(d)) is not None:
         latest = pl.lit(end)
     else:  # trains' own clocks cannot be compared
         ends = ends.join(_outlasted(d), on="train_key", how="left")
         latest = pl.col("end").max().over("train_key") + pl.col("outlasted").fill_null(0)
-    ends = ends.join(_moves(d), on="dialogue", how="left")
-    return ends.select(
-        "dialogue", end=pl.coalesce("moved", latest + d.records.quiet), moved=pl.col("moved").is_not_null()
-    )
+    final = closures(d).filter(pl.col("reopened").is_null()).select("dialogue", "closed")
+    ends = ends.join(_moves(d), on="dialogue", how="left").join(final, on="dialogue", how="left")
+    left = pl.min_horizontal("moved", "closed")
+    return ends.select("dialogue", end=pl.coalesce(left, latest + d.records.quiet), moved=left.is_not_null())
 
 
 def _outlasted(d: Dissection) -> pl.DataFrame:
-    """For how long the file goes on after a train's last message, by the clock of a train that it shows meanwhile."""
+    """Return how long a file without times goes on after each train's last message, by another train's clock."""
     messages = headers(d).select("number", "train_key", "dialogue", "arrival", "header_ok").filter("header_ok")
     number = pl.col("number")
     spans = messages.group_by("dialogue").agg(first=number.min(), last=number.max(), end=pl.col("arrival").max())
-    witnesses = spans.sort("first").filter(pl.col("last") == pl.col("last").cum_max())
+    longest = spans.sort("first").filter(pl.col("last") == pl.col("last").cum_max())
     lasts = messages.group_by("train_key").agg(number.max()).sort("number")
-    lasts = lasts.join_asof(witnesses, left_on="number", right_on="first").filter(pl.col("last") > number)
+    lasts = lasts.join_asof(longest, left_on="number", right_on="first").filter(pl.col("last") > number)
     following = lasts.join_asof(
         messages.drop("train_key"), on="number", by="dialogue", strategy="forward", check_sortedness=False
     )
@@ -45,7 +49,7 @@ def _outlasted(d: Dissection) -> pl.DataFrame:
 
 
 def _moves(d: Dissection) -> pl.DataFrame:
-    """A train that calls the same trackside anew, and says no more on the old connection, has given that one up."""
+    """Find when a train gave up a connection: it called the same trackside anew, and said no more on the old one."""
     down = pl.col("direction") == "track_to_train"
     spans = (
         ga_messages(d)
@@ -69,24 +73,24 @@ def _moves(d: Dissection) -> pl.DataFrame:
 
 
 def capture_gaps_for(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
-    """The blind spots that may hold one of these messages, in order of `before`, each with its times."""
+    """Return the capture gaps that may hide one of these messages, in order of `before`, each with its times."""
     if capture_gaps(d).is_empty():
         return capture_gaps(d)
     directions = {"train_to_track" if kind >= FIRST_FROM_TRAIN else "track_to_train" for kind in kinds}
-    spots = capture_gaps(d).filter(
+    gaps = capture_gaps(d).filter(
         pl.col("NID_MESSAGE").is_in(list(kinds)).fill_null(True),
         pl.col("direction").is_in(list(directions)).fill_null(True),
     )
     arrival = headers(d)["arrival"] if len(d) else pl.Series([0.0])
-    around = (arrival.gather((spots[edge] - 1).clip(0, len(arrival) - 1)) for edge in ("after", "before"))
-    return spots.with_columns(
+    around = (arrival.gather((gaps[edge] - 1).clip(0, len(arrival) - 1)) for edge in ("after", "before"))
+    return gaps.with_columns(
         pl.col("connection").fill_null(_ANYWHERE),
         *(pl.col(edge).fill_null(times) for edge, times in zip(("since", "until"), around, strict=True)),
     )
 
 
 def unreadable(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
-    """As `capture_gaps_for`, with the damaged messages that may have been of these kinds."""
+    """Return what `capture_gaps_for` does, and the damaged messages that may have been of these kinds."""
     damaged = headers(d).lazy().filter("damaged", pl.col("NID_MESSAGE").is_in(list(kinds)).fill_null(True))
     number = pl.col("number")
     places = damaged.select(
@@ -96,44 +100,44 @@ def unreadable(d: Dissection, kinds: Collection[int]) -> pl.DataFrame:
 
 
 def in_full_view(d: Dissection, rows: pl.DataFrame, *kinds: int) -> pl.DataFrame:
-    """The rows whose train can have had no unseen or damaged message of these kinds from `since` to `until`."""
+    """Keep the rows whose train can have had no missed or damaged message of these kinds from `since` to `until`."""
     if rows.is_empty():
         return rows
-    spots = unreadable(d, kinds).sort("until")
-    spots = spots.select("connection", opens=pl.col("since").cum_min(reverse=True).over("connection"), since="until")
+    gaps = unreadable(d, kinds).sort("until")
+    gaps = gaps.select("connection", opens=pl.col("since").cum_min(reverse=True).over("connection"), since="until")
     windows = rows.select("number", "train_key", "since", "until").join(
         headers(d).select("train_key", "connection").unique(), on="train_key"
     )
     following = pl.concat(_on_both(windows).values()).sort("since")
-    following = following.join_asof(spots, on="since", by="connection", strategy="forward", check_sortedness=False)
+    following = following.join_asof(gaps, on="since", by="connection", strategy="forward", check_sortedness=False)
     return rows.join(
         following.filter(pl.col("opens") <= pl.col("until")), on="number", how="anti", maintain_order="left"
     )
 
 
-def unseen_until(rows: pl.DataFrame, spots: pl.DataFrame, edge: str) -> pl.Expr:
-    """For each message, the furthest `edge` (before or until) of the spots that begin before it on its connection."""
-    spots = spots.sort("after").select(
+def unseen_until(rows: pl.DataFrame, gaps: pl.DataFrame, edge: str) -> pl.Expr:
+    """Return, for each message, the latest `edge` (before or until) of the earlier capture gaps on its connection."""
+    gaps = gaps.sort("after").select(
         "connection", pl.col(edge).cum_max().over("connection"), number=pl.col("after") + 1
     )
-    return pl.max_horizontal(_nearest(rows, spots, edge, later=False))
+    return pl.max_horizontal(_nearest(rows, gaps, edge, later=False))
 
 
-def unseen_from(rows: pl.DataFrame, spots: pl.DataFrame) -> pl.Expr:
-    """For each message, the earliest time of the spots that end after it on its connection."""
+def unseen_from(rows: pl.DataFrame, gaps: pl.DataFrame) -> pl.Expr:
+    """Return, for each message, when the first capture gap begins that ends after it on its connection."""
     earliest = pl.col("since").cum_min(reverse=True).over("connection")
     return pl.min_horizontal(
-        _nearest(rows, spots.select("connection", earliest, number=pl.col("before") - 1), "since", later=True)
+        _nearest(rows, gaps.select("connection", earliest, number=pl.col("before") - 1), "since", later=True)
     )
 
 
-def _nearest(rows: pl.DataFrame, spots: pl.DataFrame, column: str, *, later: bool) -> list[pl.Expr]:
-    if spots.is_empty():
-        return [pl.lit(None, spots.schema[column])]
+def _nearest(rows: pl.DataFrame, gaps: pl.DataFrame, column: str, *, later: bool) -> list[pl.Expr]:
+    if gaps.is_empty():
+        return [pl.lit(None, gaps.schema[column])]
     return [
         pl.lit(
             keys.join_asof(
-                spots, on="number", by="connection", strategy="forward" if later else "backward", check_sortedness=False
+                gaps, on="number", by="connection", strategy="forward" if later else "backward", check_sortedness=False
             )[column].alias(name)
         )
         for name, keys in _on_both(rows.select("number", "connection")).items()
@@ -141,22 +145,23 @@ def _nearest(rows: pl.DataFrame, spots: pl.DataFrame, column: str, *, later: boo
 
 
 def _on_both(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Return the rows twice: to match the gaps of their own connection, and those that may be on any."""
     return {"own": rows, "any": rows.with_columns(connection=pl.lit(_ANYWHERE, pl.Int32))}
 
 
-def capture_gaps_within(windows: pl.DataFrame, spots: pl.DataFrame) -> pl.DataFrame:
-    """The spots between each window's messages `after` and `before` on its connection, with the `window`'s row."""
-    if spots.is_empty():
-        return spots.with_columns(window=pl.lit(0, pl.UInt32))
+def capture_gaps_within(windows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
+    """Return the capture gaps between each window's messages `after` and `before`, with the `window`'s row."""
+    if gaps.is_empty():
+        return gaps.with_columns(window=pl.lit(0, pl.UInt32))
 
     def key(table: pl.DataFrame, edge: str) -> np.ndarray:
         return (table["connection"].cast(pl.Int64) * 2**32 + table[edge]).to_numpy()
 
-    spots = spots.sort("connection", maintain_order=True)
+    gaps = gaps.sort("connection", maintain_order=True)
     both = pl.concat(_on_both(windows.select("after", "before", "connection").with_row_index("window")).values())
-    first = np.searchsorted(key(spots, "before"), key(both, "after"), "right")
-    end = np.searchsorted(np.minimum.accumulate(key(spots, "after")[::-1])[::-1], key(both, "before"))
+    first = np.searchsorted(key(gaps, "before"), key(both, "after"), "right")
+    end = np.searchsorted(np.minimum.accumulate(key(gaps, "after")[::-1])[::-1], key(both, "before"))
     sizes = (end - first).clip(min=0)
     limits = both.select("window", limit="before")[np.repeat(np.arange(len(sizes)), sizes)]
-    pairs = spots[spread(first, sizes)].with_columns(limits)
+    pairs = gaps[spread(first, sizes)].with_columns(limits)
     return pairs.filter(pl.col("after") < pl.col("limit")).drop("limit").sort("window", "since")

@@ -15,6 +15,7 @@ from analyzer.link.exchanges import acknowledgements
 from analyzer.link.packets import periods, stream_packets
 from analyzer.link.sessions import control_messages
 from analyzer.live.streams import IS_OVER
+from analyzer.protocols.airgap import nid
 
 _Kind = tuple[pl.DataFrame, list[str]]  # candidate messages, and the keys for each of which the latest is kept
 
@@ -41,7 +42,8 @@ def _link_state(d: Dissection) -> Iterator[_Kind]:
     """Yield the messages that open, configure or close a session or stream, and each stream's good packets."""
     yield control_messages(d), ["stream", "NID_MESSAGE"]
     yield national_values(d), ["stream"]
-    yield stream_packets(d).filter("payload_ok", ~pl.col("copy"), ~pl.col("retransmitted")), ["stream"]
+    yield stream_packets(d).filter("payload_ok", ~pl.col("copy"), ~pl.col("retransmitted")), ["stream", "rejected"]
+    yield headers(d).filter(pl.col("NID_MESSAGE").is_in(nid.END_OF_ETCS_SESSION)), ["dialogue"]
     # Keep each flow's last old message, so that a TCP stream continues from it without a hole.
     flows = d.records.rows.select("flow", "code").with_row_index("number", offset=1)
     yield flows.filter(pl.col("code").is_null()), ["flow"]

@@ -6,6 +6,7 @@ from analyzer.layout.vocabulary import Bits, Field, Group, Notation, Switch
 _ALE, _SAFETY = "SUBSET-098", "SUBSET-037"
 
 HEADER_BYTES = 10
+PACKET_TYPE_AT = 7
 CHECKED_BITS = 64
 CHECKSUM = Crc(16, 0x1021, initial=0xFFFF)
 MAC_BYTES = 8
@@ -23,6 +24,7 @@ PACKET_TYPES = {
     255: "Keep-alive on the active link",
 }
 AU1, AU2, AU3, DT, DI, AR = 1, 2, 3, 5, 8, 9  # MTI
+NORMAL_RELEASE = 0  # the reason in a DI
 
 _APPLICATIONS = {
     0x10: "ETCS level 2 or 3",
@@ -33,7 +35,7 @@ _APPLICATIONS = {
 }
 _SENDERS = {1: "RBC", 2: "Engine", 5: "Key management", 6: "Interlocking"}
 _REASONS = {
-    0: "Normal release",
+    NORMAL_RELEASE: "Normal release",
     1: "No transport",
     3: "Missing or bad parameter or key",
     4: "Bad MAC",

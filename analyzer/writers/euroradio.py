@@ -11,6 +11,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.progress import batches
 from analyzer.protocols import euroradio as ale
+from analyzer.protocols.airgap import nid
 from analyzer.readers.records import Records
 from analyzer.writers import frames
 from analyzer.writers.frames import Runs
@@ -40,7 +41,7 @@ _CONTROL = (*_OPENING, (True, _PUSH | _ACK, ale.DISCONNECT, _pdu(0, ale.DI, True
 def as_segments(records: Records) -> Records:
     """One row for each TCP segment, with `sequence`, `acknowledged` and `flags`. Odd flows are from the trains."""
     source = Buffer.of(records.buffer.data, *(payload for *_, payload in _CONTROL))
-    rows = _with_control(records.rows, records.buffer.size)
+    rows = _with_control(records.rows, records.buffer)
     is_packet = pl.col("type") > 0
     rows = rows.with_columns(counter=(is_packet.cum_sum().over("flow") - 1) % 2**16)
     packets = [_packets(source, rows[part]) for part in batches("Wrapping messages", rows.height, _BATCH)]
@@ -57,7 +58,10 @@ def as_segments(records: Records) -> Records:
     return replace(records, buffer=buffer, rows=rows.filter(~frames.has_mishap(rows, "dropped")))
 
 
-def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
+def _with_control(rows: pl.DataFrame, buffer: Buffer) -> pl.DataFrame:
+    """Add each connection's set-up, and its release if its session has ended. A release could hide a timeout."""
+    kind = pl.Series(buffer.octets.take(rows["start"].fill_null(0).to_numpy(), mode="clip"))
+    is_over = pl.lit(kind).replace(nid.ACKNOWLEDGEMENT, None).is_in([nid.SESSION_TERMINATED, *nid.END_OF_ETCS_SESSION])
     rows = rows.select("start", "length", "time", "flow", "^(mishap|uncaptured)$").with_row_index("place")
     from_train, flags, types, payloads = zip(*_CONTROL, strict=True)
     lengths = np.array(list(map(len, payloads)))
@@ -65,12 +69,16 @@ def _with_control(rows: pl.DataFrame, first_payload: int) -> pl.DataFrame:
         "side": from_train,
         "flags": flags,
         "type": types,
-        "start": first_payload + offsets_of(lengths),
+        "start": buffer.size + offsets_of(lengths),
         "length": lengths,
     }
-    ends = rows.group_by(connection=pl.col("flow") // 2).agg(first=pl.col("place").min(), last=pl.col("place").max())
+    connections = rows.with_columns(is_over=is_over).group_by(connection=pl.col("flow") // 2)
+    ends = connections.agg(
+        pl.col("is_over").drop_nulls().last(), first=pl.col("place").min(), last=pl.col("place").max()
+    )
     steps = ends.join(pl.DataFrame(control).with_row_index("step"), how="cross")
     opens = pl.col("step") < len(_OPENING)
+    steps = steps.filter(opens | pl.col("is_over")).drop("is_over")
     steps = steps.with_columns(place=pl.when(opens).then("first").otherwise("last"), step=pl.col("step") + ~opens)
     steps = steps.with_columns(rows["time"].gather(steps["place"]), flow=2 * pl.col("connection") + pl.col("side"))
     messages = rows.with_columns(step=len(_OPENING), flags=_PUSH | _ACK, type=ale.DATA)

@@ -14,11 +14,18 @@ def test_without_message_61_the_preambles_tell_the_band(band):
 
 
 def test_message_61_decides_for_its_own_stream():
-    # 0x53 opens an L1 message, and an L5 one whose type begins 0011.
-    frame = wire.sbas_frame(0b111111)
+    # 0x9A opens an L1 message, and an L5 one whose type begins 1010.
+    frame = wire.sbas_frame(0b000010, second=1)
     allocations = wire.allocated(stream=0, service=0), wire.allocated(stream=1, service=1)
     messages = wire.ga_message(0, frame, stream=0), wire.ga_message(0, frame, stream=1)
-    assert bands(*allocations, *messages) == [("L1", 0b111111), ("L5", 0b001111)]
+    assert bands(*allocations, *messages) == [("L1", 0b000010), ("L5", 0b101000)]
+
+
+@pytest.mark.parametrize(("service", "band"), [(1, "L1"), (0, "L5")])
+def test_content_of_the_other_band_is_read_as_what_it_is(service, band):
+    frames = (wire.sbas_frame(0, band=band, second=second) for second in range(7))
+    messages = (wire.ga_message(second * 1000, frame) for second, frame in enumerate(frames))
+    assert bands(wire.allocated(service=service), *messages) == [(band, 0)] * 7
 
 
 def test_the_setting_overrides_message_61():

@@ -19,7 +19,7 @@ from tests.support.sessions import (
 CASES = {
     "unbroken": (flow(0, 100), [], 100, 100),
     "gap": (flow(0, 10) + flow(14, 100), [("gap", 11, 14)], 97, 100),
-    "one T_GAM far ahead": (flow(0, 49) + ga(50, received=5000) + flow(51, 100), [("gap", 49, 50)], 99, 100),
+    "one T_GAM far ahead": (flow(0, 49) + ga(50, received=5000) + flow(51, 100), [("gap", 49, 51)], 98, 100),
     "timeout": (flow(0, 10) + flow(31, 100), [("timeout", 11, 31)], 80, 100),
     "never again": (flow(0, 59), [("timeout", 60, 100)], 60, 100),
     "suspension": (

@@ -12,7 +12,9 @@ CASES = {
     "late, in a burst": BEFORE
     + [event for second in range(3, 11) for event in ga(10 + second / 100, received=second)]
     + AFTER,
-    "came late.": BEFORE + flow(3, 5, delay=7),
+    "came late.": BEFORE + flow(3, 5, delay=5.5) + flow(6, 12, delay=5.5),
+    "too old to use": BEFORE + flow(-5, 2, delay=8, content=(62,)) + AFTER,
+    "not of the service that was granted": BEFORE + flow(3, 10, band="L5") + AFTER,
     "out of order": BEFORE + ga(4) + ga(4.1, received=3) + flow(5, 12),
     "The messages came damaged": BEFORE + flow(3, 6, good_crc=False) + flow(7, 10, length=40) + AFTER,
     "Some messages came damaged": BEFORE + flow(3, 7, good_crc=False) + AFTER,

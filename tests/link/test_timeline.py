@@ -53,8 +53,10 @@ def trial(seed):
     assert capture.table("messages").height == len(rows)
     lives = defaultdict(list)
     for train, journey in enumerate(journeys):
+        earlier = []
         for trackside, messages in enumerate(journey.connections):
-            for life in OnBoard().run(messages, last_tick=rows[-1][2].tick):
+            for life in OnBoard(earlier).run(messages, last_tick=rows[-1][2].tick):
+                earlier.append(life)
                 if life.states:
                     lives[train, trackside, life.stream].append(life)
     return Trial(journeys, capture, rows, start, dict(lives))
@@ -87,6 +89,7 @@ def test_the_sessions_meet_every_mishap_and_reach_every_state():
     chances = ("mid-session", "other values", "two streams", "never begins", "dies", "never resumed", "another channel")
     assert set(met) == {*simulated.TROUBLES, *simulated.TURNS, *simulated.ENDINGS, *chances}
     states = Counter(state for lives in trial(0).lives.values() for state, *_ in _modelled(lives))
+    del states["unknown"]  # it is rare, and has tests of its own below
     assert set(states) == {"waiting", "usable", "gap", "timeout", "suspension", "do_not_use"}
     assert min(states.values()) >= 10
 
@@ -109,7 +112,7 @@ class TestAgainstTheModel:
         rows = trial(seed).capture.table("streams").select("number", "availability").rows()
         ours = {trial(seed).stream_of(number): share for number, share in rows}
         for stream, lives in trial(seed).lives.items():
-            ticks = Counter(state for life in lives for state in life.states if state != "waiting")
+            ticks = Counter(state for life in lives for state in life.states if state not in ("waiting", "unknown"))
             assert ours[stream] == (pytest.approx(ticks["usable"] / ticks.total()) if ticks else None), stream
 
     def test_each_timeout_is_counted_in_a_finding_and_nothing_else_is(self, seed):

@@ -43,6 +43,12 @@ class Life:
     asked: list | None = None  # `states` as they were at a 176 that awaits its answer
     waiting: bool = True
     silence: int = 0  # since T_GATIMEOUT was last started
+    owed: int = 0  # the silence of earlier periods, which brought nothing valid
+    timed_out: bool = False  # in those periods
+    inherited: list = field(default_factory=list)  # the states of earlier allocations since their last valid message
+    fed: int = 0  # the place in `states` of the last valid message
+    otherwise: list = field(default_factory=list)  # this period's states, should it recover from an earlier timeout
+    maybe_stale: bool = False
     barred_until: int = 0  # by do-not-use
     received: set = field(default_factory=set)
     newest: int | None = None  # T_GAM
@@ -59,7 +65,16 @@ class Life:
         self.settle()
         if self.suspended or not self.states:
             self.suspended, self.waiting, self.newest = False, True, None
-            self.start_timer()
+            self.start_period()
+
+    def unfed(self):
+        """The states since the last valid message in which the stream was allocated."""
+        return [state for state in self.inherited + self.states[self.fed :] if state != "suspension"]
+
+    def start_period(self):
+        self.owed, self.timed_out, self.otherwise = len(self.unfed()), "timeout" in self.unfed(), []
+        self.maybe_stale = False
+        self.start_timer()
 
     def settle(self):
         """A 176 counts from when it was sent, unless it is refused."""
@@ -72,8 +87,14 @@ class Life:
         if message.damage or content in self.received:
             return
         self.received.add(content)
-        if self.suspended:
+        max_tta, system_tta, _ = self.values
+        too_old = message.tick - message.beat > max_tta - (system_tta + T_GAMAXOBTTA)
+        if self.suspended or (too_old and self.channel is not None):
             return
+        if self.timed_out and 0 < self.silence <= self.timeout:
+            self.states[-self.silence :] = self.otherwise
+        self.maybe_stale = too_old  # by national values that are only assumed
+        self.inherited, self.fed, self.owed, self.timed_out = [], len(self.states), 0, False
         if self.newest is not None and self.silence <= self.timeout:
             self._was_a_gap(min(message.beat - self.newest - self.interval, self.silence))
         self.newest = max(message.beat, self.newest or 0)
@@ -81,16 +102,17 @@ class Life:
         self.start_timer()
 
     def step(self):
+        if self.start + len(self.states) < self.barred_until:
+            state = "do_not_use"
+        else:
+            state = "unknown" if self.maybe_stale else "waiting" if self.waiting else "usable"
+        self.otherwise.append(state)
         if self.suspended:
             state = "suspension"
-        elif self.silence >= self.timeout:
+        elif self.silence + self.owed >= self.timeout:
             state = "timeout"
             if self.silence == self.timeout:
                 self._was_a_gap(self.timeout - self.interval)
-        elif self.start + len(self.states) < self.barred_until:
-            state = "do_not_use"
-        else:
-            state = "waiting" if self.waiting else "usable"
         self.states.append(state)
         self.silence += 1
 
@@ -109,9 +131,10 @@ class Life:
 
 
 class OnBoard:
-    """The train's end of one connection."""
+    """The train's end of one connection. `earlier` are the lives of its streams on other connections."""
 
-    def __init__(self):
+    def __init__(self, earlier=()):
+        self.earlier = list(earlier)
         self.session = "unseen"
         self.live = {}
         self.lives = []
@@ -174,7 +197,10 @@ class OnBoard:
     def _begin(self, stream, tick):
         last = self._latest(stream)
         self.live[stream] = Life(stream, tick, last.channel, barred_until=last.barred_until)
-        self.live[stream].start_timer()
+        before = [life for life in self.earlier + self.lives if life.stream == stream]
+        if before and before[-1].start + len(before[-1].states) <= tick:
+            self.live[stream].inherited = before[-1].unfed()
+        self.live[stream].start_period()
         self.lives.append(self.live[stream])
 
     def _end_streams(self):

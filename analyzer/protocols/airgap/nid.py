@@ -21,6 +21,9 @@ ALLOCATE_STREAM = 174
 RESUME_STREAM = 175
 SUSPEND_STREAM = 176
 
+# The train ends its ETCS session, and trackside acknowledges that (SUBSET-026-8, not GA).
+END_OF_ETCS_SESSION = (156, 39)
+
 # Packets from track to train (clause 4.2).
 NATIONAL_VALUES_PACKET = 210
 GA_PACKET = 212

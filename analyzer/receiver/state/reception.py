@@ -1,4 +1,4 @@
-"""When a train had each SBAS message of a stream, and when it had to forget them. Times are whole GPS seconds."""
+"""Work out when a train had each SBAS message of a stream, and when it had to forget it, in whole GPS seconds."""
 
 from dataclasses import dataclass
 from math import floor
@@ -9,8 +9,9 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.gnss.sbas.alerts import DO_NOT_USE
 from analyzer.gnss.sbas.batches import sbas_packets
-from analyzer.link.packets import periods
-from analyzer.link.timeline import deselections, timeline
+from analyzer.link.packets import is_among, periods, stream_packets
+from analyzer.link.timeline import MAYBE_STALE, deselections, timeline
+from analyzer.link.validity.channels import wrong_senders
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
 from analyzer.protocols.sbas.use import MOST_LOST
@@ -22,15 +23,18 @@ _STOPPED = {
     "suspension": "the stream is suspended",
     "do_not_use": "the stream says do not use",
     "unknown": "the capture could not see the stream",
+    "maybe_stale": "the messages may be too old to use",
 }
 _SENT, _FROM = pl.col("sent"), pl.col("usable_from")
 
 
 @dataclass(frozen=True)
 class Reception:
-    """`packets` are rows of `sbas_packets`, with the second at which each was `sent` in full, and is `usable_from`.
+    """What a train received on one stream.
 
-    All data belongs to an `era`, which a type 0, another channel or a new life of the stream ends. A loss of four
+    `packets` are rows of `sbas_packets`, with the second at which each was `sent` in full, and is `usable_from`.
+
+    All data belongs to an `era`, which a type 0, another channel or a new allocation ends. A loss of four
     messages ends a `spell`, and with it the UDREIs, DFREIs and fast corrections.
     """
 
@@ -41,7 +45,7 @@ class Reception:
     span: range  # the seconds of the stream's timeline
 
     def at(self, seconds: pl.Series) -> pl.DataFrame:
-        """For each `second`: its `era`, `spell` and `band`, why the link has `stopped` all use, the latest message."""
+        """Return each `second` with its `era`, `spell`, `band`, latest message, and why all use is `stopped`."""
         moments = pl.DataFrame({"second": seconds, "spell": self.losses.search_sorted(seconds, "right")})
         latest = self.packets.select(_FROM.cum_max().alias("second"), "band", latest="number")
         for table in (self.eras, self.states, latest):
@@ -55,24 +59,26 @@ class Reception:
 
 
 def next_second(arrival: pl.Expr, zero: float) -> pl.Expr:
-    """The first whole second after it. `zero` is the GPS time of arrival 0."""
+    """Return the first whole GPS second after an arrival. `zero` is the GPS time of arrival 0."""
     return (arrival + zero).round(5).floor().cast(pl.Int64) + 1
 
 
 def reception(d: Dissection, stream: int, zero: float) -> Reception:
-    packets = _timed(d, sbas_packets(d).filter("payload_ok", stream=stream), zero)
+    """Work out what the train had of this stream. It drops a packet that the link rejects, but heeds its do-not-use."""
+    intact = sbas_packets(d).filter("payload_ok", stream=stream)
+    dropped = stream_packets(d).filter(pl.col("rejected") | pl.col("copy"), stream=stream)
+    is_dropped = pl.col("wrong_band") | is_among(dropped) | is_among(wrong_senders(d))
+    packets, heard = _timed(d, intact.filter(~is_dropped), zero), _timed(d, intact, zero)
     if d.settings.test_service:
         forbids = pl.lit(False)
     else:
         forbids = (pl.col("sbas_type") == 0) | pl.col("Q_GAMT").eq_missing(DO_NOT_USE)
-    lives = periods(d).filter(pl.col("state").is_not_null(), pl.col("number") == pl.col("allocation"), stream=stream)[
-        1:
-    ]
+    allocated = periods(d).filter(pl.col("number") == pl.col("allocation"), stream=stream).drop_nulls("state")
     ends = pl.concat(
         [
-            packets.filter("streamed", forbids).select("number", second=_FROM, barred=_SENT),
+            heard.filter("streamed", forbids).select("number", second=_FROM, barred=_SENT),
             packets.filter(pl.col("signal").diff() != 0).select("number", second=_FROM),
-            lives.select("number", second=next_second(pl.col("since"), zero)),
+            allocated[1:].select("number", second=next_second(pl.col("since"), zero)),
         ],
         how="diagonal",
     ).sort("number")
@@ -89,29 +95,32 @@ def reception(d: Dissection, stream: int, zero: float) -> Reception:
 
 
 def _timed(d: Dissection, packets: pl.DataFrame, zero: float) -> pl.DataFrame:
-    """A message is aged from its T_GAM, and where that is unknown from its arrival. Active data then has no age."""
+    """Add `sent` and `usable_from`. Where T_GAM is unknown, arrival stands in, and active data is dropped."""
     arrival, stamp = pl.col("arrival") + zero, pl.when(pl.col("T_GAM") < WEEK_MS).then(pl.col("T_GAM") / 1000)
     by_stamp = stamp + ((arrival - stamp) / WEEK_SECONDS).round() * WEEK_SECONDS
     sent = pl.coalesce(by_stamp.clip(upper_bound=arrival).round(), pl.when("streamed").then(arrival.floor()))
     timed = of_message(headers(d), packets, "arrival").with_columns(sent=sent.cast(pl.Int64)).drop_nulls("sent")
-    # Its last bit reaches the ground a little after the whole second.
+    # A message's last bit reaches the ground a little after the whole second.
     timed = timed.with_columns(usable_from=pl.max_horizontal(next_second(pl.col("arrival"), zero), _SENT + 1))
     return timed.filter(~pl.col("streamed") | pl.struct("sent", "sbas_type", "streamed").is_first_distinct())
 
 
 def _losses(streamed: pl.DataFrame) -> pl.Series:
-    """The seconds at which the train has missed four messages in a row."""
-    beats = streamed.filter((_SENT.cum_max().diff() > 0).fill_null(True))
+    """Return the seconds at which the train has missed four messages in a row."""
+    advancing = streamed.filter((_SENT.cum_max().diff() > 0).fill_null(True))
     noticed, following = _FROM + MOST_LOST + 1, _FROM.shift(-1)
     is_loss = (following > noticed) | (_SENT.shift(-1) - _SENT > MOST_LOST + 1)
-    return beats.select(pl.min_horizontal(noticed, following).filter(is_loss.fill_null(True)).sort()).to_series()
+    return advancing.select(pl.min_horizontal(noticed, following).filter(is_loss.fill_null(True)).sort()).to_series()
 
 
 def _states(d: Dissection, stream: int, zero: float) -> pl.DataFrame:
-    own = timeline(d).filter(stream=stream).with_columns(pl.col("state").cast(pl.String))
-    # What the capture's last message says has no time in the timeline.
+    """Return each second at which the stream changes state, and why all use is then `stopped`, if it is."""
+    state = pl.when(reason=MAYBE_STALE).then(pl.lit("maybe_stale")).otherwise(pl.col("state").cast(pl.String))
+    own = timeline(d).filter(stream=stream).with_columns(state=state)
+    # The timeline ends at the capture's last message, so a do-not-use in that message is not in it.
     last = deselections(d).filter(pl.col("since") >= own["until"].max() if own.height else True, stream=stream)
-    ended = periods(d).filter(pl.col("state").is_null(), stream=stream)
+    lasts = periods(d).filter("moved", pl.col("before").is_null(), stream=stream).with_columns(since="until")
+    ended = pl.concat([periods(d).filter(pl.col("state").is_null(), stream=stream), lasts])
     ignored = {"do_not_use": None} if d.settings.test_service else {}
     stopped = pl.col("state").replace_strict(_STOPPED | ignored | {"": _NO_SESSION}, default=None)
     states = pl.concat(

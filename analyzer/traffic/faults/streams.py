@@ -47,7 +47,7 @@ def _repeated(scene: Scene) -> None:
 
 def _lagging(scene: Scene) -> list[Sent]:
     """A queue builds up by a second each second, and then empties. Returns the messages, the latest first."""
-    queue = scene.stream(20)
+    queue = scene.stream(16)
     start, end = queue[0].time, queue[-1].time
     delays = {sent: min(sent.time - start, (end - sent.time) * 9 // 10) for sent in queue}
     for sent in scene.sent:
