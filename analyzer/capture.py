@@ -19,7 +19,7 @@ from analyzer.dissection.sent import sharing_warnings
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
-from analyzer.findings.codes import muted
+from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import Verdict, verdict
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
@@ -179,7 +179,7 @@ def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:
 
 def validated(settings: Settings) -> Settings:
     """Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code of a finding."""
-    muted(settings.mute)
+    codes_meant(settings.mute)
     return settings
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import polars as pl
 
-from analyzer.findings.codes import CODES
 from analyzer.protocols.airgap import nid, procedure
 from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.settings import Settings, choices
 from analyzer.views.listing.occurrences import UNDECLARED, filter_reference
 from analyzer.views.tables.catalogue import TABLES
+from analyzer.views.tables.rules import rule_reference
 
 FOLDER = Path(__file__).parent / "reference"
 
@@ -57,9 +57,17 @@ def _field(row: dict[str, str]) -> tuple[str, ...]:
 
 
 def _codes() -> Iterator[str]:
-    yield "# Finding codes"
-    yield "[Read the verdict](../verdict.md#findings) says how findings are counted and muted."
-    yield _table(("Code", "Severity", "When"), ((f"`{name}`", c.severity, c.summary) for name, c in CODES.items()))
+    yield "# Rules"
+    yield (
+        "`airgap rules` prints the same. A rule that examined no case is not judged. The party `link` stands also for "
+        "whichever side sent the message, which each finding then names."
+    )
+    rules = rule_reference().with_columns(code=pl.format("`{}`", "code"))
+    heads = ("Code", "Severity", "Clause", "Party", "When", "What to do")
+    yield _table(heads, rules.select("code", "severity", "clause", "party", "when", "advice").rows())
+    yield "## What each rule examines"
+    heads = ("Code", "A case is each", "It is not judged if", "A watch reports it")
+    yield _table(heads, rules.select("code", "case", "not_judged_if", "live").rows())
 
 
 def _procedure() -> Iterator[str]:

@@ -14,7 +14,7 @@ from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
-from analyzer.findings.codes import muted
+from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
 from analyzer.progress import report
 from analyzer.views.tables.catalogue import table_named
@@ -89,4 +89,4 @@ def _check(options: Options) -> None:
     for name in options.tables:
         table_named(name)
     Condition.of(options.display_filter)
-    muted(options.settings.mute)
+    codes_meant(options.settings.mute)

@@ -8,8 +8,8 @@ from analyzer import __version__
 from analyzer.capture import Capture
 from analyzer.criteria import Criteria
 from analyzer.dissection.headers import headers
-from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.coverage import NOT_JUDGED
+from analyzer.findings.rule import SEVERITIES
 from analyzer.findings.verdict import verdict
 from analyzer.layout.columns import schema
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -96,3 +96,11 @@ def progress_bar() -> Iterator[None]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def in_columns(rows: list[dict[str, str]], shown: Sequence[str], details: Sequence[str] = ()) -> Iterator[str]:
+    """A heading and a line for each row, aligned. Each of the `details` that a row has gets a line below it."""
+    widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in shown}
+    for row in ({name: name for name in shown}, *rows):
+        yield "  ".join(row[name].ljust(widths[name]) for name in shown).rstrip()
+        yield from (f"    {name.replace('_', ' ')}: {row[name]}" for name in details if row.get(name))

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from analyzer.cli.common import print_lines
+from analyzer.cli.common import in_columns, print_lines
 from analyzer.commands import command
 from analyzer.errors import AnalyzerError
 
@@ -25,10 +25,5 @@ def fields(search: str, csv: bool) -> None:
         raise AnalyzerError(f"no field has {search!r} in its name or label")
     if csv:
         write_csv([table], sys.stdout.buffer)
-        return
-    rows = [{name: name for name in _SHOWN}, *table.iter_rows(named=True)]
-    widths = {name: max(len(row[name]) for row in rows) for name in _SHOWN}
-    for row in rows:
-        print_lines(["  ".join(row[name].ljust(widths[name]) for name in _SHOWN).rstrip()])
-        if search:
-            print_lines(f"    {name}: {row[name]}" for name in _DETAILS if row.get(name))
+    else:
+        print_lines(in_columns(table.to_dicts(), _SHOWN, _DETAILS if search else ()))

@@ -5,13 +5,35 @@ from collections.abc import Sequence
 import click
 
 from analyzer import __version__
-from analyzer.cli import batch, build, check, compare, convert, export, fields, plugin, show, simulate, tables, watch
+from analyzer.cli import (
+    batch,
+    build,
+    check,
+    compare,
+    convert,
+    export,
+    fields,
+    plugin,
+    rules,
+    show,
+    simulate,
+    tables,
+    watch,
+)
 from analyzer.commands import CONTEXT, run
 from analyzer.tuning import tune
 
 _COMMANDS = (
     *(show.show, export.export, check.check, watch.watch, compare.compare, batch.batch),
-    *(build.build, convert.convert, simulate.simulate, fields.fields, tables.tables, plugin.wireshark_plugin),
+    *(
+        build.build,
+        convert.convert,
+        simulate.simulate,
+        fields.fields,
+        rules.rules,
+        tables.tables,
+        plugin.wireshark_plugin,
+    ),
 )
 
 

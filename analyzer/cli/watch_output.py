@@ -89,7 +89,7 @@ def _text_of(event: FindingEvent | Stream) -> str:
 def _json_of(event: FindingEvent | Stream) -> str:
     if isinstance(event, Stream):
         return _json("stream", **asdict(event))
-    return _json(event.event, id=event.id, **asdict(event.finding))
+    return _json(event.event, id=event.id, **asdict(event.finding) | {"values": json.loads(event.finding.values)})
 
 
 def _json(event: str, **content: Any) -> str:

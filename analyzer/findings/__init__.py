@@ -1,1 +1,1 @@
-"""What is wrong in a capture. One small module for each family of findings."""
+"""The rules, and the engine that applies them and gives the verdict."""

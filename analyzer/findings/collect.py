@@ -5,27 +5,26 @@ from collections import Counter
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
-from analyzer.findings import direction
-from analyzer.findings.codes import SEVERITY, muted
-from analyzer.findings.families import ORDER, raised
+from analyzer.findings.catalogue import RULES, codes_meant
+from analyzer.findings.engine import ORDER, raised
 from analyzer.findings.grouped import check_in_groups
-
-_CODE = pl.col("code")
-# These tell of the capture's clock and of the settings. Each group finds them anew.
-_SAID_ONCE = (_CODE == "clock.offset") | ((_CODE == "session.values") & pl.col("doubt"))
+from analyzer.findings.rule import SEVERITY
 
 
 @once
 def all_findings(d: Dissection) -> pl.DataFrame:
-    """The muted ones too."""
+    """The findings, the muted ones included."""
     check_in_groups(d)
-    table = raised(d).filter(~_SAID_ONCE | pl.when(_SAID_ONCE).then(_CODE).is_first_distinct())
-    return direction.with_many_as_one(table).sort(ORDER)
+    parts = [raised(d).clear()]
+    for (code,), rows in raised(d).partition_by("code", as_dict=True).items():
+        merge = RULES[code].merge
+        parts.append(merge(rows) if merge else rows)
+    return pl.concat(parts).sort(ORDER)
 
 
 @once
 def findings(d: Dissection) -> pl.DataFrame:
-    return all_findings(d).filter(~pl.col("code").is_in(muted(d.settings.mute)))
+    return all_findings(d).filter(~pl.col("code").is_in(codes_meant(d.settings.mute)))
 
 
 @once

@@ -1,4 +1,4 @@
-"""Check a large capture group by group, and put together all that a verdict and its report ask for."""
+"""Check a large capture group by group, and join the tables that a verdict and its report need."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +9,8 @@ from analyzer.dissection.core import Dissection, is_done, remember
 from analyzer.dissection.groups import is_grouped, of_each_group
 from analyzer.dissection.headers import headers, stream_owners
 from analyzer.dissection.parts import in_whole
-from analyzer.findings.codes import numbered_as
-from analyzer.findings.families import ORDER, raised
-from analyzer.findings.needs import ALL_NEEDS, Need
+from analyzer.findings.cases import has_content
+from analyzer.findings.engine import ORDER, case_counts, raised
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import outages, streams
 from analyzer.link.latency import times_to_alert
@@ -20,7 +19,7 @@ from analyzer.link.sessions import sessions
 
 @dataclass(frozen=True)
 class _Kept:
-    """A table under `once`, the columns by which it is in order, and those that hold numbers of messages."""
+    """A cached table, the columns by which it is sorted, and the columns that hold numbers of messages."""
 
     table: Callable[[Dissection], pl.DataFrame]
     order: tuple[str, ...]
@@ -28,7 +27,8 @@ class _Kept:
 
 
 _KEPT = (
-    _Kept(raised, ORDER, ("number",)),
+    _Kept(raised, ORDER, ("number", "sure_at")),
+    _Kept(case_counts, ("code",)),
     _Kept(streams, ("stream",), ("number",)),
     _Kept(outages, ("number", "since", "stream"), ("number",)),
     _Kept(sessions, ("number",), ("number", "begun", "last")),
@@ -39,7 +39,7 @@ _KEPT = (
 
 
 def check_in_groups(d: Dissection) -> None:
-    """Afterwards these tables and needs answer at once, with what they would have worked out from the whole.
+    """Fill the cache of each table in _KEPT from the groups, so that the whole capture is never decoded at once.
 
     Protection levels are not among them, so with an alert limit the capture stays whole. So does one that is decoded
     already, as in the window, whose trees and plots need the whole's tables anyway.
@@ -50,12 +50,8 @@ def check_in_groups(d: Dissection) -> None:
     for kept in _KEPT:
         table = pl.concat((tables[kept] for tables, _ in results), how="vertical_relaxed")
         remember(d, kept.table, table.sort(kept.order, maintain_order=True))
-    for need in ALL_NEEDS:
-        remember(d, need.is_met, need.of_groups(need in met for _, met in results))
+    remember(d, has_content, any(content for _, content in results))
 
 
-def _results(group: Dissection) -> tuple[dict[_Kept, pl.DataFrame], set[Need]]:
-    assert group.numbers is not None
-    with numbered_as(group.numbers):
-        tables = {kept: in_whole(group, kept.table(group), *kept.numbers) for kept in _KEPT}
-    return tables, {need for need in ALL_NEEDS if need.is_met(group)}
+def _results(group: Dissection) -> tuple[dict[_Kept, pl.DataFrame], bool]:
+    return {kept: in_whole(group, kept.table(group), *kept.numbers) for kept in _KEPT}, has_content(group)

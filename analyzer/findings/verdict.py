@@ -8,10 +8,12 @@ import polars as pl
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, stream_names
-from analyzer.findings.codes import CODES, muted
+from analyzer.findings.cases import has_content
+from analyzer.findings.catalogue import RULES, codes_meant
 from analyzer.findings.collect import all_findings, findings
 from analyzer.findings.coverage import coverage
-from analyzer.findings.needs import has_content
+from analyzer.findings.rule import CAPTURE
+from analyzer.findings.rules.capture import LOSES_MESSAGES
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import streams
 from analyzer.wording import percent
@@ -20,9 +22,6 @@ PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good
 
 # What a ground is about.
 FINDINGS, AVAILABILITY, EVIDENCE = "findings", "availability", "evidence"
-
-# These tell of the capture and not of the equipment. Muting hides them, but supplies no evidence.
-_OF_THE_CAPTURE = [code for code in CODES if code.startswith("capture.") or code == "frame.lost"]
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def worst(words: Iterable[str]) -> str:
 
 @once
 def verdict(d: Dissection, criteria: Criteria) -> Verdict:
-    grounds = [*_failures(d, criteria), *_availability(d, criteria.min_availability), *_doubts(d)]
+    grounds = [*_failures(d, criteria), *_availability(d, criteria.min_availability), *_lacking_evidence(d)]
     grounds.sort(key=lambda ground: ground.word != FAIL)
     return Verdict(worst(ground.word for ground in grounds), tuple(grounds), coverage(d, criteria))
 
@@ -71,14 +70,15 @@ def _failures(d: Dissection, criteria: Criteria) -> Iterator[Ground]:
             yield Ground(FAIL, FINDINGS, reason, _trains(rows))
 
 
-def _doubts(d: Dissection) -> Iterator[Ground]:
+def _lacking_evidence(d: Dissection) -> Iterator[Ground]:
+    """Muting a rule on the capture hides its findings, but does not supply what the capture lacks."""
     if not has_content(d):
         yield Ground(INCONCLUSIVE, EVIDENCE, "The file holds no GA message, and nothing else that a rule judges.")
-    waived = muted(d.settings.mute).difference(_OF_THE_CAPTURE)
-    doubts = all_findings(d).filter("doubt", ~pl.col("code").is_in(waived))
-    for (code,), rows in doubts.partition_by("code", as_dict=True).items():
+    muted = {code for code in codes_meant(d.settings.mute) if RULES[code].party != CAPTURE}
+    inconclusive = all_findings(d).filter("inconclusive", ~pl.col("code").is_in(muted))
+    for (code,), rows in inconclusive.partition_by("code", as_dict=True).items():
         more = _one_of(rows, "findings")
-        if code in ("capture.unread", "capture.dropped"):  # what was not read may have been any train's
+        if code in LOSES_MESSAGES:  # what was not read may have been any train's
             yield Ground(INCONCLUSIVE, EVIDENCE, rows["text"][0] + more)
         else:
             reason = f"Message {rows['number'][0]}: {rows['text'][0]}{more}"

@@ -11,9 +11,8 @@ from analyzer import progress
 from analyzer.capture import Capture
 from analyzer.dissection.core import Dissection, inherit, remember
 from analyzer.dissection.headers import arrival_at
-from analyzer.dissection.sent import UTC_TIME
-from analyzer.findings.codes import SCHEMA, SEVERITY
 from analyzer.findings.collect import findings
+from analyzer.findings.engine import FINDING
 from analyzer.layout.columns import schema
 from analyzer.live.sources import MOST_BYTES, GrowingFile
 from analyzer.live.status import Status
@@ -26,7 +25,7 @@ from analyzer.views.summary.expert import earlier_findings
 from analyzer.wording import counted
 
 _QUIET_SECONDS = 1.5  # between two refreshes while the link is silent; longer than the usual message interval
-_REPORTED = schema(**SCHEMA, severity=SEVERITY, time=UTC_TIME, train=pl.Int32, id=pl.Int64)
+_REPORTED = schema(**FINDING, id=pl.Int64)
 
 
 class Display:
@@ -67,7 +66,9 @@ class Display:
         data = self._source.read()
         events = [event for events in self._watcher.step(data, now) for event in events]
         if rows := [
-            {**asdict(each.finding), "doubt": False, "id": each.id} for each in events if isinstance(each, FindingEvent)
+            {**asdict(each.finding), "inconclusive": False, "id": each.id}
+            for each in events
+            if isinstance(each, FindingEvent)
         ]:
             self._reported = pl.concat([self._reported, pl.DataFrame(rows, _REPORTED)]).unique("id", keep="last")
         return len(data)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from analyzer.findings.codes import muted
+from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import EVIDENCE, INCONCLUSIVE, Ground, Verdict, worst
 from analyzer.live.streams import Stream, stream_list
 from analyzer.settings import Settings
@@ -17,7 +17,7 @@ def with_final_timeouts(verdict: Verdict, silent: list[Stream], settings: Settin
 
     It is no FAIL: unless a file records when the capture ended, a dead link looks the same as a stopped writer.
     """
-    if "stream.silent" in muted(settings.mute):
+    if "stream.silent" in codes_meant(settings.mute):
         return verdict
     reason = f"{timeout_remark(silent)} The file does not show whether the link fell silent or its writer stopped."
     ground = Ground(INCONCLUSIVE, EVIDENCE, reason, frozenset(stream.train for stream in silent))

@@ -33,6 +33,10 @@ class Finding:
     count: int
     time: datetime | None
     train: int | None
+    last: int | None
+    party: str | None
+    key: str
+    values: str  # a JSON object
 
 
 @dataclass(frozen=True)

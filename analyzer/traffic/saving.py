@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection
 from analyzer.errors import AnalyzerError
-from analyzer.findings.codes import CODES
+from analyzer.findings.catalogue import RULES
 from analyzer.findings.collect import findings
 from analyzer.layout.buffer import Buffer
 from analyzer.readers.detect import read_buffer
@@ -66,8 +66,8 @@ def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
     """An error that the file can only suggest, because it lacks the evidence, is not shown."""
     settings = Settings(alert_limit=_ALERT_LIMIT if "protection.limit" in faults else 0)
     found = findings(Dissection(read_buffer(Buffer.of(content), settings), settings))
-    doubts = found.group_by("code").agg(pl.col("doubt").all())
-    shown = {code for code, is_doubt in doubts.iter_rows() if not (is_doubt and CODES[code].severity == "error")}
+    by_code = found.group_by("code").agg(pl.col("inconclusive").all())
+    shown = {code for code, is_unsure in by_code.iter_rows() if not (is_unsure and RULES[code].severity == "error")}
     if hidden := [kind for kind in dict.fromkeys(faults) if kind not in shown]:
         causes = ["another fault hides it"] * (len(set(faults)) > 1)
         causes += ["the session is too short or too broken for it"]

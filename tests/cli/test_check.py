@@ -101,7 +101,7 @@ def test_inconclusive_is_no_success_in_any_form(reported, tmp_path):
 
 def test_every_form_lists_the_rules_that_were_not_judged(reported, stream):
     result, page, data, junit = reported(stream(0, 1, 2))
-    why = "there is no data set"
+    why = "there is no LNAV data set or subframe"
     assert re.search("^  Not judged, as there is nothing of their kind: .*, cei$", result.out, re.MULTILINE)
     assert f"cei.iodnot judged: {why}" in page.text
     assert {"code": "cei.iod", "severity": "error", "outcome": "not judged", "findings": 0, "why": why} in data["rules"]

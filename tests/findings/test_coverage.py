@@ -1,7 +1,6 @@
 import pytest
 
-from analyzer.findings.codes import CODES
-from analyzer.findings.needs import NEEDS
+from analyzer.findings.catalogue import RULES
 from tests.support import files, recordings, wire
 from tests.support.sessions import ack, alert, closing, flow, opening, play
 
@@ -12,17 +11,12 @@ def outcomes(capture, **criteria):
     return {row["code"]: row["why"] or row["outcome"] for row in capture.verdict(**criteria).rules.to_dicts()}
 
 
-def test_every_rule_declares_what_it_needs_and_nothing_else_does():
-    families = {code.partition(".")[0] for code in CODES}
-    assert families <= NEEDS.keys() <= families | CODES.keys()
-
-
 def test_a_lawful_session_passes_what_it_shows_and_no_more():
     found = outcomes(play(LAWFUL))
-    assert list(found) == list(CODES)
+    assert list(found) == list(RULES)
     shown = ("stream.timeout", "ack.missing", "alert.late", "sbas.alert", "sbas.crc", "session.order", "clock.ahead")
     assert {found[code] for code in shown} == {"passed"}
-    assert found["cei.iod"] == "there is no data set"
+    assert found["cei.iod"] == "there is no LNAV data set or subframe"
     assert found["retry.timing"] == "there is no retransmission"
     assert found["frame.checksum"] == "there is no Euroradio"
 
@@ -66,4 +60,4 @@ def test_a_warning_fails_its_rule_only_when_asked():
 def test_a_recording_passes_no_rule_of_the_link(text, passed):
     found = outcomes(files.load_bytes(text.encode()))
     assert found[passed] == "passed"
-    assert "passed" not in {found[code] for code in CODES if code.startswith(("session", "ack", "alert", "packet"))}
+    assert "passed" not in {found[code] for code in RULES if code.startswith(("session", "ack", "alert", "packet"))}

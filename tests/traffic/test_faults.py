@@ -3,7 +3,7 @@ import pytest
 
 import analyzer
 from analyzer.cli.main import main
-from analyzer.findings.codes import CODES
+from analyzer.findings.catalogue import RULES
 
 # Faults share a session where none could raise or hide another's code. These would, so they are kept apart.
 APART = [
@@ -18,13 +18,14 @@ APART = [
     ["capture.dropped", "sbas.interval"],
     ["capture.direction", "alert.mislabelled"],
 ]
+ONLY_IN_LOGS = ("nav.", "rrlp.")
 WITH_A_LIMIT = ["protection.limit"]
 SESSIONS = [
     *APART,
     [
         code
-        for code, rule in CODES.items()
-        if not (rule.in_logs or any(code in group for group in [*APART, WITH_A_LIMIT]))
+        for code in RULES
+        if not (code.startswith(ONLY_IN_LOGS) or any(code in group for group in [*APART, WITH_A_LIMIT]))
     ],
 ]
 

@@ -47,4 +47,3 @@ class Carrier:
     # and by ICD name how many of the broadcast's steps make one of its own, where that is more than one.
     coarser_steps: Callable[[Dissection], Mapping[str, int]] = lambda _: {}
     tables: Mapping[str, Table] = field(default_factory=dict)
-    codes: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # its reader's findings: severity and summary

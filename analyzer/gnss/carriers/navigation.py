@@ -117,5 +117,4 @@ CARRIER = Carrier(
         )
         for kind, rules in KINDS.items()
     },
-    codes={"nav.check": ("error", "The preamble, parity or CRC of a navigation frame in a log fails")},
 )

@@ -224,8 +224,4 @@ CARRIER = Carrier(
     time_offsets=rrlp_system.time_offsets,
     passed_on=_passed_on,
     coarser_steps=_coarser_steps,
-    codes={
-        "rrlp.malformed": ("error", "An RRLP PDU does not follow its ASN.1"),
-        "rrlp.unread": ("warning", "An RRLP PDU may be sound, but cannot be read"),
-    },
 )

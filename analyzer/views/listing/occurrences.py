@@ -11,8 +11,9 @@ from analyzer.dissection.core import Batch, Dissection, airgap, carried, once, r
 from analyzer.dissection.headers import headers
 from analyzer.dissection.sent import DIRECTION, UTC_TIME
 from analyzer.dissection.streams import BAND, ga_packets
-from analyzer.findings.codes import CODE, SEVERITY
+from analyzer.findings.catalogue import CODE
 from analyzer.findings.collect import findings
+from analyzer.findings.rule import SEVERITY
 from analyzer.gnss import datasets, satellites
 from analyzer.gnss.assembly import senders
 from analyzer.gnss.carriers.known import CARRIERS

@@ -9,8 +9,8 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers, judged_since
-from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
+from analyzer.findings.rule import SEVERITIES
 from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import parts_by

@@ -34,7 +34,7 @@ def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool, with_earlier: 
         earlier = earlier.with_columns(train_key=pl.col("train").fill_null(-1), count=1).select(rows.columns)
         rows = pl.concat([earlier, rows], how="vertical_relaxed")
     count = rows.height
-    if grouped:  # a doubt is a warning, whatever its code
+    if grouped:  # an inconclusive finding is a warning, whatever its code
         rows = rows.group_by("severity", "code", "train_key", maintain_order=True).agg(
             pl.col("number", "bit", "text", "arrival", "train").first(), count=pl.len()
         )

@@ -1,6 +1,6 @@
 """The verdict in words: its headline, the worst outages, and what it covers."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import polars as pl
@@ -8,10 +8,10 @@ import polars as pl
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import stream_names
-from analyzer.findings.coverage import MUTED, OUTCOMES
-from analyzer.findings.needs import ABSENT
+from analyzer.findings.coverage import MUTED, NO_CASE, NOT_JUDGED, OUTCOMES
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
 from analyzer.link.availability import NO_SESSION, outages
+from analyzer.wording import counted
 
 EXIT_STATUS = {PASS: 0, FAIL: 1, INCONCLUSIVE: 3}
 SEVERITY_OF = {FAIL: "error", INCONCLUSIVE: "warning"}  # whose colour it takes
@@ -35,22 +35,34 @@ def worst_outages(d: Dissection, most: int) -> Iterator[str]:
 
 
 def rule_counts(judged: Verdict) -> str:
-    """As in "40 passed, 1 failed, 0 warned, 14 not judged"."""
+    """As in "40 passed, 1 failed, 0 warned, 14 not judged; 5,210 cases examined"."""
     outcomes = judged.rules["outcome"].to_list()
-    return ", ".join(f"{outcomes.count(outcome)} {outcome}" for outcome in OUTCOMES)
+    counts = ", ".join(f"{outcomes.count(outcome)} {outcome}" for outcome in OUTCOMES)
+    return f"{counts}; {counted(int(judged.rules['examined'].sum()), 'case')} examined"
 
 
 def covered(judged: Verdict) -> Iterator[str]:
-    """The counts, and a line for each reason not to judge. No code is spelt whole, so that grep finds only findings."""
+    """The counts, and a line for each reason why a rule, or some of its cases, could not be judged."""
     yield f"Rules: {rule_counts(judged)}"
-    sizes = dict(judged.rules["code"].str.extract(r"^(\w+)").value_counts().iter_rows())
-    reasons: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for code, why in judged.rules.filter(pl.col("why") != MUTED).select("code", "why").iter_rows():
+    why = pl.when(pl.col("why").str.starts_with(NO_CASE)).then(pl.lit("there is nothing of their kind"))
+    unjudged = judged.rules.filter(pl.col("why") != MUTED).with_columns(why=why.otherwise("why"))
+    for (reason,), rules in unjudged.partition_by("why", as_dict=True).items():
+        yield f"  Not judged, as {reason}: {_by_family(dict.fromkeys(rules['code'], ''), judged.rules['code'])}"
+    in_part = judged.rules.filter(pl.col("outcome") != NOT_JUDGED, pl.col("not_examined") > 0)
+    for (reason,), rules in in_part.partition_by("why_not_examined", as_dict=True).items():
+        counts = rules.select("code", "examined", "not_examined").iter_rows()
+        shares = {code: f" {examined:,} of {examined + others:,}" for code, examined, others in counts}
+        yield f"  Only some cases judged, as {reason}: {_by_family(shares, judged.rules['code'])}"
+
+
+def _by_family(remarks: dict[str, str], all_codes: pl.Series) -> str:
+    """As in "session (order, resume), cei". No code is spelt whole, so that grep finds only findings."""
+    sizes = Counter(code.partition(".")[0] for code in all_codes)
+    families: dict[str, list[str]] = defaultdict(list)
+    for code, remark in remarks.items():
         family, _, name = code.partition(".")
-        reasons["there is nothing of their kind" if why.startswith(ABSENT) else why][family].append(name)
-    for why, families in reasons.items():
-        parts = (
-            family if len(names) == sizes[family] else f"{family} ({', '.join(names)})"
-            for family, names in families.items()
-        )
-        yield f"  Not judged, as {why}: {', '.join(parts)}"
+        families[family].append(name + remark)
+    return ", ".join(
+        family if len(names) == sizes[family] and not any(remarks.values()) else f"{family} ({', '.join(names)})"
+        for family, names in families.items()
+    )

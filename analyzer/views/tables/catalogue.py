@@ -193,7 +193,7 @@ TABLES = {
     **protection.TABLES,
     "findings": Table(
         "finding",
-        ("number", "time", "severity", "code", "text", "train", "count"),
+        ("number", "time", "severity", "code", "text", "train", "count", "last", "party", "key", "values"),
         lambda d, _: findings(d),
         protection.limit_remarks,
     ),

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from analyzer.dissection.core import Dissection, airgap_batch, carried_batch
-from analyzer.findings.codes import SEVERITIES
 from analyzer.findings.collect import findings
+from analyzer.findings.rule import SEVERITIES
 from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode, Trees
 from analyzer.protocols.record_types import RECORD_TYPES

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -66,7 +67,7 @@ def _shares(streams: pl.DataFrame, what: str) -> Iterator[str]:
 def _json(report: Report) -> bytes:
     tables = {name: report.capture.table(name) for name in _JSON_TABLES}
     tables |= {"findings": report.findings, "rules": report.verdict.rules}
-    document = {
+    document: dict[str, Any] = {
         "version": JSON_VERSION,
         "file": spelt(str(report.capture.path)),
         **({"files": [file.name for file in files]} if (files := report.capture.dissection.records.files) else {}),
@@ -79,6 +80,8 @@ def _json(report: Report) -> bytes:
         "settings": asdict(report.capture.dissection.settings),
         **{name: with_times_as_text(table).to_dicts() for name, table in tables.items()},
     }
+    for finding in document["findings"]:
+        finding["values"] = json.loads(finding["values"])
     if report.capture.dissection.settings.alert_limit:
         document["protection"] = {"streams": report.within_limit.to_dicts(), "remarks": report.level_remarks}
     return json.dumps(document, indent=1, allow_nan=False).encode()

@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from analyzer.errors import printable
-from analyzer.findings.codes import CODES
+from analyzer.findings.catalogue import RULES
 from analyzer.findings.coverage import FAILED, NOT_JUDGED
 from analyzer.findings.verdict import AVAILABILITY, EVIDENCE, FAIL, worst
 from analyzer.writers.reports.report import Report
@@ -33,12 +33,17 @@ def _add_rules(suite: Element, report: Report) -> None:
     for _, code, _, first in report.by_code(_MOST_OF_A_CODE):
         rows = first.select("number", "text").iter_rows()
         lines.setdefault(code, []).extend(f"Message {number}: {printable(text)}" for number, text in rows)
-    for code, outcome, count, why in report.verdict.rules.select("code", "outcome", "findings", "why").iter_rows():
+    for rule in report.verdict.rules.iter_rows(named=True):
+        code, outcome, count, why = rule["code"], rule["outcome"], rule["findings"], rule["why"]
         case = SubElement(suite, "testcase", name=code, classname=f"airgap.{code.partition('.')[0]}")
+        case.set("assertions", str(rule["examined"]))
+        properties = SubElement(case, "properties")
+        for name in ("clause", "examined", "not_examined"):
+            SubElement(properties, "property", name=name, value=str(rule[name]))
         if outcome == NOT_JUDGED:
             SubElement(case, "skipped", message=why)
         if outcome == FAILED:
-            failure = SubElement(case, "failure", message=f"{CODES[code].summary} ({count:,})", type=code)
+            failure = SubElement(case, "failure", message=f"{RULES[code].when} ({count:,})", type=code)
             failure.text = "\n".join(lines[code])
         elif count:
             SubElement(case, "system-out").text = "\n".join(lines[code])

@@ -9,7 +9,7 @@ import polars as pl
 
 from analyzer import __version__
 from analyzer.errors import printable
-from analyzer.findings.codes import CODES
+from analyzer.findings.catalogue import RULES
 from analyzer.settings import Settings
 from analyzer.views.listing.timescales import time_scale
 from analyzer.views.plots.health import Health
@@ -88,7 +88,14 @@ _CHANGES: Columns = {
     "Time (UTC)": ("time", _time),
     **{name.capitalize(): (name, str) for name in ("train", "satellite", "source", "before", "after", "reason")},
 }
-_RULES: Columns = {"Code": ("code", str), "Outcome": ("outcome", str), "Is raised when": ("summary", str)}
+_RULES: Columns = {
+    "Code": ("code", str),
+    "Clause": ("clause", str),
+    "Examined": ("examined", "{:,}".format),
+    "Not examined": ("not_examined", "{:,}".format),
+    "Outcome": ("outcome", str),
+    "Is raised when": ("summary", str),
+}
 
 
 def html(report: Report) -> bytes:
@@ -110,7 +117,7 @@ def _page(report: Report) -> Iterator[str]:
     yield link_charts.overview(d)
     yield "<h2>Findings</h2>" + "<p>None.</p>" * report.findings.is_empty()
     for severity, code, count, first in report.by_code(_MOST_ROWS):
-        heading = f"<b>{severity.capitalize()} {code}</b> ({count:,}): {_text(CODES[code].summary)}"
+        heading = f"<b>{severity.capitalize()} {code}</b> ({count:,}): {_text(RULES[code].when)}"
         is_open = " open" * (severity == "error" and count <= 20)
         yield f'<details{is_open}><summary class="{severity}">{heading}</summary>'
         yield _table(first, _FINDINGS, count) + "</details>"
@@ -145,7 +152,7 @@ def _page(report: Report) -> Iterator[str]:
 
 
 def _rules(report: Report) -> pl.DataFrame:
-    summaries = {name: code.summary for name, code in CODES.items()}
+    summaries = {code: rule.when for code, rule in RULES.items()}
     outcome = pl.concat_str("outcome", "why", separator=": ", ignore_nulls=True)
     return report.verdict.rules.with_columns(outcome, summary=pl.col("code").replace_strict(summaries))
 

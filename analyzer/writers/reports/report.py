@@ -7,7 +7,8 @@ import polars as pl
 from analyzer.capture import Capture
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
-from analyzer.findings.codes import SEVERITIES, muted
+from analyzer.findings.catalogue import codes_meant
+from analyzer.findings.rule import SEVERITIES
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
 from analyzer.receiver.limit import shares
 from analyzer.views.tables.protection import limit_remarks
@@ -44,7 +45,7 @@ class Report:
 
     @property
     def muted(self) -> list[str]:
-        return sorted(muted(self.capture.dissection.settings.mute))
+        return sorted(codes_meant(self.capture.dissection.settings.mute))
 
     @property
     def caveats(self) -> list[str]:

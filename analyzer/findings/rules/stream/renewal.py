@@ -1,48 +1,96 @@
-"""sbas.interval: how often the provider sends each item, and how many issues of data it keeps active."""
+"""sbas.stale and sbas.interval: whether each item of SBAS data is sent again in time."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
-from analyzer.dissection.core import Dissection
-from analyzer.findings.codes import cited, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.dissection.core import Dissection, once
+from analyzer.findings.cases import stream_cases
+from analyzer.findings.folding import if_many, per_dialogue
+from analyzer.findings.found import Found, Phrase, found
+from analyzer.findings.rule import LINK, PROVIDER, WARNING, Cases, rule
 from analyzer.gnss.sbas import l1, l5
 from analyzer.gnss.sbas.alerts import urgent_packets
 from analyzer.gnss.sbas.batches import is_of
 from analyzer.gnss.sbas.masks import satellite_masks
 from analyzer.protocols.sbas import use
+from analyzer.receiver.state.expiries import expiries
 from analyzer.receiver.state.renewals import SPELL, among, flow, overdue, still_offered, with_validity
 
 _SENT, _INTERVAL = pl.col("sent"), pl.col("interval")
 _ISSUES = range(4)
+_NEXT = Phrase(pl.col("renewed").is_null(), "no other follows", "the next comes after {renewed} s")
 
 
-def check(d: Dissection) -> Iterator[pl.DataFrame]:
+@once
+def _stream_ages(d: Dissection) -> pl.DataFrame:
+    """For each SBAS message, for how many seconds its stream had been flowing."""
+    return flow(d).select("number", age=_SENT - _SENT.min().over(SPELL))
+
+
+def _after(noun: str, seconds: int) -> Cases:
+    return stream_cases(noun, lambda d: _stream_ages(d).filter(pl.col("age") >= seconds), in_logs=True)
+
+
+@rule(
+    "sbas.stale",
+    WARNING,
+    clause="ICAO 3.5.8.1.1",
+    party=LINK,
+    when="SBAS data in use has timed out",
+    advice="If sbas.interval is raised too, the provider did not send the item. Otherwise the link lost it.",
+    cases=_after("SBAS message by which any data could have timed out", min(use.FAST_SECONDS[use.PA])),
+    looks_back=True,
+)
+def stale(d: Dissection) -> Iterator[Found]:
     yield found(
-        recurring(d, _proven(d), "signal", "kind"),
-        "sbas.interval",
-        "{} {}, which the provider must send every {} s ({}); {}. "
-        "The {} messages up to this one came without loss, and none has it.{}",
-        pl.coalesce(pl.format("Message {} last sent", cited("sent_in")), pl.lit("The stream has not yet sent")),
-        *("item", "interval", pl.col("band").cast(pl.String).replace(use.INTERVAL_CLAUSES)),
-        pl.coalesce(pl.format("the next comes after {} s", "renewed"), pl.lit("no other follows")),
-        *("interval", lasting()),
+        expiries(d),
+        "Message {sent_in:#} last sent {item}, with a time-out of {seconds} s (ICAO Annex 10, appendix B, {clause}); "
+        "{next}.{lasting}",
+        if_many("signal", "item"),
+        subject=("item",),
+        next=_NEXT,
+    )
+
+
+@rule(
+    "sbas.interval",
+    WARNING,
+    clause="ICAO 3.5.14.1.1.1",
+    party=PROVIDER,
+    when="The provider passes a maximum broadcast interval, the link's losses aside",
+    advice="Report it to the provider. If the content is simulated, mend the simulator's schedule.",
+    cases=_after("SBAS message that follows another", 1),
+    looks_back=True,
+)
+def interval(d: Dissection) -> Iterator[Found]:
+    yield found(
+        _proven(d),
+        "{sender} {item}, which the provider must send every {interval} s ({clause}); {next}. "
+        "The {interval} messages up to this one came without loss, and none has it.{lasting}",
+        per_dialogue("signal", "kind"),
+        subject=("kind",),
+        sender=Phrase(pl.col("sent_in").is_null(), "The stream has not yet sent", "Message {sent_in:#} last sent"),
+        clause=pl.col("band").cast(pl.String).replace(use.INTERVAL_CLAUSES),
+        next=_NEXT,
     )
     if (flow(d)["band"] == "L5").any():
-        yield _too_many(d, _masks(d), "IODM", use.MOST_ACTIVE_IODM, "3.5.14.3.2.3")
-        yield _too_many(d, _ephemerides(d), "IODG", use.MOST_ACTIVE_IODG, "3.5.14.2.3")
+        yield _too_many(_masks(d), "IODM", use.MOST_ACTIVE_IODM, "3.5.14.3.2.3")
+        yield _too_many(_ephemerides(d), "IODG", use.MOST_ACTIVE_IODG, "3.5.14.2.3")
 
 
 def _proven(d: Dissection) -> pl.DataFrame:
-    """Any second that is missing may have renewed the item, so a whole interval without it must have been seen."""
+    """The overdue items for which the provider is to blame.
+
+    Any missing message may have renewed an item, so a whole interval of messages without it must have been seen.
+    """
     late = overdue(d).with_columns(due=_SENT + _INTERVAL).sort("due")
     if late.is_empty():
         return late.with_columns(number="sent_in")
     seen = _routine(d, late)
     stretches = _unbroken(seen)
-    in_sight = pl.concat(
+    captured = pl.concat(
         rows.join_asof(
             stretches.filter(pl.col("until") - pl.col("since") + 1 >= interval),
             left_on="due",
@@ -53,7 +101,7 @@ def _proven(d: Dissection) -> pl.DataFrame:
         )
         for (interval,), rows in late.group_by("interval")
     ).drop_nulls("since")
-    shown = in_sight.with_columns(due=pl.max_horizontal("due", pl.col("since") + _INTERVAL - 1)).filter(
+    shown = captured.with_columns(due=pl.max_horizontal("due", pl.col("since") + _INTERVAL - 1)).filter(
         (pl.col("due") < _SENT + pl.col("renewed")).fill_null(True)
     )
     there = seen.filter(_SENT.is_in(shown["due"].implode())).select(*SPELL, "number", "packet", due=_SENT)
@@ -62,7 +110,7 @@ def _proven(d: Dissection) -> pl.DataFrame:
 
 
 def _routine(d: Dissection, late: pl.DataFrame) -> pl.DataFrame:
-    """The packets of these waits. An alert or a bare type 0 goes first, whatever was due, so it counts as unseen."""
+    """The packets sent during these waits. An alert or an empty type 0 displaces what was due, and is left out."""
     alerts = urgent_packets(d).filter(kind="alert")["number"]
     packets = flow(d).select(*SPELL, "number", "packet", "sent", "band", "sbas_type").filter(_during(d, late))
     is_bare = is_of({"L1": [0]}) & ~pl.col("packet").is_in(l1.fast_issues(d)["packet"].implode())
@@ -98,8 +146,8 @@ def _ephemerides(d: Dissection) -> pl.DataFrame:
     return rows.with_columns(seconds=pl.col("validity") * use.VALIDITY_FACTOR[use.PA])
 
 
-def _too_many(d: Dissection, rows: pl.DataFrame, name: str, most: int, clause: str) -> pl.DataFrame:
-    """An `issue` is active for so many `seconds` after it was last sent. A loss can only hide one.
+def _too_many(rows: pl.DataFrame, name: str, most: int, clause: str) -> Found:
+    """The rows at which too many issues of data are active. An `issue` is so for `seconds` after it was last sent.
 
     The clauses name no operation, so the shorter time-out is taken.
     """
@@ -110,9 +158,13 @@ def _too_many(d: Dissection, rows: pl.DataFrame, name: str, most: int, clause: s
     else:
         rows = rows.clear().with_columns(active=0)
     return found(
-        recurring(d, rows.filter(pl.col("active") > most), "signal"),
-        "sbas.interval",
-        f"With {name} {{}}, {{}} values of {name} were sent within their time-out of {{}} s; "
-        f"at most {most} may be active (ICAO Annex 10, appendix B, {clause}).{{}}",
-        *("issue", "active", pl.col("seconds").cast(pl.Int64), lasting()),
+        rows.filter(pl.col("active") > most),
+        "With {field} {issue}, {active} values of {field} were sent within their time-out of {seconds} s; "
+        "at most {limit} may be active (ICAO Annex 10, appendix B, {clause}).{lasting}",
+        per_dialogue("signal"),
+        subject=("field",),
+        field=name,
+        seconds=pl.col("seconds").cast(pl.Int64),
+        limit=most,
+        clause=clause,
     )

@@ -9,8 +9,8 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.dissection.ticks import within_week
-from analyzer.findings.codes import figure, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.folding import per_dialogue
+from analyzer.findings.found import Found, found
 from analyzer.gnss.epochs import gps_seconds
 from analyzer.link.exchanges import transmissions
 from analyzer.protocols.sbas.lifetimes import LIFETIMES, OTHER_LIFETIME
@@ -26,29 +26,34 @@ _LIFETIME = pl.coalesce(
 )
 
 
-def check(d: Dissection) -> Iterator[pl.DataFrame]:
+def misfits(d: Dissection) -> Iterator[Found]:
     if ga_packets(d)["streamed"].all():
         return
     packets = _with_ages(d)
     yield found(
-        recurring(d, packets.filter(pl.col("least_age") > _LIFETIME + _SLACK_SECONDS), "stream"),
-        "answer.content",
-        "This active data, of SBAS type {}, is {} s old by its T_GAM, and times out after {} s at most "
-        "(clause 5.4.4; ICAO Annex 10, appendix B).{}",
-        *("sbas_type", figure("least_age", 0), _LIFETIME, lasting()),
+        packets.filter(pl.col("least_age") > _LIFETIME + _SLACK_SECONDS),
+        "This active data, of SBAS type {sbas_type}, is {age:.0} s old by its T_GAM, and times out after {lifetime} s "
+        "at most (clause 5.4.4; ICAO Annex 10, appendix B).{lasting}",
+        per_dialogue("stream"),
         bit=pl.col("offset"),
+        age=pl.col("least_age"),
+        lifetime=_LIFETIME,
     )
     yield found(
-        recurring(d, packets.filter(pl.col("most_age") < -_SLACK_SECONDS), "stream"),
-        "answer.content",
-        "This active data, of SBAS type {}, has a T_GAM that lies {} s ahead (clauses 4.4.2.15 and 5.4.4).{}",
-        *("sbas_type", figure(-pl.col("most_age"), 0), lasting()),
+        packets.filter(pl.col("most_age") < -_SLACK_SECONDS),
+        "This active data, of SBAS type {sbas_type}, has a T_GAM that lies {ahead:.0} s ahead "
+        "(clauses 4.4.2.15 and 5.4.4).{lasting}",
+        per_dialogue("stream"),
         bit=pl.col("offset"),
+        ahead=-pl.col("most_age"),
     )
 
 
 def _with_ages(d: Dissection) -> pl.DataFrame:
-    """By two witnesses of the time, of which either may be wrong: GNSS time, and the stream's nearest message 62."""
+    """The packets of active data, with their `least_age` and `most_age` in seconds.
+
+    The age is taken both from GNSS time and from the stream's nearest message 62, as either may be wrong.
+    """
     stamped = ga_packets(d).lazy().filter(~pl.col("damaged"), pl.col("crc_ok").ne_missing(False), TELLS_GNSS_TIME)
     active = stamped.filter(~pl.col("streamed")).select("number", "offset", "stream", "band", "sbas_type", "T_GAM")
     copies = transmissions(d).filter(pl.col("attempt") > 0)

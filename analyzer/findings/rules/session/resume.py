@@ -5,12 +5,14 @@ from math import inf
 
 import polars as pl
 
-from analyzer.dissection.core import Dissection, airgap, as_of, of_message
+from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import ga_packets
 from analyzer.dissection.ticks import within_week
-from analyzer.findings.codes import cited, found
-from analyzer.findings.runs import lasting, recurring
+from analyzer.findings.cases import BOTH_DIRECTIONS, cases
+from analyzer.findings.folding import per_dialogue
+from analyzer.findings.found import Found, Phrase, found
+from analyzer.findings.rule import TRAIN, WARNING, rule
 from analyzer.link.sessions import ga_messages
 from analyzer.link.visibility import in_full_view
 from analyzer.protocols.airgap import nid
@@ -25,26 +27,44 @@ _SESSION = (nid.SESSION_ESTABLISHED, "session", "dialogue")
 _AHEAD_SECONDS = (60, DAY_SECONDS)
 
 
-def check(d: Dissection) -> Iterator[pl.DataFrame]:
+@once
+def _resumptions(d: Dissection) -> pl.DataFrame:
+    """The messages 175 that name a T_GAM."""
     resumes = ga_messages(d).filter(NID_MESSAGE=nid.RESUME_STREAM)
     if resumes.is_empty():
-        return
+        return resumes
     named = airgap(d).table("messages", "T_GAM").filter(pl.col("T_GAM") < WEEK_MS).select("number", "T_GAM")
-    resumes = resumes.join(named, on="number", maintain_order="left")
+    return resumes.join(named, on="number", maintain_order="left")
+
+
+@rule(
+    "session.resume",
+    WARNING,
+    clause="20E087 5.3.7",
+    party=TRAIN,
+    when="A message 175 names a message that was not sent",
+    advice="Make the train resume with the T_GAM of the last message that it received on that stream.",
+    cases=cases("message 175", _resumptions),
+    needs=(BOTH_DIRECTIONS,),
+    looks_back=True,
+)
+def resume(d: Dissection) -> Iterator[Found]:
+    resumes = _resumptions(d)
     sent = _stamps(d, ga_packets(d).filter(pl.col("T_GAM").is_in(resumes["T_GAM"].implode())))
     unknown = as_of(resumes, sent.select("number", *_TRAIN_STREAM, "T_GAM", sent="number"), *_TRAIN_STREAM, "T_GAM")
     if (unknown := unknown.filter(pl.col("sent").is_null())).is_empty():
         return
     sure = _within_the_capture(d, unknown).with_columns(since=-inf, until="arrival")
-    last = pl.format("The last was {} ms, in message {}.", "last_stamp", cited("last_sent")).fill_null(
-        "None had come yet."
-    )
     yield found(
-        recurring(d, in_full_view(d, sure, nid.GA_MESSAGE, nid.ACTIVE_DATA), "NID_GAMS"),
-        "session.resume",
-        "T_GAM is {} ms, but no message of stream {} had that stamp (clause 5.3.7). {}{}",
-        *("T_GAM", "NID_GAMS", last, lasting()),
+        in_full_view(d, sure, nid.GA_MESSAGE, nid.ACTIVE_DATA),
+        "T_GAM is {T_GAM} ms, but no message of stream {NID_GAMS} had that stamp (clause 5.3.7). {latest}{lasting}",
+        per_dialogue("NID_GAMS"),
         bit=_AT_T_GAM,
+        latest=Phrase(
+            pl.col("last_sent").is_null(),
+            "None had come yet.",
+            "The last was {last_stamp} ms, in message {last_sent:#}.",
+        ),
     )
 
 
@@ -59,7 +79,7 @@ def _latest(d: Dissection, rows: pl.DataFrame, kind: int, name: str, by: str) ->
 
 
 def _within_the_capture(d: Dissection, resumes: pl.DataFrame) -> pl.DataFrame:
-    """Those whose message cannot have passed before the capture began, nor in a session that it does not show."""
+    """The resumptions whose T_GAM cannot have been sent before the capture began, or in a session that it lacks."""
     flow = _stamps(d, ga_packets(d).filter("streamed", ~pl.col("damaged"), pl.col("T_GAM") < WEEK_MS))
     flow = _latest(d, flow.join(resumes, on=_TRAIN_STREAM, how="semi", maintain_order="left"), *_SESSION)
     flow = flow.select(

@@ -1,0 +1,140 @@
+"""Apply every rule to a capture, or to one group of its connections."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, of_message, once
+from analyzer.dissection.headers import headers, stream_names
+from analyzer.dissection.sent import UTC_TIME
+from analyzer.dissection.ticks import FROM_TRAIN
+from analyzer.findings.cases import KNOWN_SENDER
+from analyzer.findings.catalogue import CODE, RULES
+from analyzer.findings.folding import APART
+from analyzer.findings.found import Found
+from analyzer.findings.rule import CAPTURE, LINK, PROVIDER, SENDER, SEVERITY, TRACKSIDE, TRAIN, WARNING, Rule
+from analyzer.findings.sentences import stable_number, worded
+from analyzer.layout.columns import schema
+from analyzer.link.ambiguous_senders import ambiguous_senders
+from analyzer.progress import report
+
+FINDING = schema(
+    number=pl.Int32,  # the message that it sits on
+    code=CODE,
+    severity=SEVERITY,
+    bit=pl.Int16,  # where in the message; empty for the message as a whole
+    text=pl.String,
+    values=pl.String,  # the figures of the text, as a JSON object
+    key=pl.String,  # code, train, stream and subject: the same fault has the same key in another run
+    party=pl.String,  # who is at fault; empty where the file cannot tell
+    inconclusive=pl.Boolean,
+    count=pl.Int64,  # how many like faults it stands for, up to message `last`
+    last=pl.Int32,  # as the whole capture counts, like the numbers in `text` and `values`
+    sure_at=pl.Int32,  # see `found`
+    time=UTC_TIME,
+    train=pl.Int32,
+)
+ORDER = ("number", "code", "bit", "text")
+
+# `why` is empty for the cases that were examined, and otherwise says why they could not be.
+CASE_COUNT = schema(code=pl.String, why=pl.String, cases=pl.Int64)
+
+
+@once
+def raised(d: Dissection) -> pl.DataFrame:
+    """The findings of every rule, in FINDING."""
+    parts = [FINDING.to_frame()]
+    for done, rule in enumerate(RULES.values()):
+        report("Checking", done / len(RULES))
+        if not (rule.looks_back and d.records.excerpt) and len(rule.cases.numbers(d)):
+            parts += [_findings(d, rule, found) for found in rule.apply(d) if found.rows.height]
+    return pl.concat(parts).sort(ORDER)
+
+
+@once
+def case_counts(d: Dissection) -> pl.DataFrame:
+    """How many cases each rule has, in CASE_COUNT. A rule with none has no row."""
+    rows = [(code, why, count) for code, rule in RULES.items() for why, count in _counted(d, rule) if count]
+    return pl.DataFrame(rows, CASE_COUNT, orient="row")
+
+
+def _counted(d: Dissection, rule: Rule) -> Iterator[tuple[str | None, int]]:
+    """A case counts under the first need that it lacks."""
+    numbers = rule.cases.numbers(d)
+    for need in rule.needs:
+        if numbers.is_empty() or (lacking := need.lacking(d)) is False:
+            continue
+        if isinstance(lacking, pl.Expr):
+            messages = headers(d).select(lacking.meta.root_names())[numbers - 1]
+            left = numbers.filter(~messages.select(lacking.fill_null(False)).to_series())
+        else:
+            left = numbers.clear()
+        yield need.otherwise, len(numbers) - len(left)
+        numbers = left
+    yield None, len(numbers)
+
+
+def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
+    rows = _folded(d, found)
+    table = rows.with_columns(
+        bit=found.bit,
+        inconclusive=found.inconclusive,
+        excused=found.excused,
+        sure_at=found.sure_at,
+        count=pl.col("count").fill_null(1) if "count" in rows.columns else 1,
+        last=stable_number(d, pl.col("last" if "last" in rows.columns else "number")),
+    )
+    table = table.with_columns(worded(d, rows, found))
+    table = of_message(headers(d), table, "time", "train", "direction", "dialogue", "stream", "NID_GAMS")
+    if KNOWN_SENDER in rule.needs and KNOWN_SENDER.lacking(d) is not False:
+        table = _with_ambiguous_senders(d, table)
+    is_mild = pl.col("inconclusive") | pl.col("excused")
+    return table.select(
+        *("number", "bit", "text", "values", "inconclusive", "count", "last", "sure_at", "time", "train"),
+        code=pl.lit(rule.code),
+        severity=pl.when(is_mild).then(pl.lit(WARNING)).otherwise(pl.lit(rule.severity)),
+        key=_key(d, rule),
+        party=pl.when(is_mild).then(pl.lit(CAPTURE)).otherwise(_party(d, rule)),
+    )[FINDING.names()].cast(FINDING)
+
+
+def _folded(d: Dissection, found: Found) -> pl.DataFrame:
+    """An excerpt keeps some old messages only for their state. Real findings must not be folded into those on them."""
+    older = d.records.excerpt.older if d.records.excerpt else 0
+    rows = found.rows.with_columns((pl.col("number") <= older).alias(APART))
+    for step in found.fold:
+        rows = step(d, rows)
+    return rows
+
+
+def _with_ambiguous_senders(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
+    """Where it cannot be told whose the messages are, a finding that rests on that is inconclusive."""
+    why = pl.lit(
+        table.select("dialogue").join(ambiguous_senders(d), on="dialogue", how="left", maintain_order="left")["why"]
+    )
+    return table.with_columns(
+        text=pl.concat_str("text", why, separator=" ", ignore_nulls=True),
+        inconclusive=pl.col("inconclusive") | why.is_not_null(),
+    )
+
+
+def _key(d: Dissection, rule: Rule) -> pl.Expr:
+    """As in "cei.iod train=4711 satellite=G05". A finding on the capture sits on any message, so it names no train."""
+    stream = pl.col("NID_GAMS")
+    if d.records.is_broadcast:
+        stream = pl.when(stream.is_not_null()).then(pl.col("stream").replace_strict(stream_names(d)))
+    whose = () if rule.party == CAPTURE else (pl.format("train={}", "train"), pl.format("stream={}", stream))
+    return pl.concat_str(
+        pl.lit(rule.code), *whose, pl.col("subject").replace("", None), separator=" ", ignore_nulls=True
+    )
+
+
+def _party(d: Dissection, rule: Rule) -> pl.Expr:
+    """A log of navigation or SBAS data has no train and no trackside, and does not show who spoiled its content."""
+    if rule.party in (PROVIDER, CAPTURE):
+        return pl.lit(rule.party)
+    if not d.records.rows["protocol"].is_in(["airgap", "none"]).all():
+        return pl.lit(None)
+    if rule.party == SENDER:
+        return pl.when(FROM_TRAIN).then(pl.lit(TRAIN)).when(~FROM_TRAIN).then(pl.lit(TRACKSIDE)).otherwise(pl.lit(LINK))
+    return pl.lit(rule.party)

@@ -1,0 +1,1 @@
+"""Rules on the form of a single message: its framing, packets and fields."""

@@ -1,0 +1,1 @@
+"""Rules on ephemerides and on the navigation frames of logs."""

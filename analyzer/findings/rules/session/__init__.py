@@ -1,0 +1,1 @@
+"""Rules on the exchange between train and trackside: order, stamps, answers and acknowledgements."""
