@@ -12,7 +12,7 @@ from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.receivers import known as receivers
 from analyzer.readers.receivers import sbaslog
 from analyzer.readers.records import Records
-from analyzer.readers.text import lines, tally
+from analyzer.readers.text import line_account, lines
 from analyzer.readers.text.hexlog import reader
 from analyzer.readers.text.rinex import parameters
 from analyzer.settings import Settings
@@ -41,9 +41,8 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
 
 
 def _unmarked(buffer: Buffer, settings: Settings) -> Records:
-    if (text := lines.read(buffer)) is not None:
-        logged = receivers.of_lines(text, settings) or parameters.read(text) or sbaslog.read(text)
-        return tally.with_account(logged or reader.read(text, settings), text)
+    if text := lines.read(buffer):
+        return _of_text(text, settings)
     memory.require(buffer.size * memory.PER_STREAM_BYTE)
     stream = raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
@@ -57,6 +56,14 @@ def _unmarked(buffer: Buffer, settings: Settings) -> Records:
     if records := foreign if foreign and foreign.rows.height else stream or foreign:
         return records
     raise NotACapture(refusal)
+
+
+def _of_text(text: lines.Text, settings: Settings) -> Records:
+    """Try the formats that have a fixed layout first. Any other text is searched for airgap messages in hex."""
+    logged = receivers.of_lines(text.lines, settings) or parameters.read(text.lines) or sbaslog.read(text.lines)
+    if logged:
+        return text.with_losses(line_account.with_account(logged, text.lines))
+    return reader.read(text, settings)
 
 
 def of_frames(frames: Frames, settings: Settings) -> Records:

@@ -88,7 +88,7 @@ def test_a_limit_on_a_group_above_ours_counts(tmp_path, monkeypatch, own, folder
 @pytest.mark.parametrize("seed", range(20))
 def test_text_split_in_parts_gives_the_lines_of_the_whole(monkeypatch, seed):
     text = "".join(random.Random(seed).choices(["a", "é", " ", "\r", "\n", "\r\n", "\0"], k=80))
-    whole = lines.split(text)
+    whole = lines.split(text).lines
     monkeypatch.setattr(lines, "_PART", seed)
 
-    assert lines.split(text).equals(whole)
+    assert lines.split(text).lines.equals(whole)

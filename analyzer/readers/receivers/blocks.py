@@ -13,6 +13,7 @@ from types import ModuleType
 from analyzer.errors import AnalyzerError
 from analyzer.progress import report
 from analyzer.readers.receivers.log import DAMAGED, Log
+from analyzer.readers.text import filler
 from analyzer.settings import Settings
 
 _HEAD_BYTES = 10
@@ -53,7 +54,9 @@ class Format:
         for start, end in self.places(data):
             report("Reading frames", start / len(data))
             if start > done:
-                self._account(data[done:start], log, others, is_first=not done)
+                # A recording may begin inside a block, but filler at its start stands for lost ones.
+                is_first = not done and filler.is_padding(filler.bytes_in(data[:start]), len(data))
+                self._account(data[done:start], log, others, is_first=is_first)
             yield data[done:start], data[start:end]
             done = end
         self._account(data[done:], log, others, is_last=True)

@@ -13,6 +13,7 @@ from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.receivers import frames
 from analyzer.readers.receivers.log import SBAS_PRNS, Frame, Log
 from analyzer.readers.records import Records
+from analyzer.readers.text.lines import opening_of
 from analyzer.settings import Settings
 
 _HEADING = r"(?i)^\s*[\d.]+\s+B.*RINEX VERSION / TYPE"
@@ -29,7 +30,7 @@ _WHOLE, _WITHOUT_CRC = 32, 29  # bytes; any beyond the whole message are the rec
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
     """None if the lines are not RINEX-B."""
-    if not lines["text"].head(20).str.contains(_HEADING).any():
+    if not opening_of(lines, 20).str.contains(_HEADING).any():
         return None
     if not lines["text"].str.contains("(?i)END OF HEADER").any():
         raise AnalyzerError("the RINEX header has no END OF HEADER line")

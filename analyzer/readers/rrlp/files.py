@@ -32,8 +32,8 @@ def of_file(buffer: Buffer, settings: Settings) -> Records:
     """Read a file as PDUs in hex if it is text that holds hex, or else as one binary PDU."""
     text = text_lines.read(buffer)
     # A PDU of a few bytes may happen to have no control character, but it will not be all hex either.
-    is_hex = text is not None and text["text"].str.contains(r"(?i)(^|\W|x)([0-9a-f]{2})+($|\W)").any()
-    return of_text(text, settings) if text is not None and is_hex else of_bytes(buffer, settings)
+    is_hex = text and text.lines["text"].str.contains(r"(?i)(^|\W|x)([0-9a-f]{2})+($|\W)").any()
+    return text.with_losses(of_text(text.lines, settings)) if text and is_hex else of_bytes(buffer, settings)
 
 
 def detected(frames: Frames, airgap: Records, settings: Settings) -> Records:

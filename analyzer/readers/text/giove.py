@@ -27,7 +27,7 @@ _PIECES = (IDOT_UPPER.name, AI2_UPPER.name)
 def of_file(buffer: Buffer, settings: Settings) -> Records:
     if (text := text_lines.read(buffer)) is None:
         raise AnalyzerError("GIOVE-A pages are read from hex, one to a line, and this is not text")
-    return read(text, settings)
+    return text.with_losses(read(text.lines, settings))
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records:

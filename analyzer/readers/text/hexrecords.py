@@ -5,8 +5,10 @@ from dataclasses import replace
 import polars as pl
 
 from analyzer.errors import AnalyzerError
+from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text import timestamps
+from analyzer.readers.text.filler import HOLE
 from analyzer.readers.text.hexlog import dumps, hexdigits, remarks, shape, spellings
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
@@ -15,7 +17,7 @@ from analyzer.wording import listed
 
 def with_digits(
     lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str], *, of_airgap: bool = False
-) -> tuple[pl.DataFrame, pl.DataFrame, pl.Series]:
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The lines that hold hex or were meant to, with their `time` and the columns of `hexdigits.take_digits`.
 
     The second table has those of the other lines that may stand for a message. Last come the numbers of all others.
@@ -23,7 +25,8 @@ def with_digits(
     if is_dump:
         folded = dumps.folded(lines.filter(pl.col("text") != ""))
         table = timestamps.take_times(folded, settings, warnings)
-        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=False)
+        is_overwritten = pl.col("text").str.contains(HOLE, literal=True)
+        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=is_overwritten)
     else:
         lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
         table = timestamps.take_times(lines, settings, warnings)
@@ -33,18 +36,18 @@ def with_digits(
     is_unused = pl.col("digits").is_null() & ~pl.col("spoilt")
     unused = table.filter(is_unused)["line"].unique(maintain_order=True)
     if unused.is_empty():
-        return table, table.clear(), unused
+        return table, table.clear()
     warnings.append(f"There is no message, and nothing was read, on {listed('line', unused.to_list())}.")
-    return table.filter(~is_unused), remarks.may_be_messages(table, ~is_unused, is_dump=is_dump), unused
+    return table.filter(~is_unused), remarks.may_be_messages(table, ~is_unused, is_dump=is_dump)
 
 
 def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]) -> pl.DataFrame:
     # A record may well begin with zeros, so a dump must also have something after its first offset.
     is_dump = dumps.is_dump(lines.filter(pl.col("text").str.contains(r"^\s*(?:0x)?0{4,8}:?\s+\w")))
-    table, *_ = with_digits(lines, is_dump, settings, warnings)
+    table, _ = with_digits(lines, is_dump, settings, warnings)
     if not table["digits"].count():
         raise AnalyzerError(f"it is text, but no line holds a {kind} in hex")
-    return table
+    return table.with_columns(digits=pl.when(~pl.col("text").str.contains(HOLE, literal=True)).then("digits"))
 
 
 def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFrame:
@@ -63,5 +66,5 @@ def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFra
 
 def with_unreadable(records: Records, lines: pl.DataFrame, complaint: str | pl.Expr) -> Records:
     """Each of these lines gets a row, in its place among the others."""
-    rows = pl.concat([records.rows, unreadable_rows(lines, complaint)])
-    return replace(records, rows=rows.sort("origin", maintain_order=True), origin_unit="Line")
+    rows = pl.concat([records.rows, unreadable_rows(lines, complaint)]).sort("origin", maintain_order=True)
+    return replace(records, rows=rows, origin_unit="Line", unread=unread.of_empty_rows(rows))

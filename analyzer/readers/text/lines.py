@@ -3,6 +3,8 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,6 +12,8 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import limits, memory
+from analyzer.readers.records import Records
+from analyzer.readers.text import filler
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +24,8 @@ _MARKS = (
 _SAMPLE = 4096
 _PART = 1 << 22  # characters
 SAMPLE_LINES = 200
-HOLE = "␀"  # stands for NUL bytes inside a line, which may have taken the place of anything
+_ALIGNED_FILLER = re.compile(rb"(?:\0{4}|\xff{4}){2,}")
+_RUN_OF_FF = re.compile(rb"\xff\xff\xff+")
 _BANNER = re.compile(rb"(?:[\t -~]{16,}[\r\n]*\n)+")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")  # not tabs, line ends, DOS's end mark or escape
 _SPREADSHEET_ERROR = r'^\s*"?#(N/[AB]|NV|[A-Z/0]+[!?])"?[\t,;]'  # a first cell such as #DIV/0!, which is no comment
@@ -30,37 +35,77 @@ _INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;?]*[A-Za-z]
 _ODD_SPACE = r"[\x{A0}\x{202F}\x{2009}\x{3000}\x0B\x0C]"
 
 
-def read(buffer: Buffer) -> pl.DataFrame | None:
-    """The columns `line`, from 1, and `text`; None if the bytes are not text."""
-    sample = buffer.slice(0, min(_SAMPLE, buffer.size))
-    encoding = _encoding(sample)
-    opening = sample.decode(encoding, "replace")
-    if "\0" in opening and encoding == "utf-8":
-        # A crash or a rotation leaves NUL bytes in a log, so what stands around them decides.
-        first = int((buffer.data[: 1 << 24] != 0).argmax())
-        around = buffer.slice(first, min(16 * _SAMPLE, buffer.size - first)).replace(b"\0", b"")[:_SAMPLE]
-        if b"\n" in around and sum(byte > 126 for byte in around) * 20 < len(around):
-            opening = around.decode(encoding, "replace")
-    if len(_CONTROL.findall(opening)) * 200 > len(opening):
+@dataclass(frozen=True)
+class Text:
+    """A text file, decoded and split into lines."""
+
+    lines: pl.DataFrame  # `line`, from 1, and `text`
+    stretches: pl.DataFrame  # of filler, as `filler.marked` returns them
+    characters: int  # filler included
+
+    def with_losses(self, records: Records) -> Records:
+        """Count this file's filler as unread in the records that were read from its lines."""
+        return filler.with_losses(records, self.stretches, self.characters)
+
+
+def read(buffer: Buffer) -> Text | None:
+    """Decode a file and split it into lines. Return None if its bytes are not text."""
+    if not (encoding := _text_encoding(buffer)):
         return None
     line_ends = sum(
         int(np.count_nonzero(buffer.data[at : at + _PART] == ord("\n"))) for at in range(0, buffer.size, _PART)
     )
     memory.require(buffer.size * memory.PER_TEXT_BYTE + line_ends * memory.PER_LINE)
-    try:
-        text = str(buffer.data.data, encoding, "strict" if encoding == "utf-8" else "replace")
-    except UnicodeDecodeError:
-        # What we read from text is ASCII, which every legacy code page spells alike.
-        text = str(buffer.data.data, "cp1252", "replace")
-    return split(text)
+    return split(_decoded(buffer, encoding))
 
 
-def split(text: str) -> pl.DataFrame:
-    parts, first = [], 1
+def split(text: str) -> Text:
+    """Split text into lines, without their invisible characters and trailing spaces."""
+    text = filler.without_padding(text)
+    parts, first, has_filler = [], 1, "\0\0" in text
     for part in _in_parts(text):
-        parts.append(_lines(part, first))
+        parts.append(_lines(part, first, has_filler=has_filler))
         first += parts[-1].height
-    return pl.concat(parts, rechunk=True)
+    lines = pl.concat(parts, rechunk=True)
+    lines, stretches = filler.marked(lines) if has_filler else (lines, filler.NO_STRETCHES)
+    return Text(lines, stretches, len(text))
+
+
+def _text_encoding(buffer: Buffer) -> str | None:
+    """Return the encoding of a text file, or None for a binary one. Filler does not make a file binary."""
+    first = _first_content(buffer) // 4 * 4  # UTF-16 and UTF-32 stay aligned
+    sample = _ALIGNED_FILLER.sub(b"", buffer.slice(first, min(16 * _SAMPLE, buffer.size - first)))[:_SAMPLE]
+    head = buffer.slice(0, min(_SAMPLE, buffer.size))
+    encoding = _marked_encoding(head) or _unmarked_encoding(sample)
+    if encoding != "utf-8":
+        opening = sample.decode(encoding, "replace").replace("\0", "")
+    else:
+        around = sample.translate(None, b"\0\xff")
+        has_lines = (b"\n" in around or b"\r" in around) and sum(byte > 126 for byte in around) * 20 < len(around)
+        opening = (around if has_lines else head).decode(encoding, "replace")
+    return None if len(_CONTROL.findall(opening)) * 200 > len(opening) else encoding
+
+
+def _first_content(buffer: Buffer) -> int:
+    """Find the first byte that is neither filler nor a line end. Return 0 if there is none."""
+    for at in range(0, buffer.size, 16 * _SAMPLE):
+        part = buffer.slice(at, min(16 * _SAMPLE, buffer.size - at))
+        if rest := part.lstrip(b"\0\xff\r\n"):
+            return at + len(part) - len(rest)
+    return 0
+
+
+def _decoded(buffer: Buffer, encoding: str) -> str:
+    """Decode the whole file. A run of 0xFF becomes a run of NUL, so that later steps know one kind of filler."""
+    if encoding == "utf-8":
+        with suppress(UnicodeDecodeError):
+            return str(buffer.data.data, encoding)
+    data = _RUN_OF_FF.sub(lambda run: bytes(len(run[0])), buffer.data.data)
+    try:
+        return str(data, encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        # All that we read from text is ASCII, which is the same in every legacy code page.
+        return str(data, "cp1252", "replace")
 
 
 def _in_parts(text: str) -> Iterator[str]:
@@ -72,20 +117,25 @@ def _in_parts(text: str) -> Iterator[str]:
     yield text[start:]
 
 
-def _lines(text: str, first: int) -> pl.DataFrame:
+def _lines(text: str, first: int, *, has_filler: bool) -> pl.DataFrame:
     if "\r" in text:
         text = pl.Series([text]).str.replace_all("\r+\n|\r", "\n").item()
     lines = pl.Series("text", text.split("\n"))  # polars would set 16 bytes aside for each character
     table = lines.to_frame().with_row_index("line", offset=first)
+    if has_filler:
+        table = filler.measured(table)
     long = table.filter(pl.col("text").str.len_bytes() > limits.MAX_LINE_CHARACTERS)
     if long.height:
         limit = f"{limits.MAX_LINE_CHARACTERS:,} characters"
         raise AnalyzerError(f"line {long['line'][0]} is longer than the limit of {limit}")
-    marked = (
-        pl.col("text").str.strip_chars("\0").str.replace_all(r"\x00{2,}", HOLE) if "\0\0" in text else pl.col("text")
-    )
-    cleaned = marked.str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
+    cleaned = pl.col("text").str.replace_all(_INVISIBLE, "").str.replace_all(_ODD_SPACE, " ")
     return table.with_columns(cleaned.str.strip_chars_end())
+
+
+def opening_of(lines: pl.DataFrame, count: int = SAMPLE_LINES) -> pl.Series:
+    """Return the text of the first lines that are not empty, by which a format is recognised."""
+    text = lines["text"]
+    return text.gather((text != "").arg_true().head(count))
 
 
 def sample_of(lines: pl.DataFrame) -> pl.DataFrame:
@@ -123,10 +173,13 @@ def excerpt() -> pl.Expr:
     return pl.when(text.str.len_chars() > 200).then(text.str.head(200) + "…").otherwise(text)
 
 
-def _encoding(sample: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if sample.startswith(mark):
-            return encoding
+def _marked_encoding(head: bytes) -> str | None:
+    """Return the encoding that a byte order mark names."""
+    return next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
+
+
+def _unmarked_encoding(sample: bytes) -> str:
+    """Recognise UTF-16 without a byte order mark: in ASCII text, every second byte is then zero."""
     for zeros, others, encoding in ((sample[1::2], sample[::2], "utf-16-le"), (sample[::2], sample[1::2], "utf-16-be")):
         if zeros.count(0) > 0.9 * len(zeros) and others.count(0) < 0.1 * len(others):
             return encoding

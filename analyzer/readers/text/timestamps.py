@@ -7,7 +7,8 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.text import zones
-from analyzer.readers.text.lines import HOLE, sample_of
+from analyzer.readers.text.filler import HOLE
+from analyzer.readers.text.lines import sample_of
 from analyzer.settings import Settings
 from analyzer.wording import counted, listed
 

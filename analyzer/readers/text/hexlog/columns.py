@@ -7,11 +7,10 @@ from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.layout.columns import nullable
 from analyzer.protocols.gnss_time import SECOND, WEEK_SECONDS, utc_from_gps
 from analyzer.readers.records import conformed
-from analyzer.readers.text.lines import excerpt, without_comments
+from analyzer.readers.text.lines import excerpt, opening_of, without_comments
 from analyzer.wording import listed
 
 _BETWEEN = r"[\s,;:\"']+"
-_SAMPLE_LINES = 200
 
 
 def pattern(**columns: str) -> str:
@@ -22,7 +21,7 @@ def pattern(**columns: str) -> str:
 
 def cells_of(lines: pl.DataFrame, line_pattern: str) -> pl.DataFrame | None:
     """The columns of each line, empty where it does not fit; None if this is no such log."""
-    if not (lines["text"].head(_SAMPLE_LINES).str.contains(line_pattern).any()):
+    if not opening_of(lines).str.contains(line_pattern).any():
         return None
     lines = without_comments(lines)
     table = lines.with_columns(cells=pl.col("text").str.extract_groups(line_pattern)).unnest("cells")

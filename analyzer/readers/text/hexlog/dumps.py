@@ -7,8 +7,9 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.readers import limits
+from analyzer.readers.text.filler import HOLE
 from analyzer.readers.text.hexlog import remarks, shape
-from analyzer.readers.text.lines import HOLE, SAMPLE_LINES
+from analyzer.readers.text.lines import opening_of
 
 _LINE = re.compile(r"(\s*)(?:0x)?([0-9a-f]{4,16})(?::\s*|\s+|$)(.*)", re.IGNORECASE)
 # Groups of digits. One double space may part the halves of a line; more begin the text column.
@@ -34,11 +35,13 @@ class _Dump:
 
 def is_dump(lines: pl.DataFrame) -> bool:
     """Whether a line near the top has the offset 0. No message begins with two zero bytes."""
-    opening = lines["text"].head(SAMPLE_LINES)
+    opening = opening_of(lines)
     if _prefix(lines):
         return True
     zero = opening.str.contains(_FIRST_LINE)
-    earlier_hex = opening.head(zero.arg_max() or 0).str.contains(r"(?i)([0-9a-f]{2}[ :,]?){10}")
+    earlier = opening.head(zero.arg_max() or 0)
+    is_rest_of_dump = earlier.str.contains(f"{remarks.DUMP_LINE}|{HOLE}")
+    earlier_hex = earlier.str.contains(r"(?i)([0-9a-f]{2}[ :,]?){10}") & ~is_rest_of_dump
     return bool(zero.any()) and not earlier_hex.any()
 
 
@@ -56,6 +59,8 @@ def folded(lines: pl.DataFrame) -> pl.DataFrame:
             latest.repeats = True
             continue
         before = found[0] if prefix and (found := prefix.match(text)) else ""
+        if HOLE in text:
+            latest = None  # the next offset may fit by chance, and yet be that of another dump
         if HOLE in text or (prefix and not before) or not (match := _LINE.fullmatch(text, len(before))):
             others.append((number, text))
             continue
@@ -84,7 +89,7 @@ def folded(lines: pl.DataFrame) -> pl.DataFrame:
 
 def _prefix(lines: pl.DataFrame) -> re.Pattern[str] | None:
     """What a logger put before the offset on each line. A counter begins at 0000 too, but goes on with 0001."""
-    opening = lines["text"].head(SAMPLE_LINES)
+    opening = opening_of(lines)
     zeros = [match for text in opening.str.head(400) if (match := _AFTER_PREFIX.search(text))]
     if not zeros or opening.str.contains(_FIRST_LINE).any():
         return None
@@ -102,7 +107,7 @@ def _heading(others: list[tuple[int, str]], since: int, *, is_timed: bool) -> st
     """Take from the lines since the last dump the one above this dump, or all from the last that has a time."""
     above = []
     for number, text in reversed(others[-_LONGEST_HEADING:]):
-        if number < since or re.search(remarks.DUMP_LINE, text) or "omitted" in text:
+        if number < since or re.search(remarks.DUMP_LINE, text) or "omitted" in text or HOLE in text:
             break
         above.append(text)
     timed = (place for place, text in enumerate(above) if _TIME.search(text))

@@ -3,8 +3,8 @@
 import polars as pl
 
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
+from analyzer.readers.text.filler import HOLE
 from analyzer.readers.text.hexlog.shape import DIRECTION, Shape, digits_of, open_messages
-from analyzer.readers.text.lines import HOLE
 
 _MIN_DIGITS = 2 * MIN_MESSAGE_BYTES  # one more than nanoseconds since 1970 have
 _BATCH = 1 << 16  # lines at a time, as their text is copied several times over

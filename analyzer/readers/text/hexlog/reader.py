@@ -9,52 +9,40 @@ from analyzer.errors import NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap import structure
 from analyzer.readers import cuts, framing, raw, unread
-from analyzer.readers.account import AIRGAP, OTHER, UNREAD, Account
 from analyzer.readers.network import traffic
 from analyzer.readers.network.reassembly import ale
 from analyzer.readers.records import Flow, Records, conformed
-from analyzer.readers.text import hexrecords
+from analyzer.readers.text import hexrecords, line_account
 from analyzer.readers.text.hexlog import dumps, framedumps, hexdigits, objects, pieces, shape
+from analyzer.readers.text.lines import Text
 from analyzer.settings import Settings
 
 _ABRIDGED = r"(?i)[0-9a-f]\s*[(\[<]?(\.\.\.|…|truncated)"
 
 
-def read(lines: pl.DataFrame, settings: Settings) -> Records:
+def read(text: Text, settings: Settings) -> Records:
     warnings: list[str] = []
-    written, lines = lines, objects.one_to_a_line(lines)
+    written, lines = text.lines, objects.one_to_a_line(text.lines)
     is_dump = dumps.is_dump(lines)
-    table, missed, unused = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
+    table, missed = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
     hex_lines = table.filter(~pl.col("spoilt"))
     if frames := framedumps.frames_in(hex_lines):
         records = traffic.airgap_records(frames, settings)
         missed = pl.concat([missed, table.filter("spoilt")], how="diagonal")
         frame = hex_lines["line"].search_sorted(missed["line"])
         account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
-        return replace(records, warnings=(*warnings, *records.warnings), unread=account)
+        records = replace(records, warnings=(*warnings, *records.warnings), unread=account)
+        return _by_frame(text, hex_lines["line"]).with_losses(records)
     buffer, rows, flow = _messages(table, settings)
     records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
-    fates = _fates(written, table, missed, unused, is_folded=is_dump or lines.height < written.height)
-    return replace(records, unread=_unread(rows, table, missed, written.height), account=fates)
+    records = replace(records, unread=_unread(rows, table, missed, written.height))
+    return text.with_losses(line_account.with_account(records, written))
 
 
-def _fates(
-    lines: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, unused: pl.Series, *, is_folded: bool
-) -> Account:
-    """Where a record `is_folded` from many lines, they share the fate of its first."""
-    kinds = {
-        (OTHER, "Blank lines, comments and headings"): unused.clear(),
-        (OTHER, "Remarks"): unused,
-        (AIRGAP, "Lines with messages"): table["line"],
-        (UNREAD, "Lines that cannot be read"): pl.concat([missed["line"], table.filter("spoilt")["line"]]),
-    }
-    entry = np.zeros(lines.height, np.int64)
-    for place, numbers in enumerate(kinds.values()):
-        entry[numbers.to_numpy() - 1] = place
-    is_blank = (lines["text"] == "").to_numpy()
-    if is_folded:
-        entry = entry[np.maximum.accumulate(np.arange(len(entry)) * (entry > 0))] * ~is_blank
-    return Account(list(kinds), entry[: len(entry) - is_blank[-1]])  # nothing follows the last line end
+def _by_frame(text: Text, first_lines: pl.Series) -> Text:
+    """Place the stretches of filler between frames, as the records of a dump of frames count those and not lines."""
+    after = first_lines.search_sorted(text.stretches["after"], "right").cast(pl.Int64)
+    return replace(text, stretches=text.stretches.with_columns(after=after, before=after + 1))
 
 
 def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:

@@ -13,7 +13,9 @@ from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND, WEEK_SECONDS, gps_fr
 from analyzer.protocols.navigation import galileo_parts
 from analyzer.protocols.navigation.parameters import KLOBUCHAR, KLOBUCHAR_TERMS, LEAP_TERMS, NEQUICK, NEQUICK_TERMS
 from analyzer.readers.records import Records
+from analyzer.readers.text.filler import HOLE
 from analyzer.readers.text.hexlog.columns import utc_times
+from analyzer.readers.text.lines import opening_of
 from analyzer.readers.text.rinex import reader
 from analyzer.wording import listed
 
@@ -38,7 +40,7 @@ _LIMITS["leap_day"] = (0, 7)
 
 def read(lines: pl.DataFrame) -> Records | None:
     """The file's data sets, with these parameters beside them. None if the lines are not RINEX."""
-    if not lines["text"].head(20).str.contains(_OPENING).any():
+    if not opening_of(lines, 20).str.contains(_OPENING).any():
         return None
     warnings: list[str] = []
     sets, rest = _taken_from(lines, warnings)
@@ -104,7 +106,7 @@ def _of_header(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Row]]:
         if "COMMENT" in whole or not (label := _LABEL.search(whole)):
             continue
         text = whole[: label.start()]
-        kind, numbers = text.strip()[:4].strip(), _numbers(text)
+        kind, numbers = text.strip()[:4].strip(), [] if HOLE in text else _numbers(text)
         if label[0] in ("ION ALPHA", "ION BETA") or kind in ("GPSA", "GPSB"):
             halves[label[0][4] if label[0].startswith("ION ") else kind[3]].append((line, numbers))
         elif kind == "GAL" and label[0] == "IONOSPHERIC CORR":
@@ -147,7 +149,7 @@ def _klobuchar(*halves: list[tuple[int, list[float]]]) -> Iterator[tuple[int, Ro
 def _of_record(lines: list[str]) -> Row | None:
     """Empty if it is damaged, and None if it is an offset of another system's time."""
     what, sender = [*lines[0][1:].split(), ""][:2]
-    if len(lines) < 3 or not (stamp := _EPOCH.match(lines[1])):
+    if len(lines) < 3 or HOLE in "".join(lines) or not (stamp := _EPOCH.match(lines[1])):
         return {}
     try:
         year, month, day, hour, minute, second = map(int, stamp.groups())

@@ -17,6 +17,7 @@ from analyzer.protocols.orbit import CNAV_A_REF, CNAV_OMEGA_DOT_REF, PI
 from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text.hexlog.columns import utc_times
+from analyzer.readers.text.lines import opening_of
 from analyzer.readers.text.rinex import quirks
 from analyzer.readers.text.rinex.records import FIRST_LABEL, records_of, remark, values_of
 
@@ -28,7 +29,7 @@ _TEXT = pl.col("text")
 
 def read(lines: pl.DataFrame) -> Records | None:
     """None if the lines are not RINEX."""
-    if not lines["text"].head(20).str.to_uppercase().str.contains(FIRST_LABEL, literal=True).any():
+    if not opening_of(lines, 20).str.to_uppercase().str.contains(FIRST_LABEL, literal=True).any():
         return None
     warnings: list[str] = []
     version, records = records_of(lines, warnings)

@@ -7,6 +7,7 @@ import polars as pl
 
 from analyzer.readers.account import AIRGAP, OTHER, UNREAD, Account
 from analyzer.readers.records import Records
+from analyzer.readers.text.filler import CONTINUATION
 
 _ENTRIES = (
     (AIRGAP, "Messages"),
@@ -16,7 +17,6 @@ _ENTRIES = (
     (OTHER, "Lines with no message"),
 )
 _MESSAGE, _UNREAD, _BLANK, _COMMENT, _REMARK = range(len(_ENTRIES))
-_GOES_ON = r"(?i)^\s*((0x)?[0-9a-f]{2}[\s:,]*)+$|^\s*(0x)?[0-9a-f]{4,16}:?\s|^ {3,}-?\d?\.\d+[de]"  # hex, a dump, RINEX
 
 
 def with_account(records: Records, lines: pl.DataFrame) -> Records:
@@ -29,7 +29,7 @@ def with_account(records: Records, lines: pl.DataFrame) -> Records:
     entry[records.unread["first"].drop_nulls().to_numpy()] = _UNREAD
     entry = entry[1 : len(text) + 1]
     rest = np.flatnonzero(entry == _REMARK)
-    patterns = (r"^\s*$", r"^\s*(#|//|%)", _GOES_ON)
+    patterns = (r"^\s*$", r"^\s*(#|//|%)", CONTINUATION)
     entry[rest] = np.select(
         [text[rest].str.contains(each).to_numpy() for each in patterns], [_BLANK, _COMMENT, -1], _REMARK
     )
