@@ -15,11 +15,14 @@ from typing import Any, TextIO
 import click
 
 from analyzer.errors import AnalyzerError, printable
-from analyzer.settings import Settings, choices
+from analyzer.settings import Settings, choices, input_files
 
 UNUSABLE = 2
 _INTERRUPTED = 130  # what shells give for Ctrl+C
-PATH = click.Path(path_type=Path, readable=False, allow_dash=True)  # the readers and writers word their own refusals
+# Every argument or option that names a file has one of these types, by which `Command` keeps outputs off inputs.
+# The readers and writers word their own refusals, so click checks nothing.
+INPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
+OUTPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120}
 
 
@@ -32,6 +35,10 @@ class _Setting(click.Option):
 
 class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
+        if outputs := self._paths(ctx, OUTPUT):
+            from analyzer.writers.files import check_outputs  # late, as it imports numpy
+
+            check_outputs(outputs, [*self._paths(ctx, INPUT), *input_files(ctx.params)])
         try:
             status = super().invoke(ctx)
             sys.stdout.flush()
@@ -41,6 +48,11 @@ class Command(click.Command):
             silence(sys.stdout)  # its reader, such as head, has had enough
             return 0
         return status
+
+    def _paths(self, ctx: click.Context, kind: click.Path) -> list[Path]:
+        """Return the paths that were given for all parameters of the type INPUT, or of the type OUTPUT."""
+        values = (ctx.params[each.name] for each in self.params if each.name and each.type is kind)
+        return [path for value in values if value for path in (value if isinstance(value, tuple) else [value])]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         super().format_options(ctx, formatter)

@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from analyzer.errors import AnalyzerError
@@ -10,8 +12,9 @@ from analyzer.errors import AnalyzerError
 _CENTURY_SECONDS = 36_525 * 86_400
 
 
-def _setting(default: Any, label: str, explanation: str) -> Any:
-    return field(default=default, metadata={"label": label, "help": explanation})
+def _setting(default: Any, label: str, explanation: str, *, is_input: bool = False) -> Any:
+    """Declare a setting. One that `is_input` names a file or files to be read, which no output may then replace."""
+    return field(default=default, metadata={"label": label, "help": explanation, "is_input": is_input})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +85,10 @@ class Settings:
         "", "Position", "LAT,LON[,HEIGHT] of the train, in degrees and metres; by default the middle of the SBAS grid."
     )
     nav: tuple[str, ...] = _setting(
-        (), "Navigation files", "A RINEX file or receiver log, whose data sets the train is taken to have from the sky."
+        (),
+        "Navigation files",
+        "A RINEX file or receiver log, whose data sets the train is taken to have from the sky.",
+        is_input=True,
     )
     operation: Literal["npa", "pa"] = _setting(
         "npa", "Operation", "The time-outs and conditions of precision approach (pa), or those outside it (npa)."
@@ -137,6 +143,12 @@ DECODE_AS = tuple(setting.name for setting in fields(Settings) if setting.metada
 
 def _is_clock_error(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _CENTURY_SECONDS
+
+
+def input_files(values: Mapping[str, Any]) -> list[Path]:
+    """List the files that settings name as inputs. `values` holds the settings by name, as `vars(settings)` does."""
+    named = (values.get(setting.name) or () for setting in fields(Settings) if setting.metadata["is_input"])
+    return [Path(name) for value in named for name in (value if isinstance(value, tuple) else [value])]
 
 
 def zone_minutes(zone: str) -> int | None:

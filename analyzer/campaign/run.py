@@ -17,6 +17,7 @@ from analyzer.filters.conditions import Condition
 from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
 from analyzer.progress import report
+from analyzer.settings import input_files
 from analyzer.views.tables.catalogue import table_named
 from analyzer.wording import counted
 
@@ -55,6 +56,9 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
     files = files_of(given)
     if not any(file.exists() for file in files):
         raise AnalyzerError(f"{files[0]}: no such file" if files else "these folders hold no files")
+    for file in input_files(vars(options.settings)):
+        if Folder(output.resolve(), options.tables).owns(file.resolve()):
+            raise AnalyzerError(f"{file}: this is the file being read, and the run would replace it; move it")
     with held(output):
         return _run(files, output, options, workers, warn)
 

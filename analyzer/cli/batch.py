@@ -8,7 +8,7 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import print_verdict, progress_bar, warn
-from analyzer.commands import PATH, command, with_settings
+from analyzer.commands import INPUT, OUTPUT, command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
@@ -16,9 +16,9 @@ from analyzer.settings import Settings
 
 @command
 @click.argument(
-    "files", type=PATH, nargs=-1, required=True, metavar="FILE...", help="Captures, folders, or patterns with * or **."
+    "files", type=INPUT, nargs=-1, required=True, metavar="FILE...", help="Captures, folders, or patterns with * or **."
 )
-@click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="Give it again to resume.")
+@click.option("-o", "--output", type=OUTPUT, required=True, metavar="DIR", help="Give it again to resume.")
 @click.option("-t", "--table", "tables", multiple=True, default=("messages", "findings"), help="May be repeated.")
 @options.display_filter
 @options.raw

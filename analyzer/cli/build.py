@@ -6,15 +6,17 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import open_capture, progress_bar, warn
-from analyzer.commands import PATH, command
+from analyzer.commands import INPUT, command
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
 
 
 @command
 @options.capture_output
-@click.option("--sbas", type=PATH, multiple=True, metavar="LOG", help="An EMS, SBS or receiver log. May be repeated.")
-@click.option("--nav", type=PATH, multiple=True, metavar="RINEX", help="A RINEX file or receiver log. May be repeated.")
+@click.option("--sbas", type=INPUT, multiple=True, metavar="LOG", help="An EMS, SBS or receiver log. May be repeated.")
+@click.option(
+    "--nav", type=INPUT, multiple=True, metavar="RINEX", help="A RINEX file or receiver log. May be repeated."
+)
 @options.trains
 @click.option("--latency", type=click.IntRange(0, 600_000), default=250, help="The least delay of a GA message, in ms.")
 @click.option("--jitter", type=click.IntRange(0, 900), default=80, help="How much longer it may be, in ms.")
@@ -46,6 +48,6 @@ def build(
         link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
         records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds)
         comment = "Built by airgap build. The broadcasts are recorded; the session around them is constructed."
-        saving.save(records, output, kinds, comment=comment, euroradio=euroradio, inputs=inputs)
+        saving.save(records, output, kinds, comment=comment, euroradio=euroradio)
     if len(broadcast.channels) > building.STREAMS_PER_TRAIN:
         warn(f"A train takes two streams, so the {len(broadcast.channels)} signals were spread over several trains.")

@@ -6,7 +6,7 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import open_capture, print_verdict, progress_bar
-from analyzer.commands import PATH, command, with_settings
+from analyzer.commands import OUTPUT, command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.settings import Settings
 
@@ -18,7 +18,7 @@ _MOST_OF_A_CODE = 10
 @click.option(
     "--report",
     "reports",
-    type=PATH,
+    type=OUTPUT,
     multiple=True,
     help="Also write a .html, .json or .xml (JUnit) report. May be repeated.",
 )

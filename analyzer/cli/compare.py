@@ -6,8 +6,8 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import open_capture, open_reference, print_verdict, progress_bar, warn
-from analyzer.commands import PATH, command, with_settings
-from analyzer.errors import AnalyzerError, printable
+from analyzer.commands import INPUT, OUTPUT, command, with_settings
+from analyzer.errors import printable
 from analyzer.settings import Settings
 
 
@@ -15,15 +15,15 @@ from analyzer.settings import Settings
 @options.capture_file
 @click.argument(
     "references",
-    type=PATH,
+    type=INPUT,
     nargs=-1,
     required=True,
     metavar="REFERENCE...",
     help="SBAS logs, RINEX files, receiver logs or RRLP.",
 )
-@click.option("-o", "--output", type=PATH, help="Every item, as .csv, .jsonl or .parquet.")
-@click.option("--levels", type=PATH, help="Every second's protection level, as received and as broadcast.")
-@click.option("--outages", type=PATH, help="Every outage, with the time that the level took to recover.")
+@click.option("-o", "--output", type=OUTPUT, help="Every item, as .csv, .jsonl or .parquet.")
+@click.option("--levels", type=OUTPUT, help="Every second's protection level, as received and as broadcast.")
+@click.option("--outages", type=OUTPUT, help="Every outage, with the time that the level took to recover.")
 @with_settings
 def compare(
     file: Path,
@@ -37,9 +37,6 @@ def compare(
     from analyzer.views.summary.comparison import Compared
     from analyzer.writers.tables import save_table
 
-    outputs = [path.resolve() for path in (output, levels, outages) if path]
-    if len(set(outputs)) < len(outputs):
-        raise AnalyzerError("-o, --levels and --outages each need a file of their own")
     capture = open_capture(file, settings)
     are_distinct = len({path.name for path in references}) == len(references)
     others = {
@@ -49,7 +46,7 @@ def compare(
         comparison = Compared.of(capture.dissection, others)
         for path, table in ((output, comparison.table), (levels, comparison.levels), (outages, comparison.outages)):
             if path:
-                save_table([table], path, inputs=[file, *references, *map(Path, settings.nav)])
+                save_table([table], path)
     if (levels or outages) and comparison.levels.is_empty():
         warn("There is no level to compare. That needs an SBAS log of a stream's signal, and data sets or --nav.")
     more = ["There are more; -o writes them all."] * comparison.has_more_alterations

@@ -7,7 +7,7 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import note, open_capture, progress_bar, warn
-from analyzer.commands import PATH, command, with_settings
+from analyzer.commands import OUTPUT, command, with_settings
 from analyzer.settings import Settings
 
 _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes the data sets, .ems the SBAS messages."
@@ -18,7 +18,7 @@ _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes 
 @options.display_filter
 @click.option("-t", "--table", default="messages", help="Such as fields, ga or lnav: see airgap tables.")
 @options.raw
-@click.option("-o", "--output", type=PATH, help=_OUTPUTS)
+@click.option("-o", "--output", type=OUTPUT, help=_OUTPUTS)
 @click.option("--semicolons", is_flag=True, help="CSV with semicolons and decimal commas.")
 @click.option("--rinex-version", type=click.IntRange(3, 4), default=4, help="For .rnx; version 3 cannot hold CNAV.")
 @with_settings
@@ -48,4 +48,4 @@ def export(
         tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)
         return
     with progress_bar():
-        tables.save_table(batches, output, inputs=files, semicolons=semicolons)
+        tables.save_table(batches, output, semicolons=semicolons)

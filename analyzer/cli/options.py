@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from analyzer.commands import PATH
+from analyzer.commands import INPUT, OUTPUT
 from analyzer.criteria import FAIL_ON
 
 
@@ -22,12 +22,12 @@ class _Share(click.ParamType[float]):
         return float(share)
 
 
-capture_file = click.argument("file", type=PATH, help="The capture; - for standard input.")
+capture_file = click.argument("file", type=INPUT, help="The capture; - for standard input.")
 capture_files = click.argument(
-    "files", type=PATH, nargs=-1, required=True, metavar="FILE...", help="The capture's files; - for standard input."
+    "files", type=INPUT, nargs=-1, required=True, metavar="FILE...", help="The capture's files; - for standard input."
 )
 capture_output = click.option(
-    "-o", "--output", type=PATH, required=True, help="A .pcapng, .pcap, .log (hex) or .bin (raw) file."
+    "-o", "--output", type=OUTPUT, required=True, help="A .pcapng, .pcap, .log (hex) or .bin (raw) file."
 )
 display_filter = click.option(
     "-Y",

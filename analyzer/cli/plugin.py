@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from analyzer.commands import PATH, command
+from analyzer.commands import OUTPUT, command
 
 
 @command
-@click.option("-o", "--output", type=PATH, required=True, metavar="OUT.lua", help="Where to write it.")
+@click.option("-o", "--output", type=OUTPUT, required=True, metavar="OUT.lua", help="Where to write it.")
 def wireshark_plugin(output: Path) -> None:
     """Write a Lua dissector for Wireshark. It has the GA messages and packets, with scaled values."""
     from analyzer.writers.files import replacing

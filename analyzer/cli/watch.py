@@ -15,7 +15,7 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import note, progress_bar, warn
-from analyzer.commands import PATH, command, with_settings
+from analyzer.commands import INPUT, OUTPUT, command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
@@ -30,10 +30,10 @@ _PATIENCE_SECONDS = 5  # before it is said that no message has come
 
 
 @command
-@click.argument("file", type=PATH, required=False, help="A file that grows, or a pipe; - for standard input.")
+@click.argument("file", type=INPUT, required=False, help="A file that grows, or a pipe; - for standard input.")
 @click.option("-i", "--interface", metavar="INTERFACE", help="Capture from it, through Wireshark's dumpcap.")
 @click.option("-f", "--capture-filter", metavar="CAPTURE_FILTER", help="For the interface, such as 'tcp port 7911'.")
-@click.option("-w", "--write", type=PATH, help="Keep what the interface or the pipe brings in this new file.")
+@click.option("-w", "--write", type=OUTPUT, help="Keep what the interface or the pipe brings in this new file.")
 @click.option(
     "--until-idle",
     type=click.FloatRange(0),

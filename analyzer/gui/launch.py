@@ -74,6 +74,6 @@ def photograph(file: Named | None, settings: Settings, output: Path) -> int:
     picture = QBuffer()
     window.grab().save(picture, "PNG")
     window.close()
-    with replacing(output, inputs=() if capture is None else capture.paths) as png:
+    with replacing(output) as png:
         png.write(picture.data().data())
     return 0

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import click
 
-from analyzer.commands import PATH, command, run, with_settings
+from analyzer.commands import INPUT, OUTPUT, command, run, with_settings
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
 from analyzer.tuning import tune
 
 
 @command
-@click.argument("file", type=PATH, nargs=-1, help="The capture to open; several files are one.")
-@click.option("--screenshot", type=PATH, metavar="OUT.png", help="Save a picture of the window; needs no display.")
+@click.argument("file", type=INPUT, nargs=-1, help="The capture to open; several files are one.")
+@click.option("--screenshot", type=OUTPUT, metavar="OUT.png", help="Save a picture of the window; needs no display.")
 @with_settings
 def airgap_analyzer(file: tuple[Path, ...], screenshot: Path | None, settings: Settings) -> int:
     """Open the Airgap Analyzer's window."""

@@ -42,9 +42,7 @@ def checked_faults(given: Iterable[str], path: Path) -> list[str]:
     return kinds
 
 
-def save(
-    records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool, inputs: Iterable[Path] = ()
-) -> None:
+def save(records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool) -> None:
     """`records` has the faults of the link already. Those of the capture are added here."""
     euroradio = euroradio or "frame.checksum" in faults
     if euroradio and (unframed := [kind for kind in _OF_BARE_MESSAGES if kind in faults]):
@@ -58,7 +56,7 @@ def save(
             content = damage(content, path.suffix.lower() in _TEXT) if kind in faults else content
         _check_shown(content, path, faults)
         parts = iter([content])
-    with replacing(path, inputs=inputs) as file:
+    with replacing(path) as file:
         file.writelines(parts)
 
 

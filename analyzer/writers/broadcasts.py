@@ -25,7 +25,7 @@ def save_broadcast(capture: Capture, path: Path, rinex_version: int = 4) -> list
         raise AnalyzerError(f"{path}: the ending picks the format, and must be {', '.join(ENDINGS)}")
     warnings: list[str] = []
     lines = _ems(capture, warnings) if path.suffix.lower() == ".ems" else _rinex(capture, rinex_version, warnings)
-    with replacing(path, inputs=capture.paths) as file:
+    with replacing(path) as file:
         file.writelines(f"{line}\n".encode() for line in lines)
     return warnings
 

@@ -1,7 +1,7 @@
 """Messages as a capture file: pcapng, pcap, hex log or raw stream."""
 
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -31,11 +31,9 @@ def check_ending(path: Path) -> None:
         raise AnalyzerError(f"{path}: the ending picks the format, and must be one of {', '.join(_WRITERS)}")
 
 
-def save_capture(
-    records: Records, path: Path, *, inputs: Iterable[Path] = (), comment: str = "", euroradio: bool = False
-) -> None:
+def save_capture(records: Records, path: Path, *, comment: str = "", euroradio: bool = False) -> None:
     parts = as_file(records, path, comment=comment, euroradio=euroradio)
-    with replacing(path, inputs=inputs) as file:
+    with replacing(path) as file:
         file.writelines(parts)
 
 

@@ -55,7 +55,7 @@ def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[st
         rows = rows.with_columns(pl.col("length").clip(upper_bound=_LONGEST_DATAGRAM))
     elif dialogues > 1:
         warnings.append("This format has no connections, so the trains in it can be told apart only by their clocks.")
-    save_capture(replace(d.records, rows=rows, flows=flows), path, inputs=capture.paths, euroradio=euroradio)
+    save_capture(replace(d.records, rows=rows, flows=flows), path, euroradio=euroradio)
 
     is_damaged = bool(d.records.unread.height or d.records.rows["code"].count())
     if len(capture) == len(d) and rows.height and (form != "udp" or is_rewired or is_damaged):

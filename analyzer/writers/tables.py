@@ -26,7 +26,6 @@ def save_table(
     batches: Iterable[pl.DataFrame],
     path: Path,
     *,
-    inputs: Iterable[Path] = (),
     semicolons: bool = False,
     free_text: Collection[str] = FREE_TEXT,
 ) -> None:
@@ -34,7 +33,7 @@ def save_table(
     ending = path.suffix.lower() or ".csv"
     if ending not in ENDINGS:
         raise AnalyzerError(f"{path}: the ending picks the format, and must be {', '.join(ENDINGS)}")
-    with replacing(path, inputs=inputs) as file:
+    with replacing(path) as file:
         if ending == ".csv":
             write_csv(batches, file, semicolons=semicolons, free_text=free_text)
         elif ending == ".jsonl":

@@ -94,7 +94,7 @@ def test_without_data_sets_no_cost_is_claimed(airgap, reference, tmp_path):
 
 def test_two_tables_cannot_share_a_file(airgap, tmp_path):
     same = tmp_path / "same.csv"
-    assert "a file of their own" in airgap("compare", SAMPLE, SAMPLE, "-o", same, "--levels", same).refusal
+    assert "a file of its own" in airgap("compare", SAMPLE, SAMPLE, "-o", same, "--levels", same).refusal
 
 
 def test_check_gives_each_streams_share_and_the_caveat_once(airgap, tmp_path):

@@ -13,7 +13,6 @@ from analyzer.gui.toolkit.widgets import (
     Button,
     Dialog,
     ask_open_paths,
-    ask_save_path,
     choice,
     in_letters,
     plain_label,
@@ -24,9 +23,9 @@ from analyzer.writers import tables
 
 
 class ComparisonDialog(Dialog):
-    def __init__(self, shell: Shell, capture: Capture, paths: list[Path], comparison: Compared) -> None:
+    def __init__(self, shell: Shell, capture: Capture, comparison: Compared) -> None:
         super().__init__(shell, "Compare with Recordings", Button.Close | Button.Save)
-        self._shell, self._comparison, self._inputs = shell, comparison, [*capture.paths, *paths]
+        self._shell, self._comparison = shell, comparison
         self.summary = plain_label("\n".join(comparison.summary), wrap=True)
         self.outcome, self.table = choice("Which items to list", comparison.outcomes), TableView("Items")
         self.fill(self.summary, row(plain_label("List what is "), self.outcome, None), self.table)
@@ -36,7 +35,7 @@ class ComparisonDialog(Dialog):
         self._list(self.outcome.currentText())
         self.table.chosen.connect(self._go)
         self.accepted.connect(
-            lambda: ask_save_path(shell, "Save", beside(capture, "-compared.csv"), tables.ENDINGS, self._saver())
+            lambda: shell.ask_where_to_save("Save", beside(capture, "-compared.csv"), tables.ENDINGS, self._saver())
         )
         shell.document.opened.connect(self.close)
 
@@ -48,7 +47,7 @@ class ComparisonDialog(Dialog):
             self._shell.document.select(item["number"])
 
     def _saver(self) -> Callable[[Path], None]:
-        shell, save = self._shell, partial(tables.save_table, [self._comparison.table], inputs=self._inputs)
+        shell, save = self._shell, partial(tables.save_table, [self._comparison.table])
         return lambda path: shell.jobs.start(
             "Saving", partial(save, path), lambda _: shell.status.detail.setText(f"Saved {path}")
         )
@@ -59,8 +58,8 @@ def ask_for_recordings(shell: Shell) -> None:
     assert capture is not None
 
     def compared(paths: list[Path], comparison: Compared) -> None:
-        shell.document.take_comparison(capture, comparison.broadcast_levels)
-        ComparisonDialog(shell, capture, paths, comparison).show()
+        shell.document.take_comparison(capture, paths, comparison.broadcast_levels)
+        ComparisonDialog(shell, capture, comparison).show()
 
     def compare(paths: list[Path]) -> None:
         settings = shell.settings

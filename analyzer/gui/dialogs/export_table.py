@@ -13,7 +13,7 @@ from analyzer.gui.dialogs.exporting import Scope, beside
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.table_view import TableView
-from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column, in_letters, plain_label, plain_tip, row
+from analyzer.gui.toolkit.widgets import Button, Dialog, column, in_letters, plain_label, plain_tip, row
 from analyzer.views.tables import exports
 from analyzer.views.tables.catalogue import FIELDS, TABLES
 from analyzer.writers import tables
@@ -160,7 +160,7 @@ class ExportDialog(Dialog):
         label = "list" if name == AS_DISPLAYED else name
 
         def save(path: Path) -> list[str]:
-            write = partial(tables.save_table, path=path, inputs=capture.paths, semicolons=semicolons)
+            write = partial(tables.save_table, path=path, semicolons=semicolons)
             if name == AS_DISPLAYED:
                 rows = displayed.table(capture.dissection, capture.numbers)
                 write([rows], free_text=rows.columns)
@@ -176,7 +176,7 @@ class ExportDialog(Dialog):
         def export(path: Path) -> None:
             shell.jobs.start("Exporting", partial(save, path), partial(saved, path))
 
-        ask_save_path(shell, "Export a Table", beside(capture, f"-{label}.csv"), tables.ENDINGS, export)
+        shell.ask_where_to_save("Export a Table", beside(capture, f"-{label}.csv"), tables.ENDINGS, export)
 
 
 def _count(capture: Capture, name: str) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QFormLayout, QRadioButton
 from analyzer import bundled
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.toolkit.widgets import Button, Dialog, ask_save_path, column
+from analyzer.gui.toolkit.widgets import Button, Dialog, column
 from analyzer.layout.buffer import Ints
 from analyzer.writers import broadcasts, captures, conversion
 
@@ -37,7 +37,7 @@ class SaveDialog(Dialog):
                 "Saving", partial(conversion.convert, capture, path, euroradio=euroradio), partial(saved, path)
             )
 
-        ask_save_path(shell, "Save Messages As", beside(capture, "-messages.pcapng"), captures.ENDINGS, save)
+        shell.ask_where_to_save("Save Messages As", beside(capture, "-messages.pcapng"), captures.ENDINGS, save)
 
 
 class Scope(QButtonGroup):
@@ -79,7 +79,7 @@ def export_broadcast(shell: Shell, ending: str, rinex_version: int) -> None:
             "Exporting", partial(broadcasts.save_broadcast, capture, path, rinex_version), partial(saved, path)
         )
 
-    ask_save_path(shell, "Export", beside(capture, ending), {ending: broadcasts.ENDINGS[ending]}, save)
+    shell.ask_where_to_save("Export", beside(capture, ending), {ending: broadcasts.ENDINGS[ending]}, save)
 
 
 def beside(capture: Capture, ending: str) -> Path:

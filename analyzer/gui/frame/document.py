@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,7 @@ class Document(QObject):
         self._marks_let_go: list[int] = []  # as they are called
         self.status: Status | None = None  # of a live capture
         self.broadcast_levels: pl.DataFrame | None = None  # of the last comparison
+        self.references: list[Path] = []  # every recording that the capture has been compared with
         self.filter_governs_plots = False
         self.train: int | None = None  # the `train_key` that lanes, plots and panes show; None for all
         self.time_kind = "utc"
@@ -91,7 +93,7 @@ class Document(QObject):
     def open(self, capture: Capture | None, number: int | None = 1, status: Status | None = None) -> None:
         self.capture = self.shown = capture
         self.status, self._marks_let_go = status, []
-        self.broadcast_levels = None
+        self.broadcast_levels, self.references = None, []
         self.message, self.marks, self.reference, self.train = None, set(), None, None
         self._take_time_scale()
         self.opened.emit()
@@ -107,7 +109,7 @@ class Document(QObject):
             return
         moved = partial(numbering.moved, before.dissection, capture.dissection)
         self.capture, self.shown = capture, capture if self.shown is before else capture.only(moved(self.shown.numbers))
-        self.broadcast_levels = None
+        self.broadcast_levels, self.references = None, []
         places = moved(before.numbers)
         if np.array_equal(places, before.numbers):
             self.grown.emit()
@@ -141,8 +143,9 @@ class Document(QObject):
         if number == 0:
             self.selected.emit()
 
-    def take_comparison(self, capture: Capture, broadcast_levels: pl.DataFrame) -> None:
+    def take_comparison(self, capture: Capture, references: list[Path], broadcast_levels: pl.DataFrame) -> None:
         if capture is self.capture:
+            self.references += references
             self.broadcast_levels = broadcast_levels
             self.compared.emit()
 

@@ -1,17 +1,21 @@
 """The frame of the window, and the services that its parts share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QTabWidget, QToolBar, QWidget
 
+from analyzer.errors import AnalyzerError
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.frame.notices import Banner, StatusBar
 from analyzer.gui.frame.store import Store
 from analyzer.gui.toolkit import theme
-from analyzer.settings import Settings
+from analyzer.gui.toolkit.widgets import ask_save_path
+from analyzer.settings import Settings, input_files
+from analyzer.writers.files import check_outputs
 
 Area = Qt.DockWidgetArea
 
@@ -100,6 +104,27 @@ class Shell(QMainWindow):
             self.addToolBarBreak()
             self.addToolBar(self.strip)
         self.strip.setVisible(self.document.capture is not None)
+
+    def ask_where_to_save(
+        self, title: str, suggestion: Path, kinds: Mapping[str, str], then: Callable[[Path], None]
+    ) -> None:
+        """Ask for the name of a file to write, and refuse that of an input. Every Save and Export asks here."""
+
+        def checked(path: Path) -> None:
+            try:
+                check_outputs([path], self._inputs())
+            except AnalyzerError as error:
+                self.banner.say(str(error))
+            else:
+                then(path)
+
+        ask_save_path(self, title, suggestion, kinds, checked)
+
+    def _inputs(self) -> list[Path]:
+        """List the files that the open capture rests on, and those that the settings name for the next one."""
+        capture = self.document.capture
+        of_capture = [] if capture is None else [*capture.paths, *input_files(vars(capture.settings))]
+        return [*of_capture, *self.document.references, *input_files(vars(self.settings))]
 
     def show_findings(self) -> None:
         self.bring_forward("Findings")

@@ -13,7 +13,6 @@ from analyzer.gui.panes.on_board import OnBoardView, SkyView
 from analyzer.gui.panes.sequence import SequenceView
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.plots.protection import ProtectionPlot
-from analyzer.gui.toolkit.widgets import ask_save_path
 from analyzer.writers.reports import formats
 from analyzer.writers.reports.report import Report
 
@@ -55,4 +54,4 @@ class Views:
                 lambda _: shell.status.detail.setText(f"Saved the report to {path}"),
             )
 
-        ask_save_path(shell, "Save a Conformance Report", beside(capture, "-report.html"), formats.ENDINGS, save)
+        shell.ask_where_to_save("Save a Conformance Report", beside(capture, "-report.html"), formats.ENDINGS, save)

@@ -18,7 +18,6 @@ from analyzer.gui.plots.parts.filling import Filling
 from analyzer.gui.plots.parts.time_plot import TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.timing import TimingPlot
-from analyzer.gui.toolkit.widgets import ask_save_path
 from analyzer.views.plots.measuring import span_filter
 
 
@@ -105,8 +104,8 @@ class Plots:
 
         def save(path: Path) -> None:
             picture = saving.picture_of(self._pictures[title], title, path.suffix)
-            work = partial(saving.save, picture, path, capture.path)
+            work = partial(saving.save, picture, path)
             shell.jobs.start("Saving", work, lambda _: shell.status.detail.setText(f"Saved {path}"))
 
         suggestion = beside(capture, f"-{title.lower().replace(' ', '-')}.png")
-        ask_save_path(shell, f"Save {title}", suggestion, saving.ENDINGS, save)
+        shell.ask_where_to_save(f"Save {title}", suggestion, saving.ENDINGS, save)

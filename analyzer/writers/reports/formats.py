@@ -104,5 +104,5 @@ def check_ending(path: Path) -> None:
 def save_report(report: Report, path: Path) -> None:
     check_ending(path)
     content = _FORMATS[path.suffix.lower()](report)
-    with replacing(path, inputs=report.capture.paths) as file:
+    with replacing(path) as file:
         file.write(content)

@@ -1,12 +1,15 @@
 import csv
 import shutil
 
+import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
 
+from analyzer import Settings
 from analyzer.gui.dialogs.comparison import ComparisonDialog
 from analyzer.gui.dialogs.export_table import AS_DISPLAYED, ExportDialog
 from analyzer.gui.dialogs.exporting import SaveDialog
-from tests.support import files, wire
+from tests.support import files, recordings, wire
 from tests.support.driver import SAMPLE
 
 
@@ -102,3 +105,22 @@ def test_the_counts_follow_the_messages_and_the_empty_tables_stand_aside(user):
     user.settle()
     assert (lines["messages"].text(1), lines["ga"].isHidden(), lines["gaps"].isHidden()) == ("1", True, False)
     assert dialog.caption.text().endswith("These messages have none.")
+
+
+@pytest.mark.parametrize("role", ["capture", "navigation", "reference"])
+def test_an_export_never_replaces_an_input(empty, tmp_path, role):
+    (tmp_path / "navigation.ems").write_text(recordings.rinex(3, recordings.gps_record(3)))
+    empty.window.settings = Settings(nav=(str(tmp_path / "navigation.ems"),))
+    empty.open(shutil.copy(SAMPLE, tmp_path / "capture.ems"))
+    empty.run("SBAS Messages as EMS")
+    empty.answer_file_dialog(tmp_path / "reference.ems")
+    empty.run("Compare with Recordings")
+    empty.answer_file_dialog(tmp_path / "reference.ems")
+    empty.dialog(ComparisonDialog).close()
+    before = (path := tmp_path / f"{role}.ems").read_bytes()
+    empty.run("SBAS Messages as EMS")
+    empty.dialog(QFileDialog).setOption(QFileDialog.Option.DontConfirmOverwrite)
+    empty.answer_file_dialog(path)
+
+    assert "the file being read" in empty.window.banner.label.text()
+    assert path.read_bytes() == before

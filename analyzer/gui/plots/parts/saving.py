@@ -36,10 +36,10 @@ def picture_of(view: QWidget, title: str, ending: str) -> bytes:
     return bytes(file.data().data())
 
 
-def save(picture: bytes, path: Path, capture: Path) -> None:
+def save(picture: bytes, path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
         raise AnalyzerError(f"{path}: the ending picks the format, and must be {' or '.join(ENDINGS)}")
-    with replacing(path, inputs=[capture]) as file:
+    with replacing(path) as file:
         file.write(picture)
 
 
