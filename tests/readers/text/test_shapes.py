@@ -5,7 +5,7 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from tests.readers.text.test_hexlog import dump, wiresharks
+from tests.readers.text.hexlog.test_reader import dump, wiresharks
 
 from analyzer import AnalyzerError, Settings
 from analyzer.layout.buffer import Buffer
