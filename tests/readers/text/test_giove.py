@@ -37,7 +37,7 @@ def test_a_line_of_another_length_and_an_unknown_page_are_rows_with_findings():
     first, second, *_ = giove.pages("E1-B")
     capture = giove.load("E1-B", [first, second[:96], giove.page("E1-B", 601, "0" * 64), second])
 
-    assert capture.table("findings").select("number", "code").rows() == [(2, "frame.garbage"), (3, "field.range")]
+    assert files.findings(capture, "") == [(2, "capture.unread"), (2, "frame.garbage"), (3, "field.range")]
     assert capture.message(4)["e"].raw == giove.VALUES["e"]
 
 

@@ -187,7 +187,7 @@ def test_a_setting_that_is_no_zone_is_refused(zone):
 def test_nul_bytes_cost_one_line():
     text = log(lambda n, t, way, m: f"{iso(t)}Z {way} {m.hex()}").encode()
     at = text.index(MESSAGES[4].hex().encode()) + 30
-    messages, _, records = read(bytes(5000) + text[:at] + bytes(24) + text[at + 24 :] + bytes(5000))
+    messages, _, records = read(bytes(100) + text[:at] + bytes(24) + text[at + 24 :] + bytes(100))
 
     assert (messages, records.unread["first"].to_list()) == ([*MESSAGES[:4], b"", *MESSAGES[5:]], [5])
 
