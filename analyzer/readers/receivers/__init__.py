@@ -1,1 +1,1 @@
-"""Frames as GNSS receivers log them."""
+"""Readers of GNSS receivers' logs and of SBAS logs."""

@@ -1,6 +1,6 @@
 """Find the blocks of a binary log by their sync bytes and checksums.
 
-The libraries' own readers trust a length before its checksum, so noise would swallow good blocks.
+The libraries' own readers trust a block's length before they check it, so noise would make them skip good blocks.
 """
 
 import re
@@ -19,37 +19,44 @@ from analyzer.settings import Settings
 _HEAD_BYTES = 10
 _SHORTEST = 6
 _USUAL_BYTES = 4096  # a longer block is slow to check, and is not needed to tell the format
-_ENOUGH_BLOCKS = 3  # chance gives one in some gigabytes, but a short log may have no more
+_ENOUGH_BLOCKS = 3  # to recognise a format: random data gives one valid block in some gigabytes
 _NOT_TEXT = re.compile(rb"[^\t\r\n -~]")
 
 
 @dataclass(frozen=True)
 class Format:
+    """How to find and read the blocks of one binary format."""
+
     name: str
     sync: bytes
     size: Callable[[bytes], int]  # of a block, from its first bytes
-    is_intact: Callable[[bytes], bool]
-    # Fills the log from each block and the bytes between it and the one before.
+    checksum_ok: Callable[[bytes], bool]
+    # Fills the log. It is given each block, with the bytes between it and the block before.
     read: Callable[[Iterator[tuple[bytes, bytes]], Log, Settings], None]
 
     def places(self, data: bytes, longest: int = 1 << 17) -> Iterator[tuple[int, int]]:
-        """The start and end of each intact block."""
+        """Yield the start and end of each block whose checksum is right."""
         at = data.find(self.sync)
         while at >= 0:
             size = self.size(data[at : at + _HEAD_BYTES])
-            is_block = _SHORTEST <= size <= min(longest, len(data) - at) and self.is_intact(data[at : at + size])
+            is_block = _SHORTEST <= size <= min(longest, len(data) - at) and self.checksum_ok(data[at : at + size])
             if is_block:
                 yield at, at + size
             at = data.find(self.sync, at + (size if is_block else 1))
 
     def is_in(self, data: bytes) -> bool:
+        """Tell whether the data holds enough blocks to be a log of this format."""
         return len(list(islice(self.places(data, _USUAL_BYTES), _ENOUGH_BLOCKS))) == _ENOUGH_BLOCKS
 
     def fills(self, data: bytes) -> bool:
+        """Tell whether blocks make up most of the data, which recognises a log of only one or two."""
         return 2 * sum(end - start for start, end in self.places(data)) > len(data)
 
     def blocks(self, data: bytes, log: Log, others: Sequence["Format"]) -> Iterator[tuple[bytes, bytes]]:
-        """What stands before each block, and the block. The last is empty. One port may carry `others` too."""
+        """Yield each block with the bytes before it, and last an empty block with the bytes after all.
+
+        Damage between blocks is noted in the `log`. Blocks of the `others` are no damage, as one port may send several.
+        """
         done = 0
         for start, end in self.places(data):
             report("Reading frames", start / len(data))
@@ -65,7 +72,10 @@ class Format:
     def _account(
         self, gap: bytes, log: Log, others: Sequence["Format"], *, is_first: bool = False, is_last: bool = False
     ) -> None:
-        """Text, such as NMEA, is no damage. Nor is the part of a block with which a recording begins or ends."""
+        """Note the bytes between two blocks as damage, unless they are text such as NMEA, or blocks of other formats.
+
+        A block that is cut by the start or end of the recording does not count as unread.
+        """
         for other in others:
             if places := list(other.places(gap, _USUAL_BYTES)):
                 log.skipped[f"{other.name.removesuffix(' log')} blocks"] += len(places)
@@ -84,6 +94,7 @@ class Format:
 
 
 def library(name: str, format_name: str) -> ModuleType:
+    """Import the optional library that a format needs, or say how to install it."""
     try:
         return import_module(name)
     except ImportError:

@@ -1,4 +1,4 @@
-"""Times for frames that are logged without one."""
+"""Work out the times of frames that a receiver logs without one."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -27,20 +27,23 @@ _CLOCKS = {
 
 
 def nearest(value: int, near: int, period: int) -> int:
-    """What equals `value` but for whole periods, and is nearest to `near`."""
+    """Add whole periods to `value` until it is as close as possible to `near`."""
     return value + (near - value + period // 2) // period * period
 
 
 def times_of(buffer: Buffer, table: pl.DataFrame, ticks: Sequence[Tick], week: int, warnings: list[str]) -> pl.Series:
-    """By the receiver's clock, else by the frames' own. `week` is the user's, or 0."""
+    """Return each frame's GPS time, from the receiver's time messages or else from the frames' content.
+
+    `week` is the one that the user gave, or 0.
+    """
     lead = SECOND  # a frame that came before the receiver's first time belongs to the second before it
     if not (dated := _dated(ticks, None)):
         own = _own_ticks(buffer, table, week)
-        if told := _dated(own, None):
-            dated = _dated(ticks, told[0].gps)
-            beside = min(dated, key=lambda tick: abs(tick.place - told[0].place), default=None)
-            if not beside or abs(beside.gps - told[0].gps) > _AGREEMENT:
-                dated, lead = told, 0
+        if stated := _dated(own, None):
+            dated = _dated(ticks, stated[0].gps)
+            beside = min(dated, key=lambda tick: abs(tick.place - stated[0].place), default=None)
+            if not beside or abs(beside.gps - stated[0].gps) > _AGREEMENT:
+                dated, lead = stated, 0
                 warnings.append("The log has no times, so they were taken from its frames, to within some seconds.")
         elif week and (undated := ticks or own):
             dated = _dated(undated, week * WEEK + undated[0].gps)
@@ -50,7 +53,10 @@ def times_of(buffer: Buffer, table: pl.DataFrame, ticks: Sequence[Tick], week: i
 
 
 def _dated(ticks: Sequence[Tick], near: int | None) -> list[Tick]:
-    """A time of week takes the week of the time before it. A receiver's messages may overtake each other a little."""
+    """Give each tick that is only a time of week the week of the tick before it, or else of `near`.
+
+    A tick that steps back by up to 30 s is dropped, as a receiver's messages may be slightly out of order.
+    """
     dated: list[Tick] = []
     for place, gps in ticks:
         if gps < WEEK:
@@ -64,8 +70,10 @@ def _dated(ticks: Sequence[Tick], near: int | None) -> list[Tick]:
 
 
 def _own_ticks(buffer: Buffer, table: pl.DataFrame, week: int) -> list[Tick]:
-    def told(protocol: str, *columns: str) -> list[tuple[int, ...]]:
-        rows = table.with_row_index().filter("intact", protocol=protocol)
+    """Read ticks from the times that the navigation frames themselves carry."""
+
+    def stated(protocol: str, *columns: str) -> list[tuple[int, ...]]:
+        rows = table.with_row_index().filter("check_ok", protocol=protocol)
         start = rows["start"].to_numpy() * 8
         decoded = decode(RECORD_TYPES[protocol].layout, buffer, start, start + rows["length"].to_numpy() * 8)
         values = decoded.table("frames", columns=list(columns)).select(rows["index"], *columns)
@@ -74,22 +82,22 @@ def _own_ticks(buffer: Buffer, table: pl.DataFrame, week: int) -> list[Tick]:
     ticks = [
         Tick(place, (number + first) * WEEK + second * SECOND)
         for protocol, (week_field, first, second_field) in _CLOCKS.items()
-        for place, number, second in told(protocol, week_field, second_field)
+        for place, number, second in stated(protocol, week_field, second_field)
     ]
     if ticks:
         return sorted(ticks)
-    # LNAV's week needs an era. Its time is that of the next subframe, so 0 is in the week after.
-    weeks = {place: number for place, number, _ in told("lnav_subframe", "N_LNAVWN", "gps_tow") if week}
+    # LNAV's 10-bit week needs the user's to resolve it. Its time is that of the next subframe, so 0 is a week later.
+    weeks = {place: number for place, number, _ in stated("lnav_subframe", "N_LNAVWN", "gps_tow") if week}
     return [
         Tick(
             place, second * SECOND + WEEK * (nearest(weeks[place], week, ERA_WEEKS) if place in weeks and second else 0)
         )
-        for place, second in told("lnav_subframe", "gps_tow")
+        for place, second in stated("lnav_subframe", "gps_tow")
     ]
 
 
 def _spread(table: pl.DataFrame, ticks: Sequence[Tick], lead: int, warnings: list[str]) -> pl.Series:
-    """Each frame has the time before it. Where times are rare, SBAS messages count the seconds between them."""
+    """Give each frame the time of the tick before it. Where ticks are rare, SBAS messages count the seconds between."""
     places, readings = np.array(ticks, np.int64).T
     latest = np.searchsorted(places, np.arange(table.height), side="right")
     given = np.append(readings[0] - lead, readings)[latest]
@@ -112,7 +120,7 @@ def _spread(table: pl.DataFrame, ticks: Sequence[Tick], lead: int, warnings: lis
 
 
 def _seconds(first: bytes, second: bytes) -> int:
-    """The least time between two messages of one signal, by the rotation of their preambles."""
+    """Return the least time between two SBAS messages of one signal, from the rotation of their preambles."""
     if first == second:
         return 0
     if first[0] in L1.preambles and second[0] in L1.preambles:

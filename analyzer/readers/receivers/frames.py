@@ -1,4 +1,4 @@
-"""From the frames of any receiver log to records: checked, and sorted by sender."""
+"""Turn the frames of any receiver's log into records: check them, and assign each to its sender."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -31,24 +31,27 @@ _NAVIGATION = {
 
 
 def gps_time(week: int, nanoseconds: int) -> int | None:
-    """None unless both can be what they say."""
+    """Combine a week and a time of week into GPS nanoseconds. Return None if either is out of range."""
     return week * clock.WEEK + nanoseconds if 0 < week <= LAST_WEEK and 0 <= nanoseconds <= clock.WEEK else None
 
 
 def of_blocks(name: str, log: Log, size: int, week: int) -> Records:
-    """`size` is that of the file. Its damaged parts are taken to be as rich in frames as the rest."""
+    """Build the records of a binary log of `size` bytes.
+
+    A damaged part counts as unread, with as many frames for its size as the rest of the file has.
+    """
     records = checked(name, _table(log).with_row_index("origin", offset=1), "Frame", log, week)
     count, times = records.rows.height, pl.concat([pl.Series([None], dtype=pl.Int64), records.rows["time"]])
-    spots = pl.DataFrame(log.damage, schema(place=pl.Int64, bytes=pl.Int64), orient="row")
-    place, richness = pl.col("place"), count / max(size - int(spots["bytes"].sum()), 1)
-    likely = (pl.col("bytes") * richness).round().clip(lower_bound=1)
+    damage = pl.DataFrame(log.damage, schema(place=pl.Int64, bytes=pl.Int64), orient="row")
+    place, density = pl.col("place"), count / max(size - int(damage["bytes"].sum()), 1)
+    likely = (pl.col("bytes") * density).round().clip(lower_bound=1)
     lost = unread.entries(
-        spots,
+        damage,
         "damage",
         first=place.clip(lower_bound=1),
         last=pl.when(place < count).then(place + 1),
-        since=times.gather(spots["place"]),
-        until=times.shift(-1).gather(spots["place"]),
+        since=times.gather(damage["place"]),
+        until=times.shift(-1).gather(damage["place"]),
         messages=likely,
         most=pl.max_horizontal(likely, unread.most_in(pl.col("bytes"))),
     )
@@ -56,12 +59,16 @@ def of_blocks(name: str, log: Log, size: int, week: int) -> Records:
 
 
 def of_lines(name: str, log: Log, origins: Sequence[int], others: pl.DataFrame, kind: str, week: int) -> Records:
-    """`origins` are the lines of the log's frames, and `others` those that should hold a `kind` and do not."""
+    """Build the records of a text log.
+
+    `origins` has the line of each frame. `others` are the lines that should hold a `kind` and cannot be read.
+    """
     table = _table(log).with_columns(origin=pl.Series(origins, dtype=pl.UInt32))
     return with_unread_lines(checked(name, table, "Line", log, week), others, kind)
 
 
 def with_unread_lines(records: Records, lines: pl.DataFrame, kind: str) -> Records:
+    """Add a row with a finding for each of these lines, and count them as unread."""
     warnings: list[str] = []
     empty = lines.with_columns(hex=pl.lit(None, pl.String), gps=pl.lit(None, pl.Int64), protocol=pl.lit("none"), flow=0)
     rows = pl.concat([records.rows, columns.records_of(empty, kind, warnings)[1]]).sort("origin", maintain_order=True)
@@ -73,37 +80,37 @@ def _table(log: Log) -> pl.DataFrame:
 
 
 def checked(name: str, table: pl.DataFrame, unit: str, log: Log, week: int) -> Records:
-    """`table` has the columns of a Frame, and `origin`."""
+    """Check each frame's parity or CRC, and build the records. `table` has the fields of Frame, and `origin`."""
     logged = table.filter(protocol="sbas").with_columns(
         carrier="signal", opening=pl.col("data").bin.slice(0, 1).bin.reinterpret(dtype=pl.UInt8)
     )
     logged, sbas_flows = sbas.with_flows(logged)
     sets = table.filter(pl.col("protocol").is_in(list(DATA_SETS))).with_columns(flow=0)
-    parts = [part.select("origin", "protocol", "gps", "data", "flow", intact=True) for part in (logged, sets)]
+    parts = [part.select("origin", "protocol", "gps", "data", "flow", check_ok=True) for part in (logged, sets)]
     senders: dict[Flow, int] = {}
     for protocol, (system, size, check) in _NAVIGATION.items():
         frames = table.filter(protocol=protocol)
         octets = np.frombuffer(b"".join(data[:size].ljust(size, b"\0") for data in frames["data"]), np.uint8)
-        content, intact = check(np.unpackbits(octets.reshape(-1, size), axis=1))
+        content, check_ok = check(np.unpackbits(octets.reshape(-1, size), axis=1))
         own = (
             Flow(len(sbas_flows), signal, satellite=f"{system}{prn:02}")
             for prn, signal in frames.select("prn", "signal").iter_rows()
         )
         flows = pl.Series([senders.setdefault(flow, len(sbas_flows) + len(senders)) for flow in own], dtype=pl.UInt32)
         taken = pl.Series(list(map(bytes, np.packbits(content, axis=1))), dtype=pl.Binary)
-        data, is_sound = pl.when("is_bare").then("data").otherwise(taken), pl.col("is_bare") | pl.Series(intact)
-        parts.append(frames.select("origin", "protocol", "gps", data=data, flow=flows, intact=is_sound))
+        data, is_ok = pl.when("is_bare").then("data").otherwise(taken), pl.col("is_bare") | pl.Series(check_ok)
+        parts.append(frames.select("origin", "protocol", "gps", data=data, flow=flows, check_ok=is_ok))
     lacking = log.lacking | {f"{protocol}.check" for protocol in table.filter("is_bare")["protocol"].unique()}
     table = pl.concat(parts, how="vertical_relaxed").sort("origin", maintain_order=True)
     is_gps = pl.col("protocol").is_in([name for name, (system, *_) in _NAVIGATION.items() if system == "G"])
     opens = ~is_gps | pl.col("data").bin.starts_with(_GPS_PREAMBLE)
-    table = table.with_columns(intact=pl.col("intact") & opens)
+    table = table.with_columns(check_ok=pl.col("check_ok") & opens)
     lengths = table["data"].bin.size().to_numpy().astype(np.int64)
     buffer, table = Buffer.of(b"".join(table["data"])), table.with_columns(start=offsets_of(lengths), length=lengths)
     warnings = log.remarks() + ["The log holds no SBAS or navigation frames."] * table.is_empty()
     if table.height and not table["gps"].count():
         table = table.with_columns(gps=clock.times_of(buffer, table, log.ticks, week, warnings))
-    failed = pl.when(~pl.col("intact"))
+    failed = pl.when(~pl.col("check_ok"))
     what = pl.col("protocol").replace_strict(
         {key: record_type.check for key, record_type in RECORD_TYPES.items()}, default=None
     )

@@ -1,4 +1,4 @@
-"""The formats of receivers' and SBAS logs. A new one is a module, and its place in one of these lists."""
+"""The list of receiver and SBAS log formats. To add one, write its module and put it in BINARY or TEXT."""
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,7 @@ _SAMPLE_BYTES = 1 << 16
 
 
 def of_bytes(buffer: Buffer, settings: Settings, *, search_all: bool = False) -> Records | None:
-    """None if it is no binary log. Where formats are mixed, the first that holds frames is read."""
+    """Read a binary log, or return None if it is none. Of mixed formats, the first that holds frames is read."""
     samples = [buffer.data.tobytes()] if search_all else _samples(buffer)
     found = [each for each in BINARY if any(map(each.is_in, samples)) or each.fills(samples[0][:_SAMPLE_BYTES])]
     if found and settings.week > frames.LAST_WEEK:
@@ -35,11 +35,15 @@ def of_bytes(buffer: Buffer, settings: Settings, *, search_all: bool = False) ->
 
 
 def of_lines(lines: pl.DataFrame, settings: Settings) -> Records | None:
+    """Read a text log, or return None if it is of no format in TEXT."""
     return next((records for read in TEXT if (records := read(lines, settings))), None)
 
 
 def _samples(buffer: Buffer) -> list[bytes]:
-    """The opening, the place where text gives way to binary data, and the end: any capture is asked for these."""
+    """Take samples at the start, where binary data first appears, and at the end.
+
+    Every file that is opened is tested for these formats, so searching all of it would be too slow.
+    """
     starts = [0]
     if buffer.size > _SAMPLE_BYTES and not raw.opens_with_message(buffer):
         steps = range(0, buffer.size, _SAMPLE_BYTES // 2)

@@ -1,4 +1,4 @@
-"""NovAtel OEM4 to OEM7 logs, binary and ASCII: the logs of raw SBAS, GPS and Galileo frames."""
+"""Read raw SBAS, GPS and Galileo frames from NovAtel OEM4 to OEM7 logs, binary or ASCII."""
 
 import re
 import struct
@@ -54,7 +54,7 @@ _OF_FRAMES = re.compile("|".join(_KINDS) + r"|[0-9a-f]{32}", re.I)
 
 
 def _crc(data: bytes) -> int:
-    """CRC-32 without its two inversions."""
+    """Work out NovAtel's CRC, which is CRC-32 without the inversions at its start and end."""
     return zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF
 
 
@@ -63,7 +63,7 @@ def _size(head: bytes) -> int:
 
 
 def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -> None:
-    """One port may send both forms."""
+    """Read the binary blocks and any ASCII lines between them, as one port may send both."""
     for text, block in blocks:
         for line in text.decode("latin-1").splitlines():
             if line.isascii() and line.isprintable() and not _add_line(line, log):
@@ -84,7 +84,7 @@ def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -
 
 
 def read_ascii(lines: pl.DataFrame, settings: Settings) -> Records | None:
-    """None if the lines are no such log. Any amount of NMEA may come first."""
+    """Read an ASCII log, or return None if it is none. Any amount of NMEA may come first."""
     marked = lines["text"].filter(lines["text"].str.contains("#", literal=True))
     if not marked.str.contains(_BEGINNING).any():
         return None
@@ -98,9 +98,9 @@ def read_ascii(lines: pl.DataFrame, settings: Settings) -> Records | None:
 
 
 def _add_line(line: str, log: Log) -> bool:
-    """False if it should hold a frame, and none can be read."""
-    found = [match for match in _LINE.finditer(line) if _holds(match)]
-    is_read = not _OF_FRAMES.search(_LINE.sub(lambda match: "" if _holds(match) else match[0], line))
+    """Add the frames of one line to the log. Return False if it should hold a frame and none can be read."""
+    found = [match for match in _LINE.finditer(line) if _crc_ok(match)]
+    is_read = not _OF_FRAMES.search(_LINE.sub(lambda match: "" if _crc_ok(match) else match[0], line))
     for match in found:
         name, header = match["name"].upper(), match["header"].upper().split(",")
         if kind := _KINDS.get(name):
@@ -115,8 +115,11 @@ def _add_line(line: str, log: Log) -> bool:
     return is_read or (not found and not re.search(r"#\w+,|;.*,|\*[0-9a-fA-F]{8}", line))
 
 
-def _holds(match: re.Match[str]) -> bool:
-    """The CRC is over the letters as the receiver wrote them: words in upper case, and hex in lower."""
+def _crc_ok(match: re.Match[str]) -> bool:
+    """Check an ASCII record's CRC.
+
+    An editor may have changed the case, so the receiver's own is tried too: words in upper case, and hex in lower.
+    """
     header, body = match["header"].upper().split(","), match["body"].upper().split(",")
     words = ",".join(header[:7]) + "," + ",".join(header[7:]).lower()
     restored = words + ";" + ",".join(cell if cell in _SIGNAL_NUMBERS else cell.lower() for cell in body)
@@ -125,6 +128,7 @@ def _holds(match: re.Match[str]) -> bool:
 
 
 def _values(kind: _Kind, body: str) -> tuple[Any, ...]:
+    """Parse an ASCII body into the values that the binary body would unpack to."""
     blank = struct.unpack(kind.layout, bytes(struct.calcsize(kind.layout)))
     values: list[int | bytes] = []
     for like, cell in zip(blank, body.upper().split(",")[: len(blank)], strict=True):
@@ -138,7 +142,10 @@ def _values(kind: _Kind, body: str) -> tuple[Any, ...]:
 
 
 def _add(kind: _Kind, values: tuple[Any, ...], gps: int | None, log: Log) -> bool:
-    """False if the values are no frame. Only CNAV keeps its CRC."""
+    """Add a record's frames to the log.
+
+    Return False if its values cannot be a frame. Only CNAV is logged with its CRC.
+    """
     prn, parts = values[kind.prn], [value for value in values if isinstance(value, bytes)]
     signal = kind.signal if isinstance(kind.signal, str) else _SIGNALS.get(values[kind.signal])
     if prn < 0 or (kind.protocol == "lnav_subframe" and any(part[0] != LNAV_PREAMBLE for part in parts)):

@@ -1,4 +1,4 @@
-"""RINEX-B, the IGS's exchange format for SBAS messages (geo_sbas.txt). It is tagged in GPS time."""
+"""Read RINEX-B, the IGS's exchange format for SBAS messages (geo_sbas.txt). Its times are GPS time."""
 
 import re
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ _WHOLE, _WITHOUT_CRC = 32, 29  # bytes; any beyond the whole message are the rec
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
-    """None if the lines are not RINEX-B."""
+    """Read a RINEX-B file. Return None if the lines are not RINEX-B."""
     if not opening_of(lines, 20).str.contains(_HEADING).any():
         return None
     if not lines["text"].str.contains("(?i)END OF HEADER").any():
@@ -50,7 +50,10 @@ def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
 
 
 def _records(lines: pl.DataFrame) -> Iterator[tuple[int, re.Match[str] | None, list[str]]]:
-    """The first line of each, its epoch if it has one, and its type and bytes. Files may have been joined."""
+    """Yield each record's first line, its epoch if that can be read, and its cells: the type and then the bytes.
+
+    Several files may have been concatenated.
+    """
     record: tuple[int, re.Match[str] | None, list[str]] | None = None
     in_header = True
     for line, text in lines.select("line", pl.col("text").str.to_uppercase()).iter_rows():
@@ -70,6 +73,7 @@ def _records(lines: pl.DataFrame) -> Iterator[tuple[int, re.Match[str] | None, l
 
 
 def _frame(epoch: re.Match[str], cells: list[str]) -> Frame | None:
+    """Build the frame of one record. Return None if its bytes or its time are damaged."""
     size, second = int(epoch["size"]), float(epoch["second"])
     if len(cells) - 1 != size or size < _WITHOUT_CRC or not all(map(_BYTE.fullmatch, cells[1:])):
         return None

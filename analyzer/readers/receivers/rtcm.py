@@ -1,4 +1,4 @@
-"""RTCM 3 streams: the ephemerides of GPS (1019) and Galileo (1045 and 1046)."""
+"""Read the ephemerides of GPS (1019) and Galileo (1045 and 1046) from RTCM 3 streams."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -54,11 +54,14 @@ class _Set(NamedTuple):
     raw: dict[str, int]
     week: int  # of GPS; for LNAV, its ten bits
     toe: int  # nanoseconds of the week
-    seen: int | None  # likewise, of the latest observation
+    seen: int | None  # the time of week of the latest observation, in nanoseconds
 
 
 def _size(head: bytes) -> int:
-    """One sync byte is too weak a mark, so the reserved bits and the message number must fit too."""
+    """Return a block's size, or 0 if none begins here.
+
+    One sync byte often occurs by chance, so the reserved bits and the message number must be plausible too.
+    """
     length, number = int.from_bytes(head[1:3]), int.from_bytes(head[3:5]) >> 4
     return (
         length + 6 if length < 1024 and (not length or number <= 100 or 1001 <= number < 1400 or number > 4000) else 0
@@ -73,8 +76,8 @@ def _remainders() -> list[int]:
     return table
 
 
-def _is_intact(block: bytes) -> bool:
-    """Without the library, which every file that is opened would otherwise need."""
+def _checksum_ok(block: bytes) -> bool:
+    """Check a block's CRC-24Q. pyrtcm is not used for this, as every file that is opened would then need it."""
     table, register = _remainders(), 0
     for byte in block:
         register = (register & 0xFFFF) << 8 ^ table[register >> 16 ^ byte]
@@ -124,7 +127,10 @@ def _set_of(number: int, message: Any, seen: int | None) -> _Set | None:
 
 
 def _times(sets: list[_Set], week: int, first_seen: int | None, log: Log) -> list[int | None]:
-    """A set has the time of the observation before it, or else its t_oe. The computer's clock is never asked."""
+    """Give each data set the time of the observation before it, or else its t_oe.
+
+    The computer's clock is never used.
+    """
     if not (week := next((each.week for each in sets if each.kind != "lnav"), week)) or not sets:
         log.warnings += [NO_WEEK] * bool(sets)
         return [None] * len(sets)
@@ -149,4 +155,4 @@ def _frames(sets: list[_Set], times: list[int | None]) -> list[Frame]:
     return sorted(frames, key=lambda frame: frame.gps or 0)
 
 
-FORMAT = Format("RTCM 3 log", b"\xd3", _size, _is_intact, _read)
+FORMAT = Format("RTCM 3 log", b"\xd3", _size, _checksum_ok, _read)

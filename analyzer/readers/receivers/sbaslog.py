@@ -1,4 +1,4 @@
-"""EMS files and RTKLIB's SBS files. Both are tagged in GPS time."""
+"""Read EMS files and RTKLIB's SBS files. The times of both are GPS time."""
 
 import polars as pl
 
@@ -26,7 +26,7 @@ _SBS = columns.pattern(week=r"\d{3,4}", tow=r"\d{1,6}(?:[.,]\d+)?", prn=r"\d{1,3
 
 
 def read(lines: pl.DataFrame) -> Records | None:
-    """None if the lines are neither."""
+    """Read an EMS or SBS file. Return None if the lines are neither."""
     if (table := columns.cells_of(lines, _EMS)) is not None:
         return _records("EMS", table.with_columns(pl.col("hex").str.pad_end(64, "0"), gps=_calendar_time()))
     if (table := columns.cells_of(lines, _SBS)) is not None:
@@ -54,7 +54,10 @@ def _records(name: str, table: pl.DataFrame) -> Records:
 
 
 def _with_carriers(table: pl.DataFrame) -> pl.DataFrame:
-    """No column gives the band, but the type that a line states stands at another bit in each."""
+    """Infer each message's band, which no column gives.
+
+    The message type stands at different bits on L1 and L5, so the type that the line states shows which it is.
+    """
     head, stated = pl.col("hex").str.head(4).str.to_integer(base=16), number("type")
     fits_l1 = (head // 256).is_in(L1.preambles) & (head // 4 % 64 == stated)
     fits_l5 = (head // 4096).is_in(L5.preambles) & (head // 64 % 64 == stated)

@@ -1,4 +1,4 @@
-"""Septentrio SBF logs: the blocks of raw navigation bits."""
+"""Read the blocks of raw navigation bits from Septentrio SBF logs."""
 
 import binascii
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _OTHERS |= dict.fromkeys((4066, 4067, 4068, 4069, 4227, 4228, 4246, 4270, 4271),
 _BITS_AT = 20
 
 
-def _is_intact(block: bytes) -> bool:
+def _checksum_ok(block: bytes) -> bool:
     return (
         len(block) >= 8
         and len(block) % 4 == 0
@@ -53,7 +53,7 @@ def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -
 
 
 def _prn(svid: int) -> int:
-    """Septentrio numbers Galileo from 71, and SBAS PRN 141 and up from 198."""
+    """Convert Septentrio's SVID to a PRN. It numbers Galileo from 71, and SBAS PRN 141 and up from 198."""
     return svid - 70 if 71 <= svid <= 106 else svid - 57 if svid >= 198 else svid
 
 
@@ -64,4 +64,4 @@ def _bits(protocol: str, words: bytes) -> bytes:
     return data.tobytes()[: 32 if protocol == "sbas" else None]
 
 
-FORMAT = Format("Septentrio log", b"$@", lambda head: int.from_bytes(head[6:8], "little"), _is_intact, _read)
+FORMAT = Format("Septentrio log", b"$@", lambda head: int.from_bytes(head[6:8], "little"), _checksum_ok, _read)

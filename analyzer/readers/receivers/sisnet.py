@@ -1,4 +1,4 @@
-"""What a SISNeT server answers: `*MSG,week,tow,HEX*checksum`, with runs of a digit compressed."""
+"""Read a SISNeT server's answers: `*MSG,week,tow,HEX*checksum`, in which runs of a digit are compressed."""
 
 import re
 from functools import reduce
@@ -19,14 +19,14 @@ _LINE = (
     rf"(?i)\*(?:GET)?MSG{_BETWEEN}(?<week>[0-9]{{1,4}})(?:\.0*)?{_BETWEEN}(?<tow>[0-9]{{1,6}})(?:\.0*)?{_BETWEEN}"
     r'(?<hex>[0-9a-f|/]{4,128})\*(?<checksum>[0-9a-f]{1,2})[\s,;"]*$'
 )
-_MEANT = r"(?i)\*(GET)?MSG|[0-9a-f|/]{20}"  # the client's requests and the server's other answers are not
+_MEANT = r"(?i)\*(GET)?MSG|[0-9a-f|/]{20}"  # a line that should hold a message, unlike requests and other answers
 _RUN = re.compile(r"(\w)(?:\|(\w)|/(\w\w))")
 _UNKNOWN_PRN = 0
 _LAST_ERA = 2 * ERA_WEEKS
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
-    """None if the lines are no such log."""
+    """Read a SISNeT log. Return None if the lines are no such log."""
     if not sample_of(lines)["text"].str.contains(_LINE).any():
         return None
     table = without_comments(lines).filter(pl.col("text").str.contains(_MEANT))
@@ -52,13 +52,13 @@ def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
 
 
 def _whole(week: int, settings: Settings) -> int:
-    """No SBAS was on the air in the first 1024 weeks."""
+    """Expand a week number of ten bits. One below 1024 must be such, as no SBAS was on the air then."""
     if week >= ERA_WEEKS:
         return week
     return nearest(week, settings.week, ERA_WEEKS) if settings.week else week + _LAST_ERA
 
 
 def _expanded(digits: str) -> bytes | None:
-    """A run's length counts its first digit too."""
+    """Expand the compressed runs, whose lengths include their first digit. Return None if the result is no message."""
     whole = _RUN.sub(lambda run: run[1] * int(run[2] or run[3], 16), digits)
     return bytes.fromhex(whole.ljust(64, "0")) if len(whole) in (63, 64) and whole.isalnum() else None

@@ -1,4 +1,4 @@
-"""SBAS messages and navigation frames as text: week, time of week, PRN, signal, length and hex."""
+"""Read SBAS messages and navigation frames from lines of week, time of week, PRN, signal, length and hex."""
 
 import polars as pl
 
@@ -23,7 +23,7 @@ _SIGNALS |= {"inav_word0": "E1-B", "inav_word2": "E5b", "fnav_page1": "E5a"}
 
 
 def read(lines: pl.DataFrame, settings: Settings) -> Records | None:
-    """None if the lines are no such log. Nothing names the kind of frame, but each kind has its length or preamble."""
+    """Read such a log, or return None. No column names the kind of frame, so its length and preamble decide."""
     if (table := columns.cells_of(lines, _LINE)) is None:
         return None
     log, sender = Log(), pl.col("text").str.extract(_OF_ANY_LENGTH, 3).cast(pl.Int64, strict=False)

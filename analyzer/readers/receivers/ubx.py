@@ -1,4 +1,4 @@
-"""u-blox UBX logs: the frames of RXM-SFRBX and RXM-SFRB."""
+"""Read the frames of RXM-SFRBX and RXM-SFRB from u-blox UBX logs."""
 
 import struct
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ _SIGNALS = {
 }
 
 
-def _is_intact(block: bytes) -> bool:
+def _checksum_ok(block: bytes) -> bool:
     sums = list(accumulate(block[2:-2]))
     return block[-2:] == bytes([sums[-1] % 256, sum(sums) % 256])
 
@@ -68,7 +68,10 @@ def _read(blocks: Iterator[tuple[bytes, bytes]], log: Log, settings: Settings) -
 
 
 def _add_old_frame(body: bytes, log: Log) -> None:
-    """A GPS word is its 24 data bits. The last 26 bits of an SBAS message are at the low end of their word."""
+    """Add the frame of an RXM-SFRB message.
+
+    A GPS word holds only its 24 data bits. The last 26 bits of an SBAS message are at the low end of their word.
+    """
     if len(body) != _SFRB_BODY.size:
         log.damaged(len(body))
         return
@@ -92,4 +95,4 @@ def _frame(message: Any) -> Frame:
     return Frame(protocol, message.svId, signal, None, data[:32].ljust(32, b"\0") if protocol == "sbas" else data)
 
 
-FORMAT = Format("u-blox log", b"\xb5\x62", lambda head: int.from_bytes(head[4:6], "little") + 8, _is_intact, _read)
+FORMAT = Format("u-blox log", b"\xb5\x62", lambda head: int.from_bytes(head[4:6], "little") + 8, _checksum_ok, _read)

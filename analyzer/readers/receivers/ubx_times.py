@@ -1,4 +1,4 @@
-"""The time that a u-blox message or an NMEA sentence tells, to the whole second, as frames end on one."""
+"""Read the GPS time from u-blox messages and NMEA sentences. It is cut to whole seconds, on which frames end."""
 
 import re
 import struct
@@ -25,7 +25,7 @@ _SENTENCE = re.compile(rb"\$(G[A-Z](?:RMC|ZDA),[ -)+-~]{10,100})\*([0-9A-Fa-f]{2
 
 
 def of_message(kind: bytes, body: bytes) -> int | None:
-    """In week 0 if it tells only the time of week. None if it tells none, or marks it as unknown."""
+    """Return the time that a message states, in week 0 if it has no week. Return None if it has no valid time."""
     with suppress(struct.error):
         match tuple(kind):
             case (0x02, 0x15):  # RXM-RAWX
@@ -57,7 +57,7 @@ def of_message(kind: bytes, body: bytes) -> int | None:
 
 
 def of_nmea(text: bytes) -> Iterator[int]:
-    """From RMC with a fix, and from ZDA."""
+    """Yield the times of the ZDA sentences, and of the RMC sentences that have a fix."""
     for sentence, checksum in _SENTENCE.findall(text):
         name, time, *cells = sentence.decode().split(",")
         with suppress(ValueError, IndexError):
@@ -81,7 +81,10 @@ def _time(week: int, second: float) -> int | None:
 
 
 def _in_week_of(milliseconds: int, near: int | None) -> int | None:
-    """The time of week is GPS's own, whatever leap seconds the receiver has assumed for the date."""
+    """Place a time of week in the week of `near`.
+
+    The time of week is used because it does not depend on the leap seconds that the receiver assumed for the date.
+    """
     of_week = _of_week(milliseconds / 1000)
     return None if of_week is None or near is None else nearest(of_week, near, WEEK)
 

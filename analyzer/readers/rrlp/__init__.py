@@ -1,1 +1,1 @@
-"""RRLP, dissected by tshark."""
+"""Read RRLP, with tshark as its decoder."""

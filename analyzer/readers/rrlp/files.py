@@ -1,4 +1,4 @@
-"""Where RRLP PDUs are found: in packet captures, in hex, and alone in a file."""
+"""Find RRLP PDUs in packet captures, in hex logs, and in files that are one binary PDU."""
 
 from dataclasses import replace
 
@@ -48,13 +48,14 @@ def detected(frames: Frames, airgap: Records, settings: Settings) -> Records:
 
 
 def of_bytes(buffer: Buffer, settings: Settings) -> Records:
+    """Read a whole file as one binary PDU."""
     if buffer.size > MAX_PDU_BYTES:
         raise AnalyzerError(f"it has {buffer.size:,} bytes, and one RRLP PDU may have at most {MAX_PDU_BYTES:,}")
     return records_of("RRLP PDU", [buffer.data.tobytes()], pl.DataFrame({"flow": [0]}), settings)
 
 
 def of_text(lines: pl.DataFrame, settings: Settings) -> Records:
-    """A PDU to a line. Lines of one width that make no PDUs are tried as one PDU, wrapped."""
+    """Read one PDU from each line. If that fails and the lines have one width, try them as one wrapped PDU."""
     warnings: list[str] = []
     table = hexrecords.read(lines, "RRLP PDU", settings, warnings)
     records = _of_lines(table, settings)
@@ -75,12 +76,13 @@ def _of_lines(table: pl.DataFrame, settings: Settings) -> Records:
 
 
 def is_likely_in(frames: Frames, flows: tuple[Flow, ...]) -> bool:
+    """Tell whether a capture uses SUPL's port or has exported PDUs, and so is worth running tshark on."""
     on_port = any(end.endswith(f":{SUPL_PORT}") for flow in flows for end in (flow.source, flow.destination))
     return on_port or bool((frames.link_type == EXPORTED_PDU).any())
 
 
 def of_frames(frames: Frames, settings: Settings) -> Records | None:
-    """None if there is no RRLP in them."""
+    """Read the RRLP in a packet capture. Return None if there is none."""
     found: list[tuple[int, bytes, Flow]] = []
     others = 0
     for link_type in np.unique(frames.link_type[frames.link_type >= 0]).tolist():
@@ -112,6 +114,7 @@ def has_user_links(frames: Frames) -> bool:
 
 
 def _listed(link_type: int, data: list[bytes], port: int) -> list[dict[str, str]]:
+    """Have tshark list the `_FIELDS` of each frame that holds RRLP or SUPL."""
     options = [word for name in _FIELDS for word in ("-e", name)]
     options += ["-d", f"tcp.port=={port},ulp", "-d", f"udp.port=={port},ulp"] * bool(port)
     with wireshark.scratch_file(wireshark.pcap_of(link_type, data)) as path:
@@ -135,6 +138,7 @@ def _flow(line: dict[str, str]) -> Flow:
 
 
 def _connected(flows: list[Flow]) -> tuple[Flow, ...]:
+    """Give both directions between two endpoints the same connection number."""
     connections: dict[frozenset[str], int] = {}
     return tuple(
         replace(flow, connection=connections.setdefault(frozenset((flow.source, flow.destination)), len(connections)))

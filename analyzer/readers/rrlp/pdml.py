@@ -1,7 +1,7 @@
-"""tshark's tree of an RRLP PDU, as plain elements with their exact bits.
+"""Parse tshark's PDML output for RRLP PDUs into plain elements with exact bit positions.
 
-tshark places a field only to the byte. But it prints the bits of all that it reads, PER's own included,
-so following them through the PDU gives every place.
+tshark gives a field's position only to the byte. But it prints every bit that it reads, including those of the PER
+encoding itself, so matching these against the PDU in order gives each exact position.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ _WARNING = 0x600000  # Wireshark's expert severity
 
 @dataclass
 class Element:
-    """A value, or else what holds `children`. A choice is both. The items of a list have no name."""
+    """An ASN.1 element. It has a `value` or `children`, and a choice has both. The items of a list have no name."""
 
     name: str
     bit: int
@@ -52,6 +52,7 @@ class Pdu:
 
 
 def dissected(pdus: Sequence[bytes]) -> list[Pdu]:
+    """Dissect the PDUs with tshark, in batches. Equal PDUs are dissected once."""
     known: dict[bytes, Pdu] = {}
     distinct = list(dict.fromkeys(pdus))
     for batch in _batches(distinct):
@@ -109,19 +110,24 @@ def _bit_text(octets: bytes) -> str:
 
 @dataclass
 class _Follower:
+    """Walks through a PDU's bits in step with tshark's tree, to find the position of each element."""
+
     text: str  # the PDU, a character for each bit
     cursor: int = 0
     faults: list[str] = field(default_factory=list)
 
     def elements(self, parent: ElementTree.Element) -> list[Element]:
-        """PER's own fields come just before the element that they tell about."""
+        """Convert the children of a node.
+
+        Fields of the PER encoding come just before the element that they describe.
+        """
         elements: list[Element] = []
         number, block_end = (self.cursor, 0), None
         for node in parent:
             name, line = node.get("name", ""), node.get("showname", "")
             if name in _SMALL_NUMBERS:
                 number, self.cursor = (self.cursor, 6), self.cursor + 6
-            elif name == "per.octet_string_length":  # the number just read was no value
+            elif name == "per.octet_string_length":  # the number just read was a length, not a value
                 number = (self.cursor, 0)
             elif name == "per.open_type_length":
                 length = int(node.get("show", ""))
@@ -138,6 +144,10 @@ class _Follower:
         return elements
 
     def element(self, node: ElementTree.Element, number: tuple[int, int], block_end: int | None) -> Element | None:
+        """Convert one node, or return None if it is no RRLP element.
+
+        `number` is the place and width of the last integer.
+        """
         full_name, line, shown = (node.get(key, "") for key in ("name", "showname", "show"))
         if full_name == "_ws.expert" and block_end is not None:  # an extension that tshark does not know
             return Element("extension", *self.passed(self.text[self.cursor : block_end]))
@@ -158,13 +168,13 @@ class _Follower:
         return Element(name, *number, int(shown), word[1] if word else "", self.elements(node) if len(node) else None)
 
     def passed(self, bits: str) -> tuple[int, int]:
-        """The place and width of these bits, which come next unless tshark passed over some in silence."""
+        """Advance past these bits, and return their place and width. They are searched for, as tshark may skip bits."""
         bit = max(self.text.find(bits, self.cursor), self.cursor)
         self.cursor = bit + len(bits)
         return bit, len(bits)
 
     def close_block(self, element: Element, end: int) -> None:
-        """An extension states its length in bytes, and has at least one."""
+        """Advance to the end of an extension, and note a fault if its content does not fit its stated length."""
         if not 0 <= end - self.cursor <= 8:
             self.faults.append(f"{element.name} does not fit its stated length")
         self.cursor = end

@@ -1,4 +1,4 @@
-"""RRLP PDUs to records: tshark's elements, each with our declaration of it."""
+"""Turn RRLP PDUs into records, by matching each element that tshark finds with our declaration of it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ _MALFORMED, _UNREAD = "rrlp.malformed", "rrlp.unread"
 
 
 def records_of(name: str, pdus: Sequence[bytes], rows: pl.DataFrame, settings: Settings) -> Records:
-    """`rows` has one row for each PDU, with what its file tells of it."""
+    """Dissect the PDUs. `rows` has a row for each, with what its file says of it, such as time and origin."""
     fitting = [pdu if len(pdu) <= catalogue.MAX_PDU_BYTES else b"" for pdu in pdus]
     trees, warnings = pdml.dissected(fitting), []
     if settings.rrlp_release != "auto":
@@ -40,6 +40,7 @@ def records_of(name: str, pdus: Sequence[bytes], rows: pl.DataFrame, settings: S
 
 
 def _finding(pdu: bytes, tree: pdml.Pdu, matcher: "_Matcher") -> tuple[str | None, str | None]:
+    """Return the code and text of what is wrong with a PDU, or two Nones."""
     if len(pdu) > catalogue.MAX_PDU_BYTES:
         return _UNREAD, f"The PDU has {len(pdu):,} bytes, over our limit of {catalogue.MAX_PDU_BYTES:,}."
     if matcher.stopped:
@@ -51,12 +52,17 @@ def _finding(pdu: bytes, tree: pdml.Pdu, matcher: "_Matcher") -> tuple[str | Non
 
 @dataclass
 class _Matcher:
+    """Matches the elements of one PDU with our declared fields and groups."""
+
     octets: bytes
     release: int
     stopped: bool = field(default=False, init=False)
 
     def inside(self, holder: Element, system: int | None, owner: str = "") -> Iterator[Found]:
-        """`system` is the ganssID in force. `owner` is the element that a choice's or a list's content belongs to."""
+        """Match the children of an element.
+
+        `system` is the ganssID in force. `owner` is the element to which the content of a choice or a list belongs.
+        """
         children = holder.children or []
         if holder.name in catalogue.REDIVIDED:
             children = releases.terms(holder, self.octets, self.release)
@@ -76,7 +82,7 @@ class _Matcher:
         node = _leaf("" if is_unsure else owner, element, system)
         if element.children is None:
             yield Found(node, element.bit, element.bits if element.value is None else element.value)
-        elif element.value is not None:  # a choice: its alternative speaks for itself
+        elif element.value is not None:  # a choice, whose alternative needs no group around it
             if node.clause:
                 yield Found(node, element.bit, element.value)
             yield from self.inside(element, system, owner)
@@ -84,7 +90,7 @@ class _Matcher:
             yield Found(_undeclared(element.name, 0, 0, "Present"), element.bit)
         elif element.children[0].name:
             yield _grouped(element.name, list(self.inside(element, system)), element.bit)
-        else:  # a list: so do its items
+        else:  # a list, whose items need no group around them
             yield from self.inside(element, system)
 
     def item(self, list_name: str, item: Element, place: int, system: int | None) -> Iterator[Found]:
@@ -100,7 +106,10 @@ def _is_release_10(almanac: Element) -> bool:
 
 
 def _with_health_extension(name: str, children: list[Element], octets: bytes) -> list[Element]:
-    """Release 12 added the health of E5b and E1-B. tshark steps over it, and a bad signal would pass for good."""
+    """Decode the health of E5b and E1-B, which Release 12 added.
+
+    tshark skips this extension, so an unhealthy signal would otherwise look healthy.
+    """
     unknown = next((child for child in children if child.name == "extension"), None)
     if name != "GANSSSatelliteElement" or unknown is None or unknown.bits != 8:
         return children
@@ -111,14 +120,14 @@ def _with_health_extension(name: str, children: list[Element], octets: bytes) ->
 
 
 def _grouped(name: str, inside: list[Found], bit: int) -> Found:
-    """An element that only wraps others gets no branch of the tree."""
+    """Put matched elements into their group. An element that only wraps other groups gets no branch in the tree."""
     has_fields = any(not isinstance(each.node, Group) for each in inside)
     group = catalogue.ELEMENTS.get(name) or _undeclared_group(name, has_fields)
     return Found(group, inside[0].offset if inside else bit, inside=inside)
 
 
 def _leaf(owner: str, element: Element, system: int | None) -> Field | Bits:
-    """A quantity of another width than ours is not ours, and stays a bare integer."""
+    """Find the declaration of a value. One whose width differs from our declaration is shown as a plain integer."""
     name, bits = element.name, element.bits
     if element.value is None:
         return catalogue.UNKNOWN_EXTENSION if name == "extension" else _undeclared_string(name)

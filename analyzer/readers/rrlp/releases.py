@@ -1,4 +1,4 @@
-"""Release 10 or 13: they divide some bits differently, and a PDU does not say which it follows."""
+"""Tell RRLP Release 10 from Release 13. They divide some bits into fields differently, and a PDU names neither."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ _ALMANAC_RATE = 2**8  # real ones are near -15 steps; Release 13 moves the field
 
 
 def terms(element: Element, octets: bytes, release: int) -> list[Element]:
-    """The element's children, divided as this release does."""
+    """Return the element's children, with their bits divided as this release defines."""
     children, fields = element.children or [], fields_of(REDIVIDED[element.name][release])
     own = [child for child in children if child.name in fields]
     if len(own) < len(fields):  # the PDU ends among them
@@ -30,7 +30,10 @@ def terms(element: Element, octets: bytes, release: int) -> list[Element]:
 
 
 def likeliest(pdus: Iterable[tuple[bytes, list[Element]]]) -> int | None:
-    """None if nothing in these PDUs depends on the release. Clocks tell best, so they are asked first."""
+    """Return the release under which the values are plausible, or None if nothing depends on the release.
+
+    Clock models are the best evidence, so they decide if there are any.
+    """
     votes: dict[str, list[bool]] = {name: [] for name in (*REDIVIDED, UNREAD_ALMANAC)}
     for octets, elements in pdus:
         for element in (each for root in elements for each in root.walk() if each.name in votes):

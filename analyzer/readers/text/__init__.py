@@ -1,1 +1,1 @@
-"""Text files, as people save them."""
+"""Readers of text files: hex logs, dumps, RINEX and GIOVE-A pages."""

@@ -1,4 +1,4 @@
-"""Logs in hex of records that do not state their own length, so that each line or dump is one record."""
+"""Steps that all logs in hex share, and the reading of those in which each line or dump is one record."""
 
 from dataclasses import replace
 
@@ -18,22 +18,23 @@ from analyzer.wording import listed
 def with_digits(
     lines: pl.DataFrame, is_dump: bool, settings: Settings, warnings: list[str], *, of_airgap: bool = False
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The lines that hold hex or were meant to, with their `time` and the columns of `hexdigits.take_digits`.
+    """Take the time and the hex out of each line, or out of each dump.
 
-    The second table has those of the other lines that may stand for a message. Last come the numbers of all others.
+    The first table has the lines that hold hex or were meant to, with `time` and the columns of
+    `hexdigits.take_digits`. The second has the lines without hex that may still stand for a message.
     """
     if is_dump:
         folded = dumps.folded(lines.filter(pl.col("text") != ""))
         table = timestamps.take_times(folded, settings, warnings)
         is_overwritten = pl.col("text").str.contains(HOLE, literal=True)
-        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), spoilt=is_overwritten)
+        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), unreadable=is_overwritten)
     else:
         lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
         table = timestamps.take_times(lines, settings, warnings)
         if table["text"].str.contains(r"\\x").any():
             table = table.with_columns(pl.col("text").str.replace_all(r"\\x", " "))
         table = hexdigits.take_digits(table, shape.of(table) if of_airgap and not settings.skip else None)
-    is_unused = pl.col("digits").is_null() & ~pl.col("spoilt")
+    is_unused = pl.col("digits").is_null() & ~pl.col("unreadable")
     unused = table.filter(is_unused)["line"].unique(maintain_order=True)
     if unused.is_empty():
         return table, table.clear()
@@ -42,6 +43,7 @@ def with_digits(
 
 
 def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]) -> pl.DataFrame:
+    """Read a log whose records, such as RRLP PDUs, do not state their length. `kind` names them in a refusal."""
     # A record may well begin with zeros, so a dump must also have something after its first offset.
     is_dump = dumps.is_dump(lines.filter(pl.col("text").str.contains(r"^\s*(?:0x)?0{4,8}:?\s+\w")))
     table, _ = with_digits(lines, is_dump, settings, warnings)
@@ -51,6 +53,7 @@ def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]
 
 
 def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFrame:
+    """Make a row with no bytes and a finding for each line. The `complaint` completes "Line 7 ..."."""
     why = pl.lit(complaint) if isinstance(complaint, str) else complaint
     rows = lines.select(
         "time",
@@ -65,6 +68,6 @@ def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFra
 
 
 def with_unreadable(records: Records, lines: pl.DataFrame, complaint: str | pl.Expr) -> Records:
-    """Each of these lines gets a row, in its place among the others."""
+    """Add a row for each unreadable line, in order of line, and count these lines as unread."""
     rows = pl.concat([records.rows, unreadable_rows(lines, complaint)]).sort("origin", maintain_order=True)
     return replace(records, rows=rows, origin_unit="Line", unread=unread.of_empty_rows(rows))

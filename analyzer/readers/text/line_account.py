@@ -1,4 +1,4 @@
-"""The account of a text file: what became of each line."""
+"""Classify each line of a text file as message, unread, blank, comment or other."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ _MESSAGE, _UNREAD, _BLANK, _COMMENT, _REMARK = range(len(_ENTRIES))
 
 
 def with_account(records: Records, lines: pl.DataFrame) -> Records:
-    """A line of bare data that begins no message belongs to the line before it."""
+    """Add the account of the file's lines. A line that only continues a record is classified with that record."""
     if records.origin_unit != "Line":
         return records
     text = lines["text"].head(lines.height - (lines["text"][-1] == ""))
@@ -33,6 +33,6 @@ def with_account(records: Records, lines: pl.DataFrame) -> Records:
     entry[rest] = np.select(
         [text[rest].str.contains(each).to_numpy() for each in patterns], [_BLANK, _COMMENT, -1], _REMARK
     )
-    # Data under a heading, or after a comment, is what the last message before it goes on with.
+    # A continuation line takes the entry of the last message or unread line, even across headings and comments.
     before = pl.Series(entry).set(pl.Series((entry < 0) | (entry > _UNREAD)), None).forward_fill().fill_null(_REMARK)
     return replace(records, account=Account(_ENTRIES, np.where(entry < 0, before.to_numpy(), entry)))

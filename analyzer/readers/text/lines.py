@@ -1,4 +1,4 @@
-"""The one place where bytes become lines of text, whatever the encoding and the line ends."""
+"""Turn a file's bytes into lines of text, whatever its encoding and line ends."""
 
 import codecs
 import re
@@ -30,7 +30,7 @@ _BANNER = re.compile(rb"(?:[\t -~]{16,}[\r\n]*\n)+")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")  # not tabs, line ends, DOS's end mark or escape
 _SPREADSHEET_ERROR = r'^\s*"?#(N/[AB]|NV|[A-Z/0]+[!?])"?[\t,;]'  # a first cell such as #DIV/0!, which is no comment
 
-# What editors and terminals leave in a line without anyone seeing it.
+# Invisible characters and escape sequences that editors and terminals leave in a line.
 _INVISIBLE = r"[\x{FEFF}\x{200B}\x{200E}\x{200F}\x00\x1A]|\x1B\[[0-9;?]*[A-Za-z]|\x1B\(B"
 _ODD_SPACE = r"[\x{A0}\x{202F}\x{2009}\x{3000}\x0B\x0C]"
 
@@ -109,7 +109,7 @@ def _decoded(buffer: Buffer, encoding: str) -> str:
 
 
 def _in_parts(text: str) -> Iterator[str]:
-    """Whole lines, without the end of the last. A part bounds the copies that cleaning makes."""
+    """Cut the text at line ends into parts of a few megabytes, so that cleaning never copies all of it."""
     start = 0
     while (end := text.find("\n", start + _PART)) >= 0:
         yield text[start:end].rstrip("\r")
@@ -118,6 +118,7 @@ def _in_parts(text: str) -> Iterator[str]:
 
 
 def _lines(text: str, first: int, *, has_filler: bool) -> pl.DataFrame:
+    """Split one part into cleaned lines, numbered from `first`."""
     if "\r" in text:
         text = pl.Series([text]).str.replace_all("\r+\n|\r", "\n").item()
     lines = pl.Series("text", text.split("\n"))  # polars would set 16 bytes aside for each character
@@ -139,20 +140,20 @@ def opening_of(lines: pl.DataFrame, count: int = SAMPLE_LINES) -> pl.Series:
 
 
 def sample_of(lines: pl.DataFrame) -> pl.DataFrame:
-    """The first lines, and some from all over the file."""
+    """Return the first lines, and as many again from all over the file."""
     half = SAMPLE_LINES // 2
     return pl.concat([lines.head(half), lines.slice(half).gather_every(lines.height // half | 1)])
 
 
 def banner_length(buffer: Buffer) -> int:
-    """The bytes of the lines of text with which a terminal begins its log of binary data."""
+    """Measure the lines of text that a terminal program writes before the binary data in its log."""
     banner = _BANNER.match(buffer.slice(0, min(_SAMPLE, buffer.size)))
     return banner.end() if banner and banner.end() < buffer.size else 0
 
 
 def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
-    """The lines that say something. An empty row of a spreadsheet says nothing."""
-    # Where most lines have their only hex after such a mark, it is a part of the log's shape.
+    """Remove comments, and drop the lines that are then empty or are a spreadsheet's empty rows."""
+    # A mark in mid-line begins no comment if most lines have their only hex after it.
     sample, hexadecimal = sample_of(lines)["text"], r"(?i)(?:[0-9a-f]{2}[ :,]{0,2}(?:0x)?){10}"
     held = sample.str.contains(hexadecimal).sum()
     kept = sample.str.replace(r"\s(#\s|//).*", "").str.contains(hexadecimal).sum()
@@ -162,13 +163,13 @@ def without_comments(lines: pl.DataFrame) -> pl.DataFrame:
     comment = rf'^\s*"?({mark}|//|%|-- |;\s*[G-Zg-z][a-z]+ ).*|^--${at_end}'
     text = lines["text"]
     commented = (text.str.contains(comment) & ~text.str.contains(_SPREADSHEET_ERROR)).arg_true()
-    # With when and otherwise, one comment would cost two copies of the whole text.
+    # Only the lines with comments are rewritten, as `pl.when` would copy the whole text twice.
     text = text.clone().scatter(commented, text.gather(commented).str.replace(comment, ""))
     return lines.with_columns(text).filter(text.str.contains(r'[^\s,;"|]'))
 
 
 def excerpt() -> pl.Expr:
-    """A line's text, fit to be quoted in a finding."""
+    """Shorten a line's text and remove its control characters, so that a finding can quote it."""
     text = pl.col("text").str.replace_all(r"[\s\p{C}]+", " ").str.strip_chars()
     return pl.when(text.str.len_chars() > 200).then(text.str.head(200) + "…").otherwise(text)
 

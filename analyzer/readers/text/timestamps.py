@@ -59,7 +59,7 @@ _FRACTION_COLUMNS = {
     r"[uµ]s|usecs?|micro(s|seconds?)": 6,
     r"ns|nsecs?|nanos": 9,
 }
-_BATCH = 1 << 16  # lines at a time, which bounds the many columns that a date is worked out in
+_BATCH = 1 << 16  # lines at a time, to limit the memory that parsing dates takes
 _ZONE_STEP = 900 * SECOND  # every zone is a whole number of these from UTC
 
 
@@ -69,14 +69,14 @@ def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> 
     numbers, lines = lines["line"], _with_dates_at_clocks(lines.select("text").with_row_index("line"))
     parts = _matched(lines.filter(~pl.col("text").str.contains(HOLE, literal=True)), _DATED)
     if parts.height * 10 < lines.height:
-        # A short line of hex may be all digits, so a number counts only with something beside it.
+        # A short line of hex may be all digits, so a number is a time only if the line has more.
         beside = pl.concat_str("before", "after").str.contains(r"[0-9A-Fa-f]{20}") | (pl.col("point") == ".")
         epochs = _matched(lines, [_EPOCH]).filter(pl.col("after").str.contains(r"[0-9A-Fa-f]{2}") | beside)
         parts = epochs if epochs.height > parts.height else parts
     remarks: list[str] = []
     parts = _with_fractions_from_cells(_with_true_fractions(zones.as_written(parts)), lines, remarks)
     times = _times(parts, numbers, settings, remarks)
-    del parts  # some twenty columns of text
+    del parts  # frees some twenty columns of text
     times = _with_second_time(times, numbers, settings, remarks)
 
     if impossible := numbers.gather(times.filter(pl.col("time").is_null())["line"]).to_list():
@@ -92,7 +92,10 @@ def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> 
 
 
 def _times(parts: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings: list[str]) -> pl.DataFrame:
-    """Each line's `time`, the `rest` of its text, the `places` of its fraction and whether it is `zoned`."""
+    """Work out the time of each matched line.
+
+    The result also has the `rest` of the text, the decimal `places` of the time, and whether it is `zoned`.
+    """
     parts = _with_day_and_month(parts, numbers, settings.date_order)
     zone = pl.when(pl.col("epoch").is_null()).then("zone").otherwise(pl.lit("UTC"))
     shown = (
@@ -111,7 +114,10 @@ def _times(parts: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings
 
 
 def _with_second_time(times: pl.DataFrame, numbers: pl.Series, settings: Settings, warnings: list[str]) -> pl.DataFrame:
-    """A journal puts its time before the program's own. The finer counts, and takes from the other what it lacks."""
+    """Combine the two times of a log that has two on each line, as when a system journal adds its own.
+
+    Where they agree, the fraction comes from the more precise one and the zone from the one that names it.
+    """
     rest = times.select("line", text="rest")
     sample = sample_of(rest)
     usual = (way for way in (_DATED, [_EPOCH], [_ONLY_CLOCK]) if _matched(sample, way).height * 2 > sample.height)
@@ -123,13 +129,13 @@ def _with_second_time(times: pl.DataFrame, numbers: pl.Series, settings: Setting
     both = times.join(_times(parts, numbers, settings, []), on="line", how="left", maintain_order="left")
     first, second = pl.col("time"), pl.col("time_right")
     apart = (second - first + _ZONE_STEP // 2) % _ZONE_STEP - _ZONE_STEP // 2
-    # A time that is far from the first is of something else, such as the message's content.
+    # A second time that is far from the first is no timestamp: it may be part of the message's content.
     both = both.with_columns(agrees=(apart.abs() < 60 * SECOND).fill_null(False))
     is_finer = pl.col("places_right").max() > pl.col("places").max()
-    is_surer = pl.col("zoned_right") & ~pl.col("zoned")
+    has_better_zone = pl.col("zoned_right") & ~pl.col("zoned")
     finer = pl.when(pl.col("agrees") & is_finer).then(apart).otherwise(0)
-    time = pl.when(pl.col("agrees") & is_surer).then(second - apart).otherwise(first) + finer
-    if both.select((pl.col("zoned") | (pl.col("agrees") & is_surer)).all()).item():
+    time = pl.when(pl.col("agrees") & has_better_zone).then(second - apart).otherwise(first) + finer
+    if both.select((pl.col("zoned") | (pl.col("agrees") & has_better_zone)).all()).item():
         warnings[:] = [text for text in warnings if not text.startswith(zones.UNZONED)]
     if both.select(is_finer & ~pl.col("agrees").any()).item() and patterns == _DATED:
         warnings.append("The lines have two times that disagree, and only one was used.")
@@ -138,7 +144,7 @@ def _with_second_time(times: pl.DataFrame, numbers: pl.Series, settings: Setting
 
 
 def _with_dates_at_clocks(lines: pl.DataFrame) -> pl.DataFrame:
-    """A table may have the date in a column after the time, or away from it."""
+    """Move the date next to the time of day, if a table has them in columns that are apart or reversed."""
     sample = sample_of(lines)
     if _matched(sample, _DATED).is_empty():
         for apart in (f"{_DATE_CELL}(?<cells>.*?){_CLOCK_CELL}", f"{_CLOCK_CELL}(?<cells>.*?){_DATE_CELL}"):
@@ -148,7 +154,10 @@ def _with_dates_at_clocks(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
-    """Whole seconds may have their fraction in another column: one that is named so, or the next if it runs as one."""
+    """Take the fraction of a second from another column, if the times have whole seconds.
+
+    That column has a name such as "ms", or it follows the time and rises within each second.
+    """
     fraction = pl.col("fraction")
     if parts["fraction"].count():
         # socat 1.7.4 prints microseconds with nine digits.
@@ -179,7 +188,7 @@ def _with_fractions_from_cells(parts: pl.DataFrame, lines: pl.DataFrame, warning
 
 
 def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.DataFrame:
-    """The parts of the first pattern that fits, for the lines that one does."""
+    """Split each line by the first pattern that matches it. Lines that match none are left out."""
     found = [pl.DataFrame(schema={"line": lines["line"].dtype, **dict.fromkeys(_PARTS, pl.String)})]
     for pattern in (pattern.replace(r"\d", "[0-9]") for pattern in patterns):  # not the digits of other scripts
         fits = lines["text"].str.contains(pattern)
@@ -194,18 +203,21 @@ def _matched(lines: pl.DataFrame, patterns: list[str] | tuple[str, ...]) -> pl.D
 
 
 def _with_true_fractions(parts: pl.DataFrame) -> pl.DataFrame:
-    """Between two commas, digits are the next cell, unless every line has 3, 6 or 9 of them."""
-    doubtful = (pl.col("point") == ",") & pl.col("after").str.contains(r"^(,|\.\d)") & pl.col("zone").is_null()
-    if parts.filter(doubtful)["fraction"].str.len_bytes().is_in([3, 6, 9]).all():
+    """Tell a decimal comma from a CSV comma.
+
+    Digits between two commas are a fraction only if every line has 3, 6 or 9 of them.
+    """
+    ambiguous = (pl.col("point") == ",") & pl.col("after").str.contains(r"^(,|\.\d)") & pl.col("zone").is_null()
+    if parts.filter(ambiguous)["fraction"].str.len_bytes().is_in([3, 6, 9]).all():
         return parts
     return parts.with_columns(
-        after=pl.when(doubtful).then(pl.concat_str("point", "fraction", "after")).otherwise("after"),
-        fraction=pl.when(~doubtful.fill_null(False)).then("fraction"),
+        after=pl.when(ambiguous).then(pl.concat_str("point", "fraction", "after")).otherwise("after"),
+        fraction=pl.when(~ambiguous.fill_null(False)).then("fraction"),
     )
 
 
 def _with_day_and_month(parts: pl.DataFrame, numbers: pl.Series, date_order: str) -> pl.DataFrame:
-    """Settle dates such as 03/04/2025 for the whole file, or refuse to guess."""
+    """Decide for the whole file whether 03/04/2025 has its day or month first. Refuse if nothing shows it."""
     one, other = pl.col("one").cast(pl.Int64), pl.col("other").cast(pl.Int64)
     unlike = parts.filter(one != other)
     if date_order == "auto" and unlike.height:
@@ -222,7 +234,7 @@ def _with_day_and_month(parts: pl.DataFrame, numbers: pl.Series, date_order: str
 
 
 def _shown() -> pl.Expr:
-    """The time on the clock, whatever its zone."""
+    """Convert the matched parts to nanoseconds since 1970, as the log's clock showed them and ignoring its zone."""
 
     def number(name: str) -> pl.Expr:
         return pl.col(name).cast(pl.Int64, strict=False)

@@ -1,4 +1,4 @@
-"""The zones of a log's times: how they are written, and what they mean."""
+"""Recognise the time zones in a log, and convert its times to UTC."""
 
 import polars as pl
 
@@ -45,11 +45,14 @@ _MOST_OFFSETS = 2  # summer and winter
 _ADVICE = "give the zone with --time-zone (in the window: Preferences)"
 _NEXT_WORD = r"^[ ,;\t]*[(\[]?([A-Z][A-Za-z]?[A-Z]{1,4}|[a-z]{1,3}[sd]t)\b"
 _NO_NAMES = rf"^(?:{DIRECTION}|(?i:INFO|DEBUG|WARN|ERROR|TRACE|IP|UDP|TCP|{'|'.join(_PLAIN_WORDS)}|[A-F]+))$"
-UNZONED = "Times with no "  # how each warning about them begins
+UNZONED = "Times with no "  # the start of every warning about times with no zone
 
 
 def as_written(parts: pl.DataFrame) -> pl.DataFrame:
-    """Give back to `after` what only looked like a zone. A number that stands apart is judged over the whole log."""
+    """Move text that only looked like a zone or an offset back into the column `after`.
+
+    A signed number after a space is an offset only if it looks like one throughout the log.
+    """
     zone, shift = pl.col("zone"), pl.col("shift")
     if not parts["shift"].count() and not parts["zone"].is_in(_PLAIN_WORDS).any():
         return parts
@@ -71,7 +74,10 @@ def as_written(parts: pl.DataFrame) -> pl.DataFrame:
 
 
 def in_utc(clocks: pl.DataFrame, given: str, warnings: list[str]) -> pl.Series:
-    """From `time` as the clock showed it, `zone`, `shift` and the text `after` them, in the order of the file."""
+    """Convert each `time` to UTC by its `zone` and `shift`, or else by the zone that the user has `given`.
+
+    The rows must be in the order of the file. `after` is the text that follows the time.
+    """
     times = clocks["time"].clone()
     groups = clocks.with_row_index().group_by("zone", "shift", maintain_order=True).agg("index")
     for place, (zone, shift) in enumerate(groups.select("zone", "shift").iter_rows()):
@@ -92,7 +98,7 @@ def in_utc(clocks: pl.DataFrame, given: str, warnings: list[str]) -> pl.Series:
 
 
 def _of_unzoned(after: pl.Series) -> str:
-    """No list has every zone's name, so a word that keeps to the time as a zone does is named."""
+    """Word the warning for times with no zone. It names a word that always follows the time, as it may be a zone."""
     words = after.gather_every(len(after) // 200 + 1).str.extract(_NEXT_WORD).unique(maintain_order=True)
     if words.has_nulls() or len(words) > _MOST_OFFSETS or words.str.contains(_NO_NAMES).any():
         return f"{UNZONED}zone were read as UTC."
@@ -100,13 +106,13 @@ def _of_unzoned(after: pl.Series) -> str:
 
 
 def _is_at_odds(zone: str | None, shift: str | None) -> bool:
-    """MSK+2 counts from Moscow and CET-1 is POSIX's spelling, while CET+1 only says the same twice."""
+    """Tell whether an offset contradicts the zone before it, as in MSK+2 or POSIX's CET-1. CET+1 does not."""
     hours = _HOURS.get((zone or "").upper())
     return bool(hours and shift and len(shift) == 2 and int(shift) != hours)
 
 
 def _meaning(zone: str | None, given: str, warnings: list[str]) -> str:
-    """An offset, a place or GPS."""
+    """Resolve a zone's name to an offset, an IANA place or "GPS"."""
     name = (zone or "").upper()
     if name.startswith("GPS"):
         return "GPS"
@@ -121,6 +127,7 @@ def _meaning(zone: str | None, given: str, warnings: list[str]) -> str:
 
 
 def _is_place(zone: str) -> bool:
+    """Tell whether this is a name in the IANA database, such as Europe/Rome."""
     try:
         return "/" in zone and zone_minutes(zone) is None
     except ValueError:
@@ -128,7 +135,10 @@ def _is_place(zone: str) -> bool:
 
 
 def _of_place(shown: pl.Series, place: str, warnings: list[str]) -> pl.Series:
-    """When summer time ends an hour comes twice. The second begins where the log's clock steps back."""
+    """Convert local times at an IANA place to UTC.
+
+    An hour occurs twice when summer time ends. Its second occurrence begins where the log's clock steps back.
+    """
     clock = pl.col("time").cast(pl.Datetime("ns")).dt
     table = shown.to_frame("time").with_columns(
         early=clock.replace_time_zone(place, ambiguous="earliest", non_existent="null").dt.epoch("ns"),

@@ -54,7 +54,7 @@ def test_what_is_malformed_is_a_row_with_a_finding_and_reports_nothing(tshark):
 
     assert capture.table("findings").select("number", "code").rows() == [
         *((1, "rrlp.malformed"), (2, "capture.unread"), (2, "frame.garbage")),
-        *((3, "rrlp.malformed"), (4, "rrlp.malformed"), (5, "rrlp.unread"))
+        *((3, "rrlp.malformed"), (4, "rrlp.malformed"), (5, "rrlp.unread")),
     ]
     assert capture.message(1)["ephemE"].raw == 41_534_764
     assert capture.table("health").select("number", "satellite").rows() == [(6, "E11")]

@@ -5,11 +5,11 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from tests.readers.text.hexlog.test_reader import dump, wiresharks
 
 from analyzer import AnalyzerError, Settings
 from analyzer.layout.buffer import Buffer
 from analyzer.readers.detect import read_buffer
+from tests.readers.text.hexlog.test_reader import dump, wiresharks
 from tests.support import wire
 from tests.support.files import udp_frame
 

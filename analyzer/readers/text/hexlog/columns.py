@@ -1,4 +1,4 @@
-"""Logs that have one record on each line, in columns, with its bytes in hex."""
+"""Helpers for logs with fixed columns and one record in hex on each line, such as EMS."""
 
 import numpy as np
 import polars as pl
@@ -14,13 +14,16 @@ _BETWEEN = r"[\s,;:\"']+"
 
 
 def pattern(**columns: str) -> str:
-    """Columns may be parted by spaces, or as a spreadsheet saves them, which may also write 15 as 15.0."""
+    """Build the regular expression for a line with these columns.
+
+    It allows the separators and quotes of a spreadsheet, which may also write 15 as 15.0.
+    """
     cells = rf"(?:\.0+)?{_BETWEEN}".join(f"(?<{name}>{cell})" for name, cell in columns.items())
     return rf"(?i)^(?:{_BETWEEN})?{cells}(?:{_BETWEEN})?$"
 
 
 def cells_of(lines: pl.DataFrame, line_pattern: str) -> pl.DataFrame | None:
-    """The columns of each line, empty where it does not fit; None if this is no such log."""
+    """Split each line into its columns, which are null if it does not match. Return None if no early line matches."""
     if not opening_of(lines).str.contains(line_pattern).any():
         return None
     lines = without_comments(lines)
@@ -35,22 +38,26 @@ def number(name: str) -> pl.Expr:
 
 
 def seconds(name: str) -> pl.Expr:
-    """As nanoseconds."""
+    """Parse a column of seconds, with a decimal point or comma, into nanoseconds."""
     return (pl.col(name).str.replace(",", ".").cast(pl.Float64, strict=False) * 1e6).round().cast(pl.Int64) * 1000
 
 
 def week_and_seconds() -> pl.Expr:
-    """GPS time from the columns `week` and `tow`."""
+    """Work out the GPS time from the columns `week` and `tow`."""
     possible = seconds("tow") <= WEEK_SECONDS * SECOND
     return pl.when(possible).then(number("week") * WEEK_SECONDS * SECOND + seconds("tow"))
 
 
 def utc_times(gps: pl.Series) -> pl.Series:
+    """Convert GPS times to the column `time`, in UTC. Nulls stay null."""
     return nullable("time", utc_from_gps(gps.fill_null(0).to_numpy()), gps.is_not_null().to_numpy())
 
 
 def records_of(table: pl.DataFrame, kind: str, warnings: list[str]) -> tuple[Buffer, pl.DataFrame]:
-    """From the columns line, text, hex, gps, protocol and flow. A line with no `hex` becomes a row with a finding."""
+    """Build the buffer and rows from the columns line, text, hex, gps, protocol and flow.
+
+    A line with no `hex` becomes a row with a finding.
+    """
     unread = pl.col("hex").is_null()
     if numbers := table.filter(unread)["line"].to_list():
         warnings.append(f"No {kind} can be read on {listed('line', numbers)}.")

@@ -1,4 +1,4 @@
-"""Hex dumps with an offset on each line: xxd, hexdump, od, Wireshark and text2pcap."""
+"""Read hex dumps with an offset on each line: those of xxd, hexdump, od, Wireshark and text2pcap."""
 
 import re
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from analyzer.readers.text.hexlog import remarks, shape
 from analyzer.readers.text.lines import opening_of
 
 _LINE = re.compile(r"(\s*)(?:0x)?([0-9a-f]{4,16})(?::\s*|\s+|$)(.*)", re.IGNORECASE)
-# Groups of digits. One double space may part the halves of a line; more begin the text column.
+# Groups of digits. A double space may separate the halves of a line; more spaces begin the text column.
 _GROUPS = re.compile(r"(?:[0-9a-f]{2})+(?:(?: |(?<= ..)  | - )(?:[0-9a-f]{2})+(?!\S))*(?!\S)", re.IGNORECASE)
 _FIRST_LINE = r"(?i)^\s*(0x)?0{4,16}(:\s*|\s+)[0-9a-f]{2,8}\b"
 _AFTER_PREFIX = re.compile(r"(?i)\S\s+(0x)?(0{4,8})(:\s*|\s+)[0-9a-f]{2,4} [0-9a-f]{2,4} ")
@@ -34,7 +34,7 @@ class _Dump:
 
 
 def is_dump(lines: pl.DataFrame) -> bool:
-    """Whether a line near the top has the offset 0. No message begins with two zero bytes."""
+    """Tell whether a line near the top begins with the offset 0. No airgap message begins with two zero bytes."""
     opening = opening_of(lines)
     if _prefix(lines):
         return True
@@ -46,7 +46,7 @@ def is_dump(lines: pl.DataFrame) -> bool:
 
 
 def folded(lines: pl.DataFrame) -> pl.DataFrame:
-    """Each dump as one line: `text` is what stood just above it, `digits` its bytes.
+    """Fold each dump into one row: `text` is the heading above it, and `digits` its bytes.
 
     Lines that belong to no dump keep their text and have no digits.
     """
@@ -88,7 +88,10 @@ def folded(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _prefix(lines: pl.DataFrame) -> re.Pattern[str] | None:
-    """What a logger put before the offset on each line. A counter begins at 0000 too, but goes on with 0001."""
+    """Return a pattern for the text that a logger puts before the offset on each line, or None if there is none.
+
+    A line counter also begins at 0000, but goes on with 0001 where an offset goes on with 0008, 0010 or 0020.
+    """
     opening = opening_of(lines)
     zeros = [match for text in opening.str.head(400) if (match := _AFTER_PREFIX.search(text))]
     if not zeros or opening.str.contains(_FIRST_LINE).any():
@@ -104,7 +107,10 @@ def _prefix(lines: pl.DataFrame) -> re.Pattern[str] | None:
 
 
 def _heading(others: list[tuple[int, str]], since: int, *, is_timed: bool) -> str:
-    """Take from the lines since the last dump the one above this dump, or all from the last that has a time."""
+    """Find a dump's heading among the `others` after line `since`, and remove it and what follows from them.
+
+    It is the nearest line that has a time, or else the line directly above the dump.
+    """
     above = []
     for number, text in reversed(others[-_LONGEST_HEADING:]):
         if number < since or re.search(remarks.DUMP_LINE, text) or "omitted" in text or HOLE in text:
@@ -119,7 +125,7 @@ def _heading(others: list[tuple[int, str]], since: int, *, is_timed: bool) -> st
 
 
 def _settle(dump: _Dump, length: int) -> None:
-    """The next offset tells how long the dump is so far."""
+    """Bring a dump to the `length` that the next offset states: expand a `*`, or drop padding from its last line."""
     if dump.repeats and length > len(dump.data):
         if length > limits.MAX_LINE_CHARACTERS:
             raise AnalyzerError(f"the dump on line {dump.line} repeats a line past the limit on a line's length")
@@ -129,7 +135,7 @@ def _settle(dump: _Dump, length: int) -> None:
 
 
 def _line_bytes(text: str, *, words_swapped: bool) -> bytes:
-    """The bytes of a line, without its text column even where that looks like hex."""
+    """Parse the bytes of one line. Its text column is left out, even where that looks like hex."""
     if not (match := _GROUPS.match(text)):
         return b""
     groups = match[0].replace("-", " ").split()

@@ -1,4 +1,4 @@
-"""Hex of whole frames, as tcpdump and Wireshark print it. Nothing names the link type, so the bytes must show it."""
+"""Recognise whole network frames in hex, as tcpdump and Wireshark print them, and infer their link type."""
 
 import numpy as np
 import polars as pl
@@ -22,7 +22,7 @@ _IPV6_HEADER = 40
 
 
 def frames_in(lines: pl.DataFrame) -> Frames | None:
-    """From `digits` and `time`; None if the lines hold something else."""
+    """Build frames from the columns `digits` and `time`. Return None if the lines do not hold network frames."""
     sample = sample_of(lines)["digits"]
     votes = {link: int(sample.str.contains(f"(?i)^{opening}").sum()) for link, opening in _OPENINGS.items()}
     link = max(votes, key=votes.__getitem__)

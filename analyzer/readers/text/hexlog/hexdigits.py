@@ -1,4 +1,4 @@
-"""Find the hex in a line, among whatever else the line says."""
+"""Find the payload's hex in each line of a log."""
 
 import polars as pl
 
@@ -6,7 +6,7 @@ from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers.text.filler import HOLE
 from analyzer.readers.text.hexlog.shape import DIRECTION, Shape, digits_of, open_messages
 
-_MIN_DIGITS = 2 * MIN_MESSAGE_BYTES  # one more than nanoseconds since 1970 have
+_MIN_DIGITS = 2 * MIN_MESSAGE_BYTES  # 20, so a time in nanoseconds since 1970, with 19 digits, is too short
 _BATCH = 1 << 16  # lines at a time, as their text is copied several times over
 _PACKED = rf"(?i)\b(?:0x)?[0-9a-f]{{{_MIN_DIGITS},}}\b"
 _GROUP = r"(?:0x[0-9a-f]|(?:0x)?(?:[0-9a-f]{2})+)\b"
@@ -19,8 +19,8 @@ _LOOKS_LIKE_HEX = rf"(?i)(?:(?:0x)?[0-9a-f]{{2}}[ :,-]{{0,2}}){{{MIN_MESSAGE_BYT
 def take_digits(lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
     """Add three columns to lines whose times have been taken out.
 
-    `digits` is the hex, if there is any. `bare` says that the line has nothing else. `spoilt`
-    says that it was meant to hold hex and cannot be read.
+    `digits` is the hex, if there is any. `bare` means that the line has nothing else. `unreadable` means that it was
+    meant to hold hex, and that the hex is damaged or cannot be found with certainty.
     """
     only_hex = pl.col("time").is_null() & pl.col("text").str.contains(_ONLY_HEX)
     lines = lines.with_columns(bare=only_hex, stray=False).with_row_index()
@@ -30,17 +30,19 @@ def take_digits(lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
         pl.col("bare") | pl.col("bare").shift(-1, fill_value=False)
     )
     odd = (size % 2 == 1) & ~wrapped_at_odd_width & (pl.col("line") < pl.col("line").filter(size > 0).max())
-    unread = pl.col("digits").is_null() & pl.col("text").str.contains(_LOOKS_LIKE_HEX)
-    spoilt = odd.fill_null(False) | unread | pl.col("stray") | pl.col("text").str.contains(HOLE, literal=True)
-    return lines.with_columns(spoilt=spoilt).drop("stray", "index")
+    not_found = pl.col("digits").is_null() & pl.col("text").str.contains(_LOOKS_LIKE_HEX)
+    unreadable = odd.fill_null(False) | not_found | pl.col("stray") | pl.col("text").str.contains(HOLE, literal=True)
+    return lines.with_columns(unreadable=unreadable).drop("stray", "index")
 
 
 def is_whole_message(digits: pl.Expr) -> pl.Expr:
+    """Tell whether the hex is exactly as long as its L_MESSAGE says."""
     stated = digits.str.slice(2, 3).str.to_integer(base=16, strict=False) // 4
     return stated * 2 == digits.str.len_bytes()
 
 
 def _by_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+    """Take the hex from the place where this log has its payload. Lines of another shape are searched separately."""
     table = pl.concat(_fitted(lines[first : first + _BATCH], shape) for first in range(0, max(lines.height, 1), _BATCH))
     read = _with_further_payloads(table.filter("fits"), shape).select(*lines.columns, "digits").with_columns(bare=False)
     if read.height == lines.height:
@@ -49,7 +51,7 @@ def _by_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
 
 
 def _fitted(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
-    """With the `digits` in the shape's place, the text `after` them, and whether the line `fits`."""
+    """Add the `digits` at the shape's place, the text `after` them, and whether the line `fits` the shape."""
     text, rest, written, after = map(pl.col, ("text", "rest", "written", "after"))
     table = lines.with_columns(rest=pl.when(text.str.contains(shape.lead)).then(text.str.replace(shape.lead, "")))
     table = table.with_columns(written=rest.str.extract(f"(?i)^{shape.row}", 0))
@@ -64,7 +66,7 @@ def _fitted(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
 
 
 def _with_further_payloads(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
-    """Long hex after the payload is more of it, unless it is an id or the same bytes again."""
+    """Append long hex that follows the payload, unless it is an id or repeats the payload."""
     more = lines.filter(pl.col("after").str.len_bytes() >= _MIN_DIGITS)
     if more.is_empty():
         return lines
@@ -78,7 +80,10 @@ def _with_further_payloads(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
 
 
 def _out_of_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
-    """Hex in another place is read if it stands alone or is a message. Otherwise it is `stray`: we cannot tell."""
+    """Read lines that do not fit the shape.
+
+    Their hex is used if it stands alone or is a message. Any other is marked `stray`, as it may or may not be payload.
+    """
     ids = "|".join([_UUID, *(rf"\b[0-9a-f]{{{width}}}\b" for width in shape.id_widths)])
     text = pl.col("text")
     is_id = ~pl.col("bare") & ~is_whole_message(text.str.extract(f"(?i){ids}", 0)).fill_null(False)
@@ -89,13 +94,14 @@ def _out_of_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
 
 
 def _anywhere(lines: pl.DataFrame) -> pl.DataFrame:
+    """Take the hex from any place in the line: long unbroken words if there are any, or else separated groups."""
     lines = lines.with_columns(digits=digits_of(pl.col("text").str.extract_all(_PACKED).list.join(" ")))
     plain = pl.col("digits").str.len_bytes() >= _MIN_DIGITS
     return pl.concat([lines.filter(plain), _from_groups(lines.filter(~plain))]).sort("index")
 
 
 def _from_groups(lines: pl.DataFrame) -> pl.DataFrame:
-    """The longest row of groups that have one separator; or all there is, on a line with nothing else."""
+    """Take the longest row of hex groups with one kind of separator, or all the hex of a line that has nothing else."""
     rows = pl.concat_list([pl.col("text").str.extract_all(pattern) for pattern in _SEPARATED])
     longest = rows.list.eval(pl.element().sort_by(pl.element().str.len_bytes())).list.last()
     rest = pl.col("text").str.replace_all(DIRECTION, " ")
@@ -112,7 +118,10 @@ def _from_groups(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_times_from_headings(lines: pl.DataFrame) -> pl.DataFrame:
-    """A time above bare hex is its heading, if it has only a direction beside it or if that is the way of this log."""
+    """Give a line of bare hex the time on the line above it.
+
+    That line must have only a time and a direction, unless such headings are usual in this log.
+    """
     is_timed, text = pl.col("time").is_not_null(), pl.col("text")
     above = (is_timed & pl.col("digits").is_null() & pl.col("bare").shift(-1)).fill_null(False)
     if not lines.select(above.any()).item():

@@ -1,4 +1,4 @@
-"""JSON that has not one record to a line: indented, or all on one line."""
+"""Rearrange a JSON log that is indented, or all on one line, so that it has one record on each line."""
 
 import polars as pl
 
@@ -10,7 +10,7 @@ _HEX = r"(?i)(?:[0-9a-f]{2}[ :]?){10}"
 
 
 def one_to_a_line(lines: pl.DataFrame) -> pl.DataFrame:
-    """Each record has the number of the line on which it begins."""
+    """Put each JSON record on a row of its own, numbered by the line on which it begins. Other text is unchanged."""
     opening, text = lines["text"].head(SAMPLE_LINES), pl.col("text")
     if opening.str.contains(_OF_WIRESHARK).any():
         raise AnalyzerError("it is Wireshark's JSON or PDML export of a capture: open the capture itself")

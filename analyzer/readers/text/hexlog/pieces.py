@@ -1,4 +1,4 @@
-"""Messages that go on in a later line of their direction, as a serial port or a socket gave them to the logger."""
+"""Reassemble messages that a logger wrote in pieces, as it got them from a serial port or a socket."""
 
 import numpy as np
 import polars as pl
@@ -9,14 +9,17 @@ from analyzer.readers.text.hexlog import hexdigits, shape
 
 
 def joined(lines: pl.DataFrame) -> pl.DataFrame:
-    """Lines that are numbered by `run`, with those of one message in one run, in the order of their runs."""
+    """Give all lines of one message the same `run`, and sort the lines by run.
+
+    A piece continues the previous line of the same sender. Nothing changes unless a message is confirmed that way.
+    """
     is_whole = hexdigits.is_whole_message(pl.col("digits")).fill_null(False)
-    if lines.select((is_whole | pl.col("spoilt")).all() | (pl.col("run").n_unique() < 2)).item():
+    if lines.select((is_whole | pl.col("unreadable")).all() | (pl.col("run").n_unique() < 2)).item():
         return lines
     runs = lines.group_by("run", maintain_order=True).agg(
-        pl.col("digits").str.join(""), pl.col("text", "spoilt").first(), pl.col("missing").last()
+        pl.col("digits").str.join(""), pl.col("text", "unreadable").first(), pl.col("missing").last()
     )
-    runs = runs.with_columns(whole=is_whole, broken=pl.col("spoilt") | (pl.col("missing") > 0).fill_null(False))
+    runs = runs.with_columns(whole=is_whole, broken=pl.col("unreadable") | (pl.col("missing") > 0).fill_null(False))
     tried = (_continued(runs.with_columns(sender=shape.sender(pattern))) for pattern in shape.SENDERS)
     confirmed, runs = max(tried, key=lambda outcome: outcome[0])
     if not confirmed:
@@ -32,10 +35,13 @@ def joined(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _continued(runs: pl.DataFrame) -> tuple[int, pl.DataFrame]:
-    """How many messages are confirmed across lines, and the runs by sender, with whether each `goes_on`."""
+    """Sort the runs by sender, and add whether each `goes_on` from the one before.
+
+    The number that is also returned counts the messages that are confirmed across lines.
+    """
     runs = runs.sort("sender", maintain_order=True)
-    follows = (pl.col("sender") == pl.col("sender").shift()) & ~pl.col("broken").shift() & ~pl.col("spoilt")
-    # Between two lines that are one message each there is nothing to decide.
+    follows = (pl.col("sender") == pl.col("sender").shift()) & ~pl.col("broken").shift() & ~pl.col("unreadable")
+    # Two lines that each hold a whole message are never joined.
     follows &= ~(pl.col("whole") & pl.col("whole").shift())
     runs = runs.with_columns(follows=follows.fill_null(False))
     is_open = runs.select(pl.col("follows") | pl.col("follows").shift(-1, fill_value=False)).to_series()
@@ -46,6 +52,7 @@ def _continued(runs: pl.DataFrame) -> tuple[int, pl.DataFrame]:
 
 
 def _across_lines(runs: pl.DataFrame) -> tuple[int, Flags]:
+    """Frame the runs as a stream. Return how many messages span lines, and which runs continue the one before."""
     buffer, starts, _ = shape.packed(runs["digits"])
     follows, whole = runs["follows"].to_numpy(), runs["whole"].to_numpy()
     if raw.is_euroradio(buffer):
@@ -55,6 +62,6 @@ def _across_lines(runs: pl.DataFrame) -> tuple[int, Flags]:
     latest = np.searchsorted(anchors.start, starts, "right")
     begun, ends = np.append(-1, anchors.start)[latest], np.append(-1, anchors.end)[latest]
     inside = (begun < starts) & (starts < ends)
-    # Other messages, and damaged ones, are in pieces too where confirmed ones are.
+    # Unknown and damaged messages cannot be confirmed, so a line that begins at no known boundary is joined too.
     unexplained = (begun != starts) & (ends != starts) & ~whole & ~np.roll(whole, 1)
     return len(np.unique(begun[inside])), follows & (inside | unexplained)

@@ -1,4 +1,4 @@
-"""Logs of messages in hex: one to a line or wrapped, with or without times, as plain text or CSV."""
+"""Read logs of airgap messages in hex: one to a line or wrapped, with or without times, as plain text or CSV."""
 
 from dataclasses import replace
 
@@ -21,14 +21,15 @@ _ABRIDGED = r"(?i)[0-9a-f]\s*[(\[<]?(\.\.\.|…|truncated)"
 
 
 def read(text: Text, settings: Settings) -> Records:
+    """Read a hex log or dump. If it holds whole network frames, they are read as a packet capture."""
     warnings: list[str] = []
     written, lines = text.lines, objects.one_to_a_line(text.lines)
     is_dump = dumps.is_dump(lines)
     table, missed = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
-    hex_lines = table.filter(~pl.col("spoilt"))
+    hex_lines = table.filter(~pl.col("unreadable"))
     if frames := framedumps.frames_in(hex_lines):
         records = traffic.airgap_records(frames, settings)
-        missed = pl.concat([missed, table.filter("spoilt")], how="diagonal")
+        missed = pl.concat([missed, table.filter("unreadable")], how="diagonal")
         frame = hex_lines["line"].search_sorted(missed["line"])
         account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
         records = replace(records, warnings=(*warnings, *records.warnings), unread=account)
@@ -46,11 +47,11 @@ def _by_frame(text: Text, first_lines: pl.Series) -> Text:
 
 
 def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_line: int) -> pl.DataFrame:
-    """The rows that the log broke, and the lines that were not read: one that is long for this log holds several."""
+    """List the messages that the log cut and the lines that were not read. An unusually long line counts as several."""
     rows = rows.with_row_index("row")
     broken = unread.of_lines(rows.drop_nulls("cause"), pl.col("cause"))
-    spoilt = table.filter("spoilt").with_columns(rows.filter(protocol="none", length=0)["row"])
-    if (lines := pl.concat([missed, spoilt], how="diagonal").rename({"line": "origin"})).is_empty():
+    unreadable = table.filter("unreadable").with_columns(rows.filter(protocol="none", length=0)["row"])
+    if (lines := pl.concat([missed, unreadable], how="diagonal").rename({"line": "origin"})).is_empty():
         return broken
     size = pl.col("text").str.len_bytes()
     usual = table.drop_nulls("digits").select(size.median().clip(lower_bound=1)).item()
@@ -62,9 +63,9 @@ def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_
 
 
 def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
-    """The rows have the `cause` of each that the log broke."""
-    spoilt = table.filter("spoilt")
-    lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("spoilt"))
+    """Frame the lines' bytes into messages. A row that the log cut has a `cause`, one of `unread.CAUSES`."""
+    unreadable = table.filter("unreadable")
+    lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("unreadable"))
     runs = _runs(lines)
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
     buffer, starts, lengths = shape.packed(runs["digits"])
@@ -87,14 +88,15 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
     run_start = pl.Series(starts).gather(lines["run"].rle_id())
     line_start = lines.select(into_run // 2 + run_start).to_series().to_numpy()
     on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
-    unreadable = hexrecords.unreadable_rows(spoilt, "cannot be read as whole bytes in hex")
+    empty = hexrecords.unreadable_rows(unreadable, "cannot be read as whole bytes in hex")
     rows = conformed(rows.hstack(on_line)).hstack(rows.select("cause", "named"))
-    rows = pl.concat([rows, unreadable.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
+    rows = pl.concat([rows, empty.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
     return buffer, rows, Flow(euroradio=wrapped)
 
 
 def _runs(lines: pl.DataFrame) -> pl.DataFrame:
-    if (lines["run"].diff() != 0).all():  # a line to each, as is usual
+    """Join the digits of each run of lines into one row."""
+    if (lines["run"].diff() != 0).all():  # the usual case: each run is one line
         return lines.select("run", "digits", "lost", "missing")
     return lines.group_by("run", maintain_order=True).agg(
         pl.col("digits").str.join(""), pl.col("lost").first(), pl.col("missing").last()
@@ -102,6 +104,7 @@ def _runs(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Mark the messages that are incomplete because the log lost bytes, or began or ended inside them."""
     rows = cuts.marked(buffer, rows, runs)
     beside = runs.select("lost", "missing")[rows["run"]]
     lacking = pl.when(pl.col("piece") == "head").then(beside["missing"]).otherwise(beside["lost"])
@@ -114,22 +117,23 @@ def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.Dat
 
 
 def _in_runs(table: pl.DataFrame) -> pl.DataFrame:
-    """Number the runs of lines that belong together. A line of bare hex goes on from the one before.
+    """Number the runs of lines that belong together. A line of bare hex continues the one before.
 
-    Bytes are `lost` before a line and `missing` after it as `cuts.marked` takes them; a log does not tell how many.
+    `lost` and `missing` are 1 where bytes are absent before or after a line, for `cuts.marked`. A log does not say how
+    many are.
     """
     whole = hexdigits.is_whole_message(pl.col("digits")).fill_null(False)
-    # Where messages are wrapped, a line that is as long as it seems to say is an accident.
-    ends_run = (whole & (whole.mean() >= 0.5)) | pl.col("spoilt")
+    # Where messages are wrapped, a line matches its apparent L_MESSAGE only by chance.
+    ends_run = (whole & (whole.mean() >= 0.5)) | pl.col("unreadable")
     begins = ~pl.col("bare") | ends_run | ends_run.shift(fill_value=True)
-    breaks_off = pl.col("spoilt") & pl.col("time").is_null()
+    breaks_off = pl.col("unreadable") & pl.col("time").is_null()
     missing = breaks_off.shift(-1) | pl.col("text").str.contains(_ABRIDGED)
-    lost = pl.when("bare").then(pl.col("spoilt").shift()).otherwise(False)
+    lost = pl.when("bare").then(pl.col("unreadable").shift()).otherwise(False)
     return table.with_columns(run=begins.cum_sum(), lost=lost.cast(pl.Int64), missing=missing.cast(pl.Int64))
 
 
 def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
-    """Hashes and keys are hex too, so something must look like our traffic."""
+    """Tell whether enough of the hex looks like airgap messages, as a list of hashes or keys is hex too."""
     start, length = rows.filter(pl.col("protocol") == "airgap").select("start", "length").to_numpy().T
     whole = framing.is_one_message(buffer, start, length)
     convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])

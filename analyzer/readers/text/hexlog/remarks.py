@@ -1,4 +1,4 @@
-"""Tell a log's remarks and headings, which plainly are no message, from lines that may be one and were not read."""
+"""Tell a log's remarks and headings from lines that may have held a message and were not read."""
 
 import polars as pl
 
@@ -13,7 +13,10 @@ _LONG_STRETCH = 20  # lines in a row
 
 
 def may_be_messages(lines: pl.DataFrame, is_used: pl.Expr, *, is_dump: bool) -> pl.DataFrame:
-    """Of the lines that are not used, those that may stand for a message. Their times have been taken out."""
+    """Return the unused lines that may stand for a message. The lines' times must have been taken out.
+
+    Such a line begins like those that hold messages, holds data in another encoding, or says that data was left out.
+    """
     used = lines.filter(is_used)
     sample = used.gather_every(used.height // _SAMPLE_LINES + 1)
     before = pl.coalesce(pl.col("text").str.split(pl.col("digits")).list.first(), "text")
@@ -32,12 +35,12 @@ def may_be_messages(lines: pl.DataFrame, is_used: pl.Expr, *, is_dump: bool) -> 
     is_title = (pl.col("stretch") == 0) & ~is_timed
     is_coded = text.str.replace_all(r"\b\p{L}+\b", "").str.contains(_IN_OTHER_CODE)
     is_suspect = (begins_alike | text.str.contains(_LEFT_OUT)) & ~is_title & ~pl.col("heads_hex")
-    # Remarks come between messages. Where they take the place of many, nothing shows what they are.
+    # Remarks come a few at a time. A long stretch of unknown lines may be messages in a form that we cannot read.
     is_long = pl.col("in_a_row") >= pl.when(is_title).then(used.height).otherwise(used.height // 10)
     return others.filter(is_coded | is_suspect | (is_long & (pl.col("in_a_row") >= _LONG_STRETCH)))
 
 
 def _words(text: pl.Expr) -> pl.Expr:
-    """A line's words and arrows, each with a space after it."""
+    """Reduce a line to its words and arrows, each followed by a space."""
     words = text.str.extract_all(_WORD).list.join(" ").str.strip_chars()
     return pl.when(words != "").then(words + " ").otherwise(pl.lit(""))

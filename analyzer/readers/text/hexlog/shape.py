@@ -1,6 +1,7 @@
-"""Where in its lines a log has the payload, learnt from the lines of a sample in which a message is seen to begin.
+"""Learn where in its lines a log has the payload.
 
-Ids, counters and lengths look like hex as well, and a piece of a message looks like nothing. Their place tells.
+Ids, counters and lengths look like hex too, and a piece of a message cannot be recognised by itself. So the place is
+learnt from sample lines in which a message visibly begins, and then applied to all lines.
 """
 
 import re
@@ -17,7 +18,7 @@ from analyzer.readers.text.lines import SAMPLE_LINES, sample_of
 
 _WAYS = "tx|rx|txd|rxd|in|out|up|down|ul|dl|sent|send|recv|received|read|write|uplink|downlink"
 DIRECTION = rf"(?i)\b(?:{_WAYS})\b:?|<[-=<]*|[-=>]*>"
-# What may tell the lines of one direction from those of the other: its name and addresses, or else any name.
+# Patterns for the words that tell a line's sender: first directions and addresses, and then any name.
 SENDERS = (
     rf"{DIRECTION}|[←→]|\b\d+\.\d+\.\d+\.\d+(?:[:.]\d+)?",
     r"(?i)\b[0-9a-f]*[g-wyz_]\w*(?: ?\[?\d\]?\B| \d\b)?",
@@ -35,14 +36,18 @@ _LONGEST_LINE, _MOST_WORDS, _MOST_LEADS, _MOST_CELLS = 4000, 40, 12, 12
 
 @dataclass(frozen=True)
 class Shape:
+    """Where the payload stands in a line, and how it is written."""
+
     lead: str  # a pattern for all that stands before the payload
-    row: str  # and one for the payload
-    id_widths: frozenset[int] = frozenset()  # of the other long hex on a line
-    words_after: frozenset[str] | None = None  # that may follow the payload; None for any
+    row: str  # a pattern for the payload
+    id_widths: frozenset[int] = frozenset()  # the lengths of other long hex words on a line, such as ids
+    words_after: frozenset[str] | None = None  # the words that may follow the payload; None for any
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _Candidate:
+    """A place in a sample line at which a message may begin."""
+
     line: int
     before: str
     between: str  # the separator of its groups
@@ -51,10 +56,10 @@ class _Sighting:
 
 
 def of(lines: pl.DataFrame) -> Shape | None:
-    """None if the lines have nothing but hex, or show no shape."""
+    """Learn the shape of a log. Return None if its lines have nothing but hex, or show no common shape."""
     sample = sample_of(lines)["text"].str.head(_LONGEST_LINE)
-    seen = _sightings(sample.to_list())
-    # In a stream that was cut into lines anyhow, messages begin anywhere in a row of bytes.
+    seen = _message_starts(sample.to_list())
+    # If a stream was cut into lines at arbitrary points, its messages begin at no common place.
     places = Counter((one.between, _groups_before(one)) for one in seen)
     if not seen or places.most_common(1)[0][1] < 0.6 * len(seen):
         return _by_cell(lines.head(2 * SAMPLE_LINES)["text"].str.head(_LONGEST_LINE))
@@ -76,13 +81,13 @@ def of(lines: pl.DataFrame) -> Shape | None:
 
 
 def digits_of(text: pl.Expr) -> pl.Expr:
-    """A byte written with a prefix may lack its leading zero."""
+    """Reduce written bytes to their hex digits. A byte such as 0x3 gets its leading zero."""
     padded = text.str.replace_all(r"(?i)\b0x([0-9a-f])\b", "0$1")
     return padded.str.replace_all(r"(?i)\b0x|[^0-9a-f]", "")
 
 
 def packed(digits: pl.Series) -> tuple[Buffer, Ints, Ints]:
-    """The bytes, and where each entry starts and how long it is. Half a byte at an entry's end is left out."""
+    """Convert hex strings to one buffer, with each one's start and length. An odd last digit is left out."""
     lengths = digits.str.len_bytes().to_numpy().astype(np.int64) // 2
     parts = [slice(first, first + _BATCH) for first in range(0, len(digits), _BATCH)]
     joined = (digits[part].str.head(pl.Series(lengths[part] * 2)).str.join("").item() for part in parts)
@@ -90,7 +95,7 @@ def packed(digits: pl.Series) -> tuple[Buffer, Ints, Ints]:
 
 
 def open_messages(digits: pl.Series) -> Flags:
-    """Whether each begins as a GA message does, or is just one message that we know."""
+    """Tell for each hex string whether it begins like a GA message, or is exactly one known message."""
     buffer, starts, lengths = packed(digits)
     is_whole = framing.is_one_message(buffer, starts, lengths) & structure.IS_KNOWN[buffer.octets[starts]]
     opens: Flags = is_whole | (structure.begins_like_ga(buffer, starts) & (lengths >= 12))
@@ -98,11 +103,12 @@ def open_messages(digits: pl.Series) -> Flags:
 
 
 def sender(pattern: str) -> pl.Expr:
+    """Name each line's sender by the words that match one of the patterns in SENDERS."""
     return pl.col("text").str.extract_all(pattern).list.join(" ").str.to_lowercase()
 
 
-def _sightings(texts: list[str]) -> list[_Sighting]:
-    """For each line, the first word at which a message begins."""
+def _message_starts(texts: list[str]) -> list[_Candidate]:
+    """Find in each line the first word at which a message begins."""
     rows = {between: re.compile(row, re.IGNORECASE) for between, row in _ROWS.items()}
     tried = []
     for line, text in enumerate(texts):
@@ -113,7 +119,7 @@ def _sightings(texts: list[str]) -> list[_Sighting]:
             ends = {between: match.end() for between in ways if (match := rows[between].match(text, word.start()))}
             between = max(ends, key=ends.__getitem__)
             tried.append(
-                _Sighting(
+                _Candidate(
                     line, text[: word.start()], between, text[word.start() : ends[between]], text[ends[between] :]
                 )
             )
@@ -121,15 +127,15 @@ def _sightings(texts: list[str]) -> list[_Sighting]:
     return list({tried[at].line: tried[at] for at in np.flatnonzero(open_messages(digits))[::-1]}.values())
 
 
-def _groups_before(one: _Sighting) -> int:
-    """How far into a row of bytes the message begins. A counter or two, of any width, are no part of the row."""
+def _groups_before(one: _Candidate) -> int:
+    """Count the bytes of the same row that precede the message. One or two are taken for counters, and give 0."""
     row = one.between and re.search(rf"(?i)\b(?:{_GROUP}{one.between})+$", one.before[-200:])
     groups = len(re.findall(r"\w+", row[0])) if row else 0
     return groups if groups > 2 else 0
 
 
 def _lead(before: str) -> str:
-    """A pattern for what stands between the last name, or the start of the line, and the payload."""
+    """Build a pattern for the text before the payload, from the last word or else from the start of the line."""
     pattern = ""
     for part in reversed(re.findall(r"\w+|\s+|.", before)[-_MOST_WORDS:]):
         if re.fullmatch(r"(?i)[a-z_]*[g-z_][a-z_]*", part):
@@ -144,7 +150,10 @@ def _lead(before: str) -> str:
 
 
 def _by_cell(texts: pl.Series) -> Shape | None:
-    """Where no line holds enough of a message to show it: the cell from which the lines, joined, give messages."""
+    """Learn the shape of a log whose lines are too short to show a message.
+
+    Each column is tried, and the one whose bytes give the most messages when joined is the payload.
+    """
     if texts.str.contains(r"(?i)^[\s,;:-]*(?:(?:0x)?[0-9a-f]{2}[\s,;:-]*)*$").sum() >= 0.9 * len(texts):
         return None
     table, best, most = texts.to_frame("text"), None, 0

@@ -1,4 +1,4 @@
-"""Respell as plain hex the bytes that a program printed in its own way. A sample of the log tells which way."""
+"""Convert other ways of printing bytes to plain hex. A sample of the log shows which way it uses."""
 
 import codecs
 import re
@@ -20,6 +20,7 @@ _CAST = r"\((?:byte|uint8_t|char)\) ?"
 
 
 def in_hex(lines: pl.DataFrame) -> pl.DataFrame:
+    """Rewrite Python literals, casts, bracketed or unpadded bytes, decimal lists and base64 as plain hex."""
     sample, text = sample_of(lines)["text"], pl.col("text")
     if sample.str.contains(_LITERAL).any():
         return _respelt(lines, _of_literals(lines["text"].str.extract(_LITERAL, 0)), _LITERAL)
@@ -40,7 +41,7 @@ def in_hex(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_text_column(lines: pl.DataFrame) -> pl.DataFrame:
-    """A dump with no offsets still shows its bytes again as text, which may look like hex or like a comment."""
+    """Remove the ASCII column of a dump that has no offsets, as it may look like hex or like a comment."""
     widths = []
     for match in filter(None, map(_BESIDE_TEXT.search, sample_of(lines)["text"])):
         data = bytes.fromhex(match[1])
@@ -55,7 +56,7 @@ def without_text_column(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_counts_apart(lines: pl.DataFrame) -> pl.DataFrame:
-    """The 15 of "15 bytes" is no byte, though it may follow a row of them."""
+    """Put brackets around a count such as "15 bytes" after the hex, so that the 15 is not read as a byte."""
     count = r"(?i)(\b[0-9a-f]{2} +)(\d+ (?:bytes?|octets?|ms)\b)"
     if not sample_of(lines)["text"].str.contains(count).any():
         return lines
@@ -63,7 +64,7 @@ def with_counts_apart(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _padded(lines: pl.DataFrame, sample: pl.Series) -> pl.DataFrame:
-    """printf's %x leaves out a byte's leading zero."""
+    """Restore the leading zeros that printf's %x leaves out, if that makes the lines messages."""
     row = pl.col("text").str.extract(r"(?i)(?: [0-9a-f]{1,2}\b){10,}", 0)
     digits = row.str.strip_chars().str.split(" ").list.eval(pl.element().str.zfill(2)).list.join(" ")
     if not shape.open_messages(sample.to_frame().select(shape.digits_of(digits)).to_series().drop_nulls()).any():
@@ -72,6 +73,7 @@ def _padded(lines: pl.DataFrame, sample: pl.Series) -> pl.DataFrame:
 
 
 def _respelt(lines: pl.DataFrame, digits: pl.Series, written: str | pl.Series) -> pl.DataFrame:
+    """Replace what is `written` in each line by its `digits`. `written` is a pattern, or each line's own text."""
     text = pl.col("text")
     old = text.str.extract(written, 0) if isinstance(written, str) else pl.lit(written)
     around = text.str.split(old)
@@ -80,6 +82,8 @@ def _respelt(lines: pl.DataFrame, digits: pl.Series, written: str | pl.Series) -
 
 
 def _of_literals(literals: pl.Series) -> pl.Series:
+    """Convert Python bytes literals to hex. A malformed one gives null."""
+
     def digits(literal: str | None) -> str | None:
         try:
             data = literal and codecs.decode(literal[2:-1].encode("ascii"), "unicode_escape").encode("latin-1")
@@ -90,12 +94,12 @@ def _of_literals(literals: pl.Series) -> pl.Series:
         # binascii.hexlify gives bytes too.
         return data.decode() if re.fullmatch(rb"(?:[0-9a-fA-F]{2}[ :]?){10,}", data) else data.hex()
 
-    with warnings.catch_warnings(action="ignore"):  # of escapes that Python does not know
+    with warnings.catch_warnings(action="ignore"):  # Python warns of escapes that it does not know
         return pl.Series(map(digits, literals), dtype=pl.String)
 
 
 def _of_decimals(lists: pl.Series) -> pl.Series:
-    """Java's bytes are signed."""
+    """Convert lists of decimal bytes to hex. They may be signed, as in Java."""
     spelt = {str(value): f"{value % 256:02x}" for value in range(-128, 256)}
     digits = pl.element().replace_strict(spelt, default=None, return_dtype=pl.String)
     return lists.str.extract_all(r"-?\d+").list.eval(digits).list.join("", ignore_nulls=False)

@@ -1,4 +1,4 @@
-"""GPS's and Galileo's ionosphere models and time offsets in RINEX: in the header, and in ION and STO records."""
+"""Read GPS's and Galileo's ionosphere models and time offsets from RINEX headers, and from ION and STO records."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -39,7 +39,7 @@ _LIMITS["leap_day"] = (0, 7)
 
 
 def read(lines: pl.DataFrame) -> Records | None:
-    """The file's data sets, with these parameters beside them. None if the lines are not RINEX."""
+    """Read a RINEX file's data sets together with these parameters. Return None if the lines are not RINEX."""
     if not opening_of(lines, 20).str.contains(_OPENING).any():
         return None
     warnings: list[str] = []
@@ -49,7 +49,7 @@ def read(lines: pl.DataFrame) -> Records | None:
 
 
 def _taken_from(lines: pl.DataFrame, warnings: list[str]) -> tuple[list[Row], pl.DataFrame]:
-    """The sound sets, each with its first `line`, and the file's lines less the records that were read here."""
+    """Return the valid parameter sets, each with its first `line`, and the lines without the records read here."""
     text = pl.col("text")
     opens = text.str.contains(_OPENING)  # files may have been put end to end
     begins = text.str.starts_with(">") | opens
@@ -64,14 +64,17 @@ def _taken_from(lines: pl.DataFrame, warnings: list[str]) -> tuple[list[Row], pl
             others.append(record)
         else:
             found.append((line, row))
-    if damaged := sorted(line for line, row in found if not _is_sound(row)):
+    if damaged := sorted(line for line, row in found if not _is_valid(row)):
         warnings.append(f"Skipped as damaged: the ionosphere or time parameters on {listed('line', damaged)}.")
     rest = marked.filter(~pl.col("ours") | pl.col("record").is_in(others)).select(lines.columns)
-    return [row | {"line": line} for line, row in found if _is_sound(row)], rest
+    return [row | {"line": line} for line, row in found if _is_valid(row)], rest
 
 
 def _table(sets: list[Row], records: Records) -> pl.DataFrame:
-    """A set with no `time` of its own counts as `sent` with the earliest data set that comes after it."""
+    """Tabulate the parameter sets.
+
+    One with no time counts as `sent` with the earliest data set after it in the file.
+    """
     if not sets:
         return pl.DataFrame()
     rows = pl.DataFrame([{"satellite": None, "sent": None} | row for row in sets], infer_schema_length=None)
@@ -83,21 +86,23 @@ def _table(sets: list[Row], records: Records) -> pl.DataFrame:
     return rows.with_columns(utc_times(rows["sent"].cast(pl.Int64) * SECOND), sent=pl.coalesce("sent", "earliest"))
 
 
-def _is_sound(row: Row) -> bool:
+def _is_valid(row: Row) -> bool:
+    """Tell whether a set is complete, and every value fits the field in which it was broadcast."""
     return bool(row) and all(low <= row[name] <= high for name, (low, high) in _LIMITS.items() if name in row)
 
 
 def _numbers(text: str) -> list[float]:
-    """Values may touch. One that was cut short lacks its exponent, and is not found."""
+    """Find the numbers in a text, even where they touch. One that was cut short has no exponent, and is left out."""
     return [float(number.replace("D", "E")) for number in _NUMBER.findall(text)]
 
 
 def _row(names: Sequence[str], values: Sequence[float], **others: object) -> Row:
-    """Empty if a value is missing or there is one too many, as then none has a sure place."""
+    """Pair values with names. Return an empty row if the counts differ, as no value's place is then certain."""
     return dict(zip(names, values, strict=True)) | others if len(values) == len(names) else {}
 
 
 def _of_header(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Row]]:
+    """Yield each parameter set in one header, with its line. A damaged set is an empty row."""
     halves: dict[str, list[tuple[int, list[float]]]] = {"A": [], "B": []}
     offsets: list[tuple[int, Row]] = []
     leap: Row = {}
@@ -120,15 +125,16 @@ def _of_header(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, Row]]:
             offsets.append((line, _row(("a0", "a1", "t_ref", "WN"), numbers + epoch, scales=scales, weeks=weeks)))
         elif label[0] == "LEAP SECONDS" and "BD" not in text:
             leap_line = line
-            if not _is_sound(leap := _leap_seconds(text)):
+            if not _is_valid(leap := _leap_seconds(text)):
                 yield line, (leap := {})
     yield from _klobuchar(halves["A"], halves["B"])
     yield from ((line, row | leap if row.get("scales", "").endswith("UTC") else row) for line, row in offsets)
-    if leap and not any(row.get("scales") == "GPS-UTC" and _is_sound(row) for _, row in offsets):
+    if leap and not any(row.get("scales") == "GPS-UTC" and _is_valid(row) for _, row in offsets):
         yield leap_line, leap | {"scales": "GPS-UTC"}
 
 
 def _leap_seconds(text: str) -> Row:
+    """Parse a LEAP SECONDS line, which may also announce the next leap second."""
     words = text.replace("GPS", "").split()
     if not all(re.fullmatch(r"-?\d{1,6}", word) for word in words):
         return {}
@@ -138,7 +144,7 @@ def _leap_seconds(text: str) -> Row:
 
 
 def _klobuchar(*halves: list[tuple[int, list[float]]]) -> Iterator[tuple[int, Row]]:
-    """Amplitude and period have a line each, and go together in order."""
+    """Pair the lines of alpha terms with the lines of beta terms, in order."""
     if len(halves[0]) != len(halves[1]):
         yield from ((line, {}) for half in halves for line, _ in half)
         return
@@ -147,7 +153,7 @@ def _klobuchar(*halves: list[tuple[int, list[float]]]) -> Iterator[tuple[int, Ro
 
 
 def _of_record(lines: list[str]) -> Row | None:
-    """Empty if it is damaged, and None if it is an offset of another system's time."""
+    """Parse an ION or STO record. Return an empty row if it is damaged, and None for another system's time offset."""
     what, sender = [*lines[0][1:].split(), ""][:2]
     if len(lines) < 3 or HOLE in "".join(lines) or not (stamp := _EPOCH.match(lines[1])):
         return {}

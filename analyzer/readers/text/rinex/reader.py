@@ -1,4 +1,4 @@
-"""RINEX navigation files, versions 2 to 4. Each GPS and Galileo record becomes the data set that was broadcast."""
+"""Read RINEX navigation files, versions 2 to 4. Each GPS and Galileo record becomes the data set that was broadcast."""
 
 from collections import Counter
 from dataclasses import replace
@@ -28,34 +28,34 @@ _TEXT = pl.col("text")
 
 
 def read(lines: pl.DataFrame) -> Records | None:
-    """None if the lines are not RINEX."""
+    """Read the data sets of a RINEX file. Return None if the lines are not RINEX."""
     if not opening_of(lines, 20).str.to_uppercase().str.contains(FIRST_LABEL, literal=True).any():
         return None
     warnings: list[str] = []
     version, records = records_of(lines, warnings)
-    values = quirks.undone({kind: values_of(records, kind) for kind in DATA_SETS}, warnings)
+    values = quirks.corrected({kind: values_of(records, kind) for kind in DATA_SETS}, warnings)
     sets, lacking = {kind: _raw(table, kind) for kind, table in values.items()}, {"M_LNAVALERT"}
     if not (values["lnav"]["fit"].fill_null(0) > 0).all():
         lacking.add("M_LNAVFI")
     if values["cnav"]["flags"].has_nulls():
         lacking.add("M_CNAVALERT")
-    unsound = pl.concat(table.filter(~pl.col("sound")).select("line", "impossible") for table in sets.values())
-    damaged = pl.concat([unsound, records.filter(kind="damaged").select("line")], how="diagonal").sort("line")
+    invalid = pl.concat(table.filter(~pl.col("valid")).select("line", "impossible") for table in sets.values())
+    damaged = pl.concat([invalid, records.filter(kind="damaged").select("line")], how="diagonal").sort("line")
     for (name,), skipped in damaged.group_by("impossible", maintain_order=True):
         remark(warnings, skipped, f"Skipped, as no broadcast can have that {name}" if name else "Skipped as damaged")
     if others := Counter(records.filter(~pl.col("kind").is_in([*DATA_SETS, "damaged"]))["kind"]):
         warnings.append(
             f"Skipped, as the airgap does not carry them: {', '.join(f'{n:,} {name}' for name, n in others.items())}."
         )
-    buffer, rows = _encoded({kind: table.filter("sound") for kind, table in sets.items()})
+    buffer, rows = _encoded({kind: table.filter("valid") for kind, table in sets.items()})
     read = Records(f"RINEX {version}", buffer, rows, "Line", warnings=tuple(warnings), lacking=frozenset(lacking))
     return replace(read, unread=unread.of_lines(damaged.select(origin="line").with_columns(time=None)))
 
 
 def _raw(values: pl.DataFrame, kind: str) -> pl.DataFrame:
-    """The broadcast integers, the GPS second at which each set was `sent`, and whether it is `sound`.
+    """Convert values to the integers that were broadcast, and add the GPS second at which each set was `sent`.
 
-    `impossible` names the first field whose number can be read, but cannot have been sent.
+    A set is `valid` if it is complete and every value fits its field. `impossible` names the first that does not.
     """
     fields, delay = rinex.FIELDS[kind], quirks.DELAY
     sent = pl.col("epoch") + delay
@@ -78,13 +78,13 @@ def _raw(values: pl.DataFrame, kind: str) -> pl.DataFrame:
     }
     return table.with_columns(
         pl.col(list(fields)).round().cast(pl.Int64, strict=False),
-        sound=pl.all_horizontal("whole", pl.col("sent") >= 0, *fits.values()).fill_null(False),
+        valid=pl.all_horizontal("whole", pl.col("sent") >= 0, *fits.values()).fill_null(False),
         impossible=pl.coalesce(pl.when("whole", ~test).then(pl.lit(name)) for name, test in fits.items()),
     )
 
 
 def _if_possible(name: str, is_possible: pl.Expr, raw: pl.Expr) -> pl.Expr:
-    """Else a number that fits no field."""
+    """Return `raw` where the value `name` is possible. Elsewhere return -1, which fits no field."""
     return pl.when(is_possible).then(raw.cast(pl.Float64)).when(pl.col(name).is_not_null()).then(-1)
 
 
@@ -129,7 +129,7 @@ def _galileo(kind: str, week: pl.Expr) -> dict[str, pl.Expr]:
 
 
 def _encoded(sets: dict[str, pl.DataFrame]) -> tuple[Buffer, pl.DataFrame]:
-    """In the order in which they were sent."""
+    """Encode the data sets as the airgap carries them, in order of transmission."""
     octets, tables, size = [], [], 0
     for kind, table in sets.items():
         encoded = encode(DATA_SETS[kind], table)

@@ -1,4 +1,4 @@
-"""The headers and records of a RINEX navigation file, and the numbers that stand in them."""
+"""Split a RINEX navigation file into headers and records, and parse their numbers."""
 
 import re
 
@@ -22,15 +22,15 @@ _TEXT, _LINES = pl.col("text"), pl.col("lines")
 
 
 def remark(warnings: list[str], records: pl.DataFrame, text: str) -> None:
-    """A warning about these records, if there are any."""
+    """Add a warning that names the lines of these records, if there are any."""
     if records.height:
         warnings.append(f"{text}: {counted(records.height, 'record')}, on {listed('line', sorted(records['line']))}.")
 
 
 def records_of(lines: pl.DataFrame, warnings: list[str]) -> tuple[int, pl.DataFrame]:
-    """The first header's version, and for each record its first `line`, `kind`, `satellite` and list of `lines`.
+    """Return the first header's version, and each record's first `line`, `kind`, `satellite` and list of `lines`.
 
-    Files may have been joined, so each record also has the `part` whose header stands above it.
+    Several files may have been concatenated, so a record also has the number of its `part`.
     """
     lines = _parted(lines.with_columns(_TEXT.str.to_uppercase()))
     headers = _headers(lines.filter("opens"), warnings)
@@ -47,7 +47,10 @@ def records_of(lines: pl.DataFrame, warnings: list[str]) -> tuple[int, pl.DataFr
 
 
 def _parted(lines: pl.DataFrame) -> pl.DataFrame:
-    """After a file with no last line end, the next one's header begins on a line of values."""
+    """Number the concatenated files as `part`.
+
+    If one lacks its last line end, the next one's header begins on a line of values, and that line is split.
+    """
     opens = _TEXT.str.contains(FIRST_LABEL, literal=True)
     glued = lines.filter(opens).with_columns(_TEXT.str.extract(rf"^(.*[DE][+-]\d\d) *.{{60}}{FIRST_LABEL}"))
     own = _TEXT.str.replace(rf"^.*[DE][+-]\d\d *(.{{60}}{FIRST_LABEL})", "$1")
@@ -57,7 +60,7 @@ def _parted(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _headers(openings: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
-    """Of each part that holds navigation data: its `version`, and the `system` of a PRN with no letter."""
+    """Return the `version` of each part with navigation data, and the `system` of its PRNs that have no letter."""
     headers, refusals = [], []
     for line, text, part in openings.select("line", "text", "part").iter_rows():
         try:
@@ -73,6 +76,7 @@ def _headers(openings: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
 
 
 def _version(line: str) -> tuple[int, str]:
+    """Parse a header's first line into the major version and the system's letter."""
     version, file_type = [*line.split(), ""][:2]
     if version[0] not in "234":
         raise AnalyzerError(f"RINEX version {version[:10]} is not read; versions 2, 3 and 4 are")
@@ -87,7 +91,7 @@ def _version(line: str) -> tuple[int, str]:
 
 
 def _grouped(lines: pl.DataFrame) -> pl.DataFrame:
-    """A record's own `shape` tells its version, whatever the header says."""
+    """Group lines into records. `shape` is the version that a record's layout shows, whatever the header says."""
     heads = _TEXT.str.starts_with(">")
     begins = heads | (_TEXT.str.contains(r"^ ?\S") & ~heads.shift(fill_value=False)) | (pl.col("part").diff() != 0)
     begins |= _TEXT.str.contains(HOLE, literal=True)  # the lines after filler may be those of another record
@@ -102,7 +106,7 @@ def _grouped(lines: pl.DataFrame) -> pl.DataFrame:
     lettered = opening.str.contains("^[A-Z]")
     name = pl.when(lettered).then(opening.str.head(3)).otherwise(pl.col("system") + opening.str.head(2))
     margin = pl.when(lettered).then(4).otherwise(3)
-    # The first orbit line is always full. Cut one column too far, its first value would lose its sign.
+    # The first orbit line always has four values, so its length gives the indent. A wrong one would drop a sign.
     indent = _LINES.list.get(1, null_on_oob=True).str.len_chars().cast(pl.Int32) - 4 * rinex.COLUMN_WIDTH
     return table.with_columns(
         satellite=name.str.replace(" ", "0"),
@@ -117,6 +121,7 @@ def _grouped(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_kinds(table: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
+    """Add each record's `kind`: a data set of ours, the name of something that we skip, or "damaged"."""
     words = pl.col("heading").str.extract_groups(r"^> *(?<what>\w+) +(?<system>\w)[ \d]{2} +(?<type>\w+)").struct
     known = (words["system"] + words["type"]).is_in(["GLNAV", "GCNAV", "EINAV", "EFNAV"])
     others = _SYSTEMS | {"G": "other GPS", "E": "other Galileo"}
@@ -135,7 +140,10 @@ def _with_kinds(table: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
 
 
 def _galileo_told_apart(table: pl.DataFrame, warnings: list[str]) -> pl.DataFrame:
-    """By the data sources: bits 8 and 9 say whose clock it is, and bits 0 to 2 on which signal it came."""
+    """Tell I/NAV records from F/NAV by the field of data sources.
+
+    Its bits 8 and 9 say which message the clock is from, and bits 0 to 2 on which signal it came.
+    """
     table = table.with_columns(word=_number(5, 1), e5a=_number(6, 2), e5b=_number(6, 3))
     word = pl.when(pl.col("word").is_between(0, 1023)).then(pl.col("word").cast(pl.Int64, strict=False)).otherwise(0)
     fnav_clock, inav_clock, fnav_signal, inav_signal = ((word & bits) > 0 for bits in (256, 512, 0b010, 0b101))
@@ -159,7 +167,10 @@ def _galileo_told_apart(table: pl.DataFrame, warnings: list[str]) -> pl.DataFram
 
 
 def _number(row: int, place: int) -> pl.Expr:
-    """Values may touch, so they are cut by column. A blank is no zero."""
+    """Parse the value at this row and place of each record.
+
+    Values may touch, so it is cut by column. A blank is null.
+    """
     column = (
         pl.col("indent") + rinex.COLUMN_WIDTH * place if row else pl.col("margin") + rinex.COLUMN_WIDTH * (place + 1)
     )
@@ -170,7 +181,7 @@ def _number(row: int, place: int) -> pl.Expr:
 
 
 def values_of(records: pl.DataFrame, kind: str) -> pl.DataFrame:
-    """The numbers by their names in `rinex.LAYOUTS`, the `epoch` in GPS seconds, and whether the record is `whole`."""
+    """Return the values as `rinex.LAYOUTS` names them, the `epoch` in GPS seconds, and if a record is `whole`."""
     layout = rinex.LAYOUTS[kind]
     cells = {
         name: _number(row, place) for row, names in enumerate(layout) for place, name in enumerate(names) if name != "-"

@@ -34,7 +34,7 @@ def gps_with(changes):
         ({FIT: FILLER}, "fit interval"),
     ],
 )
-def test_a_habit_is_named_and_gives_the_broadcast_integers(changes, words):
+def test_a_quirk_is_named_and_gives_the_broadcast_integers(changes, words):
     capture = load(gps_with(changes))
 
     assert capture.table("lnav", raw=True).select(*GPS_RAW, "M_LNAVFI").to_dicts() == [GPS_RAW | {"M_LNAVFI": 0}]

@@ -47,7 +47,7 @@ def test_a_damaged_record_is_counted_and_the_others_load(damage):
     assert capture.warnings == ["Skipped as damaged: 1 record, on line 11."]
 
 
-def test_joined_files_keep_each_record_and_each_their_own_habits():
+def test_joined_files_keep_each_record_and_each_their_own_quirks():
     indexes = rinex(2, gps_record(2, prn=1, accuracy=1), gps_record(2, prn=2, accuracy=2))
     observations = rinex(3, gps_record(3, prn=9)).replace("N: GNSS NAV DATA", "OBSERVATION DATA")
     comment = f"{'SPLICE':60}COMMENT\n"
