@@ -103,8 +103,15 @@ def test_every_form_lists_the_rules_that_were_not_judged(reported, stream):
     result, page, data, junit = reported(stream(0, 1, 2))
     why = "there is no LNAV data set or subframe"
     assert re.search("^  Not judged, as there is nothing of their kind: .*, cei$", result.out, re.MULTILINE)
-    assert f"cei.iodnot judged: {why}" in page.text
-    assert {"code": "cei.iod", "severity": "error", "outcome": "not judged", "findings": 0, "why": why} in data["rules"]
+    assert f"cei.iodIS-GPS-200 20.3.4.400not judged: {why}" in page.text
+    (rule,) = (each for each in data["rules"] if each["code"] == "cei.iod")
+    assert [rule[key] for key in ("severity", "outcome", "findings", "examined", "why")] == [
+        "error",
+        "not judged",
+        0,
+        0,
+        why,
+    ]
     assert junit.find(".//testcase[@name='cei.iod']/skipped").get("message") == why
     assert "cei.iod" not in result.out  # a bench may search the output for a code
 

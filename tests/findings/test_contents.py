@@ -6,7 +6,7 @@ from tests.support.wire import ga_packet, message, national_values, position, tr
 
 STREAM = (3, 0)
 NO_WISH, NO_OFFER = train_packet(52, (5, 0)), train_packet(51, (16, 0x0100), (5, 0))
-SEVERITIES = {"packet.missing": "error"}
+SEVERITIES = {"message.oversize": "error", "packet.missing": "error"}
 
 
 @pytest.mark.parametrize(

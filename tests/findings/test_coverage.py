@@ -18,7 +18,7 @@ def test_a_lawful_session_passes_what_it_shows_and_no_more():
     assert {found[code] for code in shown} == {"passed"}
     assert found["cei.iod"] == "there is no LNAV data set or subframe"
     assert found["retry.timing"] == "there is no retransmission"
-    assert found["frame.checksum"] == "there is no Euroradio"
+    assert found["frame.checksum"] == "there is no Euroradio packet"
 
 
 @pytest.mark.parametrize(
@@ -61,3 +61,28 @@ def test_a_recording_passes_no_rule_of_the_link(text, passed):
     found = outcomes(files.load_bytes(text.encode()))
     assert found[passed] == "passed"
     assert "passed" not in {found[code] for code in RULES if code.startswith(("session", "ack", "alert", "packet"))}
+
+
+def cases(capture, code):
+    return capture.verdict().rules.filter(code=code).select("outcome", "examined", "not_examined").row(0)
+
+
+def test_the_cases_are_counted():
+    capture = play(LAWFUL)  # ten messages 62, one of them an alert; the requests 170, 174 and 173
+    counts = {"sbas.crc": 10, "stream.gap": 9, "stream.timeout": 10, "ack.missing": 1, "session.unanswered": 3}
+    assert {code: cases(capture, code) for code in counts} == {code: ("passed", n, 0) for code, n in counts.items()}
+
+
+def test_one_message_shows_no_gap_and_no_stale_data():
+    found = outcomes(play(opening() + flow(0, 0)))
+    assert all(found[code].startswith("there is no") for code in ("stream.gap", "stream.repeat", "sbas.stale"))
+
+
+def test_a_stray_stream_leaves_only_its_own_cases_unjudged():
+    capture = play(LAWFUL, flow(0, 3))
+    assert cases(capture, "stream.gap") == ("passed", 9, 3)
+    assert capture.verdict().rules.filter(code="stream.gap")["why_not_examined"].item() == "national values are assumed"
+
+
+def test_a_reply_that_is_not_yet_due_is_no_examined_case():
+    assert cases(play(opening() + flow(0, 4) + alert(5)), "ack.missing") == ("not judged", 0, 1)

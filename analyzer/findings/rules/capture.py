@@ -204,7 +204,7 @@ def clock(d: Dissection) -> Iterator[Found]:
     timeout = packets.filter(pl.col("T_GATIMEOUT") > 0)["T_GATIMEOUT"].min()
     yield found(
         jumps.with_columns(hides=(pl.col("unseen") * 1000 > pl.lit(timeout, pl.Int64)).fill_null(False)),
-        "The capture's clock jumps {way} by {size:.2} s{alone}, by the witness of the messages' own clocks. "
+        "The capture's clock jumps {way} by {size:.2} s{alone}, as the messages' own clocks show. "
         "The jump is taken out of all times that are judged.{caveat}{lasting}",
         in_runs("hides", apart=inf if jumps.height > _LISTED_JUMPS else -inf),
         inconclusive=pl.col("hides"),
