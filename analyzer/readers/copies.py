@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer, Ints
+from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.raw_headers import connections_of, joined, rearranged, sightings
@@ -20,7 +20,7 @@ _QUICK = SECOND  # sooner than any retransmission
 _UNTIMED_STEP = SECOND // 3  # what a row counts for where there are no times
 _SLOW_SHARE = 2 / 3
 _NEIGHBOURS = 9
-_MOST_COPIES = 8
+_MOST_TAPS = 8  # more copies than this come from a switch loop, whose count differs from frame to frame
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)
 
@@ -135,7 +135,7 @@ def _same_connections(table: pl.DataFrame) -> list[tuple[int, int]]:
         seen.with_columns(other=pl.col("connection").shift(places)).filter(
             pl.col("group").diff(places) == 0, train.diff(places) == 0
         )
-        for places in range(1, _MOST_COPIES)
+        for places in range(1, _MOST_TAPS)
     )
     counts = shared.group_by("connection", "other").agg(
         down=(~from_train).sum(), up=from_train.sum(), is_answered=(pl.col("nid") != nid.GA_MESSAGE).any()
@@ -171,6 +171,10 @@ def _with_originals(table: pl.DataFrame) -> pl.DataFrame:
     )
     folds = np.repeat(_folds(messages), counts)
     sending = (np.arange(table.height) - np.repeat(first, counts)) // folds
+    if counts.max() > _MOST_TAPS:
+        # In a loop the count says nothing, so only a pause shows that the message was sent again.
+        pauses = np.cumsum(np.abs(np.diff(time, prepend=time[0])) >= _QUICK)
+        sending = np.where(np.repeat(_in_loop(messages), counts), pauses - np.repeat(pauses[first], counts), sending)
     table = table.select("row", sending=table["group"].to_numpy().astype(np.int64) << 32 | sending)
     if not table["sending"].is_sorted():
         table = table.sort("sending")
@@ -185,7 +189,7 @@ def _folds(messages: pl.DataFrame) -> Ints:
     messages = messages.with_row_index("place").sort("row")
     # A sender has cause to repeat what it wants acknowledged, and with a clock that stands it may repeat anything.
     stands = pl.col("stamp").is_null() | (pl.col("stamp").diff() == 0).over(lane).fill_null(False)
-    repeated = count.is_between(2, _MOST_COPIES) & ~pl.col("is_tcp")
+    repeated = (count > 1) & ~pl.col("is_tcp")
     # Late copies lie among the messages. A short session that is played again lies after them.
     is_among = 2 * pl.col("delay") < (pl.col("time").max() - pl.col("time").min()).over(lane // 2)
     messages = messages.with_columns(
@@ -199,6 +203,15 @@ def _folds(messages: pl.DataFrame) -> Ints:
         nearby = _median(seen).over(lane), _median(pl.when(usual.is_null()).then(seen).otherwise(1)).over(lane // 2)
         folds = messages.select(pl.max_horizontal(usual, *nearby, 1).cast(pl.Int64)).to_series()
     return folds.clone().scatter(messages["place"], folds).to_numpy()
+
+
+def _in_loop(messages: pl.DataFrame) -> Flags:
+    """Whether each message was captured during a switch loop: several near it, on any connection, have many copies."""
+    messages = messages.with_row_index("place").sort("row")
+    is_flooded = (pl.col("count") > _MOST_TAPS) & (pl.col("delay") < _QUICK) & ~pl.col("is_tcp")
+    around = is_flooded.cast(pl.Int32).rolling_sum(4 * _NEIGHBOURS + 1, center=True, min_samples=1)
+    in_loop = messages.select((around >= FEWEST) & (pl.col("delay") < _QUICK) & ~pl.col("is_tcp")).to_series()
+    return in_loop.clone().scatter(messages["place"], in_loop).to_numpy()
 
 
 def _median(counts: pl.Expr) -> pl.Expr:

@@ -36,19 +36,20 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     opens, closes = run.ne_missing(run.shift()), run.ne_missing(run.shift(-1))
     is_plain = pl.col("code").is_null() & pl.col("fits") & pl.col("known")
     at_edge = (opens & lost.is_null()) | (closes & missing.is_null())
-    if table.filter((lost > 0) | (missing > 0) | (at_edge & ~is_plain)).is_empty():
+    may_be_cut = table.select(((lost > 0) | (missing > 0) | (at_edge & ~is_plain)).any()).item()
+    if not may_be_cut and _open_on_one_clock(buffer, table, opens & lost.is_null()):
         return rows.with_columns(**_MARKS)
 
     table = _with_confirmation(buffer, table)
     sound, start, end = pl.col("sound"), pl.col("start"), pl.col("start") + pl.col("length")
     owed = start + pl.col("stated") + pl.col("wrapped") * euroradio.MAC_BYTES - pl.col("run_end")
-    # With no hole before it, a first row that looks like a message is one, however damaged.
+    # With no hole before it, a first row that surely has a header is a message, however damaged.
     is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
-    looks_whole = pl.col("alike") & is_header & (pl.col("length") >= MIN_MESSAGE_BYTES)
+    looks_whole = pl.col("sure_header") & is_header & (pl.col("length") >= MIN_MESSAGE_BYTES)
     # A header that owes just what is missing is a message's, whatever seems to lie inside it.
     is_exact = is_header & pl.col("alike") & (missing > 0) & owed.eq_missing(missing) & ~pl.col("wrapped")
     table = table.with_columns(sound=sound & (is_exact.fill_null(False).cum_sum().over("run") == 0))
-    begins_well = opens & lost.is_null() & (is_plain | looks_whole)
+    begins_well = opens & lost.is_null() & ((is_plain & ~pl.col("is_stray")) | looks_whole)
     table = table.with_columns(
         owed=owed,
         leading=lost.ne_missing(0) & ((sound | begins_well).cum_sum().over("run") == 0),
@@ -59,7 +60,9 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     too_short = pl.col("length") < pl.when("wrapped").then(euroradio.HEADER_BYTES).otherwise(_LENGTH_BYTES)
     ends_early = pl.col("code").eq_missing("frame.truncated") | (is_header & (owed > 0))
     ends_early |= too_short & (pl.col("wrapped") | pl.col("known"))
-    is_head = trailing & pl.coalesce(missing > 0, closes & ends_early)
+    # One message between two pieces does not show how the stream is framed, so what follows it cannot be judged.
+    is_scrap = (sound.sum().over("run") == 1) & (leading & lost.is_null()).any().over("run")
+    is_head = trailing & pl.coalesce(missing > 0, (closes & ends_early) | is_scrap)
     # Its content may have passed for further headers, but a head reaches to the end of its run.
     reaches = is_head & is_header & pl.col("alike") & (owed > 0) & ~pl.col("wrapped")
     table = table.with_columns(is_head=is_head, reaches=reaches)
@@ -104,6 +107,13 @@ def of_edges(rows: pl.DataFrame) -> pl.DataFrame:
     return unread.entries(rows.with_row_index("row").drop_nulls("piece"), "edge", bytes="length")
 
 
+def _open_on_one_clock(buffer: Buffer, rows: pl.DataFrame, is_first: pl.Expr) -> bool:
+    """Whether each first row has the T_TRAIN of the next. The tail of a message may have a right length by chance."""
+    first = rows.select(is_first.arg_true().cast(pl.Int64)).to_series().to_numpy()
+    own, following = (rows["start"].gather(np.minimum(first + step, rows.height - 1)).to_numpy() for step in (0, 1))
+    return bool(framing.same_clock(structure.clocks(buffer, own), structure.clocks(buffer, following)).all())
+
+
 def _with_headers(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
     return rows.with_columns(
@@ -121,8 +131,14 @@ def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     # Pieces of like messages are alike too, so they cannot witness for each other.
     is_plain = rows.select(pl.col("fits") & pl.col("known")).to_series().to_numpy()
     witnesses = with_packet | (is_plain & ~structure.HAS_PACKETS[number] & (like_ga | ~structure.IS_GA[number]))
-    witnessed = _has_witness(structure.clocks(buffer, start), witnesses) & (length >= framing.CLOCK_BYTES)
-    rows = rows.with_columns(alike=witnessed | with_packet)
+    clocks = structure.clocks(buffer, start)
+    witnessed = _has_witness(clocks, witnesses) & (length >= framing.CLOCK_BYTES)
+    is_alone, is_fill = witnesses.sum() == witnesses, framing.is_fill(clocks)
+    rows = rows.with_columns(
+        alike=witnessed | with_packet,
+        sure_header=(witnessed | (with_packet & is_alone)) & ~is_fill,
+        is_stray=~(witnessed | like_ga | is_alone | (clocks == framing.UNKNOWN_CLOCK)),
+    )
     whole = pl.col("fits") & pl.col("alike")
     intact = pl.col("code").is_null() & (pl.col("wrapped") | whole)
     return rows.with_columns(sound=intact | (pl.col("code").eq_missing("frame.checksum") & whole))

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
-from analyzer.readers import memory, raw, setups
+from analyzer.readers import framing, memory, raw, setups
 from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.network import traffic, wireshark
-from analyzer.readers.network.containers import capture_files
+from analyzer.readers.network.containers import capture_files, headerless
 from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.receivers import known as receivers
 from analyzer.readers.receivers import sbaslog
@@ -44,15 +46,19 @@ def _unmarked(buffer: Buffer, settings: Settings) -> Records:
     if text := lines.read(buffer):
         return _of_text(text, settings)
     memory.require(buffer.size * memory.PER_STREAM_BYTE)
-    stream = raw.read(buffer, settings)
+    first_record = headerless.first_record(buffer)
+    stream = None if first_record else raw.read(buffer, settings)
     if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
         return stream
+    first_record = first_record or _record_near_messages(buffer)
     # In a container that we do not know, the messages would look like a stream with garbage between them.
     refusal = "not a capture: it is no pcap, pcapng or text log, and holds no airgap messages"
     try:
         foreign = _through_wireshark(buffer, settings)
     except wireshark.NotInstalled as error:
         foreign, refusal = None, f"{refusal}. {error}"
+    if first_record and not foreign:  # Wireshark comes first, as some other formats have records like pcap's
+        return of_frames(headerless.read(buffer, first_record), settings)
     if records := foreign if foreign and foreign.rows.height else stream or foreign:
         return records
     raise NotACapture(refusal)
@@ -64,6 +70,12 @@ def _of_text(text: lines.Text, settings: Settings) -> Records:
     if logged:
         return text.with_losses(line_account.with_account(logged, text.lines))
     return reader.read(text, settings)
+
+
+def _record_near_messages(buffer: Buffer) -> headerless.FirstRecord | None:
+    """Look for a capture's records where the messages begin, as the file's start may be overwritten for a long way."""
+    starts = framing.find_anchors(buffer, np.array([0]), np.array([buffer.size])).start
+    return headerless.first_record(buffer, max(int(starts[0]) - framing.MAX_LENGTH, 0)) if len(starts) else None
 
 
 def of_frames(frames: Frames, settings: Settings) -> Records:

@@ -23,6 +23,7 @@ from analyzer.wording import counted
 
 # Two values of T_TRAIN within ten minutes are one train's. Chance does that once in 35,000.
 SAME_CLOCK_TICKS = 60_000
+UNKNOWN_CLOCK = 2**32 - 1
 CLOCK_BYTES = 7  # a header up to the end of T_TRAIN
 _SCAN_BYTES = 1 << 20
 MAX_LENGTH = 1023
@@ -119,7 +120,7 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
     """Whether a run, with these anchors in it, is airgap traffic and no accident."""
-    if (anchors.end[:-1] == anchors.start[1:]).any() and _same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
+    if (anchors.end[:-1] == anchors.start[1:]).any() and same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
         return True
     if (anchors.end - anchors.start).sum() * 4 >= length > 0:
         return True
@@ -143,7 +144,7 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
         while outer >= 0 and not keep[outer]:
             outer -= 1
         if outer >= 0 and found.start[inner] < found.end[outer]:
-            same_train = _same_clock(found.clock[inner], found.clock[outer])
+            same_train = same_clock(found.clock[inner], found.clock[outer])
             outer_was_cut = (convincing[inner] and same_train) or (followed[inner] and not followed[outer])
             keep[outer if outer_was_cut else inner] = False
     return found.where(keep)
@@ -178,7 +179,7 @@ def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) 
     if chain := _chain(buffer, start, end):
         yield from ((a, b - a, "airgap", None, None) for a, b in pairwise([*chain, end]))
         return
-    headers = _headers(buffer, start, end, nearby)
+    headers = _headers(buffer, start, end, nearby, last=last)
     for a, b in pairwise(dict.fromkeys([start, *headers, end])):
         if a in headers or _is_damaged_ga(buffer, a, b - a):
             yield from _from_header(buffer, a, b, last=last and b == end)
@@ -200,12 +201,39 @@ def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
     return chain if start == end and believable else []
 
 
-def _headers(buffer: Buffer, start: int, end: int, nearby: Ints) -> dict[int, None]:
-    """The places in a hole that have a known identifier and a neighbour's clock, in order."""
+def _headers(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> dict[int, None]:
+    """Find the places in a hole at which a message begins, in order.
+
+    A header has a known identifier, and the T_TRAIN of a nearby anchor or of the header that its length leads to.
+    """
     places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - CLOCK_BYTES + 1, start)]]) + start
-    places = places[_same_clock(structure.clocks(buffer, places)[:, None], nearby).any(axis=1)]
-    # An echoed T_TRAIN stands where the clock of a header 7 bytes into its message would.
-    return dict.fromkeys(places[np.diff(places, prepend=-MIN_MESSAGE_BYTES) >= MIN_MESSAGE_BYTES].tolist())
+    if not len(places):
+        return {}
+    clock, ends = structure.clocks(buffer, places), places + structure.stated_lengths(buffer, places)
+    is_near = same_clock(clock[:, None], nearby).any(axis=1)
+    following = np.searchsorted(places, ends).clip(max=len(places) - 1)
+    is_linked = (places[following] == ends) & same_clock(clock, clock[following]) & (ends >= places + MIN_MESSAGE_BYTES)
+    is_header = is_near | is_linked
+    is_header[following[is_linked]] = True
+    # Such a message is whole if its length leads to the next header, or to the last bytes of the hole.
+    is_whole = is_linked | (
+        is_header & (ends <= end) & (ends > end - CLOCK_BYTES) & (ends >= places + MIN_MESSAGE_BYTES)
+    )
+    if last and (is_cut := is_header & (ends > end) & structure.begins_like_ga(buffer, places)).any():
+        # A run of zeros inside the message that the input cuts short would pass for a T_TRAIN near 0.
+        is_strong = ~is_fill(clock) | is_linked | (np.cumsum(is_cut) == is_cut)
+        is_strong[following[is_linked]] = True
+        is_header, is_whole = is_header & is_strong, is_whole & is_strong
+    headers: dict[int, None] = {}
+    whole_starts, whole_ends, free = places[is_whole], ends[is_whole], start
+    for place, stop, whole in zip(*(column[is_header].tolist() for column in (places, ends, is_whole)), strict=True):
+        # The T_TRAIN that a message echoes lies where that of a header 7 bytes into it would. So no header counts
+        # inside a whole message, and none that would overlap a whole message which ends no later.
+        reach = stop if whole else place + MIN_MESSAGE_BYTES
+        inner = slice(np.searchsorted(whole_starts, place, "right"), np.searchsorted(whole_starts, reach))
+        if place >= free and not (whole_ends[inner] <= (stop if whole else end)).any():
+            headers[place], free = None, reach
+    return headers
 
 
 def _is_damaged_ga(buffer: Buffer, start: int, length: int) -> bool:
@@ -236,9 +264,14 @@ def _messages(run: Ints, start: Ints, length: Ints) -> pl.DataFrame:
     return rows.with_columns(protocol=pl.lit("airgap", PROTOCOL), code=None, text=None).cast(SCHEMA)
 
 
-def _same_clock(one: Ints, other: Ints) -> Flags:
+def same_clock(one: Ints, other: Ints) -> Flags:
     near: Flags = (one - other + SAME_CLOCK_TICKS) % 2**32 <= 2 * SAME_CLOCK_TICKS
     return near
+
+
+def is_fill(clocks: Ints) -> Flags:
+    """Whether a T_TRAIN is so near 0 that a run of zeros or ones inside a message may have been taken for it."""
+    return same_clock(clocks, np.zeros_like(clocks))
 
 
 def _contains(ordered: Ints, wanted: Ints) -> Flags:

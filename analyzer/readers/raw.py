@@ -1,13 +1,15 @@
-"""A raw stream: messages end to end, bare or in Euroradio packets, with no times."""
+"""Read a raw stream: messages end to end, bare or in Euroradio packets, with no times."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from analyzer.layout.buffer import Buffer
+from analyzer.layout.buffer import Buffer, Ints
 from analyzer.protocols.airgap import structure
-from analyzer.readers import cuts, framing
+from analyzer.protocols.euroradio import MESSAGE_AT
+from analyzer.readers import cuts, framing, unread
 from analyzer.readers.network.reassembly import ale
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text.lines import banner_length
@@ -15,6 +17,8 @@ from analyzer.settings import Settings
 
 FORMAT = "raw stream"
 _OPENING_BYTES = 4096
+_FILL = re.compile(rb"\x00{64,}|\xff{64,}")  # what a crash or an erased flash page leaves; no SBAS message is so long
+_SAMPLE_MESSAGES = 100
 
 
 def opens_with_message(buffer: Buffer) -> bool:
@@ -22,7 +26,7 @@ def opens_with_message(buffer: Buffer) -> bool:
 
 
 def read(buffer: Buffer, settings: Settings) -> Records | None:
-    """None if the bytes are not such a stream."""
+    """Return None if the bytes are not a raw stream."""
     if not (banner := banner_length(buffer)):
         return _read(buffer, settings)
     records = _read(Buffer.of(buffer.data[banner:]), settings)
@@ -30,28 +34,114 @@ def read(buffer: Buffer, settings: Settings) -> Records | None:
     return records and replace(records, warnings=(warning, *records.warnings))
 
 
-def _read(buffer: Buffer, settings: Settings) -> Records | None:
-    starts, lengths = np.array([0]), np.array([buffer.size])
-    if settings.skip:
-        return _records(buffer, framing.frame_prefixed(buffer, starts, lengths, settings.skip), Flow())
-    if settings.framing == "euroradio" or (settings.framing == "auto" and is_euroradio(buffer)):
-        rows, control = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
-        return replace(_records(buffer, rows, Flow(euroradio=True)), control=conformed(control))
-    anchors = framing.find_anchors(buffer, starts, lengths)
-    if not framing.is_traffic(buffer, 0, buffer.size, anchors):
-        return None
-    return _records(buffer, framing.frame_runs(buffer, starts, lengths, anchors), Flow())
-
-
-def _records(buffer: Buffer, rows: pl.DataFrame, flow: Flow) -> Records:
-    unknown = pl.lit(None, pl.Int64)
-    run = pl.select(start=0, length=buffer.size, wrapped=flow.euroradio, lost=unknown, missing=unknown)
-    rows = cuts.at_edges(cuts.marked(buffer, rows, run), pl.lit(True))
-    return Records(FORMAT, buffer, conformed(rows), flows=(flow,), unread=cuts.of_edges(rows))
-
-
 def is_euroradio(buffer: Buffer) -> bool:
-    """Whether packets with good headers fill most of the opening."""
+    """Whether Euroradio packets with good headers fill most of the opening."""
     length = min(buffer.size, _OPENING_BYTES)
     packets = ale.find_packets(buffer, np.array([0]), np.array([length]))
     return (packets["end"] - packets["start"]).sum() * 4 > 3 * length
+
+
+def _are_wrapped(buffer: Buffer, anchors: framing.Anchors) -> bool:
+    """Whether most anchors follow a good Euroradio header. It tells where the opening is cut or damaged."""
+    starts = anchors.start[anchors.start >= MESSAGE_AT][:_SAMPLE_MESSAGES]
+    return bool(2 * ale.checksum_holds(buffer, starts - MESSAGE_AT).sum() > len(starts))
+
+
+def _read(buffer: Buffer, settings: Settings) -> Records | None:
+    starts, lengths = np.array([0]), np.array([buffer.size])
+    is_auto = settings.framing == "auto"
+    wrapped = not settings.skip and (settings.framing == "euroradio" or (is_auto and is_euroradio(buffer)))
+    anchors = None if wrapped or settings.skip else framing.find_anchors(buffer, starts, lengths)
+    if anchors and is_auto and _are_wrapped(buffer, anchors):
+        wrapped = True
+    elif anchors and not framing.is_traffic(buffer, 0, buffer.size, anchors):
+        return None
+
+    def framed(
+        starts: Ints, lengths: Ints, anchors: framing.Anchors | None
+    ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+        if wrapped:
+            return ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
+        if settings.skip:
+            return framing.frame_prefixed(buffer, starts, lengths, settings.skip), None
+        return framing.frame_runs(buffer, starts, lengths, anchors), None
+
+    rows, control = framed(starts, lengths, anchors)
+    holes = _holes(buffer, rows)
+    runs = _runs_between(holes, buffer.size).with_columns(wrapped=wrapped)
+    if holes.height:
+        rows, control = framed(runs["start"].to_numpy(), runs["length"].to_numpy(), None)
+    rows = cuts.marked(buffer, rows, runs)
+    rows, lost = _with_holes(rows, runs, holes) if holes.height else (cuts.at_edges(rows, pl.lit(True)), None)
+    return Records(
+        FORMAT,
+        buffer,
+        conformed(rows),
+        flows=(Flow(euroradio=wrapped),),
+        control=None if control is None else conformed(control),
+        unread=cuts.of_edges(rows) if lost is None else lost,
+    )
+
+
+def _holes(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
+    """Find the `start` and `end` of each part that is damage to the file, and so no fault of the sender.
+
+    Those are the runs of NUL or 0xFF that do not lie inside one message. In a file that is mostly garbage, so is each
+    stretch of garbage that is too long to be a damaged message, with the row before it, in which it may have begun.
+    """
+    start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
+    is_whole = rows["code"].is_null().to_numpy() & framing.is_one_message(buffer, start, length)
+    places = []
+    if not is_whole.all():
+        for fill in _FILL.finditer(buffer.data.data):
+            row = max(int(np.searchsorted(start, fill.start(), "right")) - 1, 0)
+            if not (is_whole[row] and fill.end() <= start[row] + length[row]):
+                places.append(fill.span())
+        is_long = (rows["protocol"] == "none").to_numpy() & (length > framing.MAX_LENGTH)
+        if 2 * length[is_long].sum() > buffer.size:
+            places += [
+                (int(start[max(row - 1, 0)]), int(start[row] + length[row])) for row in np.flatnonzero(is_long).tolist()
+            ]
+    table = pl.DataFrame(sorted(places), {"start": pl.Int64, "end": pl.Int64}, orient="row")
+    is_apart = (pl.col("start") > pl.col("end").cum_max().shift()).fill_null(True)
+    merged = table.group_by(hole=is_apart.cum_sum(), maintain_order=True).agg(
+        pl.col("start").min(), pl.col("end").max()
+    )
+    return merged.drop("hole")
+
+
+def _runs_between(holes: pl.DataFrame, size: int) -> pl.DataFrame:
+    """Return the parts of the file before, between and after the holes, as `cuts.marked` takes them."""
+    starts, sizes = np.append(0, holes["end"]), (holes["end"] - holes["start"]).to_list()
+    runs = pl.DataFrame({"start": starts, "length": np.append(holes["start"], size) - starts})
+    runs = runs.with_columns(
+        lost=pl.Series([None, *sizes], dtype=pl.Int64), missing=pl.Series([*sizes, None], dtype=pl.Int64)
+    )
+    return runs.filter(pl.col("length") > 0)
+
+
+def _with_holes(rows: pl.DataFrame, runs: pl.DataFrame, holes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add a row for each hole, and blame the holes for the rows that they cut. Also return the unread entries."""
+    piece, length = pl.col("piece"), pl.col("length")
+    beside = pl.when(piece == "head").then("missing").when(piece == "tail").then("lost")
+    rows = rows.hstack(runs.select("lost", "missing")[rows["run"]]).with_columns(is_lost=beside.is_not_null())
+    rows = cuts.at_edges(rows, ~pl.col("is_lost"))
+    added = holes.select("start", length=pl.col("end") - pl.col("start"), protocol=pl.lit("none"), is_lost=True)
+    rows = pl.concat([rows, added.cast({"protocol": rows.schema["protocol"]})], how="diagonal_relaxed").sort("start")
+    text = pl.format("The file is damaged here, and these {} bytes hold no whole message.", length)
+    rows = rows.with_columns(
+        pl.col("named").fill_null(False),
+        code=pl.when("is_lost").then(pl.lit(cuts.LOST)).otherwise("code"),
+        text=pl.when("is_lost").then(text).otherwise("text"),
+    )
+    usual = rows.filter(pl.col("code").is_null()).select(length.mean()).item() or unread.USUAL_MESSAGE_BYTES
+    usual += cuts.WRAPPER_BYTES * runs["wrapped"].any()
+    numbered = rows.with_row_index("row")
+    damaged = unread.entries(
+        numbered.filter("is_lost"),
+        "damage",
+        bytes="length",
+        messages=pl.when("named").then(1).otherwise((length / usual).round()),
+        most=pl.when("named").then(1).otherwise(unread.most_in(length)),
+    )
+    return rows, pl.concat([damaged, cuts.of_edges(rows.with_columns(piece=pl.when(~pl.col("is_lost")).then(piece)))])

@@ -9,11 +9,11 @@ from analyzer.layout.buffer import Ints
 from analyzer.protocols.airgap import structure
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.protocols.gnss_time import SECOND
+from analyzer.readers.framing import UNKNOWN_CLOCK
 from analyzer.readers.records import Records
 
 TICK = SECOND // 100  # of T_TRAIN
 
-_UNKNOWN_CLOCK = 2**32 - 1
 _AFTER_CLOCK = 50  # the bit of M_ACK, or in a train's message of NID_ENGINE
 _ENGINE_BITS = 24
 
@@ -38,7 +38,7 @@ def sightings(records: Records) -> pl.DataFrame:
         connection=connections_of(records),
         nid=number,
         from_train=from_train,
-        stamp=pl.when(sound, ticks != _UNKNOWN_CLOCK).then(ticks * TICK),
+        stamp=pl.when(sound, ticks != UNKNOWN_CLOCK).then(ticks * TICK),
         engine=pl.when(sound, from_train).then(following),
         asks=~from_train & (following >= 1 << _ENGINE_BITS - 1),
     )

@@ -5,6 +5,8 @@ import polars as pl
 from analyzer.layout.columns import schema
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 
+USUAL_MESSAGE_BYTES = 49  # a message 62 with one SBAS message
+
 # Each completes "12 messages ...".
 CAUSES = {
     "snapped": "cut short by the capture",

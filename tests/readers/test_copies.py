@@ -1,14 +1,31 @@
+from random import Random
+
 import pytest
 
 from analyzer.views.trees.message import message_tree
-from tests.support import files, labs, sessions
+from tests.support import cutting, files, labs, sessions
 from tests.support.labs import PUBLIC, later, merged, over_tcp, over_udp
 
 SENT = labs.messages()
 UDP, TCP = over_udp(SENT), over_tcp(SENT)
 OUTSIDE = over_udp(SENT, train=PUBLIC)
 
+
+def looped(seen, fewest, most, period=0.002):
+    """Each frame so many times, as a switch loop gives it. The count differs from frame to frame."""
+    count = Random(most).randint
+    return merged([(second + turn * period, frame) for second, frame in seen for turn in range(count(fewest, most))])
+
+
 SET_UPS = {
+    "a loop": looped(UDP, 9, 9),
+    "a loop that loses copies": looped(UDP, 3, 40),
+    "a loop that outlasts the next message": looped(UDP, 20, 30, 0.1),
+    "a slow loop": looped(UDP, 10, 10, 1.1),
+    "a loop for a while": merged(UDP[:10], looped(UDP[10:14], 12, 60), UDP[14:]),
+    "a loop behind a NAT": merged(looped(UDP, 9, 20), later(looped(OUTSIDE, 9, 30), 1e-4)),
+    "TCP in a loop": looped(TCP, 9, 150),
+    "TCP in a loop that outlasts the next message": looped(TCP, 20, 30, 0.1),
     "a mirror port": merged(UDP, later(UDP, 1e-5)),
     "a bridge, a VLAN and their port": merged(UDP, UDP, UDP),
     "the train's frames only": merged(UDP, later(filter(labs.is_from_train, UDP), 1e-5)),
@@ -57,6 +74,19 @@ def test_a_message_that_was_sent_twice_is_a_finding(taps):
     seen = merged(UDP, later(UDP[10:11], 0.02))
     capture = labs.load(merged(*(later(seen, tap * 1e-5) for tap in range(taps))))
     assert files.findings(capture, "clock.") == [(12, "clock.order")]
+
+
+def test_one_message_that_a_sender_floods_is_no_loop():
+    assert len(labs.listed(labs.load(merged(UDP, looped(UDP[10:11], 19, 19))))) == len(SENT) + 19
+
+
+def test_a_message_that_is_sent_again_during_a_loop_keeps_its_row():
+    assert len(labs.listed(labs.load(looped(merged(UDP, later(UDP[10:11], 2)), 9, 30)))) == len(SENT) + 1
+
+
+def test_a_log_of_a_loop():
+    sent = [(second + turn / 1000, data) for second, data in SENT for turn in range(12)]
+    assert files.messages_of(files.load_bytes(cutting.log_of(*zip(*sent, strict=True)))) == [data for _, data in SENT]
 
 
 def test_messages_that_a_sender_plays_again_are_no_copies():

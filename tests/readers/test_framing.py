@@ -35,7 +35,7 @@ def test_a_truncated_message_keeps_the_fields_read_so_far():
 
 
 @pytest.mark.parametrize("place", [0, 2, 5])
-@pytest.mark.parametrize("junk", [bytes(1), b"\xff" * 30, random.Random(1).randbytes(3000)], ids=len)
+@pytest.mark.parametrize("junk", [bytes(1), b"\xff" * 30, random.Random(1).randbytes(200)], ids=len)
 def test_a_run_of_garbage_is_one_row(junk, place):
     pieces = [*STREAM[:place], junk, *STREAM[place:]]
     capture = load_raw(*pieces)

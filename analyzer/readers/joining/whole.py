@@ -103,7 +103,8 @@ def _beside_frames(part: Part, first: int) -> pl.DataFrame:
     """What a dump of frames lost before it was frames."""
     if isinstance(part.read, Frames):
         return unread.NOTHING
-    own = part.read.unread.filter(pl.col("cause").is_in(["line", "damage"]))
+    cause = pl.col("cause")
+    own = part.read.unread.filter((cause == "line") | ((cause == "damage") & pl.col("first").is_null()))
     return own.with_columns(pl.col("first", "last") + first)
 
 

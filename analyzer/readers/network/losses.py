@@ -13,7 +13,6 @@ from analyzer.readers.network.recognition import Framed
 GAP = schema(flow=pl.Int32, run=pl.Int64, next_run=pl.Int64, bytes=pl.Int64, first=pl.Int64, last=pl.Int64)
 
 _MOST_DROPPED = 2**40  # so that a wild counter overflows no sum
-_USUAL_BYTES = 49  # of a message 62 with one SBAS message
 _NO_LOSS = {"cause": pl.lit(None, unread.CAUSE), "named": pl.lit(False), "gap": pl.lit(None, pl.UInt32)}
 
 
@@ -55,7 +54,7 @@ def accounted(
 
     hidden = gaps.filter(pl.col("bytes") > pl.col("owed")).with_columns(bytes=pl.col("bytes") - pl.col("owed"))
     hidden = hidden.join(_usual_sizes(rows, runs), on="flow", how="left", maintain_order="left")
-    likely = (pl.col("bytes") / pl.col("usual").fill_null(_USUAL_BYTES)).round().clip(lower_bound=1)
+    likely = (pl.col("bytes") / pl.col("usual").fill_null(unread.USUAL_MESSAGE_BYTES)).round().clip(lower_bound=1)
     hidden = hidden.with_columns(messages=likely.cast(pl.Int64))
     untold = hidden.join(rows.filter(piece="tail"), left_on="next_run", right_on="run", how="anti")
     untold = untold.join(rows, left_on="next_run", right_on="run", how="semi")
@@ -90,7 +89,7 @@ def of_rows(rows: pl.DataFrame, gaps: pl.DataFrame, frames: Frames) -> pl.DataFr
         since="time",
         until="time",
         bytes="length",
-        messages=pl.when(named).then(1).otherwise(length // _USUAL_BYTES),
+        messages=pl.when(named).then(1).otherwise(length // unread.USUAL_MESSAGE_BYTES),
         most=pl.when(named).then(1).otherwise(unread.most_in(length)),
     )
     gaps = gaps.join(rows.select("is_tcp", "gap", "row"), on=("is_tcp", "gap"), how="left")

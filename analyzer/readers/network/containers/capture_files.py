@@ -8,13 +8,23 @@ import numpy as np
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.readers import limits
-from analyzer.readers.network.containers import damage, pcap, pcapng
+from analyzer.readers.network.containers import damage, pcap, pcapng, text_mode
 from analyzer.readers.network.containers.frames import Frames
 from analyzer.wording import counted
 
 
 def read(buffer: Buffer) -> Frames | None:
-    """None if the file is neither."""
+    """Return the frames of a pcap or pcapng file, or None if it is neither. One sent in text mode is refused."""
+    text_mode.refuse_rewritten_pcapng(buffer)
+    frames = parsed(buffer)
+    if not frames or not frames.warnings:
+        return frames
+    text_mode.refuse_added_returns(buffer, frames, parsed)
+    return replace(frames, warnings=(*frames.warnings, *text_mode.removed_returns(frames)))
+
+
+def parsed(buffer: Buffer) -> Frames | None:
+    """As `read`, but without looking for the cause of any damage."""
     pieces, position = list[Frames](), 0
     while position < buffer.size and (found := pcap.read(buffer, position) or pcapng.read(buffer, position)):
         pieces.append(found[0])

@@ -13,11 +13,11 @@ from analyzer.readers import limits
 from analyzer.readers.network.containers import chains, damage
 from analyzer.readers.network.containers.frames import Frames
 
-_FILE_HEADER = 24
-_RECORD_HEADER = 16
+FILE_HEADER_BYTES = 24
+RECORD_HEADER_BYTES = 16
 _NEAR_SECONDS = 1 << 21  # a longer capture is only read more slowly
 _SET_CLOCK = 10**8  # a time before this is a small number, as many other bytes are
-_USUAL_FRAME_BYTES = 1 << 18
+USUAL_FRAME_BYTES = 1 << 18
 
 # Byte order, and nanoseconds for each count of the fraction.
 _MAGICS = {
@@ -43,7 +43,7 @@ class _File:
 
     def columns(self, places: Ints) -> tuple[Ints, ...]:
         """The start, length, missing bytes and time of these frames."""
-        start, (second, fraction, captured, sent) = places + _RECORD_HEADER, self.headers(places)
+        start, (second, fraction, captured, sent) = places + RECORD_HEADER_BYTES, self.headers(places)
         length = np.minimum(captured, self.buffer.size - start)
         return start, length.astype(np.int32), (sent - length).clip(min=0), second * 10**9 + fraction * self.tick
 
@@ -56,10 +56,10 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     """The frames of the pcap that begins here, and where it ends. None if none begins here."""
     if buffer.slice(first, 4) not in _MAGICS:
         return None
-    if buffer.size < _FILE_HEADER:
+    if buffer.size < FILE_HEADER_BYTES:
         raise AnalyzerError("the pcap file ends inside its header")
     file = _File(buffer, *_MAGICS[buffer.slice(first, 4)])
-    headers, skipped, end = _walk(file, first + _FILE_HEADER)
+    headers, skipped, end = _walk(file, first + FILE_HEADER_BYTES)
     start, length, missing, time = by_batches("Reading frames", len(headers), lambda some: file.columns(headers[some]))
     ends_inside = bool(len(start) and start[-1] + file.header(headers[-1])[2] > buffer.size)
     link_type = np.broadcast_to(np.int32(file.header(first + 20)[0] & 0xFFFF), len(start))  # the rest describes the FCS
@@ -67,10 +67,15 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     return frames, end
 
 
+def begins_chain(buffer: Buffer, order: str, places: Ints) -> Flags:
+    """Whether three records follow each other from each place, or fewer that end exactly where the file does."""
+    return _begin_records(_File(buffer, order, 1), places, None)
+
+
 def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...], int]:
     """Where a record is depends on the length of the one before. The loop takes what `follow` leaves."""
     size, headers, skipped = file.buffer.size, array("q"), list[tuple[int, int]]()
-    if position == _FILE_HEADER:
+    if position == FILE_HEADER_BYTES:
         followed, position = _followed(file, position)
         headers.frombytes(followed.view(np.uint8).data)
     sure = 0  # the records before the last damage
@@ -90,7 +95,7 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
     integers = file.buffer.integers
 
     def sizes(places: Ints) -> Ints:
-        return _RECORD_HEADER + integers(places + 8, word)
+        return RECORD_HEADER_BYTES + integers(places + 8, word)
 
     def looks_right(places: Ints) -> Flags:
         captured = integers(places + 8, word)
@@ -103,7 +108,7 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
         is_absurd = (captured > sent) | (sent == 0) | (captured > limits.MAX_FRAME_BYTES)
         return [is_far | is_absurd | (fraction * file.tick > 10**9)]
 
-    headers, position = chains.follow(first, file.buffer.size - _RECORD_HEADER, sizes, looks_right)
+    headers, position = chains.follow(first, file.buffer.size - RECORD_HEADER_BYTES, sizes, looks_right)
     (is_odd,) = by_batches("Reading frames", len(headers), are_odd)
     return (headers[: is_odd.argmax()], int(headers[is_odd.argmax()])) if is_odd.any() else (headers, position)
 
@@ -111,20 +116,22 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
 def _stepped(file: _File, position: int, headers: "array[int]") -> int:
     """Add records until a header is absurd or the file ends."""
     header, data = struct.Struct(file.order + "4I").unpack_from, file.buffer.octets.data
-    last, most_fraction = file.buffer.size - _RECORD_HEADER, 10**9 // file.tick
+    last, most_fraction = file.buffer.size - RECORD_HEADER_BYTES, 10**9 // file.tick
     before = file.header(headers[-1] if headers else position)[0]
     while position <= last:
         second, fraction, captured, sent = header(data, position)
         if not sent or fraction > most_fraction or captured > limits.MAX_FRAME_BYTES:
             break
         # Some writers do leave a link header out of the length that was sent.
-        if captured > sent and (position + sent == last or _is_usual(file, position + _RECORD_HEADER + sent, position)):
+        if captured > sent and (
+            position + sent == last or _is_usual(file, position + RECORD_HEADER_BYTES + sent, position)
+        ):
             break
         if second != before and abs(second - before) >= _NEAR_SECONDS and not _leads_on(file, position):
             break
         before = second
         headers.append(position)
-        position += _RECORD_HEADER + captured
+        position += RECORD_HEADER_BYTES + captured
         if not len(headers) & 0xFFFF:
             report("Reading frames", position / file.buffer.size)
     return position
@@ -133,15 +140,15 @@ def _stepped(file: _File, position: int, headers: "array[int]") -> int:
 def _leads_on(file: _File, place: int) -> bool:
     """Whether a header with a far time is one: a clock may be set, but a walk that is astray reads any bytes."""
     captured, sent = file.header(place)[2:]
-    following = place + _RECORD_HEADER + captured
+    following = place + RECORD_HEADER_BYTES + captured
     is_last = following == file.buffer.size or damage.begins_file(file.buffer, following)
-    return captured > 0 and sent <= _USUAL_FRAME_BYTES and (is_last or _is_usual(file, following, following))
+    return captured > 0 and sent <= USUAL_FRAME_BYTES and (is_last or _is_usual(file, following, following))
 
 
 def _is_usual(file: _File, place: int, beside: int) -> bool:
     second, fraction, captured, sent = file.header(place)
     is_near = abs(second - file.header(beside)[0]) < _NEAR_SECONDS
-    return is_near and fraction * file.tick < 10**9 and 0 < captured <= sent <= _USUAL_FRAME_BYTES
+    return is_near and fraction * file.tick < 10**9 and 0 < captured <= sent <= USUAL_FRAME_BYTES
 
 
 def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[int | None, int]:
@@ -157,7 +164,7 @@ def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[
     second = file.header(headers[-1])[0] if headers else None
     latest = headers[-1] if len(headers) > sure else stop
     resumed = damage.resumption(file.buffer, latest + 1, lambda places: _begin_records(file, places, second))
-    if resumed == size and stop + _RECORD_HEADER > size:
+    if resumed == size and stop + RECORD_HEADER_BYTES > size:
         captured, sent = file.header(latest)[2:]
         if stop <= size or captured <= sent:
             return None, size
@@ -169,9 +176,9 @@ def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[
 def _reaches_back(file: _File, latest: int, stop: int, resumed: int) -> bool:
     """Whether damage that shows at `stop` may have begun in the frame before, whose bytes would then be false."""
     second, _, *lengths = file.header(stop)
-    if resumed != stop and resumed == latest + _RECORD_HEADER + file.header(latest)[3]:
+    if resumed != stop and resumed == latest + RECORD_HEADER_BYTES + file.header(latest)[3]:
         return True  # its own length is the false one
-    if abs(second - file.header(latest)[0]) < _NEAR_SECONDS < second or resumed - stop - _RECORD_HEADER in lengths:
+    if abs(second - file.header(latest)[0]) < _NEAR_SECONDS < second or resumed - stop - RECORD_HEADER_BYTES in lengths:
         return False
     if len(set(file.buffer.slice(stop, 8))) == 1:  # a wiped sector
         return bool(file.buffer.octets[stop - 1] == file.buffer.octets[stop])
@@ -184,14 +191,16 @@ def _begin_records(file: _File, places: Ints, second: int | None) -> Flags:
     def is_usual(at: Ints, near: Ints | int) -> Flags:
         captured, sent = file.words(at, 8), file.words(at, 12)
         is_timely = (np.abs(file.words(at, 0) - near) < _NEAR_SECONDS) & (file.words(at, 4) * file.tick < 10**9)
-        return is_timely & (captured > 0) & (captured <= sent) & (sent <= _USUAL_FRAME_BYTES)
+        return is_timely & (captured > 0) & (captured <= sent) & (sent <= USUAL_FRAME_BYTES)
 
     found, sent = np.zeros(len(places), bool), file.words(places, 12)
-    index = np.flatnonzero((sent > 0) & (sent <= _USUAL_FRAME_BYTES) & (places + _RECORD_HEADER <= file.buffer.size))
+    index = np.flatnonzero(
+        (sent > 0) & (sent <= USUAL_FRAME_BYTES) & (places + RECORD_HEADER_BYTES <= file.buffer.size)
+    )
     at = places[index]
     own, beyond = file.words(at, 0), file.buffer.size + 1
-    following = np.minimum(at + _RECORD_HEADER + file.words(at, 8), beyond)
-    third = np.minimum(following + _RECORD_HEADER + file.words(following, 8), beyond)
+    following = np.minimum(at + RECORD_HEADER_BYTES + file.words(at, 8), beyond)
+    third = np.minimum(following + RECORD_HEADER_BYTES + file.words(following, 8), beyond)
     leads_on = is_usual(following, own) | (following == file.buffer.size)
     is_chain = leads_on & (is_usual(third, own) | (third == file.buffer.size)) & (file.words(at, 8) == sent[index])
     found[index] = is_usual(at, own) & is_chain

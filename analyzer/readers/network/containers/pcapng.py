@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from analyzer.readers import limits
 from analyzer.readers.network.containers import chains, damage
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 
-_SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
+_SECTION, _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, ENHANCED_PACKET = 0x0A0D0D0A, 1, 2, 3, 6
 _STATISTICS = 5
-_PACKETS = (_ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET)
+_PACKETS = (ENHANCED_PACKET, _SIMPLE_PACKET, _OLD_PACKET)
 _SHORTEST_SECTION = 28
 _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
@@ -100,7 +101,7 @@ class _Walk:
         section, first, data, size = self.sections[-1], self.position, self.buffer.octets.data, self.buffer.size
         header, trailer = (struct.Struct(section.order + words).unpack_from for words in ("II", "I"))
         position = first
-        if not (section.packets or self.earlier or self.skipped) and header(data, first)[0] == _ENHANCED_PACKET:
+        if not (section.packets or self.earlier or self.skipped) and header(data, first)[0] == ENHANCED_PACKET:
             followed, position = _followed(self.buffer, section.order, first)
             section.packets.frombytes(followed.view(np.uint8).data)
         for _ in range(1 << 16):
@@ -138,7 +139,7 @@ class _Walk:
         resumed = self._resumption() if len(self.skipped) < limits.MAX_DAMAGED_PLACES else size
         kind, length, captured = struct.unpack_from(section.order + "2I12xI", self.buffer.octets.data, at)
         if resumed == size and (at + length > size or at + 8 > size):
-            is_packet = kind == _ENHANCED_PACKET and at + 28 <= size
+            is_packet = kind == ENHANCED_PACKET and at + 28 <= size
             if is_packet and size - at <= captured + _MOST_OPTION_BYTES:
                 section.packets.append(at)
                 self.position, self.ends_inside = size, True
@@ -150,18 +151,21 @@ class _Walk:
         return True
 
     def _resumption(self) -> int:
-        buffer, word = self.buffer, self.sections[-1].order + "u4"
+        return damage.resumption(
+            self.buffer, self.position + 1, partial(begins_block, self.buffer, self.sections[-1].order)
+        )
 
-        def begin_blocks(places: Ints) -> Flags:
-            kind = buffer.integers(places, word)
-            found = (kind >= _INTERFACE) & (kind <= _ENHANCED_PACKET)
-            at = places[found]
-            size = buffer.integers(at + 4, word)
-            fits = (size >= 16) & (size & 3 == 0) & (at + size <= buffer.size)
-            found[found] = fits & (buffer.integers(at + (size - 4) * fits, word) == size)
-            return found
 
-        return damage.resumption(buffer, self.position + 1, begin_blocks)
+def begins_block(buffer: Buffer, order: str, places: Ints) -> Flags:
+    """Whether a block of a known type begins at each place, and ends in the length that it begins with."""
+    word = order + "u4"
+    kind = buffer.integers(places, word)
+    found = (kind >= _INTERFACE) & (kind <= ENHANCED_PACKET)
+    at = places[found]
+    size = buffer.integers(at + 4, word)
+    fits = (size >= 16) & (size & 3 == 0) & (at + size <= buffer.size)
+    found[found] = fits & (buffer.integers(at + (size - 4) * fits, word) == size)
+    return found
 
 
 def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
@@ -172,7 +176,7 @@ def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
         size = buffer.integers(places + 4, word)
         is_plain = (size >= 32) & (size & 3 == 0) & (size <= limits.MAX_FRAME_BYTES) & (places + size <= buffer.size)
         is_plain &= buffer.integers(places + (size - 4) * is_plain, word) == size
-        return size * (is_plain & (buffer.integers(places, word) == _ENHANCED_PACKET))
+        return size * (is_plain & (buffer.integers(places, word) == ENHANCED_PACKET))
 
     return chains.follow(first, buffer.size - 8, sizes, lambda places: sizes(places) > 0)
 
@@ -223,7 +227,7 @@ def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:
 
     old = blocks[kind == _OLD_PACKET]
     note(buffer.integers(old + 8, order + "u2"), buffer.integers(old + 10, order + "u2") % 0xFFFF)
-    blocks = blocks[kind == _ENHANCED_PACKET]
+    blocks = blocks[kind == ENHANCED_PACKET]
     at = blocks + 28 + (buffer.integers(blocks + 20, order + "u4") + 3 & ~3)
     end = np.minimum(blocks + buffer.integers(blocks + 4, order + "u4") - 4, buffer.size)
     for _ in range(_MOST_OPTIONS):
