@@ -1,1 +1,1 @@
-"""From a file to message records: bytes, time and endpoints. One module for each format."""
+"""Readers turn a file into message records: bytes, time and endpoints. Each format has its own module."""

@@ -1,7 +1,7 @@
-"""Which rows the capture broke: those beside a place where it lacks bytes, or where it begins or ends.
+"""Find the rows that the capture cut: those beside a hole, or beside the capture's start or end.
 
-Such rows are no fault of the sender's. A piece of a message may frame as anything, even as a short message,
-so all that lies between the place and the nearest confirmed message is taken for broken.
+Such rows are no fault of the sender. A piece of a message may be framed as anything, even as a short message, so
+everything between the cut and the nearest confirmed message counts as cut.
 """
 
 import numpy as np
@@ -18,17 +18,18 @@ LOST = "frame.lost"
 WRAPPER_BYTES = euroradio.MESSAGE_AT + euroradio.MAC_BYTES
 
 _LENGTH_BYTES = 3  # a header up to the end of L_MESSAGE
-_PACKET_BYTES = 13  # the least of a message that holds a packet
+_PACKET_BYTES = 13  # the shortest message that holds a packet
 _MARKS = {"piece": pl.lit(None, pl.String), "named": pl.lit(False), "owed": pl.lit(0, pl.Int64)}
 
 
 def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """Framed rows, each run's in order, with three more columns.
+    """Add the columns `piece`, `named` and `owed` to framed rows, which must be in order within each run.
 
-    `runs` has start, length, whether it is `wrapped` in Euroradio, and the bytes that are `lost` before it and
-    `missing` after it; these two are empty where the capture begins or ends. A broken row is the "head" `piece` of
-    what follows it or the "tail" of what came before. A head is `named` if it begins with the header of a message,
-    of which so many bytes are then `owed`.
+    `runs` has start, length, whether the run is `wrapped` in Euroradio, and the bytes that are `lost` before it and
+    `missing` after it. Those two are null where the capture begins or ends.
+
+    The `piece` of a cut row is "head" if its message lacks its end, and "tail" if it lacks its start. A head is `named`
+    if it begins with a message's header, and `owed` is then the number of bytes that the message lacks.
     """
     runs = runs.select("wrapped", "lost", "missing", run_start="start", run_end=pl.col("start") + pl.col("length"))
     table = _with_headers(buffer, rows.hstack(runs[rows["run"]]))
@@ -41,19 +42,19 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
         return rows.with_columns(**_MARKS)
 
     table = _with_confirmation(buffer, table)
-    sound, start, end = pl.col("sound"), pl.col("start"), pl.col("start") + pl.col("length")
+    confirmed, start, end = pl.col("confirmed"), pl.col("start"), pl.col("start") + pl.col("length")
     owed = start + pl.col("stated") + pl.col("wrapped") * euroradio.MAC_BYTES - pl.col("run_end")
     # With no hole before it, a first row that surely has a header is a message, however damaged.
     is_header = pl.col("known") & (~pl.col("wrapped") | (pl.col("protocol") == "airgap"))
     looks_whole = pl.col("sure_header") & is_header & (pl.col("length") >= MIN_MESSAGE_BYTES)
-    # A header that owes just what is missing is a message's, whatever seems to lie inside it.
-    is_exact = is_header & pl.col("alike") & (missing > 0) & owed.eq_missing(missing) & ~pl.col("wrapped")
-    table = table.with_columns(sound=sound & (is_exact.fill_null(False).cum_sum().over("run") == 0))
+    # A header that lacks exactly the missing bytes is a true one, even if its content seems to hold messages.
+    is_exact = is_header & pl.col("plausible") & (missing > 0) & owed.eq_missing(missing) & ~pl.col("wrapped")
+    table = table.with_columns(confirmed=confirmed & (is_exact.fill_null(False).cum_sum().over("run") == 0))
     begins_well = opens & lost.is_null() & ((is_plain & ~pl.col("is_stray")) | looks_whole)
     table = table.with_columns(
         owed=owed,
-        leading=lost.ne_missing(0) & ((sound | begins_well).cum_sum().over("run") == 0),
-        trailing=sound.cum_sum(reverse=True).over("run") == 0,
+        leading=lost.ne_missing(0) & ((confirmed | begins_well).cum_sum().over("run") == 0),
+        trailing=confirmed.cum_sum(reverse=True).over("run") == 0,
     )
     leading, trailing, owed = pl.col("leading"), pl.col("trailing"), pl.col("owed")
     leading &= lost.is_not_null() | (end - pl.col("run_start") <= framing.MAX_LENGTH + WRAPPER_BYTES)
@@ -61,15 +62,17 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     ends_early = pl.col("code").eq_missing("frame.truncated") | (is_header & (owed > 0))
     ends_early |= too_short & (pl.col("wrapped") | pl.col("known"))
     # One message between two pieces does not show how the stream is framed, so what follows it cannot be judged.
-    is_scrap = (sound.sum().over("run") == 1) & (leading & lost.is_null()).any().over("run")
-    is_head = trailing & pl.coalesce(missing > 0, (closes & ends_early) | is_scrap)
-    # Its content may have passed for further headers, but a head reaches to the end of its run.
-    reaches = is_head & is_header & pl.col("alike") & (owed > 0) & ~pl.col("wrapped")
+    is_too_little = (confirmed.sum().over("run") == 1) & (leading & lost.is_null()).any().over("run")
+    is_head = trailing & pl.coalesce(missing > 0, (closes & ends_early) | is_too_little)
+    # A head reaches to the end of its run, even if some of its content was framed as further headers.
+    reaches = is_head & is_header & pl.col("plausible") & (owed > 0) & ~pl.col("wrapped")
     table = table.with_columns(is_head=is_head, reaches=reaches)
     table = table.filter(pl.col("reaches").cum_sum().over("run") == pl.col("reaches"))
     table = table.with_columns(length=pl.when("reaches").then(pl.col("run_end") - start).otherwise("length"))
     is_head = pl.col("is_head")
-    is_placed = (~leading & (opens | sound.shift())) | pl.col("alike") | pl.col("wrapped") | owed.eq_missing(missing)
+    is_placed = (
+        (~leading & (opens | confirmed.shift())) | pl.col("plausible") | pl.col("wrapped") | owed.eq_missing(missing)
+    )
     named = is_head & closes & is_header & (pl.col("length") >= _LENGTH_BYTES) & (owed > 0) & is_placed
     table = table.with_columns(
         piece=pl.when(is_head).then(pl.lit("head")).when(leading).then(pl.lit("tail")),
@@ -85,16 +88,16 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
 
 
 def at_edges(rows: pl.DataFrame, is_edge: pl.Expr) -> pl.DataFrame:
-    """Marked rows, with the findings of those that the start or the end of the capture broke."""
+    """Give a finding to each row from `marked` that the start or the end of the capture cut."""
     head, tail = (is_edge & pl.col("piece").eq_missing(piece) for piece in ("head", "tail"))
-    retold = head & pl.col("code").ne_missing("frame.truncated")
+    needs_text = head & pl.col("code").ne_missing("frame.truncated")
     return rows.with_columns(
         code=pl.when(head)
         .then(pl.lit("frame.truncated"))
         .when(tail)
         .then(pl.col("code").fill_null(LOST))
         .otherwise("code"),
-        text=pl.when(retold)
+        text=pl.when(needs_text)
         .then(pl.lit("The input ends inside this message."))
         .when(tail)
         .then(pl.lit("These bytes are no whole message. The capture may begin after the start of one."))
@@ -103,7 +106,7 @@ def at_edges(rows: pl.DataFrame, is_edge: pl.Expr) -> pl.DataFrame:
 
 
 def of_edges(rows: pl.DataFrame) -> pl.DataFrame:
-    """The entries for marked rows, in their final order, of an input that has no holes."""
+    """Return the unread entries for the rows that the capture's start or end cut. The rows are in final order."""
     return unread.entries(rows.with_row_index("row").drop_nulls("piece"), "edge", bytes="length")
 
 
@@ -124,29 +127,33 @@ def _with_headers(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
-    """A row is `alike` if it begins as messages do, and `sound` if it also ends where it says."""
+    """Add the evidence that a row is a message.
+
+    It is `plausible` if it begins as messages do, and `confirmed` if it also ends where its length says. It has a
+    `sure_header` if chance cannot explain its header, and `is_stray` if nothing but its length speaks for it.
+    """
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
     like_ga, number = structure.begins_like_ga(buffer, start), buffer.octets[start]
     with_packet = like_ga & structure.HAS_PACKETS[number] & (length >= _PACKET_BYTES)
-    # Pieces of like messages are alike too, so they cannot witness for each other.
+    # Pieces of similar messages resemble each other, so only well-formed rows may confirm a T_TRAIN.
     is_plain = rows.select(pl.col("fits") & pl.col("known")).to_series().to_numpy()
-    witnesses = with_packet | (is_plain & ~structure.HAS_PACKETS[number] & (like_ga | ~structure.IS_GA[number]))
+    references = with_packet | (is_plain & ~structure.HAS_PACKETS[number] & (like_ga | ~structure.IS_GA[number]))
     clocks = structure.clocks(buffer, start)
-    witnessed = _has_witness(clocks, witnesses) & (length >= framing.CLOCK_BYTES)
-    is_alone, is_fill = witnesses.sum() == witnesses, framing.is_fill(clocks)
+    shares_clock = _shares_clock(clocks, references) & (length >= framing.CLOCK_BYTES)
+    is_alone, is_fill = references.sum() == references, framing.is_fill(clocks)
     rows = rows.with_columns(
-        alike=witnessed | with_packet,
-        sure_header=(witnessed | (with_packet & is_alone)) & ~is_fill,
-        is_stray=~(witnessed | like_ga | is_alone | (clocks == framing.UNKNOWN_CLOCK)),
+        plausible=shares_clock | with_packet,
+        sure_header=(shares_clock | (with_packet & is_alone)) & ~is_fill,
+        is_stray=~(shares_clock | like_ga | is_alone | (clocks == framing.UNKNOWN_CLOCK)),
     )
-    whole = pl.col("fits") & pl.col("alike")
-    intact = pl.col("code").is_null() & (pl.col("wrapped") | whole)
-    return rows.with_columns(sound=intact | (pl.col("code").eq_missing("frame.checksum") & whole))
+    whole = pl.col("fits") & pl.col("plausible")
+    is_undamaged = pl.col("code").is_null() & (pl.col("wrapped") | whole)
+    return rows.with_columns(confirmed=is_undamaged | (pl.col("code").eq_missing("frame.checksum") & whole))
 
 
-def _has_witness(clocks: Ints, witnesses: Flags) -> Flags:
-    """Whether another row, of the witnesses, has about the same T_TRAIN."""
-    told = np.sort(clocks[witnesses])
-    first = np.searchsorted(told, clocks - framing.SAME_CLOCK_TICKS)
-    witnessed: Flags = np.searchsorted(told, clocks + framing.SAME_CLOCK_TICKS, "right") - first > witnesses
-    return witnessed
+def _shares_clock(clocks: Ints, references: Flags) -> Flags:
+    """Whether a row other than itself, among the references, has about the same T_TRAIN."""
+    known_clocks = np.sort(clocks[references])
+    first = np.searchsorted(known_clocks, clocks - framing.SAME_CLOCK_TICKS)
+    shares_clock: Flags = np.searchsorted(known_clocks, clocks + framing.SAME_CLOCK_TICKS, "right") - first > references
+    return shares_clock

@@ -21,11 +21,15 @@ from analyzer.settings import Settings
 
 
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:
+    """Read a file that is in memory, with its messages in order and once each."""
     return setups.undone(as_filed(buffer, settings), settings)
 
 
 def as_filed(buffer: Buffer, settings: Settings) -> Records:
-    """Magic numbers are tried first, then text, and last the raw stream, which has no mark at all."""
+    """Read a file, with its rows in the file's order and copies still in them.
+
+    Magic numbers are tried first, then text, and last the raw stream, which has no signature at all.
+    """
     if not buffer.size:
         raise AnalyzerError("the file is empty")
     if frames := capture_files.read(buffer):
@@ -35,14 +39,15 @@ def as_filed(buffer: Buffer, settings: Settings) -> Records:
     if records := receivers.of_bytes(buffer, settings):
         return records
     try:
-        return _unmarked(buffer, settings)
+        return _without_magic(buffer, settings)
     except NotACapture:
         if records := receivers.of_bytes(buffer, settings, search_all=True):
             return records
         raise
 
 
-def _unmarked(buffer: Buffer, settings: Settings) -> Records:
+def _without_magic(buffer: Buffer, settings: Settings) -> Records:
+    """Read a file that has no magic number: a text log, a raw stream, a headerless capture or one for Wireshark."""
     if text := lines.read(buffer):
         return _of_text(text, settings)
     memory.require(buffer.size * memory.PER_STREAM_BYTE)
@@ -79,6 +84,7 @@ def _record_near_messages(buffer: Buffer) -> headerless.FirstRecord | None:
 
 
 def of_frames(frames: Frames, settings: Settings) -> Records:
+    """Read the messages in the frames of a packet capture."""
     memory.require(len(frames.start) * memory.PER_FRAME)
     if settings.protocol != "auto" and (carried := CARRIER_READERS[settings.protocol].of_frames(frames, settings)):
         return carried

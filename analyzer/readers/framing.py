@@ -1,8 +1,8 @@
-"""Cut runs of bytes into airgap messages, and find the way back after damage.
+"""Cut runs of bytes into airgap messages, and resynchronise after damage.
 
-Nothing marks the start of a message, so a length field alone is never trusted. First, every place
-where a whole GA message is confirmed by its structure and its neighbours becomes an anchor. Only
-then are the holes between anchors explained, so a false length cannot swallow a good message.
+Nothing marks the start of a message, so a length field alone is never trusted. First, every whole GA message that its
+structure and its neighbours confirm becomes an anchor. Only then are the holes between anchors framed, so a false
+length cannot swallow a good message.
 """
 
 from array import array
@@ -36,7 +36,7 @@ SCHEMA = schema(
     code=pl.String,
     text=pl.String,
 )
-_Piece = tuple[int, int, str, str | None, str | None]  # a row of that, less its run
+_Piece = tuple[int, int, str, str | None, str | None]  # a row of SCHEMA, without its run
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Anchors:
 
 
 def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
-    """As `frame_runs`, for runs that usually are one message each."""
+    """Do as `frame_runs` does, but faster for runs that are usually one message each."""
     whole = is_one_message(buffer, starts, lengths)
     if whole.all():
         return _messages(np.arange(len(whole), dtype=np.int32), starts, lengths)
@@ -65,6 +65,8 @@ def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame
 
 
 def is_one_message(buffer: Buffer, starts: Ints, lengths: Ints) -> Flags:
+    """Whether the L_MESSAGE at each start equals this length."""
+
     def of_batch(batch: slice) -> Flags:
         length = lengths[batch]
         whole: Flags = (structure.stated_lengths(buffer, starts[batch]) == length) & (length >= MIN_MESSAGE_BYTES)
@@ -74,20 +76,20 @@ def is_one_message(buffer: Buffer, starts: Ints, lengths: Ints) -> Flags:
 
 
 def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | None = None) -> pl.DataFrame:
-    """Rows that cover every byte of these runs, which lie in order in the buffer."""
+    """Return rows that cover every byte of these runs. The runs must lie in order in the buffer."""
     anchors = anchors or find_anchors(buffer, starts, lengths)
     ends = starts + lengths
     pieces = []
     for run, start, end in holes(starts, lengths, anchors.start, anchors.end):
         after = int(np.searchsorted(anchors.start, start))
         nearby = anchors.clock[max(after - 1, 0) : after + 1]
-        pieces += [(run, *piece) for piece in _explain(buffer, start, end, nearby, last=end == ends[run])]
+        pieces += [(run, *piece) for piece in _frame_hole(buffer, start, end, nearby, last=end == ends[run])]
     rows = _messages(anchors.run, anchors.start, anchors.end - anchors.start)
     return pl.concat([rows, pl.DataFrame(pieces, SCHEMA, orient="row")]).sort("start") if pieces else rows
 
 
 def holes(starts: Ints, lengths: Ints, known_starts: Ints, known_ends: Ints) -> Iterator[tuple[int, int, int]]:
-    """The run, start and end of each stretch that lies between the known pieces."""
+    """Yield the run, start and end of each stretch that the known pieces do not cover."""
     ends = starts + lengths
     first = np.sort(np.concatenate([starts, known_ends]), kind="stable")
     last = np.sort(np.concatenate([ends, known_starts]), kind="stable")
@@ -96,7 +98,7 @@ def holes(starts: Ints, lengths: Ints, known_starts: Ints, known_ends: Ints) -> 
 
 
 def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl.DataFrame:
-    """As `frame_runs`, where every message has `skip` bytes before it. Lengths are trusted until one is absurd."""
+    """Do as `frame_runs` does, with `skip` bytes before each message. Lengths are followed until one is impossible."""
     octets, found, rest = buffer.octets.data, array("q"), []
     for run, (start, end) in enumerate(zip(starts.tolist(), (starts + lengths).tolist(), strict=True)):
         while (at := start + skip) + MIN_MESSAGE_BYTES <= end:
@@ -119,7 +121,7 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
 
 
 def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
-    """Whether a run, with these anchors in it, is airgap traffic and no accident."""
+    """Whether a run with these anchors is airgap traffic, rather than other data that resembles it by chance."""
     if (anchors.end[:-1] == anchors.start[1:]).any() and same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
         return True
     if (anchors.end - anchors.start).sum() * 4 >= length > 0:
@@ -131,10 +133,11 @@ def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> boo
 
 
 def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
+    """Find the GA messages in these runs that their structure and their neighbours confirm."""
     found = _well_formed(buffer, starts, lengths)
     followed = _contains(found.start, found.end) | (found.end == (starts + lengths)[found.run])
     preceded = _contains(np.sort(found.end, kind="stable"), found.start) | (found.start == starts[found.run])
-    # A message without packets has only 18 bits to be recognised by, so it needs a witness.
+    # A message without packets has only 18 bits to be recognised by, so a neighbour must confirm it.
     convincing = followed | structure.HAS_PACKETS[buffer.octets[found.start]]
     keep = convincing | preceded
 
@@ -151,7 +154,7 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
 
 
 def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
-    """Every place in the runs where a GA message would decode without a fault of length."""
+    """Find every place in the runs where a GA message would decode without a length fault."""
     places = [starts[:0]]
     places += [at[structure.begins_like_ga(buffer, at)] for at in candidates(buffer, starts, lengths, structure.IS_GA)]
     start = np.sort(np.concatenate(places), kind="stable")
@@ -162,7 +165,7 @@ def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
 
 
 def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> Iterator[Ints]:
-    """The places in the runs whose byte is `wanted`. Long runs go in slices, short ones many at a time."""
+    """Yield the places in the runs whose byte is `wanted`. Long runs are scanned in slices, short ones together."""
     long = lengths > MAX_LENGTH
     for start, length in zip(starts[long].tolist(), lengths[long].tolist(), strict=True):
         for part in batches("Finding messages", length, _SCAN_BYTES):
@@ -174,8 +177,8 @@ def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> It
         yield places[wanted.take(buffer.octets[places])]
 
 
-def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
-    """What lies in a hole: other or damaged messages, or garbage. `nearby` holds the anchors' clocks."""
+def _frame_hole(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
+    """Frame a hole as ETCS messages, damaged messages and garbage. `nearby` has the nearest anchors' T_TRAIN."""
     if chain := _chain(buffer, start, end):
         yield from ((a, b - a, "airgap", None, None) for a, b in pairwise([*chain, end]))
         return
@@ -188,7 +191,7 @@ def _explain(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) 
 
 
 def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
-    """The starts of the messages that fill a hole exactly, going by their lengths; or none."""
+    """Return the starts of the messages whose lengths fill a hole exactly, or nothing if they do not."""
     octets, chain = buffer.octets.data, []
     while start < end:
         length = octets[start + 1] << 2 | octets[start + 2] >> 6
@@ -241,6 +244,7 @@ def _is_damaged_ga(buffer: Buffer, start: int, length: int) -> bool:
 
 
 def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterator[_Piece]:
+    """Frame the bytes from one header to the next. `last` says that the input ends with them."""
     place, present = np.array([start]), end - start
     stated = int(structure.stated_lengths(buffer, place)[0])
     if last and (present < 3 or stated > present):

@@ -1,4 +1,4 @@
-"""The stated limits on input. Each is far above real use, and passing it is refused at once."""
+"""The documented limits on input. Each is far above real use, and input that exceeds one is refused at once."""
 
 MAX_FILE_BYTES = 8 << 30  # after decompression
 MAX_COMPRESSION_RATIO = 500  # real captures reach about 20; a file of zeros, 1000
@@ -10,5 +10,5 @@ MAX_HEADERS = 16  # tags, labels and other headers from one IP header to the nex
 MAX_FRAME_BYTES = 16 << 20
 MAX_NESTING = 6  # compressions and archives inside each other; a tar.gz is two
 MAX_MEMBERS = 10_000  # of all the archives in a file
-MAX_OTHER_MEMBERS = 100  # those that are no captures
+MAX_OTHER_MEMBERS = 100  # archive members that are not captures
 MAX_DAMAGED_PLACES = 10_000  # in one file; what follows is not read

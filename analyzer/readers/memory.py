@@ -1,4 +1,4 @@
-"""Refuse work that will not fit. Afterwards is too late: polars aborts when memory runs out, or the system kills us."""
+"""Refuse work that will not fit in memory, before polars aborts or the system kills the process."""
 
 import os
 import sys
@@ -12,17 +12,17 @@ from analyzer.errors import AnalyzerError
 PER_BYTE = 1  # to find the frames in a file, beside the file itself
 PER_FRAME = 200  # to find the messages in them
 PER_STREAM_BYTE = 6  # to find those of a raw stream
-PER_TEXT_BYTE, PER_LINE = 4, 350  # or of a log
+PER_TEXT_BYTE, PER_LINE = 4, 350  # to find those of a text log
 PER_MESSAGE = 750  # to decode them, and check them or make a table
 PER_ROW = 200  # of a table that is put together from groups
 PER_SHOWN = 1200  # to decode, check and plot a message in the window
 AT_ONCE = 500_000  # messages, in all the groups of a large capture that are at work together
 
-SLIGHT = 16 << 20  # a smaller need is held only against ulimit, which is quick to ask
+SLIGHT = 16 << 20  # a smaller need is checked only against ulimit, which is quick to query
 
-_STACKS = (32 + 8 * (os.cpu_count() or 1)) << 20  # of threads yet to start: addresses, but hardly any memory
+_STACKS = (32 + 8 * (os.cpu_count() or 1)) << 20  # address space for the stacks of threads that are yet to start
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-# By controller, which version 2 leaves empty: the files of the limit and of the use, and the entries for cached files.
+# For each cgroup controller (empty in version 2): its limit file, its usage file, and its page cache entries.
 _CGROUP_NAMES = {
     "": ("memory.max", "memory.current", ("active_file", "inactive_file")),
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file")),
@@ -30,7 +30,7 @@ _CGROUP_NAMES = {
 
 
 def require(need: int) -> None:
-    """`need` is in bytes, beyond what the process holds now."""
+    """Raise AnalyzerError unless the process can take `need` more bytes."""
     free = max(room() if need > SLIGHT else min(_under_limits(), default=need), 0)
     if need > free:
         raise AnalyzerError(
@@ -40,28 +40,28 @@ def require(need: int) -> None:
 
 
 def for_groups(messages: int) -> int:
-    """The bytes that those groups need which are at work together."""
+    """Return the bytes needed by the groups of connections that are processed at the same time."""
     return min(messages, AT_ONCE) * PER_MESSAGE
 
 
 def room() -> int:
-    """The bytes that this process can still take."""
+    """Return the bytes that this process can still take."""
     return min(_in_machine(), *_under_limits(), *_in_cgroups(), sys.maxsize)
 
 
 def _in_machine() -> int:
-    import psutil  # here, as a small capture should not wait for it
+    import psutil  # imported late, so that a small capture does not wait for it
 
     with suppress(OSError, RuntimeError, psutil.Error):
         memory = psutil.virtual_memory()
-        if sys.platform == "darwin":  # it compresses, and makes swap space as it goes
+        if sys.platform == "darwin":  # macOS compresses memory, and adds swap space on demand
             return int(memory.total - psutil.Process().memory_info().rss)
         return int(memory.available + psutil.swap_memory().free)
     return sys.maxsize
 
 
 def _under_limits() -> Iterator[int]:
-    """Those of ulimit -v and -d, which only Linux enforces."""
+    """Yield the bytes left under ulimit -v and -d, which only Linux enforces."""
     if sys.platform == "linux":
         import resource
 
@@ -73,7 +73,7 @@ def _under_limits() -> Iterator[int]:
 
 
 def _in_cgroups() -> Iterator[int]:
-    """The limit of a container or a service may be on any group above ours. Cached files give way."""
+    """Yield the bytes left in our cgroup and in each one above it. The page cache counts as free."""
     with suppress(OSError, ValueError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controller, name = line.split(":", 2)
@@ -81,7 +81,7 @@ def _in_cgroups() -> Iterator[int]:
                 continue
             (limit, use, cached), own = _CGROUP_NAMES[controller], PurePosixPath(name.lstrip("/"))
             for group in (_CGROUPS / controller / each for each in (own, *own.parents)):
-                with suppress(OSError, ValueError):  # it is out of sight, or its limit is "max"
+                with suppress(OSError, ValueError):  # the group is not visible, or its limit is "max"
                     free = int((group / limit).read_text()) - int((group / use).read_text())
                     entries = map(str.split, (group / "memory.stat").read_text().splitlines())
                     yield free + sum(int(size) for entry, size in entries if entry in cached)

@@ -8,7 +8,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.protocols.airgap import structure
-from analyzer.protocols.euroradio import MESSAGE_AT
+from analyzer.protocols.euroradio import MAC_BYTES, MESSAGE_AT
 from analyzer.readers import cuts, framing, unread
 from analyzer.readers.network.reassembly import ale
 from analyzer.readers.records import Flow, Records, conformed
@@ -42,9 +42,10 @@ def is_euroradio(buffer: Buffer) -> bool:
 
 
 def _are_wrapped(buffer: Buffer, anchors: framing.Anchors) -> bool:
-    """Whether most anchors follow a good Euroradio header. It tells where the opening is cut or damaged."""
-    starts = anchors.start[anchors.start >= MESSAGE_AT][:_SAMPLE_MESSAGES]
-    return bool(2 * ale.checksum_holds(buffer, starts - MESSAGE_AT).sum() > len(starts))
+    """Whether most anchors lie beside a good Euroradio header. This works even if the opening is cut or damaged."""
+    before = np.maximum(anchors.start[:_SAMPLE_MESSAGES] - MESSAGE_AT, 0)
+    after = np.minimum(anchors.end[:_SAMPLE_MESSAGES] + MAC_BYTES, buffer.size)
+    return bool(2 * (ale.checksum_holds(buffer, before) | ale.checksum_holds(buffer, after)).sum() > len(before))
 
 
 def _read(buffer: Buffer, settings: Settings) -> Records | None:

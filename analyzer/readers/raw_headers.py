@@ -1,4 +1,4 @@
-"""What the stages that undo a lab's set-up know of each row, before any message is decoded."""
+"""Read message headers without decoding, for the stages that pair, sort and deduplicate rows."""
 
 from dataclasses import replace
 
@@ -18,16 +18,16 @@ _AFTER_CLOCK = 50  # the bit of M_ACK, or in a train's message of NID_ENGINE
 _ENGINE_BITS = 24
 
 
-def sightings(records: Records) -> pl.DataFrame:
-    """For each `row`: time, flow, connection, `nid` and `from_train`; and what a sound header tells.
+def raw_headers(records: Records) -> pl.DataFrame:
+    """Return each `row` with its time, flow, connection, `nid` and `from_train`.
 
-    That is the `stamp` (T_TRAIN in nanoseconds), the `engine`, and whether it `asks` for an acknowledgement.
+    A row with a valid header also has its `stamp` (T_TRAIN in nanoseconds), its `engine`, and `wants_ack` (M_ACK).
     """
     rows, buffer = records.rows, records.buffer
     start = rows["start"].fill_null(0).to_numpy()
     number = buffer.octets[start]
     fits = structure.stated_lengths(buffer, start) == rows["length"].to_numpy()
-    sound = pl.lit(pl.Series(fits & structure.IS_KNOWN[number])) & pl.col("code").is_null()
+    header_ok = pl.lit(pl.Series(fits & structure.IS_KNOWN[number])) & pl.col("code").is_null()
     ticks = pl.lit(pl.Series(structure.clocks(buffer, start)))
     following = pl.lit(pl.Series(buffer.read(start * 8 + _AFTER_CLOCK, _ENGINE_BITS).astype(np.int32)))
     from_train = pl.lit(pl.Series(number >= FIRST_FROM_TRAIN))
@@ -38,9 +38,9 @@ def sightings(records: Records) -> pl.DataFrame:
         connection=connections_of(records),
         nid=number,
         from_train=from_train,
-        stamp=pl.when(sound, ticks != UNKNOWN_CLOCK).then(ticks * TICK),
-        engine=pl.when(sound, from_train).then(following),
-        asks=~from_train & (following >= 1 << _ENGINE_BITS - 1),
+        stamp=pl.when(header_ok, ticks != UNKNOWN_CLOCK).then(ticks * TICK),
+        engine=pl.when(header_ok, from_train).then(following),
+        wants_ack=~from_train & (following >= 1 << _ENGINE_BITS - 1),
     )
 
 
@@ -49,7 +49,7 @@ def connections_of(records: Records) -> pl.Series:
 
 
 def rearranged(records: Records, kept: Ints) -> Records:
-    """With these rows, in this order. What the account says of a row goes with it."""
+    """Keep only these rows, in this order. The row numbers in `unread` and `copies` follow."""
     places = np.full(records.rows.height, -1, np.int32)
     places[kept] = np.arange(len(kept))
 
@@ -60,7 +60,7 @@ def rearranged(records: Records, kept: Ints) -> Records:
 
 
 def joined(records: Records, pairs: list[tuple[int, int]]) -> Records:
-    """With each pair of connections as one. The numbers close up."""
+    """Merge each pair of connections into one, and renumber the connections without gaps."""
     if not pairs:
         return records
     parents = {flow.connection: flow.connection for flow in records.flows}

@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""The records that every reader returns: one buffer, and a table with a row for each message."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ ROW_SCHEMA = schema(
 
 _HELD_SECONDS = 0.5  # the system hands frames over in blocks, so a capture may lack its last ones
 
-# A later sighting of the message in `row`, which has no row of its own.
+# A copy of the message in `row`. It has no row of its own.
 COPY = schema(row=pl.Int32, origin=pl.Int32, time=pl.Int64, flow=pl.Int32)
 
 # A segment that ends a TCP connection. A FIN is `orderly`, and a reset is not.
@@ -69,17 +69,17 @@ class File:
     """One of the files of a capture, on disk or in an archive."""
 
     name: str
-    first: int = 0  # the frames or lines of the files before it; of raw streams, their bytes
+    first: int = 0  # how many frames or lines the earlier files hold; for raw streams, bytes
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The end of a capture that is still growing, with a few older messages. It counts from 1 like any other."""
+    """The newest part of a growing capture, with a few older messages. Its rows are numbered from 1."""
 
     numbers: pl.Series  # for each row its number in the whole, if it has one
-    origins: pl.Series  # the same for each frame or line
-    older: int  # how many rows stand before the unbroken part
-    first: int  # the message from which on it can be judged
+    origins: pl.Series  # for each frame or line, its number in the whole
+    older: int  # how many older rows come before the contiguous part
+    first: int  # the first message that can be judged
     began: int | None  # the time of the whole's first message
 
 
@@ -103,7 +103,7 @@ class Records:
     trail: Trail | None = None  # the layers of each frame, if any has more than a link layer and IP
     copies: pl.DataFrame = field(default_factory=COPY.to_frame)
     is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
-    is_suspect: bool = False  # it comes of damaged compressed data, so any byte may be false
+    is_suspect: bool = False  # it was recovered from damaged compressed data, so any byte may be wrong
     paths: tuple[Path, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
@@ -112,11 +112,11 @@ class Records:
 
     @property
     def is_broadcast(self) -> bool:
-        """Whether the file is a log of what satellites sent, and so of no link."""
+        """Whether the file is a log of satellite broadcasts, rather than of an airgap link."""
         return any(flow.signal for flow in self.flows)
 
     def place(self, origin: int, unit: str = "") -> str:
-        """Such as "Frame 7 of ring-2.pcap". `origin` runs through all the files."""
+        """Name a frame or line, such as "Frame 7 of ring-2.pcap". `origin` counts through all the files."""
         unit = unit or self.origin_unit
         origin = self.excerpt.origins[origin - 1] if self.excerpt else origin
         if not self.files:
@@ -125,20 +125,20 @@ class Records:
         return f"{unit} {origin - file.first} of {file.name}"
 
     def until(self, stopped: int) -> "Records":
-        """Those of a capture that was stopped at this time."""
+        """Return these records with `quiet` set, for a capture that was stopped at this time."""
         last = self.rows["time"].max()
         return replace(self, quiet=max((stopped - last) / 1e9 - _HELD_SECONDS, 0)) if isinstance(last, int) else self
 
 
 def conformed(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows in ROW_SCHEMA. Unless they say otherwise they are airgap messages of the only flow."""
+    """Cast rows to ROW_SCHEMA. Missing columns make them airgap messages of the first flow."""
     defaults = {"protocol": "airgap", "flow": 0}
     absent = {name: pl.lit(defaults.get(name)) for name in ROW_SCHEMA if name not in rows.columns}
     return rows.with_columns(**absent).select(ROW_SCHEMA.names()).cast(ROW_SCHEMA)
 
 
 def made_up_flows(trains: int) -> tuple[Flow, ...]:
-    """For each train the flow to it, then the flow from it, on addresses set aside for tests (RFC 2544)."""
+    """Make a flow to and a flow from each train, on the addresses that RFC 2544 sets aside for tests."""
     flows: list[Flow] = []
     for train in range(trains):
         trackside, on_board = "198.18.0.1:7911", f"{IPv4Address('198.19.0.1') + train}:49152"

@@ -1,4 +1,4 @@
-"""SBAS messages from logs and receivers, sorted into one stream for each sender and band."""
+"""Sort SBAS messages from logs and receivers into one flow for each satellite and band."""
 
 import polars as pl
 
@@ -9,7 +9,7 @@ _L1_SHARE = 0.9  # of true L5 messages, at most half begin like an L1 one
 
 
 def is_mostly_l1(digits: pl.Expr) -> pl.Expr:
-    """Of one signal's messages in hex, where the log does not name their band."""
+    """Whether most of a signal's messages, given in hex, begin with an L1 preamble. Some logs name no band."""
     return digits.str.head(2).str.to_integer(base=16).is_in(L1.preambles).mean() > 0.5
 
 

@@ -1,4 +1,4 @@
-"""Undo what a lab's set-up did to the messages of a packet capture or a log."""
+"""Undo the effects of the capture set-up: unpaired flows, rows out of order, and copies."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from analyzer.settings import Settings
 
 
 def undone(records: Records, settings: Settings) -> Records:
-    """It needs all of a capture's rows at once. A raw stream, and the records of other protocols, stay as they are."""
+    """Pair flows, sort rows and drop copies, over a whole capture. Raw streams and other protocols are left alone."""
     if not records.origin_unit or records.rows.height < 2 or not (records.rows["protocol"] == "airgap").any():
         return records
     records = order.in_order(connections.with_halves_joined(records))

@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, or of each file that is packed in it."""
+"""Load a file or standard input, and unpack the files in it."""
 
 import sys
 from io import BufferedReader
@@ -20,6 +20,7 @@ _BLOCK = 1 << 22
 
 
 def contents_of(path: Path) -> list[Content]:
+    """Return the bytes of a plain file, or of each file in a compressed file or an archive."""
     try:
         if path == STANDARD_INPUT:
             return nesting.unpacked(_read(sys.stdin.buffer, 0))
@@ -37,7 +38,10 @@ def contents_of(path: Path) -> list[Content]:
 
 
 def _in_place(file: BufferedReader, size: int) -> Buffer:
-    """Several times as quick, as numpy asks for large pages. A mapped file would end the process if it were cut."""
+    """Read a large file straight into a buffer, which is several times as fast, as numpy asks for huge pages.
+
+    It is not memory-mapped, because the process would crash if the file were truncated meanwhile.
+    """
     octets, taken = np.zeros(size + MARGIN, np.uint8), 0
     for part in batches("Reading", size, _BLOCK):
         taken += file.readinto(octets[taken : part.stop].data)

@@ -1,4 +1,4 @@
-"""The account of what may be airgap traffic and was not read. Traffic that is plainly something else is not in it."""
+"""List what may be airgap traffic and was not read. Traffic that is plainly something else is not listed."""
 
 import polars as pl
 
@@ -18,28 +18,29 @@ CAUSES = {
     "line": "on lines that cannot be read",
     "damage": "in a damaged part of the file",
     "file": "in files that seem to be missing",
-    "edge": "cut by the start or end of the capture",  # as any capture of a running link may be, so it counts for none
+    # any capture of a running link has these, so they count as no message
+    "edge": "cut by the start or end of the capture",
 }
 CAUSE = pl.Enum(list(CAUSES))
 
 SCHEMA = schema(
     cause=CAUSE,
-    row=pl.Int32,  # the index of the row that stands for it, if one does
-    first=pl.Int32,  # the frames or lines at or between which it lies, as a row's `origin`; empty at the file's end
+    row=pl.Int32,  # the index of the row that represents it, if there is one
+    first=pl.Int32,  # the frames or lines around it, counted as `origin` is; null at the file's end
     last=pl.Int32,
-    since=pl.Int64,  # their times, as a row's
+    since=pl.Int64,  # the times of those two
     until=pl.Int64,
     flow=pl.Int32,
     bytes=pl.Int64,
     messages=pl.Int64,  # how many it is likely to hold
-    most=pl.Int64,  # and how many it can
+    most=pl.Int64,  # how many it can hold at most
     named=pl.Boolean,  # it is one message, and its row begins with that message's header
 )
 NOTHING = pl.DataFrame(schema=SCHEMA)
 
 
 def entries(places: pl.DataFrame, cause: str | pl.Expr, **columns: pl.Expr | pl.Series | str | int) -> pl.DataFrame:
-    """An entry for each of the places, from their own columns and these. Unless they say more it is one message."""
+    """Make an entry in SCHEMA for each place, from its own columns and these. By default it is one message."""
     if places.is_empty():
         return NOTHING
     places = places.with_columns(cause=pl.lit(cause) if isinstance(cause, str) else cause, **columns)
@@ -50,22 +51,22 @@ def entries(places: pl.DataFrame, cause: str | pl.Expr, **columns: pl.Expr | pl.
 
 
 def most_in(size: pl.Expr) -> pl.Expr:
-    """The messages that can begin in so many bytes."""
+    """Return how many messages can begin in so many bytes."""
     return (size + MIN_MESSAGE_BYTES - 1) // MIN_MESSAGE_BYTES
 
 
 def of_lines(lines: pl.DataFrame, cause: str | pl.Expr = "line") -> pl.DataFrame:
-    """From `origin` and `time`."""
+    """Make an entry for each line, from its `origin` and `time`."""
     return entries(lines, cause, first="origin", last="origin", since="time", until="time")
 
 
 def of_empty_rows(rows: pl.DataFrame) -> pl.DataFrame:
-    """A text reader gives a row with no bytes to a line that was meant to hold a record and cannot be read."""
+    """Make an entry for each row without bytes, which is how a text reader marks a line that it cannot read."""
     return of_lines(rows.with_row_index("row").filter(protocol="none", length=0))
 
 
 def of_rest(size: int, read: int, messages: int) -> pl.DataFrame:
-    """The last `size` bytes of a file, taken to be as rich as the `read` bytes that gave so many messages."""
+    """Make an entry for the last `size` bytes of a file, at the rate of `messages` in the `read` bytes before them."""
     likely = max(round(messages * size / max(read, 1)), 1)
     rest = pl.DataFrame({"bytes": [size]}).filter(pl.col("bytes") > 0)
     return entries(rest, "damage", messages=likely, most=most_in(pl.col("bytes")).clip(lower_bound=likely))

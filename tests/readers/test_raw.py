@@ -21,7 +21,7 @@ PLACES = {"start": (0, 0.6), "middle": (0.2, 0.8), "end": (0.3, 1)}
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
-    ("fill", "place"), [("NUL", "start"), ("NUL", "end"), ("0xFF", "middle"), ("0xFF", "end"), ("noise", "middle")]
+    ("fill", "place"), [("NUL", "start"), ("NUL", "end"), ("0xFF", "middle"), ("0xFF", "start"), ("noise", "middle")]
 )
 def test_a_file_that_is_largely_overwritten_is_inconclusive(form, fill, place):
     data = FORMS[form]

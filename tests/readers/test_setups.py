@@ -45,7 +45,7 @@ def copied(chance, seen, outside):
 
 
 def wrapped(chance, seen):
-    """Each sighting also tells whether it is the train's, which its frame will no longer show."""
+    """Each record also tells whether it is the train's, which its frame will no longer show."""
     layers = chance.sample(sorted(tunnels.LAYERS), chance.choice([0, 1, 1, 2]))
     frames = [frame for _, frame in seen]
     for layer in layers:
@@ -54,7 +54,7 @@ def wrapped(chance, seen):
 
 
 def filed(chance, first, second):
-    """The sightings of each file."""
+    """The records of each file."""
     seen = merged(first, second)
     cuts = [0, *sorted(chance.sample(range(1, len(seen)), 3)), len(seen)]
     parts = chance.choice(

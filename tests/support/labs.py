@@ -1,4 +1,4 @@
-"""One lawful session, and what a lab's set-up does to its capture. A sighting is a second and a frame."""
+"""One lawful session, and what a lab's set-up does to its capture. Each record is a second and a frame."""
 
 import struct
 from collections import defaultdict
@@ -39,8 +39,8 @@ def over_tcp(sent, train=files.TRAIN):
     return seen
 
 
-def is_from_train(sighting):
-    return struct.unpack_from(">H", sighting[1], 36)[0] == files.TRACKSIDE[1]
+def is_from_train(record):
+    return struct.unpack_from(">H", record[1], 36)[0] == files.TRACKSIDE[1]
 
 
 def later(seen, delay):
@@ -48,7 +48,7 @@ def later(seen, delay):
 
 
 def merged(*taps):
-    return sorted((sighting for tap in taps for sighting in tap), key=lambda sighting: sighting[0])
+    return sorted((record for tap in taps for record in tap), key=lambda record: record[0])
 
 
 def pcap(seen, **options):

@@ -1,1 +1,1 @@
-"""Several files as one capture."""
+"""Read several files as one capture."""

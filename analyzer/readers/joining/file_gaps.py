@@ -1,4 +1,4 @@
-"""Whether a file is missing between two others. The silence there is then the capture's, and not the link's."""
+"""Detect a missing file between two others, so that the silence there is not blamed on the link."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,8 +17,8 @@ from analyzer.readers.records import Records
 
 _NUMBER = re.compile(r"\d{1,18}")
 _PACKING = re.compile(r"\.(gz|xz|bz2|zst|lz4|Z)$")
-_MOST_SKIPPED = 1000  # a greater step between two names is that of a date, and no count
-_UNUSUAL = 1.5  # times the pause that it is compared with
+_MOST_SKIPPED = 1000  # a greater step between the numbers in two names is a date's, not a counter's
+_UNUSUAL = 1.5  # a silence is unusual if it is this many times the pause that it is compared with
 _OPENING_MESSAGES = 3
 
 
@@ -28,7 +28,7 @@ class _Span:
     since: int
     until: int
     rows: pl.DataFrame
-    first: int  # the frames or lines before it
+    first: int  # how many frames or lines the earlier files hold
     last: int
 
     @property
@@ -37,6 +37,7 @@ class _Span:
 
 
 def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
+    """Add a warning and an unread entry wherever a file seems to be missing."""
     rows = records.rows.filter(protocol="airgap").select("origin", "time", "start").drop_nulls().sort("origin")
     if rows.height < 2:
         return records
@@ -65,21 +66,21 @@ def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
 
 
 def _series(records: Records, spans: list[_Span]) -> list[list[_Span]]:
-    """Each direction or interface may have a ring of its own, whose names differ only in their numbers."""
+    """Group the files into ring buffers, whose names differ only in numbers. Each direction may have its own."""
     rings: dict[str, list[_Span]] = {}
     for span in spans:
         rings.setdefault(re.sub(r"[\d.]", "", span.name), []).append(span)
     if not all(len(ring) > 1 for ring in rings.values()):
         return [spans]
-    if len(rings) > 1 and _take_turns(list(rings.values())):
+    if len(rings) > 1 and _never_overlap(list(rings.values())):
         directions = [_directions(records, ring) for ring in rings.values()]
         if {False, True}.intersection(*filter(None, directions)):
             return [spans]  # one ring, of which some files were renamed or packed
     return list(rings.values())
 
 
-def _take_turns(rings: list[list[_Span]]) -> bool:
-    """No two of them recorded at the same time."""
+def _never_overlap(rings: list[list[_Span]]) -> bool:
+    """Whether no two of the rings recorded at the same time."""
     ordered = sorted((span.since, span.until, place) for place, ring in enumerate(rings) for span in ring)
     return all(since >= until or place == other for (_, until, place), (since, _, other) in pairwise(ordered))
 
@@ -90,6 +91,7 @@ def _directions(records: Records, ring: list[_Span]) -> set[bool]:
 
 
 def _neighbours(series: list[_Span]) -> Iterator[tuple[_Span, _Span]]:
+    """Yield the two files on either side of each period that no file covers."""
     latest = series[0]
     for span in series[1:]:
         if span.since > latest.until:
@@ -98,21 +100,27 @@ def _neighbours(series: list[_Span]) -> Iterator[tuple[_Span, _Span]]:
 
 
 def _lacks_file(earlier: _Span, later: _Span, pauses: Ints) -> bool:
-    """The names tell, if they count. If not, it takes a silence longer than any inside the files."""
+    """Whether a file is missing between these two.
+
+    Numbered names decide. Without them, the silence must be longer than any pause inside the files.
+    """
     silence, step = later.since - earlier.until, _step(earlier.name, later.name)
     if step == 1 and earlier.part.is_whole:
         return False
-    is_told = 1 < step <= _MOST_SKIPPED or not earlier.part.is_whole
-    return bool(silence > _UNUSUAL * np.quantile(pauses[pauses > 0], 0.9 if is_told else 1))
+    is_indicated = 1 < step <= _MOST_SKIPPED or not earlier.part.is_whole
+    return bool(silence > _UNUSUAL * np.quantile(pauses[pauses > 0], 0.9 if is_indicated else 1))
 
 
 def _step(name: str, other: str) -> int:
-    """By how much the first number differs that does. tcpdump and logrotate leave one file without its number."""
+    """Return the first difference between the numbers in two names.
+
+    A number that is absent counts as 0, as tcpdump and logrotate leave one file without it.
+    """
     numbers = zip_longest(_NUMBER.findall(name), _NUMBER.findall(other), fillvalue="0")
     return next(filter(None, (abs(int(one) - int(two)) for one, two in numbers)), 0)
 
 
 def _opens_session(records: Records, span: _Span) -> bool:
-    """Then the files are of separate runs, and no link ran between them."""
+    """Whether a file begins with a new session. If so it is a separate run, and no link ran before it."""
     starts = span.rows["start"].head(_OPENING_MESSAGES).to_numpy()
     return bool((records.buffer.octets[starts] == nid.INITIATE_SESSION).any())

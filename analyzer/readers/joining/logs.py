@@ -1,4 +1,4 @@
-"""The records of several logs, end to end. Each was read in its own shape."""
+"""Concatenate the records of several logs, each of which was read in its own format."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from analyzer.readers.records import Flow, Records
 
 
 def extent(log: Records) -> int:
-    """Its lines, as far as anything is said of them."""
+    """Return a log's number of lines, or else the last line that its records refer to."""
     if log.account:
         return len(log.account.entry)
     lines = pl.concat([log.rows["origin"], log.unread["first"], log.unread["last"]]).drop_nulls()
@@ -20,12 +20,12 @@ def extent(log: Records) -> int:
 
 
 def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
-    """`firsts` are the lines before each log."""
+    """Concatenate the logs. `firsts` has the number of lines before each."""
     flows: dict[Flow, int] = {}
     connections: dict[object, int] = {}
     rows, account, size, count = [], [], 0, 0
     for log, first in zip(logs, firsts, strict=True):
-        places = [flows.setdefault(flow, len(flows)) for flow in _reconnected(log.flows, connections)]
+        places = [flows.setdefault(flow, len(flows)) for flow in _with_shared_connections(log.flows, connections)]
         flow = pl.lit(pl.Series(places, dtype=pl.Int32)).gather(pl.col("flow"))
         rows.append(log.rows.with_columns(pl.col("start") + size, pl.col("origin") + first, flow=flow))
         account.append(log.unread.with_columns(pl.col("row") + count, pl.col("first", "last") + first, flow=flow))
@@ -54,8 +54,8 @@ def _account(accounts: list[Account]) -> Account:
     return Account(entries, np.concatenate(entry))
 
 
-def _reconnected(flows: Sequence[Flow], connections: dict[object, int]) -> list[Flow]:
-    """A connection has one number in all the logs. It is known by its ends, its signal or its satellite."""
+def _with_shared_connections(flows: Sequence[Flow], connections: dict[object, int]) -> list[Flow]:
+    """Renumber a log's connections so that one with the same ends, signal or satellite has one number in all logs."""
     numbers: dict[int, int] = {}
     for flow in flows:
         ends = frozenset((flow.source, flow.destination))
@@ -67,6 +67,6 @@ def _reconnected(flows: Sequence[Flow], connections: dict[object, int]) -> list[
 
 
 def _by_time(rows: pl.DataFrame, account: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """Broadcasts are tagged by GNSS time, which needs no witness."""
+    """Sort the rows of broadcast logs by time. Theirs is GNSS time, so it needs no check against T_TRAIN."""
     order = rows.select(pl.arg_sort_by("time", maintain_order=True)).to_series()
     return rows[order], [account.with_columns(row=order.arg_sort().cast(pl.Int32).gather(account["row"]))]

@@ -1,4 +1,4 @@
-"""Each file by itself: its frames, or if it is no packet capture, its records."""
+"""Read each file separately: a packet capture as frames, and any other file as records."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -43,8 +43,8 @@ class Part:
 @dataclass
 class Found:
     parts: list[Part] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # of what is in no part
-    lost: int = 0  # and its bytes, where they may have held messages
+    warnings: list[str] = field(default_factory=list)  # about input that belongs to no part
+    lost: int = 0  # the bytes of that input which may have held messages
 
 
 def parts_of(paths: Sequence[Path], settings: Settings) -> Found:
@@ -62,6 +62,7 @@ def parts_of(paths: Sequence[Path], settings: Settings) -> Found:
 
 
 def _add(found: Found, path: Path, settings: Settings, *, is_alone: bool) -> None:
+    """Add the captures in one file to `found`. Other members of an archive are skipped with a warning."""
     contents, before = source.contents_of(path), len(found.parts)
     others, remarks = list[tuple[str, str]](), list[str]()
     is_archive = any(content.member for content in contents)
@@ -115,7 +116,9 @@ def _part(file: str, content: Content, settings: Settings) -> Part:
 
 
 def _distinct(parts: list[Part], warnings: list[str]) -> Iterator[Part]:
-    """A pattern easily names both a file and its compressed copy."""
+    """Drop files with the same bytes as an earlier one, as a pattern easily matches both a file and its compressed
+    copy.
+    """
     seen: dict[tuple[int, bytes], list[Part]] = {}
     for part in parts:
         alike = seen.setdefault((part.buffer.size, part.buffer.data[-256:].tobytes()), [])

@@ -1,4 +1,4 @@
-"""Read files as one capture. Their frames or lines are numbered through, file after file in order of time."""
+"""Read files as one capture. They are put in order of time, and their frames or lines are numbered through."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
 
 
 def _need_to_check(records: Records) -> int:
-    """What reading a log took is free again, though the allocator is slow to tell the system."""
+    """Return the further memory that checking needs. What parsing a log took is free, but still shows as used."""
     lines = records.rows["origin"].n_unique() if records.origin_unit == "Line" and not records.files else 0
     return memory.for_groups(records.rows.height) - lines * memory.PER_LINE
 
@@ -65,7 +65,7 @@ def _joined(parts: list[Part], settings: Settings) -> Records:
     elif frames := [part.frames for part in parts if part.frames]:
         records = detect.of_frames(replace(capture_files.joined(frames), warnings=()), settings)
         firsts = _firsts([len(each.start) for each in frames])
-        records = replace(records, unread=pl.concat([records.unread, *map(_beside_frames, parts, firsts)]))
+        records = replace(records, unread=pl.concat([records.unread, *map(_lost_before_frames, parts, firsts)]))
     else:
         each = [part.read for part in parts if isinstance(part.read, Records)]
         firsts = _firsts([logs.extent(log) for log in each])
@@ -88,19 +88,19 @@ def _kind(part: Part) -> str:
 
 
 def _place_in_time(part: Part) -> tuple[int, str]:
-    """A few wild times do not move a file. The order in which the files were named never counts."""
+    """Return a file's sort key: its first time, ignoring outliers, and then its name. The order given never counts."""
     opening = sorted(part.times[:5].tolist()) or [2**63]
     earliest = opening[0] if opening[len(opening) // 2] - opening[0] < 3600 * 10**9 else opening[len(opening) // 2]
     return earliest, part.name
 
 
 def _own_warnings(part: Part) -> tuple[str, ...]:
-    """Those of a raw stream are given anew for the whole."""
+    """Return a part's warnings. A raw stream has none here, as the joined streams are read again."""
     return () if isinstance(part.read, Records) and _kind(part) == _RAW else part.read.warnings
 
 
-def _beside_frames(part: Part, first: int) -> pl.DataFrame:
-    """What a dump of frames lost before it was frames."""
+def _lost_before_frames(part: Part, first: int) -> pl.DataFrame:
+    """Return what a text dump of frames lost before it was turned into frames. The frames tell of all other losses."""
     if isinstance(part.read, Frames):
         return unread.NOTHING
     cause = pl.col("cause")

@@ -1,4 +1,4 @@
-"""The account of a packet capture: what each frame is, and whether it may hide airgap traffic."""
+"""Classify each frame of a packet capture, and find those that may hide airgap traffic."""
 
 import numpy as np
 import polars as pl
@@ -22,26 +22,29 @@ _WIREGUARD_DATA = 0x04000000
 Side = tuple[Payloads, Framed]  # of UDP, or of TCP
 
 
-def taken(packets: Packets, udp: Side, tcp: Side, streams: Streams) -> tuple[Account, pl.DataFrame]:
-    """And the frames that may hide airgap traffic and are in no flow of it: frame, bytes, and a cause of unread.py."""
-    ours = [payloads.flows[flow] for payloads, framed in (udp, tcp) for flow in framed.flows]
+def account_of(packets: Packets, udp: Side, tcp: Side, streams: Streams) -> tuple[Account, pl.DataFrame]:
+    """Return the account of all frames, and the frames outside the airgap flows that may hide airgap traffic.
+
+    The second is a table of frame, bytes, and a cause from unread.py.
+    """
+    airgap = [payloads.flows[flow] for payloads, framed in (udp, tcp) for flow in framed.flows]
     kind = np.zeros(len(packets.frames.start), np.int32)
     parts = [_of_others(packets)]
-    for (payloads, framed), flow_kinds in ((udp, _udp_kinds(*udp)), (tcp, _tcp_kinds(*tcp, streams, ours))):
+    for (payloads, framed), flow_kinds in ((udp, _udp_kinds(*udp)), (tcp, _tcp_kinds(*tcp, streams, airgap))):
         frame, flow = payloads.table["frame"].to_numpy(), payloads.table["flow"].to_numpy()
         kind[frame] = flow_kinds[flow]
         cut = np.flatnonzero(payloads.table["missing"].to_numpy() > 0)
         kind[frame[cut[among(flow[cut], framed.flows | framed.undecided)]]] = kinds.CUT_PAYLOAD
         parts.append(_of_suspects(payloads, flow_kinds, kind))
     kind[packets.others.frame] = packets.others.kind
-    hidden = _with_causes(pl.concat(parts, how="vertical_relaxed"), packets, ours)
+    hidden = _with_causes(pl.concat(parts, how="vertical_relaxed"), packets, airgap)
     kind[_seen_before(kind, streams)] = kinds.SEGMENT_AGAIN
     kind[packets.joins.repeated] = kinds.FRAGMENT_AGAIN
     return _account(kind, hidden["frame"].to_numpy(), packets.joins.into), hidden
 
 
 def described(account: Account, port: int) -> str:
-    """For a capture with no airgap traffic."""
+    """Say what a capture holds that has no airgap traffic."""
     if not len(account.entry):
         return "The capture has no frames."
     held = account.counts().sort("count", descending=True, maintain_order=True)
@@ -51,7 +54,7 @@ def described(account: Account, port: int) -> str:
 
 
 def unopened(account: Account) -> list[str]:
-    """The warnings that name each tunnel or encryption that stayed shut."""
+    """Return warnings that name each tunnel or encryption that could not be opened."""
     counts, name = account.counts(), pl.col("name")
     plain = [kinds.name_of(kind) for kind in (kinds.CUT, kinds.CUT_PAYLOAD)]
     may_hide = counts.filter(~name.is_in(plain), fate=UNREAD)
@@ -72,7 +75,7 @@ def _listed(held: pl.DataFrame) -> str:
 
 
 def _service(space: int, ends: Endpoints) -> int:
-    """The port that has a name, or else the lower."""
+    """Return the kind of a flow's service port: the port that has a name, or else the lower one."""
     return min((space + ends.source_port, space + ends.destination_port), key=lambda k: (k not in kinds.NAMES, k))
 
 
@@ -88,13 +91,13 @@ def _udp_kinds(udp: Payloads, framed: Framed) -> Ints:
     return kind
 
 
-def _tcp_kinds(tcp: Payloads, framed: Framed, streams: Streams, ours: list[Endpoints]) -> Ints:
-    """TLS counts as ours, sealed, only on a port of ours: the same hosts may well have other uses for it."""
+def _tcp_kinds(tcp: Payloads, framed: Framed, streams: Streams, airgap: list[Endpoints]) -> Ints:
+    """Return each TCP flow's kind. TLS is suspect only on an airgap port, as hosts have other uses for it."""
     kind = np.array([_service(kinds.TCP_PORT, ends) for ends in tcp.flows], np.int32)
     start, octets = streams.runs["start"].to_numpy(), streams.buffer.octets
     opens_tls = among(octets[start], _TLS_RECORDS) & (octets[start + 1] == 3)
     is_tls = among(kind, kind[streams.runs["flow"].to_numpy()[opens_tls]].tolist())
-    own_ports = {kinds.TCP_PORT + _EURORADIO_PORT, *(_service(kinds.TCP_PORT, ends) for ends in ours)}
+    own_ports = {kinds.TCP_PORT + _EURORADIO_PORT, *(_service(kinds.TCP_PORT, ends) for ends in airgap)}
     kind[is_tls] = np.where(
         among(kind[is_tls], own_ports), kinds.OWN_TLS, kind[is_tls] - kinds.TCP_PORT + kinds.TLS_PORT
     )
@@ -104,6 +107,7 @@ def _tcp_kinds(tcp: Payloads, framed: Framed, streams: Streams, ours: list[Endpo
 
 
 def _of_others(packets: Packets) -> pl.DataFrame:
+    """List the frames that have no UDP or TCP payload, with whether an airgap message shows in their bytes."""
     others = packets.others.at(np.argsort(packets.others.start))
     length = (others.end - others.start).clip(min=0)
     searched = np.flatnonzero(~among(others.kind, (*kinds.QUOTING, kinds.CUT, kinds.NO_TRANSPORT)) & (length > 0))
@@ -116,6 +120,7 @@ def _of_others(packets: Packets) -> pl.DataFrame:
 
 
 def _of_suspects(payloads: Payloads, flow_kinds: Ints, frame_kinds: Ints) -> pl.DataFrame:
+    """List the payloads that are encrypted, or of an unknown link type."""
     is_suspect = among(flow_kinds, (*kinds.SEALED, *kinds.CLOSED)) | _is_unknown_link(flow_kinds)
     table = payloads.table.filter(is_suspect[payloads.table["flow"].to_numpy()])
     table = table.with_columns(kind=frame_kinds[table["frame"].to_numpy()], bytes=pl.col("length") + pl.col("missing"))
@@ -127,11 +132,12 @@ def _is_unknown_link(kind: Ints) -> Flags:
     return (kind < kinds.ETHERTYPE) & ~among(kind, (kinds.EXPORTED, kinds.NO_TRANSPORT))
 
 
-def _with_causes(strays: pl.DataFrame, packets: Packets, ours: list[Endpoints]) -> pl.DataFrame:
+def _with_causes(candidates: pl.DataFrame, packets: Packets, airgap: list[Endpoints]) -> pl.DataFrame:
+    """Keep the frames that may hide airgap traffic, each with the cause for which it was not read."""
     kind, hosts = pl.col("kind"), pl.col("hosts")
-    if strays.is_empty():
-        return strays.select("frame", "bytes", cause=pl.lit(""))
-    pairs = _pairs_of(packets, ours)
+    if candidates.is_empty():
+        return candidates.select("frame", "bytes", cause=pl.lit(""))
+    pairs = _pairs_of(packets, airgap)
     own_hosts = {host for pair in pairs for host in packets.hosts[pair]}
     touching = [place for place, pair in enumerate(packets.hosts) if own_hosts.intersection(pair)]
     cause = (
@@ -139,19 +145,19 @@ def _with_causes(strays: pl.DataFrame, packets: Packets, ours: list[Endpoints]) 
         .then(pl.when(hosts.is_in(pairs) | (not pairs)).then(pl.lit("fragment")))
         .when(kind == kinds.CUT)
         .then(pl.lit("snapped"))
-        .when(pl.Series(_is_unknown_link(strays["kind"].to_numpy())))
+        .when(pl.Series(_is_unknown_link(candidates["kind"].to_numpy())))
         .then(pl.lit("link"))
         .when(kind.is_in(list(kinds.CLOSED)) | pl.col("shows_message"))
         .then(pl.lit("tunnel"))
         .when(kind.is_in(list(kinds.SEALED)), hosts.is_in(touching) | (not pairs))
         .then(pl.lit("tunnel"))
     )
-    return strays.select("frame", "bytes", cause=cause).drop_nulls().sort("frame")
+    return candidates.select("frame", "bytes", cause=cause).drop_nulls().sort("frame")
 
 
-def _pairs_of(packets: Packets, ours: list[Endpoints]) -> list[int]:
-    """The pairs of hosts between which airgap traffic passes, at any level of its tunnels."""
-    named = {(ends.source_host, ends.destination_host) for ends in ours}
+def _pairs_of(packets: Packets, airgap: list[Endpoints]) -> list[int]:
+    """Return the pairs of hosts between which airgap traffic passes, at any level of its tunnels."""
+    named = {(ends.source_host, ends.destination_host) for ends in airgap}
     inner = [place for place, pair in enumerate(packets.hosts) if pair in named]
     is_ours = np.zeros(len(packets.frames.start), bool)
     is_ours[packets.table.filter(pl.col("hosts").is_in(inner))["frame"].to_numpy()] = True
@@ -164,17 +170,17 @@ def _seen_before(kind: Ints, streams: Streams) -> Ints:
 
 
 def _account(kind: Ints, hidden: Ints, into: dict[int, int]) -> Account:
-    """`kind` is used up."""
+    """Build the account from each frame's kind. `kind` is overwritten, to save memory."""
     code = np.multiply(kind, 2, out=kind)
     code[hidden] += 1
     present = pl.Series(code).unique().sort().to_numpy()
     places = np.zeros(2 * kinds.COUNT, np.int32)
     places[present] = np.arange(len(present))
-    entries = [(_fate(number >> 1, bool(number & 1)), kinds.name_of(number >> 1)) for number in present.tolist()]
+    entries = [(_disposition(number >> 1, bool(number & 1)), kinds.name_of(number >> 1)) for number in present.tolist()]
     return Account(entries, by_batches("Reading frames", len(code), lambda batch: [places[code[batch]]])[0], into)
 
 
-def _fate(kind: int, may_hide: bool) -> str:
+def _disposition(kind: int, may_hide: bool) -> str:
     if may_hide or kind == kinds.CUT_PAYLOAD:
         return UNREAD
     if kind in (kinds.SEGMENT_AGAIN, kinds.FRAGMENT_AGAIN):

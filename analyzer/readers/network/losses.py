@@ -1,4 +1,4 @@
-"""What a packet capture lacks: bytes of datagrams and streams, and frames that cannot be followed to a payload."""
+"""Account for what a packet capture lacks: bytes of datagrams and streams, and frames that cannot be opened."""
 
 import polars as pl
 
@@ -9,19 +9,22 @@ from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers.decapsulation import Packets
 from analyzer.readers.network.recognition import Framed
 
-# Bytes that were sent and not captured, between two runs of a flow, of which either may be absent, and two frames.
+# A gap is bytes that were sent and not captured. It lies between two runs of a flow, either of which may be absent, and
+# between the frames `first` and `last`.
 GAP = schema(flow=pl.Int32, run=pl.Int64, next_run=pl.Int64, bytes=pl.Int64, first=pl.Int64, last=pl.Int64)
 
-_MOST_DROPPED = 2**40  # so that a wild counter overflows no sum
+_MOST_DROPPED = 2**40  # a cap, so that a corrupt counter overflows no sum
 _NO_LOSS = {"cause": pl.lit(None, unread.CAUSE), "named": pl.lit(False), "gap": pl.lit(None, pl.UInt32)}
 
 
 def gaps_in(datagrams: pl.DataFrame) -> pl.DataFrame:
+    """Return a gap for each datagram that was captured only in part."""
     cut = datagrams.with_row_index("run").filter(pl.col("missing") > 0)
     return cut.with_columns(next_run=None, bytes="missing", first="frame", last="frame").select(GAP.names()).cast(GAP)
 
 
 def with_causes(gaps: pl.DataFrame, frames: Frames, packets: Packets, otherwise: str) -> pl.DataFrame:
+    """Add each gap's cause: the file's end, the snap length, a missing fragment, or `otherwise`."""
     cut_first, cut_last = (pl.lit(pl.Series(frames.missing[gaps[end].to_numpy()])) for end in ("first", "last"))
     ends_file = pl.col("last").eq_missing(frames.cut_frame) & pl.col("next_run").is_null()
     cause = (
@@ -38,10 +41,10 @@ def with_causes(gaps: pl.DataFrame, frames: Frames, packets: Packets, otherwise:
 def accounted(
     buffer: Buffer, framed: Framed, runs: pl.DataFrame, gaps: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows, with the `cause` of each that the capture broke; and the gaps that hide more than a named row's rest.
+    """Return the rows, with the `cause` of each that the capture cut, and the gaps that may hide further messages.
 
-    `runs` has flow and the columns that `cuts.marked` asks for. Such a gap before a run that begins with a
-    whole message gets an empty row, whose `gap` is the gap's.
+    `runs` has flow and the columns that `cuts.marked` needs. If a whole message follows such a gap, an empty row is
+    added to carry the finding, and its `gap` is the gap's index.
     """
     gaps = gaps.filter(pl.col("flow").is_in(framed.flows | framed.undecided)).with_row_index("gap")
     if gaps.is_empty() and not (runs["lost"].has_nulls() or runs["missing"].has_nulls()):
@@ -50,19 +53,19 @@ def accounted(
     rows = cuts.marked(buffer, framed.rows.sort("run", "start"), runs)
     owed = rows.filter("named").select("run", "owed")
     gaps = gaps.join(owed, on="run", how="left", maintain_order="left").with_columns(pl.col("owed").fill_null(0))
-    rows = _told(rows, gaps)
+    rows = _with_findings(rows, gaps)
 
     hidden = gaps.filter(pl.col("bytes") > pl.col("owed")).with_columns(bytes=pl.col("bytes") - pl.col("owed"))
     hidden = hidden.join(_usual_sizes(rows, runs), on="flow", how="left", maintain_order="left")
     likely = (pl.col("bytes") / pl.col("usual").fill_null(unread.USUAL_MESSAGE_BYTES)).round().clip(lower_bound=1)
     hidden = hidden.with_columns(messages=likely.cast(pl.Int64))
-    untold = hidden.join(rows.filter(piece="tail"), left_on="next_run", right_on="run", how="anti")
-    untold = untold.join(rows, left_on="next_run", right_on="run", how="semi")
-    empty = untold.select(
+    without_row = hidden.join(rows.filter(piece="tail"), left_on="next_run", right_on="run", how="anti")
+    without_row = without_row.join(rows, left_on="next_run", right_on="run", how="semi")
+    empty = without_row.select(
         "gap",
         "cause",
         run="next_run",
-        start=runs["start"].gather(untold["next_run"]),
+        start=runs["start"].gather(without_row["next_run"]),
         length=0,
         protocol=pl.lit("none"),
         code=pl.lit(cuts.LOST),
@@ -76,7 +79,7 @@ def accounted(
 
 
 def of_rows(rows: pl.DataFrame, gaps: pl.DataFrame, frames: Frames) -> pl.DataFrame:
-    """The entries for what `accounted` gave, once the rows have their order, flows and transport (`is_tcp`)."""
+    """Return the unread entries for the results of `accounted`, once the rows have their order, flow and `is_tcp`."""
     if gaps.is_empty() and not rows["cause"].count():
         return unread.NOTHING
     rows = rows.with_row_index("row").drop_nulls("cause")
@@ -97,14 +100,14 @@ def of_rows(rows: pl.DataFrame, gaps: pl.DataFrame, frames: Frames) -> pl.DataFr
 
 
 def of_frames(hidden: pl.DataFrame, frames: Frames) -> pl.DataFrame:
-    """The entries for frames that show no flow of ours, from their frame, bytes and cause."""
+    """Return the unread entries for frames outside the airgap flows, from their frame, bytes and cause."""
     cause = pl.when(pl.col("frame").eq_missing(frames.cut_frame)).then(pl.lit("edge")).otherwise("cause")
     places = hidden.with_columns(first="frame", last="frame")
     return _between_frames(places, frames, cause, most=unread.most_in(pl.col("bytes")).clip(lower_bound=1))
 
 
 def of_drops(frames: Frames) -> pl.DataFrame:
-    """A counter tells neither when the frames were dropped nor what they held, so each may be a message anywhere."""
+    """Return an entry for the dropped frames. The file gives only their number, so each may be a message anywhere."""
     if not frames.dropped:
         return unread.NOTHING
     times = frames.time[frames.time != NO_TIME]
@@ -120,8 +123,8 @@ def _between_frames(places: pl.DataFrame, frames: Frames, cause: pl.Expr, most: 
     return unread.entries(places, cause, first=pl.col("first") + 1, last=pl.col("last") + 1, most=most)
 
 
-def _told(rows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
-    """Each broken row gets its finding and its cause from the gap beside it."""
+def _with_findings(rows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
+    """Give each cut row its finding and its cause, from the gap beside it."""
     beside = pl.concat(
         gaps.select("bytes", "cause", run=run, piece=pl.lit(piece))
         for run, piece in (("run", "head"), ("next_run", "tail"))
@@ -149,7 +152,7 @@ def _hole(size: str) -> pl.Expr:
 
 
 def _usual_sizes(rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """For each flow, the bytes that a message takes in it."""
+    """Return the median number of bytes that a message takes in each flow."""
     whole = rows.filter(pl.col("code").is_null())
     whole = whole.hstack(runs.select("flow", "wrapped")[whole["run"]])
     return whole.group_by("flow").agg(usual=(pl.col("length") + pl.col("wrapped") * cuts.WRAPPER_BYTES).median())

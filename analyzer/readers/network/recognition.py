@@ -15,25 +15,25 @@ from analyzer.readers.network.reassembly import ale
 from analyzer.settings import Settings
 
 _SAMPLE_RUNS, _SAMPLE_BYTES = 50, 4096
-_TELLING_BYTES = 12  # of any GA message, up to the end of its first NID_PACKET
-_OFTEN = 0.1  # a segment of TCP need not begin with a message
+_RECOGNISABLE_BYTES = 12  # enough to recognise any GA message: up to the end of its first NID_PACKET
+_OFTEN = 0.1  # the share of payloads that must begin like a message; it is low, as TCP segments need not
 _ENOUGH = 3  # messages with packets; chance gives one in some gigabytes
 
 
 @dataclass(frozen=True)
 class Framed:
-    """`rows` and `control` name their `run` by its row in the table that was framed."""
+    """The messages found in one transport. In `rows` and `control`, `run` is a row of the table that was framed."""
 
     rows: pl.DataFrame
     control: pl.DataFrame
-    flows: set[int]  # those that carry airgap traffic
-    euroradio: set[int]  # and of these, those that wrap it
-    undecided: set[int]  # those of which the capture kept too little to tell
+    flows: set[int]  # the flows that carry airgap traffic
+    euroradio: set[int]  # those of them that wrap it in Euroradio
+    undecided: set[int]  # the flows of which too little was captured to tell
     warnings: list[str]
 
 
 def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Settings, *, datagrams: bool) -> Framed:
-    """`runs` has flow, start and length; datagrams also have the bytes that are `missing`."""
+    """Find the airgap flows and frame their runs. `runs` has flow, start and length, and for datagrams `missing`."""
     flows = payloads.flows
     sent = pl.col("length") + (pl.col("missing") if datagrams else 0)
     runs = runs.select("flow", "start", "length", sent=sent).with_row_index("run").filter(pl.col("length") > 0)
@@ -56,13 +56,13 @@ def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Set
     messages, control = _unwrap(buffer, runs.filter(pl.col("flow").is_in(wrapped)).sort("start"))
     warnings: list[str] = []
     others = _cut(buffer, runs.filter(pl.col("flow").is_in(bare)), settings.skip, datagrams, warnings)
-    ours = wrapped | bare
-    undecided = (wanted if settings.port else _undecided(payloads, ours, settings.skip)) - ours
-    return Framed(pl.concat([messages, others]), control, ours, wrapped, undecided, warnings)
+    airgap = wrapped | bare
+    undecided = (wanted if settings.port else _undecided(payloads, airgap, settings.skip)) - airgap
+    return Framed(pl.concat([messages, others]), control, airgap, wrapped, undecided, warnings)
 
 
 def _openings(runs: pl.DataFrame, flow_count: int) -> pl.DataFrame:
-    """The first bytes of each flow's first runs. Flows that have enough are passed over, as ranking costs much."""
+    """Sample the first bytes of each flow's first runs. Flows with enough are dropped early, as ranking is slow."""
     flow, taken, places = runs["flow"].to_numpy(), np.zeros(flow_count, np.int64), []
     for batch in batches("Finding messages", len(flow), BATCH):
         places.append(np.flatnonzero((taken < _SAMPLE_RUNS).take(flow[batch])) + batch.start)
@@ -71,22 +71,24 @@ def _openings(runs: pl.DataFrame, flow_count: int) -> pl.DataFrame:
     return first.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
 
 
-def _undecided(payloads: Payloads, ours: set[int], skip: int) -> set[int]:
-    """Flows with cut payloads that talk to an end of ours, or whose payloads often begin as ours might."""
+def _undecided(payloads: Payloads, airgap: set[int], skip: int) -> set[int]:
+    """Find the flows with cut payloads that share an endpoint with an airgap flow, or often begin like messages."""
     table = payloads.table
     if not table["missing"].sum():
         return set()
-    cut = set(table.filter(pl.col("missing") > 0)["flow"].unique()) - ours
+    cut = set(table.filter(pl.col("missing") > 0)["flow"].unique()) - airgap
     table = table.filter(pl.col("flow").is_in(cut), pl.col("length") + pl.col("missing") > 0)
     start, length = _bounds(table)
     sent, buffer = length + table["missing"].to_numpy(), payloads.buffer
     at = np.minimum(start + skip, buffer.size)
     is_whole = structure.IS_KNOWN[buffer.octets[at]] & framing.is_one_message(buffer, at, sent - skip)
     begins_well = is_whole | structure.begins_like_ga(buffer, at) | ale.checksum_holds(buffer, start)
-    shares = table.with_columns(alike=begins_well | (length - skip < np.minimum(_TELLING_BYTES, sent - skip)))
-    alike = set(shares.group_by("flow").agg(pl.col("alike").mean()).filter(pl.col("alike") >= _OFTEN)["flow"])
-    ends = {end for flow in ours for end in (payloads.flows[flow].source, payloads.flows[flow].destination)}
-    return alike | {flow for flow in cut if ends & {payloads.flows[flow].source, payloads.flows[flow].destination}}
+    shares = table.with_columns(plausible=begins_well | (length - skip < np.minimum(_RECOGNISABLE_BYTES, sent - skip)))
+    plausible = set(
+        shares.group_by("flow").agg(pl.col("plausible").mean()).filter(pl.col("plausible") >= _OFTEN)["flow"]
+    )
+    ends = {end for flow in airgap for end in (payloads.flows[flow].source, payloads.flows[flow].destination)}
+    return plausible | {flow for flow in cut if ends & {payloads.flows[flow].source, payloads.flows[flow].destination}}
 
 
 def _outside(runs: pl.DataFrame, flows: set[int]) -> pl.DataFrame:
@@ -98,13 +100,13 @@ def _bounds(runs: pl.DataFrame) -> tuple[Ints, Ints]:
 
 
 def _answered(proven: set[int], flows: list[Endpoints]) -> set[int]:
-    """With the flows that answer them, which may be all ETCS or all damaged."""
+    """Add the opposite direction of each flow, which may hold only ETCS messages or only damaged ones."""
     ends = {flows[flow].reversed() for flow in proven}
     return proven | {flow for flow, own in enumerate(flows) if own in ends}
 
 
 def _euroradio_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
-    """Those with a good header before a message that we know, and that was sent with its stated length."""
+    """Find the flows with a good Euroradio header before a known message of the right length."""
     packets = ale.find_packets(buffer, *_bounds(runs))
     message = packets["start"].to_numpy() + euroradio.MESSAGE_AT
     length = ale.sizes(buffer, packets["start"].to_numpy()) - euroradio.MESSAGE_AT - euroradio.MAC_BYTES
@@ -113,22 +115,24 @@ def _euroradio_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
 
 
 def _bare_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
-    """A run that begins like a GA message and was sent with its stated length counts, even if it is damaged."""
+    """Find the flows that carry bare messages. A run that begins like a GA message and has its length counts, even if
+    damaged.
+    """
     start, length = _bounds(runs)
     whole = structure.begins_like_ga(buffer, start) & framing.is_one_message(buffer, start, runs["sent"].to_numpy())
     anchors = framing.find_anchors(buffer, start[~whole], length[~whole])
     found = {
         "flow": pl.concat([runs["flow"].filter(whole), runs["flow"].filter(~whole).gather(anchors.run)]),
         "bytes": np.append(length[whole], anchors.end - anchors.start),
-        "telling": structure.HAS_PACKETS[buffer.octets[np.append(start[whole], anchors.start)]],
+        "with_packets": structure.HAS_PACKETS[buffer.octets[np.append(start[whole], anchors.start)]],
         "whole": np.arange(whole.sum() + len(anchors.start)) < whole.sum(),
     }
     sizes = runs.group_by("flow").agg(pl.col("length").cast(pl.Int64).sum())
     totals = pl.DataFrame(found).group_by("flow").sum().join(sizes, on="flow")
-    mostly = pl.col("bytes") * pl.when(pl.col("telling") + pl.col("whole") > 0).then(10).otherwise(2) >= pl.col(
+    mostly = pl.col("bytes") * pl.when(pl.col("with_packets") + pl.col("whole") > 0).then(10).otherwise(2) >= pl.col(
         "length"
     )
-    return set(totals.filter(mostly | (pl.col("telling") >= _ENOUGH))["flow"])
+    return set(totals.filter(mostly | (pl.col("with_packets") >= _ENOUGH))["flow"])
 
 
 def _unwrap(buffer: Buffer, runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -145,7 +149,7 @@ def _cut(buffer: Buffer, runs: pl.DataFrame, skip: int, datagrams: bool, warning
 
 
 def _common_prefix(buffer: Buffer, runs: pl.DataFrame) -> int:
-    """The bytes that lie before nearly every one of the first messages."""
+    """Return the size of a foreign header that precedes most of the first messages, or 0."""
     sample = runs.head(_SAMPLE_RUNS).with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES)).sort("start")
     anchors = framing.find_anchors(buffer, *_bounds(sample))
     before = anchors.start - np.maximum(np.append(0, anchors.end)[:-1], sample["start"].to_numpy()[anchors.run])

@@ -1,4 +1,4 @@
-"""From the frames of a packet capture to the airgap messages in them."""
+"""Find the airgap messages in the frames of a packet capture."""
 
 from dataclasses import replace
 
@@ -18,11 +18,12 @@ from analyzer.wording import counted
 
 
 def airgap_records(frames: Frames, settings: Settings) -> Records:
-    """A capture with no airgap traffic has no rows, and a warning that says what it does hold."""
+    """Return the capture's messages. If it has none, a warning says what it does hold."""
     warnings = list(frames.warnings)
     known = wireshark.with_known_links(frames, warnings)
     packets = decapsulation.packets_in(known, decapsulation.kept_port(settings))
-    trail, packets = packets.trail, replace(packets, steps=[])  # plain ones would take memory for nothing
+    # `trail` keeps the steps if they are needed, so free them otherwise
+    trail, packets = packets.trail, replace(packets, steps=[])
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
     streams = tcp.reassembled(packets.buffer, segments, frames.time)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)
@@ -56,7 +57,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
         udp_gaps.with_columns(is_tcp=False),
         tcp_gaps.with_columns(pl.col("flow") + len(datagrams.flows), is_tcp=True),
     ]
-    taken, hidden = inventory.taken(packets, (datagrams, by_udp), (segments, by_tcp), streams)
+    frame_account, hidden = inventory.account_of(packets, (datagrams, by_udp), (segments, by_tcp), streams)
     account = [
         losses.of_rows(rows, pl.concat(gaps, how="diagonal_relaxed"), frames),
         losses.of_frames(hidden, frames),
@@ -66,11 +67,11 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     flows = (*_flows("UDP", datagrams, by_udp, 0), *_flows("TCP", segments, by_tcp, len(datagrams.flows)))
     warnings += [*by_udp.warnings, *by_tcp.warnings]
     if rows.is_empty():
-        warnings.append(inventory.described(taken, settings.port))
+        warnings.append(inventory.described(frame_account, settings.port))
         if cut := pl.concat(account).filter(cause="snapped").height:
             warnings.append(f"The capture cut {counted(cut, 'payload')} too short to tell: raise its snap length.")
     else:
-        warnings += inventory.unopened(taken)
+        warnings += inventory.unopened(frame_account)
     if rows.height and packets.joins.partial:
         warnings.append(
             f"Fragments are missing from {counted(len(packets.joins.partial), 'IP packet')}, which could not be read."
@@ -80,7 +81,9 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     records = replace(records, closings=closings_in(segments, frames, len(datagrams.flows)))
     records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
-    return replace(records, copies=copies, control=control, unread=pl.concat(account), account=taken, trail=trail)
+    return replace(
+        records, copies=copies, control=control, unread=pl.concat(account), account=frame_account, trail=trail
+    )
 
 
 def _timed(rows: pl.DataFrame, frames: Frames) -> pl.DataFrame:

@@ -51,14 +51,14 @@ class NotInstalled(AnalyzerError):
 
 
 def program(name: str, purpose: str) -> str:
-    """The path of one of Wireshark's programs. That beside tshark comes first, so that all are of one version."""
+    """Return the path of one of Wireshark's programs. The one beside tshark is preferred, so that versions match."""
     if not (tshark := _found("tshark", _folders())):
         raise NotInstalled(purpose)
     return str(_found(name, [tshark.parent, *_folders()]) or tshark.resolve().with_stem(name))
 
 
 def _folders() -> list[Path]:
-    """None is relative: a folder of captures may have come from anyone, with a program or a config.ini in it."""
+    """List the folders to search. Relative ones are left out, as a folder of captures may hold an untrusted program."""
     usual = [Path(os.environ.get(name, ""), "Wireshark") for name in ("ProgramFiles", "ProgramFiles(x86)")]
     folders = [*map(Path, os.get_exec_path()), *usual, Path("/Applications/Wireshark.app/Contents/MacOS")]
     return [folder for folder in folders if folder.is_absolute()]
@@ -70,7 +70,7 @@ def _found(name: str, folders: list[Path]) -> Path | None:
 
 
 def run(name: str, purpose: str, *arguments: str | Path) -> subprocess.CompletedProcess[bytes]:
-    """It ends the program if the work is cancelled."""
+    """Run one of Wireshark's programs, and kill it if the work is cancelled."""
     command = [program(name, purpose), *map(str, arguments)]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         try:
@@ -104,15 +104,15 @@ def pcap_of(link_type: int, frames: Sequence[bytes], missing: Sequence[int] = ()
 
 
 def as_pcapng(buffer: Buffer) -> Buffer | None:
-    """A capture in any format that Wireshark reads; None if it is in none."""
+    """Convert a capture in any format that Wireshark reads to pcapng. Return None if it cannot."""
     with scratch_file(buffer.data.data) as path:
         converted = run("editcap", "Reading other capture formats", "-F", "pcapng", path, "-").stdout
     return Buffer.of(converted) if converted else None
 
 
 def layers(frames: Frames, index: int) -> list[TreeNode]:
-    """Wireshark's tree of one frame, taken alone."""
-    import asyncio  # here, as every start would wait for it
+    """Return Wireshark's tree of one frame, dissected without the other frames."""
+    import asyncio  # imported late, to keep start-up quick
 
     tshark = program("tshark", "Showing the lower layers")
     options = [*_OPTIONS, "-o", "tcp.relative_sequence_numbers:FALSE"]
@@ -124,7 +124,7 @@ def layers(frames: Frames, index: int) -> list[TreeNode]:
         closing(asyncio.new_event_loop()) as loop,
     ):
         capture = pyshark.FileCapture(path, tshark_path=tshark, custom_parameters=options, eventloop=loop)
-        # Its packets list a layer's fields by name, and forget which is inside which. So we take the XML itself.
+        # pyshark's packets lose the nesting of fields, so we take the XML itself.
         parser = capture._setup_tshark_output_parser()
         parser._parse_single_packet, capture._setup_tshark_output_parser = bytes, lambda: parser
         try:
@@ -137,13 +137,13 @@ def layers(frames: Frames, index: int) -> list[TreeNode]:
         packet = ElementTree.fromstring(_NOT_XML.sub("", b"".join(packets[:1]).decode(errors="replace")))
     except ElementTree.ParseError:
         raise AnalyzerError("tshark cannot dissect this frame") from None
-    # The first two tell of our scratch file.
+    # These two layers describe our temporary file, not the capture.
     return [layer for layer in _nodes(packet, "") if layer.name not in ("geninfo", "frame")]
 
 
 @contextmanager
 def _pyshark() -> Iterator[Any]:
-    """With its eyes off the working folder, whose config.ini it would obey, or fail on if it is another program's."""
+    """Import pyshark, and keep it from reading a config.ini in the working folder, which may be another program's."""
     try:
         import pyshark.config
     except OSError as error:
@@ -173,13 +173,13 @@ def _nodes(parent: ElementTree.Element, path: str) -> list[TreeNode]:
 
 
 def _pcap_with(frames: Frames, indexes: list[int]) -> bytes:
-    """These frames, which have one link type."""
+    """Write these frames, which share one link type, as a pcap."""
     chosen = [frames.buffer.slice(int(frames.start[i]), int(frames.length[i])) for i in indexes]
     return pcap_of(int(frames.link_type[indexes[0]]), chosen, frames.missing[indexes].tolist())
 
 
 def with_known_links(frames: Frames, warnings: list[str]) -> Frames:
-    """Frames of other link types are dissected by tshark, and replaced by raw IP with the same payloads."""
+    """Have tshark dissect the frames of link types that we do not read, and replace them by raw IP packets."""
     foreign = np.flatnonzero(~among(frames.link_type, links.LINK_TYPES) & (frames.link_type >= 0))
     packets: dict[int, bytes] = {}
     for link_type in np.unique(frames.link_type[foreign]).tolist():
@@ -199,7 +199,7 @@ def with_known_links(frames: Frames, warnings: list[str]) -> Frames:
 
 
 def _raw_ip(frames: Frames, indexes: list[int]) -> dict[int, bytes]:
-    """It leaves out the frames in which tshark found no IP, and bytes that it could not follow."""
+    """Return a raw IP packet for each frame. Those that tshark could not dissect fully or to IP are left out."""
     fields = [word for name in _TRANSPORT_FIELDS for word in ("-e", name)]
     with scratch_file(_pcap_with(frames, indexes)) as path:
         result = run("tshark", "it", "-r", path, *_OPTIONS, "-T", "fields", "-E", "occurrence=l", *fields)
@@ -218,7 +218,10 @@ def _is_followed(protocols: str, missing: int) -> bool:
 
 
 def _ip_packet(field: dict[str, str]) -> bytes:
-    """Empty for a frame that has no IP packet, or an early fragment. A length of 0 stands for the rest of the frame."""
+    """Build an IP packet from tshark's fields, or nothing for a frame without IP or for an early fragment.
+
+    Its length field is 0, which stands for the rest of the frame.
+    """
     name = "tcp" if field["tcp.flags"] else "udp"
     layers = field["frame.protocols"].split(":")
     quoting = [kind - kinds.PROTOCOL for kind, quoter in kinds.QUOTING.items() if quoter.lower() in layers]

@@ -1,1 +1,1 @@
-"""From a compressed file or an archive to the files in it, in memory."""
+"""Unpack compressed files and archives, in memory."""

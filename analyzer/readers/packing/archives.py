@@ -1,4 +1,4 @@
-"""The members of zip and tar files. A member's name is only ever shown, and never used as a path."""
+"""Read the members of zip and tar files. A member's name is only ever shown, and never used as a path."""
 
 import lzma
 import struct
@@ -18,7 +18,7 @@ ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _ENCRYPTED, _SIZES_FOLLOW = 1, 8
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_LZMA_PREFIX = 4  # zip's own, before the five bytes of properties
+_LZMA_PREFIX = 4  # bytes that zip puts before LZMA's five bytes of properties
 _ZIP_METHODS = {
     zipfile.ZIP_DEFLATED: compression.DEFLATE,
     zipfile.ZIP_BZIP2: compression.BZIP2,
@@ -33,7 +33,7 @@ def is_tar(data: bytes | bytearray) -> bool:
 
 
 def of_zip(data: bytes, allowance: Allowance) -> Iterator[Content]:
-    """zipfile gives only the list, as it would keep back the last of a member whose checksum is wrong."""
+    """Yield a zip file's members. zipfile only lists them, as it withholds a member's end if its CRC fails."""
     try:
         entries = zipfile.ZipFile(BytesIO(data)).infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, struct.error):
@@ -93,7 +93,7 @@ def _zip_member(data: bytes, entry: zipfile.ZipInfo, allowance: Allowance) -> Co
 
 
 def of_tar(data: bytes, allowance: Allowance) -> Iterator[Content]:
-    """It goes on past a damaged header, and past the end mark of a tar that another was joined to."""
+    """Yield a tar file's members. Reading goes on past a damaged header, and past the end mark between joined tars."""
     position = lost = 0
     with (
         suppress(tarfile.TarError, ValueError, OverflowError, IndexError, RecursionError),
@@ -112,7 +112,7 @@ def of_tar(data: bytes, allowance: Allowance) -> Iterator[Content]:
 
 
 def _unread(data: bytes, first: int, end: int) -> int:
-    """Zeros are padding, and so is the header that pax puts before all others."""
+    """Count the bytes between two members that are neither zero padding nor pax's global header."""
     between = data[first:end]
     return 0 if between[156:157] == tarfile.XGLTYPE and len(between) <= 1024 else len(between.strip(b"\0"))
 

@@ -1,4 +1,4 @@
-"""Compressed data, which may be several streams end to end, and may be damaged or cut short."""
+"""Decompress data, which may be several streams end to end, and may be damaged or cut short."""
 
 import bz2
 import lzma
@@ -16,8 +16,8 @@ from analyzer.progress import report
 from analyzer.readers import limits
 from analyzer.readers.packing.contents import Allowance, Content, check_ratio
 
-_STEP = 1 << 14  # bytes in at a time, and those that are tried one by one after an error
-_BLOCK = 1 << 22  # bytes out at a time
+_STEP = 1 << 14  # input bytes for each call; after an error, this many are retried one by one
+_BLOCK = 1 << 22  # output bytes for each call
 _MOST_LZMA_MEMORY = 2 << 30
 _PADDING = re.compile(b"\0*")
 _ONLY_TRAILER = "The gzip trailer is damaged. What is left of it confirms the data."
@@ -25,11 +25,11 @@ LZW_MAGIC = re.compile(rb"\x1f\x9d[\x09-\x10\x89-\x90]")
 
 
 class _Damaged(Exception):
-    """Each library has errors of its own."""
+    """The data is damaged. This stands for the different errors of the libraries."""
 
 
 class _Inflater:
-    """zlib, with the manners of the other libraries."""
+    """An adapter that gives zlib the interface of the other decompressors."""
 
     def __init__(self, window: int) -> None:
         self._zlib, self.eof, self.needs_input, self.unused_data = zlib.decompressobj(window), False, True, b""
@@ -78,7 +78,7 @@ METHODS = (
 
 
 def expanded(data: memoryview, method: Method, allowance: Allowance) -> Content:
-    """After damage it goes on at the next stream, and zeros stand for what lay between."""
+    """Decompress all streams. After damage it resumes at the next stream, and zeros stand for the lost bytes."""
     content, position, is_damaged = Content(), 0, False
     for _ in range(limits.MAX_DAMAGED_PLACES):
         begun, outcome = position, "whole"
@@ -115,7 +115,7 @@ def expanded(data: memoryview, method: Method, allowance: Allowance) -> Content:
 
 
 def stream(data: memoryview, first: int, method: Method, output: bytearray, allowance: Allowance) -> tuple[int, str]:
-    """Add one stream to `output`. It returns how far it came, and whether the stream is whole, cut or damaged."""
+    """Decompress one stream into `output`. Return how far it got, and "whole", "cut" or "damaged"."""
     before, position, decompressor = len(output), first, method.decompressor()
 
     def keep(block: bytes) -> None:
@@ -133,7 +133,7 @@ def stream(data: memoryview, first: int, method: Method, output: bytearray, allo
                 return position - len(decompressor.unused_data or b""), "whole"
         return position, "cut"
     except _Damaged:
-        # A call that fails gives nothing, not even what came before the damage. So that step is taken again, slowly.
+        # A failing call returns nothing, even from before the damage. So start again, and feed that step byte by byte.
         decompressor, known = method.decompressor(), len(output) - before
     steps = [(at, _STEP) for at in range(first, position, _STEP)]
     steps += [(at, 1) for at in range(position, min(position + _STEP, len(data)))]
@@ -161,23 +161,27 @@ def _fed(decompressor: Any, piece: memoryview) -> Iterator[bytes]:
 
 
 def _past_trailer(data: memoryview, stop: int, output: bytearray, before: int) -> int:
-    """Where a gzip stream ends if only a byte of its trailer is false, or else 0. False data change the whole CRC."""
+    """Return where a gzip stream ends if only its trailer is damaged, or else 0. Damaged data would change the whole
+    CRC.
+    """
     with memoryview(output) as view:
-        due = struct.pack("<2I", zlib.crc32(view[before:]), (len(output) - before) % 2**32)
+        expected = struct.pack("<2I", zlib.crc32(view[before:]), (len(output) - before) % 2**32)
     for first in (stop - 3, stop - 7):  # zlib stops at the last byte of the CRC, or of the size
-        told = bytes(data[max(first, 0) : first + 8])
-        if len(told) == 8 and (told[:4] == due[:4] or sum(a != b for a, b in zip(told, due, strict=True)) == 1):
+        stated = bytes(data[max(first, 0) : first + 8])
+        if len(stated) == 8 and (
+            stated[:4] == expected[:4] or sum(a != b for a, b in zip(stated, expected, strict=True)) == 1
+        ):
             return first + 8
     return 0
 
 
 def _is_whole(data: memoryview, first: int, method: Method, allowance: Allowance) -> bool:
-    """A magic number also occurs by chance."""
+    """Whether a whole stream begins here, as a magic number may also occur by chance."""
     return stream(data, first, method, bytearray(), allowance)[1] == "whole"
 
 
 def of_lzw(data: memoryview, allowance: Allowance) -> Content:
-    """The `.Z` of compress. It has no checksum and no end mark."""
+    """Decompress a `.Z` file of compress. It has no checksum and no end mark."""
     import ncompress
 
     content, source = Content(), BytesIO(data)

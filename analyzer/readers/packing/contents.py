@@ -1,4 +1,4 @@
-"""What unpacking gives, and how much it may give."""
+"""The result of unpacking, and the limits on its size."""
 
 from dataclasses import dataclass, field
 
@@ -13,14 +13,14 @@ _RATIO_FROM_BYTES = 64 << 20  # a small file may be as repetitive as it likes
 
 @dataclass
 class Content:
-    """The bytes of one file, and what kept more of them from being read."""
+    """The bytes of one unpacked file, and what is known of any that were lost."""
 
     data: bytearray = field(default_factory=bytearray)
     member: str = ""  # its name, if it was in an archive
     warnings: list[str] = field(default_factory=list)
-    rest: int = 0  # about so many bytes after them are lost
-    filled: int = 0  # and so many among them are zeros that stand for lost ones
-    is_suspect: bool = False  # damage showed only after them, so any of them may be false
+    rest: int = 0  # an estimate of the bytes that are lost after `data`
+    filled: int = 0  # how many bytes of `data` are zeros that stand for lost ones
+    is_suspect: bool = False  # the damage was detected only afterwards, so any byte may be wrong
     refusal: str = ""  # why it is no capture, if that is plain already
     buffer: Buffer | None = None  # in place of `data`, if they were read straight into one
 
@@ -33,7 +33,7 @@ class Content:
 
 @dataclass
 class Allowance:
-    """It is for all that one file holds, so that nesting and many members cannot multiply it."""
+    """The budget of bytes and members for one whole file, so that nesting and many members cannot multiply it."""
 
     packed: int
     given: int = 0
@@ -56,7 +56,7 @@ def check_size(size: int) -> None:
 
 
 def check_growth(size: int, added: int) -> None:
-    """For bytes that are being taken in, of which nobody knows how many will follow."""
+    """Check the size limit and the free memory while reading input whose final size is unknown."""
     check_size(size)
     if size % memory.SLIGHT < added:
         memory.require(size * memory.PER_BYTE)

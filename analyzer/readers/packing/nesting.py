@@ -1,4 +1,4 @@
-"""Peel compressions and archives off a file, each known by its first bytes, until plain files are left."""
+"""Unpack nested compressions and archives, each recognised by its first bytes, until plain files are left."""
 
 import re
 
@@ -7,9 +7,9 @@ from analyzer.readers import limits
 from analyzer.readers.packing import archives, compression
 from analyzer.readers.packing.contents import Allowance, Content
 
-OPENING = 512  # bytes, which hold every mark
+OPENING = 512  # bytes, enough to hold every magic number
 _NOT_READ = {b"7z\xbc\xaf\x27\x1c": "a 7z archive", b"Rar!\x1a\x07": "a RAR archive", b"\x02\x21\x4c\x18": "legacy lz4"}
-# These may quote a message, or look like a capture's name.
+# Files that are skipped by name, as they may quote a message or be named after a capture.
 _BESIDE_CAPTURES = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|read_?me(\.(txt|md|rst))?$)", re.IGNORECASE)
 
 
@@ -50,8 +50,8 @@ def _peeled(outer: Content, allowance: Allowance, depth: int) -> list[Content]:
 
 
 def _inside(data: bytearray, allowance: Allowance) -> list[Content]:
-    if archives.is_tar(data):  # first, as it begins with a name, which may look like anything
-        allowance.given = max(allowance.given - len(data), 0)  # its members take its place
+    if archives.is_tar(data):  # tried first, as a tar begins with a file name, which may look like any magic number
+        allowance.given = max(allowance.given - len(data), 0)  # its members replace it, so it does not count twice
         return list(archives.of_tar(bytes(data), allowance))
     for method in compression.METHODS:
         if method.magic.match(data):

@@ -1,4 +1,4 @@
-"""The frames of a file, which may be several pcap and pcapng files joined with cat; and of several files as one."""
+"""Read the frames of pcap and pcapng files, of which several may have been joined with cat."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,7 +45,7 @@ def parsed(buffer: Buffer) -> Frames | None:
 
 
 def joined(pieces: Sequence[Frames]) -> Frames:
-    """End to end. They have one buffer, or each its own."""
+    """Concatenate frames. The pieces either share one buffer or each have their own."""
     if len(pieces) == 1:
         return pieces[0]
     counts, buffer, shifts = [len(piece.start) for piece in pieces], pieces[0].buffer, [0] * len(pieces)

@@ -1,7 +1,7 @@
-"""Follow a chain of records, each of which tells where the next begins, without a step of Python for each.
+"""Follow a chain of records, each of which gives the start of the next, without a Python step for each.
 
-Many walkers set out at once from places that look like the start of a record. A walker's steps count only
-if the one before it arrives exactly where it set out, so a wrong guess costs time and never a record.
+Many cursors start at once, from places that look like the start of a record. A cursor's records count only if the
+cursor before it ends exactly where it began, so a wrong guess costs time and never a record.
 """
 
 from collections.abc import Callable
@@ -11,22 +11,23 @@ import numpy as np
 from analyzer.layout.buffer import Flags, Ints
 from analyzer.progress import report
 
-_STRETCH = 1 << 16  # bytes for each walker
-_SEARCHED = 2048  # bytes in which it looks for its start: more than an Ethernet frame
-_WALKERS = 1024
+_STRETCH = 1 << 16  # bytes for each cursor
+_SEARCHED = 2048  # bytes in which a cursor looks for its first record: more than an Ethernet frame
+_CURSORS = 1024
 
 
 def follow(
     first: int, last: int, sizes: Callable[[Ints], Ints], looks_right: Callable[[Ints], Flags]
 ) -> tuple[Ints, int]:
-    """The starts of the records from `first` on, and the place from which the caller must go on one at a time.
+    """Return the starts of the records from `first` on, and the place from which the caller must go on one by one.
 
-    `sizes` gives the bytes of the record at each place, or 0 for one that the caller must see. None is past `last`.
+    `sizes` gives the size of the record at each place, or 0 for one that the caller must handle. No start is past
+    `last`.
     """
     found, position = [np.empty(0, np.int64)], first
     while last - position > 4 * _STRETCH:
         report("Reading frames", position / last)
-        stretches = np.arange(position + _STRETCH, min(position + _WALKERS * _STRETCH, last - _SEARCHED), _STRETCH)
+        stretches = np.arange(position + _STRETCH, min(position + _CURSORS * _STRETCH, last - _SEARCHED), _STRETCH)
         bounds = np.append(position, _guesses(stretches, looks_right))
         if len(bounds) < 2:
             break
@@ -49,7 +50,7 @@ def _guesses(stretches: Ints, looks_right: Callable[[Ints], Flags]) -> Ints:
 
 
 def _walked(bounds: Ints, sizes: Callable[[Ints], Ints]) -> tuple[Ints, int]:
-    """Each walker goes from one bound to the next. It returns the starts that are sure, and where they end."""
+    """Move a cursor from each bound to the next. Return the starts that are certain, and where they end."""
     places, goals, steps = bounds[:-1].copy(), bounds[1:], []
     while (size := sizes(np.minimum(places, goals)) * (places < goals)).any():
         steps.append(np.where(size > 0, places, -1))

@@ -1,4 +1,4 @@
-"""Where a pcap or pcapng file can be read again after damage, and what was lost in between."""
+"""Find where a pcap or pcapng file can be read again after damage, and account for what was lost."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,7 +25,7 @@ def begins_file(buffer: Buffer, position: int) -> bool:
 
 
 def resumption(buffer: Buffer, position: int, begins_record: Callable[[Ints], Flags]) -> int:
-    """The first place from here at which a record or another file begins, or else the end."""
+    """Return the first place from here at which a record or another file begins, or else the file's end."""
     window = _FIRST_WINDOW
     while position < buffer.size:
         report("Reading frames", position / buffer.size)
@@ -49,13 +49,13 @@ def described(skipped: Sequence[tuple[int, int]]) -> list[str]:
 
 
 def account(frames: Frames, messages: int) -> pl.DataFrame:
-    """The skipped bytes are taken to be as rich as those that gave so many messages."""
+    """Return the unread entries for the skipped bytes, assuming as many messages for each byte as in the rest."""
     if not frames.skipped:
         return unread.NOTHING
     before, size = np.array(frames.skipped, np.int64).T
     times, count = np.concatenate([[NO_TIME], frames.time, [NO_TIME]]), len(frames.start)
     since, until = times[before], times[before + 1]
-    # Where the next frame is of a file that ran beside this one, the loss lasts as long as the capture.
+    # If the next frame is earlier, it is from a file recorded in parallel, and the loss lasts to the capture's end.
     is_open = (until < since) & (until != NO_TIME)
     until, last = np.where(is_open, times.max(), until), np.where(is_open, count, before) + 1
     read = max(frames.buffer.size - int(size.sum()), int(frames.length.sum()) + 16 * count, 1)

@@ -15,13 +15,13 @@ class Frames:
     buffer: Buffer
     start: Ints
     length: Ints  # the bytes that were captured
-    missing: Ints  # and those that were not
+    missing: Ints  # the bytes that were sent but not captured
     time: Ints  # UTC in nanoseconds since 1970, or NO_TIME
     link_type: Ints
     warnings: tuple[str, ...] = ()
     skipped: tuple[tuple[int, int], ...] = ()  # for each damaged place, the frames before it and its bytes
     dropped: int = 0  # the frames that the file says were lost before it was written
-    # For each frame, a number that no other interface has, in any section or file. Left out, all are 0.
+    # Each frame's interface, numbered through all sections and files. By default all are 0.
     interface: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     ends_inside: bool = False  # the file ends inside its last frame
     ended: int | None = None  # the time at which the capture was stopped, if the file records it

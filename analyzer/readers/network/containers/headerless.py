@@ -15,6 +15,7 @@ from analyzer.readers.network.containers import capture_files, damage, pcap, pca
 from analyzer.readers.network.containers.frames import Frames
 
 _SEARCHED_BYTES = 70_000  # more than the longest IP packet, so a record must begin in them
+_LONGEST_PAUSE = 86_400  # seconds
 _SAMPLE_FRAMES = 1000
 _MOST_INTERFACES = 64
 _UNKNOWN_LINK = 0xFFFF
@@ -51,7 +52,11 @@ def first_record(buffer: Buffer, start: int = 0) -> FirstRecord | None:
         order = max(votes, key=votes.__getitem__)
         if len(at := found[order]):
             # A small fraction of a second passes for the length of a record that begins just before the true one.
-            return FirstRecord(name, order, int(at[at < at[0] + pcap.RECORD_HEADER_BYTES][-1]))
+            at = at[np.diff(at, append=at[-1] + pcap.RECORD_HEADER_BYTES) >= pcap.RECORD_HEADER_BYTES]
+            # The first record's time may be overwritten, although its lengths are not.
+            seconds = buffer.integers(at[:2], order + "u4")
+            is_time_lost = name == "pcap" and len(at) > 1 and abs(seconds[1] - seconds[0]) > _LONGEST_PAUSE
+            return FirstRecord(name, order, int(at[int(is_time_lost)]))
     return None
 
 

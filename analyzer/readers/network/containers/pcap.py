@@ -15,8 +15,8 @@ from analyzer.readers.network.containers.frames import Frames
 
 FILE_HEADER_BYTES = 24
 RECORD_HEADER_BYTES = 16
-_NEAR_SECONDS = 1 << 21  # a longer capture is only read more slowly
-_SET_CLOCK = 10**8  # a time before this is a small number, as many other bytes are
+_NEAR_SECONDS = 1 << 21  # times further apart are checked more closely, which is only slower
+_SET_CLOCK = 10**8  # a smaller count of seconds is no evidence of a header, as many other bytes look like it
 USUAL_FRAME_BYTES = 1 << 18
 
 # Byte order, and nanoseconds for each count of the fraction.
@@ -38,22 +38,22 @@ class _File:
         return self.buffer.integers(places + offset, self.order + "u4")
 
     def headers(self, places: Ints) -> list[Ints]:
-        """The four columns of what `header` gives."""
+        """Return the fields of `header` for many places, as four columns."""
         return [column.astype(np.int64) for column in self.buffer.rows(places, self.order + "u4", 4).T]
 
     def columns(self, places: Ints) -> tuple[Ints, ...]:
-        """The start, length, missing bytes and time of these frames."""
+        """Return the start, length, missing bytes and time of these frames."""
         start, (second, fraction, captured, sent) = places + RECORD_HEADER_BYTES, self.headers(places)
         length = np.minimum(captured, self.buffer.size - start)
         return start, length.astype(np.int32), (sent - length).clip(min=0), second * 10**9 + fraction * self.tick
 
     def header(self, place: int) -> tuple[int, ...]:
-        """Second, fraction, captured length and sent length."""
+        """Return a record header's second, fraction, captured length and sent length."""
         return struct.unpack_from(self.order + "4I", self.buffer.octets.data, min(place, self.buffer.size))
 
 
 def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
-    """The frames of the pcap that begins here, and where it ends. None if none begins here."""
+    """Return the frames of the pcap that begins here and where it ends, or None if none begins here."""
     if buffer.slice(first, 4) not in _MAGICS:
         return None
     if buffer.size < FILE_HEADER_BYTES:
@@ -73,16 +73,19 @@ def begins_chain(buffer: Buffer, order: str, places: Ints) -> Flags:
 
 
 def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...], int]:
-    """Where a record is depends on the length of the one before. The loop takes what `follow` leaves."""
+    """Return the records' starts, the damaged places and the end.
+
+    `_followed` finds most records in bulk, and the loop steps through the rest and past damage.
+    """
     size, headers, skipped = file.buffer.size, array("q"), list[tuple[int, int]]()
     if position == FILE_HEADER_BYTES:
         followed, position = _followed(file, position)
         headers.frombytes(followed.view(np.uint8).data)
-    sure = 0  # the records before the last damage
+    sure = 0  # how many records lie before the last damage
     while (position := _stepped(file, position, headers)) != size:
         if position < size and damage.begins_file(file.buffer, position):
             break
-        lost, resumed = _bridged(file, position, headers, sure)
+        lost, resumed = _damage_bounds(file, position, headers, sure)
         if lost is None:
             break
         position = resumed if len(skipped) < limits.MAX_DAMAGED_PLACES else size
@@ -91,6 +94,7 @@ def _walk(file: _File, position: int) -> tuple[Ints, tuple[tuple[int, int], ...]
 
 
 def _followed(file: _File, first: int) -> tuple[Ints, int]:
+    """Find records in bulk, up to the first implausible header. Return their starts, and where to go on."""
     first_second, word = file.header(first)[0], file.order + "u4"
     integers = file.buffer.integers
 
@@ -114,7 +118,7 @@ def _followed(file: _File, first: int) -> tuple[Ints, int]:
 
 
 def _stepped(file: _File, position: int, headers: "array[int]") -> int:
-    """Add records until a header is absurd or the file ends."""
+    """Add records one by one, until a header is impossible or the file ends."""
     header, data = struct.Struct(file.order + "4I").unpack_from, file.buffer.octets.data
     last, most_fraction = file.buffer.size - RECORD_HEADER_BYTES, 10**9 // file.tick
     before = file.header(headers[-1] if headers else position)[0]
@@ -122,12 +126,12 @@ def _stepped(file: _File, position: int, headers: "array[int]") -> int:
         second, fraction, captured, sent = header(data, position)
         if not sent or fraction > most_fraction or captured > limits.MAX_FRAME_BYTES:
             break
-        # Some writers do leave a link header out of the length that was sent.
+        # Some writers leave a link header out of the sent length, so a greater captured length alone is no damage.
         if captured > sent and (
             position + sent == last or _is_usual(file, position + RECORD_HEADER_BYTES + sent, position)
         ):
             break
-        if second != before and abs(second - before) >= _NEAR_SECONDS and not _leads_on(file, position):
+        if second != before and abs(second - before) >= _NEAR_SECONDS and not _leads_to_header(file, position):
             break
         before = second
         headers.append(position)
@@ -137,8 +141,8 @@ def _stepped(file: _File, position: int, headers: "array[int]") -> int:
     return position
 
 
-def _leads_on(file: _File, place: int) -> bool:
-    """Whether a header with a far time is one: a clock may be set, but a walk that is astray reads any bytes."""
+def _leads_to_header(file: _File, place: int) -> bool:
+    """Whether a header with a distant time leads to another header. If so the clock was set; if not it is damage."""
     captured, sent = file.header(place)[2:]
     following = place + RECORD_HEADER_BYTES + captured
     is_last = following == file.buffer.size or damage.begins_file(file.buffer, following)
@@ -146,15 +150,16 @@ def _leads_on(file: _File, place: int) -> bool:
 
 
 def _is_usual(file: _File, place: int, beside: int) -> bool:
+    """Whether the header at `place` is plausible, and near in time to the one at `beside`."""
     second, fraction, captured, sent = file.header(place)
     is_near = abs(second - file.header(beside)[0]) < _NEAR_SECONDS
     return is_near and fraction * file.tick < 10**9 and 0 < captured <= sent <= USUAL_FRAME_BYTES
 
 
-def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[int | None, int]:
-    """Where the damage that stopped the walk begins and ends; None if the file is only cut short.
+def _damage_bounds(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[int | None, int]:
+    """Return where the damage that stopped the walk begins and ends. It begins at None if the file is only cut short.
 
-    The records that it spoils are taken off `headers`. A false length leads astray, so they may be several.
+    The records that it affects are removed from `headers`. After a false length there may be several.
     """
     size = file.buffer.size
     for _ in range(3):
@@ -168,12 +173,12 @@ def _bridged(file: _File, stop: int, headers: "array[int]", sure: int) -> tuple[
         captured, sent = file.header(latest)[2:]
         if stop <= size or captured <= sent:
             return None, size
-    if latest < stop and (resumed < stop or _reaches_back(file, latest, stop, resumed)):
+    if latest < stop and (resumed < stop or _began_in_last_frame(file, latest, stop, resumed)):
         stop = headers.pop()
     return stop, resumed
 
 
-def _reaches_back(file: _File, latest: int, stop: int, resumed: int) -> bool:
+def _began_in_last_frame(file: _File, latest: int, stop: int, resumed: int) -> bool:
     """Whether damage that shows at `stop` may have begun in the frame before, whose bytes would then be false."""
     second, _, *lengths = file.header(stop)
     if resumed != stop and resumed == latest + RECORD_HEADER_BYTES + file.header(latest)[3]:
@@ -186,7 +191,10 @@ def _reaches_back(file: _File, latest: int, stop: int, resumed: int) -> bool:
 
 
 def _begin_records(file: _File, places: Ints, second: int | None) -> Flags:
-    """A header has no mark. It must fit the time before the damage, or lead to two more that fit its own."""
+    """Whether a record begins at each place.
+
+    A record header has no magic number, so its time must be near `second`, or it must lead to two more near its own.
+    """
 
     def is_usual(at: Ints, near: Ints | int) -> Flags:
         captured, sent = file.words(at, 8), file.words(at, 12)

@@ -24,11 +24,12 @@ _BYTE_ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
 _IF_TSRESOL, _IF_TSOFFSET = 9, 14
 _EPB_DROPCOUNT, _ISB_IFDROP, _ISB_OSDROP = 4, 5, 7
 _ISB_STARTTIME, _ISB_ENDTIME, _ISB_IFRECV = 2, 3, 4
-_MOST_DROPS = 1 << 48  # above it a counter says that it is unknown
+_MOST_DROPS = 1 << 48  # a greater count stands for "unknown"
 _MOST_OPTIONS = 16
 _LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
 _NO_LINK_TYPE = -1
-_MOST_OPTION_BYTES = 256  # a last block with more than this beside its frame has a false length, and hides others
+# a cut last block with more than this beyond its frame has a false length, and hides other blocks
+_MOST_OPTION_BYTES = 256
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,13 @@ class _Section:
     order: str
     interfaces: list[_Interface] = field(default_factory=list)
     packets: "array[int]" = field(default_factory=lambda: array("q"))
-    drops: Counter[int] = field(default_factory=Counter)  # by interface, as its statistics have them
-    statistics: dict[int, dict[int, bytes]] = field(default_factory=dict)  # by interface, the options of its last
+    drops: Counter[int] = field(default_factory=Counter)  # by interface, from its statistics blocks
+    # by interface, the options of its last statistics block
+    statistics: dict[int, dict[int, bytes]] = field(default_factory=dict)
 
 
 def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
-    """The frames of the pcapng that begins here, and where it ends. None if none begins here."""
+    """Return the frames of the pcapng that begins here and where it ends, or None if none begins here."""
     if buffer.slice(first, 4) != _SECTION.to_bytes(4) or buffer.slice(first + 8, 4) not in _BYTE_ORDERS:
         return None
     if buffer.size < _SHORTEST_SECTION:
@@ -57,7 +59,7 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     walk = _Walk(buffer, first)
     walk.run()
     sections = walk.sections
-    *columns, telling = zip(*(_packets(buffer, section) for section in sections), strict=True)
+    *columns, reporting = zip(*(_packets(buffer, section) for section in sections), strict=True)
     start, length, missing, time, link_type, interface = (np.concatenate(c) if c[1:] else c[0] for c in columns)
     if sections[1:]:
         firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])], dtype=np.int32)
@@ -66,7 +68,7 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     warning = f"{strays:,} frames name an interface that the file does not describe, and were not read."
     frames = Frames(
         *("pcapng", buffer, start, length, missing, time, link_type, (warning,) * bool(strays), tuple(walk.skipped)),
-        dropped=sum(_dropped(buffer, *each) for each in zip(sections, telling, strict=True)),
+        dropped=sum(_dropped(buffer, *each) for each in zip(sections, reporting, strict=True)),
         interface=interface,
         ends_inside=walk.ends_inside,
         ended=_ended(sections[0], time) if len(sections) == 1 else None,
@@ -76,7 +78,7 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
 
 @dataclass
 class _Walk:
-    """It only notes where the packets are. A block is sound if it ends in the length that it begins with."""
+    """A pass over the blocks that notes where the packets are. A block is valid if its two length fields agree."""
 
     buffer: Buffer
     position: int
@@ -116,25 +118,25 @@ class _Walk:
         return position > first
 
     def _take_block(self) -> bool:
-        """One that is no packet. An interface is taken even if it is damaged, or the later ones would be mistaken."""
+        """Take a block that is no packet. A damaged interface is still taken, so later ones keep their numbers."""
         section, at = self.sections[-1], self.position
         kind, length, interface, captured, sent = struct.unpack_from(
             section.order + "3I8x2I", self.buffer.octets.data, at
         )
-        is_sound = 12 <= length <= min(self.buffer.size - at, limits.MAX_FRAME_BYTES) and not length & 3
-        is_sound = is_sound and self.buffer.slice(at + length - 4, 4) == self.buffer.slice(at + 4, 4)
+        length_ok = 12 <= length <= min(self.buffer.size - at, limits.MAX_FRAME_BYTES) and not length & 3
+        length_ok = length_ok and self.buffer.slice(at + length - 4, 4) == self.buffer.slice(at + 4, 4)
         if interface < len(section.interfaces) and captured == sent > 0 and length == 32 + (captured + 3 & ~3):
             return False  # a packet whose type is damaged
         if kind == _INTERFACE:
-            size = (length if is_sound else self._resumption() - at) - 12
+            size = (length if length_ok else self._resumption() - at) - 12
             section.interfaces.append(_interface(self.buffer.slice(at + 8, size).ljust(8, b"\0"), section.order))
-        elif kind == _STATISTICS and is_sound:
+        elif kind == _STATISTICS and length_ok:
             _note_statistics(self.buffer.slice(at + 8, length - 12).ljust(12, b"\0"), section)
-        self.position += length * is_sound
-        return is_sound
+        self.position += length * length_ok
+        return length_ok
 
     def _pass_damage(self) -> bool:
-        """False if the file is only cut short."""
+        """Skip to the next valid block. Return False if the file is only cut short."""
         section, at, size = self.sections[-1], self.position, self.buffer.size
         resumed = self._resumption() if len(self.skipped) < limits.MAX_DAMAGED_PLACES else size
         kind, length, captured = struct.unpack_from(section.order + "2I12xI", self.buffer.octets.data, at)
@@ -169,7 +171,7 @@ def begins_block(buffer: Buffer, order: str, places: Ints) -> Flags:
 
 
 def _followed(buffer: Buffer, order: str, first: int) -> tuple[Ints, int]:
-    """The enhanced packet blocks from here to the first block of another kind."""
+    """Find in bulk the enhanced packet blocks from here to the first block of another kind."""
     word = order + "u4"
 
     def sizes(places: Ints) -> Ints:
@@ -191,7 +193,7 @@ def _interface(body: bytes, order: str) -> _Interface:
 
 
 def _note_statistics(body: bytes, section: _Section) -> None:
-    """The counters run from the start of the capture, so a later block includes an earlier one."""
+    """Note an interface's drops. The counters are cumulative, so the greatest counts."""
     interface, options = struct.unpack_from(section.order + "I", body)[0], dict(_options(body[12:], section.order))
     values = (options.get(code, b"") for code in (_ISB_IFDROP, _ISB_OSDROP))
     counts = [struct.unpack(section.order + "Q", value)[0] for value in values if len(value) == 8]
@@ -200,16 +202,19 @@ def _note_statistics(body: bytes, section: _Section) -> None:
 
 
 def _ended(section: _Section, times: Ints) -> int | None:
-    """When the capture was stopped. Statistics that do not fit the frames are those of a file that was edited."""
-    told = [section.statistics.get(number, {}) for number in range(len(section.interfaces))]
+    """Return when the capture was stopped. Statistics that do not fit the frames, as in an edited file, are ignored."""
+    reported = [section.statistics.get(number, {}) for number in range(len(section.interfaces))]
     codes = (_ISB_STARTTIME, _ISB_ENDTIME, _ISB_IFRECV)
-    if not (told and len(times)) or any(len(options.get(code, b"")) != 8 for options in told for code in codes):
+    if not (reported and len(times)) or any(len(options.get(code, b"")) != 8 for options in reported for code in codes):
         return None
-    if sum(struct.unpack(section.order + "Q", options[_ISB_IFRECV])[0] for options in told) != len(times):
+    if sum(struct.unpack(section.order + "Q", options[_ISB_IFRECV])[0] for options in reported) != len(times):
         return None
-    words = np.frombuffer(told[0][_ISB_STARTTIME] + told[0][_ISB_ENDTIME], section.order + "u4").astype(np.uint64)
+    words = np.frombuffer(reported[0][_ISB_STARTTIME] + reported[0][_ISB_ENDTIME], section.order + "u4").astype(
+        np.uint64
+    )
     stated = section.interfaces[0]
-    for clock in (stated, replace(stated, ticks_per_second=10**6)):  # dumpcap's, whatever the interface's
+    # dumpcap writes microseconds, whatever the interface's unit
+    for clock in (stated, replace(stated, ticks_per_second=10**6)):
         start, end = _nanoseconds(words[::2] << 32 | words[1::2], clock).tolist()
         if start - 10**9 <= int(times.min()) and start != NO_TIME and times.max() <= end:
             return int(end)
@@ -217,13 +222,13 @@ def _ended(section: _Section, times: Ints) -> int | None:
 
 
 def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:
-    """An interface's statistics and its packets tell of the same losses, so the greater number counts."""
+    """Count the dropped frames. Statistics and packet blocks report the same losses, so the greater number counts."""
     order = section.order
-    kind, told = buffer.integers(blocks, order + "u4"), Counter[int]()
+    kind, reported = buffer.integers(blocks, order + "u4"), Counter[int]()
 
     def note(interface: Ints, count: Ints) -> None:
         for number in np.unique_values(interface[count > 0]).tolist():
-            told[number] += int(count[interface == number].sum())
+            reported[number] += int(count[interface == number].sum())
 
     old = blocks[kind == _OLD_PACKET]
     note(buffer.integers(old + 8, order + "u2"), buffer.integers(old + 10, order + "u2") % 0xFFFF)
@@ -239,7 +244,7 @@ def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:
         is_count = (code == _EPB_DROPCOUNT) & (length == 8) & (count > 0) & (count < _MOST_DROPS)
         note(buffer.integers(blocks + 8, order + "u4"), count * is_count)
         at = np.where(code == 0, end, at + 4 + (length + 3 & ~3))
-    return (told | section.drops).total()
+    return (reported | section.drops).total()
 
 
 def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
@@ -253,10 +258,14 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
-    """Start, length, missing bytes, time, link type and interface of each packet; and those that may tell of drops."""
+    """Return each packet's start, length, missing bytes, time, link type and interface, and the blocks that may report
+    drops.
+    """
     blocks = np.frombuffer(section.packets, np.int64)
-    *columns, tells = by_batches("Reading frames", len(blocks), lambda some: _columns(buffer, section, blocks[some]))
-    return (*columns, blocks[tells])
+    *columns, may_report_drops = by_batches(
+        "Reading frames", len(blocks), lambda some: _columns(buffer, section, blocks[some])
+    )
+    return (*columns, blocks[may_report_drops])
 
 
 def _columns(buffer: Buffer, section: _Section, blocks: Ints) -> tuple[Ints, ...]:
@@ -279,13 +288,13 @@ def _columns(buffer: Buffer, section: _Section, blocks: Ints) -> tuple[Ints, ...
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
     missing = (np.where(simple, word(8), word(24)) - length).clip(min=0)
-    tells = (room - length >= 12) | (kind == _OLD_PACKET)
+    may_report_drops = (room - length >= 12) | (kind == _OLD_PACKET)
     interface = interface.clip(max=len(section.interfaces)).astype(np.int32)
-    return start, length.astype(np.int32), missing, time, link_type, interface, tells
+    return start, length.astype(np.int32), missing, time, link_type, interface, may_report_drops
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:
-    """Exact for every resolution: no time passes through a float."""
+    """Convert ticks to nanoseconds. It uses no floats, so it is exact for every resolution."""
     if abs(interface.offset_seconds) > _LAST_SECOND:
         return np.full(len(ticks), NO_TIME)
     per_second = interface.ticks_per_second

@@ -1,4 +1,4 @@
-"""Frames with no network in them: the link types left to users, and Wireshark's exported PDUs."""
+"""Read frames without network headers: the user-defined link types, and Wireshark's exported PDUs."""
 
 from ipaddress import IPv4Address, IPv6Address
 
@@ -19,7 +19,7 @@ _DISSECTORS = {b"ip\0": kinds.IP, b"ipv6": kinds.IP, b"eth\0": kinds.ETHERNET, b
 
 
 def _tags(buffer: Buffer, start: Ints, end: Ints) -> tuple[dict[int, Ints], Ints]:
-    """Where the value of each tag that we use is, or 0; and where the PDU begins."""
+    """Return where the value of each tag that we use is, or 0, and where the PDU begins."""
     places, at = {tag: np.zeros_like(start) for tag in _WORDS}, start.copy()
     going = np.arange(len(start))
     for _ in range(_MOST_TAGS):
@@ -39,14 +39,14 @@ def _exported(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
 
 
 def flow_keys(buffer: Buffer, start: Ints, pdu: Ints) -> list[Ints]:
-    """Numbers that are the same for frames whose tags, from `start` to `pdu`, name the same protocol and ends."""
+    """Return keys that are equal for frames whose tags, from `start` to `pdu`, name the same protocol and ends."""
     places = _tags(buffer, start, pdu)[0]
     used = [(places[tag], word) for tag, words in _WORDS.items() if places[tag].any() for word in range(words)]
     return [buffer.integers(at + 4 * word, ">u4") * (at > 0) for at, word in used]
 
 
 def ends_of(buffer: Buffer, start: Ints, pdu: Ints) -> list[list[tuple[str, int]]]:
-    """For the source and for the destination, each frame's host and port. The host is empty if no tag gives it."""
+    """Return each frame's host and port, for the source and for the destination. A host without a tag is empty."""
     places = _tags(buffer, start, pdu)[0]
 
     def end(ipv4: int, ipv6: int, port: int) -> tuple[str, int]:

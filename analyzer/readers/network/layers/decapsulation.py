@@ -1,4 +1,4 @@
-"""Peel the layers of all frames at once, from a table, down to the innermost UDP, TCP or bare message."""
+"""Strip the headers of all frames at once, down to the innermost UDP, TCP or bare message."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ _PORTS = shown(**{"Source port": (0, 16), "Destination port": (16, 16)})
 
 @dataclass(frozen=True)
 class Packets:
-    """What the frames hold. A packet in fragments belongs to the frame that completed it.
+    """The packets in the frames. A fragmented packet belongs to the frame that completed it.
 
     `table` has the innermost UDP and TCP, in the order of the frames: frame, hosts, protocol, start, length (what was
     captured) and missing (what was not).
@@ -43,22 +43,22 @@ class Packets:
     buffer: Buffer
     table: pl.DataFrame
     hosts: list[tuple[str, str]]  # source and destination
-    bare: Spans  # frames with no network in them
-    others: Spans  # all the rest, by the kind at which the peeling ended
+    bare: Spans  # frames without network headers
+    others: Spans  # all other frames, each with the kind of the header that could not be stripped
     joins: fragments.Joins
     outer: Spans  # a row for each IP header that had another inside it
     frames: Frames
-    steps: list[tuple[str, Facts, Ints, Ints]]  # as those of a trail
+    steps: list[tuple[str, Facts, Ints, Ints]]  # as in `Trail`
 
     @property
     def trail(self) -> Trail | None:
-        """None if no frame has more than a link layer and IP."""
+        """The stripped headers, or None if no frame has more than a link layer and IP."""
         is_plain = not len(self.outer) and all(name in _PLAIN for name, *_ in self.steps)
         return None if is_plain else Trail(self.buffer, self.steps)
 
 
 class _Fragmented(Exception):
-    """A batch of frames has a fragment, whose fellows may be in any other."""
+    """A batch holds an IP fragment. The other fragments may be in any batch, so all frames must be read as one."""
 
 
 @dataclass
@@ -73,7 +73,9 @@ class _Peeling:
     steps: list[tuple[str, Facts, Ints, Ints]] = field(default_factory=list)
 
     def down_to_ip(self, spans: Spans) -> Spans:
-        """All wait for each other there, as the fragments of one packet may come under different tags."""
+        """Strip headers until every frame is at an IP header, as the fragments of one packet may come under different
+        tags.
+        """
         waiting = []
         for depth in range(limits.MAX_HEADERS + 1):
             steps, inner = _STEP_OF[spans.kind], []
@@ -92,7 +94,7 @@ class _Peeling:
         return joined(waiting)
 
     def past_ip(self, spans: Spans) -> Spans:
-        spans = self._holding(self._without_cut_strangers(spans), ip.LEAST_HEADER)
+        spans = self._holding(self._without_cut_other_protocols(spans), ip.LEAST_HEADER)
         version, inner = self.buffer.octets[spans.start] >> 4, []
         self.ended.append(spans.where((version != 4) & (version != 6)).as_kind(kinds.MALFORMED))
         for number, parse in ((4, ip.version_4), (6, ip.version_6)):
@@ -121,14 +123,14 @@ class _Peeling:
         return replace(spans, kind=kind, start=start)
 
     def _holding(self, spans: Spans, least: int) -> Spans:
-        """Those with so many bytes. The others end here."""
+        """Return the spans that have at least so many bytes. The others are finished, as cut or malformed."""
         is_short = spans.end - spans.start < least
         short = spans.where(is_short)
         self.ended.append(short.as_kind(np.where(short.missing > 0, kinds.CUT, kinds.MALFORMED)))
         return spans.where(~is_short)
 
-    def _without_cut_strangers(self, spans: Spans) -> Spans:
-        """A cut IPv4 header may still show that it holds nothing of ours."""
+    def _without_cut_other_protocols(self, spans: Spans) -> Spans:
+        """Finish the frames whose cut IPv4 header still shows a protocol that cannot carry airgap traffic."""
         size = spans.end - spans.start
         cut = np.flatnonzero((size > ip.PROTOCOL_AT) & (size < ip.LEAST_HEADER))
         kind = kinds.PROTOCOL + self.buffer.integers(spans.start[cut] + ip.PROTOCOL_AT, "u1")
@@ -140,11 +142,12 @@ class _Peeling:
 
 
 def kept_port(settings: Settings) -> int:
+    """Return the UDP port whose headers the user skips with --skip, and which is so no tunnel's; or -1."""
     return settings.port if settings.port and settings.skip else -1
 
 
 def packets_in(frames: Frames, kept_port: int = -1) -> Packets:
-    """No tunnel is opened on the UDP port that is kept."""
+    """Strip the headers of all frames. No tunnel is opened on the UDP port `kept_port`."""
     count = len(frames.start)
     with suppress(_Fragmented):
         return _joined(on_every_core("Reading frames", count, BATCH, partial(_peeled, frames, kept_port)))
@@ -198,7 +201,7 @@ def _peeled(frames: Frames, kept_port: int, batch: slice) -> Packets:
 
 
 def _with_headers_checked(ended: Spans) -> Ints:
-    """The kinds, with another for what shows too little of its UDP or TCP header to be placed."""
+    """Return the kinds, changed to CUT or MALFORMED where a UDP or TCP header is too short to show its flow."""
     kind = ended.kind.copy()
     few = np.flatnonzero(ended.end - ended.start < HEADER_BYTES[TCP])
     length = ended.end[few] - ended.start[few]

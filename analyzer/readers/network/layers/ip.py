@@ -21,7 +21,7 @@ _MAX_EXTENSION_HEADERS = 8
 
 @dataclass(frozen=True)
 class Opened:
-    """The payloads of IP packets. Their `hosts` count in this list."""
+    """The payloads of IP packets. The `hosts` of the spans are indexes into `hosts` here."""
 
     spans: Spans
     hosts: list[tuple[str, str]]
@@ -70,7 +70,9 @@ def version_6(buffer: Buffer, packets: Spans) -> Opened:
 
 
 def _payloads(packets: Spans, hosts: Ints, protocol: Ints, start: Ints, counted_from: Ints, stated: Ints) -> Spans:
-    """The IP length ends the payload, as a frame may have padding or a trailer. A card that segments TCP leaves 0."""
+    """Return the payloads, ended by the IP length, as a frame may have padding. Segmentation offload leaves that length
+    0.
+    """
     end = np.where(stated == 0, packets.end + packets.missing, counted_from + stated)
     present = np.minimum(end, packets.end)
     kind = kinds.PROTOCOL + protocol.astype(np.int32)
@@ -78,7 +80,7 @@ def _payloads(packets: Spans, hosts: Ints, protocol: Ints, start: Ints, counted_
 
 
 def numbered(*keys: Ints) -> tuple[Ints, Ints]:
-    """A number for each row that is the same for the same keys, and the first row with each number."""
+    """Number the rows so that equal keys get equal numbers. Also return the first row with each number."""
     if (count := len(keys[0])) <= BATCH:
         return _numbered(keys)
     parts = on_every_core("Reading frames", count, BATCH, lambda batch: _numbered([key[batch] for key in keys]))

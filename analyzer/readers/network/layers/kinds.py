@@ -1,4 +1,4 @@
-"""What a header says comes next, as one number: the space in which it is numbered, plus its number there."""
+"""A kind is one number for what follows a header: a namespace, such as EtherType, plus the number within it."""
 
 LINK, ETHERTYPE, PROTOCOL, PPP_PROTOCOL, UDP_PORT, TCP_PORT, TLS_PORT, _OWN = (space << 16 for space in range(8))
 COUNT = 8 << 16
@@ -11,7 +11,7 @@ DATAGRAM, BARE, CUT, MALFORMED, TOO_DEEP, LLC, ERSPAN_I, OTHER_LLC, ODD_TUNNEL =
 EURORADIO, CUT_PAYLOAD, SEGMENT_AGAIN, FRAGMENT_AGAIN, WIREGUARD, OWN_TLS = range(_OWN + 9, _OWN + 15)
 EXPORTED, NO_TRANSPORT = LINK + 252, LINK + 0xFFFE  # the second is given to frames that only Wireshark could follow
 
-# What may hold any traffic of the link, in a form that we cannot open.
+# Layers that we cannot open, and that may hide any traffic of the link.
 CLOSED = {
     TOO_DEEP: "Layers nested past the limit",
     ODD_TUNNEL: "Tunnel of a form that is not read",
@@ -22,7 +22,7 @@ CLOSED = {
     PPP_PROTOCOL + 0x53: "Encrypted PPP",
     PPP_PROTOCOL + 0xFD: "Compressed PPP",
 }
-# And what may hold any traffic of its two hosts.
+# Layers that we cannot open, and that may hide any traffic of their two hosts.
 SEALED = {
     PROTOCOL + 50: "ESP",
     PROTOCOL + 108: "IPComp",
@@ -32,7 +32,7 @@ SEALED = {
     TCP_PORT + 1194: "OpenVPN",
     WIREGUARD: "WireGuard",
 }
-# These quote the packet that they complain of, which is then no new message.
+# These quote the packet that they report on, so a message inside them is not a new one.
 QUOTING = {PROTOCOL + 1: "ICMP", PROTOCOL + 58: "ICMPv6"}
 
 _SPACES = {

@@ -22,7 +22,7 @@ def by_ethertype(buffer: Buffer, at: Ints) -> Ints:
 
 
 def looks_like_ethernet(buffer: Buffer, start: Ints) -> Flags:
-    """With IP in it, after at most one tag."""
+    """Whether an Ethernet header begins here that is followed by IP, after at most one VLAN tag."""
     at = start + 12 + 4 * among(buffer.integers(start + 12, ">u2"), _VLAN_ETHERTYPES)
     return among(buffer.read(at * 8, 20), (0x08004, 0x86DD6))
 
@@ -40,7 +40,7 @@ def _llc(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
 
 
 def _ppp(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Address and control may be left out, and so may a protocol's first byte (RFC 1661, 6.5 and 6.6)."""
+    """Strip PPP. Address and control may be left out, and so may a protocol's first byte (RFC 1661, 6.5 and 6.6)."""
     opening = buffer.integers(start, ">u2")
     is_cisco = among(opening, _CISCO_ADDRESSES)
     at = start + 2 * ((opening == 0xFF03) | is_cisco)
@@ -52,7 +52,7 @@ def _ppp(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
 
 
 def _mpls(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Nothing says what is under the last label: IP, or Ethernet with or without a control word (RFC 4448)."""
+    """Strip an MPLS label. After the last we must guess: IP, or Ethernet, perhaps with a control word (RFC 4448)."""
     inner, is_last = start + 4, buffer.octets[start + 2] & 1 == 1
     nibble = buffer.octets[inner] >> 4
     is_plain = looks_like_ethernet(buffer, inner)
@@ -85,7 +85,7 @@ LAYERS: dict[int, Layer] = {
     **dict.fromkeys(_LABELLED, Layer("MPLS", 4, _mpls, shown(Label=(0, 20)))),
     **bare.LAYERS,
 }
-# All that stands for an IP header of either version.
+# The kinds that mean an IP header of either version.
 IP_KINDS = (
     *(LINK + number for number in (12, 14, RAW_IP, 228, 229)),
     *(kinds.IP, ETHERTYPE + 0x86DD, PPP_PROTOCOL + 0x21, PPP_PROTOCOL + 0x57, kinds.PROTOCOL + 4, kinds.PROTOCOL + 41),

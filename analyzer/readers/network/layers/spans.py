@@ -1,4 +1,4 @@
-"""What is left of each frame as its layers come off, and what a layer is."""
+"""The types for stripping headers: what remains of each frame, and how a layer is declared."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from analyzer.layout.buffer import Buffer, Flags, Ints
 NO_HOSTS = -1
 _SHOWN_BYTES = 40
 
-# From the start of each header and the end of what was captured: the kind of what it holds, and where that starts.
+# An opener takes each header's start and the end of the captured bytes, and returns the payload's kind and start.
 Opener = Callable[[Buffer, Ints, Ints], tuple[Ints | int, Ints]]
 Facts = Callable[[bytes], dict[str, int | str]]
 
@@ -48,7 +48,7 @@ def joined(parts: Sequence[Spans]) -> Spans:
 
 
 def shown(**places: tuple[int, int]) -> Facts:
-    """The fields of a header that its line in the tree shows, each with its first bit and its width."""
+    """Make a function that reads the header fields to show in the tree. Each is given as (first bit, width)."""
 
     def facts(header: bytes) -> dict[str, int | str]:
         number, size = int.from_bytes(header), 8 * len(header)
@@ -70,13 +70,13 @@ class Layer:
 
 @dataclass(frozen=True)
 class Trail:
-    """The headers that came off, outermost first: name, what to show of it, and the frames and starts."""
+    """The stripped headers, outermost first. Each step has a name, the fields to show, and the frames and starts."""
 
     buffer: Buffer
     steps: list[tuple[str, Facts, Ints, Ints]]
 
     def of_frames(self, wanted: list[int]) -> dict[int, list[tuple[str, dict[str, int | str]]]]:
-        """The name and facts of each header of these frames."""
+        """Return the name and the shown fields of each header of these frames."""
         headers: dict[int, list[tuple[str, dict[str, int | str]]]] = {frame: [] for frame in wanted}
         for name, facts, frames, starts in self.steps:
             near = np.flatnonzero((frames >= min(wanted)) & (frames <= max(wanted)))
@@ -87,5 +87,5 @@ class Trail:
 
 
 def fixed(name: str, length: int, kind: int, **places: tuple[int, int]) -> Layer:
-    """A header of one length, that always holds the same."""
+    """Declare a header of fixed length, whose payload is always of one kind."""
     return Layer(name, length, lambda _, start, __: (kind, start + length), shown(**places))

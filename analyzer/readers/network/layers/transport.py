@@ -21,7 +21,7 @@ class Endpoints:
     source_port: int
     destination_host: str
     destination_port: int
-    link_type: int = 0  # only of frames with no network in them, whose hosts may be empty
+    link_type: int = 0  # set only for frames without network headers, whose hosts may be empty
 
     @property
     def source(self) -> str:
@@ -39,7 +39,7 @@ class Endpoints:
 
 @dataclass(frozen=True)
 class Payloads:
-    """What one transport carried: frame, flow, hosts, start, length and missing, in the order of the frames."""
+    """The payloads of UDP or of TCP, in frame order. `table` has frame, flow, hosts, start, length and missing."""
 
     buffer: Buffer
     table: pl.DataFrame
@@ -47,7 +47,7 @@ class Payloads:
 
 
 def datagrams_in(packets: Packets) -> Payloads:
-    """A frame with no network in it counts as one too."""
+    """Return the UDP payloads. A frame without network headers counts as a datagram too."""
     payloads = _with_flows(packets, UDP)
     start, held, missing = (payloads.table[name].to_numpy() for name in ("start", "length", "missing"))
 
@@ -68,7 +68,7 @@ def _with_bare(datagrams: Payloads, packets: Packets) -> Payloads:
     flow, first = numbered(link_type, *bare.flow_keys(buffer, tags, spans.start))
     sources, destinations = bare.ends_of(buffer, tags[first], spans.start[first])
     flows = [
-        # With no addresses, a port of its own keeps one protocol's PDUs from being taken for the answers to another's.
+        # Without addresses each protocol gets its own port, so that its PDUs are not taken for replies to another's.
         Endpoints(*source, *destination, link) if source[0] else Endpoints("", -1 - place, "", -1 - place, link)
         for place, (source, destination, link) in enumerate(
             zip(sources, destinations, link_type[first].tolist(), strict=True)
@@ -80,7 +80,9 @@ def _with_bare(datagrams: Payloads, packets: Packets) -> Payloads:
 
 
 def segments_in(packets: Packets) -> Payloads:
-    """With the flags `syn`, `fin` and `reset`, and the `sequence` number of the first byte of data."""
+    """Return the TCP payloads, with the flags `syn`, `fin` and `reset`, and the `sequence` number of the first data
+    byte.
+    """
     payloads = _with_flows(packets, TCP)
     start, octets = payloads.table["start"].to_numpy(), packets.buffer.octets
     header = pl.Series((octets[start + 12] >> 4).clip(min=_TCP_HEADER // 4).astype(np.int32) * 4)

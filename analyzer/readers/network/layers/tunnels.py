@@ -1,4 +1,4 @@
-"""The headers that IP and UDP carry other packets under."""
+"""Tunnel headers, with which IP and UDP carry other packets."""
 
 from collections.abc import Callable
 
@@ -18,7 +18,7 @@ _G_PDU, _VXLAN_FLAGS, _TZSP_OF_ETHERNET = 0x30FF, 0x08000000, 0x01000001
 
 
 def _gtp_u(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """3GPP TS 29.281, 5.1 and 5.2. The last byte before an extension header says that one follows."""
+    """Strip GTP-U (3GPP TS 29.281, 5.1 and 5.2). The last byte of each header says whether an extension follows."""
     flags = buffer.octets[start]
     inner = start + np.where(flags & 7, 12, 8)
     going = np.flatnonzero(flags & 4)
@@ -36,7 +36,7 @@ def _gtp_u(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
 
 
 def _gre(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
-    """RFC 2784 and 2890, and PPTP's form (RFC 2637). Only ERSPAN's type I has no sequence number, and no header."""
+    """Strip GRE (RFC 2784, 2890 and 2637). ERSPAN without a sequence number is type I, which has no header."""
     flags, kind = buffer.integers(start, ">u2"), ETHERTYPE + buffer.integers(start + 2, ">u2")
     words = sum(flags & flag != 0 for flag in (_CHECKSUM, _KEY, _SEQUENCE, _ACKNOWLEDGEMENT))
     kind[(kind == _ERSPAN) & (flags & _SEQUENCE == 0)] = kinds.ERSPAN_I
@@ -57,7 +57,7 @@ def _erspan_iii(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
 
 
 def _tzsp(buffer: Buffer, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Tags come before the frame: 0 is padding, 1 is the last, and any other has a length."""
+    """Strip TZSP and its tags: 0 is padding, 1 is the last, and any other has a length."""
     inner, going = start + 4, np.arange(len(start))
     for _ in range(_MOST_TAGS):
         going = going[inner[going] < end[going]]
@@ -74,14 +74,14 @@ def _geneve(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
 
 
 def _l2tp(buffer: Buffer, start: Ints, _: Ints) -> tuple[int, Ints]:
-    """RFC 2661, 3.1: a length, sequence numbers and an offset may each be there."""
+    """Strip L2TP (RFC 2661, 3.1), whose length, sequence numbers and offset are each optional."""
     flags = buffer.integers(start, "u1")
     at = start + 6 + 2 * (flags >> 6 & 1) + 4 * (flags >> 3 & 1)
     return kinds.PPP, at + (flags >> 1 & 1) * (2 + buffer.integers(at, ">u2"))
 
 
 def _extension(name: str, unit: int) -> Layer:
-    """A header of IP that names the next, and states its length beyond 8 bytes in this unit."""
+    """Declare an IP extension header, which names the next header and gives its length beyond 8 bytes in this unit."""
 
     def opened(buffer: Buffer, start: Ints, _: Ints) -> tuple[Ints, Ints]:
         return PROTOCOL + buffer.integers(start, "u1"), start + 8 + unit * buffer.integers(start + 1, "u1")
@@ -89,7 +89,7 @@ def _extension(name: str, unit: int) -> Layer:
     return Layer(name, 8, opened)
 
 
-# By port: whether a datagram that opens with these four bytes is the tunnel's. An airgap link may use any port.
+# For each port, its tunnel and a test of a datagram's first four bytes, as an airgap link may use the same port.
 _PORTS: dict[int, tuple[int, Callable[[Ints], Flags]]] = {
     2152: (kinds.GTP_U, lambda word: word >> 16 & 0xF0FF == _G_PDU),
     4789: (kinds.VXLAN, lambda word: word & 0x7FB70000 == _VXLAN_FLAGS),
@@ -102,7 +102,7 @@ _PORTS: dict[int, tuple[int, Callable[[Ints], Flags]]] = {
 
 
 def in_udp(buffer: Buffer, spans: Spans, kept_port: int) -> tuple[Ints, Ints]:
-    """The tunnel that each datagram is of, and where its header starts. Any other stays as it is, a DATAGRAM."""
+    """Return each datagram's tunnel, and where the tunnel's header starts. A datagram of no tunnel is a DATAGRAM."""
     start, kind = spans.start, np.full(len(spans), kinds.DATAGRAM, np.int32)
     ports, word = buffer.integers(start, ">u4"), buffer.integers(start + _UDP_HEADER, ">u4")
     source, destination = ports >> 16, ports & 0xFFFF
@@ -122,7 +122,7 @@ def in_udp(buffer: Buffer, spans: Spans, kept_port: int) -> tuple[Ints, Ints]:
 
 
 def _on_any_port(buffer: Buffer, start: Ints, word: Ints, sent: Ints) -> Ints:
-    """Test beds move tunnels to other ports. There it takes more of the header to tell."""
+    """Recognise tunnels on other ports than their own, as test beds use them. This checks more of the header."""
     kind = np.where((word >> 16 & 0xF8FF == _G_PDU) & (word & 0xFFFF == sent - 8), kinds.GTP_U, kinds.DATAGRAM)
     for tunnel, opening, length in ((kinds.VXLAN, _VXLAN_FLAGS, 8), (kinds.TZSP, _TZSP_OF_ETHERNET, 5)):
         these = np.flatnonzero(word == opening)
@@ -146,5 +146,6 @@ LAYERS: dict[int, Layer] = {
     PROTOCOL + 97: fixed("EtherIP", 2, kinds.ETHERNET),
     PROTOCOL + 51: _extension("Authentication header", 4),
     **dict.fromkeys((PROTOCOL + 0, PROTOCOL + 43, PROTOCOL + 60), _extension("IPv6 options", 8)),
-    PROTOCOL + 44: fixed("IPv6 fragment", 8, kinds.TOO_DEEP),  # ip.py takes off all but a second or a cut one
+    # ip.py strips this header, unless it is a second one or is cut
+    PROTOCOL + 44: fixed("IPv6 fragment", 8, kinds.TOO_DEEP),
 }

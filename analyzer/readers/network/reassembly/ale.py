@@ -17,7 +17,7 @@ _TYPE_AT = 7  # the byte before it, the link, is 0 or 1
 
 
 def find_packets(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
-    """The run, start and end of every packet with a good header. The runs lie in order in the buffer."""
+    """Return the run, start and end of every packet with a good header. The runs must lie in order in the buffer."""
     places = [starts[:0]]
     for at in framing.candidates(buffer, starts, lengths, _IS_PACKET_TYPE):
         at = at[buffer.octets[at - 1] <= 1] - _TYPE_AT
@@ -27,7 +27,8 @@ def find_packets(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
     run = np.searchsorted(run_ends, start + _TYPE_AT, side="right")
     found = pl.DataFrame({"run": run, "start": start, "end": start + sizes(buffer, start), "limit": run_ends[run]})
     found = found.filter(start >= starts[run], pl.col("start") + HEADER_BYTES <= pl.col("limit"))
-    # Once in some millions of messages, their content passes for a header.
+    # Once in some millions of messages, content looks like a header. A packet inside another needs a neighbour to
+    # count.
     found = found.with_columns(end=pl.min_horizontal("end", "limit"))
     covered = pl.col("end").cum_max().shift(fill_value=0)
     chained = (pl.col("start") == pl.col("end").shift()) | (pl.col("end") == pl.col("start").shift(-1))
@@ -40,24 +41,26 @@ def checksum_holds(buffer: Buffer, starts: Ints) -> Flags:
 
 
 def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, packets: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Rows for the messages and for what is no packet, as `framing.frame_runs` gives; and the other packets."""
-    mended, garbage = [], []
+    """Return rows for the messages and the garbage, as `framing.frame_runs` does, and the control packets."""
+    recovered, garbage = [], []
     for run, start, end in framing.holes(starts, lengths, packets["start"].to_numpy(), packets["end"].to_numpy()):
         chain = list(_chain(buffer, start, end))
         if chain[-1] == end:
-            mended += [(run, *bounds) for bounds in pairwise(chain)]
+            recovered += [(run, *bounds) for bounds in pairwise(chain)]
         else:
             garbage.append((run, *framing.garbage(start, end)))
-    packets = packets.with_columns(intact=True)
-    if mended:
-        damaged = pl.DataFrame(mended, packets.drop("intact").schema, orient="row").with_columns(intact=False)
+    packets = packets.with_columns(checksum_ok=True)
+    if recovered:
+        damaged = pl.DataFrame(recovered, packets.drop("checksum_ok").schema, orient="row").with_columns(
+            checksum_ok=False
+        )
         packets = pl.concat([packets, damaged]).sort("start")
     messages, control = _unwrapped(buffer, packets)
     return pl.concat([messages, pl.DataFrame(garbage, framing.SCHEMA, orient="row")]).sort("start"), control
 
 
 def _chain(buffer: Buffer, start: int, end: int) -> Iterator[int]:
-    """Packets whose checksums fail are still known by lengths that fill their hole exactly."""
+    """Yield the bounds that packet lengths lead to. Packets with bad checksums fill their hole exactly."""
     yield start
     while start < end and HEADER_BYTES <= (size := int.from_bytes(buffer.slice(start, 2)) + 2) <= _LONGEST:
         start += size
@@ -66,14 +69,14 @@ def _chain(buffer: Buffer, start: int, end: int) -> Iterator[int]:
 
 def _unwrapped(buffer: Buffer, packets: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     start = packets["start"].to_numpy()
-    is_data = (buffer.octets[start + _TYPE_AT] == euroradio.DATA) | ~packets["intact"].to_numpy()
+    is_data = (buffer.octets[start + _TYPE_AT] == euroradio.DATA) | ~packets["checksum_ok"].to_numpy()
     is_message = is_data & (buffer.octets[start + HEADER_BYTES] >> 1 & 15 == euroradio.DT)
     packets = packets.with_columns(present=pl.col("end") - pl.col("start"), size=sizes(buffer, start))
     is_message &= (
         packets.select(pl.min_horizontal("present", pl.col("size") - MAC_BYTES) > MESSAGE_AT).to_series().to_numpy()
     )
     length = pl.min_horizontal("present", pl.col("size") - MAC_BYTES) - MESSAGE_AT
-    cut, corrupt = pl.col("present") < pl.col("size"), ~pl.col("intact")
+    cut, corrupt = pl.col("present") < pl.col("size"), ~pl.col("checksum_ok")
     wrong_checksum = pl.lit(
         "The checksum of the Euroradio header fails, so a receiver drops the connection (SUBSET-098)."
     )

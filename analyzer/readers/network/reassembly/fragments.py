@@ -1,4 +1,4 @@
-"""Put IP fragments together."""
+"""Reassemble IP fragments."""
 
 from dataclasses import dataclass, field
 
@@ -14,24 +14,24 @@ _LIFETIME = 60 * 10**9  # after this an identification may be another packet's
 
 @dataclass
 class Joins:
-    """What became of the frames that held fragments."""
+    """The outcome of reassembly for the frames that held fragments."""
 
-    into: dict[int, int] = field(default_factory=dict)  # the frame that stands for each one's packet
-    partial: list[int] = field(default_factory=list)  # those that stand for a packet that lacks a fragment
-    repeated: list[int] = field(default_factory=list)  # those whose fragment had come before
+    into: dict[int, int] = field(default_factory=dict)  # for each, the frame that represents its packet
+    partial: list[int] = field(default_factory=list)  # the frames that represent a packet with a missing fragment
+    repeated: list[int] = field(default_factory=list)  # the frames that repeat an earlier fragment
 
 
 @dataclass
 class _Pending:
-    frame: int  # of the fragment that it begins with, or else of the first to come
+    frame: int  # the frame of its first fragment, or else of the first to arrive
     time: int
     pieces: dict[int, bytes] = field(default_factory=dict)
     frames: list[int] = field(default_factory=list)
-    reach: int = 0  # the least that it was long
+    reach: int = 0  # its length, as far as the fragments show it
     is_ended: bool = False
 
     def opening(self) -> bytes:
-        """Its bytes up to the first that is missing."""
+        """Return the packet's bytes up to the first that is missing."""
         data = b""
         for offset, piece in sorted(self.pieces.items()):
             if offset > len(data):
@@ -44,7 +44,10 @@ class _Pending:
 
 
 def reassembled(buffer: Buffer, opened: Opened, times: Ints, joins: Joins) -> tuple[Buffer, Spans]:
-    """The buffer with the joined packets after it, and all payloads. One that lacks a fragment has only its start."""
+    """Return the buffer with the reassembled packets appended, and all payloads.
+
+    A packet that lacks a fragment has only its bytes before that fragment.
+    """
     spans, is_fragment = opened.spans, opened.is_fragment
     if not is_fragment.any():
         return buffer, spans
@@ -95,5 +98,5 @@ def reassembled(buffer: Buffer, opened: Opened, times: Ints, joins: Joins) -> tu
 
 
 def _is_stale(packet: _Pending, last: dict[int, bytes] | None, piece: bytes, offset: int) -> bool:
-    """Whether it holds only copies from the last packet of its identification, and this piece is of a new one."""
+    """Whether a pending packet holds only copies of the last with its identification, and `piece` is new."""
     return last is not None and packet.is_ended and packet.pieces.items() <= last.items() and last.get(offset) != piece

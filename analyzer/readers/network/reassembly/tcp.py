@@ -1,4 +1,4 @@
-"""Put TCP segments back together, for every direction of every connection at once."""
+"""Reassemble TCP streams, for every direction of every connection at once."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from analyzer.readers.network.layers.transport import Payloads
 from analyzer.readers.network.losses import GAP
 from analyzer.readers.network.reassembly import sequences
 
-_TURN = 2**32
+_MODULUS = 2**32
 _HAS_DATA = pl.col("length") + pl.col("missing") > 0
 
 
@@ -29,17 +29,17 @@ class Streams:
     gaps: pl.DataFrame
     piece_ends: Ints
     piece_frames: Ints
-    copies: pl.DataFrame  # each `frame` that shows again the segment of an `original` one
+    copies: pl.DataFrame  # each `frame` that repeats the segment of an `original` frame
 
     def frames_of(self, ends: Ints) -> Ints:
-        """For each place in the buffer, the frame with which all of its run before that place had arrived."""
+        """Return, for each place in the buffer, the frame that completed its run up to that place."""
         return self.piece_frames[np.searchsorted(self.piece_ends, ends)]
 
 
 def reassembled(buffer: Buffer, segments: Payloads, times: Ints) -> Streams:
-    """`times` are those of the frames."""
+    """Reassemble the streams. `times` has the time of each frame."""
     table = sequences.in_order(segments.table, times)
-    # Until the end, a `frame` is a segment's place in that order.
+    # From here until the return, `frame` is a segment's index in that order.
     frames = table["frame"].cast(pl.Int64)
     copies = sequences.copies_in(table, times)
     table = _placed(table.with_columns(frame=pl.int_range(pl.len())))
@@ -47,8 +47,9 @@ def reassembled(buffer: Buffer, segments: Payloads, times: Ints) -> Streams:
     begins = ((pl.col("place") != (pl.col("place") + pl.col("length")).shift()) | _changes("stream")).fill_null(True)
     lengths = pieces["length"].to_numpy()
     pieces = pieces.with_columns(begins=begins, run=begins.cum_sum().cast(pl.Int64), at=offsets_of(lengths))
-    # A late segment holds back those that came before it. With the run in the high bits, each has its own maximum.
-    delivered = pieces.select((pl.col("run") * _TURN + pl.col("frame")).cum_max() % _TURN).to_series()
+    # Data is delivered only when all before it has arrived. The run is in the high bits, so the maximum restarts with
+    # each.
+    delivered = pieces.select((pl.col("run") * _MODULUS + pl.col("frame")).cum_max() % _MODULUS).to_series()
     octets = buffer.gather(pieces["start"].to_numpy(), lengths)
     runs, gaps = _runs(pieces, table, len(octets))
     gaps = gaps.with_columns(first=frames.gather(gaps["first"]), last=frames.gather(gaps["last"]))
@@ -60,15 +61,16 @@ def _changes(column: str) -> pl.Expr:
 
 
 def _placed(table: pl.DataFrame) -> pl.DataFrame:
-    """With the `stream` of each segment, and its `place` on one line on which no two streams overlap.
+    """Add each segment's `stream`, and its `place` on one number line on which no two streams overlap.
 
     A new stream begins where a port is used again: at a SYN that is no repeat, or at a jump too long for a hole.
     """
-    # The last segment tells how far a stream got, even if it has no data. After a FIN it would count that too.
+    # The last segment shows how far a stream got, even without data; but not after a FIN, which takes a sequence
+    # number.
     is_last = pl.col("flow").is_last_distinct() & ~pl.col("reset") & ~pl.col("fin").any().over("flow")
     table = table.filter(pl.col("syn") | pl.col("fin") | is_last | _HAS_DATA).sort("flow", maintain_order=True)
-    step = (pl.col("sequence").diff() + _TURN // 2) % _TURN - _TURN // 2
-    opening = pl.when("syn").then(pl.col("flow").cast(pl.Int64) * 2 * _TURN + pl.col("sequence")).forward_fill()
+    step = (pl.col("sequence").diff() + _MODULUS // 2) % _MODULUS - _MODULUS // 2
+    opening = pl.when("syn").then(pl.col("flow").cast(pl.Int64) * 2 * _MODULUS + pl.col("sequence")).forward_fill()
     begins = _changes("flow") | opening.ne_missing(opening.shift()) | (step.abs() > limits.MAX_TCP_HOLE_BYTES)
     table = table.with_columns(stream=begins.cum_sum(), place=pl.when(begins).then(0).otherwise(step).cum_sum())
     room = 2 * (pl.col("place").max() - pl.col("place").min() + limits.MAX_FRAME_BYTES)
@@ -76,7 +78,7 @@ def _placed(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def _first_copies(segments: pl.DataFrame) -> pl.DataFrame:
-    """Pieces that do not overlap, in order. Of bytes that were sent again, the copy that came first counts."""
+    """Cut the segments into pieces that do not overlap, in order. Of retransmitted bytes, the first copy counts."""
     segments = segments.select("stream", "flow", "frame", "start", "length", "place")
     first, end = segments["place"].to_numpy(), (segments["place"] + segments["length"]).to_numpy()
     if (first[1:] >= end[:-1]).all():
@@ -96,7 +98,7 @@ def _first_copies(segments: pl.DataFrame) -> pl.DataFrame:
 
 
 def _runs(pieces: pl.DataFrame, segments: pl.DataFrame, size: int) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The runs, and the gaps before, between and after them."""
+    """Return the runs, and the gaps before, between and after them."""
     place, frame = pl.col("place"), pl.col("frame")
     reach = place + pl.col("length") + pl.col("missing")
     streams = segments.group_by("stream").agg(
