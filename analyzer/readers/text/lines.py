@@ -82,7 +82,8 @@ def _text_encoding(buffer: Buffer) -> str | None:
     else:
         around = sample.translate(None, b"\0\xff")
         has_lines = (b"\n" in around or b"\r" in around) and sum(byte > 126 for byte in around) * 20 < len(around)
-        opening = (around if has_lines else head).decode(encoding, "replace")
+        as_it_is = sample if head.startswith(b"\xff" * 4) else head  # 0xFF alone would pass for text
+        opening = (around if has_lines else as_it_is).decode(encoding, "replace")
     return None if len(_CONTROL.findall(opening)) * 200 > len(opening) else encoding
 
 
