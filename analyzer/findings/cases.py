@@ -19,8 +19,6 @@ from analyzer.protocols.airgap import nid
 
 NO_CASES = pl.Series("number", [], pl.Int32)
 
-_LARGEST_TTA = 65_535  # that T_NVGAMAXTTA can hold, in ms
-
 
 def cases(noun: str, rows: Callable[[Dissection], pl.DataFrame]) -> Cases:
     """A case for each of these rows."""
@@ -93,8 +91,3 @@ KNOWN_SENDER = Need(
     "the senders cannot be told apart",
     lambda d: has_streams(d) and among("dialogue", ambiguous_senders(d)["dialogue"]),
 )
-
-
-def could_be_allowed(d: Dissection, seconds: pl.Expr) -> pl.Expr:
-    """Whether a row's national values are only assumed, and other values could allow a delay of this length."""
-    return pl.col("assumed") & (seconds * 1000 <= _LARGEST_TTA - d.settings.t_gamaxobtta)

@@ -80,6 +80,7 @@ def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
         bit=found.bit,
         inconclusive=found.inconclusive,
         excused=found.excused,
+        recovered=found.recovered,
         sure_at=found.sure_at,
         count=pl.col("count").fill_null(1) if "count" in rows.columns else 1,
         last=stable_number(d, pl.col("last" if "last" in rows.columns else "number")),
@@ -92,7 +93,7 @@ def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
     return table.select(
         *("number", "bit", "text", "values", "inconclusive", "count", "last", "sure_at", "time", "train"),
         code=pl.lit(rule.code),
-        severity=pl.when(is_mild).then(pl.lit(WARNING)).otherwise(pl.lit(rule.severity)),
+        severity=pl.when(is_mild | pl.col("recovered")).then(pl.lit(WARNING)).otherwise(pl.lit(rule.severity)),
         key=_key(d, rule),
         party=pl.when(is_mild).then(pl.lit(CAPTURE)).otherwise(_party(d, rule)),
     )[FINDING.names()].cast(FINDING)

@@ -34,6 +34,7 @@ class Found:
     subject: tuple[str, ...]
     inconclusive: pl.Expr | bool
     excused: pl.Expr | bool
+    recovered: pl.Expr | bool
     sure_at: pl.Expr
 
 
@@ -45,6 +46,7 @@ def found(
     subject: tuple[str, ...] = (),
     inconclusive: pl.Expr | bool = False,
     excused: pl.Expr | bool = False,
+    recovered: pl.Expr | bool = False,
     sure_at: pl.Expr | None = None,
     **values: Value,
 ) -> Found:
@@ -57,7 +59,8 @@ def found(
     subject: the values that, with the code, train and stream, make the finding's key.
     inconclusive: the capture shows neither that this is a fault nor that it is not. That warns, and forbids a PASS.
     excused: the capture, not the equipment, is the cause. That warns.
+    recovered: the equipment got over the fault by itself. That warns.
     sure_at: the message from which a live watch counts the rule's wait; where it is empty, the watch waits on.
     """
     sure_at = pl.col("number") if sure_at is None else sure_at
-    return Found(rows, wording, values, bit, fold, subject, inconclusive, excused, sure_at)
+    return Found(rows, wording, values, bit, fold, subject, inconclusive, excused, recovered, sure_at)

@@ -11,12 +11,15 @@ from analyzer.link.directions import lacks
 from analyzer.link.exchanges import transmissions
 from analyzer.link.states import walk
 from analyzer.link.validity.channels import wrong_senders
-from analyzer.link.validity.freshness import with_freshness
+from analyzer.link.validity.freshness import IS_NEW, with_freshness
 from analyzer.link.visibility import dialogue_ends
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 from analyzer.protocols.airgap.variables import NID_GAS
 from analyzer.protocols.gnss_time import WEEK_SECONDS
+
+# Only a valid packet restarts T_GATIMEOUT (clause 4.4.2.16), and feeds the train's receiver.
+IS_VALID = pl.col("payload_ok") & IS_NEW & ~pl.col("rejected")
 
 _MARK_BITS = 56  # the last of an SBAS message, which hold its CRC
 
@@ -26,7 +29,7 @@ def periods(d: Dissection) -> pl.DataFrame:
     """Return each `state` of a stream, from message `number` at `since` to message `before` at `until`.
 
     An `allocation` is named by its first message, and lasts for as long as the stream is allocated or suspended.
-    A period that no GA message ends has `moved` if its connection was closed or given up.
+    A period that no GA message ends is `abandoned` if its connection was closed or given up.
     """
     if d.records.is_broadcast:
         return _of_broadcasts(d)
@@ -34,7 +37,7 @@ def periods(d: Dissection) -> pl.DataFrame:
     changes = changes.filter(~lacks(d, "track_to_train")).join(dialogue_ends(d), on="dialogue", maintain_order="left")
     begins = pl.col("state").shift().is_null()
     return _backdated(d, _without_refused_suspensions(changes)).select(
-        *("number", "stream", "dialogue", "connection", "state", "NID_MESSAGE", "moved"),
+        *("number", "stream", "dialogue", "connection", "state", "NID_MESSAGE", "abandoned"),
         allocation=pl.when(begins).then("number").forward_fill().over("stream"),
         before=pl.col("number").shift(-1).over("stream"),
         since="arrival",
@@ -73,7 +76,7 @@ def _of_broadcasts(d: Dissection) -> pl.DataFrame:
         state=pl.lit(ALLOCATED),
         NID_MESSAGE=pl.lit(None, pl.Int16),
         allocation="number",
-        moved=False,
+        abandoned=False,
         before=pl.lit(None, pl.Int32),
     )
 

@@ -8,7 +8,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import headers
 from analyzer.link.directions import lacks
 from analyzer.link.packets import stream_packets
-from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT
+from analyzer.link.silences import INTERVAL, IS_LONG, TIMEOUT
 from analyzer.link.timing import intervals
 from analyzer.link.visibility import unreadable, unseen_until
 from analyzer.protocols.airgap import nid
@@ -17,14 +17,14 @@ from analyzer.protocols.airgap import nid
 def with_reasons(d: Dissection, silences: pl.DataFrame) -> pl.DataFrame:
     if silences.is_empty():
         return silences.with_columns(reason=pl.lit(""))
-    expected = ((pl.col("until") - pl.col("since")) / BEAT - 1).clip(lower_bound=1)
+    expected = ((pl.col("until") - pl.col("since")) / INTERVAL - 1).clip(lower_bound=1)
 
     def most(count: str) -> pl.Expr:
         return pl.col(count) >= expected / 2
 
     delivered = pl.col("lost") - pl.col("stale") < expected / 2
     late = (IS_LONG & ~pl.col("first") & pl.col("resumed").is_not_null() & delivered).fill_null(False)
-    burst = late & (pl.col("next_after") < BEAT / 2).fill_null(False) & (pl.col("stale_meanwhile") == 0)
+    burst = late & (pl.col("next_after") < INTERVAL / 2).fill_null(False) & (pl.col("stale_meanwhile") == 0)
     reasons = {  # the first that holds is given
         "The messages were not of the service that was granted.": (pl.col("foreign") > 0) & most("foreign"),
         "The messages came too old to use, or with an impossible T_GAM.": (pl.col("stale") > 0)
@@ -80,8 +80,10 @@ def _evidence(d: Dissection, silences: pl.DataFrame) -> dict[str, pl.Series]:
     )
     by_number = silences.select("stream", low="after", high=pl.col("before") - 1)
     # Traffic close to either end of a silence does not show that the link worked during it.
-    by_time = silences.select("dialogue", "stream", low=pl.col("since") + BEAT / 2, high=pl.col("until") - BEAT / 2)
-    afterwards = silences.select("stream", low=pl.col("until") - BEAT / 2, high=pl.col("until") + TIMEOUT)
+    by_time = silences.select(
+        "dialogue", "stream", low=pl.col("since") + INTERVAL / 2, high=pl.col("until") - INTERVAL / 2
+    )
+    afterwards = silences.select("stream", low=pl.col("until") - INTERVAL / 2, high=pl.col("until") + TIMEOUT)
     garbage = headers(d).select("number", "connection").filter(d.records.rows["code"].eq_missing("frame.garbage"))
     stale = stream_packets(d).filter(pl.col("stale").is_not_null())
     own = _counts(flowing, by_time, "stream", "arrival")

@@ -42,14 +42,14 @@ def _with_waits(d: Dissection, waiting: pl.DataFrame, gaps: pl.DataFrame) -> pl.
         )
     rows = rows.join(dialogue_ends(d), on="dialogue", maintain_order="left")
     unseen = unseen_from(rows, gaps) - LATE_SECONDS
-    ended = pl.min_horizontal("stop", "closed", pl.when("moved").then("end"))
+    ended = pl.min_horizontal("stop", "closed", pl.when("abandoned").then("end"))
     rows = rows.with_columns(seen_until=pl.min_horizontal("end", ended, unseen))
     rows = rows.with_columns(given_up=pl.col("seen_until").eq_missing(ended))
     return rows.filter(pl.col("state").ne_missing(CLOSED), ~lacks(d))
 
 
 @once
-def unanswered(d: Dissection) -> pl.DataFrame:
+def unanswered_requests(d: Dissection) -> pl.DataFrame:
     """Return the requests that got no answer when one was due, each with its `outcome`.
 
     It is `repeated` if this one alone was lost, and the train asked again and was answered. It is `open` if the capture

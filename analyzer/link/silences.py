@@ -9,13 +9,14 @@ import polars as pl
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import with_national_values
-from analyzer.link.packets import periods
+from analyzer.link.packets import IS_VALID, periods
 from analyzer.link.timing import capacities, in_turn, intervals, unseen_messages
+from analyzer.link.validity.freshness import IS_NEW
 from analyzer.link.visibility import capture_gaps_for, capture_gaps_within
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 
-BEAT, TIMEOUT = pl.col("T_NVGAMBUR") / 1000, pl.col("T_GATIMEOUT") / 1000
+INTERVAL, TIMEOUT = pl.col("T_NVGAMBUR") / 1000, pl.col("T_GATIMEOUT") / 1000
 _SECONDS = pl.col("until") - pl.col("since")
 IS_LONG = _SECONDS.round(6) > TIMEOUT.round(6)
 _RUNS_OUT = (pl.col("carried") + _SECONDS).round(6) > TIMEOUT.round(6)
@@ -37,7 +38,7 @@ def silences(d: Dissection) -> pl.DataFrame:
         "dialogue",
         "connection",
         "allocation",
-        "moved",
+        "abandoned",
         period="number",
         began="since",
         ended="until",
@@ -62,7 +63,7 @@ def silences(d: Dissection) -> pl.DataFrame:
         .sort("after", "stream")
     )
     table = with_national_values(d, both).filter("possible").drop("number", "began")
-    by_arrival = ((pl.col("until") - pl.col("since")) / BEAT).floor().cast(pl.Int64) - 1
+    by_arrival = ((pl.col("until") - pl.col("since")) / INTERVAL).floor().cast(pl.Int64) - 1
     table = table.with_columns(
         before=pl.coalesce("resumed", "ender", len(d) + 1),
         lost=pl.when(pl.col("first") | pl.col("resumed").is_null()).then(by_arrival).otherwise("lost"),
@@ -78,12 +79,11 @@ def _valid_messages(d: Dissection) -> pl.DataFrame:
     was_counted = pl.col("rejected") & pl.col("place").is_in(
         intervals(d)["place"].filter(intervals(d)["step"] < 0).implode()
     )
-    is_new, is_valid = ~(pl.col("copy") | pl.col("retransmitted")), pl.col("payload_ok") & ~pl.col("rejected")
-    counted = packets.lazy().with_columns(lost=pl.lit(missing).cum_sum()).filter(is_new)
+    counted = packets.lazy().with_columns(lost=pl.lit(missing).cum_sum()).filter(IS_NEW)
     # A damaged message is not lost if the next is the same one, intact.
-    mended = (is_valid & (pl.col("T_GAM").diff() == 0)).shift(-1).fill_null(False)
-    counted = counted.with_columns(pl.col("lost") + (~is_valid & ~mended & ~was_counted).cum_sum())
-    valid = counted.filter(is_valid, pl.col("period").is_not_null())
+    mended = (IS_VALID & (pl.col("T_GAM").diff() == 0)).shift(-1).fill_null(False)
+    counted = counted.with_columns(pl.col("lost") + (~IS_VALID & ~mended & ~was_counted).cum_sum())
+    valid = counted.filter(IS_VALID, pl.col("period").is_not_null())
     first = (pl.col("period").diff().ne_missing(0)) | (pl.col("stream").diff() != 0)
     return valid.select(
         *("stream", "period", pl.col("lost").diff(), pl.col("T_GATIMEOUT").shift()),

@@ -9,9 +9,9 @@ from analyzer.dissection.headers import headers, judged_since
 from analyzer.dissection.runs import runs
 from analyzer.dissection.streams import allocations, national_values, with_national_values
 from analyzer.gnss.sbas.alerts import urgent_packets
-from analyzer.link.packets import periods, stream_packets
+from analyzer.link.packets import IS_VALID, periods, stream_packets
 from analyzer.link.reasons import who_suspended, with_reasons
-from analyzer.link.silences import BEAT, IS_LONG, TIMEOUT, observed, silences, timeouts
+from analyzer.link.silences import INTERVAL, IS_LONG, TIMEOUT, observed, silences, timeouts
 from analyzer.link.timing import in_turn
 from analyzer.link.visibility import capture_gaps_for, unseen_from
 from analyzer.protocols.airgap import nid
@@ -97,8 +97,8 @@ def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
 
     # A gap begins when a message is due. A wrong T_GAM may claim hours, so the last valid message bounds it.
     is_resumed = pl.col("resumed").is_not_null()
-    missed = pl.max_horizontal(_UNTIL - pl.col("lost") * BEAT, _SINCE)
-    due = pl.when("first").then(_SINCE + TIMEOUT).when(IS_LONG).then(_SINCE + BEAT).otherwise(missed)
+    missed = pl.max_horizontal(_UNTIL - pl.col("lost") * INTERVAL, _SINCE)
+    due = pl.when("first").then(_SINCE + TIMEOUT).when(IS_LONG).then(_SINCE + INTERVAL).otherwise(missed)
     is_break = pl.col("window").is_in(timeouts(d)["window"].implode()) | (~pl.col("first") & is_resumed)
     breaks = with_reasons(d, quiet.filter(is_break)).with_columns(due=due)
     yield _layer(breaks, "gap", pl.col("due"), reason=pl.col("reason"))
@@ -138,7 +138,7 @@ def _maybe_stale(d: Dissection) -> pl.DataFrame:
     """Return the spans in which the newest message may have been too old."""
     if not (packets := in_turn(d))["maybe_stale"].any():
         return periods(d).clear()
-    packets = packets.filter("payload_ok", ~pl.col("copy"), ~pl.col("retransmitted"), ~pl.col("rejected"))
+    packets = packets.filter(IS_VALID)
     packets = packets.with_columns(until=pl.col("arrival").shift(-1).over("period").fill_null(_FOREVER))
     spans = packets.group_by(pl.struct("period", "maybe_stale").rle_id().alias("run")).agg(
         pl.col("number", "stream", "period", "maybe_stale").first(), _UNTIL.last(), since=pl.first("arrival")

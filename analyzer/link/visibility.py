@@ -20,7 +20,7 @@ _ANYWHERE = -1  # the connection of a capture gap that may be on any
 def dialogue_ends(d: Dissection) -> pl.DataFrame:
     """Return the time up to which each dialogue is judged.
 
-    Its `end` is that of the capture, unless it `moved`: it was closed for good, or given up for a new connection.
+    Its `end` is that of the capture, unless it is `abandoned`: closed for good, or given up for a new connection.
     """
     ends = headers(d).group_by("dialogue").agg(pl.col("train_key").first(), end=pl.col("arrival").max())
     if (end := last_arrival(d)) is not None:
@@ -31,7 +31,7 @@ def dialogue_ends(d: Dissection) -> pl.DataFrame:
     final = closures(d).filter(pl.col("reopened").is_null()).select("dialogue", "closed")
     ends = ends.join(_moves(d), on="dialogue", how="left").join(final, on="dialogue", how="left")
     left = pl.min_horizontal("moved", "closed")
-    return ends.select("dialogue", end=pl.coalesce(left, latest + d.records.quiet), moved=left.is_not_null())
+    return ends.select("dialogue", end=pl.coalesce(left, latest + d.records.quiet), abandoned=left.is_not_null())
 
 
 def _outlasted(d: Dissection) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from analyzer.link.timeline import timeline
 
 TIMEOUT, ENDED = "timeout", "ended"
 # On a stream's last period: it has ended, or moved to another connection.
-IS_OVER = pl.col("state").is_null() | pl.col("moved")
+IS_OVER = pl.col("state").is_null() | pl.col("abandoned")
 _MOST_NAMES = 3
 
 

@@ -123,6 +123,7 @@ def test_faults_across_the_end_of_the_week_and_the_wrap_of_t_train(options):
         (end + 4, TIMEOUT, "8 s"),
         (end + 6.5, REPEAT),
         (end + 6.5, LATENCY, "7.5 s"),
+        (end + 6.5, "stream.stale", "7.5 s"),
     )
     check(script, *expected, codes="stream.", zero=2**32 - end * 100, **options)
 

@@ -14,9 +14,10 @@ APART = [
     ["sbas.stale", "cei.reused", "message.length", "session.values"],
     ["ack.missing", "cei.orbit", "packet.length", "sbas.do_not_use"],
     ["alert.late", "session.resume", "cei.future", "capture.unread"],
-    ["capture.copies", "capture.order"],
+    ["capture.copies", "capture.order", "stream.stale"],
+    ["stream.withheld"],
     ["capture.dropped", "sbas.interval"],
-    ["capture.direction", "alert.mislabelled"],
+    ["capture.direction", "alert.mislabelled", "stream.channel"],
 ]
 ONLY_IN_LOGS = ("nav.", "rrlp.")
 WITH_A_LIMIT = ["protection.limit"]
@@ -34,10 +35,12 @@ ALSO = {
     "sbas.stale": "sbas.interval",
     "stream.timeout": "stream.gap",
     "message.oversize": "packet.unknown",
-    "packet.length": "session.unanswered",
     "frame.lost": "capture.unread",
     "ack.missing": "retry.missing",
-    "alert.late": "stream.latency",
+    "alert.late": "stream.latency stream.stale",
+    "stream.latency": "stream.stale",
+    "stream.stale": "stream.latency",
+    "stream.withheld": "session.error",
     "alert.mislabelled": "sbas.do_not_use",
 }
 
@@ -56,7 +59,7 @@ def lawful(tmp_path_factory):
 def test_every_code_has_a_fault_that_raises_it(tmp_path, lawful, faults):
     faulty = codes(tmp_path / "faulty.pcapng", *faults)
     assert [code for code in faults if faulty.count(code) <= lawful.count(code)] == []
-    assert set(faulty) - set(lawful) <= {*faults, *map(ALSO.get, faults)}
+    assert set(faulty) - set(lawful) <= {*faults, *(code for fault in faults for code in ALSO.get(fault, "").split())}
 
 
 def test_the_level_passes_the_limit_for_half_a_minute_and_nothing_else_is_wrong(tmp_path, lawful):

@@ -8,13 +8,14 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import could_be_allowed
 from analyzer.dissection.ticks import OPENINGS, within_week
 from analyzer.layout.columns import chosen, sorted_by
-from analyzer.protocols.airgap.variables import T_GAM, WEEK_MS
+from analyzer.protocols.airgap.variables import WEEK_MS
 
 # Why a packet is stale: its age is over T_GATIMEOUT, or its T_GAM is in the future, too large, or has stopped.
 STALE = pl.Enum(["old", "ahead", "out_of_range", "stopped"])
 
+IS_NEW = ~(pl.col("copy") | pl.col("retransmitted"))  # of a packet that the train has not had before
+
 _AGE, _STAMP = pl.col("age"), pl.col("T_GAM")
-_IS_NEW = ~(pl.col("copy") | pl.col("retransmitted"))
 _TIMEOUT = pl.col("T_GATIMEOUT") / 1000 + 1e-7
 _ROUNDING_SECONDS = 1  # a trackside may round T_GAM up to the whole second
 
@@ -32,7 +33,7 @@ def with_freshness(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
     is_explained = could_be_allowed(d, _AGE) | _is_steady_lag(d)
     is_stated = TELLS_GNSS_TIME & (d.settings.clock_error is not None and clock_offset(d) is not None)
     reasons = {
-        "out_of_range": _IS_NEW & (_STAMP >= WEEK_MS) & ~_STAMP.is_in(T_GAM.no_value),
+        "out_of_range": IS_NEW & (_STAMP >= WEEK_MS),
         "stopped": pl.lit(_has_stopped(packets)),
         "old": is_old & ~is_explained,
         "ahead": pl.col("possible") & (pl.when(is_stated).then(_ROUNDING_SECONDS).otherwise(_TIMEOUT) < -_AGE),
@@ -53,7 +54,7 @@ def _is_steady_lag(d: Dissection) -> pl.Expr:
 
 
 def _ages(d: Dissection, packets: pl.DataFrame) -> pl.Expr:
-    has_stamp = _IS_NEW & (_STAMP < WEEK_MS)
+    has_stamp = IS_NEW & (_STAMP < WEEK_MS)
     if (offset := clock_offset(d)) is None:
         by_gnss = _growth(d, packets, has_stamp & TELLS_GNSS_TIME, "train_key")
     else:
@@ -80,7 +81,7 @@ def _growth(d: Dissection, packets: pl.DataFrame, which: pl.Expr, key: str) -> p
 
 def _has_stopped(packets: pl.DataFrame) -> pl.Series:
     """Find the packets whose T_GAM fails to advance for the second time running. Once may be a reordering."""
-    stamped = chosen(packets.with_row_index(), ("index", "stream", "T_GAM"), _IS_NEW, "payload_ok", _STAMP < WEEK_MS)
+    stamped = chosen(packets.with_row_index(), ("index", "stream", "T_GAM"), IS_NEW, "payload_ok", _STAMP < WEEK_MS)
     stands = (pl.col("stream").diff() == 0) & _STAMP.diff().is_between(-WEEK_MS // 2, 0)
     stopped = sorted_by(stamped, "stream").filter(stands & stands.shift())
     return pl.repeat(False, packets.height, eager=True).scatter(stopped["index"].sort(), True)

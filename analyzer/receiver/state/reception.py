@@ -119,7 +119,7 @@ def _states(d: Dissection, stream: int, zero: float) -> pl.DataFrame:
     own = timeline(d).filter(stream=stream).with_columns(state=state)
     # The timeline ends at the capture's last message, so a do-not-use in that message is not in it.
     last = deselections(d).filter(pl.col("since") >= own["until"].max() if own.height else True, stream=stream)
-    lasts = periods(d).filter("moved", pl.col("before").is_null(), stream=stream).with_columns(since="until")
+    lasts = periods(d).filter("abandoned", pl.col("before").is_null(), stream=stream).with_columns(since="until")
     ended = pl.concat([periods(d).filter(pl.col("state").is_null(), stream=stream), lasts])
     ignored = {"do_not_use": None} if d.settings.test_service else {}
     stopped = pl.col("state").replace_strict(_STOPPED | ignored | {"": _NO_SESSION}, default=None)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.procedure import NO_SERVICE
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import l1
-from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, Band
+from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, L5, Band
 from analyzer.traffic.broadcast import with_crcs
 from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of, in_packet
 from analyzer.traffic.session import (
@@ -46,7 +47,7 @@ def _repeated(scene: Scene) -> None:
 
 
 def _lagging(scene: Scene) -> list[Sent]:
-    """A queue builds up by a second each second, and then empties. Returns the messages, the latest first."""
+    """Build up a queue by a second each second, and then empty it. Return its messages, the most delayed first."""
     queue = scene.stream(16)
     start, end = queue[0].time, queue[-1].time
     delays = {sent: min(sent.time - start, (end - sent.time) * 9 // 10) for sent in queue}
@@ -69,13 +70,31 @@ def _reframe(sent: Sent, change: Callable[[int], int]) -> None:
 
 
 def _empty(band: Band, sent: Sent, sbas_type: int) -> None:
-    """It keeps its preamble."""
+    """Make it an empty message of this type, with the preamble that it had."""
     rest = _FRAME_BITS - band.preamble.bits
     _reframe(sent, lambda frame: frame >> rest << rest | sbas_type << (rest - band.type.bits))
 
 
 def _do_not_use(urgency: int) -> Fault:
     return lambda scene: _empty(scene.band, scene.urgent(urgency, ACKNOWLEDGEMENT_MS), 0)
+
+
+def _other_band(scene: Scene) -> None:
+    """Trackside relays one null message of the band that it did not grant."""
+    other = L5 if scene.band is L1 else L1
+    nulls = (each for each in scene.stream(20) if _type(scene.band, each) == 63 and not each.fields["M_ACK"])
+    sent = next(nulls, None) or scene.next_ga()
+    sent.provoked = True
+    preamble = L1.preambles[0] if other is L1 else L5.preambles[2]  # neither can be read as the other band's
+    _reframe(sent, lambda _: preamble << (_FRAME_BITS - other.preamble.bits))
+    _empty(other, sent, 63)
+
+
+def _withheld(scene: Scene) -> None:
+    """Trackside refuses the first stream, and the train asks for no other."""
+    request = first_of(scene.of(nid.ALLOCATE_STREAM), "a stream")
+    scene.drop([each for each in scene.sent if "NID_GAMS" in each.fields and each is not request])
+    scene.add(message(request.time + ANSWER_MS, nid.SESSION_ERROR, M_GAERR=NO_SERVICE))
 
 
 def _unmarked(scene: Scene) -> None:
@@ -125,6 +144,9 @@ FAULTS: dict[str, Fault] = {
     "stream.silent": lambda scene: interrupt(scene, silent_for=9),
     "stream.repeat": _repeated,
     "stream.latency": _lagging,
+    "stream.stale": _lagging,
+    "stream.channel": _other_band,
+    "stream.withheld": _withheld,
     "sbas.crc": _flipped_bit,
     "sbas.preamble": _no_preamble,
     "sbas.length": in_packet(M_GAM_bits=240),

@@ -50,3 +50,16 @@ def test_a_navigation_file_that_has_gone_blocks_nothing(empty, tmp_path):
     empty.open(SAMPLE)
     assert empty.window.document.is_checked
     assert "gone.rnx was not found" in empty.window.banner.label.text()
+
+
+def test_the_clock_error_may_be_zero_negative_or_not_known(empty, tmp_path):
+    for typed, error in (("0", 0), ("-2.5", -2.5), ("", None)):
+        empty.run("Preferences")
+        dialog = empty.dialog(SettingsDialog)
+        dialog.editors["clock_error"].setText(typed)
+        dialog.accept()
+        empty.run("Preferences")
+        dialog = empty.dialog(SettingsDialog)
+        assert dialog.editors["clock_error"].text() == typed
+        dialog.reject()
+        assert recalled(Store(tmp_path / "settings.json"), Settings()).clock_error == error

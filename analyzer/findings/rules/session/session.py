@@ -16,7 +16,7 @@ from analyzer.layout.listing import meanings
 from analyzer.link.directions import from_the_wrong_side
 from analyzer.link.exchanges import ANSWERS, answers, requests
 from analyzer.link.packets import stream_packets
-from analyzer.link.replies import overdue
+from analyzer.link.replies import unanswered_requests
 from analyzer.link.sessions import control_messages
 from analyzer.link.states import walk
 from analyzer.link.visibility import capture_gaps_for, unseen_until
@@ -218,36 +218,39 @@ def _dotted(version: str) -> pl.Expr:
     return pl.format("{}.{}", pl.col(version) // 256, pl.col(version) % 256)
 
 
-@once
-def _overdue_requests(d: Dissection) -> pl.DataFrame:
-    waiting = requests(d).filter(pl.col("answered").is_null())
-    waiting = waiting.with_columns(due=pl.col("arrival") + d.settings.answer_timeout / 1000)
-    return overdue(d, waiting, [*ANSWERS.values(), nid.SESSION_ERROR])
-
-
 def _still_open(d: Dissection) -> bool | pl.Expr:
     waiting = requests(d).filter(pl.col("answered").is_null())
-    return among("number", waiting.join(_overdue_requests(d), on="number", how="anti")["number"])
+    return among("number", waiting.join(unanswered_requests(d), on="number", how="anti")["number"])
 
 
 @rule(
     "session.unanswered",
-    WARNING,
+    ERROR,
     clause=DEDUCED,
     party=TRACKSIDE,
-    when="A request gets no answer",
+    when="A request gets no answer. One that is asked again and then answered only warns",
     advice="Check that trackside answers or refuses every request. If it is only slow, raise --answer-timeout.",
     cases=cases("request", requests),
-    needs=(BOTH_DIRECTIONS, Need("the reply was not yet due, or may not have been captured", _still_open)),
+    needs=(
+        BOTH_DIRECTIONS,
+        Need("the reply was not yet due, or may not have been captured", _still_open),
+        KNOWN_SENDER,
+    ),
     live=AFTER_REPLIES,
 )
 def unanswered(d: Dissection) -> Iterator[Found]:
+    is_repeated, is_open = (pl.col("outcome") == outcome for outcome in ("repeated", "open"))
     yield found(
-        _overdue_requests(d),
-        f"No message {{answer}} answers this request {_AS_DEDUCED}.{{lasting}}",
-        if_many("stream", "NID_MESSAGE"),
+        unanswered_requests(d),
+        f"No message {{answer}} answers this request{{late}} {_AS_DEDUCED}.{{repeated}}{{open}}{{lasting}}",
+        if_many("stream", "NID_MESSAGE", "outcome"),
         bit=0,
         subject=("NID_MESSAGE",),
+        inconclusive=is_open,
+        recovered=is_repeated,
+        late=Phrase(pl.col("answered").is_not_null(), " until message {answered:#}, which is too late"),
+        repeated=Phrase(is_repeated, " The train asks again, and is answered."),
+        open=Phrase(is_open, " The capture ends before it shows whether the train asks again."),
     )
 
 

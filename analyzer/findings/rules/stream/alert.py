@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.dissection.core import Dissection
-from analyzer.findings.cases import DELAYS, KNOWN_SENDER, could_be_allowed, stream_cases
+from analyzer.dissection.streams import could_be_allowed
+from analyzer.findings.cases import DELAYS, KNOWN_SENDER, stream_cases
 from analyzer.findings.folding import if_many, in_runs
 from analyzer.findings.found import Fold, Found, Phrase, found
 from analyzer.findings.rule import ERROR, LINK, TRACKSIDE, WARNING, rule
@@ -36,7 +37,7 @@ def in_spells(*by: str) -> tuple[Fold, Fold]:
 def late(d: Dissection) -> Iterator[Found]:
     alerts = times_to_alert(d).filter(pl.col("to_arrival") > pl.col("budget"))
     yield found(
-        alerts.with_columns(inconclusive=could_be_allowed(d, pl.col("to_arrival"))),
+        alerts.with_columns(inconclusive=pl.col("maybe_stale") | could_be_allowed(d, pl.col("to_arrival"))),
         "This {kind} message arrives {to_arrival} s {since}; the budget is {budget} s (clause 4.4.2.19)."
         "{lasting}{assumption}",
         *in_spells("inconclusive"),

@@ -6,22 +6,28 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.findings.cases import DELAYS, KNOWN_SENDER, NATIONAL_VALUES, could_be_allowed, stream_cases
+from analyzer.dissection.streams import could_be_allowed
+from analyzer.findings.cases import DELAYS, KNOWN_SENDER, NATIONAL_VALUES, stream_cases
 from analyzer.findings.folding import if_many, in_runs
 from analyzer.findings.found import Found, Phrase, found
 from analyzer.findings.rule import DEDUCED, ERROR, LINK, TRACKSIDE, WARNING, rule
 from analyzer.layout.columns import chosen
 from analyzer.link import timing
 from analyzer.link.latency import latencies
-from analyzer.link.packets import periods, stream_packets
-from analyzer.link.silences import BEAT, TIMEOUT, timeouts
+from analyzer.link.packets import IS_VALID, periods, stream_packets
+from analyzer.link.silences import INTERVAL, TIMEOUT, timeouts
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 
 _AT_T_GAM = pl.col("offset") + 8
 _SLOW_RUN_SECONDS = 10
 _SECONDS = pl.col("until") - pl.col("since")
-_LIMIT = "T_GATIMEOUT is {timeout} s (clause 4.4.2.16).{again}{assumption}"
+_IN_ALL = pl.col("carried") + _SECONDS
+_LIMIT = "T_GATIMEOUT is {timeout} s (clause 4.4.2.16).{added}{again}{assumption}"
+_ADDED = Phrase(
+    pl.col("carried") > 0,
+    " Before it was last stopped, the stream had brought nothing valid for {carried} s since message {carried_from:#}.",
+)
 _SILENT_AGAIN = Phrase(
     pl.col("count") > 1, " The stream has {count} such silences, up to message {last:#}; the longest is {longest} s."
 )
@@ -50,7 +56,7 @@ def gap(d: Dissection) -> Iterator[Found]:
         if_many("stream", longest=pl.col("seconds").max(), missing_in_all=pl.col("missing").sum()),
         bit=_AT_T_GAM,
         step=Phrase(pl.col("by_arrival"), "T_GAM is unknown, and this comes after", "T_GAM steps by"),
-        interval=BEAT,
+        interval=INTERVAL,
         again=Phrase(
             pl.col("count") > 1,
             " The stream has {count} gaps, up to message {last:#}; the longest is {longest} s, "
@@ -62,13 +68,13 @@ def gap(d: Dissection) -> Iterator[Found]:
 @once
 def _timeouts(d: Dissection) -> pl.DataFrame:
     """Each sits on the message with which the stream returns, or else on the last one before the silence."""
-    table = timeouts(d).with_columns(number=pl.coalesce("returns", "after"), inconclusive=could_be_allowed(d, _SECONDS))
+    table = timeouts(d).with_columns(number=pl.coalesce("returns", "after"), inconclusive=could_be_allowed(d, _IN_ALL))
     return table.sort("number")
 
 
 def _after_a_wait(d: Dissection) -> pl.DataFrame:
     """The valid messages that follow a message 61 or another valid message."""
-    return chosen(stream_packets(d), ["number"], "payload_ok", ~pl.col("copy"), pl.col("period") < pl.col("number"))
+    return chosen(stream_packets(d), ["number"], IS_VALID, pl.col("period") < pl.col("number"))
 
 
 @rule(
@@ -90,6 +96,7 @@ def timeout(d: Dissection) -> Iterator[Found]:
         seconds=pl.col("arrival") - pl.col("since"),
         start=Phrase(pl.col("first"), "the stream was allocated", "the last"),
         timeout=TIMEOUT,
+        added=_ADDED,
         again=_SILENT_AGAIN,
     )
 
@@ -116,8 +123,9 @@ def silent(d: Dissection) -> Iterator[Found]:
         sure_at=pl.when(pl.col("stopper") != nid.SESSION_ESTABLISHED).then("ender"),
         start=Phrase(pl.col("first"), "this allocation", "this one"),
         seconds=_SECONDS,
-        end=Phrase(pl.col("ender").is_null() & ~pl.col("moved"), "the capture ends", "the stream is stopped"),
+        end=Phrase(pl.col("ender").is_null() & ~pl.col("abandoned"), "the capture ends", "the stream is stopped"),
         timeout=TIMEOUT,
+        added=_ADDED,
         again=_SILENT_AGAIN,
     )
 
