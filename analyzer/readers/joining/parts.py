@@ -108,7 +108,8 @@ def _part(file: str, content: Content, settings: Settings) -> Part:
         read, is_whole = replace(frames, skipped=frames.skipped + rest), not frames.warnings
     else:
         records = detect.as_filed(buffer, settings)
-        lost = unread.of_rest(content.rest + content.filled, buffer.size, records.rows.height)
+        filled = content.filled * (records.origin_unit != "Line")  # the text readers count runs of NUL themselves
+        lost = unread.of_rest(content.rest + filled, buffer.size, records.rows.height)
         read, is_whole = replace(records, unread=pl.concat([records.unread, lost])), True
     name = f"{file}/{spelt(content.member)}" if content.member else file
     is_whole = is_whole and not content.warnings

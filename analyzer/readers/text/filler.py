@@ -15,6 +15,7 @@ from analyzer.readers.account import UNREAD
 from analyzer.readers.records import Records
 
 HOLE = "␀"  # stands in a line for filler, so that no reader joins what came before it to what comes after
+IS_OVERWRITTEN = pl.col("text").str.contains(HOLE, literal=True)
 # A line that continues a record: bare hex, a dump's line after its first, or a line of RINEX values.
 CONTINUATION = r"(?i)^\s*((0x)?[0-9a-f]{2}[\s:,]*)+$|^\s*(0x)?[0-9a-f]{4,16}:?\s|^ {3,}-?\d?\.\d+[de]"
 

@@ -8,7 +8,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text import timestamps
-from analyzer.readers.text.filler import HOLE
+from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.readers.text.hexlog import dumps, hexdigits, remarks, shape, spellings
 from analyzer.readers.text.lines import excerpt, without_comments
 from analyzer.settings import Settings
@@ -26,14 +26,17 @@ def with_digits(
     if is_dump:
         folded = dumps.folded(lines.filter(pl.col("text") != ""))
         table = timestamps.take_times(folded, settings, warnings)
-        is_overwritten = pl.col("text").str.contains(HOLE, literal=True)
-        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), unreadable=is_overwritten)
+        table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), unreadable=IS_OVERWRITTEN)
     else:
         lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
         table = timestamps.take_times(lines, settings, warnings)
         if table["text"].str.contains(r"\\x").any():
             table = table.with_columns(pl.col("text").str.replace_all(r"\\x", " "))
         table = hexdigits.take_digits(table, shape.of(table) if of_airgap and not settings.skip else None)
+    if table["unreadable"].any() and table["time"].count():
+        # Hex whose time was overwritten would be taken to have come before the filler.
+        lost_its_time = IS_OVERWRITTEN.shift(fill_value=False) & pl.col("time").is_null()
+        table = table.with_columns(pl.col("unreadable") | (lost_its_time & pl.col("digits").is_not_null()))
     is_unused = pl.col("digits").is_null() & ~pl.col("unreadable")
     unused = table.filter(is_unused)["line"].unique(maintain_order=True)
     if unused.is_empty():
@@ -49,7 +52,7 @@ def read(lines: pl.DataFrame, kind: str, settings: Settings, warnings: list[str]
     table, _ = with_digits(lines, is_dump, settings, warnings)
     if not table["digits"].count():
         raise AnalyzerError(f"it is text, but no line holds a {kind} in hex")
-    return table.with_columns(digits=pl.when(~pl.col("text").str.contains(HOLE, literal=True)).then("digits"))
+    return table.with_columns(digits=pl.when(~IS_OVERWRITTEN).then("digits"))
 
 
 def unreadable_rows(lines: pl.DataFrame, complaint: str | pl.Expr) -> pl.DataFrame:

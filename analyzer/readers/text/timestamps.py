@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.text import zones
-from analyzer.readers.text.filler import HOLE
+from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.readers.text.lines import sample_of
 from analyzer.settings import Settings
 from analyzer.wording import counted, listed
@@ -67,7 +67,7 @@ def take_times(lines: pl.DataFrame, settings: Settings, warnings: list[str]) -> 
     """Move each line's time from its `text` to a column `time`, in UTC nanoseconds."""
     # Records of JSON may share a line, so here `line` counts the rows, and `numbers` has the file's.
     numbers, lines = lines["line"], _with_dates_at_clocks(lines.select("text").with_row_index("line"))
-    parts = _matched(lines.filter(~pl.col("text").str.contains(HOLE, literal=True)), _DATED)
+    parts = _matched(lines.filter(~IS_OVERWRITTEN), _DATED)
     if parts.height * 10 < lines.height:
         # A short line of hex may be all digits, so a number is a time only if the line has more.
         beside = pl.concat_str("before", "after").str.contains(r"[0-9A-Fa-f]{20}") | (pl.col("point") == ".")

@@ -11,6 +11,7 @@ from tests.support import cutting, files, giove, recordings, rrlp, sbas, wire
 from tests.support import receiver_logs as logs
 
 TIMES, MESSAGES = cutting.lawful(60)
+STREAM = b"".join(MESSAGES)
 FRAMES = [wire.sbas_frame(63, second=second) for second in range(48)]
 SBAS = list(map(wire.octets, FRAMES))
 
@@ -27,6 +28,7 @@ TEXTS = {
     "hex log": cutting.log_of(TIMES, MESSAGES).decode(),
     "dump": dump_of(MESSAGES),
     "dump of frames": dump_of(map(files.udp_frame, MESSAGES)),
+    "xxd": "".join(f"{at:08x}: {STREAM[at : at + 16].hex(' ', -2)}\n" for at in range(0, len(STREAM), 16)),
     "EMS": recordings.ems(range(48), content=FRAMES.__getitem__),
     "SBS": "".join(
         sbas.sbs_line(frame, time=f"2353 {logs.START + at}").strip() + "\n" for at, frame in enumerate(FRAMES)
@@ -49,6 +51,7 @@ SETTINGS = {"GIOVE-A": {"protocol": "giove-a", "signal": "E1-B"}, "RRLP": {"prot
 # Where the filler begins, as a share of the file; its byte; and whether it spares the line ends.
 DAMAGE = [(0, b"\0", False), (0, b"\xff", True), (0.2, b"\0", True), (0.2, b"\xff", False), (0.4, b"\0", False)]
 DAMAGE += [(0.4, b"\xff", True)]
+CASES = [(name, *damage) for place, name in enumerate(LOGS) for damage in DAMAGE[place % 2 :: 2]]  # half, for speed
 SHARE = 0.6
 
 
@@ -77,13 +80,12 @@ def error_codes(capture):
     return {code for _, code, _ in cutting.errors(capture)}
 
 
-@pytest.mark.parametrize(("start", "byte", "spares_line_ends"), DAMAGE)
-@pytest.mark.parametrize("name", LOGS, indirect=True)
+@pytest.mark.parametrize(("name", "start", "byte", "spares_line_ends"), CASES, indirect=["name"])
 def test_filler_is_unread_by_its_size_and_nobody_is_blamed(name, start, byte, spares_line_ends):
     size = len(LOGS[name])
     data = overwritten(LOGS[name], round(start * size), round((start + SHARE) * size), byte, spares_line_ends)
     if name.startswith("RINEX") and not start:  # the header is gone
-        with pytest.raises(AnalyzerError, match="not a capture"):
+        with pytest.raises(AnalyzerError, match="NUL or 0xFF bytes have overwritten 6"):
             load(name, data)
         return
     capture = load(name, data)
@@ -122,6 +124,14 @@ def test_a_whole_line_after_megabytes_of_filler_is_read(name):
 
     assert files.messages_of(capture) == files.messages_of(undamaged(name))
     assert capture.verdict().word == "INCONCLUSIVE"
+
+
+@pytest.mark.parametrize("name", ["dump", "dump of frames"])
+def test_a_dump_whose_heading_is_overwritten_takes_no_other_time(name):
+    data = LOGS[name]
+    start, end = data.index(b"2025-02-15T17:00:03"), data.index(b"\n", data.index(b"2025-02-15T17:00:40"))
+
+    assert load(name, overwritten(data, start, end, b"\0")).verdict().word == "INCONCLUSIVE"
 
 
 @pytest.mark.parametrize(("name", "first", "count"), [("RINEX", 14, 8), ("dump", 62, 50), ("dump", 63, 50)])

@@ -36,13 +36,21 @@ class _Dump:
 def is_dump(lines: pl.DataFrame) -> bool:
     """Tell whether a line near the top begins with the offset 0. No airgap message begins with two zero bytes."""
     opening = opening_of(lines)
-    if _prefix(lines):
+    if _prefix(lines) or _has_lost_its_start(opening):
         return True
     zero = opening.str.contains(_FIRST_LINE)
     earlier = opening.head(zero.arg_max() or 0)
     is_rest_of_dump = earlier.str.contains(f"{remarks.DUMP_LINE}|{HOLE}")
     earlier_hex = earlier.str.contains(r"(?i)([0-9a-f]{2}[ :,]?){10}") & ~is_rest_of_dump
     return bool(zero.any()) and not earlier_hex.any()
+
+
+def _has_lost_its_start(opening: pl.Series) -> bool:
+    """Tell whether filler has replaced the offset 0 of a dump: the lines after it have offsets that rise by 16."""
+    if not opening.head(1).str.contains(HOLE, literal=True).any():
+        return False
+    offsets = opening.str.extract(r"(?i)^\s*(?:0x)?([0-9a-f]{4,15}):?\s").str.to_integer(base=16)
+    return (offsets.diff() == 16).sum() > 0.9 * (len(opening) - 3) > 0
 
 
 def folded(lines: pl.DataFrame) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
-from analyzer.readers.text.filler import HOLE
+from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.readers.text.hexlog.shape import DIRECTION, Shape, digits_of, open_messages
 
 _MIN_DIGITS = 2 * MIN_MESSAGE_BYTES  # 20, so a time in nanoseconds since 1970, with 19 digits, is too short
@@ -31,7 +31,7 @@ def take_digits(lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
     )
     odd = (size % 2 == 1) & ~wrapped_at_odd_width & (pl.col("line") < pl.col("line").filter(size > 0).max())
     not_found = pl.col("digits").is_null() & pl.col("text").str.contains(_LOOKS_LIKE_HEX)
-    unreadable = odd.fill_null(False) | not_found | pl.col("stray") | pl.col("text").str.contains(HOLE, literal=True)
+    unreadable = odd.fill_null(False) | not_found | pl.col("stray") | IS_OVERWRITTEN
     return lines.with_columns(unreadable=unreadable).drop("stray", "index")
 
 

@@ -13,6 +13,7 @@ from analyzer.readers.network import traffic
 from analyzer.readers.network.reassembly import ale
 from analyzer.readers.records import Flow, Records, conformed
 from analyzer.readers.text import hexrecords, line_account
+from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.readers.text.hexlog import dumps, framedumps, hexdigits, objects, pieces, shape
 from analyzer.readers.text.lines import Text
 from analyzer.settings import Settings
@@ -34,10 +35,18 @@ def read(text: Text, settings: Settings) -> Records:
         account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
         records = replace(records, warnings=(*warnings, *records.warnings), unread=account)
         return _by_frame(text, hex_lines["line"]).with_losses(records)
-    buffer, rows, flow = _messages(table, settings)
+    buffer, rows, flow = _messages(table, settings, _refusal(text))
     records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
     records = replace(records, unread=_unread(rows, table, missed, written.height))
     return text.with_losses(line_account.with_account(records, written))
+
+
+def _refusal(text: Text) -> str:
+    """Word the error for text with no messages. Filler may have replaced them, or the header of another format."""
+    if text.stretches.height:
+        share = text.stretches["characters"].sum() / text.characters
+        return f"not a capture, or one that is damaged: NUL or 0xFF bytes have overwritten {min(share, 1):.0%} of it"
+    return "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
 
 
 def _by_frame(text: Text, first_lines: pl.Series) -> Text:
@@ -55,14 +64,14 @@ def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_
         return broken
     size = pl.col("text").str.len_bytes()
     usual = table.drop_nulls("digits").select(size.median().clip(lower_bound=1)).item()
-    held = (size / usual).round().clip(lower_bound=1)
+    held = pl.when(IS_OVERWRITTEN).then(1).otherwise((size / usual).round().clip(lower_bound=1))
     # A file that was cut from a longer one may begin in mid-line, and one with no last line end ends there.
     is_edge = ((pl.col("origin") == 1) & pl.col("time").is_null()) | (pl.col("origin") == last_line)
     cause = pl.when(is_edge & (size <= 3 * framing.MAX_LENGTH)).then(pl.lit("edge")).otherwise(pl.lit("line"))
     return pl.concat([broken, unread.of_lines(lines.with_columns(messages=held, most=held), cause)])
 
 
-def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataFrame, Flow]:
+def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Buffer, pl.DataFrame, Flow]:
     """Frame the lines' bytes into messages. A row that the log cut has a `cause`, one of `unread.CAUSES`."""
     unreadable = table.filter("unreadable")
     lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("unreadable"))
@@ -77,9 +86,7 @@ def _messages(table: pl.DataFrame, settings: Settings) -> tuple[Buffer, pl.DataF
     else:
         rows = framing.frame_datagrams(buffer, starts, lengths)
     if not _holds_messages(buffer, rows):
-        raise NotACapture(
-            "not a capture: it is text, but no line holds an airgap message in hex. RRLP and GIOVE-A need --protocol"
-        )
+        raise NotACapture(refusal)
 
     rows = _with_cuts(buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
     size = pl.col("digits").str.len_bytes().cast(pl.Int64)

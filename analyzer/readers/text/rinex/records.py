@@ -7,7 +7,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.protocols import rinex
 from analyzer.protocols.gnss_time import GPS_EPOCH, SECOND
-from analyzer.readers.text.filler import HOLE
+from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.wording import counted, listed
 
 FIRST_LABEL = "RINEX VERSION / TYPE"
@@ -94,7 +94,7 @@ def _grouped(lines: pl.DataFrame) -> pl.DataFrame:
     """Group lines into records. `shape` is the version that a record's layout shows, whatever the header says."""
     heads = _TEXT.str.starts_with(">")
     begins = heads | (_TEXT.str.contains(r"^ ?\S") & ~heads.shift(fill_value=False)) | (pl.col("part").diff() != 0)
-    begins |= _TEXT.str.contains(HOLE, literal=True)  # the lines after filler may be those of another record
+    begins |= IS_OVERWRITTEN  # the lines after filler may be those of another record
     table = lines.group_by(begins.fill_null(True).cum_sum().alias("record"), maintain_order=True).agg(
         pl.col("line", "part", "version", "system").first(), lines="text"
     )
