@@ -93,16 +93,16 @@ def _holes(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
     is_whole = rows["code"].is_null().to_numpy() & framing.is_one_message(buffer, start, length)
     places = []
-    if not is_whole.all():
-        for fill in _FILL.finditer(buffer.data.data):
-            row = max(int(np.searchsorted(start, fill.start(), "right")) - 1, 0)
-            if not (is_whole[row] and fill.end() <= start[row] + length[row]):
+    # Only each series of damaged rows is searched, with the row before it and the wrapping after it.
+    for first, end in np.flatnonzero(np.diff(is_whole, prepend=True, append=True)).reshape(-1, 2).tolist():
+        limit = start[end] if end < len(start) else buffer.size
+        for fill in _FILL.finditer(buffer.data.data, start[first - 1] if first else 0, limit):
+            if not first or fill.end() > start[first - 1] + length[first - 1]:
                 places.append(fill.span())
-        is_long = (rows["protocol"] == "none").to_numpy() & (length > framing.MAX_LENGTH)
-        if 2 * length[is_long].sum() > buffer.size:
-            places += [
-                (int(start[max(row - 1, 0)]), int(start[row] + length[row])) for row in np.flatnonzero(is_long).tolist()
-            ]
+    is_long = (rows["protocol"] == "none").to_numpy() & (length > framing.MAX_LENGTH)
+    if 2 * length[is_long].sum() > buffer.size:
+        for row in np.flatnonzero(is_long).tolist():
+            places.append((int(start[max(row - 1, 0)]), int(start[row] + length[row])))
     table = pl.DataFrame(sorted(places), {"start": pl.Int64, "end": pl.Int64}, orient="row")
     is_apart = (pl.col("start") > pl.col("end").cum_max().shift()).fill_null(True)
     merged = table.group_by(hole=is_apart.cum_sum(), maintain_order=True).agg(

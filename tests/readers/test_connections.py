@@ -29,7 +29,7 @@ def captured(events, sockets, one_host=False):
 
 
 def three_trains():
-    """Each has been on for two hours more than the one before."""
+    """Each train's T_TRAIN is two hours ahead of the one before."""
     scripts = [
         [(second + 0.01 * train, clock + 7200 * train, build) for second, clock, build in sessions.stream_at(range(9))]
         for train in range(3)

@@ -12,7 +12,7 @@ OUTSIDE = over_udp(SENT, train=PUBLIC)
 
 
 def looped(seen, fewest, most, period=0.002):
-    """Each frame so many times, as a switch loop gives it. The count differs from frame to frame."""
+    """Repeat each frame, as a switch loop does. The count differs from frame to frame."""
     count = Random(most).randint
     return merged([(second + turn * period, frame) for second, frame in seen for turn in range(count(fewest, most))])
 

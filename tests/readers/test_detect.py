@@ -1,4 +1,4 @@
-"""A format is found by content; the files here have no ending."""
+"""A format is found by content; the files here have no extension."""
 
 import gzip
 import random

@@ -35,7 +35,7 @@ def test_a_clock_that_was_set_back_leaves_the_order(step, place, carried):
 
 @pytest.mark.parametrize("error", [-86_400, -5, 5, 86_400])
 @pytest.mark.parametrize("name", [None, "ring files"])
-def test_a_wild_time_stays_in_its_place(error, name):
+def test_an_outlying_time_stays_in_its_place(error, name):
     seen = over_udp(SENT[:15] + later(SENT[15:16], error) + SENT[16:])
     capture = labs.load(DISORDERS[name](seen) if name else seen)
     assert files.messages_of(capture) == [data for _, data in SENT]

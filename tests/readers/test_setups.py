@@ -19,7 +19,7 @@ OF_THE_FILE = ("source_file", "source_frame")
 
 @cache
 def sent_by(trains):
-    """For each train, its messages. No two are at one time, so that there is only one right order."""
+    """Return each train's messages. No two have the same time, so that there is only one right order."""
     scripts = [
         [(second + 0.013 * train, clock + 7200 * train, build) for second, clock, build in labs.script(12)]
         for train in range(trains)
@@ -38,7 +38,7 @@ def clean(carried, trains):
 
 
 def copied(chance, seen, outside):
-    """What a second place of capture sees."""
+    """Return what a second capture point records."""
     other = chance.choice([[], seen, seen, outside])
     share = chance.choice([lambda _: True, is_from_train, lambda one: not is_from_train(one)])
     return later(filter(share, other), chance.choice([0, 2e-5, 0.04, 0.7]))
@@ -54,7 +54,7 @@ def wrapped(chance, seen):
 
 
 def filed(chance, first, second):
-    """The records of each file."""
+    """Return the records of each file."""
     seen = merged(first, second)
     cuts = [0, *sorted(chance.sample(range(1, len(seen)), 3)), len(seen)]
     parts = chance.choice(
@@ -88,7 +88,7 @@ def saved(chance, parts, folder):
 
 
 def in_a_lab(seed, folder):
-    """The capture, and the clean one."""
+    """Return the capture after the lab's changes, and the clean one."""
     chance = random.Random(seed)
     carried, trains = chance.choice([labs.over_udp, labs.over_tcp]), chance.choice([1, 2])
     seen = tapped(carried, trains)

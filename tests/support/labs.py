@@ -19,7 +19,7 @@ def script(seconds=20):
 
 
 def messages(seconds=20):
-    """The second and the bytes of each."""
+    """Return the second and the bytes of each message."""
     return [(second, data) for second, _, data in sessions.events_of(script(seconds))]
 
 
@@ -64,13 +64,13 @@ def codes(capture):
 
 
 def listed(capture):
-    """As `messages`."""
+    """Return the second and the bytes of each message in a capture."""
     seconds = (capture.dissection.records.rows["time"] - int(files.START.timestamp()) * 10**9) / 1e9
     return list(zip(seconds.round(6), files.messages_of(capture), strict=True))
 
 
 def assert_clean(capture, sent, connections=1):
-    """It lists what was sent, when it was first seen."""
+    """Assert that the capture lists each sent message once, at the time of its first copy."""
     records = capture.dissection.records
     assert listed(capture) == [(round(second, 6), data) for second, data in sent]
     assert len({records.flows[flow].connection for flow in records.rows["flow"].unique()}) == connections

@@ -30,7 +30,7 @@ def frames():
 
 
 def heard(data):
-    """The bytes, receiver and second of each message."""
+    """Return the bytes, receiver and second of each message."""
     records = files.load_bytes(data, copies="keep").dissection.records
     first = int(files.START.timestamp())
     return [

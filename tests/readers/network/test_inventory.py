@@ -28,7 +28,7 @@ def tunnelled(depth):
 
 
 @pytest.mark.parametrize(
-    ("frame", "fate", "name"),
+    ("frame", "disposition", "name"),
     [
         (tunnels.ethernet(0x0806, bytes(28)), "other", "ARP"),
         (tunnels.vxlan(tunnels.ethernet(0x0806, bytes(28))), "other", "ARP"),
@@ -49,12 +49,12 @@ def tunnelled(depth):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_frame_among_ours(frame, fate, name):
+def test_a_frame_among_airgap_traffic(frame, disposition, name):
     capture = load_bytes(pcap([*FRAMES, frame]))
 
-    assert account(capture) == [("airgap", "UDP", 4), (fate, name, 1)]
-    assert bool(findings(capture, "capture.unread")) == (fate == "unread")
-    assert (name in "".join(capture.warnings)) == (fate == "unread" or name == "ESP")
+    assert account(capture) == [("airgap", "UDP", 4), (disposition, name, 1)]
+    assert bool(findings(capture, "capture.unread")) == (disposition == "unread")
+    assert (name in "".join(capture.warnings)) == (disposition == "unread" or name == "ESP")
 
 
 def test_the_deepest_tunnel_is_read():
