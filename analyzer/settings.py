@@ -152,7 +152,7 @@ def input_files(values: Mapping[str, Any]) -> list[Path]:
 
 
 def zone_minutes(zone: str) -> int | None:
-    """How far an offset is ahead of UTC; None for a place of the IANA database. Anything else is a ValueError."""
+    """Return the minutes by which a zone is ahead of UTC, or None for an IANA name. Raise ValueError for other text."""
     if offset := re.fullmatch(r"(?i) ?(?:UTC|GMT|Z|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)", zone):
         return (int(offset[2] or 0) * 60 + int(offset[3] or 0)) * (-1 if offset[1] == "-" else 1)
     # Polars carries the database, which Windows lacks. It takes long to import, and few runs get here.
@@ -168,12 +168,12 @@ def zone_minutes(zone: str) -> int | None:
 
 
 def choices(annotation: object) -> tuple[str, ...]:
-    """The words that a setting of this type may take; none if it is free."""
+    """Return the words that a setting of this type may take; none if it takes any value."""
     return get_args(annotation) if get_origin(annotation) is Literal else ()
 
 
 def position_of(text: str) -> tuple[float, float, float]:
-    """Latitude and longitude in degrees, and height in metres."""
+    """Read a position as latitude and longitude in degrees, and height in metres."""
     try:
         numbers = [float(part) for part in str(text).split(",")]
     except ValueError:

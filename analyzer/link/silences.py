@@ -121,8 +121,8 @@ def observed(d: Dissection) -> pl.DataFrame:
 def timeouts(d: Dissection) -> pl.DataFrame:
     """Return the silences in which T_GATIMEOUT `expires`, and whether the capture shows that for `sure`.
 
-    That takes a view with no capture gap from the last valid message on.
-    A stream that has timed out stays so in each later period that brings nothing; one that recovers at once is spared.
+    It is sure if no capture gap lies between the last valid message and the expiry. A stream that has timed out stays
+    so in each later period that brings nothing, but not in one whose first message comes within T_GATIMEOUT.
     `returns` is the stream's next valid message, unless it was suspended or its session terminated before that.
     """
     clear = observed(d).filter("clear").select("window", seen_until="until")

@@ -102,7 +102,8 @@ def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
     is_break = pl.col("window").is_in(timeouts(d)["window"].implode()) | (~pl.col("first") & is_resumed)
     breaks = with_reasons(d, quiet.filter(is_break)).with_columns(due=due)
     yield _layer(breaks, "gap", pl.col("due"), reason=pl.col("reason"))
-    yield _after_rejected(d, quiet.filter(~is_break))
+    if stream_packets(d)["rejected"].any():
+        yield _after_rejected(d, quiet.filter(~is_break))
     seen = observed(d).join(breaks.select("window", "stream", "number", "reason"), on="window")
     clear = seen.filter("clear").select("window", clear="until")
     hidden = breaks.join(clear, on="window", how="left").with_columns(pl.col("clear").fill_null(_SINCE))
@@ -112,7 +113,8 @@ def _layers(d: Dissection) -> Iterator[pl.DataFrame]:
     yield _layer(hidden, "unknown", explained, reason=_UNSEEN)
 
     yield _layer(_impossible(d), "unknown", reason="The national values are impossible.")
-    yield _layer(_maybe_stale(d), "unknown", reason=MAYBE_STALE)
+    if stream_packets(d)["maybe_stale"].any():
+        yield _layer(_maybe_stale(d), "unknown", reason=MAYBE_STALE)
     yield _layer(deselections(d), "do_not_use", reason="The service said do not use.")
     expired = seen.join(timeouts(d).filter("sure").select("window", "expires"), on="window")
     yield _layer(
@@ -136,9 +138,7 @@ def _after_rejected(d: Dissection, quiet: pl.DataFrame) -> pl.DataFrame:
 
 def _maybe_stale(d: Dissection) -> pl.DataFrame:
     """Return the spans in which the newest message may have been too old."""
-    if not (packets := in_turn(d))["maybe_stale"].any():
-        return periods(d).clear()
-    packets = packets.filter(IS_VALID)
+    packets = in_turn(d).filter(IS_VALID)
     packets = packets.with_columns(until=pl.col("arrival").shift(-1).over("period").fill_null(_FOREVER))
     spans = packets.group_by(pl.struct("period", "maybe_stale").rle_id().alias("run")).agg(
         pl.col("number", "stream", "period", "maybe_stale").first(), _UNTIL.last(), since=pl.first("arrival")

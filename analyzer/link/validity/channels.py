@@ -32,19 +32,18 @@ def wrong_senders(d: Dissection) -> pl.DataFrame:
     that one is of type `named_by`, in message `named_in`.
     """
     if allocations(d).is_empty() or not ga_packets(d)["sbas_type"].is_in([17, 39, 47]).any():
-        return pl.DataFrame(schema=_WRONG)
+        return _WRONG.to_frame()
+    batch = of_types(d, {"L1": [9, 17], "L5": [39, 47]}, "prn", "provider", "x", "y", "slot_delta", "is_sender")
     packets = sbas_packets(d).select("packet", "number", "offset", "stream", "streamed", "sbas_type", "wrong_band")
-    senders = pl.concat(part.select(_SENDER.names()).cast(_SENDER) for part in (*_of_l5(d), _of_l1(d))).sort("packet")
-    named = as_of(senders.with_columns(packets[senders["packet"]]), _grants(d), "stream").filter(~pl.col("wrong_band"))
+    parts = (part.select(_SENDER.names()).cast(_SENDER) for part in (*_of_l5(batch), *_of_l1(batch)))
+    senders = pl.concat(parts).sort("packet").collect()
+    named = as_of(senders.with_columns(packets[senders["packet"]]), _grants(d), "stream")
     other_prn = pl.col("NID_GAC").is_between(*_PRNS) & (pl.col("NID_GAC") != _PRN)
-    other_provider = (
-        pl.col("NID_GAP").is_in(_PROVIDERS) & _PROVIDER.is_in(_PROVIDERS) & (pl.col("NID_GAP") != _PROVIDER)
-    )
-    named = named.with_columns(wrong=(other_prn | other_provider).fill_null(False)).filter(
-        pl.col("wrong") | _PRN.is_not_null()
-    )
+    both_known = pl.col("NID_GAP").is_in(_PROVIDERS) & _PROVIDER.is_in(_PROVIDERS)
+    named = named.with_columns(wrong=(other_prn | (both_known & (pl.col("NID_GAP") != _PROVIDER))).fill_null(False))
     if not named["wrong"].any():
-        return pl.DataFrame(schema=_WRONG)
+        return _WRONG.to_frame()
+    named = named.filter(~pl.col("wrong_band"), pl.col("wrong") | _PRN.is_not_null())
     keys = ("grant", "streamed")
     since = pl.when(pl.struct(keys).is_first_distinct()).then(0).otherwise("packet")
     named = named.select(*keys, "prn", "provider", "wrong", packet=since, named_in="number", named_by="sbas_type")
@@ -64,16 +63,15 @@ def _grants(d: Dissection) -> pl.DataFrame:
     )
 
 
-def _rows(batch: SbasBatch, group: str, *columns: str, raw: bool = True) -> pl.DataFrame:
-    return batch.beside(batch.table(group, *columns, raw=raw), "packet")
+def _rows(batch: SbasBatch, group: str, *columns: str, raw: bool = True) -> pl.LazyFrame:
+    return batch.beside(batch.decoded.table(group, raw=raw, columns=columns), "packet", "signal", "NID_GAC").lazy()
 
 
-def _of_l5(d: Dissection) -> list[pl.DataFrame]:
+def _of_l5(batch: SbasBatch) -> list[pl.LazyFrame]:
     """Type 39 is the sender's own ephemeris, and type 47 marks the sender's almanac (ICAO 3.5.15.1.4.14).
 
     BDSBAS marks every almanac, so its marks, and those of any signal that marks two at once, tell only the provider.
     """
-    batch = of_types(d, {"L5": [39, 47]}, "slot_delta", "provider", "is_sender")
     prn = pl.col("slot_delta").cast(pl.Int16) + SLOT_BEFORE_GEO
     ephemerides = _rows(batch, "ephemeris_1", "slot_delta", "provider").filter(prn.is_between(*_PRNS))
     marked = _rows(batch, "dfmc_almanacs", "slot_delta", "provider", "is_sender").filter(
@@ -84,15 +82,13 @@ def _of_l5(d: Dissection) -> list[pl.DataFrame]:
     return [ephemerides.with_columns(prn=prn), marked.unique("packet", keep="first")]
 
 
-def _of_l1(d: Dissection) -> pl.DataFrame:
+def _of_l1(batch: SbasBatch) -> list[pl.LazyFrame]:
     """Type 9 gives the sender's position, and type 17 says which satellite is there, and whose it is.
 
     Satellites may share a place, so the granted one is preferred. With no type 9 to go by, the almanac of the granted
     satellite still tells its provider.
     """
-    batch = of_types(d, {"L1": [9, 17]}, "prn", "provider", "x", "y")
     almanacs = _rows(batch, "almanacs", "prn", "provider", "x", "y", raw=False).filter(_PRN.is_between(*_PRNS))
-    almanacs = batch.beside(almanacs, "NID_GAC")
     places = almanacs.group_by("signal", "prn", "provider", "NID_GAC").agg(
         x_low=pl.min("x"), x_high=pl.max("x"), y_low=pl.min("y"), y_high=pl.max("y")
     )
@@ -104,4 +100,4 @@ def _of_l1(d: Dissection) -> pl.DataFrame:
     is_granted = pl.col("NID_GAC") == _PRN
     placed = senders.join(places, on="signal").filter(is_there).sort(is_granted, "prn").unique("packet", keep="last")
     listed = almanacs.filter(is_granted).join(placed, on="signal", how="anti").with_columns(prn=None)
-    return pl.concat(part.select(_SENDER.names()).cast(_SENDER) for part in (placed, listed))
+    return [placed, listed]

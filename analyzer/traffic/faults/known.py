@@ -1,4 +1,4 @@
-"""All faults, and their places in a session."""
+"""List all faults, and put them into a session."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from analyzer.traffic.session import Sent
 _OF_SESSIONS = messages.FAULTS | procedure.FAULTS | streams.FAULTS | data_sets.FAULTS
 KINDS = sorted([*_OF_SESSIONS, *recording.OF_RECORDS, *recording.OF_FILES])
 
-# They change every message, so the others must have added theirs.
+# These change every message, so they come after the faults that add messages.
 _LAST = ("clock.ahead", "clock.drift")
 _FROM_PERCENT, _PERCENTS = 40, 38  # where the simulated streams are otherwise quiet
 _OPENING_AND_CLOSE_MS = 5000

@@ -10,7 +10,7 @@ from analyzer.traffic.session import ANSWER_MS, VERSION, Sent, acknowledgement, 
 
 
 def _trackside_clock(ahead_by: int) -> Fault:
-    """For the whole session, as a step back would also break the order of the stamps."""
+    """Shift trackside's clock for the whole session, as a step back would also break the order of the stamps."""
 
     def skew(scene: Scene) -> None:
         for sent in scene.sent:
@@ -36,7 +36,7 @@ def _before_allocation(scene: Scene) -> None:
 
 
 def _impossible_values(scene: Scene) -> None:
-    """On the last stream, so that the timers of the first, which has the other faults, can still be judged."""
+    """Spoil the last stream's national values, so that the first, which has the other faults, can still be judged."""
     last = max((each.fields["NID_GAMS"] for each in scene.of(nid.STREAM_ALLOCATED)), default=0)
     values = replace(scene, gams=last).allocation.packet
     values["T_NVGAMAXTTA"] = values["T_NVGAMAXSYSTTA"] - 200

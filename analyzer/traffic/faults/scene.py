@@ -1,4 +1,4 @@
-"""The place of a fault in one train's session. A fault changes the list of messages in place."""
+"""Find a place for a fault in one train's session. A fault changes the list of messages in place."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ class Scene:
         return [each for each in self.of(nid.GA_MESSAGE) if self._owns(each) and each.fields["packets"]]
 
     def stream(self, seconds: int) -> list[Sent]:
-        """The stream's messages of so many seconds, from its next one that follows those of other faults."""
+        """Return so many seconds of the stream's messages, starting after those that other faults have changed."""
         whole = self.whole_stream()
         free = max([self.time, *(each.time + 1 for each in whole if each.provoked)])
         ahead = [each for each in whole if each.time >= free]
@@ -63,7 +63,7 @@ class Scene:
         return sent
 
     def urgent(self, urgency: int, acknowledged_after: int | None) -> Sent:
-        """The next nominal message gets this Q_GAMT, and asks for acknowledgement."""
+        """Give the next nominal message this Q_GAMT, and make it ask for acknowledgement."""
         sent = self.next_ga()
         sent.packet["Q_GAMT"], sent.fields["M_ACK"] = urgency, 1
         if acknowledged_after is not None:
@@ -76,7 +76,7 @@ class Scene:
         self.sent.extend(messages)
 
     def drop(self, messages: Sequence[Sent]) -> None:
-        """With their acknowledgements."""
+        """Remove these messages and their acknowledgements."""
         gone = set(messages)
         self.sent[:] = [each for each in self.sent if each not in gone and each.echoes not in gone]
 
