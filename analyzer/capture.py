@@ -14,7 +14,8 @@ import polars.selectors as cs
 
 from analyzer import progress
 from analyzer.criteria import Criteria
-from analyzer.dissection.core import Dissection
+from analyzer.dissection.core import Dissection, with_review
+from analyzer.dissection.review import Review
 from analyzer.dissection.sent import sharing_warnings
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
@@ -25,7 +26,9 @@ from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.detect import read_buffer
+from analyzer.readers.digests import joint_sha256
 from analyzer.readers.joining.whole import read_files
+from analyzer.review.reading import for_capture, is_review, read_review, settings_under
 from analyzer.settings import Settings
 from analyzer.views.tables import fields
 from analyzer.views.tables.catalogue import table_named
@@ -82,7 +85,12 @@ class Capture:
     @property
     def paths(self) -> tuple[Path, ...]:
         """All the files that were read. `path` is the first."""
-        return self.dissection.records.paths or (self.path,)
+        return tuple(each.path for each in self.dissection.records.inputs) or (self.path,)
+
+    @property
+    def sha256(self) -> str:
+        """The hash by which a review names this capture. It is empty if a large file has changed since it was read."""
+        return joint_sha256(self.dissection.records.inputs)
 
     @property
     def settings(self) -> Settings:
@@ -97,7 +105,8 @@ class Capture:
     @property
     def warnings(self) -> list[str]:
         """What could not be read, and what had to be assumed."""
-        return [*self.dissection.records.warnings, *sharing_warnings(self.dissection)]
+        d = self.dissection
+        return [*d.records.warnings, *sharing_warnings(d), *d.review.warnings]
 
     def verdict(self, *, fail_on: str = "error", min_availability: float | None = None) -> Verdict:
         """What `airgap check` says. It is always of the whole file, whatever the filter."""
@@ -184,12 +193,24 @@ def validated(settings: Settings) -> Settings:
 
 
 def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None) -> Capture:
-    """Open a capture of any supported format, or several files as one. Raises AnalyzerError if they cannot be used."""
+    """Open a capture of any supported format, or several files as one. Raises AnalyzerError if they cannot be used.
+
+    The review file beside the capture is applied, unless the settings name another or say `no_review`.
+    """
     settings = validated(settings or Settings())  # before the file is read
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(dict.fromkeys(map(Path, path)))
     if not paths:
         raise AnalyzerError("no file was named")
-    return Capture(paths[0], Dissection(read_files(paths, settings), settings))
+    paths = [each for each in paths if not is_review(each)] or paths  # a pattern such as lab.pcap* names it too
+    review = read_review(min(paths), settings)
+    settings = settings_under(review, settings)
+    return reviewed(Capture(paths[0], Dissection(read_files(paths, settings), settings)), review)
+
+
+def reviewed(capture: Capture, review: Review) -> Capture:
+    """The whole capture under this review, without reading or decoding it again. Its settings stay as they are."""
+    review = for_capture(review, lambda: capture.sha256, len(capture.dissection))
+    return Capture(capture.path, with_review(capture.dissection, review))
 
 
 def load_reference(path: Path, settings: Settings) -> Capture:

@@ -102,6 +102,13 @@ class Settings:
     )
     week: int = _setting(0, "GPS week", "The week of a capture that has neither times nor navigation data.")
     mute: tuple[str, ...] = _setting((), "Muted findings", "Finding codes, or families such as cei, to leave out.")
+    review: str = _setting(
+        "",
+        "Review file",
+        "The waivers and comments to apply; by default FILE.review.toml, if it exists.",
+        is_input=True,
+    )
+    no_review: bool = _setting(False, "No review", "Apply no review file.")
 
     def __post_init__(self) -> None:
         given = [self.mute] if isinstance(self.mute, str) else self.mute
@@ -110,6 +117,8 @@ class Settings:
             value = getattr(self, setting.name)
             if (allowed := choices(setting.type)) and value not in allowed:
                 raise AnalyzerError(f"{setting.name} must be one of {', '.join(allowed)}, not {value!r}")
+            if setting.type is bool and not isinstance(value, bool):
+                raise AnalyzerError(f"{setting.name} must be true or false, not {value!r}")
             if setting.type is int and not (isinstance(value, int) and 0 <= value < 2**31):
                 raise AnalyzerError(f"{setting.name} must be a whole number from 0, not {value!r}")
         try:
@@ -124,8 +133,9 @@ class Settings:
                 raise AnalyzerError(f"{name} must be a number from 0 and below {most:,.0f}, not {value!r}")
         if (error := self.clock_error) is not None and not _is_clock_error(error):
             raise AnalyzerError(f"clock_error must be a number of seconds within 100 years of 0, not {error!r}")
-        if not isinstance(self.test_service, bool):
-            raise AnalyzerError(f"test_service must be true or false, not {self.test_service!r}")
+        object.__setattr__(self, "review", os.fspath(self.review or ""))
+        if self.review and self.no_review:
+            raise AnalyzerError("review names a file, and no_review says to apply none; give one of the two")
         if self.position:
             position_of(self.position)
         if self.port > 65_535:
@@ -134,7 +144,7 @@ class Settings:
     def for_references(self) -> "Settings":
         """Return the settings that also apply to a reference file, such as a recording to compare with."""
         kept = ("l5_layout", "date_order", "time_zone", "week", "rrlp_release")
-        return Settings(**{name: getattr(self, name) for name in kept})
+        return Settings(no_review=True, **{name: getattr(self, name) for name in kept})
 
 
 # These suit one file, so the window does not remember them.
@@ -143,6 +153,11 @@ DECODE_AS = tuple(setting.name for setting in fields(Settings) if setting.metada
 
 def _is_clock_error(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= _CENTURY_SECONDS
+
+
+def is_input(name: str) -> bool:
+    """Whether a setting names a file, or files, to be read."""
+    return any(setting.name == name and setting.metadata["is_input"] for setting in fields(Settings))
 
 
 def input_files(values: Mapping[str, Any]) -> list[Path]:

@@ -26,6 +26,7 @@ from analyzer.campaign import summary
 from analyzer.campaign.work import Options, Result
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
+from analyzer.review.reading import review_path
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing
 from analyzer.writers.tables import save_table
@@ -133,13 +134,20 @@ def held(path: Path) -> Iterator[None]:
         yield
 
 
-def state_of(file: Path) -> list[Any]:
-    """What tells that a file must be read again: a change to it, or to us."""
+def state_of(file: Path, settings: Settings) -> list[Any]:
+    """What tells that a file must be read again: a change to it, to its review, or to us."""
+    if not (own := _size_and_time(file)):
+        return []
+    review = review_path(file, settings)
+    return [*own, *(_size_and_time(review) if review else ()), __version__]
+
+
+def _size_and_time(file: Path) -> list[int]:
     try:
         status = file.stat()
     except OSError:
         return []
-    return [status.st_size, status.st_mtime_ns, __version__]
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _key(file: Path) -> str:

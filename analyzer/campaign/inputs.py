@@ -4,10 +4,17 @@ import glob
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from analyzer.review.reading import is_review
 
-def files_of(given: Iterable[Path]) -> list[Path]:
-    """Each file once, by its full path. What names no file stays, so that it is listed as bad."""
-    return list(dict.fromkeys(path.resolve() for each in given for path in _expanded(each)))
+
+def files_of(given: Iterable[Path], besides: Iterable[Path] = ()) -> list[Path]:
+    """Each file once, by its full path. What names no file stays, so that it is listed as bad.
+
+    Review files are no captures, and neither are the files `besides`, which the settings name.
+    """
+    others = {path.resolve() for path in besides}
+    paths = (path.resolve() for each in given for path in _expanded(each) if not is_review(path))
+    return [path for path in dict.fromkeys(paths) if path not in others]
 
 
 def _expanded(path: Path) -> Iterator[Path]:

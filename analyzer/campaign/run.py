@@ -10,6 +10,7 @@ import polars as pl
 from analyzer import __version__
 from analyzer.campaign.folder import Folder, held, state_of
 from analyzer.campaign.inputs import files_of
+from analyzer.campaign.summary import unused_waivers
 from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
 from analyzer.errors import AnalyzerError
@@ -17,6 +18,7 @@ from analyzer.filters.conditions import Condition
 from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
 from analyzer.progress import report
+from analyzer.review.reading import read_review
 from analyzer.settings import input_files
 from analyzer.views.tables.catalogue import table_named
 from analyzer.wording import counted
@@ -48,12 +50,18 @@ class Tally:
     @property
     def verdict_line(self) -> str:
         verdicts = self.verdicts
-        return f"Verdicts: {', '.join(f'{verdicts[word]:,} {word}' for word in (PASS, FAIL, INCONCLUSIVE))}"
+        line = f"Verdicts: {', '.join(f'{verdicts[word]:,} {word}' for word in (PASS, FAIL, INCONCLUSIVE))}"
+        reviewed, deviations = self.summary.drop_nulls("review")["file"].n_unique(), self.summary["deviations"].sum()
+        return (
+            line
+            + f"; {counted(reviewed, 'file')} under a review, with {counted(int(deviations), 'deviation')}"
+            * bool(reviewed)
+        )
 
 
 def run(given: Iterable[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
     _check(options)
-    files = files_of(given)
+    files = files_of(given, [Path(options.settings.review)] * bool(options.settings.review))
     if not any(file.exists() for file in files):
         raise AnalyzerError(f"{files[0]}: no such file" if files else "these folders hold no files")
     for file in input_files(vars(options.settings)):
@@ -65,7 +73,7 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
 
 def _run(files: list[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
     folder = Folder.opened(output, options)
-    states = {file: state_of(file) for file in files if not folder.owns(file)}
+    states = {file: state_of(file, options.settings) for file in files if not folder.owns(file)}
     due = [file for file, state in states.items() if not folder.has(file, state)]
     due.sort(key=lambda file: states[file][:1], reverse=True)  # a large file begun last would be waited for alone
     done = bad = 0
@@ -85,6 +93,8 @@ def _run(files: list[Path], output: Path, options: Options, workers: Workers, wa
             f"{others['file'][0]}, are by version {others['version'][0]}, whose rules and columns differ. "
             "Name those files again to have them judged afresh."
         )
+    for remark in unused_waivers(summary):
+        warn(remark)
     return Tally(done - bad, len(states) - len(due), bad, summary)
 
 
@@ -94,3 +104,4 @@ def _check(options: Options) -> None:
         table_named(name)
     Condition.of(options.display_filter)
     codes_meant(options.settings.mute)
+    read_review(None, options.settings)

@@ -1,5 +1,6 @@
 """The campaign at a glance: a row for each file and train."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
@@ -8,6 +9,7 @@ from analyzer import __version__
 from analyzer.capture import Capture
 from analyzer.criteria import Criteria
 from analyzer.dissection.headers import headers
+from analyzer.errors import printable, spelt
 from analyzer.findings.coverage import NOT_JUDGED
 from analyzer.findings.rule import SEVERITIES
 from analyzer.findings.verdict import verdict
@@ -32,6 +34,9 @@ SCHEMA = schema(
     reasons=pl.String,  # why the verdict is no PASS
     not_judged=pl.String,  # the file's rules
     version=pl.String,  # of the program that gave the verdict
+    deviations=pl.Int64,  # findings that are waived; they count under no severity
+    review=pl.String,  # the file that was applied
+    unused_waivers=pl.String,  # its waivers that match nothing in this file, one to a line
 )
 
 
@@ -44,13 +49,14 @@ def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str
         worst_gap=pl.col("longest_gap").max(),
         worst_time_to_alert=pl.col("longest_time_to_alert").max(),
     )
-    findings = capture.table("findings").group_by("train", "severity", "code").len().sort("code")
-    counts = {f"{severity}s": pl.col("len").filter(severity=severity).sum() for severity in SEVERITIES}
+    findings = capture.table("findings").group_by("train", "severity", "code", "waived").len().sort("code", "waived")
+    counts = {f"{severity}s": pl.col("len").filter(severity=severity, waived=False).sum() for severity in SEVERITIES}
+    counts["deviations"] = pl.col("len").filter("waived").sum()
     counts["findings"] = pl.col("len").sum()
     found = findings.group_by("train").agg(**counts, codes=pl.format("{} {}", "code", "len").str.join("; "))
     table = messages.join(worst, on="train", how="left", nulls_equal=True)
     table = table.join(found, on="train", how="left", nulls_equal=True).with_columns(pl.col(*counts).fill_null(0))
-    judged = verdict(capture.dissection, criteria)
+    judged, review = verdict(capture.dissection, criteria), capture.dissection.review.path
     words, reasons = zip(*map(judged.of_train, table["train"]), strict=True)
     table = table.with_columns(
         file=pl.lit(file),
@@ -58,6 +64,8 @@ def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str
         reasons=pl.Series([" ".join(each) or None for each in reasons], dtype=pl.String),
         not_judged=pl.lit(" ".join(judged.rules.filter(outcome=NOT_JUDGED)["code"]) or None, pl.String),
         version=pl.lit(__version__),
+        review=pl.lit(review and spelt(str(review)), pl.String),
+        unused_waivers=pl.lit("\n".join(printable(str(each)) for each in judged.unused_waivers) or None, pl.String),
         text=pl.lit(" ".join(capture.warnings) or None, pl.String),
     )
     return table.sort("train").select(SCHEMA.names()).to_dicts()
@@ -65,3 +73,12 @@ def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str
 
 def of_bad_file(file: str, problem: str) -> dict[str, Any]:
     return {"file": file, "verdict": UNREADABLE, "text": problem, "version": __version__}
+
+
+def unused_waivers(summary: pl.DataFrame) -> Iterator[str]:
+    """A sentence for each waiver that matches nothing in any of the files that its review was applied to."""
+    for (review,), rows in summary.drop_nulls("review").partition_by("review", as_dict=True).items():
+        in_each = [set(waivers.splitlines()) for waivers in rows["unused_waivers"].fill_null("")]
+        yield from (
+            f"{review}: the waiver of {waiver} matches no finding." for waiver in sorted(set.intersection(*in_each))
+        )

@@ -1,6 +1,7 @@
 """airgap batch"""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -52,6 +53,8 @@ def batch(
     names = tuple(dict.fromkeys(name for words in tables for name in words.split(",")))
     on_cores = partial(workers.local, min(jobs or os.cpu_count() or 1, workers.MOST_PROCESSES))
     where = partial(cluster, scheduler, warn) if scheduler else on_cores
+    if settings.review:  # workers may have another working directory
+        settings = replace(settings, review=str(Path(settings.review).resolve()))
     criteria = Criteria(fail_on or "error", min_availability)
     with progress_bar():
         tally = run(files, output, Options(names, raw, display_filter, settings, criteria), where, warn)

@@ -42,7 +42,7 @@ def build(
     kinds, inputs = saving.checked_faults(faults, output), [*sbas, *nav]
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
-    opened = {path: open_capture(path, Settings()) for path in dict.fromkeys(inputs)}
+    opened = {path: open_capture(path, Settings(no_review=True)) for path in dict.fromkeys(inputs)}
     with progress_bar():
         broadcast = building.broadcast_of([opened[path] for path in sbas], [opened[path] for path in nav])
         link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)

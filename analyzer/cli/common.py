@@ -17,6 +17,7 @@ from analyzer.settings import Settings
 
 if TYPE_CHECKING:
     from analyzer.capture import Capture
+    from analyzer.dissection.review import Review
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
@@ -39,9 +40,17 @@ def _opened(loading: Callable[[], Capture]) -> Capture:
     with progress_bar():
         capture = loading()
         warnings = capture.warnings
+    tell_of_review(capture.dissection.review)
     for warning in warnings:
         warn(f"{capture.path}: {warning}" if len(capture.paths) == 1 else warning)
     return capture
+
+
+def tell_of_review(review: Review) -> None:
+    if review.path:
+        from analyzer.views.summary.review import review_note
+
+        note(review_note(review))
 
 
 def warn(text: str) -> None:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import note, progress_bar, warn
+from analyzer.cli.common import note, progress_bar, tell_of_review, warn
 from analyzer.commands import INPUT, OUTPUT, command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
@@ -66,10 +66,13 @@ def watch(
             from analyzer.cli.watch_output import Output
             from analyzer.live.ending import timeout_remark, with_final_timeouts
             from analyzer.live.watcher import Watcher
+            from analyzer.review.reading import read_review
             from analyzer.views.summary.verdict import EXIT_STATUS
             from analyzer.writers.reports.report import Report
 
-            watcher, output = Watcher(validated(settings)), Output(as_json=as_json)
+            review = read_review(file or write, validated(settings))
+            tell_of_review(review)
+            watcher, output = Watcher(settings, review=review), Output(as_json=as_json)
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="airgap-")))
             source = stack.enter_context(closing(_source(file, interface, capture_filter, write, folder)))
             try:

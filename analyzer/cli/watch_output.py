@@ -13,7 +13,6 @@ from rich.text import Text
 
 from analyzer.cli.common import print_lines, warn
 from analyzer.commands import silence
-from analyzer.errors import printable
 from analyzer.live.streams import ENDED, TIMEOUT, Stream
 from analyzer.live.watcher import NEW, FindingEvent, Watcher
 from analyzer.wording import counted
@@ -42,7 +41,8 @@ class Output:
             self._print(list(formats.head(report)))
             return
         said = {"verdict": report.verdict.word.lower(), "reasons": report.verdict.reasons, "counts": report.counts}
-        self._print([_json("verdict", **said, messages=len(report.capture), warnings=warnings)])
+        counts = {"messages": len(report.capture), "deviations": report.verdict.deviations}
+        self._print([_json("verdict", **said, **counts, warnings=warnings)])
 
     def show(self, watcher: Watcher) -> None:
         """The live lines, if standard error is a terminal."""
@@ -83,7 +83,7 @@ def _text_of(event: FindingEvent | Stream) -> str:
     if isinstance(event, Stream):
         return f"{'':8}  {event.name}: {_WORDS.get(event.state, event.state)}"
     found, mark = event.finding, "" if event.event == NEW else f"({event.event}) "
-    return f"{found.number:>8}  {found.severity:7}  {found.code}  {mark}{printable(found.text)}"
+    return formats.finding_line(asdict(found), mark)
 
 
 def _json_of(event: FindingEvent | Stream) -> str:

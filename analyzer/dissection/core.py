@@ -7,7 +7,7 @@ The analysis is made of plain functions that take a `Dissection`, named `d` by c
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from inspect import unwrap
 from threading import Lock
@@ -16,6 +16,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import polars as pl
 
+from analyzer.dissection.review import NO_REVIEW, Review
 from analyzer.layout.buffer import Ints
 from analyzer.layout.decoded import Decoded, Fault
 from analyzer.layout.decoder import decode
@@ -28,6 +29,8 @@ from analyzer.settings import Settings
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+_UNREVIEWED = ("dissection", "gnss", "link", "receiver")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Dissection:
     settings: Settings
     within: Dissection | None = field(default=None, repr=False)
     numbers: pl.Series | None = field(default=None, repr=False)
+    review: Review = field(default=NO_REVIEW, repr=False)
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
     locks: dict[Hashable, Lock] = field(default_factory=dict, repr=False, init=False)
 
@@ -91,6 +95,17 @@ def remember(d: Dissection, work: Callable[[Dissection], T], result: T) -> None:
 def inherit(d: Dissection, alike: Dissection) -> None:
     """Copy the cached results that `d` lacks from another dissection of the same records."""
     d.memory.update(alike.memory | d.memory)
+
+
+def with_review(d: Dissection, review: Review) -> Dissection:
+    """The same capture under another review. It keeps the cached results of the packages that never read a review."""
+    reviewed = replace(d, review=review)
+    reviewed.memory.update((key, value) for key, value in d.memory.copy().items() if _package_of(key) in _UNREVIEWED)
+    return reviewed
+
+
+def _package_of(key: Any) -> str:
+    return str(key[0].__module__.split(".")[1])
 
 
 def is_done(d: Dissection, work: Callable[[Dissection], object]) -> bool:

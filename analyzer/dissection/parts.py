@@ -39,7 +39,7 @@ def part_of(d: Dissection, places: Ints) -> Dissection:
         *(records.rows[name].fill_null(0).to_numpy() for name in ("start", "length"))
     )
     records = replace(records, buffer=buffer, rows=records.rows.with_columns(start=starts), control=None)
-    return Dissection(records, d.settings, d, pl.Series(places + 1, dtype=pl.Int32))
+    return Dissection(records, d.settings, d, pl.Series(places + 1, dtype=pl.Int32), d.review)
 
 
 def only(records: Records, places: Ints | slice) -> Records:

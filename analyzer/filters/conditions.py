@@ -12,6 +12,7 @@ from analyzer.dissection.core import Dissection
 from analyzer.filters import syntax
 from analyzer.filters.checks import Check, check
 from analyzer.filters.operands import Subjects
+from analyzer.gnss.datasets import SATELLITE
 from analyzer.layout.buffer import Flags
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.views.listing.entries import entries, occurrences_in
@@ -92,6 +93,13 @@ class Condition:
             return test.met(own) & own["value"].is_not_null().to_numpy()
 
         return self._evaluated(outcome, rows.height)
+
+    def covers(self, d: Dissection, rows: pl.DataFrame) -> Flags:
+        """For rows that have a `number`, and maybe a `satellite`, whether the filter holds of them."""
+        if self.is_on_satellites and "satellite" in rows.columns:
+            own = self.rows(d, rows.with_columns(pl.col("satellite").cast(pl.String).cast(SATELLITE, strict=False)))
+            return np.where(rows["satellite"].is_null(), self.messages(d)[rows["number"].to_numpy() - 1], own)
+        return self.messages(d)[rows["number"].to_numpy() - 1]
 
     def _evaluated(self, outcome: Callable[[_Test], Flags], count: int) -> Flags:
         parts = (outcome(term) if isinstance(term, _Test) else term._evaluated(outcome, count) for term in self.terms)

@@ -8,7 +8,9 @@ from analyzer.dissection.core import Dissection, once
 from analyzer.findings.catalogue import RULES, codes_meant
 from analyzer.findings.engine import ORDER, raised
 from analyzer.findings.grouped import check_in_groups
-from analyzer.findings.rule import SEVERITY
+from analyzer.findings.rule import NOTE, SEVERITY
+
+DEVIATION = "deviation"
 
 
 @once
@@ -29,11 +31,18 @@ def findings(d: Dissection) -> pl.DataFrame:
 
 @once
 def worst_severities(d: Dissection) -> pl.Series:
-    """For each message, the severity of its gravest finding."""
-    worst = findings(d).group_by("number").agg(pl.col("severity").cat.physical().max()).sort("number")
+    """For each message, the severity of its gravest finding. One that is waived counts as a note."""
+    severity = pl.when("waived").then(pl.lit(NOTE, SEVERITY)).otherwise("severity")
+    worst = findings(d).group_by("number").agg(severity=severity.cat.physical().max()).sort("number")
     ranks = pl.repeat(None, len(d), dtype=worst["severity"].dtype, eager=True)
     return ranks.scatter(worst["number"] - 1, worst["severity"]).cat.to(SEVERITY).alias("severity")
 
 
 def severity_counts(d: Dissection) -> Counter[str]:
-    return Counter(dict(findings(d)["severity"].value_counts().iter_rows()))
+    return counts_of(findings(d))
+
+
+def counts_of(table: pl.DataFrame) -> Counter[str]:
+    """How many of these findings have each severity. Those that are waived count under DEVIATION alone."""
+    kinds = table.select(pl.when("waived").then(pl.lit(DEVIATION)).otherwise(pl.col("severity").cast(pl.String)))
+    return Counter(dict(kinds.to_series().value_counts().iter_rows()))

@@ -15,6 +15,7 @@ from analyzer.findings.rules.capture import LOSES_MESSAGES
 from analyzer.layout.columns import schema
 
 PASSED, FAILED, WARNED, NOT_JUDGED = OUTCOMES = ("passed", "failed", "warned", "not judged")
+WAIVED = "waived"  # a further outcome, which only a review can give
 MUTED = "muted"
 NO_CASE = "there is no"  # how the reason begins if the rule had nothing to examine
 
@@ -30,20 +31,22 @@ SCHEMA = schema(
     examined=pl.Int64,
     not_examined=pl.Int64,
     why_not_examined=pl.String,  # the commonest reason
+    waived=pl.Int64,  # of the findings
 )
 
 
 def coverage(d: Dissection, criteria: Criteria) -> pl.DataFrame:
     """A row for each rule, in SCHEMA."""
-    is_sure = ~pl.col("inconclusive")
+    is_sure, stands = ~pl.col("inconclusive"), ~pl.col("waived")
     tallies = (
         findings(d)
         .group_by("code")
         .agg(
             count=pl.len(),
             sure=is_sure.sum(),
-            fails=pl.col("severity").is_in(criteria.failing).any(),
-            warns=((pl.col("severity") == WARNING) & is_sure).any(),
+            waived=pl.col("waived").sum(),
+            fails=(pl.col("severity").is_in(criteria.failing) & stands).any(),
+            warns=((pl.col("severity") == WARNING) & is_sure & stands).any(),
         )
     )
     by_code = tallies.rows_by_key("code", named=True, unique=True)
@@ -54,9 +57,9 @@ def coverage(d: Dissection, criteria: Criteria) -> pl.DataFrame:
     is_partly_read = not all_findings(d).filter("inconclusive", pl.col("code").is_in(LOSES_MESSAGES)).is_empty()
     rows = []
     for code, rule in RULES.items():
-        tally = by_code.get(code, {"count": 0, "sure": 0, "fails": False, "warns": False})
+        tally = by_code.get(code, {"count": 0, "sure": 0, "waived": 0, "fails": False, "warns": False})
         row = {"code": code, "severity": rule.severity, "findings": tally["count"], "clause": rule.clause}
-        row |= {"party": rule.listed_party, **_cases(rule, cases[code], tally["sure"])}
+        row |= {"waived": tally["waived"], "party": rule.listed_party, **_cases(rule, cases[code], tally["sure"])}
         outcome, why = (NOT_JUDGED, MUTED) if code in muted else _outcome(rule, row, tally, is_partly_read)
         rows.append(row | {"outcome": outcome, "why": why})
     return pl.DataFrame(rows, SCHEMA)
@@ -77,6 +80,8 @@ def _outcome(rule: Rule, row: dict[str, Any], tally: dict[str, Any], is_partly_r
         return FAILED, None
     if tally["warns"] or (is_inconclusive and rule.party == CAPTURE):
         return WARNED, None
+    if tally["waived"]:
+        return WAIVED, None
     if tally["count"] and not is_inconclusive:  # only notes, which break nothing
         return PASSED, None
     if not row["examined"]:

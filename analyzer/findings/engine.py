@@ -13,7 +13,8 @@ from analyzer.findings.catalogue import CODE, RULES
 from analyzer.findings.folding import APART
 from analyzer.findings.found import Found
 from analyzer.findings.rule import CAPTURE, LINK, PROVIDER, SENDER, SEVERITY, TRACKSIDE, TRAIN, WARNING, Rule
-from analyzer.findings.sentences import stable_number, worded
+from analyzer.findings.sentences import stable_number, subjects, worded
+from analyzer.findings.waivers import waiver_of, waiver_text
 from analyzer.layout.columns import schema
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.progress import report
@@ -31,6 +32,10 @@ FINDING = schema(
     count=pl.Int64,  # how many like faults it stands for, up to message `last`
     last=pl.Int32,  # as the whole capture counts, like the numbers in `text` and `values`
     sure_at=pl.Int32,  # see `found`
+    waiver=pl.Int16,  # the place in the review of the waiver that accepts it
+    waived=pl.Boolean,
+    reason=pl.String,
+    by=pl.String,
     time=UTC_TIME,
     train=pl.Int32,
 )
@@ -75,7 +80,7 @@ def _counted(d: Dissection, rule: Rule) -> Iterator[tuple[str | None, int]]:
 
 
 def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
-    rows = _folded(d, found)
+    rows = _folded(d, rule, found)
     table = rows.with_columns(
         bit=found.bit,
         inconclusive=found.inconclusive,
@@ -85,24 +90,30 @@ def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
         count=pl.col("count").fill_null(1) if "count" in rows.columns else 1,
         last=stable_number(d, pl.col("last" if "last" in rows.columns else "number")),
     )
-    table = table.with_columns(worded(d, rows, found))
-    table = of_message(headers(d), table, "time", "train", "direction", "dialogue", "stream", "NID_GAMS")
+    table = table.with_columns(*worded(d, rows, found), key=_keys(d, rule, found, rows))
+    table = of_message(headers(d), table, "time", "train", "direction", "dialogue")
     if KNOWN_SENDER in rule.needs and KNOWN_SENDER.lacking(d) is not False:
         table = _with_ambiguous_senders(d, table)
     is_mild = pl.col("inconclusive") | pl.col("excused")
-    return table.select(
-        *("number", "bit", "text", "values", "inconclusive", "count", "last", "sure_at", "time", "train"),
+    table = table.with_columns(waiver=pl.when(~pl.col("inconclusive")).then("waiver"))  # no waiver supplies evidence
+    return table.with_columns(
         code=pl.lit(rule.code),
         severity=pl.when(is_mild | pl.col("recovered")).then(pl.lit(WARNING)).otherwise(pl.lit(rule.severity)),
-        key=_key(d, rule),
+        waived=pl.col("waiver").is_not_null(),
+        reason=waiver_text(d, "reason"),
+        by=waiver_text(d, "by"),
         party=pl.when(is_mild).then(pl.lit(CAPTURE)).otherwise(_party(d, rule)),
     )[FINDING.names()].cast(FINDING)
 
 
-def _folded(d: Dissection, found: Found) -> pl.DataFrame:
-    """An excerpt keeps some old messages only for their state. Real findings must not be folded into those on them."""
-    older = d.records.excerpt.older if d.records.excerpt else 0
-    rows = found.rows.with_columns((pl.col("number") <= older).alias(APART))
+def _folded(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
+    """A fault that is waived is never folded with one that is not, or that another waiver accepts.
+
+    Nor is a real one folded with those on the old messages that an excerpt keeps only for their state.
+    """
+    waiver = waiver_of(d, rule.code, found.rows, lambda: _keys(d, rule, found, found.rows))
+    is_older = pl.col("number") <= (d.records.excerpt.older if d.records.excerpt else 0)
+    rows = found.rows.with_columns((2 * waiver.fill_null(-1) + is_older).alias(APART), waiver=waiver)
     for step in found.fold:
         rows = step(d, rows)
     return rows
@@ -119,15 +130,14 @@ def _with_ambiguous_senders(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _key(d: Dissection, rule: Rule) -> pl.Expr:
+def _keys(d: Dissection, rule: Rule, found: Found, rows: pl.DataFrame) -> pl.Series:
     """As in "cei.iod train=4711 satellite=G05". A finding on the capture sits on any message, so it names no train."""
     stream = pl.col("NID_GAMS")
     if d.records.is_broadcast:
         stream = pl.when(stream.is_not_null()).then(pl.col("stream").replace_strict(stream_names(d)))
     whose = () if rule.party == CAPTURE else (pl.format("train={}", "train"), pl.format("stream={}", stream))
-    return pl.concat_str(
-        pl.lit(rule.code), *whose, pl.col("subject").replace("", None), separator=" ", ignore_nulls=True
-    )
+    key = pl.concat_str(pl.lit(rule.code), *whose, *subjects(found), separator=" ", ignore_nulls=True)
+    return of_message(headers(d), rows, "train", "stream", "NID_GAMS").with_columns(key=key)["key"]
 
 
 def _party(d: Dissection, rule: Rule) -> pl.Expr:

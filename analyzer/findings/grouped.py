@@ -41,10 +41,11 @@ _KEPT = (
 def check_in_groups(d: Dissection) -> None:
     """Fill the cache of each table in _KEPT from the groups, so that the whole capture is never decoded at once.
 
-    Protection levels are not among them, so with an alert limit the capture stays whole. So does one that is decoded
-    already, as in the window, whose trees and plots need the whole's tables anyway.
+    Protection levels are not among them, so with an alert limit the capture stays whole. So it does if a waiver has a
+    filter, which may ask for any field, or if it is decoded already, as in the window.
     """
-    if d.settings.alert_limit or is_done(d, headers) or not is_grouped(d):
+    has_filters = any(waiver.filter for waiver in d.review.waivers)
+    if d.settings.alert_limit or has_filters or is_done(d, headers) or not is_grouped(d):
         return
     results = of_each_group(d, "Checking", _results)
     for kept in _KEPT:

@@ -33,26 +33,31 @@ _MESSAGE_NUMBER = "#"
 
 
 def worded(d: Dissection, rows: pl.DataFrame, found: Found) -> pl.DataFrame:
-    """For each row its `text`, its `values` as a JSON object, and its `subject` as in "satellite=G05"."""
+    """For each row its `text`, and its `values` as a JSON object."""
     phrases = _COMMON_PHRASES | {name: value for name, value in found.values.items() if isinstance(value, Phrase)}
-    given = {
-        name: value if isinstance(value, pl.Expr) else pl.lit(value)
-        for name, value in found.values.items()
-        if not isinstance(value, Phrase)
-    }
+    given = _given(found)
     rows = rows.with_columns(**given)
     formats = dict.fromkeys((*found.subject, *given), "") | dict(_placeholders(found.wording, phrases))
     values = {name: _value(d, rows.schema[name], name, spec) for name, spec in formats.items()}
     texts = {name: _text(value, rows.schema[name], formats[name]) for name, value in values.items()}
-    subject = [pl.format(f"{name}={{}}", texts[name]) for name in found.subject]
     values.pop("count", None)  # it has a column of its own
     return rows.with_columns(
         text=_sentence(found.wording, phrases, texts),
         values=pl.struct(value.alias(name) for name, value in values.items()).struct.json_encode()
         if values
         else pl.lit("{}"),
-        subject=pl.concat_str(subject, separator=" ", ignore_nulls=True) if subject else pl.lit(None, pl.String),
-    ).select("text", "values", "subject")
+    ).select("text", "values")
+
+
+def subjects(found: Found) -> list[pl.Expr]:
+    """The parts of a finding's key that name its subject, as in "satellite=G05"."""
+    given = _given(found)
+    return [pl.format(f"{name}={{}}", given.get(name, pl.col(name))) for name in found.subject]
+
+
+def _given(found: Found) -> dict[str, pl.Expr]:
+    values = {name: value for name, value in found.values.items() if not isinstance(value, Phrase)}
+    return {name: value if isinstance(value, pl.Expr) else pl.lit(value) for name, value in values.items()}
 
 
 def _placeholders(wording: str, phrases: Mapping[str, Phrase]) -> Iterator[tuple[str, str]]:

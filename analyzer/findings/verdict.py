@@ -8,6 +8,7 @@ import polars as pl
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, stream_names
+from analyzer.dissection.review import Waiver
 from analyzer.findings.cases import has_content
 from analyzer.findings.catalogue import RULES, codes_meant
 from analyzer.findings.collect import all_findings, findings
@@ -16,7 +17,7 @@ from analyzer.findings.rule import CAPTURE
 from analyzer.findings.rules.capture import LOSES_MESSAGES
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import streams
-from analyzer.wording import percent
+from analyzer.wording import counted, percent
 
 PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good to bad
 
@@ -36,11 +37,21 @@ class Ground:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`word` is PASS, FAIL or INCONCLUSIVE, `reasons` say why it is no PASS, and `rules` what it covers."""
+    """`word` is PASS, FAIL or INCONCLUSIVE, `reasons` say why it is no PASS, and `rules` what it covers.
+
+    `deviations` counts the findings that a review waives.
+    """
 
     word: str
     grounds: tuple[Ground, ...]
     rules: pl.DataFrame = field(repr=False)
+    deviations: int = 0
+    unused_waivers: tuple[Waiver, ...] = field(default=(), repr=False)
+
+    @property
+    def headline(self) -> str:
+        """The word, as in "PASS with 2 deviations"."""
+        return self.word + f" with {counted(self.deviations, 'deviation')}" * bool(self.deviations)
 
     @property
     def reasons(self) -> list[str]:
@@ -60,12 +71,15 @@ def worst(words: Iterable[str]) -> str:
 def verdict(d: Dissection, criteria: Criteria) -> Verdict:
     grounds = [*_failures(d, criteria), *_availability(d, criteria.min_availability), *_lacking_evidence(d)]
     grounds.sort(key=lambda ground: ground.word != FAIL)
-    return Verdict(worst(ground.word for ground in grounds), tuple(grounds), coverage(d, criteria))
+    used = set(all_findings(d)["waiver"].unique())
+    unused = tuple(waiver for place, waiver in enumerate(d.review.waivers) if place not in used)
+    word, deviations = worst(ground.word for ground in grounds), int(findings(d)["waived"].sum())
+    return Verdict(word, tuple(grounds), coverage(d, criteria), deviations, unused)
 
 
 def _failures(d: Dissection, criteria: Criteria) -> Iterator[Ground]:
     for severity in criteria.failing:
-        if (rows := findings(d).filter(severity=severity)).height:
+        if (rows := findings(d).filter(severity=severity, waived=False)).height:
             reason = "A finding is an error." if severity == "error" else "There are warnings, and none is allowed."
             yield Ground(FAIL, FINDINGS, reason, _trains(rows))
 

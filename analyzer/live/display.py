@@ -1,7 +1,7 @@
 """Prepare what the GUI shows of a capture that is still growing."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from threading import Lock
 
@@ -19,6 +19,7 @@ from analyzer.live.status import Status
 from analyzer.live.streams import TIMEOUT, after_silence, stream_list
 from analyzer.live.watcher import FindingEvent, Watcher
 from analyzer.live.window import LEAST_MESSAGES
+from analyzer.review.reading import read_review
 from analyzer.settings import Settings
 from analyzer.views.listing.numbering import found_as
 from analyzer.views.summary.expert import earlier_findings
@@ -32,7 +33,8 @@ class Display:
     """Follows a growing file for the GUI. Call `step` on a worker thread, as it reads and analyses."""
 
     def __init__(self, path: Path, settings: Settings, least: int = LEAST_MESSAGES) -> None:
-        self._source, self._watcher = GrowingFile(path), Watcher(settings, least, with_content=True)
+        self._watcher = Watcher(settings, least, review=read_review(path, settings), with_content=True)
+        self._source = GrowingFile(path)
         self._reported, self._lock = _REPORTED.to_frame(), Lock()
         self._shown: Capture | None = None
         self._shown_at = 0.0
@@ -81,7 +83,7 @@ class Display:
         """
         reported = self._reported.sort("number", "code", "id").drop("id")
         here = found_as(d, reported["number"])
-        shown = Dissection(d.records, d.settings)
+        shown = replace(d)
         remember(shown, findings, reported.with_columns(number=here).filter(here > 0))
         arrival = arrival_at(d, pl.col("time").dt.epoch("ns"))
         remember(shown, earlier_findings, reported.filter(here == 0).with_columns(arrival=arrival))
@@ -89,7 +91,7 @@ class Display:
         return shown
 
     def _status(self) -> Status:
-        watcher, severities = self._watcher, self._reported["severity"]
+        watcher, severities = self._watcher, self._reported.filter(~pl.col("waived"))["severity"]
         errors, warnings = (int((severities == name).sum()) for name in ("error", "warning"))
         silent = [stream for stream in watcher.streams.values() if stream.state == TIMEOUT]
 

@@ -31,7 +31,7 @@ def stream_list(streams: list[Stream]) -> str:
 
 def after_silence(d: Dissection, seconds: float) -> Dissection:
     """Return the dissection as it would be if no message had come for `seconds` after its last one."""
-    return Dissection(replace(d.records, quiet=seconds), d.settings)
+    return replace(d, records=replace(d.records, quiet=seconds))
 
 
 def current_streams(d: Dissection) -> dict[str, Stream]:

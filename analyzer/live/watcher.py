@@ -11,11 +11,13 @@ import polars as pl
 from analyzer.capture import Capture
 from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers
+from analyzer.dissection.review import NO_REVIEW, Review
 from analyzer.errors import AnalyzerError
 from analyzer.findings.collect import findings
 from analyzer.live.confirmation import sure_findings
 from analyzer.live.streams import ENDED, TIMEOUT, Stream, after_silence, current_streams
 from analyzer.live.window import LEAST_MESSAGES, View, Window
+from analyzer.review.reading import settings_under, while_growing
 from analyzer.settings import Settings
 
 NEW, REVISED, WITHDRAWN = "finding", "revised", "withdrawn"
@@ -37,6 +39,9 @@ class Finding:
     party: str | None
     key: str
     values: str  # a JSON object
+    waived: bool
+    reason: str | None
+    by: str | None
 
 
 @dataclass(frozen=True)
@@ -58,8 +63,10 @@ _Key = tuple[int, str, int | None, int]
 class Watcher:
     """Checks a capture step by step, and remembers what it has reported. `Window` explains the arguments."""
 
-    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
-        self.window = Window(settings, least, with_content=with_content)
+    def __init__(
+        self, settings: Settings, least: int = LEAST_MESSAGES, *, review: Review = NO_REVIEW, with_content: bool = False
+    ) -> None:
+        self.window = Window(settings_under(review, settings), least, while_growing(review), with_content=with_content)
         self.view: View | None = None  # the latest view that was checked
         self.streams: dict[str, Stream] = {}
         self.messages = 0

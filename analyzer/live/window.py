@@ -14,6 +14,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import first_time, headers
+from analyzer.dissection.review import NO_REVIEW, Review
 from analyzer.dissection.streams import national_values
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
@@ -69,10 +70,12 @@ def longest_wait(d: Dissection) -> int:
 class Window:
     """A moving window over a growing file. New bytes go to its `tail`."""
 
-    def __init__(self, settings: Settings, least: int = LEAST_MESSAGES, *, with_content: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, least: int = LEAST_MESSAGES, review: Review = NO_REVIEW, *, with_content: bool = False
+    ) -> None:
         """Keep at least `least` messages. `with_content` also keeps what trees and plots need, at some cost."""
         self.tail, self._with_content = Tail(), with_content
-        self._settings, self._least = settings, least
+        self._settings, self._least, self._review = settings, least, review
         self._first_judged, self._earlier = 0, 0  # the first judged frame, and how many messages precede it
         self._numbered = _NUMBERED.to_frame()  # the capture's numbers for the earlier messages that are kept
         # Counts of the messages kept before the lead-in, and of a log's heading lines.
@@ -95,7 +98,7 @@ class Window:
             older, first = int((rows["frame"] < self._first_kept).sum()), (rows["judged"].arg_max() or 0) + 1
             excerpt = Excerpt(rows["whole"], pl.Series(self.tail.frames), older, first, self._start_time)
             records = replace(records, excerpt=excerpt)
-        d = Dissection(records, self._settings)
+        d = Dissection(records, self._settings, review=self._review)
         self._start_time, arrival = first_time(d), headers(d)["arrival"]
         # Without capture times each train's arrivals count from its own start, so the furthest is used for all.
         return View(d, rows.with_columns(arrival=arrival.cum_max() if self._start_time is None else arrival))

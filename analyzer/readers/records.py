@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address
-from pathlib import Path
 
 import polars as pl
 
@@ -13,6 +12,7 @@ from analyzer.layout.columns import schema
 from analyzer.layout.found import Found
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.account import Account
+from analyzer.readers.digests import Input
 from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.network.layers.spans import Trail
 from analyzer.readers.unread import NOTHING
@@ -104,7 +104,7 @@ class Records:
     copies: pl.DataFrame = field(default_factory=COPY.to_frame)
     is_reordered: bool = False  # the rows were put in order of time, which is not that of their `origin`
     is_suspect: bool = False  # it was recovered from damaged compressed data, so any byte may be wrong
-    paths: tuple[Path, ...] = ()  # what was read from disk
+    inputs: tuple[Input, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
     excerpt: Excerpt | None = None

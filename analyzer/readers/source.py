@@ -11,6 +11,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import MARGIN, Buffer
 from analyzer.progress import batches, report
 from analyzer.readers import memory
+from analyzer.readers.digests import Input
 from analyzer.readers.packing import nesting
 from analyzer.readers.packing.contents import Content, check_growth, check_size
 
@@ -19,22 +20,27 @@ STANDARD_INPUT = Path("-")
 _BLOCK = 1 << 22
 
 
-def contents_of(path: Path) -> list[Content]:
-    """Return the bytes of a plain file, or of each file in a compressed file or an archive."""
+def contents_of(path: Path) -> tuple[Input, list[Content]]:
+    """Return what identifies the file, and its bytes: one content, or one for each file of an archive."""
     try:
         if path == STANDARD_INPUT:
-            return nesting.unpacked(_read(sys.stdin.buffer, 0))
+            return _unpacked(path, _read(sys.stdin.buffer, 0))
         if path.is_dir():
             raise AnalyzerError("this is a folder, not a file")
-        size = path.stat().st_size
+        status = path.stat()
+        size = status.st_size
         check_size(size)
         memory.require(size + size * memory.PER_BYTE)
         with path.open("rb") as file:
             if size > _BLOCK and not nesting.is_packed(file.peek(nesting.OPENING)):
-                return [Content(buffer=_in_place(file, size))]
-            return nesting.unpacked(_read(file, size))
+                return Input(path, size, modified=status.st_mtime_ns), [Content(buffer=_in_place(file, size))]
+            return _unpacked(path, _read(file, size))
     except OSError as error:
         raise AnalyzerError((error.strerror or str(error)).lower()) from error
+
+
+def _unpacked(path: Path, data: bytearray) -> tuple[Input, list[Content]]:
+    return Input.of_bytes(path, data), nesting.unpacked(data)
 
 
 def _in_place(file: BufferedReader, size: int) -> Buffer:

@@ -19,7 +19,7 @@ _IN_UTC = cs.datetime().dt.replace_time_zone(None)  # a time with a zone is much
 # A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
 _FORMULA = r"^[=+@\t\r-]"
 _HARMLESS = r"^-[\d.]+(e[-+]\d+)?(°(/s(\^2)?)?)?$"
-FREE_TEXT = ("info", "text", "meaning")  # the columns of our tables that may quote a file
+FREE_TEXT = ("info", "text", "meaning", "reason", "by")  # the columns of our tables that may quote a file
 
 
 def save_table(

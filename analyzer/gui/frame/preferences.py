@@ -11,7 +11,8 @@ from analyzer.errors import AnalyzerError
 from analyzer.gui.frame.store import Store
 from analyzer.settings import DECODE_AS, Settings
 
-PREFERENCES = tuple(setting.name for setting in fields(Settings) if setting.name not in DECODE_AS)
+_OF_ONE_RUN = (*DECODE_AS, "review", "no_review")
+PREFERENCES = tuple(setting.name for setting in fields(Settings) if setting.name not in _OF_ONE_RUN)
 
 _SKY_PLACE = {"latitude": 50.0, "longitude": 8.0}  # release 0.1.0's keys; it stored each only once it was edited
 

@@ -10,6 +10,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError, NotACapture, spelt
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.readers import detect, limits, source, unread
+from analyzer.readers.digests import Input
 from analyzer.readers.network.containers import capture_files
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.packing.contents import Content, check_size
@@ -43,6 +44,7 @@ class Part:
 @dataclass
 class Found:
     parts: list[Part] = field(default_factory=list)
+    inputs: list[Input] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # about input that belongs to no part
     lost: int = 0  # the bytes of that input which may have held messages
 
@@ -63,7 +65,8 @@ def parts_of(paths: Sequence[Path], settings: Settings) -> Found:
 
 def _add(found: Found, path: Path, settings: Settings, *, is_alone: bool) -> None:
     """Add the captures in one file to `found`. Other members of an archive are skipped with a warning."""
-    contents, before = source.contents_of(path), len(found.parts)
+    (read, contents), before = source.contents_of(path), len(found.parts)
+    found.inputs.append(read)
     others, remarks = list[tuple[str, str]](), list[str]()
     is_archive = any(content.member for content in contents)
     for content in contents:

@@ -29,7 +29,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
         raise AnalyzerError(f"{paths[0]}: {error}" if len(paths) == 1 else str(error)) from error
     lost = unread.of_rest(found.lost, sum(part.buffer.size for part in found.parts), records.rows.height)
     warnings, account = (*found.warnings, *records.warnings), pl.concat([records.unread, lost])
-    records = replace(records, warnings=warnings, unread=account, paths=tuple(paths))
+    records = replace(records, warnings=warnings, unread=account, inputs=tuple(found.inputs))
     return setups.undone(replace(records, is_suspect=any(part.is_suspect for part in found.parts)), settings)
 
 

@@ -29,6 +29,7 @@ from analyzer.link.latency import latencies
 from analyzer.protocols.sbas import l1, l5
 from analyzer.views.listing import info, network
 from analyzer.views.listing.numbering import all_called
+from analyzer.views.summary.review import comments, deviations
 from analyzer.views.tables.reference import field_reference, variants
 
 _SBAS = "sbas."
@@ -88,6 +89,8 @@ DERIVED = {
     "latency": Derived("Delay from T_GAM to arrival", pl.Float64(), lambda d: latencies(d).table, "latency", "s"),
     "finding": Derived("Code of a finding", CODE, findings, "code"),
     "severity": Derived("Severity of a finding", SEVERITY, findings, "severity"),
+    "deviation": Derived("Code of a finding that is waived", CODE, deviations, "code"),
+    "comment": Derived("Comment on the message", pl.String(), comments, "text"),
     "sbas.band": Derived("SBAS band", BAND, ga_packets, "band"),
     "sbas.crc_ok": Derived("Whether the CRC holds", pl.Boolean(), ga_packets, "crc_ok"),
 }

@@ -6,7 +6,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers
-from analyzer.findings.collect import findings, severity_counts, worst_severities
+from analyzer.findings.collect import counts_of, findings, severity_counts, worst_severities
 from analyzer.layout.buffer import Flags
 from analyzer.views.listing.numbering import all_called
 from analyzer.views.plots.series import Narrowing
@@ -63,7 +63,7 @@ def tally(d: Dissection, *severities: str) -> list[str]:
     """As in "2 errors", for each of these severities."""
     found = severity_counts(d)
     if earlier_findings(d).height:
-        found.update(dict(earlier_findings(d)["severity"].value_counts().iter_rows()))
+        found.update(counts_of(earlier_findings(d)))
     return [counted(found[name], name) for name in severities]
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import stream_names
-from analyzer.findings.coverage import MUTED, NO_CASE, NOT_JUDGED, OUTCOMES
+from analyzer.findings.coverage import MUTED, NO_CASE, NOT_JUDGED, OUTCOMES, WAIVED
 from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, Verdict, verdict
 from analyzer.link.availability import NO_SESSION, outages
 from analyzer.wording import counted
@@ -38,6 +38,7 @@ def rule_counts(judged: Verdict) -> str:
     """As in "40 passed, 1 failed, 0 warned, 14 not judged; 5,210 cases examined"."""
     outcomes = judged.rules["outcome"].to_list()
     counts = ", ".join(f"{outcomes.count(outcome)} {outcome}" for outcome in OUTCOMES)
+    counts += f", {outcomes.count(WAIVED)} {WAIVED}" * (WAIVED in outcomes)
     return f"{counts}; {counted(int(judged.rules['examined'].sum()), 'case')} examined"
 
 

@@ -22,6 +22,7 @@ from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.variables import T_GAM
 from analyzer.views.listing import info
 from analyzer.views.summary import statistics
+from analyzer.views.summary.review import comments
 from analyzer.views.tables import protection
 
 FIELDS = "fields"
@@ -193,10 +194,26 @@ TABLES = {
     **protection.TABLES,
     "findings": Table(
         "finding",
-        ("number", "time", "severity", "code", "text", "train", "count", "last", "party", "key", "values"),
+        (
+            "number",
+            "time",
+            "severity",
+            "code",
+            "text",
+            "train",
+            "count",
+            "last",
+            "party",
+            "key",
+            "values",
+            "waived",
+            "reason",
+            "by",
+        ),
         lambda d, _: findings(d),
         protection.limit_remarks,
     ),
+    "comments": Table("comment", ("number", "time", "train", "text", "by", "source"), lambda d, _: comments(d)),
 }
 
 

@@ -1,7 +1,7 @@
 """The verdict for people at a terminal, and for programs."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from analyzer.errors import AnalyzerError, printable, spelt
+from analyzer.findings.collect import DEVIATION
 from analyzer.views.summary.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
@@ -26,18 +27,28 @@ def lines(report: Report, most: int) -> Iterator[str]:
     """`most` is how many findings of each code to list."""
     yield from head(report)
     for severity, code, count, first in report.by_code(most):
-        for number, text in first.select("number", "text").iter_rows():
-            yield f"{number:>8}  {severity:7}  {code}  {printable(text)}"
+        yield from map(finding_line, first.iter_rows(named=True))
         if count > most:
-            yield f"{'...':>8}  {severity:7}  {code}  and {count - most:,} more; --all lists them"
+            word = "waived" if severity == DEVIATION else severity
+            yield f"{'...':>8}  {word:7}  {code}  and {count - most:,} more; --all lists them"
+
+
+def finding_line(finding: Mapping[str, Any], mark: str = "") -> str:
+    """A waived finding reads "waived" in place of its severity, so that a search for errors does not find it."""
+    severity, text = finding["severity"], finding["text"]
+    if finding["waived"]:
+        severity, text = (
+            "waived",
+            f"{text} Accepted{' by ' + finding['by'] if finding['by'] else ''}: {finding['reason']}",
+        )
+    return f"{finding['number']:>8}  {severity:7}  {finding['code']}  {mark}{printable(text)}"
 
 
 def head(report: Report) -> Iterator[str]:
     """All but the findings."""
-    yield f"{report.verdict.word}: {report.summary}"
+    yield f"{report.verdict.headline}: {report.summary}"
     yield from map(printable, report.reasons)
-    if report.muted:
-        yield report.caveats[-1]
+    yield from map(printable, report.exemptions)
     yield from _streams(report)
     yield from _within_limit(report)
     if outages := list(worst_outages(report.capture.dissection, _MOST_OUTAGES)):

@@ -8,11 +8,14 @@ from analyzer.capture import Capture
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.findings.catalogue import codes_meant
-from analyzer.findings.rule import SEVERITIES
+from analyzer.findings.collect import DEVIATION, counts_of
+from analyzer.findings.rule import ERROR, NOTE, SEVERITIES, WARNING
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
 from analyzer.receiver.limit import shares
 from analyzer.views.tables.protection import limit_remarks
 from analyzer.wording import counted
+
+_KINDS = (ERROR, DEVIATION, WARNING, NOTE)
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,9 @@ class Report:
 
     @property
     def counts(self) -> dict[str, int]:
-        return {name: int((self.findings["severity"] == name).sum()) for name in reversed(SEVERITIES)}
+        """By severity, without the findings that are waived."""
+        counts = counts_of(self.findings)
+        return {name: counts[name] for name in reversed(SEVERITIES)}
 
     @property
     def reasons(self) -> list[str]:
@@ -50,7 +55,16 @@ class Report:
     @property
     def caveats(self) -> list[str]:
         """What limits the verdict."""
-        return [*self.capture.warnings, *[f"Muted: {', '.join(self.muted)}."] * bool(self.muted)]
+        return [*self.capture.warnings, *self.exemptions]
+
+    @property
+    def exemptions(self) -> list[str]:
+        """The rules that are muted, and the waivers that accept nothing."""
+        unused = (
+            f"The waiver of {waiver} (line {waiver.line} of the review) matches no finding."
+            for waiver in self.verdict.unused_waivers
+        )
+        return [*[f"Muted: {', '.join(self.muted)}."] * bool(self.muted), *unused]
 
     @property
     def within_limit(self) -> pl.DataFrame:
@@ -63,7 +77,11 @@ class Report:
         return limit_remarks(self.capture.dissection)
 
     def by_code(self, most: int) -> list[tuple[str, str, int, pl.DataFrame]]:
-        """From grave to mild: the severity, the code, how many there are, and the first of them."""
-        groups = self.findings.partition_by("severity", "code", as_dict=True)
-        order = sorted(groups, key=lambda key: (-SEVERITIES.index(key[0]), groups[key]["number"][0]))
+        """From grave to mild: the severity, the code, how many there are, and the first of them.
+
+        Findings that are waived follow the errors, and have DEVIATION for a severity.
+        """
+        kind = pl.when("waived").then(pl.lit(DEVIATION)).otherwise("severity")
+        groups = self.findings.with_columns(kind=kind).partition_by("kind", "code", as_dict=True)
+        order = sorted(groups, key=lambda key: (_KINDS.index(key[0]), groups[key]["number"][0]))
         return [(key[0], key[1], groups[key].height, groups[key].head(most)) for key in order]

@@ -157,7 +157,10 @@ def _with_owners(d: Dissection, faults: pl.DataFrame, protocol: str, field: Fiel
 def _data_set_owners(d: Dissection) -> pl.DataFrame:
     parts = (
         data_sets(d, kind, raw=True).select(
-            "number", _AT_FIELD.cast(pl.Int32), owner=pl.format(f"the {rules.title} data set of {{}}", "satellite")
+            "number",
+            "satellite",
+            _AT_FIELD.cast(pl.Int32),
+            owner=pl.format(f"the {rules.title} data set of {{}}", "satellite"),
         )
         for kind, rules in KINDS.items()
     )

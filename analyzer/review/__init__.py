@@ -1,0 +1,1 @@
+"""What people have said of a capture, and how two runs differ."""

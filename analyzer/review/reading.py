@@ -1,0 +1,87 @@
+"""Find a capture's review file, and apply it to the settings and to the capture."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from analyzer.dissection.review import NO_REVIEW, Comment, Review, View, Waiver
+from analyzer.errors import AnalyzerError
+from analyzer.review.parsing import names_messages, parse
+from analyzer.settings import Settings
+from analyzer.toml_files import read_text
+from analyzer.wording import counted
+
+ENDING = ".review.toml"
+
+
+def is_review(path: Path) -> bool:
+    return path.name.lower().endswith(ENDING)
+
+
+def review_path(capture: Path | None, settings: Settings) -> Path | None:
+    """Where the capture's review is, or would be written; None if it has no such place."""
+    if settings.no_review:
+        return None
+    if settings.review:
+        return Path(settings.review)
+    return capture.with_name(capture.name + ENDING) if capture and os.path.isfile(capture) else None  # noqa: PTH113
+
+
+def read_review(capture: Path | None, settings: Settings) -> Review:
+    """A review that the settings name must exist. One beside the capture need not."""
+    path = review_path(capture, settings)
+    if path is None or not (settings.review or os.path.lexists(path)):
+        return NO_REVIEW
+    return parse(path, read_text(path))
+
+
+def settings_under(review: Review, given: Settings) -> Settings:
+    """The review supplies each setting that was left at its default."""
+    defaults = Settings()
+    unset = {name: value for name, value in review.settings.items() if getattr(given, name) == getattr(defaults, name)}
+    return replace(given, **unset)
+
+
+def for_capture(review: Review, sha256: Callable[[], str], messages: int) -> Review:
+    """Leave out what names the messages of another capture, with a warning. Hashing takes time, and is put off."""
+
+    def holds(entry: Waiver | Comment | View) -> bool:
+        return not entry.sha256 or entry.sha256 == sha256()
+
+    waivers, comments = tuple(filter(holds, review.waivers)), tuple(filter(holds, review.comments))
+    view = review.view
+    if view != View() and not holds(view):
+        view = View(filter=view.filter * _suits_any_capture(view.filter))
+    left_out = {
+        "waiver": len(review.waivers) - len(waivers),
+        "comment": len(review.comments) - len(comments),
+        "mark": len(review.view.marks) - len(view.marks),
+    }
+    warnings = []
+    if parts := [counted(count, noun) for noun, count in left_out.items() if count]:
+        warnings.append(
+            f"{review.path} has {', '.join(parts)} for a capture with another SHA-256. That is not applied."
+        )
+    if beyond := [comment.message for comment in comments if comment.message > messages]:
+        warnings.append(f"{review.path} comments on message {beyond[0]}, but the capture has {messages:,}.")
+    reference = view.time_reference if (view.time_reference or 0) <= messages else None
+    return replace(
+        review,
+        waivers=waivers,
+        comments=tuple(comment for comment in comments if comment.message <= messages),
+        view=replace(view, marks=tuple(mark for mark in view.marks if mark <= messages), time_reference=reference),
+        warnings=tuple(warnings),
+    )
+
+
+def while_growing(review: Review) -> Review:
+    """For a live capture, whose hash is not known until it ends."""
+    return for_capture(review, lambda: "", 2**31)
+
+
+def _suits_any_capture(display_filter: str) -> bool:
+    try:
+        return not names_messages(display_filter)
+    except AnalyzerError:
+        return False

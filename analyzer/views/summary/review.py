@@ -1,0 +1,37 @@
+"""The review in words and tables: what was read, the deviations, and the comments."""
+
+import polars as pl
+
+from analyzer.dissection.core import Dissection, once
+from analyzer.dissection.review import Review
+from analyzer.findings.collect import findings
+from analyzer.layout.columns import schema
+from analyzer.views.listing.numbering import found_as
+from analyzer.wording import counted
+
+COMMENT = schema(number=pl.Int32, text=pl.String, by=pl.String, source=pl.String)
+
+
+def review_note(review: Review) -> str:
+    """As in "Read the review lab.pcap.review.toml: 2 waivers; the settings week, port."; empty if there is none."""
+    if review.path is None:
+        return ""
+    counts = {"waiver": len(review.waivers), "comment": len(review.comments)}
+    parts = [counted(count, noun) for noun, count in counts.items() if count]
+    parts += [f"the setting{'s' * (len(review.settings) > 1)} {', '.join(review.settings)}"] * bool(review.settings)
+    return f"Read the review {review.path}: {'; '.join(parts) or 'nothing that bears on the verdict'}."
+
+
+def deviations(d: Dissection) -> pl.DataFrame:
+    """The findings that a waiver accepts."""
+    return findings(d).filter("waived")
+
+
+@once
+def comments(d: Dissection) -> pl.DataFrame:
+    """In COMMENT, in order of their messages."""
+    table = pl.DataFrame(
+        [(c.message, c.text, c.by or None, "review") for c in d.review.comments], COMMENT, orient="row"
+    )
+    table = table.with_columns(number=found_as(d, table["number"])).filter(pl.col("number") > 0)
+    return table.sort("number", maintain_order=True)
