@@ -5,21 +5,9 @@ from collections.abc import Sequence
 import click
 
 from analyzer import __version__
-from analyzer.cli import (
-    batch,
-    build,
-    check,
-    compare,
-    convert,
-    export,
-    fields,
-    plugin,
-    rules,
-    show,
-    simulate,
-    tables,
-    watch,
-)
+from analyzer.cli import batch, check, compare, convert, export, show, watch
+from analyzer.cli.reference import fields, plugin, rules, tables
+from analyzer.cli.traffic import build, simulate
 from analyzer.commands import CONTEXT, run
 from analyzer.tuning import tune
 

@@ -1,0 +1,1 @@
+"""The commands that print what the product knows, and read no capture."""
