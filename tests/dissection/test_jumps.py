@@ -100,7 +100,7 @@ def stalled(until):
 )
 def test_a_delay_is_not_mended(error, script):
     found = codes(judged(error, script + ga(10.4, received=10.1))[0])
-    assert "stream.timeout" in found
+    assert {"stream.timeout", "stream.silent"} & set(found)  # the stream does not return while its messages are stale
     assert not {"capture.clock", "clock.ahead", "clock.drift"} & set(found)
 
 

@@ -19,7 +19,11 @@ RECORDINGS = ["msas_137_l1_20250215_17h.ems", "southpan_122_l5_20250215_17h.ems"
 def errors(capture, first, end):
     """Of the messages from index `first` up to `end`, as if the capture held no others."""
     d = capture.dissection
-    found = findings(Dissection(replace(d.records, rows=d.records.rows[first:end]), d.settings))
+    rows = d.records.rows[first:end]
+    kept = replace(d.records, rows=rows)
+    if end < len(d):  # the connection's close is cut off too
+        kept = replace(kept, control=None, closings=kept.closings.clear())
+    found = findings(Dissection(kept, d.settings))
     return [(first, end, *row) for row in found.filter(severity="error").select("code", "text").rows()]
 
 
