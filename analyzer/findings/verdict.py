@@ -17,6 +17,7 @@ from analyzer.findings.rule import CAPTURE
 from analyzer.findings.rules.capture import LOSES_MESSAGES
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import streams
+from analyzer.link.sessions import sessions
 from analyzer.wording import counted, percent
 
 PASS, INCONCLUSIVE, FAIL = WORDS = ("PASS", "INCONCLUSIVE", "FAIL")  # from good to bad
@@ -70,6 +71,7 @@ def worst(words: Iterable[str]) -> str:
 @once
 def verdict(d: Dissection, criteria: Criteria) -> Verdict:
     grounds = [*_failures(d, criteria), *_availability(d, criteria.min_availability), *_lacking_evidence(d)]
+    grounds = grounds or list(_no_delivery(d))
     grounds.sort(key=lambda ground: ground.word != FAIL)
     used = set(all_findings(d)["waiver"].unique())
     unused = tuple(waiver for place, waiver in enumerate(d.review.waivers) if place not in used)
@@ -97,6 +99,12 @@ def _lacking_evidence(d: Dissection) -> Iterator[Ground]:
         else:
             reason = f"Message {rows['number'][0]}: {rows['text'][0]}{more}"
             yield Ground(INCONCLUSIVE, EVIDENCE, reason, _trains(rows))
+
+
+def _no_delivery(d: Dissection) -> Iterator[Ground]:
+    """A capture or its sessions may end before any message 62 is due. That breaks no rule, and shows no delivery."""
+    if sessions(d)["wants_stream"].any() and not streams(d)["packets"].sum():
+        yield Ground(INCONCLUSIVE, EVIDENCE, "A stream is asked for, but the capture holds no message 62.")
 
 
 def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:

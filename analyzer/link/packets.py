@@ -21,7 +21,7 @@ from analyzer.protocols.gnss_time import WEEK_SECONDS
 # Only a valid packet restarts T_GATIMEOUT (clause 4.4.2.16), and feeds the train's receiver.
 IS_VALID = pl.col("payload_ok") & IS_NEW & ~pl.col("rejected")
 
-_MARK_BITS = 56  # the last of an SBAS message, which hold its CRC
+_TAIL_BITS = 56  # the last of an SBAS message. They hold its CRC, and so tell it from others.
 
 
 @once
@@ -89,10 +89,11 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
     It is `rejected` if it is stale, or of a `wrong_channel`: another band or satellite than message 61 granted.
     `period` is the message that allocated its stream, if it is allocated; `pause` the latest that stopped it.
     """
-    columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "crc_ok", "wrong_band")
+    columns = ("number", "offset", "stream", "Q_GAMT", "Q_GAT", "T_GAM", "sbas_type", "crc_ok", "wrong_band")
     table = chosen(ga_packets(d), (*columns, "position", "bits"), "streamed", ~pl.col("damaged"))
     is_sbas = pl.col("bits").is_not_null() if d.records.is_broadcast else pl.col("crc_ok").is_not_null()
-    packets = table.select(*columns, is_sbas=is_sbas, end=pl.col("position") + pl.col("bits"))
+    tails = (table["position"] + table["bits"] - _TAIL_BITS).fill_null(0).clip(0).to_numpy()
+    packets = table.select(*columns, is_sbas=is_sbas, tail=pl.Series(d.records.buffer.read(tails, _TAIL_BITS)))
     packets = with_national_values(d, of_message(headers(d), packets, "train_key", "arrival"))
     allocated = pl.col("state").eq_missing(ALLOCATED)
     states = periods(d).select(
@@ -107,7 +108,7 @@ def stream_packets(d: Dissection) -> pl.DataFrame:
         retransmitted=pl.col("number").is_in(again.implode()),
         payload_ok=(pl.col("is_sbas") | _of_another_service(d, packets)) & pl.col("crc_ok").ne_missing(False),
     )
-    packets = with_freshness(d, packets.with_columns(copy=_copies(d, packets)).drop("is_sbas", "end"))
+    packets = with_freshness(d, packets.with_columns(copy=_copies(packets))).drop("is_sbas", "sbas_type", "tail")
     wrong_channel = pl.col("wrong_band") | is_among(wrong_senders(d))
     packets = packets.with_columns(wrong_channel=wrong_channel).drop("wrong_band")
     return packets.with_columns(rejected=pl.col("wrong_channel") | pl.col("stale").is_not_null())
@@ -127,21 +128,20 @@ def _of_another_service(d: Dissection, packets: pl.DataFrame) -> pl.Expr:
     return pl.lit(as_of(packets.select("number", "stream"), services, "stream")["other"].fill_null(False))
 
 
-def _copies(d: Dissection, packets: pl.DataFrame) -> pl.Series:
+def _copies(packets: pl.DataFrame) -> pl.Series:
     """Find the packets that have the T_GAM and the content of an earlier one in the same allocation.
 
     A packet that came damaged before is no copy when it first comes intact.
     """
     stamp = pl.col("stream").cast(pl.Int64) * 2**32 + pl.col("T_GAM")
-    twins = packets.select("stream", "allocation", "T_GAM", "arrival", "end", "payload_ok").with_row_index("place")
+    twins = packets.select("stream", "allocation", "T_GAM", "arrival", "tail", "payload_ok").with_row_index("place")
     twins = twins.filter(
         pl.col("T_GAM").is_not_null(), stamp.is_in(_doubled(packets.select(stamp).to_series()).implode())
     )
-    keys = ("stream", "allocation", "T_GAM", "mark")
-    marks = d.records.buffer.read((twins["end"].fill_null(0) - _MARK_BITS).clip(0).to_numpy(), _MARK_BITS)
+    keys = ("stream", "allocation", "T_GAM", "tail")
     since_last = pl.col("arrival").diff().over(keys)
     mended = pl.col("payload_ok") & (pl.col("payload_ok").cum_sum().over(keys) == 1)
-    copies = twins.with_columns(mark=marks).filter(since_last.abs() < WEEK_SECONDS / 2, ~mended)
+    copies = twins.filter(since_last.abs() < WEEK_SECONDS / 2, ~mended)
     return pl.repeat(False, packets.height, eager=True).scatter(copies["place"], True)
 
 

@@ -63,6 +63,7 @@ def sessions(d: Dissection) -> pl.DataFrame:
         .agg(
             version=pl.col("M_GAVER").filter(_KIND == nid.SESSION_ESTABLISHED).last(),
             streams=pl.col("NID_GAMS").filter(_KIND == nid.STREAM_ALLOCATED).n_unique(),
+            wants_stream=_KIND.is_in([nid.ALLOCATE_STREAM, nid.RESUME_STREAM, nid.STREAM_ALLOCATED]).any(),
             suspensions=(_KIND == nid.STREAM_SUSPENDED).sum(),
             resumptions=(_KIND == nid.RESUME_STREAM).sum(),
             refused=(pl.col("M_GAERR") == 0).any(),

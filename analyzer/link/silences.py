@@ -155,15 +155,17 @@ def _added_up(d: Dissection, table: pl.DataFrame) -> pl.DataFrame:
     is_real = pl.col("after") > (d.records.excerpt.older if d.records.excerpt else 0)
     is_open = pl.col("resumed").is_null() & (pl.col("seen_until") >= pl.col("until")) & is_real
     same = (pl.col("train_key").diff() == 0) & (pl.col("NID_GAMS").diff() == 0)
-    goes_on = same & pl.col("first") & is_open.shift() & (pl.col("until").shift() <= pl.col("since"))
+    goes_on = same & pl.col("first") & is_open.shift() & (pl.col("since").shift() <= pl.col("since"))
     table = table.with_columns(begins=~goes_on.fill_null(False))
+    # In a handover the next period begins before this one ends, and the time that they share counts once.
+    seconds = pl.min_horizontal("until", pl.when(~pl.col("begins")).then("since").shift(-1)) - pl.col("since")
 
     def before(values: pl.Expr) -> pl.Expr:
         total = values.cum_sum() - values
         return total - pl.when("begins").then(total).forward_fill()
 
     table = table.with_columns(
-        carried=before(_SECONDS.clip(lower_bound=0)).round(6),
+        carried=before(seconds.clip(lower_bound=0)).round(6),
         carried_from=pl.when("begins").then("after").forward_fill(),
     )
     return table.with_columns(timed_out=before(_RUNS_OUT.cast(pl.Int32)) > 0).drop("begins").sort("window")

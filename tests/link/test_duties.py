@@ -45,6 +45,25 @@ def stamped(stamp_of):
     return script
 
 
+def frozen(stamp_of):
+    """From some second on, trackside sends its last SBAS message over and over, with this T_GAM."""
+
+    def script(random):
+        start = random.randrange(10, 60)
+        frame = wire.sbas_frame(12, second=start)
+        again = (s.at(t + 0.5, wire.ga_message, stamp_of(t), frame) for t in range(start, start + 20))
+        return session(random, delivered(random, 10, start - 1), *again, last=start + 19)
+
+    return script
+
+
+def newest_first(random):
+    """Each message 62 holds the packets of several seconds, the latest first."""
+    size = random.randrange(3, 5)
+    batches = {last: [wire.ga_packet(s.t_gam(last - n)) for n in range(size)] for last in range(9 + size, 60, size)}
+    return session(random, *(s.at(t + 0.2, 62, (3, 0), *packets) for t, packets in batches.items()), last=60)
+
+
 def backlog(random):
     pace = random.uniform(1.2, 3)
     return session(random, *(s.ga(round(10 + n * pace, 2), received=10 + n) for n in range(int(75 / pace))))
@@ -132,6 +151,8 @@ STARVING = {
     "T_GAM too large": (stamped(lambda random, *_: random.randrange(wire.WEEK_MS, 2**32 - 1)), "stream.stale"),
     "T_GAM leaps ahead": (stamped(lambda _, start, t: s.t_gam(t + 50 * start)), "stream.stale"),
     "T_GAM leaps back": (stamped(lambda _, start, t: s.t_gam(t - 50 * start)), "stream.stale"),
+    "content frozen, T_GAM new": (frozen(s.t_gam), "stream.stale"),
+    "content frozen, T_GAM unknown": (frozen(lambda _: 2**32 - 1), "stream.stale"),
     "a growing backlog": (backlog, "stream.stale"),
     "stale bursts": (stale_bursts, "stream.stale"),
     "L5 on the L1 service": (lambda r: session(r, delivered(r, 10, END - 2, band="L5")), "stream.channel"),
@@ -196,6 +217,7 @@ LAWFUL = {
     "a message crosses the end": lambda r: opened(0) + delivered(r, 1, 20) + etcs_end(19.6),
     "ETCS ends and GA goes on": lambda r: session(r, etcs_end(9.6), delivered(r, 10, END - 2)),
     "one request is lost": asked_again,
+    "several packets, the newest first": newest_first,
     "the granted satellite": of_prn(136),
     "T_GAM unknown": lambda r: session(r, *(s.at(t, wire.ga_message, 2**32 - 1) for t in range(10, END - 1))),
     "do not use": lambda r: session(r, s.do_not_use(10.1, received=10), s.ack(10.3, 10.1), delivered(r, 11, END - 2)),
@@ -254,6 +276,35 @@ def test_only_a_close_in_good_order_ends_a_stream(transport, ending, word):
     random = Random(0)
     capture = played([opened(0) + delivered(random, 1, 10) + ending(10.6), eventful(random)], transport)
     assert verdict(capture.dissection, Criteria()).word == word
+
+
+@pytest.mark.parametrize(
+    "script",
+    [s.connection(0) + s.allocate(1), opened(0), opened(0) + s.closing(5)],
+    ids=["cut after 174", "cut after 61", "closed before the timeout"],
+)
+def test_a_capture_that_shows_no_delivery_has_not_passed(script):
+    result = s.play(script).verdict()
+    assert result.word == "INCONCLUSIVE"
+    assert result.rules.filter(code="stream.withheld")["outcome"].item() == "not judged"
+
+
+def test_a_train_that_joins_as_the_capture_ends_does_not_spoil_it():
+    assert s.play(opened(0) + s.flow(1, 10), opened(9.5)).verdict().word == "PASS"
+
+
+@pytest.mark.parametrize(("handover", "word"), [(2, "PASS"), (4, "FAIL")])
+def test_the_wait_adds_up_across_a_handover_and_the_overlap_counts_once(handover, word):
+    """The first trackside grants at 0.6 s and sends nothing. The second delivers 3 s after the handover."""
+    first = opened(0) + s.closing(5.5)
+    second = opened(handover) + s.flow(handover + 3, 12)
+    frames = sorted(
+        (time, files.udp_frame(data, trackside=(files.TRACKSIDE[0], files.TRACKSIDE[1] + place)))
+        for place, script in enumerate((first, second))
+        for time, _, data in s.events_of(script)
+    )
+    capture = files.load_bytes(files.pcap([frame for _, frame in frames], [time for time, _ in frames]))
+    assert capture.verdict().word == word
 
 
 def test_a_close_shows_that_the_capture_went_on_after_the_last_message():

@@ -10,14 +10,16 @@ from analyzer.dissection.ticks import OPENINGS, within_week
 from analyzer.layout.columns import chosen, sorted_by
 from analyzer.protocols.airgap.variables import WEEK_MS
 
-# Why a packet is stale: its age is over T_GATIMEOUT, or its T_GAM is in the future, too large, or has stopped.
-STALE = pl.Enum(["old", "ahead", "out_of_range", "stopped"])
+# Why a packet is stale: its age is over T_GATIMEOUT, or its T_GAM is in the future, too large, or has stopped,
+# or its content is `frozen`: the stream has carried nothing else for longer than T_GATIMEOUT.
+STALE = pl.Enum(["old", "ahead", "out_of_range", "stopped", "frozen"])
 
 IS_NEW = ~(pl.col("copy") | pl.col("retransmitted"))  # of a packet that the train has not had before
 
 _AGE, _STAMP = pl.col("age"), pl.col("T_GAM")
 _TIMEOUT = pl.col("T_GATIMEOUT") / 1000 + 1e-7
 _ROUNDING_SECONDS = 1  # a trackside may round T_GAM up to the whole second
+_TYPES_WITHOUT_DATA = (0, 62, 63)  # do-not-use, internal test and null
 
 
 def with_freshness(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
@@ -37,6 +39,7 @@ def with_freshness(d: Dissection, packets: pl.DataFrame) -> pl.DataFrame:
         "stopped": pl.lit(_has_stopped(packets)),
         "old": is_old & ~is_explained,
         "ahead": pl.col("possible") & (pl.when(is_stated).then(_ROUNDING_SECONDS).otherwise(_TIMEOUT) < -_AGE),
+        "frozen": pl.lit(_is_frozen(packets)),
     }
     stale = pl.coalesce(pl.when(holds).then(pl.lit(reason, STALE)) for reason, holds in reasons.items())
     return packets.with_columns(stale=stale).with_columns(maybe_stale=is_old & pl.col("stale").is_null())
@@ -80,8 +83,31 @@ def _growth(d: Dissection, packets: pl.DataFrame, which: pl.Expr, key: str) -> p
 
 
 def _has_stopped(packets: pl.DataFrame) -> pl.Series:
-    """Find the packets whose T_GAM fails to advance for the second time running. Once may be a reordering."""
-    stamped = chosen(packets.with_row_index(), ("index", "stream", "T_GAM"), IS_NEW, "payload_ok", _STAMP < WEEK_MS)
-    stands = (pl.col("stream").diff() == 0) & _STAMP.diff().is_between(-WEEK_MS // 2, 0)
-    stopped = sorted_by(stamped, "stream").filter(stands & stands.shift())
-    return pl.repeat(False, packets.height, eager=True).scatter(stopped["index"].sort(), True)
+    """Find the packets whose T_GAM fails to advance for the second time running. Once may be a reordering.
+
+    The packets of one message arrive together, so they may be in any order.
+    """
+    columns = ("index", "number", "stream", "T_GAM")
+    stamped = chosen(packets.with_row_index(), columns, IS_NEW, "payload_ok", _STAMP < WEEK_MS)
+    runs_back = _STAMP.diff().is_between(-WEEK_MS // 2, -1) & (pl.col("number").diff() != 0)
+    stands = (pl.col("stream").diff() == 0) & ((_STAMP.diff() == 0) | runs_back)
+    return _flags(packets, sorted_by(stamped, "stream").filter(stands & stands.shift()))
+
+
+def _is_frozen(packets: pl.DataFrame) -> pl.Series:
+    """Find the packets whose SBAS message has come again and again, with no other, for longer than T_GATIMEOUT.
+
+    A satellite never sends the same bits twice running, as its preamble rotates. So the message is at least as old as
+    its first arrival, whatever T_GAM says. Some types hold no data that could grow old.
+    """
+    columns = ("index", "stream", "arrival", "tail", "sbas_type", "possible", "T_GATIMEOUT")
+    intact = sorted_by(chosen(packets.with_row_index(), columns, IS_NEW, "crc_ok"), "stream")
+    changes = pl.any_horizontal(pl.col(key).diff().ne_missing(0) for key in ("stream", "tail", "sbas_type"))
+    unchanged_for = pl.col("arrival") - pl.when(changes).then("arrival").forward_fill()
+    has_data = ~pl.col("sbas_type").is_in(_TYPES_WITHOUT_DATA)
+    return _flags(packets, intact.filter("possible", has_data, unchanged_for > _TIMEOUT))
+
+
+def _flags(packets: pl.DataFrame, rows: pl.DataFrame) -> pl.Series:
+    """Say of each packet whether it is one of these rows, by their `index`."""
+    return pl.repeat(False, packets.height, eager=True).scatter(rows["index"].sort(), True)

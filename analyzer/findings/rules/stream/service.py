@@ -82,6 +82,7 @@ def stale(d: Dissection) -> Iterator[Found]:
         ("ahead", "T_GAM is {seconds} s ahead of the time at which this message arrives", {"seconds": -_AGE}),
         ("out_of_range", f"T_GAM is {{T_GAM}} ms, and a week ends at {WEEK_MS - 1} ms", {}),
         ("stopped", "T_GAM has stopped advancing, though the content is new", {}),
+        ("frozen", "The same SBAS message has come, and no other, for longer than T_GATIMEOUT", {}),
     ):
         yield found(
             packets.filter(stale=fault).with_columns(**values),
@@ -139,6 +140,11 @@ def _satellite(provider: str, prn: str) -> pl.Expr:
     return pl.concat_str(name.replace("Unknown", None), pl.format("PRN {}", prn), separator=" ", ignore_nulls=True)
 
 
+def _unserved(d: Dissection) -> bool | pl.Expr:
+    """Say whether a message's train gets no message 62 in the whole capture."""
+    return ~pl.col("train_key").is_in(stream_packets(d)["train_key"].unique().implode()) if has_streams(d) else True
+
+
 @rule(
     "stream.withheld",
     WARNING,
@@ -147,13 +153,12 @@ def _satellite(provider: str, prn: str) -> pl.Expr:
     when="Trackside refuses or stops a train's service, and the train gets no message 62 in the whole capture",
     advice="That is lawful, but shows no working link. Capture a session in which the stream flows.",
     cases=messages(nid.INITIATE_SESSION, nid.ALLOCATE_STREAM, nid.RESUME_STREAM, noun="request for service"),
+    needs=(Need("the train gets no message 62", _unserved),),
     live=AT_THE_END,
     looks_back=True,
 )
 def withheld(d: Dissection) -> Iterator[Found]:
-    control = control_messages(d)
-    if has_streams(d):
-        control = control.filter(~pl.col("train_key").is_in(stream_packets(d)["train_key"].unique().implode()))
+    control = control_messages(d).filter(_unserved(d))
 
     def count(*kinds: int) -> pl.Expr:
         return _KIND.is_in(kinds).sum().over("train_key")
