@@ -58,7 +58,7 @@ def has_streams(d: Dissection) -> bool:
 
 @once
 def has_content(d: Dissection) -> bool:
-    """Whether there is anything to judge. Ordinary ETCS messages are not, and message 146 is also ETCS's."""
+    """Whether there is anything to judge. No rule judges ordinary ETCS messages, and a 146 may be one."""
     is_ga = _kinds(d)["NID_MESSAGE"] != nid.ACKNOWLEDGEMENT
     return is_ga.any() or not d.records.rows["protocol"].is_in(["airgap", "none"]).all()
 

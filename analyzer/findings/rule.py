@@ -61,7 +61,7 @@ class Rule:
 
     @property
     def listed_party(self) -> str:
-        """One of PARTIES. The link stands for both of its ends."""
+        """The party as lists of rules show it: a rule that either side can break is listed under the link."""
         return LINK if self.party == SENDER else self.party
 
 

@@ -17,7 +17,8 @@ from analyzer.protocols.gnss_time import SECOND
 _CLOSURE = schema(number=pl.Int32, dialogue=pl.Int32, closed=pl.Float64)
 _KIND = pl.col("NID_MESSAGE")
 _OPENINGS = (nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED)
-_FAREWELLS = (nid.ACKNOWLEDGEMENT, nid.TERMINATE_SESSION, nid.SESSION_TERMINATED)
+# These may follow a close at any time, and do not show that the session went on.
+_LAWFUL_AFTER_CLOSE = (nid.ACKNOWLEDGEMENT, nid.TERMINATE_SESSION, nid.SESSION_TERMINATED)
 
 
 @once
@@ -31,7 +32,8 @@ def closures(d: Dissection) -> pl.DataFrame:
     table = pl.concat([etcs.rename({"arrival": "closed"}), _of_connections(d)]).sort("number")
     if table.is_empty():
         return table.with_columns(reopened="number")
-    messages = chosen(ga_messages(d), ("number", "dialogue", "NID_MESSAGE", "arrival"), ~_KIND.is_in(_FAREWELLS))
+    is_traffic = ~_KIND.is_in(_LAWFUL_AFTER_CLOSE)
+    messages = chosen(ga_messages(d), ("number", "dialogue", "NID_MESSAGE", "arrival"), is_traffic)
     openings = messages.filter(_KIND.is_in(_OPENINGS)).select(pl.col("number") - 1, "dialogue", reopened="number")
     table = table.join_asof(openings, on="number", by="dialogue", strategy="forward", check_sortedness=False)
     table = table.with_columns(end=pl.col("reopened").fill_null(len(d) + 1) - 1).sort("end")

@@ -15,8 +15,8 @@ from analyzer.link.visibility import capture_gaps_for, dialogue_ends, unreadable
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import CLOSED, PROCEDURE, RECONNECTING, TERMINATING
 
-LATE_SECONDS = 30  # a reply that is this late would still count
-_PATIENCE = 3  # answer timeouts, within which a train is expected to ask again
+LATE_SECONDS = 30  # an answer still counts if it comes within this time of its request
+_TIMEOUTS_TO_RETRY = 3  # a train is expected to ask again within so many answer timeouts
 
 
 def overdue(d: Dissection, waiting: pl.DataFrame, replies: Collection[int]) -> pl.DataFrame:
@@ -71,7 +71,8 @@ def unanswered_requests(d: Dissection) -> pl.DataFrame:
     rows = _with_waits(d, asked, unreadable(d, [*ANSWERS.values(), nid.SESSION_ERROR]))
     waited = (pl.min_horizontal("seen_until", "asked_again") - arrival).clip(lower_bound=0)
     rows = rows.with_columns(
-        is_due=pl.col("seen_until") > arrival + timeout, is_long=waited.sum().over(series) > _PATIENCE * timeout
+        is_due=pl.col("seen_until") > arrival + timeout,
+        is_long=waited.sum().over(series) > _TIMEOUTS_TO_RETRY * timeout,
     )
     rows = rows.filter(pl.col("is_due") | (pl.col("is_long") & (pl.len().over(series) > 1) & (waited > 0)))
     alone = pl.len().over(series) == 1

@@ -18,8 +18,8 @@ from analyzer.protocols.airgap.procedure import ALLOCATED
 
 INTERVAL, TIMEOUT = pl.col("T_NVGAMBUR") / 1000, pl.col("T_GATIMEOUT") / 1000
 _SECONDS = pl.col("until") - pl.col("since")
-IS_LONG = _SECONDS.round(6) > TIMEOUT.round(6)
-_RUNS_OUT = (pl.col("carried") + _SECONDS).round(6) > TIMEOUT.round(6)
+IS_LONG = _SECONDS.round(6) > TIMEOUT.round(6)  # this silence alone outlasts T_GATIMEOUT
+_RUNS_OUT = (pl.col("carried") + _SECONDS).round(6) > TIMEOUT.round(6)  # it does with the earlier ones added
 
 _STOPPING = (nid.SESSION_ESTABLISHED, nid.STREAM_SUSPENDED, nid.SESSION_ERROR, nid.SESSION_TERMINATED)
 
@@ -28,9 +28,10 @@ _STOPPING = (nid.SESSION_ESTABLISHED, nid.STREAM_SUSPENDED, nid.SESSION_ERROR, n
 def silences(d: Dissection) -> pl.DataFrame:
     """Return each silence, from message `after` at `since` to message `before` at `until`, with its national values.
 
-    A period's `first` begins with its message 61. One is `resumed` by a valid message, or lasts to the period's end.
+    The `first` silence of a period begins with its message 61. `resumed` is the valid message that ends a silence; if
+    there is none, it lasts until the period has `ended`, with the message `ender`.
     `lost` counts the message intervals that brought nothing valid, and `unseen` those that the capture may have missed.
-    The ordinary second between two valid messages has no row.
+    Two valid messages have no row between them if none was lost and the second came within T_GATIMEOUT.
     """
     allocated = periods(d).filter(state=ALLOCATED)
     spans = allocated.select(

@@ -23,6 +23,7 @@ def out_of_order(d: Dissection) -> pl.DataFrame:
     That may be an ETCS message, and its stamp is `before`. Rejected messages that follow each other are one `streak`.
     """
     stamped = headers(d).lazy().filter("header_ok", _TICKS.is_not_null())
+    # A `lane` is one direction of one dialogue, and so has one sender.
     stamped = stamped.select(*_COLUMNS, lane=pl.col("dialogue") * 2 + FROM_TRAIN)
     # Most senders' stamps simply rise, and need no closer look.
     senders = stamped.group_by("lane").agg(least=_TICKS.diff().min(), most=_TICKS.max() - _TICKS.min()).collect()
@@ -52,7 +53,10 @@ def _is_back(before: pl.Expr) -> pl.Expr:
 
 
 def _with_the_overtaken(table: pl.DataFrame) -> pl.DataFrame:
-    """Keep every message that was overtaken. A stamp that is far ahead is taken as wrong, and affects only the next."""
+    """Keep the messages whose stamp steps back, and those after them that are still behind the one that overtook them.
+
+    A stamp that is more than REORDERING ahead is taken as wrong, so only the message after it is kept.
+    """
     back, restarted = pl.col("back"), pl.col("restarted")
     overtook = ~restarted & (clock_difference(pl.col("before"), _TICKS) <= REORDERING * TICKS_PER_SECOND)
     table = table.with_columns(run=(back | pl.col("lane").diff().ne_missing(0)).cum_sum(), marks=back & overtook)

@@ -112,6 +112,6 @@ def unseen_messages(d: Dissection, windows: pl.DataFrame) -> pl.DataFrame:
 
 
 def capacities(windows: pl.DataFrame, holes: pl.DataFrame) -> pl.Series:
-    """Return, for each window, the most messages that its capture gaps can hide."""
+    """Return, for each window (a span between two messages), the most messages that its capture gaps can hide."""
     sums = holes.group_by("window").agg(pl.col("messages").sum()).sort("window")
     return pl.zeros(windows.height, pl.Int64, eager=True).scatter(sums["window"], sums["messages"])
