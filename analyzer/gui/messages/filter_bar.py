@@ -15,6 +15,7 @@ from analyzer.filters.syntax import MAX_LENGTH, FilterError
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import menu_text, plain_label, row
+from analyzer.views.plots.trains import train_numbers
 
 _MOST_IN_HISTORY = 20
 _MENU_LETTERS = 90
@@ -99,6 +100,7 @@ class FilterBar(QWidget):
         self.in_plots.toggled.connect(shell.document.let_filter_govern_plots)
         shell.document.opened.connect(self._run)
         shell.document.grown.connect(self._run)
+        shell.document.train_chosen.connect(self._run)
         shell.document.span_chosen.connect(lambda span: self.apply(spelling.within(self._applied, span)))
         shell.command("Analyze", "Display &Filter", self._focus, "Ctrl+/")
         shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/")
@@ -126,10 +128,10 @@ class FilterBar(QWidget):
     def _run(self) -> None:
         document = self._shell.document
         self._shell.jobs.cancel(self)
-        if document.capture is not None and (self._applied or document.shown is not document.capture):
-            self._shell.jobs.start(
-                "Filtering", partial(document.capture.filter, self._applied), document.show, key=self
-            )
+        if (listed := document.capture) is not None and document.train is not None:
+            listed = listed.only(train_numbers(listed.dissection, document.train))
+        if listed is not None and (self._applied or document.shown is not listed):
+            self._shell.jobs.start("Filtering", partial(listed.filter, self._applied), document.show, key=self)
 
     def _explain(self, text: str) -> None:
         """In words too, so that colour is not the only sign."""

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import polars as pl
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollBar, QToolTip, QWidget
 
 from analyzer.gui.frame.document import Document
 from analyzer.gui.plots.parts.drawing import draw_boxes
 from analyzer.gui.plots.parts.hatching import lane_brushes
+from analyzer.gui.plots.parts.legend import Legend, bar_swatch, cursor_swatch, outline_swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import plain_tip
@@ -20,7 +22,12 @@ from analyzer.views.plots.states import LOOKS
 from analyzer.views.plots.trains import message_near
 
 _LEAST_OUTAGE = 4  # pixels
+_TICK = 3  # the height of the line that has every outage
 _GUTTER = 8
+_HINT = (
+    "Click for the evidence, or on a name for its train. Drag sets the span of the plots. "
+    "Keys: ↑ ↓ for a lane, ← → for its outages, Enter for its train."
+)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -36,22 +43,32 @@ class Lanes(QWidget):
         self._picture, self._pictured = QPixmap(), tuple[object, ...]()  # so that the cursor moves without a redraw
         self.scroll_bar = QScrollBar()
         self.scroll_bar.setPageStep(FEW_STREAMS)
+        self.legend = Legend()  # like the scroll bar, it is for the owner to place
+        self._row, self._reached = 0, -np.inf  # the lane and the time that the keys have come to
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setMouseTracking(True)
         self.setAccessibleName("Lanes")
-        self.setStatusTip("Click for the evidence, or on a name for its train. Drag sets the span of the plots.")
+        self.setStatusTip(_HINT)
         for change in (timeline.changed, document.selected, document.time_scale_changed, self.scroll_bar.valueChanged):
             change.connect(lambda *_: self.update())
 
     def list(self, lanes: list[Lane]) -> None:
         self.lanes, self._pictured, width = lanes, (), self.fontMetrics().horizontalAdvance
-        self._share_width = max((width(lane.share) for lane in lanes), default=0)
+        self._share_width = max((width(lane.usable) for lane in lanes), default=0)
         names = max((width(lane.name) for lane in lanes), default=0)
         self._left = max(names + self._share_width, width("GPS week, s")) + 3 * _GUTTER
         self.scroll_bar.setMaximum(max(len(lanes) - FEW_STREAMS, 0))
         self.scroll_bar.setVisible(len(lanes) > FEW_STREAMS)
         self.setFixedHeight(int(self.frame.height) + self.fontMetrics().height())
         self.setVisible(bool(lanes))
+        self._row = min(self._row, max(len(lanes) - 1, 0))
+        self.list_legend()
         self.update()
+
+    def list_legend(self) -> None:
+        found = {state for lane in self.lanes for state in lane.spans["state"].unique()}
+        states = [(look.title, bar_swatch(1, *lane_brushes(state))) for state, look in LOOKS.items() if state in found]
+        self.legend.list([*states, ("selected message", cursor_swatch), ("span of the plots", outline_swatch)])
 
     @property
     def frame(self) -> Frame:
@@ -91,6 +108,10 @@ class Lanes(QWidget):
                 x = float(frame.x(np.array(cursor)))
                 painter.setPen(text)
                 painter.drawLine(QLineF(x, 0, x, frame.height))
+            if self.hasFocus():
+                top = (self._row - self.scroll_bar.value()) * self._pitch
+                painter.setPen(QPen(text, 1, Qt.PenStyle.DotLine))
+                painter.drawRect(QRectF(2 - self._left, top, self._left - 6, self._pitch - 1))
 
     def _draw_lane(self, painter: QPainter, frame: Frame, lane: Lane) -> None:
         width, high = self.fontMetrics().horizontalAdvance, self._pitch - 2
@@ -100,13 +121,19 @@ class Lanes(QWidget):
             for brush in lane_brushes(state):
                 painter.setBrush(brush)
                 draw_boxes(painter, np.column_stack(np.broadcast_arrays(left, 1, right - left, high)))
+        for state, edges in lane.ticks(frame):
+            left, right = edges.T
+            painter.setBrush(lane_brushes(state)[0])
+            draw_boxes(painter, np.column_stack(np.broadcast_arrays(left, 1, right - left, _TICK)))
         painter.setPen(theme.colour(theme.Role.Text))
         heading = QRectF(_GUTTER - self._left, 1, self._left - 2 * _GUTTER, high)
         painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter, lane.name)
-        painter.drawText(heading, _RIGHT, lane.share)
+        painter.drawText(heading, _RIGHT, lane.usable)
         for x, text in lane.labels(frame, width):
             box = QRectF(x - 2, 2, width(text) + 4, high - 2)
-            painter.fillRect(box, theme.colour(theme.Role.Base))
+            under = lane.at(frame.time_at(box.left()), frame.time_at(box.right()))
+            if under and under["state"] != "usable":  # on usable time a plate would look like another outage
+                painter.fillRect(box, theme.colour(theme.Role.Base))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
     def _draw_axis(self, painter: QPainter, frame: Frame) -> None:
@@ -133,10 +160,37 @@ class Lanes(QWidget):
         return lane.at(self._time_at(point.x() - _LEAST_OUTAGE), self._time_at(point.x() + 2)) if lane else None
 
     def read_out(self, point: QPointF) -> str:
-        if not (span := self._span_at(point)):
-            return ""
+        return self._described(span) if (span := self._span_at(point)) else ""
+
+    def _described(self, span: dict[str, Any]) -> str:
         lasts = f"for {round(span['seconds'], 3):,.10g} s from {self._document.time_scale.at(span['start'])}"
         return f"{span['name']}: {LOOKS[span['state']].title} {lasts}. {span['reason'] or ''}".strip()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = None if event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier or not self.lanes else event.key()
+        if key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self._row = min(max(self._row + (1 if key == Qt.Key.Key_Down else -1), 0), len(self.lanes) - 1)
+            self._reached = -np.inf
+            self.scroll_bar.setValue(min(max(self.scroll_bar.value(), self._row - FEW_STREAMS + 1), self._row))
+            self.update()
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            self._go_to_outage(is_later=key == Qt.Key.Key_Right)
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self._toggle_train(self.lanes[self._row])
+        else:
+            super().keyPressEvent(event)
+
+    def _go_to_outage(self, *, is_later: bool) -> None:
+        beyond = pl.col("start") > self._reached if is_later else pl.col("end") <= self._reached
+        lost = self.lanes[self._row].spans.filter(~pl.col("state").is_in(["usable", "waiting"]), beyond)
+        for span in lost.sort("start", descending=not is_later).head(1).iter_rows(named=True):
+            self._reached = (span["start"] + span["end"]) / 2
+            self._document.select(self._at_present(span["number"]))
+            place = self.mapToGlobal(self.point_of(self._reached, self._row).toPoint())
+            QToolTip.showText(place, plain_tip(self._described(span)), self)
+
+    def _toggle_train(self, lane: Lane) -> None:
+        self._document.choose_train(None if lane.train_key == self._document.train else lane.train_key)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = event.position().x() if event.button() == Qt.MouseButton.LeftButton else None
@@ -167,7 +221,7 @@ class Lanes(QWidget):
     def _click(self, point: QPointF) -> None:
         document, lane, span = self._document, self._lane_at(point), self._span_at(point)
         if lane and point.x() < self._left:
-            document.choose_train(None if lane.train_key == document.train else lane.train_key)
+            self._toggle_train(lane)
         elif span and span["state"] != "usable":
             document.select(self._at_present(span["number"]))
         elif span and document.capture:

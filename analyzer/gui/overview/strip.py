@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy
 
 from analyzer.capture import Capture
@@ -12,13 +13,14 @@ from analyzer.gui.frame.notices import Tally, tint
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.overview.lanes import Lanes
+from analyzer.gui.overview.trains import TrainsDialog
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, plain_label, plain_tip, row
+from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, flat_button, plain_label, plain_tip, row
 from analyzer.views.summary import verdict
 from analyzer.views.summary.overview import Overview, Statement, overview
 
-_MOST_STATEMENTS = 3  # of the verdict, the worst outage, and what was never usable
+_MOST_STATEMENTS = 5  # what failed, other grounds, what is left out, the worst outage, and what was never usable
 _LEAST_AROUND = 10  # seconds shown on either side of an outage
 
 
@@ -29,6 +31,8 @@ class _Line(ElidedLabel):
         super().__init__()
         self._statement = Statement("")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setStatusTip("A click or Enter leads to the evidence.")
 
     def say(self, statement: Statement) -> None:
         self._statement = statement
@@ -38,6 +42,19 @@ class _Line(ElidedLabel):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.followed.emit(self._statement)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self.followed.emit(self._statement)
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.hasFocus():
+            with QPainter(self) as painter:
+                painter.setPen(QPen(theme.colour(theme.Role.Text), 1, Qt.PenStyle.DotLine))
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
 
 class Strip(Pane[Overview | None]):
@@ -49,17 +66,24 @@ class Strip(Pane[Overview | None]):
             [_Line() for _ in range(_MOST_STATEMENTS)],
             Lanes(self.document, timeline, self.at_present),
         )
-        self.picker = choice("The train that lanes, plots and panes show", ())
+        self.picker = choice("The train that the list, lanes, plots and panes show", ())
         self.picker.setMaxVisibleItems(20)
+        self.by_train = flat_button("By Train…", "A table of verdict and availability by train")
+        self.by_train.setAutoRaise(False)
+        self.by_train.clicked.connect(self._show_trains)
+        shell.command("Go", "Overview", self.lines[0].setFocus, "Ctrl+Shift+O")
+        shell.command("Statistics", "Verdict by Train…", self._show_trains)
         font = self.verdict.font()
         font.setBold(True)
         self.verdict.setFont(font)
         self.verdict.setMargin(2)
         self.verdict.setBackgroundRole(theme.Role.Window)  # in a toolbar it would be a button's
         self.verdict.setAutoFillBackground(True)
-        heading = row(self.verdict, self.tally, column(*self.lines), self.picker, margin=1)
+        heading = row(self.verdict, self.tally, column(*self.lines), self.picker, self.by_train, margin=1)
         heading.setStretch(2, 1)
-        self.setLayout(column(heading, row(self.lanes, self.lanes.scroll_bar)))
+        self.setLayout(column(heading, row(self.lanes, self.lanes.scroll_bar), self.lanes.legend))
+        for before, after in pairwise([self.tally, *self.lines, self.picker, self.by_train, self.lanes]):
+            self.setTabOrder(before, after)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setAccessibleName("Overview")
         for line in self.lines:
@@ -80,6 +104,7 @@ class Strip(Pane[Overview | None]):
         content = self.content
         self._say()
         self.lanes.list(content.lanes if content else [])
+        self.lanes.legend.setVisible(bool(self.lanes.lanes))
         self._list_trains(content.trains if content else {})
 
     def _say(self) -> None:
@@ -93,13 +118,14 @@ class Strip(Pane[Overview | None]):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "picker"):
             self._show_verdict()
+            self.lanes.list_legend()
 
     def _show_verdict(self) -> None:
         if status := self.document.status:
             self._show_word(status.word, status.severity, status.lines)
         elif judged := self.content and self.content.verdict:
             reasons = [*judged.reasons, *verdict.covered(judged)]
-            self._show_word(judged.word, verdict.SEVERITY_OF.get(judged.word), reasons)
+            self._show_word(judged.headline, verdict.SEVERITY_OF.get(judged.word), reasons)
         else:
             self._show_word("", None, ())
 
@@ -117,10 +143,18 @@ class Strip(Pane[Overview | None]):
                 self.picker.addItem(title, train_key)
             self.picker.setCurrentIndex(max(self.picker.findData(self.document.train), 0))
         self.picker.setVisible(len(trains) > 1 or self.document.train is not None)
+        self.by_train.setVisible(len(trains) > 1 and not self.document.status)
+
+    def _show_trains(self) -> None:
+        TrainsDialog(self.shell).show()
 
     def _follow(self, statement: Statement) -> None:
-        if statement.number is None or statement.span is None:
+        if statement.number is None:
             self.shell.show_findings()
+            return
+        if statement.span is None:
+            self.document.select(self.at_present(statement.number), statement.bit)
+            self.shell.bring_forward("Fields")
             return
         start, end = statement.span
         around = max(end - start, _LEAST_AROUND)

@@ -13,6 +13,7 @@ from analyzer.layout.buffer import Ints
 from analyzer.link.availability import NO_SESSION, outages, streams
 from analyzer.link.timeline import timeline
 from analyzer.views.plots.arithmetic import Frame, distinct
+from analyzer.views.plots.common_outages import outage_events
 from analyzer.views.plots.states import LOOKS
 from analyzer.wording import percent
 
@@ -20,6 +21,8 @@ FEW_STREAMS = 4  # more are folded in the lanes, and shown train by train in Tim
 
 _SHARE = pl.col("availability")
 _MOST_LABELS = 200  # tried in one lane
+_MOST_WIDENED = 0.02  # the share of a lane that the short outages of one kind may take when they are widened
+_NOT_JUDGED = "not judged"
 
 
 def train_name(train_key: int) -> str:
@@ -86,7 +89,12 @@ def worst_trains(d: Dissection) -> pl.DataFrame:
 
 
 def share_text(share: float | None) -> str:
-    return "not judged" if share is None else percent(share)
+    return _NOT_JUDGED if share is None else percent(share)
+
+
+def usable_text(share: float | None) -> str:
+    """As in "96.5 % usable", for where no heading says what the share is."""
+    return share_text(share) + " usable" * (share is not None)
 
 
 @dataclass(frozen=True)
@@ -96,30 +104,47 @@ class Lane:
     train_key: int | None  # None where it holds several trains
     spans: pl.DataFrame  # start, end, state, seconds, number, reason, name
 
+    @property
+    def usable(self) -> str:
+        """The share, with the word for what it is."""
+        return self.share + " usable" * (self.share != _NOT_JUDGED)
+
     def boxes(self, frame: Frame, least: float) -> Iterator[tuple[str, Ints]]:
-        """For each state, its left and right pixels. An outage is at least `least` wide."""
-        parts = self.spans.partition_by("state", as_dict=True)
+        """For each state, its left and right pixels. Short outages are widened to `least`, as long as they are few."""
+        for state, start, end in self._by_state():
+            is_lost = state not in ("usable", "waiting")
+            yield state, _in_proportion(frame, start, end, least) if is_lost else distinct(*frame.columns(start, end))
+
+    def ticks(self, frame: Frame) -> Iterator[tuple[str, Ints]]:
+        """The same with every outage in its place, for a thin line that shows those too short for `boxes`."""
+        for state, start, end in self._by_state():
+            if state not in ("usable", "waiting"):
+                yield state, distinct(*frame.columns(start, end))
+
+    def _by_state(self) -> Iterator[tuple[str, Ints, Ints]]:
+        parts = self.spans.select("state", "start", "end").sort("start").partition_by("state", as_dict=True)
         for state in (state for state in LOOKS if (state,) in parts):
-            left, right = frame.columns(parts[state,]["start"].to_numpy(), parts[state,]["end"].to_numpy())
-            yield state, distinct(left, right if state in ("usable", "waiting") else np.maximum(right, left + least))
+            yield state, parts[state,]["start"].to_numpy(), parts[state,]["end"].to_numpy()
 
     def labels(self, frame: Frame, width_of: Callable[[str], float]) -> Iterator[tuple[float, str]]:
-        """Where each begins: within its span, or else just after it where that hides no other outage."""
+        """Where each begins: within its span, or else just after it, once a state, where that hides no outage."""
         lost = self.spans.filter(pl.col("state") != "usable").with_columns(pl.col("reason").fill_null(""))
         left, right = frame.columns(lost["start"].to_numpy(), lost["end"].to_numpy())
         taken: list[tuple[float, float]] = []
+        named = {"waiting"}  # every stream begins so, and that is no news
         for index in np.argsort(left - right, kind="stable")[:_MOST_LABELS].tolist():
             span, a, b = lost.row(index, named=True), float(left[index]), float(right[index])
             title = LOOKS[span["state"]].title
             wordings = (span["reason"] if title in span["reason"] else f"{title}: {span['reason']}", title)
             text = next((text for text in wordings if width_of(text) + 8 <= b - a), None)
-            if text is None and span["state"] == "waiting":  # every stream begins so, and that is no news
+            if text is None and span["state"] in named:
                 continue
             x = (a + b - width_of(text)) / 2 if text else b + 6
             end = x + width_of(text or title)
             hides = text is None and (end > frame.width or ((left < end + 2) & (right > b)).any())
             if not hides and all(end + 4 < begun or x > ended + 4 for begun, ended in taken):
                 taken.append((x, end))
+                named.add(span["state"])
                 yield x, text or title
 
     def at(self, start: float, end: float) -> dict[str, Any] | None:
@@ -130,11 +155,33 @@ class Lane:
         return near.sort(gravity, "seconds").row(-1, named=True) if near.height else None
 
 
+def _in_proportion(frame: Frame, start: Ints, end: Ints, least: float) -> Ints:
+    """Return left and right pixels for outages, in order of their start, that take about their true share of a lane."""
+    left, right = frame.columns(start, end)
+    is_short = (end - start) * frame.width / (frame.end - frame.start) < least
+    places = len(np.unique(left[is_short]))
+    if (width := min(least, _MOST_WIDENED * frame.width // max(places, 1))) >= 1:
+        return distinct(left, np.where(is_short, left + np.maximum(width, right - left - 1), right))
+    # There are too many for a pixel each. One gets a pixel whenever the time lost so far adds up to another.
+    reached = np.append(-np.inf, np.maximum.accumulate(end)[:-1])  # the streams of one lane may overlap
+    lost = (frame.x(end) - frame.x(np.maximum(start, reached))).clip(0) * is_short
+    right = np.where(is_short, left + np.diff(np.ceil(lost.cumsum()), prepend=0), right)
+    return distinct(left[right > left], right[right > left])
+
+
 def lanes(d: Dissection, train_key: int | None = None) -> list[Lane]:
-    """Of one train, or of all. Among many streams those that were sound share a lane, as do those never usable."""
+    """Of one train, or of all.
+
+    Among many streams, those that were sound share a lane. So do those that were never usable, and those that had
+    the same outages, each of which struck all trains.
+    """
     table = ranked(d) if train_key is None else ranked(d).filter(train_key=train_key)
     own = pl.col("stream").cast(pl.String)
+    events = pl.col("event").sort().cast(pl.String).str.join(" ")
+    common = outage_events(d).group_by("stream").agg(pl.col("is_common").all(), events=events)
+    table = table.join(common, on="stream", how="left", maintain_order="left")
     alike = pl.when("sound").then(pl.lit("sound")).when(_SHARE == 0).then(pl.format("never {}", "carries"))
+    alike = alike.when(pl.col("is_common") & (pl.col("unknown") == 0)).then(pl.format("common {}", "events"))
     table = table.with_columns(lane=alike.otherwise(own) if train_key is None and table.height > FEW_STREAMS else own)
     parts = _spans(d).join(table.select("stream", "lane", "name"), on="stream").partition_by("lane", as_dict=True)
     empty = _spans(d).clear().with_columns(name=pl.lit(""))
@@ -146,7 +193,8 @@ def _lane(rows: pl.DataFrame, spans: pl.DataFrame) -> Lane:
     share = share_text(first["availability"])
     if rows.height == 1:
         return Lane(first["name"], share, first["train_key"], spans)
-    return Lane(f"{rows.height} {'sound' if first['sound'] else first['carries']} streams", share, None, spans)
+    kind = "sound" if first["sound"] else first["carries"] if rows["carries"].n_unique() == 1 else "similar"
+    return Lane(f"{rows.height} {kind} streams", share, None, spans)
 
 
 @once

@@ -4,6 +4,7 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.headers import headers
+from analyzer.layout.buffer import Ints
 from analyzer.views.plots.series import Narrowing
 
 
@@ -34,3 +35,8 @@ def message_near(d: Dissection, stream: int, arrival: float) -> int:
     """The stream's message that came nearest to this time."""
     own = headers(d).select("number", "stream", "arrival").filter(stream=stream)
     return int(own.select(pl.col("number").get((pl.col("arrival") - arrival).abs().arg_min())).item())
+
+
+def train_numbers(d: Dissection, train_key: int) -> Ints:
+    """The numbers of the train's messages."""
+    return _numbers(d, train_key).to_numpy()

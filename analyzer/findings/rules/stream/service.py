@@ -22,7 +22,7 @@ from analyzer.protocols.airgap.variables import NID_GAP, WEEK_MS
 
 _AT_T_GAM, _AT_M_GAM = pl.col("offset") + 8, pl.col("offset") + 40
 _AGE, _KIND = pl.col("age"), pl.col("NID_MESSAGE")
-_ONLY_GROWTH = "so of a message's age only its growth can be judged"
+ONLY_GROWTH = "so of a message's age only its growth can be judged"
 _SETTLING_SECONDS = 10  # a live watch needs some messages to learn the clock's offset
 
 
@@ -45,11 +45,11 @@ def _lacking(otherwise: str, condition: pl.Expr) -> Need:
     cases=stream_cases("message 62", _new_packets),
     needs=(
         _lacking("T_GAM is unknown", pl.col("T_GAM").is_null()),
-        Need(f"the capture has no times, {_ONLY_GROWTH}", lambda d: clock_offset(d) is None),
+        Need(f"the capture has no times, {ONLY_GROWTH}", lambda d: clock_offset(d) is None),
         Need(
-            f"the capture's clock is off GNSS time, {_ONLY_GROWTH} (see --clock-error)", lambda d: clock_offset(d) != 0
+            f"the capture's clock is off GNSS time, {ONLY_GROWTH} (see --clock-error)", lambda d: clock_offset(d) != 0
         ),
-        _lacking(f"the time scale of T_GAM is unknown, {_ONLY_GROWTH}", ~TELLS_GNSS_TIME & _AGE.is_not_null()),
+        _lacking(f"the time scale of T_GAM is unknown, {ONLY_GROWTH}", ~TELLS_GNSS_TIME & _AGE.is_not_null()),
         *NATIONAL_VALUES,
         KNOWN_SENDER,
     ),

@@ -34,6 +34,15 @@ def bar_swatch(share: float, *brushes: QBrush) -> Swatch:
     return draw
 
 
+def cursor_swatch(painter: QPainter, box: QRectF) -> None:
+    painter.fillRect(QRectF(round(box.center().x()), box.top(), 1, box.height()), theme.colour(theme.Role.Text))
+
+
+def outline_swatch(painter: QPainter, box: QRectF) -> None:
+    painter.setPen(QPen(theme.colour(theme.Role.Link), 2))
+    painter.drawRect(box.adjusted(1, 1, -1, -1))
+
+
 def no_swatch(painter: QPainter, box: QRectF) -> None:
     """For a remark among the entries."""
 
