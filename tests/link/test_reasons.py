@@ -45,6 +45,6 @@ def test_a_suspension_is_not_laid_at_trackside_where_the_request_would_be_unseen
 
 
 def test_garbage_is_no_silence():
-    capture = files.load_raw(*wire.ga_stream(range(20)), b"\xff" * 500, *wire.ga_stream(range(30, 50)))
+    capture = files.load_raw(*wire.ga_stream(range(20)), b"\xfe" * 500, *wire.ga_stream(range(30, 50)))
     (reason,) = capture.table("outages")["reason"]
     assert "Bytes came that make no message" in reason
