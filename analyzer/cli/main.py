@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import click
 
 from analyzer import __version__
-from analyzer.cli import batch, check, compare, convert, export, show, watch
+from analyzer.cli import batch, check, compare, convert, diff, export, show, watch
 from analyzer.cli.reference import fields, plugin, rules, tables
 from analyzer.cli.traffic import build, simulate
 from analyzer.commands import CONTEXT, run
 from analyzer.tuning import tune
 
 _COMMANDS = (
-    *(show.show, export.export, check.check, watch.watch, compare.compare, batch.batch),
+    *(show.show, export.export, check.check, watch.watch, compare.compare, diff.diff, batch.batch),
     *(
         build.build,
         convert.convert,

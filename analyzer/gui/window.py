@@ -19,6 +19,7 @@ from analyzer.gui.dialogs.export_table import ExportDialog
 from analyzer.gui.dialogs.exporting import SaveDialog, export_broadcast
 from analyzer.gui.dialogs.manual import ManualDialog
 from analyzer.gui.dialogs.reference import ReferenceDialog
+from analyzer.gui.dialogs.runs import ask_for_run
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.live import Live
 from analyzer.gui.files.opening import Opening, with_others
@@ -51,7 +52,7 @@ _TOOLBAR = (
     ("Zoom In", "Zoom Out", "Whole Capture"),
 )
 _OF_THE_WHOLE = (
-    *("Save As", "Export Table", "Conformance Report", "Compare with Recordings"),
+    *("Save As", "Export Table", "Conformance Report", "Compare with Recordings", "Compare with Another Run"),
     *("Data Sets as RINEX 4", "Data Sets as RINEX 3, without CNAV", "SBAS Messages as EMS"),
     *("On Board", "Sky", "Protection Level"),
 )
@@ -129,6 +130,7 @@ class MainWindow(Shell):
         data_set = partial(differences.compare_data_set, self, self.details.tree)
         with_previous = self.command("Analyze", "Compare with Pre&vious Data Set", data_set, "Ctrl+Shift+D")
         self.command("Analyze", "Compare with Recordin&gs…", partial(ask_for_recordings, self))
+        self.command("Analyze", "Compare with Another Run…", partial(ask_for_run, self))
         self.details.list_menu.addActions([*self.navigation.on_messages, messages, with_previous])
         self.details.tree_menu.addAction(with_previous)
 
