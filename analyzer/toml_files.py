@@ -98,7 +98,10 @@ def nearest(word: str, known: Collection[str]) -> str:
 
 
 def read_text(path: Path) -> str:
-    """As an editor may have saved it: with a byte order mark, or in Notepad's UTF-16."""
+    return decoded(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -106,6 +109,11 @@ def read_text(path: Path) -> str:
         raise AnalyzerError(f"{path}: {(error.strerror or str(error)).lower()}") from error
     if len(data) > MOST_BYTES:
         raise AnalyzerError(f"{path}: it is over the limit of {MOST_BYTES >> 20} MiB")
+    return data
+
+
+def decoded(path: Path, data: bytes) -> str:
+    """As an editor may have saved it: with a byte order mark, or in Notepad's UTF-16."""
     try:
         return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeDecodeError as error:

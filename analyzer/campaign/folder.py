@@ -3,8 +3,10 @@
 campaign.json       the format's version, and the options
 TABLE/*.parquet     each file's rows
 summary.csv         and summary.parquet
+summary.html        the page for an assessor
+matrix.csv          and occurrences.csv: the sums over the files
 .lock               held by the run that writes the folder
-.receipts/          for each file its size, its time and its rows of the summary
+.receipts/          for each file its size, its time, its rows of the summary and its share of the sums
 """
 
 import hashlib
@@ -22,7 +24,8 @@ import filelock
 import polars as pl
 
 from analyzer import __version__
-from analyzer.campaign import summary
+from analyzer.campaign import page, summary
+from analyzer.campaign.coverage import Coverage
 from analyzer.campaign.work import Options, Result
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
@@ -36,6 +39,7 @@ VERSION = 1
 _MANIFEST, _RECEIPTS, _STAGING = "campaign.json", ".receipts", ".staging"
 _LOCK = ".lock"
 _SUMMARIES = ("summary.csv", "summary.parquet")
+_PAGE, _MATRIX, _OCCURRENCES = _REPORTS = ("summary.html", "matrix.csv", "occurrences.csv")
 _PART = re.compile(r"[\w-]*-[0-9a-f]{16}-\d+\.parquet")
 
 
@@ -48,12 +52,17 @@ class Folder:
     def opened(cls, path: Path, options: Options) -> "Folder":
         """A new one, or one that was begun with the same options."""
         folder, manifest = cls(path.resolve(), options.tables), _manifest(options)
+        stored, claimed = _read(path / _MANIFEST), folder.names
         if (path / _MANIFEST).exists():
-            _check_same(path, _read(path / _MANIFEST), manifest)
-        elif taken := [name for name in folder.names if (path / name).exists()]:
-            raise AnalyzerError(f"{path}: it has a {taken[0]} that is of no campaign; choose another folder")
-        else:
-            _write(path / _MANIFEST, json.dumps(manifest, indent=2).encode())
+            _check_same(path, stored, manifest)
+            # A folder of 0.1 had no reports, so a file of such a name in it is the user's.
+            claimed = () if "reports" in stored else _REPORTS
+        if taken := [name for name in claimed if (path / name).exists()]:
+            raise AnalyzerError(
+                f"{path}: it has a {taken[0]} that is of no campaign; move it, or choose another folder"
+            )
+        if claimed:
+            _write(path / _MANIFEST, json.dumps(manifest | {"reports": _REPORTS}, indent=2).encode())
         shutil.rmtree(path / _STAGING, ignore_errors=True)
         for name in (*options.tables, _RECEIPTS, _STAGING):
             (path / name).mkdir(exist_ok=True)
@@ -62,7 +71,7 @@ class Folder:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return _MANIFEST, _RECEIPTS, _STAGING, *_SUMMARIES, *self.tables
+        return _MANIFEST, _RECEIPTS, _STAGING, *_SUMMARIES, *_REPORTS, *self.tables
 
     def owns(self, file: Path) -> bool:
         return any(file.is_relative_to(self.path / name) for name in (*self.names, _LOCK))
@@ -88,19 +97,27 @@ class Folder:
         for part, data in parts.items():
             _write(self.path / _STAGING / "part", data)
             (self.path / _STAGING / "part").replace(self.path / part)
-        receipt = {"state": state, "problem": result.problem, "parts": list(parts), "summary": result.summary}
+        sums = {"summary": result.summary, "coverage": result.coverage}
+        receipt = {"state": state, "problem": result.problem, "parts": list(parts), **sums}
         _write(self._receipt(file), json.dumps(receipt).encode())
 
-    def summarised(self) -> pl.DataFrame:
-        """Of every file that the folder holds, from whichever run."""
+    def summarised(self, options: Options) -> pl.DataFrame:
+        """Write the summary and the sums of every file that the folder holds, from whichever run."""
+        receipts = self._receipts()
         rows = [  # the rows of 0.1 name no version, but their receipt does
             row if "version" in row else row | {"version": receipt["state"][-1]}
-            for receipt in self._receipts()
+            for receipt in receipts
             for row in receipt["summary"]
         ]
         table = pl.DataFrame(rows, summary.SCHEMA).sort("file", "train")
         for name in _SUMMARIES:
             save_table([table], self.path / name)
+        # Another version has other rules, so its cases cannot be added to ours.
+        covered = Coverage.summed(each.get("coverage", {}) for each in receipts if __version__ in each["state"])
+        save_table([covered.matrix], self.path / _MATRIX)
+        save_table([covered.occurrences], self.path / _OCCURRENCES)
+        with replacing(self.path / _PAGE) as file:
+            file.write(page.html(self.path.name, table, covered, options))
         shutil.rmtree(self.path / _STAGING, ignore_errors=True)
         return table
 

@@ -10,13 +10,13 @@ import polars as pl
 from analyzer import __version__
 from analyzer.campaign.folder import Folder, held, state_of
 from analyzer.campaign.inputs import files_of
-from analyzer.campaign.summary import unused_waivers
+from analyzer.campaign.summary import file_verdicts, unused_waivers, verdict_counts
 from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.findings.catalogue import codes_meant
-from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS, worst
+from analyzer.findings.verdict import worst
 from analyzer.progress import report
 from analyzer.review.reading import read_review
 from analyzer.settings import input_files
@@ -38,10 +38,7 @@ class Tally:
 
     @property
     def verdicts(self) -> Counter[str]:
-        """Of the folder's files. One that is unreadable, or that another version judged, is INCONCLUSIVE."""
-        counts = pl.col("verdict").is_in(WORDS) & (pl.col("version") == __version__)
-        files = self.summary.group_by("file").agg(pl.when(counts).then("verdict").otherwise(pl.lit(INCONCLUSIVE)))
-        return Counter(map(worst, files["verdict"].to_list()))
+        return Counter(file_verdicts(self.summary)["verdict"])
 
     @property
     def verdict(self) -> str:
@@ -49,8 +46,7 @@ class Tally:
 
     @property
     def verdict_line(self) -> str:
-        verdicts = self.verdicts
-        line = f"Verdicts: {', '.join(f'{verdicts[word]:,} {word}' for word in (PASS, FAIL, INCONCLUSIVE))}"
+        line = f"Verdicts: {verdict_counts(self.verdicts)}"
         reviewed, deviations = self.summary.drop_nulls("review")["file"].n_unique(), self.summary["deviations"].sum()
         return (
             line
@@ -86,7 +82,7 @@ def _run(files: list[Path], output: Path, options: Options, workers: Workers, wa
         done, bad = done + 1, bad + bool(result.problem)
         if result.problem:
             warn(f"{file}: {result.problem}")
-    summary = folder.summarised()
+    summary = folder.summarised(options)
     if (others := summary.filter(pl.col("version") != __version__)).height:
         warn(
             f"{output}: the verdicts and rows of {counted(others['file'].n_unique(), 'file')}, such as "

@@ -1,19 +1,19 @@
 """The campaign at a glance: a row for each file and train."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from analyzer import __version__
-from analyzer.capture import Capture
-from analyzer.criteria import Criteria
-from analyzer.dissection.headers import headers
 from analyzer.errors import printable, spelt
+from analyzer.findings.counts import train_counts
 from analyzer.findings.coverage import NOT_JUDGED
 from analyzer.findings.rule import SEVERITIES
-from analyzer.findings.verdict import verdict
+from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, WORDS
 from analyzer.layout.columns import schema
+from analyzer.writers.reports.report import Report
 
 UNREADABLE = "UNREADABLE"
 
@@ -40,23 +40,23 @@ SCHEMA = schema(
 )
 
 
-def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str, Any]]:
+def of_report(file: str, report: Report) -> list[dict[str, Any]]:
     """Messages that belong to no train have a row with none."""
-    messages = headers(capture.dissection).group_by(pl.col("train").cast(pl.Int64)).agg(messages=pl.len())
+    capture, judged, review = report.capture, report.verdict, report.capture.dissection.review.path
+    messages = train_counts(capture.dissection).group_by(pl.col("train").cast(pl.Int64)).agg(pl.col("messages").sum())
     streams = capture.table("streams").group_by("train")
     worst = streams.agg(
         pl.col("availability").min(),
         worst_gap=pl.col("longest_gap").max(),
         worst_time_to_alert=pl.col("longest_time_to_alert").max(),
     )
-    findings = capture.table("findings").group_by("train", "severity", "code", "waived").len().sort("code", "waived")
+    findings = report.findings.group_by("train", "severity", "code", "waived").len().sort("code", "waived")
     counts = {f"{severity}s": pl.col("len").filter(severity=severity, waived=False).sum() for severity in SEVERITIES}
     counts["deviations"] = pl.col("len").filter("waived").sum()
     counts["findings"] = pl.col("len").sum()
     found = findings.group_by("train").agg(**counts, codes=pl.format("{} {}", "code", "len").str.join("; "))
     table = messages.join(worst, on="train", how="left", nulls_equal=True)
     table = table.join(found, on="train", how="left", nulls_equal=True).with_columns(pl.col(*counts).fill_null(0))
-    judged, review = verdict(capture.dissection, criteria), capture.dissection.review.path
     words, reasons = zip(*map(judged.of_train, table["train"]), strict=True)
     table = table.with_columns(
         file=pl.lit(file),
@@ -73,6 +73,17 @@ def of_capture(file: str, capture: Capture, criteria: Criteria) -> list[dict[str
 
 def of_bad_file(file: str, problem: str) -> dict[str, Any]:
     return {"file": file, "verdict": UNREADABLE, "text": problem, "version": __version__}
+
+
+def file_verdicts(summary: pl.DataFrame) -> pl.DataFrame:
+    """The `verdict` of each `file`. One that is unreadable, or that another version judged, is INCONCLUSIVE."""
+    counts = pl.col("verdict").is_in(WORDS) & (pl.col("version") == __version__)
+    word = pl.when(counts).then("verdict").otherwise(pl.lit(INCONCLUSIVE)).cast(pl.Enum(WORDS))
+    return summary.group_by("file").agg(word.sort().last().cast(pl.String))
+
+
+def verdict_counts(verdicts: Counter[str]) -> str:
+    return ", ".join(f"{verdicts[word]:,} {word}" for word in (PASS, FAIL, INCONCLUSIVE))
 
 
 def unused_waivers(summary: pl.DataFrame) -> Iterator[str]:

@@ -9,11 +9,12 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from analyzer.campaign import summary
+from analyzer.campaign import coverage, summary
 from analyzer.capture import load
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable, spelt
 from analyzer.settings import Settings
+from analyzer.writers.reports.report import Report
 
 _PART_ROWS = 2_000_000
 
@@ -32,6 +33,7 @@ class Result:
     summary: list[dict[str, Any]]
     parts: dict[str, list[bytes]] = field(default_factory=dict)  # Parquet files, by table
     problem: str = ""  # why the file could not be used
+    coverage: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def failed(cls, path: Path, problem: str) -> "Result":
@@ -49,9 +51,11 @@ def analysed(path: Path, options: Options) -> Result:
         capture = load(path, options.settings)
         if not len(capture):
             return Result.failed(path, " ".join(capture.warnings) or "there are no messages")
+        report = Report.of(capture, options.criteria)  # first, as a table may decode a large capture whole
         chosen = capture.filter(options.display_filter)
         parts = {name: list(_parts(chosen.batches(name, raw=options.raw), path)) for name in options.tables}
-        return Result(summary.of_capture(name_of(path), capture, options.criteria), parts)
+        file = name_of(path)
+        return Result(summary.of_report(file, report), parts, coverage=coverage.of_report(file, report))
     except AnalyzerError as error:
         return Result.failed(path, str(error))
 

@@ -40,7 +40,7 @@ def batch(
     min_availability: float | None,
     settings: Settings,
 ) -> int:
-    """Read a whole campaign. It writes the tables of all files as one Parquet data set, and a summary.
+    """Read a whole campaign. It writes the tables of all files as one Parquet data set, a summary, and a report.
 
     With --fail-on or --min-availability it exits as check does, by the worst verdict.
     """
@@ -60,6 +60,6 @@ def batch(
         tally = run(files, output, Options(names, raw, display_filter, settings, criteria), where, warn)
     if not tally.read + tally.earlier:
         raise AnalyzerError("none of the files could be read")
-    print_verdict([printable(f"{tally}. See {output / 'summary.csv'}"), tally.verdict_line])
+    print_verdict([printable(f"{tally}. See {output / 'summary.csv'} and summary.html"), tally.verdict_line])
     is_asked = fail_on is not None or min_availability is not None  # scripts written for 0.1 rely on status 0
     return EXIT_STATUS[tally.verdict] if is_asked else 0

@@ -69,6 +69,7 @@ class Review:
     view: View = View()
     settings: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()  # on what was left out, as it names the messages of another capture
+    file_sha256: str = field(default="", compare=False)  # of the review file itself, as it was read
 
 
 NO_REVIEW = Review()

@@ -10,6 +10,7 @@ from analyzer.dissection.groups import is_grouped, of_each_group
 from analyzer.dissection.headers import headers, stream_owners
 from analyzer.dissection.parts import in_whole
 from analyzer.findings.cases import has_content
+from analyzer.findings.counts import train_counts, type_counts
 from analyzer.findings.engine import ORDER, case_counts, raised
 from analyzer.link.ambiguous_senders import ambiguous_senders
 from analyzer.link.availability import outages, streams
@@ -35,6 +36,8 @@ _KEPT = (
     _Kept(times_to_alert, ("number", "offset"), ("number", "acknowledged")),
     _Kept(ambiguous_senders, ("dialogue",)),
     _Kept(stream_owners, ("stream",)),
+    _Kept(train_counts, ("train",)),
+    _Kept(type_counts, ("kind", "identifier")),
 )
 
 

@@ -51,8 +51,7 @@ class Verdict:
 
     @property
     def headline(self) -> str:
-        """The word, as in "PASS with 2 deviations"."""
-        return self.word + f" with {counted(self.deviations, 'deviation')}" * bool(self.deviations)
+        return headline(self.word, self.deviations)
 
     @property
     def reasons(self) -> list[str]:
@@ -62,6 +61,11 @@ class Verdict:
         """The word and the reasons for one train. The worst word of all trains is the capture's."""
         own = [ground for ground in self.grounds if ground.trains is None or train in ground.trains]
         return worst(ground.word for ground in own), [ground.reason for ground in own]
+
+
+def headline(word: str, deviations: int) -> str:
+    """A verdict in full, as in "PASS with 2 deviations"."""
+    return word + f" with {counted(deviations, 'deviation')}" * bool(deviations)
 
 
 def worst(words: Iterable[str]) -> str:

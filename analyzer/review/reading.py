@@ -1,5 +1,6 @@
 """Find a capture's review file, and apply it to the settings and to the capture."""
 
+import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +10,7 @@ from analyzer.dissection.review import NO_REVIEW, Comment, Review, View, Waiver
 from analyzer.errors import AnalyzerError
 from analyzer.review.parsing import names_messages, parse
 from analyzer.settings import Settings
-from analyzer.toml_files import read_text
+from analyzer.toml_files import decoded, read_bytes
 from analyzer.wording import counted
 
 ENDING = ".review.toml"
@@ -33,7 +34,8 @@ def read_review(capture: Path | None, settings: Settings) -> Review:
     path = review_path(capture, settings)
     if path is None or not (settings.review or os.path.lexists(path)):
         return NO_REVIEW
-    return parse(path, read_text(path))
+    data = read_bytes(path)
+    return replace(parse(path, decoded(path, data)), file_sha256=hashlib.sha256(data).hexdigest())
 
 
 def settings_under(review: Review, given: Settings) -> Settings:

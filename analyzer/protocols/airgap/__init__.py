@@ -2,3 +2,6 @@
 
 A bare clause number is a clause of that ICD.
 """
+
+ICD_NUMBER = "20E087"
+ICD_NAME = f"EUG {ICD_NUMBER} version 0f"

@@ -13,8 +13,8 @@ from analyzer.findings.collect import DEVIATION
 from analyzer.views.summary.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
-from analyzer.writers.reports import junit, page
-from analyzer.writers.reports.report import Report
+from analyzer.writers.reports import basis, junit, page
+from analyzer.writers.reports.report import Report, finding_text
 from analyzer.writers.tables import with_times_as_text
 
 JSON_VERSION = 1  # it rises only if a key goes or changes its meaning
@@ -35,13 +35,8 @@ def lines(report: Report, most: int) -> Iterator[str]:
 
 def finding_line(finding: Mapping[str, Any], mark: str = "") -> str:
     """A waived finding reads "waived" in place of its severity, so that a search for errors does not find it."""
-    severity, text = finding["severity"], finding["text"]
-    if finding["waived"]:
-        severity, text = (
-            "waived",
-            f"{text} Accepted{' by ' + finding['by'] if finding['by'] else ''}: {finding['reason']}",
-        )
-    return f"{finding['number']:>8}  {severity:7}  {finding['code']}  {mark}{printable(text)}"
+    severity = "waived" if finding["waived"] else finding["severity"]
+    return f"{finding['number']:>8}  {severity:7}  {finding['code']}  {mark}{finding_text(finding)}"
 
 
 def head(report: Report) -> Iterator[str]:
@@ -77,21 +72,29 @@ def _shares(streams: pl.DataFrame, what: str) -> Iterator[str]:
 
 def _json(report: Report) -> bytes:
     tables = {name: report.capture.table(name) for name in _JSON_TABLES}
-    tables |= {"findings": report.findings, "rules": report.verdict.rules}
+    tables |= {"findings": report.findings, "deviations": report.deviations, "comments": report.comments}
+    tables |= {"rules": report.verdict.rules, "never_occurred": report.occurrences.filter(count=0).drop("count")}
     document: dict[str, Any] = {
         "version": JSON_VERSION,
         "file": spelt(str(report.capture.path)),
         **({"files": [file.name for file in files]} if (files := report.capture.dissection.records.files) else {}),
+        **basis.as_data(report),
         "verdict": report.verdict.word.lower(),
+        "headline": report.verdict.headline,
         "reasons": report.verdict.reasons,
         "criteria": asdict(report.criteria),
         "messages": len(report.capture),
         "counts": report.counts,
         "warnings": report.capture.warnings,
         "settings": asdict(report.capture.dissection.settings),
+        "muted": report.muted,
+        "unused_waivers": [
+            {"waiver": str(each), "code": each.code, "reason": each.reason, "by": each.by or None, "line": each.line}
+            for each in report.verdict.unused_waivers
+        ],
         **{name: with_times_as_text(table).to_dicts() for name, table in tables.items()},
     }
-    for finding in document["findings"]:
+    for finding in (*document["findings"], *document["deviations"]):
         finding["values"] = json.loads(finding["values"])
     if report.capture.dissection.settings.alert_limit:
         document["protection"] = {"streams": report.within_limit.to_dicts(), "remarks": report.level_remarks}

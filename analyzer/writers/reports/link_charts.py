@@ -1,8 +1,7 @@
 """The lanes and Timing Gaps as SVG, from the window's own series."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
-from itertools import cycle
 
 import numpy as np
 
@@ -13,37 +12,36 @@ from analyzer.views.plots.arithmetic import compressed
 from analyzer.views.plots.intervals import beat
 from analyzer.views.plots.lanes import Lane, lanes
 from analyzer.views.plots.states import LOOKS
+from analyzer.writers.reports.markup import paragraph
 from analyzer.writers.reports.svg import (
     COLOURS,
     HEIGHT,
     LEFT,
     RED,
+    figure,
+    in_charts,
+    key,
     level_lines,
-    line_legend,
+    line_key,
+    pen,
+    polylines,
     value_ticks,
     whole_frame,
-    with_axes,
 )
 
-_LANE, _LETTER, _LEAST_OUTAGE = 20, 7, 4  # pixels
-_FIRST_LANES = 8
+_LANE, _LETTER, _LEAST_OUTAGE = 18, 7, 4  # pixels
 _MEASURE = "Arrival interval"
+_LIMITS = ('stroke="#555" stroke-dasharray="1 4"', f'stroke="{RED}" stroke-dasharray="16 4"')
 _STROKES = {"/": "M0 6L6 0", "\\": "M0 0L6 6", "|": "M3 0V6", "-": "M0 3H6", ".": "M2 3H3"}
 
 
 def overview(d: Dissection) -> str:
-    """The worst lanes, and the rest in a fold."""
-    if not (every := lanes(d)):
-        return ""
-    first, rest = every[:_FIRST_LANES], every[_FIRST_LANES:]
-    found = {state for lane in every for state in lane.spans["state"].unique()}
-    chart = _keys(state for state in LOOKS if state in found) + _lanes(d, first, "first")
-    if not rest:
-        return chart
-    return f"{chart}<details><summary>The other lanes ({len(rest):,})</summary>{_lanes(d, rest, 'rest')}</details>"
+    """Every lane, from the worst."""
+    charts = in_charts(lanes(d), "State of each stream, and the share of its time in which it was usable")
+    return "".join(_lanes(d, shown, title, f"lanes{place}") for place, (shown, title) in enumerate(charts))
 
 
-def _lanes(d: Dissection, shown: list[Lane], chart: str) -> str:
+def _lanes(d: Dissection, shown: Sequence[Lane], title: str, chart: str) -> str:
     frame = whole_frame(d, len(shown) - 0.5, -0.5, len(shown) * _LANE)
     shapes = [_patterns(chart, 1)]
     for row, lane in enumerate(shown):
@@ -53,13 +51,15 @@ def _lanes(d: Dissection, shown: list[Lane], chart: str) -> str:
             shapes.append(_boxes(boxes, f'fill="url(#{chart}-{list(LOOKS).index(state)})"'))
         for x, text in lane.labels(frame, lambda text: len(text) * _LETTER):
             shapes.append(
-                f'<text x="{x:g}" y="{row * _LANE + 14}" stroke="#fff" stroke-width="4" stroke-linejoin="round" '
+                f'<text x="{x:g}" y="{row * _LANE + 13}" stroke="#fff" stroke-width="4" stroke-linejoin="round" '
                 f'paint-order="stroke">{escape(text)}</text>'
             )
     names = [f"{lane.name}\u2002{lane.share}" for lane in shown]
-    ticks = [(float(row), escape(name)) for row, name in enumerate(names)]
-    return with_axes(
-        d, frame, ticks, shapes, "The state of each stream", max(LEFT, max(map(len, names)) * _LETTER + 10)
+    found = {state for lane in shown for state in lane.spans["state"].unique()}
+    legend, left = _keys((state for state in LOOKS if state in found), chart), max(map(len, names)) * _LETTER + 10
+    ticks = [(float(row), name) for row, name in enumerate(names)]
+    return figure(
+        d, frame, shapes, title=title, axis="Stream, usable", ticks=ticks, legend=legend, left=max(LEFT, left)
     )
 
 
@@ -73,19 +73,18 @@ def timing(d: Dissection) -> str:
     shapes, legend = [_patterns("shade", 0.35)], []
     for cause, boxes in content.shades(frame):
         shapes.append(_boxes(boxes, f'fill="url(#shade-{list(LOOKS).index(cause)})"'))
-    for colour, curve in zip(cycle(COLOURS), curves, strict=False):
-        path = "".join("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*ends) for ends in curve.strokes(frame).tolist())
+    for place, curve in enumerate(curves):
         dots = np.column_stack(np.broadcast_arrays(*(curve.dots(frame).T - 2), 4, 4))
-        shapes += [f'<path d="{path}" stroke="{colour}"/>', _boxes(dots, f'fill="{colour}"')]
-        legend.append((curve.name, colour, 2))
-    lines = (("dotted", "#777", "1 3"), ("dashed", RED, "5 3"))
-    for (name, limit), (word, colour, dashes) in zip(content.limits.items(), lines, strict=True):
-        y = frame.y(compressed(limit["value"].to_numpy()))
-        shapes.append(level_lines(frame, limit, y, f'stroke="{colour}" stroke-dasharray="{dashes}"'))
-        legend.append((f"{name}, {word}", colour, 1))
-    remark = f"<p>{escape(content.remark)}</p>" * bool(content.remark)
-    chart = with_axes(d, frame, value_ticks(low, high, "s"), shapes, "Intervals between GA messages")
-    return remark + line_legend(legend) + _keys(content.causes, 0.35) + chart
+        shapes += [polylines(curve.strokes(frame), pen(place)), _boxes(dots, f'fill="{COLOURS[place % len(COLOURS)]}"')]
+        legend.append(line_key(curve.name, pen(place)))
+    for (name, limit), style in zip(content.limits.items(), _LIMITS, strict=True):
+        shapes.append(level_lines(frame, limit, frame.y(compressed(limit["value"].to_numpy())), style))
+        legend.append(line_key(name, style))
+    legend += _keys(content.causes, "shade")
+    ticks, title = value_ticks(low, high, "s"), "Intervals between GA messages"
+    return figure(d, frame, shapes, title=title, axis="Interval", ticks=ticks, legend=legend) + paragraph(
+        content.remark
+    )
 
 
 def _boxes(boxes: Ints, style: str) -> str:
@@ -102,7 +101,7 @@ def _tile(state: str, strength: float) -> str:
 
 
 def _patterns(chart: str, strength: float) -> str:
-    """Each chart has its own, as a browser ignores those inside a closed fold."""
+    """A fill for each state, named after the chart and the state's place in LOOKS."""
     tiles = (
         f'<pattern id="{chart}-{place}" width="6" height="6" patternUnits="userSpaceOnUse">'
         f"{_tile(state, strength)}</pattern>"
@@ -111,9 +110,8 @@ def _patterns(chart: str, strength: float) -> str:
     return f"<defs>{''.join(tiles)}</defs>"
 
 
-def _keys(states: Iterable[str], strength: float = 1) -> str:
-    keys = (
-        f'<span><svg viewBox="0 0 6 6" style="width:1em">{_tile(state, strength)}</svg> {LOOKS[state].title}</span>'
+def _keys(states: Iterable[str], chart: str) -> list[str]:
+    return [
+        key(LOOKS[state].title, f'<path d="M0 0H28V14H0z" fill="url(#{chart}-{list(LOOKS).index(state)})"/>')
         for state in states
-    )
-    return f'<p class="legend">{"".join(keys)}</p>'
+    ]

@@ -1,179 +1,168 @@
-"""The conformance report as one HTML page, which loads nothing and runs nothing."""
+"""The conformance report as one HTML page: first what an assessor signs, then the evidence on the link."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
-from html import escape
-from typing import Any
+from collections.abc import Iterator
 
 import polars as pl
+import polars.selectors as cs
 
-from analyzer import __version__
-from analyzer.errors import printable
-from analyzer.findings.catalogue import RULES
-from analyzer.settings import Settings
+from analyzer.dissection.core import Dissection
+from analyzer.dissection.headers import headers
+from analyzer.findings.collect import DEVIATION
+from analyzer.findings.coverage import FAILED
+from analyzer.findings.verdict import WORDS
 from analyzer.views.listing.timescales import time_scale
 from analyzer.views.plots.health import Health
 from analyzer.views.plots.series import everything
 from analyzer.views.summary.overview import losses
 from analyzer.views.summary.verdict import rule_counts
 from analyzer.wording import percent
-from analyzer.writers.reports import charts, link_charts, satellite_charts
+from analyzer.writers.reports import basis, charts, link_charts, markup, satellite_charts
+from analyzer.writers.reports.markup import MOST_ROWS, Column, Columns, count, paragraph
+from analyzer.writers.reports.matrix import matrix_html, never_occurred_html
 from analyzer.writers.reports.report import Report
 
-_MOST_ROWS = 200
-
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 1120px; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.5em; overflow-wrap: anywhere } h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc }
-table { border-collapse: collapse; margin: .5em 0; font-variant-numeric: tabular-nums }
-th, td { text-align: left; vertical-align: top; padding: .25em .9em .25em 0; border-bottom: 1px solid #e6e6e6 }
-td { white-space: nowrap } td:last-child { white-space: normal; overflow-wrap: anywhere }
-summary { cursor: pointer; padding: .35em .6em; margin-top: .4em; border-radius: 4px }
-.verdict { font-size: 1.2em; padding: .7em 1em; border-radius: 6px }
-.pass { background: #d8f1e5 } .fail, .error { background: #f8dad7 } .inconclusive, .warning { background: #fbeccb }
-.note { background: #dcebf7 } p.warning { padding: .5em 1em; border-radius: 6px }
-svg { width: 100%; font-size: 12px } .legend span { margin-right: 1.3em; font-size: .9em; white-space: nowrap }
-.legend i { display: inline-block; width: 1.3em; margin-right: .4em; vertical-align: middle }
-"""
-
-Columns = Mapping[str, tuple[str, Callable[[Any], str]]]  # by heading: the column, and how to write a value
+_MOST_DETAILS = 40  # rows of a table about the link
+_MOST_CHANGES = 12
 
 
-def _time(value: Any) -> str:
-    return f"{value:%Y-%m-%d %H:%M:%S.%f}"[:-3]
+def _seconds(name: str, unit: float = 1) -> Column:
+    def write(value: float) -> str:
+        return f"{round(value * unit, 3):,g} s" if value * unit < 1000 else f"{value * unit:,.0f} s"
+
+    return Column(name, "number", write)
 
 
-def _seconds(value: float) -> str:
-    return f"{round(value, 3):,g} s" if value < 1000 else f"{value:,.0f} s"
+def _words(name: str) -> Column:
+    return Column(name, write=lambda word: word.replace("_", " "))
 
 
-_WHO: Columns = {"Train": ("train", str), "Stream": ("NID_GAMS", str)}
+_NUMBER = Column("number", "number")
+_PLACE: Columns = {"Message": _NUMBER, "Time (UTC)": Column("time"), "Train": Column("train")}
+_WHO: Columns = {"Train": Column("train"), "Stream": Column("NID_GAMS")}
+_LASTS: Columns = {"Message": _NUMBER, "Start (UTC)": Column("start"), "Lasts": _seconds("seconds")}
+_FINDINGS: Columns = {
+    "Severity": Column("severity", is_status=True),
+    "Rule": Column("code"),
+    **_PLACE,
+    "Party": Column("party"),
+    "Finding": Column("text", "prose"),
+}
+_DEVIATIONS: Columns = {
+    "Rule": Column("code"),
+    **_PLACE,
+    "Finding": Column("text", "prose"),
+    "Reason": Column("reason", "prose"),
+    "Accepted by": Column("by", "prose"),
+}
+_COMMENTS: Columns = {**_PLACE, "Comment": Column("text", "prose"), "By": Column("by", "prose")}
 _SESSIONS: Columns = {
-    "Train": ("train", str),
-    "Message": ("number", str),
-    "Start (UTC)": ("start", _time),
-    "Lasts": ("seconds", _seconds),
-    **{name.capitalize(): (name, str) for name in ("version", "streams", "suspensions", "opening", "ending")},
+    "Train": Column("train"),
+    **_LASTS,
+    **{name.capitalize(): Column(name) for name in ("version", "streams", "suspensions")},
+    **{name.capitalize(): Column(name, "prose") for name in ("opening", "ending")},
 }
 _STREAMS: Columns = {
     **_WHO,
-    "Channel": ("NID_GAC", str),
-    "Band": ("band", str),
-    "Usable": ("availability", percent),
-    "Of": ("seconds", _seconds),
-    "Outages": ("outages", str),
-    "Interval, 99 %": ("interval_p99", _seconds),
-    "Latency, median": ("latency_p50", _seconds),
-    "Latency, worst": ("latency_max", _seconds),
-    "Worst time to alert": ("longest_time_to_alert", _seconds),
-    "Budget": ("T_GATIMEOUT", lambda ms: _seconds(ms / 1000)),
+    "Channel": Column("NID_GAC"),
+    "Band": Column("band"),
+    "Usable": Column("availability", "number", percent),
+    "Of": _seconds("seconds"),
+    "Outages": count("outages"),
+    "Interval, 99\u00a0%": _seconds("interval_p99"),
+    "Latency, median": _seconds("latency_p50"),
+    "Latency, worst": _seconds("latency_max"),
+    "Worst time to alert": _seconds("longest_time_to_alert"),
+    "T_GATIMEOUT": _seconds("T_GATIMEOUT", 0.001),
 }
-_LIMIT: Columns = {**_WHO, "HPL within it": ("share", percent), "Of": ("seconds", _seconds)}
-_OUTAGES: Columns = {
-    **_WHO,
-    "Message": ("number", str),
-    "Start (UTC)": ("start", _time),
-    "Lasts": ("seconds", _seconds),
-    "Cause": ("cause", lambda cause: cause.replace("_", " ")),
-    "Reason": ("reason", str),
-}
-_FINDINGS: Columns = {
-    "Message": ("number", str),
-    "Time (UTC)": ("time", _time),
-    "Train": ("train", str),
-    "Finding": ("text", str),
-}
+_LIMIT: Columns = {**_WHO, "HPL within it": Column("share", "number", percent), "Of": _seconds("seconds")}
+_OUTAGES: Columns = {**_WHO, **_LASTS, "Cause": _words("cause"), "Reason": Column("reason", "prose")}
 _CHANGES: Columns = {
-    "Message": ("number", str),
-    "Time (UTC)": ("time", _time),
-    **{name.capitalize(): (name, str) for name in ("train", "satellite", "source", "before", "after", "reason")},
-}
-_RULES: Columns = {
-    "Code": ("code", str),
-    "Clause": ("clause", str),
-    "Examined": ("examined", "{:,}".format),
-    "Not examined": ("not_examined", "{:,}".format),
-    "Outcome": ("outcome", str),
-    "Is raised when": ("summary", str),
+    **_PLACE,
+    **{name.capitalize(): _words(name) for name in ("satellite", "source", "before", "after")},
+    "Reason": Column("reason", "prose"),
 }
 
 
 def html(report: Report) -> bytes:
-    return "\n".join(_page(report)).encode()
+    parts = (*_verdict(report), *_findings(report), *_coverage(report), *_link(report), *_satellites(report))
+    return markup.document("Conformance report", report.capture.path.name, report.verdict.headline, parts)
 
 
-def _page(report: Report) -> Iterator[str]:
-    capture, d, name = report.capture, report.capture.dissection, _text(report.capture.path.name)
-    word = report.verdict.word
-    yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-    yield '<meta name="viewport" content="width=device-width">'
-    yield """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-    yield f"<title>{word}: {name}</title><style>{_STYLE}</style></head>"
-    yield f"<body><h1>Conformance report: {name}</h1>"
-    yield f'<p class="verdict {word.lower()}"><b>{word}</b>: {report.summary}.'
+def _verdict(report: Report) -> Iterator[str]:
+    d, verdict = report.capture.dissection, report.verdict
+    failed = ", ".join(verdict.rules.filter(outcome=FAILED)["code"])
     lost = [statement.text for statement in losses(d, None, time_scale(d, "utc"))]
-    yield "".join(f"<br>{_text(line)}" for line in (*report.reasons, *lost)) + "</p>"
-    yield from (f'<p class="warning">{_text(caveat)}</p>' for caveat in report.caveats)
-    yield link_charts.overview(d)
-    yield "<h2>Findings</h2>" + "<p>None.</p>" * report.findings.is_empty()
-    for severity, code, count, first in report.by_code(_MOST_ROWS):
-        heading = f"<b>{severity.capitalize()} {code}</b> ({count:,}): {_text(RULES[code].when)}"
-        is_open = " open" * (severity == "error" and count <= 20)
-        yield f'<details{is_open}><summary class="{severity}">{heading}</summary>'
-        yield _table(first, _FINDINGS, count) + "</details>"
+    lines = (f"{report.summary}.", *[f"Failed: {failed}."] * bool(failed), *report.reasons, *lost)
+    yield markup.verdict_box(verdict.word, verdict.headline, lines)
+    yield from (paragraph(caveat, "caveat") for caveat in report.caveats)
+    yield "<h2>What was judged</h2>" + markup.fact_table(basis.facts(report))
+    if len(trains := headers(d)["train"].drop_nulls().unique().sort()) > 1:
+        words = {train: verdict.of_train(train)[0] for train in trains}
+        by_word = {word: ", ".join(str(train) for train in words if words[train] == word) for word in reversed(WORDS)}
+        yield "<h2>Verdict by train</h2>" + markup.fact_table((word, own) for word, own in by_word.items() if own)
+
+
+def _findings(report: Report) -> Iterator[str]:
+    """The findings that stand, and then the review: every deviation, and the comments."""
+    d = report.capture.dissection
+    groups = [group for group in report.by_code(MOST_ROWS) if group[0] != DEVIATION]
+    standing = pl.concat(first for *_, first in groups) if groups else report.findings.clear()
+    yield "<h2>Findings</h2>" + _table(d, standing, _FINDINGS, most=None)
+    for _, code, total, first in groups:
+        if total > first.height:
+            yield paragraph(f"And {total - first.height:,} more of {code}, which airgap export -t findings lists.")
+    if report.deviations.height:
+        yield "<h2>Deviations</h2>" + paragraph("The review accepts these findings, so they do not fail.", "lead")
+        yield _deviations(report)
+    if report.comments.height:
+        yield "<h2>Comments</h2>" + _table(d, report.capture.table("comments"), _COMMENTS, most=None)
+
+
+def _deviations(report: Report) -> str:
+    """The limit on rows holds for each waiver, so that no reason is left out."""
+    rows = report.deviations.with_columns(pl.col("by").fill_null("(not named)"))
+    shown = rows.filter(pl.int_range(pl.len()).over("code", "reason", "by") < MOST_ROWS)
+    more = f"And {rows.height - shown.height:,} more for the same reasons, which airgap export -t findings lists."
+    return _table(report.capture.dissection, shown, _DEVIATIONS, most=None) + paragraph(more * (len(shown) < len(rows)))
+
+
+def _coverage(report: Report) -> Iterator[str]:
+    yield never_occurred_html(report.occurrences)
+    yield "<h2>Matrix by clause</h2>" + paragraph(f"Rules: {rule_counts(report.verdict)}.", "lead")
+    yield matrix_html(report.verdict.rules, {"Findings": count("findings")})
+
+
+def _link(report: Report) -> Iterator[str]:
+    capture, d = report.capture, report.capture.dissection
     streams = capture.table("streams").sort("availability", nulls_last=True, maintain_order=True)
-    yield "<h2>Sessions</h2>" + _table(capture.table("sessions"), _SESSIONS)
-    yield "<h2>Streams</h2>" + _table(streams, _STREAMS)
+    outages = capture.table("outages").sort("seconds", descending=True, maintain_order=True)
+    yield "<h2>The link</h2>" + link_charts.overview(d) + link_charts.timing(d)
+    yield "<h3>Sessions</h3>" + _table(d, capture.table("sessions"), _SESSIONS, "sessions")
+    yield "<h3>Streams, from the least usable</h3>" + _table(d, streams, _STREAMS, "streams")
     if streams["latency_relative"].any():
         yield "<p>The capture has no clock on GNSS time, so delays count from the quickest deliveries.</p>"
-    yield "<h2>Outages</h2>" + _table(capture.table("outages"), _OUTAGES)
-    yield "<h2>Timing gaps</h2><p>Above each plot, ■ marks an error, ▲ a warning and ● a note.</p>"
-    yield link_charts.timing(d)
+    yield "<h3>Outages, from the longest</h3>" + _table(d, outages, _OUTAGES, "outages")
+
+
+def _satellites(report: Report) -> Iterator[str]:
+    d = report.capture.dissection
     yield "<h2>Protection level</h2>"
     if report.within_limit.height:
-        yield f"<p>Within the alert limit of {d.settings.alert_limit:g} m:</p>" + _table(report.within_limit, _LIMIT)
+        yield paragraph(f"Within the alert limit of {d.settings.alert_limit:g} m:", "lead")
+        yield markup.table(report.within_limit, _LIMIT, "the JSON report")
     yield charts.protection_levels(d)
     health = Health.of(d, everything)
     yield "<h2>Satellite health</h2>" + satellite_charts.health(d, health)
-    yield f"<details><summary>Changes of health ({health.changes.height:,})</summary>"
-    yield _table(health.changes, _CHANGES) + "</details>"
+    if health.changes.height:
+        yield "<h3>Changes of health</h3>" + _table(d, health.changes, _CHANGES, "transitions", _MOST_CHANGES)
     yield "<h2>Accuracy</h2>" + satellite_charts.accuracy(d)
-    yield f"<h2>Rules</h2><p>{rule_counts(report.verdict)}.</p>" + _table(_rules(report), _RULES)
-    changed = [
-        f"{s.metadata['label']}: {', '.join(value) if isinstance(value, tuple) else value}"
-        for s in fields(Settings)
-        if (value := getattr(d.settings, s.name)) != s.default
-    ]
-    changed += ["A warning fails"] * (report.criteria.fail_on == "warning")
-    if (least := report.criteria.min_availability) is not None:
-        changed.append(f"Least availability: {least * 100:.10g} %")
-    yield f"<h2>Method</h2><p>Checked against EUG 20E087 version 0f by Airgap Analyzer {__version__}."
-    yield f"Settings that differ from the defaults: {_text('; '.join(changed)) or 'none'}.</p></body></html>"
 
 
-def _rules(report: Report) -> pl.DataFrame:
-    summaries = {code: rule.when for code, rule in RULES.items()}
-    outcome = pl.concat_str("outcome", "why", separator=": ", ignore_nulls=True)
-    return report.verdict.rules.with_columns(outcome, summary=pl.col("code").replace_strict(summaries))
-
-
-def _table(rows: pl.DataFrame, columns: Columns, count: int = 0) -> str:
-    if rows.is_empty():
-        return "<p>None.</p>"
-    head = "".join(f"<th>{heading}</th>" for heading in columns)
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f"<td>{'' if row[name] is None else _text(write(row[name]))}</td>" for name, write in columns.values()
-        )
-        + "</tr>"
-        for row in rows.head(_MOST_ROWS).iter_rows(named=True)
-    )
-    left_out = max(count, rows.height) - _MOST_ROWS
-    return f"<table><tr>{head}</tr>{body}</table>" + f"<p>And {left_out:,} more, which airgap export lists.</p>" * (
-        left_out > 0
-    )
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
+def _table(
+    d: Dissection, rows: pl.DataFrame, columns: Columns, name: str = "", most: int | None = _MOST_DETAILS
+) -> str:
+    """`name` is the table as exported. Times have their date only if the capture touches several days."""
+    start, end, _ = basis.span(d).row(0)
+    pattern = "%T%.3f" if start and start.date() == end.date() else "%F %T%.3f"
+    timed = rows.with_columns(cs.datetime().dt.to_string(pattern))
+    return markup.table(timed, columns, f"airgap export -t {name}", most)

@@ -1,17 +1,22 @@
 """What every form of the report says."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
 from analyzer.capture import Capture
 from analyzer.criteria import Criteria
-from analyzer.errors import AnalyzerError
+from analyzer.errors import AnalyzerError, printable
 from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.collect import DEVIATION, counts_of
+from analyzer.findings.counts import occurrences
 from analyzer.findings.rule import ERROR, NOTE, SEVERITIES, WARNING
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
+from analyzer.protocols.airgap import ICD_NAME
 from analyzer.receiver.limit import shares
+from analyzer.views.summary.review import comments
 from analyzer.views.tables.protection import limit_remarks
 from analyzer.wording import counted
 
@@ -31,6 +36,24 @@ class Report:
             raise AnalyzerError(f"{capture.path}: there are no messages to check")
         criteria = criteria or Criteria()
         return cls(capture, criteria, verdict(capture.dissection, criteria), capture.table("findings"))
+
+    @property
+    def icd(self) -> str:
+        """The name of the definitions by which the capture was judged."""
+        return ICD_NAME
+
+    @property
+    def deviations(self) -> pl.DataFrame:
+        return self.findings.filter("waived")
+
+    @property
+    def comments(self) -> pl.DataFrame:
+        return comments(self.capture.dissection)
+
+    @property
+    def occurrences(self) -> pl.DataFrame:
+        """How often each message and packet of the ICD occurred."""
+        return occurrences(self.capture.dissection)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -85,3 +108,9 @@ class Report:
         groups = self.findings.with_columns(kind=kind).partition_by("kind", "code", as_dict=True)
         order = sorted(groups, key=lambda key: (_KINDS.index(key[0]), groups[key]["number"][0]))
         return [(key[0], key[1], groups[key].height, groups[key].head(most)) for key in order]
+
+
+def finding_text(finding: Mapping[str, Any]) -> str:
+    """A finding's sentence on one line, and for a deviation who accepted it and why."""
+    accepted = f" Accepted{' by ' + finding['by'] if finding['by'] else ''}: {finding['reason']}"
+    return printable(finding["text"] + accepted * finding["waived"])

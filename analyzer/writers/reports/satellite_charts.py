@@ -1,4 +1,4 @@
-"""Health and accuracy as SVG, from the window's own series. What a click opens there is a fold here."""
+"""Health and accuracy as SVG, from the window's own series."""
 
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -10,37 +10,45 @@ from analyzer.dissection.core import Dissection
 from analyzer.views.plots import series
 from analyzer.views.plots.accuracy import Accuracy, Sheet, figures, in_metres, steps
 from analyzer.views.plots.arithmetic import Frame
-from analyzer.views.plots.colours import STATUS_LOOKS, Look, ink_on, satellite_colour
+from analyzer.views.plots.colours import STATUS_LOOKS, Look, ink_on
 from analyzer.views.plots.health import Health, Row, captions
-from analyzer.writers.reports.svg import level_lines, line_legend, value_ticks, whole_frame, with_axes
+from analyzer.writers.reports.markup import paragraph
+from analyzer.writers.reports.svg import (
+    figure,
+    in_charts,
+    level_lines,
+    line_key,
+    pen,
+    polylines,
+    value_ticks,
+    whole_frame,
+)
 
-_ROW, _CURVES_HEIGHT, _LETTER = 17, 170, 6.4  # pixels
+_ROW, _CURVES_HEIGHT, _LETTER = 15, 110, 6.4  # pixels
 _CLEAR = "#ffffff00"  # a plate on a pale bar would hide where it begins
 _MOST_CURVES = 5
-_OPEN_SHEETS = 2
+_MOST_SATELLITES = 6  # rows of each source's accuracy
 
 
 def health(d: Dissection, content: Health) -> str:
     if not (rows := content.rows()):
         return "<p>No message reports on a satellite.</p>"
-    looks = {status.replace("_", " "): STATUS_LOOKS[status] for status in content.spans["status"].unique().sort()}
-    folds = (
-        _fold(group.says, _health_rows(d, content, [Row.of(member) for member in group.members]))
+    charts = (_health_rows(d, content, shown, title) for shown, title in in_charts(rows, "Status of the satellites"))
+    groups = (
+        paragraph(f"{group.says}: {', '.join(Row.of(member).title for member in group.members)}.")
         for group in content.groups
     )
-    return f"<p>{escape(content.headline)}</p>{_keys(looks)}{_health_rows(d, content, rows)}{''.join(folds)}"
+    return paragraph(content.headline, "lead") + "".join((*charts, *groups))
 
 
 def accuracy(d: Dissection) -> str:
     sheets = Accuracy.of(d, series.everything).sheets.values()
-    folds = (
-        _fold(f"{sheet.title}. {sheet.headline}", _accuracy_rows(d, sheet) + _curves(d, sheet), place < _OPEN_SHEETS)
-        for place, sheet in enumerate(sheets)
+    return (
+        "".join(_accuracy_rows(d, sheet) + _curves(d, sheet) for sheet in sheets) or "<p>No accuracy is reported.</p>"
     )
-    return "".join(folds) or "<p>No accuracy is reported.</p>"
 
 
-def _health_rows(d: Dissection, content: Health, rows: Sequence[Row]) -> str:
+def _health_rows(d: Dissection, content: Health, rows: Sequence[Row], title: str) -> str:
     frame, spans = whole_frame(d, len(rows) - 0.5, -0.5, len(rows) * _ROW), content.placed(rows)
     shapes: list[str] = []
     for status, look in STATUS_LOOKS.items():
@@ -49,18 +57,25 @@ def _health_rows(d: Dissection, content: Health, rows: Sequence[Row]) -> str:
     for caption in captions(rows, spans, frame):
         colour = _CLEAR if caption.folded else STATUS_LOOKS[caption.status].colour
         shapes.append(_plate(caption.x, (caption.row + 0.5) * _ROW, caption.text, colour, caption.room))
-    return with_axes(d, frame, [(place, row.title) for place, row in enumerate(rows)], shapes, "Satellite health")
+    looks = {status.replace("_", " "): STATUS_LOOKS[status] for status in spans["status"].unique().sort()}
+    ticks = [(float(place), row.title) for place, row in enumerate(rows)]
+    return figure(d, frame, shapes, title=title, axis="Satellite", ticks=ticks, legend=_keys(looks))
 
 
 def _accuracy_rows(d: Dissection, sheet: Sheet) -> str:
-    frame = whole_frame(d, len(sheet.satellites) - 0.5, -0.5, len(sheet.satellites) * _ROW)
+    """The first rows, which are of the satellites that changed or are worse than most."""
+    shown, spans = sheet.satellites[:_MOST_SATELLITES], sheet.spans.filter(pl.col("row") < _MOST_SATELLITES)
+    frame = whole_frame(d, len(shown) - 0.5, -0.5, len(shown) * _ROW)
     shapes: list[str] = []
-    for (metres,), these in sheet.spans.sort("place").partition_by("metres", as_dict=True).items():
+    for (metres,), these in spans.sort("place").partition_by("metres", as_dict=True).items():
         shapes += _bars(frame, these, sheet.look(metres))
-    for row, x, room, metres, text in figures(sheet.spans, frame):
+    for row, x, room, metres, text in figures(spans, frame):
         shapes.append(_plate(x, (row + 0.5) * _ROW, text, sheet.look(metres).colour, room))
-    keys = _keys({in_metres(metres): sheet.look(metres) for metres in sheet.marks()})
-    return keys + with_axes(d, frame, list(enumerate(sheet.satellites)), shapes, sheet.title)
+    legend = _keys({in_metres(metres): sheet.look(metres) for metres in sheet.marks()})
+    ticks = [(float(row), satellite) for row, satellite in enumerate(shown)]
+    rest = f" The chart has {len(shown)} of {len(sheet.satellites)} satellites; airgap export -t accuracy lists all."
+    chart = figure(d, frame, shapes, title=sheet.title, axis="Satellite", ticks=ticks, legend=legend)
+    return chart + paragraph(sheet.headline + rest * (len(shown) < len(sheet.satellites)))
 
 
 def _curves(d: Dissection, sheet: Sheet) -> str:
@@ -71,21 +86,27 @@ def _curves(d: Dissection, sheet: Sheet) -> str:
     low, high, lacks = sheet.extent(chosen)
     beyond = high + 0.2 * (high - low)
     frame = whole_frame(d, low, (beyond if lacks else high) + 0.1 * (high - low), _CURVES_HEIGHT)
-    lines, labels = [], []
-    for curve in steps(sheet, chosen, frame, beyond):
-        path = "".join("M{:g} {:g}L{:g} {:g}".format(*ends) for ends in curve.lines.tolist())
-        lines.append(f'<path d="{path}" stroke="{satellite_colour(curve.satellite)}" stroke-width="2"/>')
-        labels.append(_plate(curve.label[0] - 14, curve.label[1], curve.satellite, satellite_colour(curve.satellite)))
+    lines, legend = [], []
+    for place, curve in enumerate(steps(sheet, chosen, frame, beyond)):
+        lines.append(polylines(curve.lines, style := f'{pen(place)} stroke-width="2"'))
+        legend.append(line_key(curve.satellite, style))
     ticks = [*value_ticks(low, high, "m"), *[(beyond, in_metres(None))] * lacks]
-    return with_axes(d, frame, ticks, lines + labels, f"{sheet.title} of {', '.join(chosen)}")
+    title = f"{sheet.title} of {', '.join(chosen)}"
+    return figure(d, frame, lines, title=title, axis="Accuracy", ticks=ticks, legend=legend)
 
 
 def _bars(frame: Frame, spans: pl.DataFrame, look: Look) -> Iterator[str]:
     if spans.height:
-        y, width = frame.y(spans["row"].to_numpy()), f'stroke-width="{round(_ROW * look.share)}"'
-        yield level_lines(frame, spans, y, f'stroke="{look.colour}" {width}')
-        if look.hatching:
-            yield level_lines(frame, spans, y, f'stroke="#0007" stroke-dasharray="1 4" {width}')
+        yield from (level_lines(frame, spans, frame.y(spans["row"].to_numpy()), style) for style in _styles(look))
+
+
+def _styles(look: Look) -> list[str]:
+    """The strokes of a bar: its colour, and over that its hatching."""
+    width = f'stroke-width="{round(_ROW * look.share)}"'
+    return [
+        f'stroke="{look.colour}" {width}',
+        *[f'stroke="#0007" stroke-dasharray="1 4" {width}'] * bool(look.hatching),
+    ]
 
 
 def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> str:
@@ -99,12 +120,5 @@ def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> 
     )
 
 
-def _keys(looks: dict[str, Look]) -> str:
-    return line_legend(
-        (name + ", hatched" * bool(look.hatching), look.colour, round(_ROW * look.share))
-        for name, look in looks.items()
-    )
-
-
-def _fold(summary: str, body: str, is_open: bool = False) -> str:
-    return f"<details{' open' * is_open}><summary>{escape(summary)}</summary>{body}</details>"
+def _keys(looks: dict[str, Look]) -> list[str]:
+    return [line_key(name, *_styles(look)) for name, look in looks.items()]
