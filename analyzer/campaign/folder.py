@@ -55,7 +55,7 @@ class Folder:
         stored, claimed = _read(path / _MANIFEST), folder.names
         if (path / _MANIFEST).exists():
             _check_same(path, stored, manifest)
-            # A folder of 0.1 had no reports, so a file of such a name in it is the user's.
+            # An older folder has no reports, so a file of such a name in it is the user's.
             claimed = () if "reports" in stored else _REPORTS
         if taken := [name for name in claimed if (path / name).exists()]:
             raise AnalyzerError(

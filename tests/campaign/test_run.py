@@ -2,8 +2,6 @@
 
 import os
 import shutil
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
 
 import duckdb
@@ -17,15 +15,10 @@ from analyzer.campaign.run import run
 from analyzer.campaign.work import Options
 from analyzer.views.tables.catalogue import TABLES
 from tests.support import giove, recordings, wire
+from tests.support.campaign import threads
 from tests.support.sessions import t_gam
 
 ROWS = 11 + 10 + 9 + 8 + 7 + 6
-
-
-@contextmanager
-def threads():
-    with ThreadPoolExecutor(1) as pool:
-        yield pool, 1
 
 
 def batch(lab, *tables, said=None, **options):

@@ -103,7 +103,7 @@ def test_every_form_lists_the_rules_that_were_not_judged(reported, stream):
     result, page, data, junit = reported(stream(0, 1, 2))
     why = "there is no LNAV data set or subframe"
     assert re.search("^  Not judged, as there is nothing of their kind: .*, cei$", result.out, re.MULTILINE)
-    assert f"cei.iodIS-GPS-200 20.3.4.400not judged: {why}" in page.text
+    assert re.search("IS-GPS-200 20.3.4.4cei.iod: .*LNAV data set or subframe000not judged$", page.text, re.MULTILINE)
     (rule,) = (each for each in data["rules"] if each["code"] == "cei.iod")
     assert [rule[key] for key in ("severity", "outcome", "findings", "examined", "why")] == [
         "error",

@@ -11,13 +11,14 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from analyzer import AnalyzerError, Capture, Settings
+from analyzer.campaign import summary
 from analyzer.dissection import groups, jump_precheck, parts
 from analyzer.dissection.core import Dissection, is_done
 from analyzer.dissection.headers import headers
 from analyzer.traffic import wire
 from analyzer.traffic.faults.known import KINDS
 from analyzer.traffic.simulation import simulate
-from analyzer.writers.reports import formats
+from analyzer.writers.reports import formats, junit
 from analyzer.writers.reports.report import Report
 from tests.support import files, random_sessions
 from tests.support import sessions as s
@@ -70,8 +71,10 @@ def afresh(capture):
 def results(capture):
     tables = {name: capture.table(name) for name in TABLES}
     verdict = capture.verdict(min_availability=0.99)
-    lines = list(formats.lines(Report.of(capture), 1000))
-    return tables | {"rules": verdict.rules}, (verdict.word, verdict.grounds, capture.warnings, lines)
+    report = Report.of(capture)
+    forms = list(formats.lines(report, 1000)), formats._json(report), junit.xml(report), summary.of_report("", report)
+    tables |= {"rules": verdict.rules, "occurrences": report.occurrences}
+    return tables, (verdict.word, verdict.grounds, capture.warnings, *forms)
 
 
 def in_groups(monkeypatch, count):

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import polars as pl
@@ -46,3 +47,10 @@ def assert_complete(out):
     ga = pl.read_parquet(out / "ga")
     assert (ga.height, ga.n_unique(["file", "number"])) == (62, 62)
     assert pl.read_parquet(out / "summary.parquet")["messages"].sort().to_list() == [10, 11, 12, 13, 14, 15, 15]
+
+
+@contextmanager
+def threads():
+    """Workers for a test that is not about processes."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool, 1

@@ -12,7 +12,6 @@ from analyzer.views.plots.arithmetic import compressed
 from analyzer.views.plots.intervals import beat
 from analyzer.views.plots.lanes import Lane, lanes
 from analyzer.views.plots.states import LOOKS
-from analyzer.writers.reports.markup import paragraph
 from analyzer.writers.reports.svg import (
     COLOURS,
     HEIGHT,
@@ -43,17 +42,20 @@ def overview(d: Dissection) -> str:
 
 def _lanes(d: Dissection, shown: Sequence[Lane], title: str, chart: str) -> str:
     frame = whole_frame(d, len(shown) - 0.5, -0.5, len(shown) * _LANE)
-    shapes = [_patterns(chart, 1)]
+    boxes: dict[str, list[Ints]] = {state: [] for state in LOOKS}
+    labels = []
     for row, lane in enumerate(shown):
         for state, edges in lane.boxes(frame, _LEAST_OUTAGE):
             left, right = edges.T
-            boxes = np.column_stack(np.broadcast_arrays(left, row * _LANE + 2, right - left, _LANE - 4))
-            shapes.append(_boxes(boxes, f'fill="url(#{chart}-{list(LOOKS).index(state)})"'))
+            boxes[state].append(np.column_stack(np.broadcast_arrays(left, row * _LANE + 2, right - left, _LANE - 4)))
         for x, text in lane.labels(frame, lambda text: len(text) * _LETTER):
-            shapes.append(
+            labels.append(
                 f'<text x="{x:g}" y="{row * _LANE + 13}" stroke="#fff" stroke-width="4" stroke-linejoin="round" '
                 f'paint-order="stroke">{escape(text)}</text>'
             )
+    # One shape for each state, as a PDF gets a picture of the pattern for every shape.
+    fills = (_boxes(np.concatenate(own), _fill(chart, state)) for state, own in boxes.items() if own)
+    shapes = [_patterns(chart, 1), *fills, *labels]
     names = [f"{lane.name}\u2002{lane.share}" for lane in shown]
     found = {state for lane in shown for state in lane.spans["state"].unique()}
     legend, left = _keys((state for state in LOOKS if state in found), chart), max(map(len, names)) * _LETTER + 10
@@ -72,7 +74,7 @@ def timing(d: Dissection) -> str:
     frame = whole_frame(d, low - 0.06 * high, 1.05 * high, HEIGHT)
     shapes, legend = [_patterns("shade", 0.35)], []
     for cause, boxes in content.shades(frame):
-        shapes.append(_boxes(boxes, f'fill="url(#shade-{list(LOOKS).index(cause)})"'))
+        shapes.append(_boxes(boxes, _fill("shade", cause)))
     for place, curve in enumerate(curves):
         dots = np.column_stack(np.broadcast_arrays(*(curve.dots(frame).T - 2), 4, 4))
         shapes += [polylines(curve.strokes(frame), pen(place)), _boxes(dots, f'fill="{COLOURS[place % len(COLOURS)]}"')]
@@ -81,10 +83,8 @@ def timing(d: Dissection) -> str:
         shapes.append(level_lines(frame, limit, frame.y(compressed(limit["value"].to_numpy())), style))
         legend.append(line_key(name, style))
     legend += _keys(content.causes, "shade")
-    ticks, title = value_ticks(low, high, "s"), "Intervals between GA messages"
-    return figure(d, frame, shapes, title=title, axis="Interval", ticks=ticks, legend=legend) + paragraph(
-        content.remark
-    )
+    ticks, title = value_ticks(low, high, "s"), f"Intervals between GA messages. {content.remark}".rstrip(".: ")
+    return figure(d, frame, shapes, title=title, axis="Interval", ticks=ticks, legend=legend)
 
 
 def _boxes(boxes: Ints, style: str) -> str:
@@ -110,8 +110,9 @@ def _patterns(chart: str, strength: float) -> str:
     return f"<defs>{''.join(tiles)}</defs>"
 
 
+def _fill(chart: str, state: str) -> str:
+    return f'fill="url(#{chart}-{list(LOOKS).index(state)})"'
+
+
 def _keys(states: Iterable[str], chart: str) -> list[str]:
-    return [
-        key(LOOKS[state].title, f'<path d="M0 0H28V14H0z" fill="url(#{chart}-{list(LOOKS).index(state)})"/>')
-        for state in states
-    ]
+    return [key(LOOKS[state].title, f'<path d="M0 0H28V14H0z" {_fill(chart, state)}/>') for state in states]

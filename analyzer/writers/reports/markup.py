@@ -21,8 +21,9 @@ body { font: 15px/1.35 system-ui, sans-serif; color: #111; max-width: 1040px; ma
 h1 { font-size: 1.6em; margin: 0 0 .5em } h1, p { overflow-wrap: anywhere } p { margin: .45em 0 }
 h2 { font-size: 1.25em; margin: 1.3em 0 .4em; border-bottom: 1px solid #555 } h3 { font-size: 1em; margin: .9em 0 .2em }
 table { border-collapse: collapse; width: 100%; margin: .4em 0; font-size: .92em; font-variant-numeric: tabular-nums }
-th, td { text-align: left; vertical-align: top; padding: .17em .45em; border-bottom: 1px solid #ddd }
-thead th { vertical-align: bottom; border-color: #555 } tbody th, .word, .number { white-space: nowrap }
+th, td { text-align: left; vertical-align: top; padding: .15em .4em; border-bottom: 1px solid #ddd }
+thead th { font-size: .85em; vertical-align: bottom; border-color: #555 }
+tbody th, .word, .number { white-space: nowrap }
 thead th.word, thead th.number { white-space: normal } .number { text-align: right }
 td.prose { overflow-wrap: anywhere; min-width: 8em } .facts { font-size: 1em } .facts th { width: 6em }
 .verdict { padding: .6em .9em; border: 2px solid #111 } .verdict b { font-size: 1.4em }
@@ -51,7 +52,7 @@ class Column:
 
     def cell(self, value: Any) -> str:
         written = "" if value is None else self.write(value)
-        status = f" {written.split()[0].strip(':,').lower()}" if self.is_status and written else ""
+        status = f" {written.split()[0].lower()}" if self.is_status and written else ""
         return f'<td class="{self.kind}{text(status)}">{text(written)}</td>'
 
 

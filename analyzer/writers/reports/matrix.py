@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.findings.catalogue import RULES
+from analyzer.findings.coverage import NO_CASE
 from analyzer.findings.rule import DEDUCED
 from analyzer.protocols.airgap import ICD_NUMBER
 from analyzer.writers.reports.markup import Column, Columns, count, paragraph, table
 
 _EXPLANATION = (
-    "A row is a rule, under the clause that it checks. A clause that is not listed is not checked. "
-    f"“{DEDUCED}” marks a rule that rests on our reading of the procedure, and “capture” one about the recording."
+    f"A row is a rule, under the clause on which it rests. “{DEDUCED}” marks our reading of the procedure, and "
+    "“capture” a rule about the recording. A rule with no case is not judged. A note is a finding that breaks no rule."
 )
 
 
@@ -30,23 +31,28 @@ def by_clause(rules: pl.DataFrame) -> pl.DataFrame:
 def matrix_html(rules: pl.DataFrame, counts: Columns) -> str:
     """`rules` have the columns of a verdict's, and `counts` are further columns to show before the outcome."""
     rules = by_clause(rules)
-    not_examined = pl.format("{} not examined, as {}", "not_examined", "why_not_examined")
+    why = pl.coalesce(pl.when(~pl.col("why").str.starts_with(NO_CASE)).then("why"), "why_not_examined")
+    notes = {
+        reason: place
+        for place, reason in enumerate(rules.select(why).to_series().drop_nulls().unique(maintain_order=True), 1)
+    }
+    note = pl.format("[{}]", why.replace_strict(notes, default=None, return_dtype=pl.Int64))
     rows = rules.with_columns(
         pl.col("clause").replace("", "capture"),
-        when=pl.Series([RULES[code].when for code in rules["code"]], dtype=pl.String),
-        outcome=pl.concat_str("outcome", pl.coalesce("why", not_examined), separator=": ", ignore_nulls=True),
+        rule=pl.Series([f"{code}: {RULES[code].when}" for code in rules["code"]], dtype=pl.String),
+        outcome=pl.concat_str("outcome", note, separator=" ", ignore_nulls=True),
     )
     columns = {
         "Clause": Column("clause", "prose"),
-        "Rule": Column("code"),
-        "Is broken when": Column("when", "prose"),
+        "Rule, and what raises a finding": Column("rule", "prose"),
         "A case is each": Column("case", "prose"),
         "Examined": count("examined"),
         "Not examined": count("not_examined"),
         **counts,
-        "Outcome": Column("outcome", "prose", is_status=True),
+        "Outcome": Column("outcome", is_status=True),
     }
-    return paragraph(_EXPLANATION, "lead") + table(rows, columns, most=None)
+    reasons = "\n".join(f"[{place}] Cases were not judged: {reason}." for reason, place in notes.items())
+    return paragraph(_EXPLANATION, "lead") + table(rows, columns, most=None) + paragraph(reasons)
 
 
 def never_occurred(occurrences: pl.DataFrame) -> Iterator[str]:

@@ -23,6 +23,7 @@ from analyzer.writers.reports.report import Report
 
 _MOST_DETAILS = 40  # rows of a table about the link
 _MOST_CHANGES = 12
+_MOST_OF_A_CODE = 10  # of findings that do not fail the capture
 
 
 def _seconds(name: str, unit: float = 1) -> Column:
@@ -105,10 +106,14 @@ def _verdict(report: Report) -> Iterator[str]:
 def _findings(report: Report) -> Iterator[str]:
     """The findings that stand, and then the review: every deviation, and the comments."""
     d = report.capture.dissection
-    groups = [group for group in report.by_code(MOST_ROWS) if group[0] != DEVIATION]
+    groups = [
+        (code, total, first if severity in report.criteria.failing else first.head(_MOST_OF_A_CODE))
+        for severity, code, total, first in report.by_code(MOST_ROWS)
+        if severity != DEVIATION
+    ]
     standing = pl.concat(first for *_, first in groups) if groups else report.findings.clear()
     yield "<h2>Findings</h2>" + _table(d, standing, _FINDINGS, most=None)
-    for _, code, total, first in groups:
+    for code, total, first in groups:
         if total > first.height:
             yield paragraph(f"And {total - first.height:,} more of {code}, which airgap export -t findings lists.")
     if report.deviations.height:
@@ -135,7 +140,8 @@ def _coverage(report: Report) -> Iterator[str]:
 def _link(report: Report) -> Iterator[str]:
     capture, d = report.capture, report.capture.dissection
     streams = capture.table("streams").sort("availability", nulls_last=True, maintain_order=True)
-    outages = capture.table("outages").sort("seconds", descending=True, maintain_order=True)
+    outages = _for_all_trains(capture.table("outages"), "start", "NID_GAMS", "cause", "reason", "seconds")
+    outages = outages.sort("seconds", descending=True, maintain_order=True)
     yield "<h2>The link</h2>" + link_charts.overview(d) + link_charts.timing(d)
     yield "<h3>Sessions</h3>" + _table(d, capture.table("sessions"), _SESSIONS, "sessions")
     yield "<h3>Streams, from the least usable</h3>" + _table(d, streams, _STREAMS, "streams")
@@ -154,8 +160,19 @@ def _satellites(report: Report) -> Iterator[str]:
     health = Health.of(d, everything)
     yield "<h2>Satellite health</h2>" + satellite_charts.health(d, health)
     if health.changes.height:
-        yield "<h3>Changes of health</h3>" + _table(d, health.changes, _CHANGES, "transitions", _MOST_CHANGES)
+        changes = _for_all_trains(health.changes, "time", "satellite", "source", "before", "after", "reason")
+        yield "<h3>Changes of health</h3>" + _table(d, changes, _CHANGES, "transitions", _MOST_CHANGES)
     yield "<h2>Accuracy</h2>" + satellite_charts.accuracy(d)
+
+
+def _for_all_trains(rows: pl.DataFrame, time: str, *alike: str) -> pl.DataFrame:
+    """Make one row of what several trains had in the same second. It has the first one's message and time."""
+    alone = pl.when(pl.col("train").is_null() | pl.col(time).is_null()).then(pl.int_range(pl.len()))
+    same = rows.with_columns(second=pl.col(time).dt.truncate("1s"), alone=alone)
+    same = same.with_columns(turn=pl.int_range(pl.len()).over("second", "train", *alike))
+    rows = same.group_by("second", "alone", "turn", *alike, maintain_order=True).agg(pl.all().first(), trains=pl.len())
+    several = pl.when(pl.col("trains") > 1).then(pl.format("{} trains", "trains"))
+    return rows.with_columns(train=several.otherwise(pl.col("train").cast(pl.String)))
 
 
 def _table(

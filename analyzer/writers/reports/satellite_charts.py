@@ -20,12 +20,10 @@ from analyzer.writers.reports.svg import (
     line_key,
     pen,
     polylines,
-    value_ticks,
     whole_frame,
 )
 
 _ROW, _CURVES_HEIGHT, _LETTER = 15, 110, 6.4  # pixels
-_CLEAR = "#ffffff00"  # a plate on a pale bar would hide where it begins
 _MOST_CURVES = 5
 _MOST_SATELLITES = 6  # rows of each source's accuracy
 
@@ -35,7 +33,7 @@ def health(d: Dissection, content: Health) -> str:
         return "<p>No message reports on a satellite.</p>"
     charts = (_health_rows(d, content, shown, title) for shown, title in in_charts(rows, "Status of the satellites"))
     groups = (
-        paragraph(f"{group.says}: {', '.join(Row.of(member).title for member in group.members)}.")
+        paragraph(f"{group.says}: {' '.join(sorted({satellite for satellite, _ in group.members}))}.")
         for group in content.groups
     )
     return paragraph(content.headline, "lead") + "".join((*charts, *groups))
@@ -55,7 +53,9 @@ def _health_rows(d: Dissection, content: Health, rows: Sequence[Row], title: str
         shapes += _bars(frame, spans.filter(status=status, folded=False), look)
         shapes += ['<g opacity=".35">', *_bars(frame, spans.filter(status=status, folded=True), look), "</g>"]
     for caption in captions(rows, spans, frame):
-        colour = _CLEAR if caption.folded else STATUS_LOOKS[caption.status].colour
+        if caption.folded:  # a group is explained below the chart
+            continue
+        colour = STATUS_LOOKS[caption.status].colour
         shapes.append(_plate(caption.x, (caption.row + 0.5) * _ROW, caption.text, colour, caption.room))
     looks = {status.replace("_", " "): STATUS_LOOKS[status] for status in spans["status"].unique().sort()}
     ticks = [(float(place), row.title) for place, row in enumerate(rows)]
@@ -90,7 +90,12 @@ def _curves(d: Dissection, sheet: Sheet) -> str:
     for place, curve in enumerate(steps(sheet, chosen, frame, beyond)):
         lines.append(polylines(curve.lines, style := f'{pen(place)} stroke-width="2"'))
         legend.append(line_key(curve.satellite, style))
-    ticks = [*value_ticks(low, high, "m"), *[(beyond, in_metres(None))] * lacks]
+    ticks = [(beyond, in_metres(None))] * lacks
+    for level, metres in (
+        sheet.of(chosen).select("place", "metres").drop_nulls().unique().sort("place").reverse().rows()
+    ):
+        if not ticks or frame.y(np.array(level)) - frame.y(np.array(ticks[-1][0])) >= _ROW - 3:
+            ticks.append((level, in_metres(metres)))
     title = f"{sheet.title} of {', '.join(chosen)}"
     return figure(d, frame, lines, title=title, axis="Accuracy", ticks=ticks, legend=legend)
 
@@ -116,7 +121,7 @@ def _plate(x: float, y: float, text: str, colour: str, room: float = np.inf) -> 
         return ""
     return (
         f'<rect x="{x:.0f}" y="{y - 7:.0f}" width="{width + 8:.0f}" height="14" fill="{colour}"/>'
-        f'<text x="{x + 2:.0f}" y="{y + 4:.0f}" fill="{ink_on(colour[:7])}" font-size="11">{escape(text)}</text>'
+        f'<text x="{x + 2:.0f}" y="{y + 4:.0f}" fill="{ink_on(colour)}" font-size="11">{escape(text)}</text>'
     )
 
 

@@ -84,9 +84,8 @@ def figure(
     box = f"{-left} {-_TOP} {WIDTH + left + 20} {frame.height + _TOP + 24}"
     name = f'<text x="-6" y="-6" text-anchor="end" font-style="italic">{escape(axis)}</text>'
     parts = "".join([name, *_axes(d, frame, ticks), *shapes, *_marks(d, frame)])
-    marks = (f'<span><b style="color:{_MARKS[each][1]}">{_MARKS[each][0]}</b> {each}</span>' for each in _marked(d))
     return (
-        f'<figure><figcaption>{escape(title)}</figcaption><p class="legend">{"".join((*legend, *marks))}</p>'
+        f'<figure><figcaption>{escape(title)}</figcaption><p class="legend">{"".join((*legend, _marks_key(d)))}</p>'
         f'<svg viewBox="{box}" role="img" aria-label="{escape(title)}">{parts}</svg></figure>'
     )
 
@@ -97,8 +96,10 @@ def in_charts(rows: Sequence[T], title: str) -> Iterator[tuple[Sequence[T], str]
         yield rows[first : first + MOST_ROWS], title + " (continued)" * bool(first)
 
 
-def _marked(d: Dissection) -> list[str]:
-    return [severity for severity, curve in series.finding_marks(d).items() if len(curve.time)]
+def _marks_key(d: Dissection) -> str:
+    found = {severity: _MARKS[severity] for severity, curve in series.finding_marks(d).items() if len(curve.time)}
+    keys = " ".join(f'<b style="color:{colour}">{sign}</b> {severity}' for severity, (sign, colour) in found.items())
+    return f"<span>Findings: {keys}</span>" * bool(found)
 
 
 def _axes(d: Dissection, frame: Frame, ticks: list[tuple[float, str]]) -> Iterator[str]:
