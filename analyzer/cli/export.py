@@ -17,6 +17,7 @@ _OUTPUTS = "A .csv, .jsonl or .parquet file, or else CSV is printed. .rnx takes 
 @options.capture_files
 @options.display_filter
 @click.option("-t", "--table", default="messages", help="Such as fields, ga or lnav: see airgap tables.")
+@click.option("--columns", metavar="NAME,...", help="Only these columns, in this order.")
 @options.raw
 @click.option("-o", "--output", type=OUTPUT, help=_OUTPUTS)
 @click.option("--semicolons", is_flag=True, help="CSV with semicolons and decimal commas.")
@@ -26,6 +27,7 @@ def export(
     files: tuple[Path, ...],
     display_filter: str,
     table: str,
+    columns: str | None,
     raw: bool,
     output: Path | None,
     semicolons: bool,
@@ -34,14 +36,19 @@ def export(
 ) -> None:
     """Write a table, or RINEX or EMS for GNSS tools."""
     from analyzer.views.tables.catalogue import table_named
+    from analyzer.views.tables.exports import columns_meant
     from analyzer.writers import broadcasts, tables
 
+    is_broadcast = output is not None and output.suffix.lower() in broadcasts.ENDINGS
+    if is_broadcast and columns is not None:
+        raise click.UsageError("--columns is for tables; RINEX and EMS have fixed columns.")
+    chosen = None if columns is None else columns_meant(columns, table_named(table).columns)
     capture = open_capture(files, settings, display_filter)
-    if output and output.suffix.lower() in broadcasts.ENDINGS:
+    if output and is_broadcast:
         for warning in broadcasts.save_broadcast(capture, output, rinex_version):
             warn(f"{output}: {warning}")
         return
-    batches = capture.batches(table, raw=raw)
+    batches = (batch.select(chosen) if chosen else batch for batch in capture.batches(table, raw=raw))
     for remark in table_named(table).remarks(capture.dissection):
         note(remark)
     if output is None or output == Path("-"):

@@ -74,3 +74,10 @@ def test_the_input_is_never_replaced(airgap, session, tmp_path, linked):
 def test_an_unknown_table_lists_the_known_and_writes_nothing(airgap, session, tmp_path):
     assert "lnav" in airgap("export", session, "-t", "nav", "-o", tmp_path / "out.csv").refusal
     assert list(tmp_path.iterdir()) == [session]
+
+
+def test_columns_come_as_they_are_named(airgap, session):
+    lines = airgap("export", session, "--columns", "elapsed, NUMBER").out.splitlines()
+    assert lines == ["elapsed,number", "0.0,1", "0.25,2", "2.0,3"]
+    assert "there is no column 'speed'" in airgap("export", session, "--columns", "number,speed").refusal
+    assert "there is no column ''" in airgap("export", session, "--columns", "").refusal

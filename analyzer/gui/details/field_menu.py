@@ -1,4 +1,4 @@
-"""What can be done with any field: filter by it, add it as a column, plot it, look it up."""
+"""What can be done with any field: filter by it, add it as a column, plot it, export it, look it up."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu
 
 from analyzer.filters import spelling
 from analyzer.gui.details.group import Details
+from analyzer.gui.dialogs.export_table import ExportDialog
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.filter_bar import FilterBar
@@ -16,9 +17,8 @@ from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit.widgets import copy, menu_text
 from analyzer.layout.tree import TreeNode
 from analyzer.views.listing.message_list import field_column
-from analyzer.views.listing.occurrences import DERIVED
 from analyzer.views.plots.fields import Pick, can_plot, picks_at
-from analyzer.views.tables.reference import variants
+from analyzer.views.tables.values import known
 
 # How the field's filter joins the present one, and whether it is negated.
 _WAYS = {
@@ -45,12 +45,13 @@ class FieldMenu:
         self._plot = shell.command("Analyze", "Plot over Ti&me", partial(self._pick, self._show), "Ctrl+Shift+G")
         self.add_to_plot = analyze.addMenu("Add to Plot")
         self.add_to_plot.aboutToShow.connect(self._list_plots)
+        self._export = shell.command("Analyze", "Export Values…", self._export_values)
         definition = shell.command(
             "Analyze", "Show &Definition", lambda: ReferenceDialog(shell, self._name()).show(), "Shift+F1"
         )
         as_filter = shell.command(details.copying, "F&ilter", partial(self._filter, copy, "", False), "Ctrl+Shift+C")
         entries = [self.apply.menuAction(), self.prepare.menuAction(), column, self._plot]
-        entries += [self.add_to_plot.menuAction(), definition]
+        entries += [self.add_to_plot.menuAction(), self._export, definition]
         first = details.tree_menu.actions()[0]
         details.tree_menu.insertActions(first, entries)
         details.tree_menu.insertSeparator(first)
@@ -73,7 +74,11 @@ class FieldMenu:
         for action in self._needing_a_field:
             action.setEnabled(bool(node and node.key))
         self._plot.setEnabled(bool(_numbers_in(node)))
+        self._export.setEnabled(bool(_fields_in(node)) and not self._shell.document.is_excerpt)
         self.add_to_plot.setEnabled(bool(node and can_plot(node.key)))
+
+    def _export_values(self) -> None:
+        ExportDialog(self._shell, self._messages, _fields_in(self._tree.node)).open()
 
     def _pick(self, then: Callable[[list[Pick]], None]) -> None:
         """The numbers on or below the chosen line, of the satellite that the line is about."""
@@ -105,7 +110,7 @@ class FieldMenu:
             use(spelling.joined(self._filters.edit.text(), sign, own) if sign else own)
 
     def _columns(self) -> list[str]:
-        return [name for name in self._shell.store.strings("columns") if name in DERIVED or name in variants()]
+        return known(self._shell.store.strings("columns"))
 
     def _add_column(self) -> None:
         self._set_columns([*self._columns(), self._name()])
@@ -135,6 +140,11 @@ class FieldMenu:
             menu.addAction(menu_text(verb + name), partial(self._set_columns, [each for each in names if each != name]))
         if not names:
             menu.addAction("Right-click a field to add it as a column").setEnabled(False)
+
+
+def _fields_in(line: TreeNode | None) -> list[str]:
+    """The line's own field, or else those below it."""
+    return (known([line.key]) or known(node.key for node in line.walk())) if line else []
 
 
 def _numbers_in(line: TreeNode | None) -> list[TreeNode]:

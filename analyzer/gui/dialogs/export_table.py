@@ -1,6 +1,6 @@
-"""Exporting the list as it is displayed, or a table: with row counts and a preview."""
+"""Export the list as it is displayed, the values of some fields, or a table: with row counts and a preview."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,16 +9,19 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from analyzer.capture import Capture
-from analyzer.gui.dialogs.exporting import Scope, beside
+from analyzer.gui.dialogs.export_columns import ColumnChooser
+from analyzer.gui.dialogs.exporting import SEMICOLONS, Scope, beside
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, column, in_letters, plain_label, plain_tip, row
-from analyzer.views.tables import exports
+from analyzer.views.plots.fields import Pick
+from analyzer.views.plots.labels import some_of
+from analyzer.views.tables import exports, values
 from analyzer.views.tables.catalogue import FIELDS, TABLES
 from analyzer.writers import tables
 
-AS_DISPLAYED = "As displayed"
+AS_DISPLAYED, FIELD_VALUES = "As displayed", "Field values"
 
 _PREVIEW_ROWS = 50
 _ROWS = {AS_DISPLAYED: "message, with the list's columns and in its order"} | {
@@ -29,20 +32,22 @@ _ROWS = {AS_DISPLAYED: "message, with the list's columns and in its order"} | {
 class TableTree(QTreeWidget):
     """Each table has a line in its group and one among the empty tables, of which one is shown."""
 
-    def __init__(self) -> None:
+    def __init__(self, rows: dict[str, str]) -> None:
+        """`rows` says of each table that is on offer what one of its rows stands for."""
         super().__init__()
+        self._rows = rows
         self.setHeaderLabels(["Table", "Rows"])
         self.setAccessibleName("Tables")
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setColumnWidth(1, in_letters(self, 14, 0).width())
-        self.lines = {AS_DISPLAYED: _line(self.invisibleRootItem(), AS_DISPLAYED)}
+        self.lines = {name: self._line(self.invisibleRootItem(), name) for name in rows if name not in TABLES}
         for title, names in exports.grouped_tables().items():
             group = self._group(title)
-            self.lines |= {name: _line(group, name) for name in names}
+            self.lines |= {name: self._line(group, name) for name in names}
         self.expandAll()
         self.empty = self._group("Empty for these messages")
-        self._aside = {name: _line(self.empty, name) for name in TABLES}
+        self._aside = {name: self._line(self.empty, name) for name in TABLES}
 
     def show_count(self, name: str, text: str) -> None:
         """The line that the user has chosen does not leave."""
@@ -65,36 +70,42 @@ class TableTree(QTreeWidget):
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         return group
 
-
-def _line(parent: QTreeWidgetItem, name: str) -> QTreeWidgetItem:
-    line = QTreeWidgetItem(parent, [name])
-    line.setToolTip(0, plain_tip(f"One row for each {_ROWS[name]}"))
-    line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    return line
+    def _line(self, parent: QTreeWidgetItem, name: str) -> QTreeWidgetItem:
+        line = QTreeWidgetItem(parent, [name])
+        line.setToolTip(0, plain_tip(f"One row for each {self._rows[name]}"))
+        line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        return line
 
 
 class ExportDialog(Dialog):
-    def __init__(self, shell: Shell, messages: MessageList) -> None:
+    """It opens on the values of `fields`, if any are given. Otherwise it offers those of the list's added columns."""
+
+    def __init__(self, shell: Shell, messages: MessageList, fields: Sequence[str] = ()) -> None:
         super().__init__(shell, "Export a Table")
         self._shell, self._displayed = shell, messages.displayed()
         stored = shell.store.get("export table", "")
-        self.chosen = stored if stored in TABLES else AS_DISPLAYED
-        self.tree, self.caption, self.preview = TableTree(), plain_label(wrap=True), TableView("Preview")
+        self.chosen = FIELD_VALUES if fields else stored if stored in TABLES else AS_DISPLAYED
+        self._fields = [Pick(name) for name in fields or values.known(shell.store.strings("columns"))]
+        named = some_of([pick.name for pick in self._fields])
+        self._rows = _ROWS | ({FIELD_VALUES: f"value of {named}"} if self._fields else {})
+        self.columns, self._first_rows = ColumnChooser(shell.store), pl.DataFrame()
+        self.tree, self.caption, self.preview = TableTree(self._rows), plain_label(wrap=True), TableView("Preview")
         self.preview.rows.in_words = False
         self.preview.horizontalHeader().setSectionsClickable(False)
         self.tree.setFixedWidth(in_letters(self, 48, 0).width())
         self.scope = Scope(shell, messages.selected_numbers())
         self.raw = QCheckBox("&Raw integers, as sent, in place of scaled values")
         self.semicolons = QCheckBox("CSV with semicolons and &decimal commas")
-        self.semicolons.setChecked(shell.store.get("export semicolons", False))
+        self.semicolons.setChecked(shell.store.get(SEMICOLONS, False))
         form = QFormLayout()
         form.addRow("Messages:", row(*self.scope.buttons(), None, margin=1))
         form.addRow("Options:", row(self.raw, self.semicolons, None, margin=1))
         self.buttons.button(Button.Ok).setText("Export…")
-        self.fill(row(self.tree, column(self.caption, self.preview, margin=1), margin=1), form)
-        self.resize(in_letters(self, 165, 36).boundedTo(shell.size()))
+        self.fill(row(self.tree, self.columns, column(self.caption, self.preview, margin=1), margin=1), form)
+        self.resize(in_letters(self, 185, 36).boundedTo(shell.size()))
         self.choose(self.chosen)
         self.tree.currentItemChanged.connect(self._follow_tree)
+        self.columns.changed.connect(self._show_preview)
         self.scope.idClicked.connect(self._start_afresh)
         self.raw.toggled.connect(self._fetch_preview)
         self.finished.connect(self._stop)
@@ -105,7 +116,7 @@ class ExportDialog(Dialog):
         self.tree.setCurrentItem(self.tree.lines[name])
 
     def _follow_tree(self, line: QTreeWidgetItem | None) -> None:
-        if line and line.text(0) in _ROWS:
+        if line and line.text(0) in self._rows:
             self.chosen = line.text(0)
             self._fetch_preview()
 
@@ -135,18 +146,26 @@ class ExportDialog(Dialog):
 
     def _fetch_preview(self) -> None:
         name, capture = self.chosen, self.scope.capture()
-        self.raw.setEnabled(name != AS_DISPLAYED)
-        about = f"One row for each {_ROWS[name]}."
+        self.raw.setEnabled(name in TABLES)
+        about = f"One row for each {self._rows[name]}."
         self.caption.setText(f"{about} Reading…")
-        self.preview.show_table(pl.DataFrame())
+        self._offer(name, pl.DataFrame())
 
         def show(rows: pl.DataFrame) -> None:
             extent = {0: " These messages have none.", _PREVIEW_ROWS: f" The first {_PREVIEW_ROWS}:"}
             self.caption.setText(about + extent.get(rows.height, ""))
-            self.preview.show_table(rows)
+            self._offer(name, rows)
 
-        work = partial(_first_rows, capture, name, self._displayed, self.raw.isChecked())
+        work = partial(_first_rows, capture, name, self._displayed, self._fields, self.raw.isChecked())
         self._shell.jobs.start("Reading rows", work, show, failed=self.caption.setText, key=self.preview)
+
+    def _offer(self, name: str, first_rows: pl.DataFrame) -> None:
+        self._first_rows = first_rows
+        self.columns.offer(name, first_rows.columns)
+
+    def _show_preview(self) -> None:
+        self.preview.show_table(self._first_rows.select(self.columns.chosen))
+        self.buttons.button(Button.Ok).setEnabled(bool(self.columns.chosen) or not self._first_rows.width)
 
     def _stop(self) -> None:
         for key in (self.tree, self.preview):
@@ -156,16 +175,21 @@ class ExportDialog(Dialog):
         shell, capture, displayed = self._shell, self.scope.capture(), self._displayed
         name, raw, semicolons = self.chosen, self.raw.isChecked(), self.semicolons.isChecked()
         shell.store.set("export table", name)
-        shell.store.set("export semicolons", semicolons)
-        label = "list" if name == AS_DISPLAYED else name
+        shell.store.set(SEMICOLONS, semicolons)
+        self.columns.remember()
+        fields, left_out = self._fields, self.columns.left_out(name)
+        label = {AS_DISPLAYED: "list", FIELD_VALUES: fields[0].name if len(fields) == 1 else "values"}.get(name, name)
 
         def save(path: Path) -> list[str]:
             write = partial(tables.save_table, path=path, semicolons=semicolons)
             if name == AS_DISPLAYED:
                 rows = displayed.table(capture.dissection, capture.numbers)
-                write([rows], free_text=rows.columns)
+                write([rows.drop(left_out, strict=False)], free_text=rows.columns)
                 return []
-            write(capture.batches(name, raw=raw))
+            if name == FIELD_VALUES:
+                write([values.field_values(capture.dissection, fields, capture.narrowed).drop(left_out, strict=False)])
+                return []
+            write(batch.drop(left_out, strict=False) for batch in capture.batches(name, raw=raw))
             return TABLES[name].remarks(capture.dissection)
 
         def saved(path: Path, remarks: list[str]) -> None:
@@ -185,7 +209,11 @@ def _count(capture: Capture, name: str) -> str:
     return f"{sum(batch.height for batch in capture.batches(name)):,}"
 
 
-def _first_rows(capture: Capture, name: str, displayed: exports.Displayed, raw: bool) -> pl.DataFrame:
+def _first_rows(
+    capture: Capture, name: str, displayed: exports.Displayed, fields: list[Pick], raw: bool
+) -> pl.DataFrame:
+    if name == FIELD_VALUES:
+        return values.field_values(capture.dissection, fields, capture.narrowed).head(_PREVIEW_ROWS)
     if name == AS_DISPLAYED:
         return displayed.table(capture.dissection, capture.numbers, _PREVIEW_ROWS)
     if name == FIELDS:

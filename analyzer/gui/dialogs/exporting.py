@@ -12,6 +12,8 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, column
 from analyzer.layout.buffer import Ints
 from analyzer.writers import broadcasts, captures, conversion
 
+SEMICOLONS = "export semicolons"  # the stored choice of the form of CSV
+
 
 class SaveDialog(Dialog):
     def __init__(self, shell: Shell, selected: Ints) -> None:

@@ -1,13 +1,17 @@
 """The plots as docks of the window, and their commands."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+from PySide6.QtWidgets import QMenu
 
 from analyzer.gui.dialogs.exporting import beside
 from analyzer.gui.frame.pane import Pane
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.plots.accuracy import AccuracyPlot
+from analyzer.gui.plots.exporting import export_values
 from analyzer.gui.plots.field_plots import FieldPlots
 from analyzer.gui.plots.health import HealthPlot
 from analyzer.gui.plots.ionosphere import IonosphereView
@@ -40,7 +44,9 @@ class Plots:
         ]
         shell.command(menu, "Plot Fills the &Window", self._fill_window, "F11")
         self.saving = shell.menus["File"].addMenu("Save P&lot")
-        self.saving.aboutToShow.connect(self._list_visible)
+        self.saving.aboutToShow.connect(partial(self._list_visible, self.saving, self._ask_where))
+        self.exporting = shell.menus["File"].addMenu("Export a Plot's Values")
+        self.exporting.aboutToShow.connect(partial(self._list_visible, self.exporting, self._export))
         self._pictures: dict[str, Pane[Any]] = {}
         self.health, self.accuracy = HealthPlot(shell, timeline), AccuracyPlot(shell, timeline)
         self.timing, self.types = TimingPlot(shell, timeline), MessageTypesPlot(shell, timeline)
@@ -60,6 +66,7 @@ class Plots:
             view.menu.addActions(self._commands)
             view.menu.addAction("Fill the &Window, or Go Back", partial(self.filling.toggle, title))
             view.menu.addAction("&Save as Picture…", partial(self._ask_where, title))
+            view.menu.addAction("E&xport Values…", partial(self._export, title))
             view.controls.addWidget(self.filling.button(title))
         self._pictures[title] = view
         view.dock(title, Area.RightDockWidgetArea, behind)
@@ -93,10 +100,13 @@ class Plots:
         if title := self.filling.title or max(seen, key=claim, default=""):
             self.filling.toggle(title)
 
-    def _list_visible(self) -> None:
-        self.saving.clear()
+    def _list_visible(self, menu: QMenu, then: Callable[[str], None]) -> None:
+        menu.clear()
         for title in (title for title, view in self._pictures.items() if view.can_be_seen):
-            self.saving.addAction(f"{title}…", partial(self._ask_where, title))
+            menu.addAction(f"{title}…", partial(then, title))
+
+    def _export(self, title: str) -> None:
+        export_values(title, self._pictures[title])
 
     def _ask_where(self, title: str) -> None:
         shell, capture = self._shell, self._shell.document.capture

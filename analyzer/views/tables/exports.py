@@ -1,11 +1,13 @@
-"""What the window offers to export: the list as it is displayed, and the tables in groups."""
+"""What can be chosen for export: the list as it is displayed, the tables in groups, and their columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from analyzer import progress
 from analyzer.dissection.core import Dissection
+from analyzer.errors import AnalyzerError
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints
 from analyzer.views.listing import message_list
@@ -66,3 +68,14 @@ def _as_numbers(texts: pl.Series) -> pl.Series:
         return texts
     casts = (texts.cast(dtype, strict=False) for dtype in (pl.Int64, pl.Float64))
     return next((numbers for numbers in casts if numbers.count() == texts.count()), texts)
+
+
+def columns_meant(text: str, offered: Sequence[str]) -> list[str]:
+    """Return the columns that a list with commas names, in its order. Letter case counts only to tell two apart."""
+    spellings = {name.lower(): name for name in offered} | {name: name for name in offered}
+    chosen = []
+    for word in map(str.strip, text.split(",")):
+        if (name := spellings.get(word) or spellings.get(word.lower())) is None:
+            raise AnalyzerError(f"there is no column {word!r}; the table has {', '.join(offered)}")
+        chosen.append(name)
+    return list(dict.fromkeys(chosen))
