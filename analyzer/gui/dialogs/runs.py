@@ -36,6 +36,7 @@ from analyzer.review.runs import Run, read_report
 from analyzer.settings import Settings
 from analyzer.views import preparation
 from analyzer.views.plots.lanes import Lane, lanes
+from analyzer.views.plots.series import axis
 from analyzer.views.summary.review import review_note
 
 
@@ -81,13 +82,17 @@ class RunLanes(QWidget):
 
     def line_up_with(self, other: "RunLanes") -> None:
         """Give both the same scale and the same left edge, so that equal times lie one above the other."""
-        both = [each for each in (self, other) if each.lanes.lanes]
-        longest = max((each.timeline.whole[1] - each.timeline.whole[0] for each in both), default=0)
-        edges = [round(each.lanes.point_of(each.timeline.whole[0], 0).x()) for each in both]
-        for each, edge in zip(both, edges, strict=True):
-            each.timeline.whole = (each.timeline.whole[0], each.timeline.whole[0] + longest)
-            each.timeline.show_all()
-            each._beside.setContentsMargins(max(edges) - edge, 0, 0, 0)
+        starts = {
+            each: axis(capture.dissection)[0]
+            for each in (self, other)
+            if (capture := each.document.capture) and each.lanes.lanes
+        }
+        before = max((start - each.timeline.whole[0] for each, start in starts.items()), default=0)
+        after = max((each.timeline.whole[1] - start for each, start in starts.items()), default=0)
+        edges = {each: round(each.lanes.point_of(each.timeline.whole[0], 0).x()) for each in starts}
+        for each, start in starts.items():
+            each.timeline.whole = each.timeline.span = (start - before, start + after)
+            each._beside.setContentsMargins(max(edges.values()) - edges[each], 0, 0, 0)
 
 
 class RunsDialog(Dialog):

@@ -120,7 +120,7 @@ def protection(d: Dissection, content: Levels) -> pl.DataFrame:
         content.seconds.select(
             *whose,
             quantity=pl.lit(title),
-            value=pl.col(name).cast(pl.Float64),
+            value=pl.col(name).cast(pl.Float64).round(4),
             unit=pl.lit("m"),
             reason=None if name == "broadcast" else "reason",
         )

@@ -17,8 +17,9 @@ def test_a_new_error_leads_to_its_message_and_is_mended_the_other_way_round(empt
     assert dialog.headline.text().startswith("WORSE")
     assert dialog.old.lanes.isVisible()
     assert dialog.old.y() < dialog.new.y()
-    spans = [each.lanes.frame.end - each.lanes.frame.start for each in (dialog.old, dialog.new)]
-    assert abs(spans[0] - spans[1]) < 1e-6
+    for time in (0, 500):
+        old, new = (each.lanes.mapTo(dialog, each.lanes.point_of(time, 0)).x() for each in (dialog.old, dialog.new))
+        assert abs(old - new) < 1
 
     def click(code):
         table = dialog.findings.rows.table
