@@ -203,7 +203,11 @@ def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None
         raise AnalyzerError("no file was named")
     paths = [each for each in paths if not is_review(each)] or paths  # a pattern such as lab.pcap* names it too
     review = read_review(min(paths), settings)
-    settings = settings_under(review, settings)
+    return load_under(review, paths, settings_under(review, settings))
+
+
+def load_under(review: Review, paths: list[Path], settings: Settings) -> Capture:
+    """Load with exactly these settings, under a review that has been read already."""
     return reviewed(Capture(paths[0], Dissection(read_files(paths, settings), settings)), review)
 
 

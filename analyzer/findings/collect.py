@@ -29,11 +29,15 @@ def findings(d: Dissection) -> pl.DataFrame:
     return all_findings(d).filter(~pl.col("code").is_in(codes_meant(d.settings.mute)))
 
 
+def weighed(d: Dissection) -> pl.DataFrame:
+    """The findings, with each one that is waived as a note."""
+    return findings(d).with_columns(severity=pl.when("waived").then(pl.lit(NOTE, SEVERITY)).otherwise("severity"))
+
+
 @once
 def worst_severities(d: Dissection) -> pl.Series:
     """For each message, the severity of its gravest finding. One that is waived counts as a note."""
-    severity = pl.when("waived").then(pl.lit(NOTE, SEVERITY)).otherwise("severity")
-    worst = findings(d).group_by("number").agg(severity=severity.cat.physical().max()).sort("number")
+    worst = weighed(d).group_by("number").agg(pl.col("severity").cat.physical().max()).sort("number")
     ranks = pl.repeat(None, len(d), dtype=worst["severity"].dtype, eager=True)
     return ranks.scatter(worst["number"] - 1, worst["severity"]).cat.to(SEVERITY).alias("severity")
 

@@ -58,6 +58,7 @@ class Rule:
     looks_back: bool = False  # it needs the capture from its start, so an excerpt of a live one is not judged by it
     # A large capture is checked in groups of connections. This gets the findings of all groups, and drops repeats.
     merge: Callable[[pl.DataFrame], pl.DataFrame] | None = None
+    fields: tuple[str, ...] = ()  # where a fault lies in several fields of a group, a tree marks them all
 
     @property
     def listed_party(self) -> str:
@@ -78,6 +79,9 @@ def rule(
     live: Wait = 0,
     looks_back: bool = False,
     merge: Callable[[pl.DataFrame], pl.DataFrame] | None = None,
+    fields: tuple[str, ...] = (),
 ) -> Callable[[Apply], Rule]:
     """Declare the decorated function as a rule. `catalogue` finds it in its module."""
-    return lambda apply: Rule(code, severity, clause, party, when, advice, cases, apply, needs, live, looks_back, merge)
+    return lambda apply: Rule(
+        code, severity, clause, party, when, advice, cases, apply, needs, live, looks_back, merge, fields
+    )

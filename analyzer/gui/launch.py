@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QBuffer, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from analyzer.capture import load
 from analyzer.errors import AnalyzerError
-from analyzer.gui.files.loading import HeadStart, Named, prepared
+from analyzer.gui.files.loading import HeadStart, Named, Source, prepared
 from analyzer.gui.frame.garbage import collect_on_thread_of
 from analyzer.gui.frame.jobs import described
-from analyzer.gui.frame.preferences import at_hand, recalled
+from analyzer.gui.frame.preferences import recalled, reviews_elsewhere
 from analyzer.gui.frame.store import Store, default_path
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing, tidy_ending
@@ -42,7 +41,9 @@ def show(file: Named | None, settings: Settings, given: Collection[str] = ()) ->
 
 def started(file: Named | None, store: Store, settings: Settings) -> "MainWindow":
     """The window, shown, with the file on its way."""
-    begun = HeadStart(file, at_hand(settings)) if file else None
+    begun = None
+    if file:
+        begun = HeadStart(Source(file, settings, reviews_elsewhere(store)), settings, recalled(store, Settings()))
     from analyzer.gui.window import NAME, MainWindow  # with pyqtgraph this takes as long as reading a large file
 
     if not isinstance(application := QApplication.instance(), QApplication):
@@ -61,12 +62,12 @@ def photograph(file: Named | None, settings: Settings, output: Path) -> int:
     """It neither reads nor writes the user's settings, so the picture is the same for everyone."""
     if output.suffix.lower() != ".png":
         raise AnalyzerError(f"{output}: the picture's name must end in .png")
-    capture = prepared(load(file, settings), wholly=True) if file else None
+    source = Source(file, settings, {}) if file else None
+    capture = prepared(source.load(settings, Settings()), wholly=True) if source else None
     window = started(None, Store(None), settings)
     window.resize(*_PICTURE_SIZE)
-    if capture is not None:
-        window.banner.say(" ".join(capture.warnings), "warning")
-        window.document.open(capture)
+    if source and capture is not None:
+        window.opening.show(source, capture)
     QApplication.processEvents()
     while window.jobs.busy:
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)

@@ -23,9 +23,10 @@ from analyzer.gui.dialogs.runs import ask_for_run
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.live import Live
 from analyzer.gui.files.opening import Opening, with_others
+from analyzer.gui.files.preferring import PreferenceNotice
 from analyzer.gui.files.welcome import Welcome
 from analyzer.gui.frame.arrangement import Arrangement
-from analyzer.gui.frame.preferences import PREFERENCES
+from analyzer.gui.frame.notices import Notice
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.frame.store import Store
 from analyzer.gui.frame.unfilled import Unfilled
@@ -37,6 +38,8 @@ from analyzer.gui.messages.navigation import Navigation
 from analyzer.gui.overview.strip import Strip
 from analyzer.gui.panes.group import Views
 from analyzer.gui.plots.group import Plots
+from analyzer.gui.review.commands import Reviewing
+from analyzer.gui.review.keeping import Keeping
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.icons import Icons
 from analyzer.gui.toolkit.widgets import column, holding
@@ -71,6 +74,9 @@ class MainWindow(Shell):
         self.field_menu = FieldMenu(self, self.details, self.messages, self.filters, self.plots)
         self._add_comparing()
         self.views, self.live = Views(self, self.opening, self.plots), Live(self, self.opening, self.messages)
+        self.keeping = Keeping(self, self.opening, self.filters)
+        self.reviewing = Reviewing(self, self.keeping, self.views.expert, self.details)
+        self.preferences = PreferenceNotice(self, self.opening)
         self.lower_layers = LowerLayers(self)
         self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
         self.menus["View"].addSeparator()
@@ -81,7 +87,8 @@ class MainWindow(Shell):
         self._add_toolbars()
         self.overview = Strip(self, self.plots.timeline)
         self.add_strip(self.overview)
-        self.setCentralWidget(holding(column(self.banner, self.find_bar, self.welcome, self.messages)))
+        notices = self.preferences, self.reviewing.notice, self.banner
+        self.setCentralWidget(holding(column(*notices, self.find_bar, self.welcome, self.messages)))
         self.unfilled = Unfilled(self)  # first, as it must put its panes back before the layout is saved
         self.arrangement = Arrangement(self, self.messages)
         self.need_the_whole(*OF_HISTORY)  # as View ▸ Panes has them
@@ -138,7 +145,7 @@ class MainWindow(Shell):
         for menu in ("File", "Edit"):
             self.menus[menu].addSeparator()
         self.command("File", "&Quit", self.close, "Ctrl+Q", always=True)
-        self.command("Edit", "&Preferences…", self._ask_preferences, "Ctrl+Shift+P", always=True)
+        self.command("Edit", "&Preferences…", self.preferences.ask, "Ctrl+Shift+P", always=True)
         self.command("View", "Colouring Rule&s…", lambda: ColouringDialog(self, self.colouring).open(), always=True)
         for page, title in enumerate(statistics.PAGES):
             self.command("Statistics", title, partial(self._show_statistics, page))
@@ -170,7 +177,8 @@ class MainWindow(Shell):
         self.store.set("theme", name)
         theme.use(name)
         self.filters.edit.judge()
-        self.banner.say("")
+        for notice in self.findChildren(Notice):
+            notice.colour()
         self.document.checked.emit()  # the tree and the lists hold colours that were mixed for the old palette
         self.views.expert.present()
 
@@ -184,9 +192,6 @@ class MainWindow(Shell):
             self.find_bar.hide()
         else:
             QTimer.singleShot(0, self.messages, self.messages.setFocus)  # once a message is selected
-
-    def _ask_preferences(self) -> None:
-        SettingsDialog(self, "Preferences", self.settings, PREFERENCES, self.opening.prefer).open()
 
     def _show_statistics(self, page: int) -> None:
         for dialog in self.findChildren(statistics.StatisticsDialog):

@@ -13,7 +13,7 @@ from analyzer.dissection.review import Review, Waiver
 from analyzer.errors import AnalyzerError
 from analyzer.review.parsing import VERSION, names_messages, parse
 from analyzer.settings import Settings, is_input
-from analyzer.toml_files import read_text
+from analyzer.toml_files import MOST_BYTES, read_text
 from analyzer.writers.files import replacing
 
 
@@ -79,6 +79,17 @@ def change_settings(path: Path, changes: Mapping[str, Any]) -> None:
         _update(document, "settings", values)
 
 
+def copy_review(path: Path, copy: Path) -> None:
+    """Copy a review, which need not exist yet. The files that its settings name stay the same ones."""
+    if os.path.lexists(copy):
+        raise AnalyzerError(f"{copy} exists already, and may hold another review; choose another name")
+    text = read_text(path) if os.path.lexists(path) else f"version = {VERSION}\n"
+    inputs = {name: value for name, value in parse(path, text).settings.items() if is_input(name)}
+    with replacing(copy) as file:
+        file.write(text.encode())
+    change_settings(copy, inputs)
+
+
 @contextmanager
 def _editing(path: Path) -> Iterator[tuple[Any, Review]]:
     """A faulty file raises before anything is written, and so does a change that would make it faulty."""
@@ -90,6 +101,8 @@ def _editing(path: Path) -> Iterator[tuple[Any, Review]]:
     yield document, review
     if (after := tomlkit.dumps(document)) == before:
         return
+    if len(after.encode()) + after.count("\n") > MOST_BYTES:
+        raise AnalyzerError(f"{path}: it would grow past the limit of {MOST_BYTES >> 20} MiB")
     parse(path, after)
     if path.exists() and not os.access(path, os.W_OK):  # renaming over it would work, against its owner's wish
         raise NotWritable(f"{path}: cannot write it: it is read-only")

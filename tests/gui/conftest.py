@@ -3,6 +3,8 @@ import os
 
 import pytest
 
+from analyzer.gui.frame.preferences import recalled
+
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 from analyzer import Settings, load
@@ -24,7 +26,8 @@ def start(qtbot, tmp_path):
     """Starts a window. All that one test starts share a settings file."""
 
     def started():
-        window = MainWindow(Store(tmp_path / "settings.json"), Settings())
+        store = Store(tmp_path / "settings.json")
+        window = MainWindow(store, recalled(store, Settings()))
         qtbot.addWidget(window)
         window.resize(1500, 900)
         window.show()

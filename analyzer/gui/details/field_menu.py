@@ -66,6 +66,7 @@ class FieldMenu:
         self.columns_menu.aboutToShow.connect(partial(self._list_columns, self.columns_menu, ""))
         shell.document.opened.connect(self._show_columns)
         shell.document.grown.connect(self._show_columns)
+        shell.document.reviewed.connect(self._show_columns)
 
     def _name(self) -> str:
         return self._tree.node.key if self._tree.node else ""

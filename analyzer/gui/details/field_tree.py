@@ -25,6 +25,10 @@ class _Line(QTreeWidgetItem):
         if node.link:
             for column in range(len(_SHARES)):
                 self.setForeground(column, theme.colour(theme.Role.Link))
+        if node.name == "comment":
+            font = self.font(0)
+            font.setItalic(True)
+            self.setFont(0, font)
         if not node.text:
             self.setFirstColumnSpanned(True)
 
@@ -78,6 +82,15 @@ class FieldTree(QTreeWidget):
         holders = [line for line in self.lines if 0 <= bit - line.node.bit_offset < line.node.bits]
         if holders:
             self.setCurrentItem(min(reversed(holders), key=lambda line: line.node.bits))
+
+    def point_at(self, bit: int) -> None:
+        """Choose a faulty field, and scroll to it and its finding. A bit in no field stands for the whole message."""
+        if finding := next((line for line in self.lines if line.node.name == "finding"), None):
+            self.setCurrentItem(finding)
+        self.select_bit(bit)
+        if line := self.currentItem():
+            line.setExpanded(True)
+            self.scrollToItem(line, QTreeWidget.ScrollHint.PositionAtCenter)
 
     def set_all_expanded(self, expanded: bool) -> None:
         for line in self.lines:

@@ -1,12 +1,13 @@
 """The tree and the bytes of the selected message, and copying from them."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QSplitter, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QPlainTextEdit, QSplitter, QWidget
 
 from analyzer.gui.details.byte_pane import BytePane
 from analyzer.gui.details.field_tree import FieldTree, described
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.messages.message_list import MessageList
+from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import context_menu, copy
 from analyzer.layout.tree import TreeNode
 from analyzer.writers.text import line_of, tree_lines
@@ -26,7 +27,7 @@ class Details:
         shell.document.selected.connect(self._show_message)
         self.tree.node_changed.connect(self._show_node)
         self.tree.link_followed.connect(shell.document.select, Qt.ConnectionType.QueuedConnection)
-        shell.document.pointed_at.connect(self.tree.select_bit)
+        shell.document.pointed_at.connect(self.tree.point_at)
         self.bytes.bit_clicked.connect(self.tree.select_bit)
 
         shell.command("Edit", "&Copy", self._copy_in_focus, "Ctrl+C")
@@ -76,5 +77,19 @@ class Details:
         return "\n".join(tree_lines(message.tree if message else []))
 
     def _copy_in_focus(self) -> None:
-        commands: dict[QWidget | None, str] = {self.tree: "Description", self.bytes: "Message Bytes in Hex"}
-        self._shell.commands[commands.get(QApplication.focusWidget(), "Selected Rows")].trigger()
+        """A pane that has no text to copy, such as a plot, gives its picture."""
+        match focus := QApplication.focusWidget():
+            case FieldTree():
+                copy(line_of(focus.node) if focus.node else "")
+            case BytePane():
+                self._shell.commands["Message Bytes in Hex"].trigger()
+            case TableView():
+                copy(focus.current_text())
+            case QPlainTextEdit():
+                copy(focus.textCursor().selection().toPlainText() or focus.toPlainText())
+            case QLabel():
+                copy(focus.selectedText() or focus.text())
+            case QWidget() if docks := [dock for dock in self._shell.docks.values() if dock.isAncestorOf(focus)]:
+                QApplication.clipboard().setPixmap(docks[0].grab())
+            case _:
+                copy(self._messages.selected_text())

@@ -62,7 +62,7 @@ def ask_for_recordings(shell: Shell) -> None:
         ComparisonDialog(shell, capture, comparison).show()
 
     def compare(paths: list[Path]) -> None:
-        settings = shell.settings
+        settings = capture.settings
         shell.jobs.start(
             "Comparing",
             lambda: Compared.of(

@@ -48,12 +48,18 @@ _MEANING_OF_NOTHING = {
 
 class SettingsDialog(Dialog):
     def __init__(
-        self, parent: QWidget, title: str, settings: Settings, names: Collection[str], then: Callable[[Settings], None]
+        self,
+        parent: QWidget,
+        title: str,
+        settings: Settings,
+        names: Collection[str],
+        then: Callable[[Settings], None],
+        note: str,
     ) -> None:
         super().__init__(parent, title, Button.Ok | Button.Cancel | Button.RestoreDefaults)
         self._settings, self._then = settings, then
         self._lines: dict[str, _Line] = {}
-        self.problem, forms = plain_label(wrap=True), {page: QFormLayout() for page in _PAGES}
+        self.problem, forms = plain_label(note, wrap=True), {page: QFormLayout() for page in _PAGES}
         for setting in (setting for setting in fields(Settings) if setting.name in names):
             line = self._lines[setting.name] = _line(setting)
             line.editor.setToolTip(plain_tip(f"{setting.metadata['help']} Option: --{setting.name.replace('_', '-')}"))

@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QLineEdit
 
 from analyzer import live
 from analyzer.capture import Capture
-from analyzer.gui.files.loading import prepared
+from analyzer.dissection.review import View
+from analyzer.gui.files.loading import at_hand, prepared
 from analyzer.gui.files.opening import Opening
-from analyzer.gui.frame.preferences import at_hand
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
@@ -72,7 +72,7 @@ class Live:
 
     def stop(self) -> None:
         if recording := self._detach():
-            settings = at_hand(self._shell.settings)
+            settings = at_hand(self._opening.settings)
             self._shell.jobs.start(
                 "Stopping", lambda: prepared(recording.stop(settings), wholly=True), self._stopped, key="open"
             )
@@ -89,7 +89,7 @@ class Live:
         """Of a long capture at `least` so many messages are at hand."""
         self._shell.document.open(None)
         self._opening.adopt(recording.path)
-        self._display = Display(recording.path, at_hand(self._shell.settings), least)
+        self._display = Display(recording.path, at_hand(self._opening.settings), least)
         self._set_recording(recording)
         self._shell.banner.say(f"Capturing to {recording.path}. Capture ▸ Stop ends it.", "note")
 
@@ -138,6 +138,7 @@ class Live:
         document.grow(capture)
         document.take_findings()
         self._opening.remember(capture)
+        self._opening.shown.emit(View(marks=tuple(document.marks), time_reference=document.reference))
         self._shell.banner.say(" ".join(capture.warnings), "warning")
         self._shell.status.detail.setText(f"Every frame is in {capture.path}")
 

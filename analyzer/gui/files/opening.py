@@ -1,33 +1,44 @@
 """Opening and closing captures: by dialog, from the recent files, or a sample."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QMenu, QPlainTextEdit
 
 from analyzer import bundled
-from analyzer.capture import Capture, from_text, load
+from analyzer.capture import Capture
+from analyzer.dissection.review import View
 from analyzer.gui.dialogs.settings import SettingsDialog
-from analyzer.gui.files.loading import HeadStart, Named, prepared
-from analyzer.gui.frame.preferences import at_hand, missed, remember_changes
+from analyzer.gui.files.loading import HeadStart, Named, Source, missed
+from analyzer.gui.frame.preferences import OF_A_CAPTURE, recalled, remember_changes, reviews_elsewhere
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import Dialog, ask_open_paths, in_letters, menu_text, plain_label
+from analyzer.review.parsing import SETTINGS
 from analyzer.settings import DECODE_AS, Settings
 from analyzer.views import preparation
+from analyzer.views.summary.expert import first_error
 
 _MOST_RECENT = 10
 _SEPARATOR = "\0"  # no name holds it
 _FIRST_PAINTING_SECONDS = 0.3
 
 
-class Opening:
+class Opening(QObject):
+    shown = Signal(object)  # a source's capture is on screen; with the View that it had before it was read again
+    preferred = Signal()
+
     def __init__(self, shell: Shell) -> None:
+        super().__init__(shell)
         self._shell = shell
-        self._source: Callable[[Settings], Capture] | None = None
+        self.source: Source | None = None  # of the open capture
+        self._asked_for: Source | None = None  # last; it may have been unreadable
+        self._changes: dict[str, Any] = {}  # made while there was no source, for the next one
         shell.command("File", "&Open…", self.ask, "Ctrl+O", always=True)
         for title, paths in (("Open &Recent", self.recent_captures), ("Open Sa&mple", _samples)):
             menu = shell.menus["File"].addMenu(title)
@@ -38,7 +49,18 @@ class Opening:
         shell.command("File", "&Close", self._close, "Ctrl+W")
         shell.command("View", "&Reload", self.reload, "Ctrl+R")
         shell.document.opened.connect(self._check)
-        shell.command("Analyze", "Decode &As…", self._ask_how_to_decode, "Ctrl+Shift+U", always=True)
+        for title, names, keys in (
+            ("Decode &As", DECODE_AS, "Ctrl+Shift+U"),
+            ("Settings of This Capture", SETTINGS, ""),
+        ):
+            shell.command("Analyze", f"{title}…", partial(self.ask_settings, title, names), keys, always=True)
+
+    @property
+    def settings(self) -> Settings:
+        """Those of the file that was last asked for, or else of the next one."""
+        if self._asked_for:
+            return replace(self._asked_for.settings, **self._asked_for.changes)
+        return replace(self._shell.settings, **self._changes)
 
     def recent(self) -> list[Path]:
         return [Path(name) for name in self._shell.store.strings("recent")]
@@ -54,58 +76,110 @@ class Opening:
 
     def open(self, *paths: Path) -> None:
         """Several files are one capture. A file that cannot be read leaves the open one as it is."""
-        if self._shell.document.capture is not None:
-            self._shell.settings = replace(
-                self._shell.settings, **{name: getattr(Settings(), name) for name in DECODE_AS}
-            )
-        self._start(partial(load, paths))
+        self._start(self._source_of(paths))
 
     def take_over(self, begun: HeadStart) -> None:
-        self.adopt(begun.path)
-        self._shell.jobs.start("Opening", begun.result, partial(self._read, False), key="open")
+        self._asked_for = begun.source
+        self._shell.jobs.start("Opening", begun.result, partial(self._read, begun.source), key="open")
 
-    def reload(self, settings: Settings | None = None) -> None:
+    def reload(self) -> None:
         """The last file that was asked for, which other settings may make readable."""
-        self._shell.settings = settings or self._shell.settings
-        if self._source:
-            self._start(self._source, again=True)
+        if self._asked_for:
+            self._start(self._asked_for)
+
+    def show_again(self) -> None:
+        """Read the open capture again."""
+        if self.source:
+            self._start(self.source)
 
     def adopt(self, path: Named) -> None:
-        """Take a file that was opened in another way as the one to reload."""
-        self._source = partial(load, path)
+        """Take a file that is opened in another way as the one to reload and to review."""
+        self.source = self._asked_for = self._source_of(path)
 
     def prefer(self, settings: Settings) -> None:
         """Use these settings now and in later runs."""
         remember_changes(self._shell.store, self._shell.settings, settings)
-        self.reload(settings)
+        self._shell.settings = settings
+        self.preferred.emit()
+        self.reload()
+
+    def ask_settings(self, title: str, names: Collection[str]) -> None:
+        """What the user changes holds for this capture alone, and goes in its review."""
+        before = self.settings
+
+        def adjust(settings: Settings) -> None:
+            changes = self._asked_for.changes if self._asked_for else self._changes
+            changes |= {name: value for name, value in vars(settings).items() if value != getattr(before, name)}
+            self.reload()
+
+        note = "These hold for this capture alone, and are kept in its review."
+        SettingsDialog(self._shell, title.replace("&", ""), before, names, adjust, note).open()
 
     def _open_all(self, paths: tuple[Path, ...]) -> None:
         self.open(*paths)
 
     def _paste(self, text: str) -> None:
-        self._start(partial(from_text, text))
+        self._start(self._source_of(text))
 
-    def _ask_how_to_decode(self) -> None:
-        SettingsDialog(self._shell, "Decode As", self._shell.settings, DECODE_AS, self.reload).open()
+    def _source_of(self, named: Named | str) -> Source:
+        self._leave()
+        source = Source(named, self._shell.settings, reviews_elsewhere(self._shell.store))
+        source.changes, self._changes = self._changes, {}
+        return source
 
-    def _start(self, source: Callable[[Settings], Capture], *, again: bool = False) -> None:
-        self._source, settings = source, at_hand(self._shell.settings)
-        self._shell.closing.emit()
-        self._shell.jobs.start("Opening", lambda: prepared(source(settings)), partial(self._read, again), key="open")
+    def _leave(self) -> None:
+        """Options that were typed for one capture do not hold for the next."""
+        if self._asked_for:
+            stored = recalled(self._shell.store, Settings())
+            self._shell.settings = replace(
+                self._shell.settings, **{name: getattr(stored, name) for name in OF_A_CAPTURE}
+            )
 
-    def _read(self, again: bool, capture: Capture) -> None:
+    def _start(self, source: Source) -> None:
+        self._asked_for, shell = source, self._shell
+        shell.closing.emit()
+        work = partial(source.load, shell.settings, recalled(shell.store, Settings()))
+        shell.jobs.start("Opening", work, partial(self._read, source), key="open")
+
+    def _read(self, source: Source, capture: Capture) -> None:
         """The panes, the list and the tree each get a turn of the event loop, so that no turn is a long one."""
         self._shell.arriving.emit()
-        self._shell.jobs.start("Opening", lambda: capture, partial(self._opened, again), key="open")
+        self._shell.jobs.start("Opening", lambda: capture, partial(self.show, source), key="open")
 
-    def _opened(self, again: bool, capture: Capture) -> None:
-        document = self._shell.document
-        number = document.called(document.message.number) if again and document.message else 1
+    def show(self, source: Source, capture: Capture) -> None:
+        """A capture that is read again keeps its selected message; with as many messages, also its marks."""
+        document, view, number = self._shell.document, None, 0
+        if source is self.source and document.capture is not None and document.message:
+            number = min(document.called(document.message.number), len(capture))
+            if len(document.capture) == len(capture):
+                view = View(marks=tuple(document.marks), time_reference=document.reference)
+        self.source = self._asked_for = source
         self.remember(capture)
-        lacking = missed(self._shell.settings, capture.settings)
-        self._shell.banner.say(" ".join([*capture.warnings, *lacking]), "warning")
+        self._shell.banner.say(" ".join([*capture.warnings, *missed(source.settings, capture.settings)]), "warning")
         document.open(capture, number=None)
-        self._shell.jobs.start("Opening", lambda: min(number, len(capture)), document.select, key="open")
+        self._shell.jobs.start("Opening", lambda: number, partial(self._begin, view), key="open")
+
+    def _begin(self, view: View | None, number: int) -> None:
+        document = self._shell.document
+        if number:
+            document.select(number)
+        elif not self._go_to_first_error() and document.capture:
+            document.select(1)
+        self.shown.emit(view)
+
+    def _go_to_first_error(self) -> bool:
+        document = self._shell.document
+        if not (document.capture and document.is_checked and (error := first_error(document.capture.dissection))):
+            return False
+        document.select_finding(error["number"], error["bit"])
+        return True
+
+    def _checked(self, _: None) -> None:
+        """A large capture is checked after it is shown. If the user has moved on meanwhile, the selection stays."""
+        document = self._shell.document
+        document.take_findings()
+        if document.message and document.message.number == 1 and document.shown is document.capture:
+            self._go_to_first_error()
 
     def remember(self, capture: Capture) -> None:
         """Among the recent files."""
@@ -126,10 +200,11 @@ class Opening:
         shell.jobs.cancel("check")
         if capture is not None and not shell.document.is_checked:
             work = partial(_check_once_painted, capture)
-            shell.jobs.start("Checking", work, lambda _: shell.document.take_findings(), key="check")
+            shell.jobs.start("Checking", work, self._checked, key="check")
 
     def _close(self) -> None:
-        self._source = None
+        self._leave()
+        self.source = self._asked_for = None
         self._shell.closing.emit()
         self._shell.jobs.cancel("open")
         self._shell.banner.say("")

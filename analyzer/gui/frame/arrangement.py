@@ -21,7 +21,7 @@ class Arrangement:
         panes = shell.menus["View"].addMenu("&Panes")
         shell.command(panes, "Message List", messages.setFocus, "Alt+0")
         for place, title in enumerate(shell.docks, 1):
-            shell.command(panes, title, partial(self._go_to, title), f"Alt+{place}" if place < 10 else "")
+            shell.command(panes, title, partial(shell.go_to, title), f"Alt+{place}" if place < 10 else "")
         panes.addSeparator()
         panes.addMenu("&Show or Hide").addActions([dock.toggleViewAction() for dock in self._standard])
         shell.command(panes, "&Reset Layout", self._reset)
@@ -36,11 +36,6 @@ class Arrangement:
 
     def _stored(self, key: str) -> QByteArray:
         return QByteArray.fromBase64(self._shell.store.get(key, "").encode(errors="replace"))
-
-    def _go_to(self, title: str) -> None:
-        self._shell.bring_forward(title)
-        if pane := self._shell.docks[title].widget():
-            (pane.focusProxy() or pane.nextInFocusChain() or pane).setFocus()
 
     def _follow_document(self) -> None:
         if self._shell.document.capture is not None:

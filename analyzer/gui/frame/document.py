@@ -18,6 +18,8 @@ from analyzer.views.listing.timescales import TimeScale, time_scale
 from analyzer.views.plots.series import Narrowing, everything
 from analyzer.views.plots.trains import latest_message, of_train
 
+WHOLE_MESSAGE = -1
+
 
 class Document(QObject):
     opened = Signal()  # another capture, or none
@@ -25,12 +27,14 @@ class Document(QObject):
     renumbered = Signal(object)  # before that, if old messages were let go or are back; with the capture as it was
     status_changed = Signal()
     checked = Signal()  # the findings are known
+    reviewed = Signal()  # the same messages, under a changed review; `checked` follows
+    review_written = Signal()
     compared = Signal()  # with recordings
     filtered = Signal()
     plots_narrowed = Signal()
     train_chosen = Signal()
     selected = Signal()
-    pointed_at = Signal(int)  # a bit of the selected message
+    pointed_at = Signal(int)  # a bit of the selected message, or WHOLE_MESSAGE
     span_chosen = Signal(str)  # a filter for the span that the plots show
     marked = Signal()
     time_scale_changed = Signal()
@@ -144,7 +148,7 @@ class Document(QObject):
             self.selected.emit()
 
     def take_comparison(self, capture: Capture, references: list[Path], broadcast_levels: pl.DataFrame) -> None:
-        if capture is self.capture:
+        if self.capture and capture.dissection.records is self.capture.dissection.records:
             self.references += references
             self.broadcast_levels = broadcast_levels
             self.compared.emit()
@@ -153,6 +157,13 @@ class Document(QObject):
         if self.capture and self.message:
             self.message = message_alone(self.capture, self.message.number)
         self.checked.emit()
+
+    def take_review(self, capture: Capture) -> None:
+        """A filter's messages stay until it has run again."""
+        self.shown = capture if self.shown is None or self.shown is self.capture else capture.only(self.shown.numbers)
+        self.capture = capture
+        self.reviewed.emit()
+        self.take_findings()
 
     def show(self, shown: Capture) -> None:
         self.shown = shown
@@ -181,6 +192,9 @@ class Document(QObject):
             self.selected.emit()
         if bit is not None:
             self.pointed_at.emit(bit)
+
+    def select_finding(self, number: int, bit: int | None) -> None:
+        self.select(number, WHOLE_MESSAGE if bit is None else bit)
 
     def mark(self, marks: set[int]) -> None:
         self.marks = marks

@@ -1,5 +1,7 @@
 """How the window speaks: the banner above the list, and the status bar."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton, QWidget
 
@@ -19,23 +21,42 @@ def tint(widget: QWidget, colour: str) -> None:
     widget.setPalette(palette)
 
 
-class Banner(QFrame):
-    """An error or a warning that stays until it is dismissed, and blocks nothing."""
+class Notice(QFrame):
+    """A line above the list, with one button. It blocks nothing."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._kept = ""
-        self._icon, self.label = QLabel(), plain_label(wrap=True)
+        self._icon, self.label, self.button = QLabel(), plain_label(wrap=True), QToolButton()
+        self._run: Callable[[], object] = lambda: None
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        dismiss = QToolButton(autoRaise=True)
-        dismiss.setText("Dismiss")
-        dismiss.clicked.connect(lambda: self.keep(""))
-        layout = row(self._icon, self.label, dismiss, margin=5)
+        self.button.clicked.connect(lambda: self._run())
+        layout = row(self._icon, self.label, self.button, margin=2)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.setAutoFillBackground(True)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self._severity = "note"
         self.hide()
+
+    def tell(self, text: str, severity: str = "note", button: str = "", run: Callable[[], object] = bool) -> None:
+        """No text hides it."""
+        self._severity, self._run = severity, run
+        self.colour()
+        self.label.setText(text.strip())
+        self.button.setText(button)
+        self.setVisible(bool(text))
+
+    def colour(self) -> None:
+        tint(self, theme.SEVERITY_COLOURS[self._severity])
+        self._icon.setPixmap(theme.severity_icon(self._severity).pixmap(self.fontMetrics().height()))
+
+
+class Banner(Notice):
+    """An error or a warning that stays until it is dismissed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._kept = ""
 
     def keep(self, warning: str) -> None:
         """One that is not about the open file, and so outlasts what is said of that."""
@@ -44,10 +65,7 @@ class Banner(QFrame):
 
     def say(self, text: str, severity: str = "error") -> None:
         text, severity = "\n".join(filter(None, (text, self._kept))), severity if text else "warning"
-        tint(self, theme.SEVERITY_COLOURS[severity])
-        self._icon.setPixmap(theme.severity_icon(severity).pixmap(self.fontMetrics().height()))
-        self.label.setText(text)
-        self.setVisible(bool(text))
+        self.tell(text, severity, "Dismiss", lambda: self.keep(""))
 
 
 class Tally(QToolButton):

@@ -26,6 +26,7 @@ class Pane(QWidget, Generic[Content]):
         self._stale = self._covered = False
         self.document.opened.connect(self.start_afresh)
         self.document.grown.connect(self.refresh)
+        self.document.reviewed.connect(self.refresh)
 
     def work(self, capture: Capture) -> Callable[[], Content]:
         """What to run in the background. It must not touch a widget."""

@@ -14,6 +14,14 @@ from analyzer.settings import DECODE_AS, Settings
 _OF_ONE_RUN = (*DECODE_AS, "review", "no_review")
 PREFERENCES = tuple(setting.name for setting in fields(Settings) if setting.name not in _OF_ONE_RUN)
 
+# These are facts about one capture, and go in its review. One that an earlier release stored still applies.
+OF_A_CAPTURE = (
+    *DECODE_AS,
+    *("band", "l5_layout", "date_order", "time_zone", "copies", "week", "clock_error"),
+    *("t_nvgamaxtta", "t_nvgamaxsystta", "t_nvgambur", "position", "nav", "test_service"),
+)
+
+ELSEWHERE = "reviews of captures"
 _SKY_PLACE = {"latitude": 50.0, "longitude": 8.0}  # release 0.1.0's keys; it stored each only once it was edited
 
 
@@ -23,8 +31,7 @@ def remembered(settings: Settings) -> dict[str, object]:
     The position is always there, so that one which was cleared does not fall back to release 0.1.0's place.
     """
     settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)))
-    changed = (name for name in PREFERENCES if getattr(settings, name) != getattr(Settings(), name))
-    return {name: getattr(settings, name) for name in (*changed, "position")}
+    return {name: getattr(settings, name) for name in (*changed(settings), "position")}
 
 
 def recalled(store: Store, options: Settings, given: Collection[str] = ()) -> Settings:
@@ -45,20 +52,23 @@ def remember_changes(store: Store, before: Settings, after: Settings) -> None:
     store.set("settings", remembered(replace(recalled(store, Settings()), **changes)))
 
 
+def changed(settings: Settings) -> list[str]:
+    """The names of the preferences that differ from their defaults."""
+    return [name for name in PREFERENCES if getattr(settings, name) != getattr(Settings(), name)]
+
+
+def on_offer(store: Store) -> list[str]:
+    """What Preferences shows. A capture's own setting is there only while it is stored, so that it can be cleared."""
+    stored = changed(recalled(store, Settings()))
+    return [name for name in PREFERENCES if name not in OF_A_CAPTURE or name in stored]
+
+
+def reviews_elsewhere(store: Store) -> dict[str, str]:
+    """The places that the user chose for reviews, by the absolute names of their captures."""
+    return store.texts(ELSEWHERE)
+
+
 def _sky_place(store: Store) -> dict[str, Any]:
     if all(store.get(key, float("inf")) == float("inf") for key in _SKY_PLACE):
         return {}
     return {"position": ",".join(str(store.get(key, default)) for key, default in _SKY_PLACE.items())}
-
-
-def at_hand(settings: Settings) -> Settings:
-    """Without the navigation files that are gone. They stay preferred, as a drive may come back."""
-    return replace(settings, nav=tuple(filter(os.path.exists, settings.nav)))
-
-
-def missed(preferred: Settings, used: Settings) -> list[str]:
-    return [
-        f"The navigation file {name} was not found, and is not used; see Analyze ▸ Receiver Settings."
-        for name in preferred.nav
-        if name not in used.nav
-    ]

@@ -15,6 +15,7 @@ from analyzer.gui.frame.store import Store
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ask_save_path
 from analyzer.settings import Settings, input_files
+from analyzer.views.summary.expert import review_of
 from analyzer.writers.files import check_outputs
 
 Area = Qt.DockWidgetArea
@@ -124,10 +125,18 @@ class Shell(QMainWindow):
         """List the files that the open capture rests on, and those that the settings name for the next one."""
         capture = self.document.capture
         of_capture = [] if capture is None else [*capture.paths, *input_files(vars(capture.settings))]
+        if capture is not None and (review := review_of(capture.dissection).path):
+            of_capture.append(review)
         return [*of_capture, *self.document.references, *input_files(vars(self.settings))]
 
     def show_findings(self) -> None:
-        self.bring_forward("Findings")
+        self.go_to("Findings")
+
+    def go_to(self, title: str) -> None:
+        """Bring a pane forward, and give it the focus."""
+        self.bring_forward(title)
+        if pane := self.docks[title].widget():
+            (pane.focusProxy() or pane.nextInFocusChain() or pane).setFocus()
 
     def _docks_moved(self) -> None:
         self._settling.start()

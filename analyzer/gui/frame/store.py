@@ -40,6 +40,9 @@ class Store:
     def strings(self, key: str) -> list[str]:
         return [item for item in self.get(key, list[object]()) if isinstance(item, str)]
 
+    def texts(self, key: str) -> dict[str, str]:
+        return {name: text for name, text in self.get(key, dict[str, object]()).items() if isinstance(text, str)}
+
     def set(self, key: str, value: object) -> None:
         self._catch_up()
         self._values[key] = value

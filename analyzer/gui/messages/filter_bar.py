@@ -3,7 +3,7 @@
 from functools import partial
 from html import escape
 
-from PySide6.QtCore import QStringListModel, Qt
+from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPalette
 from PySide6.QtWidgets import QCheckBox, QCompleter, QInputDialog, QLineEdit, QMenu, QPushButton, QWidget
 
@@ -83,9 +83,12 @@ class FilterEdit(QLineEdit):
 
 
 class FilterBar(QWidget):
+    applied = Signal()
+
     def __init__(self, shell: Shell) -> None:
         super().__init__()
-        self._shell, self._applied = shell, ""
+        self._shell = shell
+        self.text = ""  # of the filter that is applied
         self.edit, self.verdict = FilterEdit(), plain_label()
         self.edit.setPlaceholderText("Display filter, such as  satellite == E14  or  sbas.type in {2..5}   (Ctrl+/)")
         self.in_plots, self.known = QCheckBox("Filter the plots"), QPushButton("Filters")
@@ -100,8 +103,9 @@ class FilterBar(QWidget):
         self.in_plots.toggled.connect(shell.document.let_filter_govern_plots)
         shell.document.opened.connect(self._run)
         shell.document.grown.connect(self._run)
+        shell.document.reviewed.connect(self._run)
         shell.document.train_chosen.connect(self._run)
-        shell.document.span_chosen.connect(lambda span: self.apply(spelling.within(self._applied, span)))
+        shell.document.span_chosen.connect(lambda span: self.apply(spelling.within(self.text, span)))
         shell.command("Analyze", "Display &Filter", self._focus, "Ctrl+/")
         shell.command("Analyze", "&Clear Filter", partial(self.apply, ""), "Ctrl+Shift+/")
 
@@ -115,23 +119,30 @@ class FilterBar(QWidget):
             self.edit.setFocus()
             self.edit.setSelection(error.place, error.length)
             return
-        self._applied = text.strip()
-        if self._applied:
-            history = dict.fromkeys([self._applied, *self._shell.store.strings("filter history")])
+        self.text = text.strip()
+        if self.text:
+            history = dict.fromkeys([self.text, *self._shell.store.strings("filter history")])
             self._shell.store.set("filter history", list(history)[:_MOST_IN_HISTORY])
         self._run()
+        self.applied.emit()
+
+    def restore(self, text: str) -> None:
+        """Put back a capture's own filter. One that is wrong is shown in red, and not applied."""
+        if text != self.text:
+            self.text = "" if error_in(text) else text
+            self.edit.setText(text)
+            self._run()
 
     def saved(self) -> dict[str, str]:
-        stored = self._shell.store.get("saved filters", dict[str, object]())
-        return {name: text for name, text in stored.items() if isinstance(text, str)}
+        return self._shell.store.texts("saved filters")
 
     def _run(self) -> None:
         document = self._shell.document
         self._shell.jobs.cancel(self)
         if (listed := document.capture) is not None and document.train is not None:
             listed = listed.only(train_numbers(listed.dissection, document.train))
-        if listed is not None and (self._applied or document.shown is not listed):
-            self._shell.jobs.start("Filtering", partial(listed.filter, self._applied), document.show, key=self)
+        if listed is not None and (self.text or document.shown is not listed):
+            self._shell.jobs.start("Filtering", partial(listed.filter, self.text), document.show, key=self)
 
     def _explain(self, text: str) -> None:
         """In words too, so that colour is not the only sign."""
@@ -140,7 +151,7 @@ class FilterBar(QWidget):
         self.verdict.setText(self.fontMetrics().elidedText(reason, Qt.TextElideMode.ElideRight, self.width() * 2 // 5))
         self._shell.status.detail.setText(reason)
         self._offer_other_reading("" if error else text)
-        if not text and self._applied:
+        if not text and self.text:
             self.apply("")
 
     def _offer_other_reading(self, text: str) -> None:

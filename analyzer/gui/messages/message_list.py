@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QTableView
 from analyzer.gui.frame.document import Document
 from analyzer.gui.messages.list_model import Index, ListModel
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import as_list
+from analyzer.gui.toolkit.widgets import RowView, as_list
 from analyzer.layout.buffer import Flags, Ints
 from analyzer.views.listing.message_list import Column, ordered, standard_columns, told_apart
 from analyzer.views.listing.numbering import listed, moved
@@ -18,7 +18,7 @@ _SAMPLED_ROWS = 128
 _WIDEST_LETTERS = 23
 
 
-class MessageList(QTableView):
+class MessageList(RowView):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -41,6 +41,7 @@ class MessageList(QTableView):
         document.opened.connect(self._start_afresh)
         document.grown.connect(self._grow)
         document.filtered.connect(self._fill)
+        document.reviewed.connect(self._fill)
         document.time_scale_changed.connect(self._refit)
         for change in (document.checked, document.marked):
             change.connect(self.rows.renew)
@@ -124,12 +125,6 @@ class MessageList(QTableView):
         if event.key() in (Qt.Key.Key_Home, Qt.Key.Key_End):
             event.setModifiers(event.modifiers() | Qt.KeyboardModifier.ControlModifier)
         super().keyPressEvent(event)
-
-    def scrollTo(self, index: Index, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible) -> None:
-        """Never sideways: a click on a wide Info would hide the columns before it."""
-        sideways = self.horizontalScrollBar().value()
-        super().scrollTo(index, hint)
-        self.horizontalScrollBar().setValue(sideways)
 
     def _start_afresh(self) -> None:
         self._added = []

@@ -95,18 +95,21 @@ class Navigation:
             filters.apply(spell(header))
 
     def _to_finding(self, direction: int) -> None:
-        if (capture := self._document.capture) and self._document.is_checked:
-            self._go(expert.with_findings(capture.dissection), direction, "has a finding")
+        if not ((capture := self._document.capture) and self._document.is_checked):
+            return
+        if number := self._go(expert.with_findings(capture.dissection), direction, "has a finding"):
+            self._document.select_finding(number, expert.on_message(capture.dissection, number)[0]["bit"])
 
     def _to_mark(self, direction: int) -> None:
         if capture := self._document.capture:
             self._go(np.isin(capture.numbers, list(self._document.marks)), direction, "is marked")
 
-    def _go(self, wanted: Flags, direction: int, quality: str) -> None:
+    def _go(self, wanted: Flags, direction: int, quality: str) -> int | None:
         if number := self._messages.next_among(wanted, direction):
             self._document.select(number)
         else:
             self._shell.status.detail.setText(f"No message that is shown {quality}.")
+        return number
 
     def _forget(self) -> None:
         self._history, self._place = [], -1

@@ -1,11 +1,10 @@
 """The explaining views as docks of the window, and their commands."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from analyzer.gui.dialogs.exporting import beside
-from analyzer.gui.dialogs.settings import RECEIVER, SettingsDialog
+from analyzer.gui.dialogs.settings import RECEIVER
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Area, Shell
 from analyzer.gui.panes.expert import Findings
@@ -19,7 +18,7 @@ from analyzer.writers.reports.report import Report
 
 class Views:
     def __init__(self, shell: Shell, opening: Opening, plots: Plots) -> None:
-        self._shell, self._opening = shell, opening
+        self._shell = shell
         self.expert, self.sequence = Findings(shell), SequenceView(shell)
         self.on_board, self.sky = OnBoardView(shell), SkyView(shell)
         shell.menus["Analyze"].addSeparator()
@@ -31,17 +30,11 @@ class Views:
         plots.add("Protection Level", self.protection, behind="Timing Gaps")
         shell.command("Analyze", "Findings (&Expert Info)", shell.show_findings, "Ctrl+I")
         for title in ("Se&quence", "&On Board", "S&ky", "Protectio&n Level"):
-            shell.command("Analyze", title, partial(shell.bring_forward, title.replace("&", "")))
-        shell.command("Analyze", "Receiver Sett&ings…", self._ask_settings, always=True)
+            shell.command("Analyze", title, partial(shell.go_to, title.replace("&", "")))
+        shell.command(
+            "Analyze", "Receiver Sett&ings…", partial(opening.ask_settings, "Receiver Settings", RECEIVER), always=True
+        )
         shell.command("Analyze", "Conformance &Report…", self._ask_where)
-        self.expert.muting.connect(self._mute)
-
-    def _ask_settings(self) -> None:
-        SettingsDialog(self._shell, "Receiver Settings", self._shell.settings, RECEIVER, self._opening.prefer).open()
-
-    def _mute(self, code: str) -> None:
-        settings = self._shell.settings
-        self._opening.prefer(replace(settings, mute=(*settings.mute, code)))
 
     def _ask_where(self) -> None:
         shell, capture = self._shell, self._shell.document.capture

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QTableView
 
 from analyzer.gui.messages.list_model import Data, Index
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import as_list, plain_tip
+from analyzer.gui.toolkit.widgets import RowView, as_list, plain_tip
 from analyzer.views.tables.titles import column_title
 
 _ROOT = QModelIndex()
@@ -92,7 +92,7 @@ class _Model(QAbstractTableModel):
         return None
 
 
-class TableView(QTableView):
+class TableView(RowView):
     chosen = Signal(object)  # the row, as a dictionary
 
     def __init__(self, name: str, formats: Formats | None = None) -> None:
@@ -110,6 +110,16 @@ class TableView(QTableView):
         header.sortIndicatorChanged.connect(self._fill)
         for signal in (self.clicked, self.activated):
             signal.connect(lambda index: self.chosen.emit(self.rows.table.row(index.row(), named=True)))
+
+    @property
+    def current(self) -> dict[str, Any]:
+        """The chosen row; empty if there is none."""
+        index = self.currentIndex()
+        return self.rows.table.row(index.row(), named=True) if index.isValid() else {}
+
+    def current_text(self) -> str:
+        row = self.currentIndex().row()
+        return "\t".join(self.rows.text(row, column) for column in range(self.rows.columnCount())) if row >= 0 else ""
 
     def show_table(self, table: pl.DataFrame) -> None:
         is_new = table.columns != self._unsorted.columns or not self._unsorted.height

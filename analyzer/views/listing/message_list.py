@@ -18,6 +18,7 @@ from analyzer.layout.buffer import Ints
 from analyzer.views.listing import info, timescales
 from analyzer.views.listing.numbering import all_called
 from analyzer.views.listing.occurrences import occurrences, texts
+from analyzer.views.summary.review import comments
 from analyzer.views.tables.titles import field_title
 
 _ARROWS = {"track_to_train": "←", "train_to_track": "→"}
@@ -109,10 +110,18 @@ def cells(d: Dissection, column: Column, numbers: Ints) -> list[str]:
 
 
 def rows(d: Dissection, columns: list[Column], numbers: Ints, *, reference: int | None, checked: bool) -> list[Row]:
-    """A page of the list. Elapsed time counts from the message `reference`. Unless `checked`, no row has a severity."""
+    """A page of the list. Elapsed time counts from the message `reference`. Unless `checked`, no row has a severity.
+
+    A message's comments stand in quotes before its Info.
+    """
     page = [cells(d, column, numbers) for column in columns]
     for row in np.flatnonzero(numbers == reference).tolist():
         page[1][row] = "*REF*"
+    for number, text in (
+        comments(d).filter(pl.col("number").is_in(numbers.tolist())).select("number", "text")[::-1].rows()
+    ):
+        row = int(np.flatnonzero(numbers == number)[0])
+        page[-1][row] = f"“{' '.join(text.split())}”  {page[-1][row]}"
     severities = worst_severities(d).gather(numbers - 1) if checked else repeat(None)
     return list(map(Row, zip(*page, strict=True), numbers.tolist(), severities))
 

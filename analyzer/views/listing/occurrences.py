@@ -12,7 +12,7 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.sent import DIRECTION, UTC_TIME
 from analyzer.dissection.streams import BAND, ga_packets
 from analyzer.findings.catalogue import CODE
-from analyzer.findings.collect import findings
+from analyzer.findings.collect import findings, weighed
 from analyzer.findings.rule import SEVERITY
 from analyzer.gnss import datasets, satellites
 from analyzer.gnss.assembly import senders
@@ -88,7 +88,7 @@ DERIVED = {
     "status": Derived("Reported status of a satellite", pl.Enum(satellites.STATUSES), satellites.reports, "status"),
     "latency": Derived("Delay from T_GAM to arrival", pl.Float64(), lambda d: latencies(d).table, "latency", "s"),
     "finding": Derived("Code of a finding", CODE, findings, "code"),
-    "severity": Derived("Severity of a finding", SEVERITY, findings, "severity"),
+    "severity": Derived("Severity of a finding", SEVERITY, weighed, "severity"),
     "deviation": Derived("Code of a finding that is waived", CODE, deviations, "code"),
     "comment": Derived("Comment on the message", pl.String(), comments, "text"),
     "sbas.band": Derived("SBAS band", BAND, ga_packets, "band"),

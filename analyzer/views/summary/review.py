@@ -22,6 +22,10 @@ def review_note(review: Review) -> str:
     return f"Read the review {review.path}: {'; '.join(parts) or 'nothing that bears on the verdict'}."
 
 
+def acceptance(reason: str, by: str | None) -> str:
+    return f"Accepted by {by}: {reason}" if by else f"Accepted: {reason}"
+
+
 def deviations(d: Dissection) -> pl.DataFrame:
     """The findings that a waiver accepts."""
     return findings(d).filter("waived")

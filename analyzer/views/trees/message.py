@@ -5,18 +5,22 @@ from datetime import UTC, datetime
 import numpy as np
 
 from analyzer.dissection.core import Dissection, airgap_batch, carried_batch
+from analyzer.findings.catalogue import RULES
 from analyzer.findings.collect import findings
-from analyzer.findings.rule import SEVERITIES
+from analyzer.findings.rule import NOTE, SEVERITIES
 from analyzer.layout.buffer import Ints
 from analyzer.layout.tree import TreeNode, Trees
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers.records import PROTOCOLS
+from analyzer.views.summary.review import acceptance, comments
 from analyzer.views.tables.reference import variants
 from analyzer.views.trees.conversation import Conversations
 from analyzer.views.trees.copies import copy_lines, listed_copies
 from analyzer.views.trees.rows import Row, by_message
 from analyzer.views.trees.sbas import Contents
 from analyzer.views.trees.wrappers import Wrappers
+
+_OF_A_FINDING = ("code", "severity", "text", "bit", "waived", "reason", "by")
 
 
 class MessageTrees:
@@ -33,7 +37,8 @@ class MessageTrees:
         self._sbas = Contents(d, numbers)
         self._wrappers = Wrappers(d, records)
         self._copies = listed_copies(d, numbers)
-        self._findings = by_message(findings(d), numbers, "code", "severity", "text", "bit") if checked else {}
+        self._findings = by_message(findings(d), numbers, *_OF_A_FINDING) if checked else {}
+        self._comments = by_message(comments(d), numbers, "text", "by")
         self._conversations = Conversations(d, numbers) if checked else None
 
     def of(self, number: int) -> list[TreeNode]:
@@ -44,7 +49,8 @@ class MessageTrees:
         for finding in self._findings.get(number, ()):
             _attach(root, finding)
         conversation = self._conversations.tree(number) if self._conversations else []
-        return [self._origin(record), *self._wrappers.tree(record), *conversation, root]
+        remarks = map(_comment, self._comments.get(number, ()))
+        return [*remarks, self._origin(record), *self._wrappers.tree(record), *conversation, root]
 
     def _root(self, record: Row) -> TreeNode:
         protocol = record["protocol"]
@@ -126,18 +132,29 @@ def _origin(d: Dissection, record: Row) -> TreeNode:
     return TreeNode(label=label, name="origin", path="origin", folded=True, children=lines)
 
 
+def _comment(comment: Row) -> TreeNode:
+    by = f" by {comment['by']}" if comment["by"] else ""
+    return TreeNode(label=f"Comment{by}: {' '.join(comment['text'].split())}", name="comment", path="comment")
+
+
 def _attach(root: TreeNode, finding: Row) -> None:
-    """A finding goes under the field that it sits on, and marks the way down to it."""
+    """A finding goes under the field that it sits on, and marks the way down to it and to its rule's other fields."""
     trail = [root] if finding["bit"] is None else root.trail(finding["bit"])
-    holder, severity = trail[-1], finding["severity"]
+    holder, code = trail[-1], finding["code"]
+    severity, kind = (NOTE, "deviation") if finding["waived"] else (finding["severity"], finding["severity"])
     line = TreeNode(
-        label=f"{severity.capitalize()} {finding['code']}: {finding['text']}",
+        label=f"{kind.capitalize()} {code}: {finding['text']}",
         name="finding",
         key="finding",
-        meaning=finding["code"],
-        path=f"{holder.path}.{finding['code']}",
+        meaning=code,
+        path=f"{holder.path}.{code}",
         severity=severity,
     )
+    if finding["waived"]:
+        reason = acceptance(finding["reason"], finding["by"])
+        line.children.append(TreeNode(label=reason, name="waiver", path=f"{line.path}.waiver", severity=severity))
     holder.children.insert(0, line)
-    for node in trail:
+    group = trail[max(len(trail) - 2, 0)]
+    others = [node for name in RULES[code].fields if (node := group.find(name))]
+    for node in (*trail, *others):
         node.severity = max(node.severity or severity, severity, key=SEVERITIES.index)

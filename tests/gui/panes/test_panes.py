@@ -6,7 +6,9 @@ from itertools import combinations
 import pytest
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtGui import QFontMetrics
+from PySide6.QtWidgets import QApplication
 
+from analyzer.cli.main import main
 from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.panes.on_board import label_boxes
 from tests.support.driver import FAULTY, LEFT
@@ -49,13 +51,37 @@ def test_the_counts_lead_to_the_findings_which_sort_and_follow_the_filter(faulty
     assert set(findings.table.rows.table["No."]) == {first_finding(faulty, "sbas.crc")}
 
 
-def test_a_code_can_be_muted(faulty):
+def test_the_chosen_finding_has_the_focus_is_explained_and_is_copied(faulty):
     click_finding(faulty, "sbas.crc")
-    faulty.window.views.expert.mute.trigger()
-    faulty.settle()
+    findings = faulty.window.views.expert
+    faulty.list.setFocus()
+    faulty.run("Findings (Expert Info)")
+    assert findings.table.hasFocus()
+    assert "Clause: ICAO" in findings.about.toPlainText()
+    assert "Advice: " in findings.about.toPlainText()
+    faulty.run("Copy")
+    assert "\tsbas.crc\t" in QApplication.clipboard().text()
 
-    assert "sbas.crc" not in faulty.capture.table("findings")["code"]
-    assert faulty.window.views.expert.caption.text().endswith("Muted, in Preferences: sbas.crc")
+    findings.table.setColumnWidth(6, 3000)
+    findings.table.setCurrentIndex(findings.table.rows.index(0, 6))
+    assert findings.table.horizontalScrollBar().value() == 0
+
+
+def test_a_failed_capture_opens_on_its_first_error(faulty):
+    assert faulty.number == faulty.capture.table("findings").filter(severity="error")["number"].min()
+
+
+def test_next_finding_shows_the_two_fields_that_disagree(empty, tmp_path):
+    assert main(["simulate", "--seconds", "30", "--fault", "cei.iod", "-o", str(tmp_path / "iod.pcapng")]) == 0
+    empty.open(tmp_path / "iod.pcapng")
+    empty.run("First Message")
+    empty.run("Next Finding")
+    assert empty.tree.node.name == "NID_LNAVIODE"
+    assert empty.tree.viewport().rect().contains(empty.tree.visualItemRect(empty.tree.currentItem()).center())
+    assert {line.node.name for line in empty.tree.lines if line.node.severity and line.node.text} == {
+        "NID_LNAVIODE",
+        "NID_LNAVIODC",
+    }
 
 
 def test_a_mark_in_a_plot_leads_to_its_finding(faulty):

@@ -1,6 +1,7 @@
 """cei.*: the clock, ephemeris and integrity data sets."""
 
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 
 _IS_GPS = pl.col("source").is_in(["lnav", "cnav"])
 _TITLE = pl.col("source").replace({name: source.title for name, source in SOURCES.items()})
+_START = pl.col("offset")  # of a data set, in its message
 _HOUR = 3600
 _REUSE_SECONDS = 4 * _HOUR  # Galileo's issues of data come round within a day
 _COMPARABLE_SECONDS = 4 * _HOUR  # between the epochs of two sets that describe one arc
@@ -56,12 +58,12 @@ def _undamaged(d: Dissection, kind: str, *, raw: bool = True) -> pl.DataFrame:
     return data_sets(d, kind, raw=raw).filter(~pl.col("damaged"))
 
 
-def _on_sets(d: Dissection, sets: pl.DataFrame, wording: str, *by: str, **values: Any) -> Found:
+def _on_sets(d: Dissection, sets: pl.DataFrame, wording: str, *by: str, bit: pl.Expr = _START, **values: Any) -> Found:
     """One finding for each satellite. Retransmissions do not count."""
     if sets.height:
         sets = sets.join(transmissions(d).filter(pl.col("attempt") > 0), on="number", how="anti", maintain_order="left")
     keys = ("satellite", *by)
-    return found(sets, wording, per_dialogue(*keys), bit=pl.col("offset"), subject=keys, **values)
+    return found(sets, wording, per_dialogue(*keys), bit=bit, subject=keys, **values)
 
 
 def _lnav_subframes(d: Dissection) -> list[pl.DataFrame]:
@@ -76,14 +78,18 @@ def _lnav_subframes(d: Dissection) -> list[pl.DataFrame]:
     when="IODE is not the low 8 bits of IODC",
     advice="Make trackside build a data set only from subframes of one issue of data.",
     cases=_set_cases("LNAV data set or subframe", lambda d: [_undamaged(d, "lnav"), *_lnav_subframes(d)]),
+    fields=("NID_LNAVIODE", "NID_LNAVIODC"),
 )
 def iod(d: Dissection) -> Iterator[Found]:
+    before = takewhile(lambda field: field.name != "NID_LNAVIODE", fields_of(DATA_SETS["lnav"]).values())
+    is_airgap = pl.lit(d.records.rows["protocol"]).gather(pl.col("number") - 1) == "airgap"
     low_bits = pl.col("NID_LNAVIODC") % 256
     yield _on_sets(
         d,
         _undamaged(d, "lnav", raw=False).filter(pl.col("NID_LNAVIODE") != low_bits),
         "{satellite} has IODE {NID_LNAVIODE}, but the low 8 bits of its IODC {NID_LNAVIODC} are {low_bits} "
         "(IS-GPS-200, 20.3.4.4).{lasting}",
+        bit=_START + is_airgap * sum(field.bits for field in before),
         low_bits=low_bits,
     )
     for frames in _lnav_subframes(d):
