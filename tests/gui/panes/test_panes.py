@@ -57,7 +57,7 @@ def test_the_chosen_finding_has_the_focus_is_explained_and_is_copied(faulty):
     faulty.list.setFocus()
     faulty.run("Findings (Expert Info)")
     assert findings.table.hasFocus()
-    assert "Clause: ICAO" in findings.about.toPlainText()
+    assert "Clause: 20E087 4.4.2.14" in findings.about.toPlainText()
     assert "Advice: " in findings.about.toPlainText()
     faulty.run("Copy")
     assert "\tsbas.crc\t" in QApplication.clipboard().text()
@@ -72,7 +72,7 @@ def test_a_failed_capture_opens_on_its_first_error(faulty):
 
 
 def test_next_finding_shows_the_two_fields_that_disagree(empty, tmp_path):
-    assert main(["simulate", "--seconds", "30", "--fault", "cei.iod", "-o", str(tmp_path / "iod.pcapng")]) == 0
+    assert main(["simulate", "--seconds", "120", "--fault", "cei.iod", "-o", str(tmp_path / "iod.pcapng")]) == 0
     empty.open(tmp_path / "iod.pcapng")
     empty.run("First Message")
     empty.run("Next Finding")
