@@ -20,7 +20,6 @@ from analyzer.gui.dialogs.exporting import SaveDialog, export_broadcast
 from analyzer.gui.dialogs.manual import ManualDialog
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.runs import ask_for_run
-from analyzer.gui.dialogs.settings import SettingsDialog
 from analyzer.gui.files.live import Live
 from analyzer.gui.files.opening import Opening, with_others
 from analyzer.gui.files.preferring import PreferenceNotice

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QDialogButtonBox, QTabWidget, QWidget
 from analyzer.capture import Capture, load
 from analyzer.criteria import Criteria
 from analyzer.gui.dialogs.exporting import beside
+from analyzer.gui.files.loading import at_hand
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.notices import tint
-from analyzer.gui.frame.preferences import at_hand
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.overview.lanes import Lanes
 from analyzer.gui.plots.parts.timeline import Timeline

@@ -74,7 +74,8 @@ def test_a_failed_capture_opens_on_its_first_error(faulty):
 def test_next_finding_shows_the_two_fields_that_disagree(empty, tmp_path):
     assert main(["simulate", "--seconds", "120", "--fault", "cei.iod", "-o", str(tmp_path / "iod.pcapng")]) == 0
     empty.open(tmp_path / "iod.pcapng")
-    empty.run("First Message")
+    empty.run("Previous Message")
+    empty.tree.scrollToTop()
     empty.run("Next Finding")
     assert empty.tree.node.name == "NID_LNAVIODE"
     assert empty.tree.viewport().rect().contains(empty.tree.visualItemRect(empty.tree.currentItem()).center())

@@ -54,9 +54,9 @@ def tree_text(user):
 def assert_check_agrees(user, word, report, *options):
     status = main(["check", str(user.capture.path), "--report", str(report), *options])
     checked = json.loads(report.read_text())
-    assert (status, checked["verdict"]) == (["PASS", "FAIL"].index(word), word)
+    assert (status, checked["verdict"]) == (["PASS", "FAIL"].index(word), word.lower())
     assert user.window.overview.verdict.text().split()[0] == word
-    assert user.capture.verdict().deviations == len(checked["deviations"])
+    assert user.capture.verdict().deviations == sum(each["waived"] for each in checked["findings"])
 
 
 def test_the_window_and_check_agree_as_findings_are_accepted_and_a_waiver_is_withdrawn(empty, path, tmp_path):
