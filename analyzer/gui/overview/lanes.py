@@ -104,7 +104,7 @@ class Lanes(QWidget):
             if right - left < frame.width - 1:
                 painter.setPen(QPen(theme.colour(theme.Role.Link), 2))
                 painter.drawRect(QRectF(left, 1, right - left, frame.height))
-            if (cursor := self._document.cursor) is not None:
+            if (cursor := self._document.cursor) is not None and cursor >= frame.start:
                 x = float(frame.x(np.array(cursor)))
                 painter.setPen(text)
                 painter.drawLine(QLineF(x, 0, x, frame.height))
@@ -164,6 +164,7 @@ class Lanes(QWidget):
 
     def _described(self, span: dict[str, Any]) -> str:
         lasts = f"for {round(span['seconds'], 3):,.10g} s from {self._document.time_scale.at(span['start'])}"
+        lasts += f" ({span['cost']})" * bool(span["cost"])
         return f"{span['name']}: {LOOKS[span['state']].title} {lasts}. {span['reason'] or ''}".strip()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

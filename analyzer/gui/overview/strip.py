@@ -18,7 +18,7 @@ from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ElidedLabel, choice, column, flat_button, plain_label, plain_tip, row
 from analyzer.views.summary import verdict
-from analyzer.views.summary.overview import Overview, Statement, overview
+from analyzer.views.summary.overview import Overview, Statement, overview, with_costs
 
 _MOST_STATEMENTS = 5  # what failed, other grounds, what is left out, the worst outage, and what was never usable
 _LEAST_AROUND = 10  # seconds shown on either side of an outage
@@ -101,7 +101,13 @@ class Strip(Pane[Overview | None]):
         return partial(overview, capture.dissection, document.train, document.time_scale, is_live=bool(document.status))
 
     def present(self) -> None:
-        content = self.content
+        self._show(self.content)
+        if self.content and self.content.verdict and self._source is not None:
+            work = partial(with_costs, self._source.dissection, self.content)
+            self.shell.jobs.start("Preparing views", work, self._show, key=self, background=True)
+
+    def _show(self, content: Overview | None) -> None:
+        self.content = content
         self._say()
         self.lanes.list(content.lanes if content else [])
         self.lanes.legend.setVisible(bool(self.lanes.lanes))

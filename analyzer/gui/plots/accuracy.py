@@ -95,6 +95,9 @@ class AccuracyPlot(RowPlot[Accuracy]):
             for metres in self.sheet.marks():
                 yield in_metres(metres), bar_swatch(1, *brushes(self.sheet.look(metres, theme.is_dark())))
 
+    def value_title(self) -> str:
+        return self.source.currentText()
+
     def fit_values(self) -> None:
         if not (self.sheet and self.curves):
             super().fit_values()

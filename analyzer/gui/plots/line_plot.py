@@ -18,6 +18,7 @@ from analyzer.gui.toolkit.widgets import choice
 from analyzer.views.plots.arithmetic import Frame, Ticks
 from analyzer.views.plots.bands import Band, Line, bands_of
 from analyzer.views.plots.colours import satellite_colour
+from analyzer.views.plots.intervals import BrokenCurve
 from analyzer.views.plots.measuring import Values, last_values
 from analyzer.views.plots.series import Curve
 from analyzer.views.summary.statistics import traffic
@@ -68,6 +69,10 @@ class LinePlot(TimePlot[Splits]):
             yield f"in {self.lines[0].unit}", no_swatch
         for name in self._offered:
             yield name, line_swatch(QPen(self._colour(name), 2))
+
+    def value_title(self) -> str:
+        """Several bands have their titles within."""
+        return next(iter(self.bands.values())).title.strip().removeprefix("in ") if len(self.bands) == 1 else ""
 
     def fit_values(self) -> None:
         apart = 1.3 if self.view.height() < 200 * len(self.bands) else 2.5  # lines of text
@@ -127,4 +132,6 @@ class TrafficPlot(LinePlot):
 
     def work(self, capture: Capture) -> Callable[[], Splits]:
         rates = partial(traffic, capture.dissection, self.document.plotted)
-        return lambda: {unit: [Line(curve, unit) for curve in curves] for unit, curves in rates().items()}
+        return lambda: {
+            unit: [Line(BrokenCurve.at(curve), unit) for curve in curves] for unit, curves in rates().items()
+        }

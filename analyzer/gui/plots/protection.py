@@ -6,13 +6,15 @@ from textwrap import fill
 
 import numpy as np
 import polars as pl
-from PySide6.QtCore import QLineF, Qt
+from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 from PySide6.QtWidgets import QCheckBox, QToolButton
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
+from analyzer.gui.plots.parts.canvas import MARK_SIZE
 from analyzer.gui.plots.parts.drawing import draw_boxes, draw_lines
+from analyzer.gui.plots.parts.hatching import shade_brushes
 from analyzer.gui.plots.parts.legend import Swatch, bar_swatch, line_swatch
 from analyzer.gui.plots.parts.time_plot import Hit, TimePlot
 from analyzer.gui.plots.parts.timeline import Timeline
@@ -22,6 +24,7 @@ from analyzer.views.plots import protection
 from analyzer.views.plots.arithmetic import Frame, compressed, distinct
 from analyzer.views.plots.measuring import Values
 from analyzer.views.plots.protection import Levels, Trace
+from analyzer.views.plots.states import LOOKS
 
 _STRIP = 5  # pixels, for the times in which one of several streams has no level
 _NEAR = 2  # pixels
@@ -93,6 +96,11 @@ class ProtectionPlot(TimePlot[Levels]):
             yield f"limit {self.content.limit:g} m", line_swatch(_limit_pen())
         if self.content.unprotected.height:
             yield "no level", bar_swatch(1, _shade())
+        for cause in self.content.outages["cause"].unique().sort():
+            yield LOOKS[cause].title, bar_swatch(1, *shade_brushes(cause))
+
+    def value_title(self) -> str:
+        return "HPL and VPL" if self.vertical.isChecked() else "HPL"
 
     def fit_values(self) -> None:
         assert self.content
@@ -105,6 +113,9 @@ class ProtectionPlot(TimePlot[Levels]):
     def draw(self, painter: QPainter, frame: Frame) -> None:
         assert self.content
         shows = self.legend.shows
+        for (cause,), spans in self._outages().partition_by("cause", as_dict=True).items():
+            for brush in shade_brushes(cause):
+                _fill(painter, frame, spans, brush, 0, frame.height)
         if shows("no level"):
             _fill(painter, frame, self.content.unprotected, _shade(), 0, frame.height)
         if len(self.content.lacks) > 1:
@@ -119,6 +130,30 @@ class ProtectionPlot(TimePlot[Levels]):
             y = float(frame.y(compressed(np.array(self.content.limit))))
             painter.setPen(_limit_pen())
             painter.drawLine(QLineF(0, y, frame.width, y))
+        self._write_costs(painter, frame)
+
+    def _outages(self) -> pl.DataFrame:
+        """Those that the legend does not hide, the longest first."""
+        assert self.content
+        causes = [cause for cause, look in LOOKS.items() if self.legend.shows(look.title)]
+        places = [place for place in range(len(self.content.names)) if self.legend.shows(self._entry(place))]
+        shown = self.content.outages.filter(pl.col("cause").is_in(causes), pl.col("place").is_in(places))
+        return shown.sort(pl.col("start") - pl.col("end"), maintain_order=True)
+
+    def _write_costs(self, painter: QPainter, frame: Frame) -> None:
+        """Beside each outage, as far as there is room."""
+        assert self.content
+        painter.setFont(self.remark.font())
+        painter.setPen(theme.colour(theme.Role.Text))
+        metrics, taken = painter.fontMetrics(), list[tuple[float, float]]()
+        for outage in self._outages().filter(pl.col("end") > frame.start, pl.col("start") < frame.end).to_dicts():
+            text = f"{self.content.names[outage['place']]}: " * (len(self.content.names) > 1) + outage["cost"]
+            left, right = frame.x(np.array([outage["start"], outage["end"]])).tolist()
+            width = metrics.horizontalAdvance(text)
+            x = right + 3 if right + 3 + width < frame.width else max(left - 3 - width, 0)
+            if all(x + width + 6 < begun or x > ended + 6 for begun, ended in taken):
+                taken.append((x, x + width))
+                painter.drawText(QPointF(x, MARK_SIZE + metrics.ascent()), text)
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         assert self.content

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import numpy as np
 import polars as pl
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.shell import Shell
-from analyzer.gui.plots.parts.curves import nearest
+from analyzer.gui.plots.parts.curves import draw_curve, nearest
 from analyzer.gui.plots.parts.drawing import draw_boxes, draw_lines
 from analyzer.gui.plots.parts.hatching import shade_brushes
 from analyzer.gui.plots.parts.legend import Swatch, bar_swatch, line_swatch, no_swatch
@@ -71,6 +70,9 @@ class TimingPlot(TimePlot[Beat]):
         for name, _, pen in self.limits:
             yield name, line_swatch(pen)
 
+    def value_title(self) -> str:
+        return self.measure.currentText()
+
     def fit_values(self) -> None:
         self.set_compressed_range(*self._range, "s")
 
@@ -84,7 +86,7 @@ class TimingPlot(TimePlot[Beat]):
                 draw_boxes(painter, boxes)
         for index, curve in enumerate(self.curves):
             if self.legend.shows(curve.name):
-                _draw_broken(painter, frame, curve, theme.series_colour(index))
+                draw_curve(painter, frame, curve, theme.series_colour(index), compressed)
         for _, table, pen in (limit for limit in self.limits if self.legend.shows(limit[0])):
             left, right = frame.columns(table["start"].to_numpy(), table["end"].to_numpy())
             y = frame.y(compressed(table["value"].to_numpy()))
@@ -122,12 +124,3 @@ class TimingPlot(TimePlot[Beat]):
 
     def values_at(self, time: float) -> Values:
         return last_values((curve for curve in self.curves if self.legend.shows(curve.name)), time, "s")
-
-
-def _draw_broken(painter: QPainter, frame: Frame, curve: BrokenCurve, colour: QColor) -> None:
-    painter.setPen(QPen(colour, 0))
-    draw_lines(painter, curve.strokes(frame))
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(colour)
-    x, y = curve.dots(frame).T
-    draw_boxes(painter, np.column_stack(np.broadcast_arrays(x - 2, y - 2, 4, 4)))

@@ -140,9 +140,22 @@ def _sheet(source: str, spans: pl.DataFrame) -> Sheet:
 
 
 def _headline(measure: str, rows: pl.DataFrame) -> str:
+    return " ".join(filter(None, (_worst(measure, rows), _rises(measure, rows))))
+
+
+def _worst(measure: str, rows: pl.DataFrame) -> str:
+    """Name the satellites with the highest value, whether or not it rose."""
+    if (worst := rows.filter(pl.col("worst") == pl.col("worst").max())).is_empty():
+        return ""
+    is_all = worst.height == rows.height > 1
+    who = "every satellite" if is_all else some_of(worst["satellite"].sort().to_list())
+    return f"Worst {measure}: {in_metres(worst['worst'][0])} ({who})."
+
+
+def _rises(measure: str, rows: pl.DataFrame) -> str:
     risen = rows.drop_nulls("rose_to").sort("rose_to", descending=True, maintain_order=True)
     peaks = risen.group_by("rose_to", maintain_order=True).agg("satellite").rows()
     parts = [f"to {in_metres(peak)}: {some_of(names)}" for peak, names in peaks[:_MOST_PEAKS]]
     if others := sum(len(names) for _, names in peaks[_MOST_PEAKS:]):
         parts.append(f"to less: {others} more")
-    return f"{measure} rose {'; '.join(parts)}." if parts else f"No satellite's {measure} rose."
+    return f"Rose {'; '.join(parts)}." if parts else f"No satellite's {measure} rose."

@@ -8,14 +8,14 @@ import numpy as np
 
 from analyzer.layout.buffer import Ints
 from analyzer.views.plots.arithmetic import Ticks, linear_ticks
-from analyzer.views.plots.series import Curve
+from analyzer.views.plots.intervals import BrokenCurve
 
 _BELOW, _SHARE = 0.1, 0.72  # of a band's height: the margin under its values, and their own room
 
 
 @dataclass(frozen=True)
 class Line:
-    curve: Curve
+    curve: BrokenCurve
     unit: str
     field: str = ""
     satellite: str = ""

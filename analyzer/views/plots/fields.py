@@ -18,6 +18,7 @@ from analyzer.layout.vocabulary import Field
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.views.listing.occurrences import DERIVED, mentions, occurrences, unit_of
 from analyzer.views.plots.bands import Line
+from analyzer.views.plots.intervals import broken_at_outages
 from analyzer.views.plots.series import Curve, Narrowing, by_stream
 from analyzer.views.tables.reference import variants
 
@@ -120,7 +121,9 @@ def field_lines(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> di
                 for curve in curves:
                     name = f"{pick.name} " * several + curve.name + f" ({unit or 'no unit'})" * (len(by_unit) > 1)
                     satellite = pick.satellite if curves is streams else curve.name
-                    splits[split][name] = Line(replace(curve, name=name), unit, pick.name, satellite)
+                    splits[split][name] = Line(
+                        broken_at_outages(d, replace(curve, name=name)), unit, pick.name, satellite
+                    )
     return {split: list(lines.values()) for split, lines in splits.items() if any_satellite or split == BY_STREAM}
 
 

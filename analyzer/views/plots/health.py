@@ -44,7 +44,7 @@ class Health:
     singles: list[Row]  # the most telling first
     groups: list[Row]
     headline: str
-    changes: pl.DataFrame  # the transitions, and the first reports that put a single row in trouble
+    changes: pl.DataFrame  # the transitions, and the first reports of trouble or of a satellite that is never healthy
 
     @classmethod
     def of(cls, d: Dissection, narrowed: series.Narrowing) -> "Health":
@@ -55,16 +55,16 @@ class Health:
         rows = _classed(spans)
         alone = rows.filter(~pl.col("folds"))
         news = narrowed(satellites.news(d)).join(
-            alone.select(*_ROW, "worst"), on=_ROW, how="left", maintain_order="left"
+            rows.select(*_ROW, "folds", "ever_healthy"), on=_ROW, how="left", maintain_order="left"
         )
-        is_telling = pl.col("before").is_not_null() | (pl.col("after").is_in(TROUBLES) & pl.col("worst").is_not_null())
+        is_telling = pl.col("before").is_not_null() | pl.col("after").is_in(TROUBLES) | ~pl.col("ever_healthy")
         return cls(
             reports,
             spans.with_columns(says=says),
             [Row.of(member) for member in alone.select(_ROW).rows()],
             [_group(part) for part in rows.filter("folds").partition_by("group")],
             _headline(rows),
-            _listed(d, news.filter(is_telling)),
+            _listed(d, news.filter(is_telling).sort("folds", maintain_order=True).drop("folds")),
         )
 
     def rows(self, opened: Collection[str] = ()) -> list[Row]:
@@ -109,7 +109,10 @@ def in_words(status: pl.Expr) -> pl.Expr:
 def _classed(spans: pl.DataFrame) -> pl.DataFrame:
     """A row for each satellite and source, in the order of display, with its `group` and whether it `folds`."""
     rows = spans.group_by(_ROW).agg(
-        worst=pl.col("status").sort().last(), reason=pl.col("reason").first(), steady=pl.col("reason").n_unique() == 1
+        worst=pl.col("status").sort().last(),
+        reason=pl.col("reason").first(),
+        steady=pl.col("reason").n_unique() == 1,
+        ever_healthy=(pl.col("status") == "healthy").any(),
     )
     troubled, is_well = pl.col("worst").is_in(TROUBLES), pl.col("worst") == "healthy"
     group = pl.when(is_well).then(pl.lit("")).when("steady").then(pl.format("{} {}", "source", "reason"))
@@ -150,8 +153,9 @@ def _headline(rows: pl.DataFrame) -> str:
 
 def _listed(d: Dissection, news: pl.DataFrame) -> pl.DataFrame:
     titles = {name: source.title for name, source in satellites.SOURCES.items()}
+    first = pl.when(~pl.col("ever_healthy")).then(pl.lit("never healthy")).otherwise(pl.lit("first report"))
     return of_message(headers(d), news, "time", "arrival", "train").with_columns(
         pl.col("source").replace_strict(titles, return_dtype=pl.String),
-        in_words(pl.col("before")).fill_null("first report"),
+        in_words(pl.col("before")).fill_null(first),
         in_words(pl.col("after")),
     )

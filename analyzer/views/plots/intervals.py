@@ -7,11 +7,13 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection
+from analyzer.dissection.headers import headers
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import divided
 from analyzer.link import timing
 from analyzer.link.availability import NO_SESSION, outages
 from analyzer.link.latency import latencies
+from analyzer.link.timeline import timeline
 from analyzer.views.plots.arithmetic import Frame, compressed, distinct, extremes, round_above
 from analyzer.views.plots.lanes import FEW_STREAMS, ranked, worst_trains
 from analyzer.views.plots.series import Curve, Narrowing
@@ -23,6 +25,8 @@ MEASURES: dict[str, tuple[Callable[[Dissection], pl.DataFrame], pl.Expr]] = {
     "Latency": (lambda d: latencies(d).table, pl.col("latency")),
 }
 
+Placing = Callable[[Ints], Ints]  # from values to places on the axis; it must keep their order
+
 _FOOT = 6  # pixels
 _LEAST_SHADE = 3
 _PIXELS_PER_DOT = 5
@@ -32,20 +36,24 @@ _PIXELS_PER_DOT = 5
 class BrokenCurve(Curve):
     breaks: Ints  # the times, in order, across which no line is drawn
 
-    def strokes(self, frame: Frame) -> Ints:
+    @classmethod
+    def at(cls, curve: Curve, breaks: Ints | None = None) -> "BrokenCurve":
+        return cls(curve.name, curve.time, curve.value, curve.number, np.sort([] if breaks is None else breaks))
+
+    def strokes(self, frame: Frame, placing: Placing = compressed) -> Ints:
         """Each row is x0, y0, x1, y1."""
         time, value = extremes(self.time, self.value, frame)
-        x, y = frame.x(time), frame.y(compressed(value))
+        x, y = frame.x(time), frame.y(placing(value))
         return np.column_stack((x[:-1], y[:-1], x[1:], y[1:]))[np.diff(np.searchsorted(self.breaks, time)) == 0]
 
-    def dots(self, frame: Frame) -> Ints:
+    def dots(self, frame: Frame, placing: Placing = compressed) -> Ints:
         """Each row is x, y: every point if there is room, and else the first of each piece, which may be alone."""
         first, end = np.searchsorted(self.time, (frame.start, frame.end))
         chosen = np.arange(first, end)
         if len(chosen) * _PIXELS_PER_DOT >= frame.width:
             chosen = np.append(np.searchsorted(self.time, self.breaks, "right"), 0)
             chosen = chosen[(chosen >= first) & (chosen < end)]
-        return distinct(frame.x(self.time[chosen]), frame.y(compressed(self.value[chosen])))
+        return distinct(frame.x(self.time[chosen]), frame.y(placing(self.value[chosen])))
 
 
 @dataclass(frozen=True)
@@ -118,8 +126,15 @@ def _broken(curve: Curve, stream: int, beats: pl.DataFrame, pauses: pl.DataFrame
     own, before = beats.filter(stream=stream).sort("start"), curve.time[:-1]
     in_force = np.append(0, own["value"].to_numpy())[np.searchsorted(own["start"].to_numpy(), before, "right")]
     overdue = before[np.diff(curve.time) > timing.GAP_FACTOR * in_force]
-    breaks = np.sort(np.append(overdue, pauses.filter(stream=stream)["since"].to_numpy()))
-    return BrokenCurve(curve.name, curve.time, curve.value, curve.number, breaks=breaks)
+    return BrokenCurve.at(curve, np.append(overdue, pauses.filter(stream=stream)["since"].to_numpy()))
+
+
+def broken_at_outages(d: Dissection, curve: Curve) -> BrokenCurve:
+    """Break a field's curve wherever a stream that it comes from delivered nothing, or the capture has a gap."""
+    own = pl.col("stream").is_in(headers(d)["stream"].gather(curve.number - 1).unique().implode())
+    lost = outages(d).filter(own, pl.col("cause") != "do_not_use"), timeline(d).filter(own, state="unknown")
+    middles = (spans.select((pl.col("since") + pl.col("until")) / 2).to_series().to_numpy() for spans in lost)
+    return BrokenCurve.at(curve, np.concatenate(list(middles)))
 
 
 def _in_force(table: pl.DataFrame, name: str) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """A lane of the timeline for each stream, worst first."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -102,12 +102,22 @@ class Lane:
     name: str
     share: str
     train_key: int | None  # None where it holds several trains
-    spans: pl.DataFrame  # start, end, state, seconds, number, reason, name
+    spans: pl.DataFrame  # start, end, state, seconds, number, reason, name, stream, cost
 
     @property
     def usable(self) -> str:
         """The share, with the word for what it is."""
         return self.share + " usable" * (self.share != _NOT_JUDGED)
+
+    def with_costs(self, costs: pl.DataFrame) -> "Lane":
+        """Give each span the `cost` of the outage that it is part of. Where several streams share a lane, say whose."""
+        middle = (pl.col("start") + pl.col("end")) / 2
+        cost = pl.col("cost")
+        for row in costs.iter_rows(named=True):
+            within = (pl.col("stream") == row["stream"]) & middle.is_between(row["since"], row["until"])
+            whose = pl.format("{}: ", "name") if self.train_key is None else pl.lit("")
+            cost = pl.when(within).then(whose + row["cost"]).otherwise(cost)
+        return replace(self, spans=self.spans.with_columns(cost=cost))
 
     def boxes(self, frame: Frame, least: float) -> Iterator[tuple[str, Ints]]:
         """For each state, its left and right pixels. Short outages are widened to `least`, as long as they are few."""
@@ -127,25 +137,29 @@ class Lane:
             yield state, parts[state,]["start"].to_numpy(), parts[state,]["end"].to_numpy()
 
     def labels(self, frame: Frame, width_of: Callable[[str], float]) -> Iterator[tuple[float, str]]:
-        """Where each begins: within its span, or else just after it, once a state, where that hides no outage."""
+        """Where each begins: within its span, or else beside it where that hides no other outage.
+
+        A label beside a span is given once for each state, and wherever it can tell the cost.
+        """
         lost = self.spans.filter(pl.col("state") != "usable").with_columns(pl.col("reason").fill_null(""))
+        lost = lost.sort(pl.col("cost").is_null(), -pl.col("seconds"), maintain_order=True)
         left, right = frame.columns(lost["start"].to_numpy(), lost["end"].to_numpy())
         taken: list[tuple[float, float]] = []
         named = {"waiting"}  # every stream begins so, and that is no news
-        for index in np.argsort(left - right, kind="stable")[:_MOST_LABELS].tolist():
-            span, a, b = lost.row(index, named=True), float(left[index]), float(right[index])
+        for span, a, b in zip(lost.head(_MOST_LABELS).to_dicts(), left.tolist(), right.tolist(), strict=False):
             title = LOOKS[span["state"]].title
-            wordings = (span["reason"] if title in span["reason"] else f"{title}: {span['reason']}", title)
-            text = next((text for text in wordings if width_of(text) + 8 <= b - a), None)
-            if text is None and span["state"] in named:
-                continue
-            x = (a + b - width_of(text)) / 2 if text else b + 6
-            end = x + width_of(text or title)
-            hides = text is None and (end > frame.width or ((left < end + 2) & (right > b)).any())
-            if not hides and all(end + 4 < begun or x > ended + 4 for begun, ended in taken):
-                taken.append((x, end))
-                named.add(span["state"])
-                yield x, text or title
+            costed = [f"{title}, {span['cost']}"] * bool(span["cost"])
+            reason = span["reason"] if title in span["reason"] else f"{title}: {span['reason']}"
+            inside = [((a + b - width_of(t)) / 2, t) for t in (*costed, reason, title) if width_of(t) + 8 <= b - a]
+            beside = [(x, text) for text in costed for x in (b + 6, a - 6 - width_of(text))]
+            for x, text in inside or [*beside, *[(b + 6, title)] * (span["state"] not in named)]:
+                end = x + width_of(text)
+                hides = not inside and (x < 0 or end > frame.width or ((left < end + 2) & (right > x - 4)).any())
+                if not hides and all(end + 4 < begun or x > ended + 4 for begun, ended in taken):
+                    taken.append((x, end))
+                    named.add(span["state"])
+                    yield x, text
+                    break
 
     def at(self, start: float, end: float) -> dict[str, Any] | None:
         """The gravest span that touches these times."""
@@ -200,9 +214,10 @@ def _lane(rows: pl.DataFrame, spans: pl.DataFrame) -> Lane:
 @once
 def _spans(d: Dissection) -> pl.DataFrame:
     between = outages(d).filter(cause=NO_SESSION).rename({"cause": "state"})
-    return pl.concat(
+    spans = pl.concat(
         rows.select(
             "stream", pl.col("state").cast(pl.String), "seconds", "number", "reason", start="since", end="until"
         )
         for rows in (timeline(d), between)
     )
+    return spans.with_columns(cost=pl.lit(None, pl.String))

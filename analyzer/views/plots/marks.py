@@ -6,6 +6,7 @@ from textwrap import wrap
 import numpy as np
 
 from analyzer.dissection.core import Dissection
+from analyzer.findings.collect import DEVIATION as DEVIATION
 from analyzer.findings.collect import findings
 from analyzer.views.listing.numbering import called
 from analyzer.views.plots.arithmetic import Frame
@@ -41,3 +42,8 @@ def near(
             heading = f"{curve.name.capitalize()} {finding['code']}, message {called(d, finding['number'])}"
             return finding["number"], "\n".join([heading, *wrap(finding["text"], _MOST_LETTERS)]), finding["bit"]
     return None
+
+
+def kinds(d: Dissection, train_key: int | None = None) -> list[str]:
+    """The kinds of mark that occur, the gravest first."""
+    return [kind for kind, curve in reversed(_marks(d, train_key).items()) if len(curve.time)]

@@ -12,6 +12,7 @@ from analyzer.link import availability
 from analyzer.receiver.model import streams_of_trains
 from analyzer.receiver.protection import CAVEAT, assumptions, stream_levels
 from analyzer.views.plots.arithmetic import Frame, compressed, round_above
+from analyzer.views.summary.outage_costs import costs
 
 _ROUND = np.array([0, *(digit * 10.0**power for power in range(6) for digit in (1, 2, 5))])
 _NEXT_SECOND = 1.5  # rows that are further apart have seconds between them
@@ -53,6 +54,7 @@ class Levels:
     unprotected: pl.DataFrame = field(default_factory=pl.DataFrame)  # the same, where no stream has one
     limit: float = 0
     remark: str = ""
+    outages: pl.DataFrame = field(default_factory=pl.DataFrame)  # the longest: start, end, cause, cost and `place`
 
     def shown(self, *, vertical: bool) -> list[Trace]:
         """The broadcast first, so that what the train had is drawn over it."""
@@ -112,7 +114,7 @@ def worst_first(d: Dissection) -> list[int]:
 
 def of_train(d: Dissection, train_key: int, broadcast: pl.DataFrame | None = None) -> Levels:
     """`broadcast` is a comparison's `broadcast_levels`."""
-    names, parts, traces = list[str](), [], list[Trace]()
+    names, parts, traces, lost = list[str](), [], list[Trace](), []
     for stream in streams_of_trains(d).filter(train_key=train_key)["stream"]:
         rows = stream_levels(d, train_key, stream)
         if rows.is_empty():
@@ -124,13 +126,14 @@ def of_train(d: Dissection, train_key: int, broadcast: pl.DataFrame | None = Non
             traces += _traces(name, place, sent, is_broadcast=True)
             rows = rows.join(sent.select("second", broadcast="hpl"), on="second", how="left", maintain_order="left")
         names.append(name)
+        lost.append(costs(d, stream, rows).select("cause", "cost", start="since", end="until", place=place))
         parts.append(rows.with_columns(place=place))
     if not parts:
         return Levels()
     seconds = pl.concat(parts)
     best = seconds.group_by("second").agg(pl.col("arrival").first(), pl.col("hpl").min()).sort("second")
     lacks, remark = [_lacking(rows) for rows in parts], f"{assumptions(d, train_key)} {CAVEAT}"
-    return Levels(names, seconds, traces, lacks, _lacking(best), d.settings.alert_limit, remark)
+    return Levels(names, seconds, traces, lacks, _lacking(best), d.settings.alert_limit, remark, pl.concat(lost))
 
 
 def _traces(name: str, place: int, rows: pl.DataFrame, *, is_broadcast: bool) -> list[Trace]:

@@ -9,13 +9,14 @@ import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
 from analyzer.dissection.headers import headers, judged_since
-from analyzer.findings.collect import findings
+from analyzer.findings.collect import DEVIATION, findings
 from analyzer.findings.rule import SEVERITIES
 from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import parts_by
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
+_FEW_EARLY, _LONG_PAUSE = 0.05, 0.25  # shares of the records, and of the time that follows the pause
 _ROW = ("satellite", "source")
 
 Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
@@ -49,9 +50,30 @@ def extent(d: Dissection) -> tuple[float, float]:
 
 
 def axis(d: Dissection) -> tuple[float, float]:
-    """With the silence at the capture's end, or so much of it as leaves room for the messages."""
+    """Without early ephemerides, and with the silence at the capture's end, as far as that leaves room for the rest."""
     first, last = extent(d)
+    first = max(first, _after_early_ephemerides(d))
     return first, last + min(d.records.quiet, max(last - first, 60))
+
+
+@once
+def _after_early_ephemerides(d: Dissection) -> float:
+    """A RINEX file has data sets from hours before the time that it is about.
+
+    That time begins with the first message of a link or of SBAS. If there is none, it begins after the last long
+    pause that only a few records precede.
+    """
+    arrival, (first, last) = headers(d)["arrival"], extent(d)
+    is_navigation = ~d.records.rows["protocol"].cast(pl.String).is_in(["airgap", "sbas", "none"])
+    if not is_navigation.any():
+        return first
+    if not is_navigation.all():
+        starts = arrival.filter(~is_navigation).sort().to_numpy()[:1]
+        pauses = starts - first
+    else:
+        early = arrival.sort().to_numpy()[: int(len(arrival) * _FEW_EARLY) + 1]
+        starts, pauses = early[1:], np.diff(early)
+    return float(starts[(pauses > _LONG_PAUSE * (last - starts)) & (starts < last)].max(initial=first))
 
 
 @once
@@ -105,9 +127,10 @@ def by_stream(points: pl.DataFrame, names: dict[int, str]) -> list[Curve]:
 
 @once
 def finding_marks(d: Dissection, train_key: int | None = None) -> dict[str, Curve]:
-    """Of one train or of all, by severity, from mild to grave. A curve's values are rows of `findings`."""
+    """Of one train or of all, from mild to grave, with waived ones as DEVIATION. Values are rows of `findings`."""
+    kind = pl.when("waived").then(pl.lit(DEVIATION)).otherwise(pl.col("severity").cast(pl.String))
     table = of_message(
-        headers(d), findings(d).select("number", "severity").with_row_index("value"), "arrival", "train_key"
+        headers(d), findings(d).select("number", severity=kind).with_row_index("value"), "arrival", "train_key"
     )
     table = table if train_key is None else table.filter(train_key=train_key)
-    return {name: Curve.of(name, table.filter(severity=name)) for name in SEVERITIES}
+    return {name: Curve.of(name, table.filter(severity=name)) for name in (DEVIATION, *SEVERITIES)}

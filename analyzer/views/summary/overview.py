@@ -17,6 +17,7 @@ from analyzer.views.plots.lanes import Lane, lanes, ranked, train_name, usable_t
 from analyzer.views.plots.series import everything
 from analyzer.views.plots.trains import of_train
 from analyzer.views.summary import verdict
+from analyzer.views.summary.outage_costs import costs_of_train
 from analyzer.views.summary.trains import train_keys
 from analyzer.wording import counted
 
@@ -51,6 +52,21 @@ def overview(d: Dissection, train_key: int | None, scale: TimeScale, *, is_live:
     return Overview(judged, statements, lanes(d, train_key), _trains(d))
 
 
+def with_costs(d: Dissection, content: Overview) -> Overview:
+    """Add what the outages cost in protection level, for the train that had the worst. It takes time, so comes last."""
+    worst = next((each for each in content.statements if each.stream is not None and each.span), None)
+    if worst is None or worst.span is None:
+        return content
+    owner = ranked(d).filter(stream=worst.stream).row(0, named=True)
+    costs = costs_of_train(d, owner["train_key"])
+    statements = list(content.statements)
+    for cost in costs.filter(stream=worst.stream, since=worst.span[0])["cost"].head(1):
+        lost, _, rest = worst.text.partition(". ")
+        whose = f"{owner['name']}: " * (len(content.trains) > 1)
+        statements[statements.index(worst)] = replace(worst, text=f"{lost} ({whose}{cost}). {rest}")
+    return replace(content, statements=statements, lanes=[lane.with_costs(costs) for lane in content.lanes])
+
+
 def _grounds(d: Dissection, judged: Verdict, train_key: int | None) -> Iterator[Statement]:
     """Say what failed, and give the first other reason. A chosen train is not blamed for another's fault."""
     train = train_key if train_key is not None and train_key >= 0 else None
@@ -80,9 +96,10 @@ def _reservations(d: Dissection, judged: Verdict) -> Iterator[Statement]:
         parts.append(f"Muted, and so not judged: {_codes(pl.Series(muted))}.")
     if judged.deviations:
         parts.append(f"Waived: {_codes(findings(d).filter('waived')['code'])}.")
-    for why in judged.rules["why_not_examined"].drop_nulls().unique():
-        if ONLY_GROWTH in why:
-            parts.append(f"{why[0].upper()}{why[1:]}.")
+    in_part = judged.rules.filter(pl.col("why_not_examined").str.contains(ONLY_GROWTH, literal=True))
+    for why, examined, others in in_part.select("why_not_examined", "examined", "not_examined").head(1).rows():
+        some = f"For {others:,} of {examined + others:,} messages {why}."
+        parts.append(some if examined else f"{why[0].upper()}{why[1:]}.")
     if parts:
         yield Statement(" ".join(parts))
 

@@ -24,7 +24,7 @@ MOST_ROWS = 40  # in one chart, so that it fits on a sheet
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#7f62c9", "#8c8c00")
 _DASHES = ("none", "7 3", "2 2", "9 3 2 3", "4 6", "12 3", "2 2 2 6", "9 3 2 3 2 3")
 RED = "#d1342b"
-_MARKS = {"note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("■", RED)}
+_MARKS = {"deviation": ("◇", "#555"), "note": ("●", "#3b8fd0"), "warning": ("▲", "#e69f00"), "error": ("■", RED)}
 
 T = TypeVar("T")
 

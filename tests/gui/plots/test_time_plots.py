@@ -7,6 +7,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from analyzer.gui.plots.parts.saving import picture_of
+
 
 def test_a_click_on_an_unhealthy_span_selects_the_report(user):
     health = user.plots.health
@@ -41,3 +43,20 @@ def test_the_wheel_zooms_and_a_drag_pans_every_plot(user):
     assert user.plots.accuracy.view.viewRange()[0][0] > start + 20
     user.run("Whole Capture")
     assert user.plots.timeline.span[0] < 0
+
+
+def test_a_saved_plot_stands_by_itself(user):
+    drawing = picture_of(user.plots.accuracy, "Accuracy", ".svg").decode()
+    for words in (f"Accuracy: {user.capture.path.name}", "Worst URA", "LNAV URA", "2.4 m", "warning", "UTC"):
+        assert words in drawing
+
+
+def test_the_keys_pan_a_plot_and_open_its_menu(user):
+    plot, timeline = user.plots.timing, user.plots.timeline
+    timeline.show(100, 200)
+    plot.setFocus()
+    user.qtbot.keyClick(plot.graph, Qt.Key.Key_Right)
+    assert timeline.span == (125, 225)
+    user.qtbot.keyClick(plot.graph, Qt.Key.Key_Menu)
+    assert plot.menu.isVisible()
+    plot.menu.close()

@@ -16,7 +16,7 @@ def test_what_changed_is_on_top_and_only_a_rise_is_called_one():
     sheet = sheet_of([4, 6, 4], [4, 4, 5])
 
     assert sheet.satellites == ["G02", "G03", "G01"]
-    assert sheet.headline == "UDRE rose to 3 m: G03."
+    assert sheet.headline == "Worst UDRE: 3.75 m (G02). Rose to 3 m: G03."
 
 
 def test_equal_values_do_not_hide_each_other():

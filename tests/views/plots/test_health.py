@@ -18,7 +18,8 @@ def test_the_odd_one_and_the_changing_one_have_rows_and_the_rest_fold():
 
     assert [row.title for row in health.rows()] == ["G05 SBAS L1", "G06 SBAS L1", "2 SBAS L1", "2 healthy"]
     assert health.headline == "Do not use: G05."
-    assert health.changes.select("satellite", "before").rows() == [("G05", "first report"), ("G06", "healthy")]
+    assert health.changes["satellite"].to_list() == ["G05", "G06", "G03", "G04"]
+    assert health.changes["before"].to_list() == ["never healthy", "healthy", "never healthy", "never healthy"]
 
 
 def test_a_trouble_that_most_share_folds_and_is_still_told():
@@ -26,6 +27,7 @@ def test_a_trouble_that_most_share_folds_and_is_still_told():
 
     assert [row.says for row in health.groups] == ["2 SBAS L1: do not use throughout (UDREI 15)"]
     assert health.headline == "Do not use: 2 alike in SBAS L1."
+    assert health.changes.select("satellite", "before").rows() == [("G01", "never healthy"), ("G02", "never healthy")]
 
 
 def test_transitions_are_changes_and_each_train_has_its_own():

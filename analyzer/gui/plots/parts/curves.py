@@ -1,6 +1,6 @@
 """Drawing a curve of points, and finding the point under the pointer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -8,24 +8,18 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from analyzer.gui.plots.parts.drawing import draw_boxes, draw_lines
 from analyzer.gui.plots.parts.time_plot import REACH
-from analyzer.layout.buffer import Ints
-from analyzer.views.plots.arithmetic import Frame, extremes
+from analyzer.views.plots.arithmetic import Frame
+from analyzer.views.plots.intervals import BrokenCurve, Placing
 from analyzer.views.plots.series import Curve
 
-Placing = Callable[[Ints], Ints]  # from values to places on the axis; it must keep their order
 
-_PIXELS_PER_DOT = 5
-
-
-def draw_curve(painter: QPainter, frame: Frame, curve: Curve, colour: QColor, placing: Placing) -> None:
-    time, value = extremes(curve.time, curve.value, frame)
-    x, y = frame.x(time), frame.y(placing(value))
+def draw_curve(painter: QPainter, frame: Frame, curve: BrokenCurve, colour: QColor, placing: Placing) -> None:
     painter.setPen(QPen(colour, 0))
-    draw_lines(painter, np.column_stack((x[:-1], y[:-1], x[1:], y[1:])))
-    if len(x) * _PIXELS_PER_DOT < frame.width:
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour)
-        draw_boxes(painter, np.column_stack(np.broadcast_arrays(x - 2, y - 2, 4, 4)))
+    draw_lines(painter, curve.strokes(frame, placing))
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour)
+    x, y = curve.dots(frame, placing).T
+    draw_boxes(painter, np.column_stack(np.broadcast_arrays(x - 2, y - 2, 4, 4)))
 
 
 def nearest(frame: Frame, curves: Sequence[Curve], placing: Placing, x: float, y: float) -> tuple[Curve, int] | None:

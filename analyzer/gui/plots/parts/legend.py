@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
@@ -52,8 +52,9 @@ class Legend(QWidget):
 
     toggled = Signal()
 
-    def __init__(self, *, can_hide: bool = False) -> None:
+    def __init__(self, *, can_hide: bool = False, most_lines: int = _MOST_LINES) -> None:
         super().__init__()
+        self._most_lines = most_lines
         self.entries: dict[str, Swatch] = {}
         self.hidden: set[str] = set()
         self.boxes: dict[str, QRectF] = {}  # of the entries that have room
@@ -83,14 +84,18 @@ class Legend(QWidget):
     def toggle(self, name: str) -> None:
         self.hide_only(self.hidden ^ {name})
 
+    def pop_up(self, place: QPoint) -> None:
+        """Open the menu of all entries."""
+        self._fill_menu()
+        self.menu.popup(place)
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._lay_out()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._hidden_before_click = self.hidden
         if self.more.contains(event.position()) or event.button() == Qt.MouseButton.RightButton:
-            self._fill_menu()
-            self.menu.popup(event.globalPosition().toPoint())
+            self.pop_up(event.globalPosition().toPoint())
         elif name := self._switch_at(event.position()):
             self.toggle(name)
 
@@ -139,7 +144,7 @@ class Legend(QWidget):
             length = min(self._indent(name) + metrics.horizontalAdvance(name), width)
             if x and x + length > width:
                 x, line = 0, line + 1
-            if line == _MOST_LINES:
+            if line == self._most_lines:
                 line -= 1
                 self._end_with_count(line * size)
                 break

@@ -49,6 +49,11 @@ class RowPlot(TimePlot[Content]):
         self.headline.setText(headline)
         self.headline.setVisible(bool(headline))
 
+    def remarks(self) -> list[str]:
+        bar = self.scroll_bar
+        rows = f"Rows {bar.value() + 1} to {bar.value() + bar.pageStep()} of {len(self.row_titles())}."
+        return [*filter(None, [self.headline.text()]), *[rows] * bar.isVisibleTo(self)]
+
     def fit_values(self) -> None:
         titles = self.row_titles()
         lines = self.view.height() / (QFontMetrics(self.headline.font()).ascent() + 1)

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QKeySequence, QPainter, QShortcut
 from PySide6.QtWidgets import QMenu, QScrollBar
 
 from analyzer.gui.frame.pane import Content, Pane
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.plots.parts import mouse
 from analyzer.gui.plots.parts.axes import TimeAxis
-from analyzer.gui.plots.parts.canvas import MARK_SIZE, Canvas
+from analyzer.gui.plots.parts.canvas import MARK_SIZE, Canvas, draw_mark
 from analyzer.gui.plots.parts.legend import Legend, Swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.plots.parts.value_zoom import ValueZoom
@@ -96,9 +97,11 @@ class TimePlot(Pane[Content]):
         self.document.selected.connect(self._place_cursor)
         self.document.plots_narrowed.connect(self.refresh)
         self.document.checked.connect(self.canvas.invalidate)
+        self.document.checked.connect(self._list_legend)
         self.document.time_scale_changed.connect(self._label_time)
         for follow in (self._take_colours, self._label_time, self._follow_timeline, self._place_cursor):
             follow()
+        self._add_keys()
 
     def is_blank(self) -> bool:
         raise NotImplementedError
@@ -115,6 +118,14 @@ class TimePlot(Pane[Content]):
 
     def hit(self, frame: Frame, x: float, y: float) -> Hit | None:
         raise NotImplementedError
+
+    def value_title(self) -> str:
+        """What the value axis shows. A saved picture needs it, as it lacks the controls that say so."""
+        return ""
+
+    def remarks(self) -> list[str]:
+        """The lines that a saved picture has above its legend."""
+        return []
 
     def values_at(self, time: float) -> Values:
         """What the second cursor takes differences of."""
@@ -136,9 +147,33 @@ class TimePlot(Pane[Content]):
         return "The filter leaves nothing for this plot." if is_narrowed else self.nothing
 
     def present(self) -> None:
-        self.legend.list(self.legend_entries() if self.has_data else ())
+        self._list_legend()
         self._place_cursor()
         self.redraw()
+
+    def _list_legend(self) -> None:
+        capture = self.document.capture if self.document.is_checked else None
+        kinds = marks.kinds(capture.dissection, self.document.train) if capture else []
+        of_findings = [(kind, partial(draw_mark, kind)) for kind in kinds]
+        self.legend.list([*self.legend_entries(), *of_findings] if self.has_data else ())
+
+    def _add_keys(self) -> None:
+        """They work while the graph has the focus."""
+        bar = self.scroll_bar
+        keys: dict[str, Callable[[], object]] = {
+            "Left": partial(self.timeline.step, -1),
+            "Right": partial(self.timeline.step, 1),
+            "Up": partial(bar.triggerAction, bar.SliderAction.SliderSingleStepSub),
+            "Down": partial(bar.triggerAction, bar.SliderAction.SliderSingleStepAdd),
+            "PgUp": partial(bar.triggerAction, bar.SliderAction.SliderPageStepSub),
+            "PgDown": partial(bar.triggerAction, bar.SliderAction.SliderPageStepAdd),
+            "Menu; Shift+F10": lambda: self.menu.popup(self.graph.mapToGlobal(self.graph.rect().center())),
+        }
+        self.setFocusProxy(self.graph)
+        for names, act in keys.items():
+            for key in QKeySequence.listFromString(names):
+                QShortcut(key, self.graph, act, context=Qt.ShortcutContext.WidgetShortcut)
+        self.menu.addAction("Lege&nd…", lambda: self.legend.pop_up(self.legend.mapToGlobal(QPoint())))
 
     def redraw(self) -> None:
         self.values.whole = None
@@ -202,14 +237,12 @@ class TimePlot(Pane[Content]):
         return Hit(hit.text, target)
 
     def paint_on(self, painter: QPainter) -> None:
-        """The legend and the graph, without the controls, and drawn afresh so that a drawing stays lines."""
+        """The graph and what is below it, each in its place, and drawn afresh so that a drawing stays lines."""
         with self.canvas.uncached():
             self.graph.scene().render(painter, QRectF(self.graph.geometry()), self.graph.sceneRect())
         if self.measurement.isVisible():
             painter.setPen(theme.colour(theme.Role.Text))
             painter.drawText(self.measurement.geometry(), Qt.AlignmentFlag.AlignVCenter, self.measurement.text())
-        painter.translate(self.legend.pos())
-        self.legend.paint_on(painter)
 
     def when(self, arrival: float) -> str:
         return self.document.time_scale.at(arrival)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from analyzer.gui.frame.document import Document
-from analyzer.views.plots.series import axis
+from analyzer.views.plots.series import axis, extent
 
 _MARGIN = 0.015
 _SHORTEST = 0.02  # seconds
@@ -18,6 +18,7 @@ class Timeline(QObject):
         super().__init__(document)
         self._document = document
         self.whole = self.span = (0.0, 1.0)
+        self._earliest = 0.0  # zooming out reaches the early ephemerides, which `whole` leaves out
         self.second_cursor: float | None = None
         document.opened.connect(self._start_afresh)
         document.grown.connect(self._grow)
@@ -25,7 +26,7 @@ class Timeline(QObject):
 
     def show(self, start: float, end: float) -> None:
         """As much of this span as lies within the capture."""
-        first, last = self.whole
+        first, last = self._earliest, self.whole[1]
         length = min(max(end - start, _SHORTEST), last - first)
         start = min(max((start + end - length) / 2, first), last - length)
         self.span = (start, start + length)
@@ -68,8 +69,9 @@ class Timeline(QObject):
         first, last = axis(self._document.capture.dissection) if self._document.capture else (0, 1)
         margin = max((last - first) * _MARGIN, 0.5)
         self.whole = (first - margin, last + margin)
+        self._earliest = (extent(self._document.capture.dissection)[0] if self._document.capture else first) - margin
 
     def _keep_cursor_in_view(self) -> None:
         cursor, (start, end) = self._document.cursor, self.span
-        if cursor is not None and not start <= cursor <= end:
+        if cursor is not None and not start <= cursor <= end and end - start < 0.999 * (self.whole[1] - self.whole[0]):
             self.pan(cursor - (start + end) / 2)
