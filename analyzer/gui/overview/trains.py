@@ -47,7 +47,7 @@ class TrainsDialog(Dialog):
             button.setAutoDefault(False)  # Enter is the table's
         self.finished.connect(partial(_stop, shell, self.pane))
         self.fill(self.pane, plain_label(_CAPTION, wrap=True))
-        self.resize(in_letters(self, 115, 34))
+        self.resize(in_letters(self, 140, 34))
         self.pane.table.setFocus()
 
 

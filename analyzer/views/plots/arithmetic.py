@@ -15,6 +15,7 @@ _CLOCK_STEPS = (
     *(15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200),
     *(DAY_SECONDS * days for days in _DECIMAL_STEPS[9:]),
 )
+_MOST_WIDENED = 0.02  # the share of the width that the short outages of one kind may take when they are widened
 _WEEK = 604_800 * SECOND
 
 Ticks = list[tuple[float, str]]  # places on an axis, and their labels
@@ -69,6 +70,22 @@ def distinct(*pixels: Ints) -> Ints:
     for place, column in enumerate(pixels):
         rows[:, place] = np.clip(np.rint(column), -30_000, 30_000)
     return np.unique_values(rows.view(np.int64)).view(np.int16).reshape(-1, 4)[:, : len(pixels)].astype(float)
+
+
+def in_proportion(frame: Frame, start: Ints, end: Ints, least: float) -> Ints:
+    """Return left and right pixels for outages, in order of their start, that take about their true share of the width."""
+    in_view = (end >= frame.start) & (start <= frame.end)
+    start, end = start[in_view], end[in_view]
+    left, right = frame.columns(start, end)
+    is_short = (end - start) * frame.width / (frame.end - frame.start) < least
+    places = len(np.unique(left[is_short]))
+    if (width := min(least, _MOST_WIDENED * frame.width // max(places, 1))) >= 1:
+        return distinct(left, np.where(is_short, left + np.maximum(width, right - left - 1), right))
+    # There are too many for a pixel each. One gets a pixel whenever the time lost so far adds up to another.
+    reached = np.append(-np.inf, np.maximum.accumulate(end)[:-1])  # outages of several streams may overlap
+    lost = (frame.x(end) - frame.x(np.maximum(start, reached))).clip(0) * is_short
+    right = np.where(is_short, left + np.diff(np.ceil(lost.cumsum()), prepend=0), right)
+    return distinct(left[right > left], right[right > left])
 
 
 def time_ticks(scale: TimeScale, start: float, end: float, least: float) -> tuple[float, list[float]]:

@@ -14,7 +14,7 @@ from analyzer.link import timing
 from analyzer.link.availability import NO_SESSION, outages
 from analyzer.link.latency import latencies
 from analyzer.link.timeline import timeline
-from analyzer.views.plots.arithmetic import Frame, compressed, distinct, extremes, round_above
+from analyzer.views.plots.arithmetic import Frame, compressed, distinct, extremes, in_proportion, round_above
 from analyzer.views.plots.lanes import FEW_STREAMS, ranked, worst_trains
 from analyzer.views.plots.series import Curve, Narrowing
 from analyzer.views.plots.states import LOOKS
@@ -81,10 +81,9 @@ class Beat:
     def shades(self, frame: Frame) -> Iterator[tuple[str, Ints]]:
         """For each cause, rows of left, top, width and height."""
         for cause in self.causes:
-            spans, top = self.outages.filter(cause=cause), shade_top(cause, frame)
-            left, right = frame.columns(spans["start"].to_numpy(), spans["end"].to_numpy())
-            width = np.maximum(right - left, _LEAST_SHADE)
-            yield cause, distinct(left, left * 0 + top, width, left * 0 + frame.height - top)
+            spans, top = self.outages.filter(cause=cause).sort("start"), shade_top(cause, frame)
+            left, right = in_proportion(frame, spans["start"].to_numpy(), spans["end"].to_numpy(), _LEAST_SHADE).T
+            yield cause, distinct(left, left * 0 + top, right - left, left * 0 + frame.height - top)
 
 
 def shade_top(cause: str, frame: Frame) -> float:

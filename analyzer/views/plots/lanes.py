@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, of_message, once
@@ -12,7 +11,7 @@ from analyzer.dissection.headers import headers, stream_names
 from analyzer.layout.buffer import Ints
 from analyzer.link.availability import NO_SESSION, outages, streams
 from analyzer.link.timeline import timeline
-from analyzer.views.plots.arithmetic import Frame, distinct
+from analyzer.views.plots.arithmetic import Frame, distinct, in_proportion
 from analyzer.views.plots.common_outages import outage_events
 from analyzer.views.plots.states import LOOKS
 from analyzer.wording import percent
@@ -21,7 +20,6 @@ FEW_STREAMS = 4  # more are folded in the lanes, and shown train by train in Tim
 
 _SHARE = pl.col("availability")
 _MOST_LABELS = 200  # tried in one lane
-_MOST_WIDENED = 0.02  # the share of a lane that the short outages of one kind may take when they are widened
 _NOT_JUDGED = "not judged"
 
 
@@ -123,7 +121,7 @@ class Lane:
         """For each state, its left and right pixels. Short outages are widened to `least`, as long as they are few."""
         for state, start, end in self._by_state():
             is_lost = state not in ("usable", "waiting")
-            yield state, _in_proportion(frame, start, end, least) if is_lost else distinct(*frame.columns(start, end))
+            yield state, in_proportion(frame, start, end, least) if is_lost else distinct(*frame.columns(start, end))
 
     def ticks(self, frame: Frame) -> Iterator[tuple[str, Ints]]:
         """The same with every outage in its place, for a thin line that shows those too short for `boxes`."""
@@ -167,20 +165,6 @@ class Lane:
         order = ["usable", *(state for state in LOOKS if state != "usable")]
         gravity = pl.col("state").replace_strict(order, range(len(order)), return_dtype=pl.Int8)
         return near.sort(gravity, "seconds").row(-1, named=True) if near.height else None
-
-
-def _in_proportion(frame: Frame, start: Ints, end: Ints, least: float) -> Ints:
-    """Return left and right pixels for outages, in order of their start, that take about their true share of a lane."""
-    left, right = frame.columns(start, end)
-    is_short = (end - start) * frame.width / (frame.end - frame.start) < least
-    places = len(np.unique(left[is_short]))
-    if (width := min(least, _MOST_WIDENED * frame.width // max(places, 1))) >= 1:
-        return distinct(left, np.where(is_short, left + np.maximum(width, right - left - 1), right))
-    # There are too many for a pixel each. One gets a pixel whenever the time lost so far adds up to another.
-    reached = np.append(-np.inf, np.maximum.accumulate(end)[:-1])  # the streams of one lane may overlap
-    lost = (frame.x(end) - frame.x(np.maximum(start, reached))).clip(0) * is_short
-    right = np.where(is_short, left + np.diff(np.ceil(lost.cumsum()), prepend=0), right)
-    return distinct(left[right > left], right[right > left])
 
 
 def lanes(d: Dissection, train_key: int | None = None) -> list[Lane]:

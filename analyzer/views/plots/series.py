@@ -14,9 +14,12 @@ from analyzer.findings.rule import SEVERITIES
 from analyzer.gnss import satellites
 from analyzer.layout.buffer import Ints
 from analyzer.layout.columns import parts_by
+from analyzer.protocols.airgap import nid
 
 _MOST_CURVES = 8  # more streams than this cannot be told apart, and become one curve
 _FEW_EARLY, _LONG_PAUSE = 0.05, 0.25  # shares of the records, and of the time that follows the pause
+_LEAST_PAUSE = 300  # seconds
+_OF_STREAMS = (nid.ALLOCATE_STREAM, nid.RESUME_STREAM, nid.STREAM_ALLOCATED, nid.GA_MESSAGE, nid.STREAM_SUSPENDED)
 _ROW = ("satellite", "source")
 
 Narrowing = Callable[[pl.DataFrame], pl.DataFrame]  # from rows that have a `number` to those that a filter shows
@@ -58,22 +61,28 @@ def axis(d: Dissection) -> tuple[float, float]:
 
 @once
 def _after_early_ephemerides(d: Dissection) -> float:
-    """A RINEX file has data sets from hours before the time that it is about.
+    """Return the time from which a file is of interest, as data sets may come hours before.
 
-    That time begins with the first message of a link or of SBAS. If there is none, it begins after the last long
-    pause that only a few records precede.
+    That is when the first stream is asked for or SBAS begins, if most messages follow. In a file with neither, it is
+    the end of the last long pause that only a few records precede.
     """
-    arrival, (first, last) = headers(d)["arrival"], extent(d)
-    is_navigation = ~d.records.rows["protocol"].cast(pl.String).is_in(["airgap", "sbas", "none"])
-    if not is_navigation.any():
-        return first
-    if not is_navigation.all():
-        starts = arrival.filter(~is_navigation).sort().to_numpy()[:1]
-        pauses = starts - first
-    else:
+    arrival, kind, (first, last) = headers(d)["arrival"], headers(d)["NID_MESSAGE"], extent(d)
+    protocol = d.records.rows["protocol"].cast(pl.String)
+    has_data_sets = (kind == nid.NAVIGATION_DATA).fill_null(False) | ~protocol.is_in(["airgap", "sbas", "none"])
+    of_streams = kind.is_in(_OF_STREAMS).fill_null(False) | (protocol == "sbas")
+    if of_streams.any():
+        start = float(arrival.filter(of_streams).to_numpy().min())
+        is_early = arrival < start
+        if not has_data_sets.filter(is_early).any() or 2 * is_early.sum() > len(arrival):
+            return first
+        starts, pauses = np.array([start]), np.array([start - first])
+    elif has_data_sets.any():
         early = arrival.sort().to_numpy()[: int(len(arrival) * _FEW_EARLY) + 1]
         starts, pauses = early[1:], np.diff(early)
-    return float(starts[(pauses > _LONG_PAUSE * (last - starts)) & (starts < last)].max(initial=first))
+    else:
+        return first
+    is_long = pauses > np.maximum(_LONG_PAUSE * (last - starts), _LEAST_PAUSE)
+    return float(starts[is_long & (starts < last)].max(initial=first))
 
 
 @once

@@ -37,7 +37,9 @@ def by_train(d: Dissection, judged: Verdict) -> pl.DataFrame:
         ),
     ):
         table = table.join(part, on="train_key", how="left", maintain_order="left")
-    table = table.sort("Verdict", descending=True, maintain_order=True).rename({"train_key": "_train_key"})
+    as_shown = (pl.col("Availability") * 10_000).round(6).floor()  # trains that read alike go by their numbers
+    table = table.sort("Verdict", as_shown, "train_key", descending=[True, False, False], nulls_last=True)
+    table = table.rename({"train_key": "_train_key"})
     return table.with_columns(
         pl.col("Outages", "Errors", "Warnings", "Deviations").fill_null(0),
         _severity=pl.col("Verdict").cast(pl.String).replace_strict(SEVERITY_OF, default=None, return_dtype=pl.String),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analyzer import load
+from analyzer.cli.main import main
 from analyzer.views.plots import marks, series
 from analyzer.views.plots.arithmetic import Frame
 from analyzer.views.plots.fields import BY_STREAM, Pick, field_lines
@@ -26,9 +27,11 @@ def test_a_waived_error_is_marked_as_a_deviation(tmp_path):
     assert {"error", "deviation"} & set(marks.kinds(load(path).dissection)) == {"deviation"}
 
 
-def test_early_ephemerides_do_not_stretch_the_axis(reference):
+def test_early_ephemerides_do_not_stretch_the_axis(reference, tmp_path):
     nav, log = reference / "data/rinex/jp_20250215_17h_v4.nav", reference / "data/sbas/msas_137_l1_20250215_17h.ems"
     assert np.diff(series.axis(load([nav, log]).dissection)) == pytest.approx(3600, abs=5)  # the log's hour
+    main(["build", "--sbas", str(log), "--nav", str(nav), "-o", str(built := tmp_path / "built.pcapng")])
+    assert np.diff(series.axis(load(built).dissection)) == pytest.approx(3600, abs=5)
     alone = load(nav).dissection
     assert series.axis(alone)[0] - series.extent(alone)[0] == pytest.approx(
         7200, abs=60
