@@ -73,7 +73,7 @@ def distinct(*pixels: Ints) -> Ints:
 
 
 def in_proportion(frame: Frame, start: Ints, end: Ints, least: float) -> Ints:
-    """Return left and right pixels for outages, in order of their start, that take about their true share of the width."""
+    """Return left and right pixels that give outages, sorted by their start, about their true share of the width."""
     in_view = (end >= frame.start) & (start <= frame.end)
     start, end = start[in_view], end[in_view]
     left, right = frame.columns(start, end)

@@ -118,5 +118,5 @@ def _axes(d: Dissection, frame: Frame, ticks: list[tuple[float, str]]) -> Iterat
 def _marks(d: Dissection, frame: Frame) -> Iterator[str]:
     for severity, curve in series.finding_marks(d).items():
         sign, colour = _MARKS[severity]
-        for x in np.unique(frame.x(curve.time) // 4 * 4 + 2).tolist():
+        for x in np.unique(frame.x(curve.time).clip(0) // 4 * 4 + 2).tolist():
             yield f'<text x="{x:g}" y="-5" text-anchor="middle" fill="{colour}">{sign}</text>'

@@ -4,7 +4,7 @@ import re
 
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from analyzer.gui.plots.parts.saving import picture_of
@@ -55,8 +55,10 @@ def test_the_keys_pan_a_plot_and_open_its_menu(user):
     plot, timeline = user.plots.timing, user.plots.timeline
     timeline.show(100, 200)
     plot.setFocus()
+    user.settle()
+    assert user.window.focusWidget() is plot.graph
     user.qtbot.keyClick(plot.graph, Qt.Key.Key_Right)
     assert timeline.span == (125, 225)
-    user.qtbot.keyClick(plot.graph, Qt.Key.Key_Menu)
+    QApplication.sendEvent(plot.graph, QContextMenuEvent(QContextMenuEvent.Reason.Keyboard, QPoint(), QPoint()))
     assert plot.menu.isVisible()
     plot.menu.close()

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QKeySequence, QPainter, QShortcut
+from PySide6.QtCore import QEvent, QLineF, QObject, QPoint, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QPainter
 from PySide6.QtWidgets import QMenu, QScrollBar
 
 from analyzer.gui.frame.pane import Content, Pane
@@ -27,6 +27,12 @@ from analyzer.views.plots.measuring import Values, differences
 REACH = mouse.REACH
 
 _WIDEST_LABEL = "S136 SBAS L5"
+_SCROLLING: dict[int, QScrollBar.SliderAction] = {
+    Qt.Key.Key_Up: QScrollBar.SliderAction.SliderSingleStepSub,
+    Qt.Key.Key_Down: QScrollBar.SliderAction.SliderSingleStepAdd,
+    Qt.Key.Key_PageUp: QScrollBar.SliderAction.SliderPageStepSub,
+    Qt.Key.Key_PageDown: QScrollBar.SliderAction.SliderPageStepAdd,
+}
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,9 @@ class TimePlot(Pane[Content]):
         self.document.time_scale_changed.connect(self._label_time)
         for follow in (self._take_colours, self._label_time, self._follow_timeline, self._place_cursor):
             follow()
-        self._add_keys()
+        self.setFocusProxy(self.graph)
+        self.graph.installEventFilter(self)
+        self.menu.addAction("Lege&nd…", lambda: self.legend.pop_up(self.legend.mapToGlobal(QPoint())))
 
     def is_blank(self) -> bool:
         raise NotImplementedError
@@ -157,23 +165,19 @@ class TimePlot(Pane[Content]):
         of_findings = [(kind, partial(draw_mark, kind)) for kind in kinds]
         self.legend.list([*self.legend_entries(), *of_findings] if self.has_data else ())
 
-    def _add_keys(self) -> None:
-        """They work while the graph has the focus."""
-        bar = self.scroll_bar
-        keys: dict[str, Callable[[], object]] = {
-            "Left": partial(self.timeline.step, -1),
-            "Right": partial(self.timeline.step, 1),
-            "Up": partial(bar.triggerAction, bar.SliderAction.SliderSingleStepSub),
-            "Down": partial(bar.triggerAction, bar.SliderAction.SliderSingleStepAdd),
-            "PgUp": partial(bar.triggerAction, bar.SliderAction.SliderPageStepSub),
-            "PgDown": partial(bar.triggerAction, bar.SliderAction.SliderPageStepAdd),
-            "Menu; Shift+F10": lambda: self.menu.popup(self.graph.mapToGlobal(self.graph.rect().center())),
-        }
-        self.setFocusProxy(self.graph)
-        for names, act in keys.items():
-            for key in QKeySequence.listFromString(names):
-                QShortcut(key, self.graph, act, context=Qt.ShortcutContext.WidgetShortcut)
-        self.menu.addAction("Lege&nd…", lambda: self.legend.pop_up(self.legend.mapToGlobal(QPoint())))
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Take the keys of the graph: they pan, scroll the rows and open the menu."""
+        if isinstance(event, QContextMenuEvent) and event.reason() == QContextMenuEvent.Reason.Keyboard:
+            self.menu.popup(self.graph.mapToGlobal(self.graph.rect().center()))
+            return True
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            if event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+                self.timeline.step(1 if event.key() == Qt.Key.Key_Right else -1)
+                return True
+            if action := _SCROLLING.get(event.key()):
+                self.scroll_bar.triggerAction(action)
+                return True
+        return False
 
     def redraw(self) -> None:
         self.values.whole = None
