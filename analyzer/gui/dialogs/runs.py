@@ -73,12 +73,13 @@ class RunLanes(QWidget):
         policy.setRetainSizeWhenHidden(True)
         self.lanes.scroll_bar.setSizePolicy(policy)
         self._beside = row(self.lanes, self.lanes.scroll_bar)
-        self.setLayout(column(self.title, self._beside))
+        self.setLayout(column(self.title, self._beside, self.lanes.legend))
 
     def show_side(self, age: str, side: Side, remark: str) -> None:
         self.title.setText(f"{age}: {formats.described(side.run)}. {remark}")
         self.document.open(side.capture, None)
         self.lanes.list(side.lanes)
+        self.lanes.legend.setVisible(bool(side.lanes))
 
     def line_up_with(self, other: "RunLanes") -> None:
         """Give both the same scale and the same left edge, so that equal times lie one above the other."""
