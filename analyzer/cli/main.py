@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import click
 
 from analyzer import __version__
-from analyzer.cli import batch, check, compare, convert, diff, export, show, watch
+from analyzer.cli import batch, check, compare, convert, diff, export, extract, show, watch
 from analyzer.cli.reference import fields, plugin, rules, tables
 from analyzer.cli.traffic import build, simulate
 from analyzer.commands import CONTEXT, run
@@ -16,6 +16,7 @@ _COMMANDS = (
     *(
         build.build,
         convert.convert,
+        extract.extract,
         simulate.simulate,
         fields.fields,
         rules.rules,

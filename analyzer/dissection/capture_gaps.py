@@ -11,6 +11,7 @@ from analyzer.dissection.headers import arrival_at, headers, mended_times
 from analyzer.dissection.parts import own, up_to
 from analyzer.dissection.sent import DIRECTION
 from analyzer.layout.columns import schema
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 
 MOST_UNREAD = 0.01  # the share of possible airgap traffic that may be unread; a capture that lacks more cannot PASS
 
@@ -25,6 +26,12 @@ CAPTURE_GAP = schema(
     connection=pl.Int32,
     direction=DIRECTION,
     NID_MESSAGE=pl.Int16,
+)
+_DIRECTION_OF_KIND = (
+    pl.when(pl.col("kind") >= FIRST_FROM_TRAIN)
+    .then(pl.lit("train_to_track", DIRECTION))
+    .when(pl.col("kind") < FIRST_FROM_TRAIN)
+    .then(pl.lit("track_to_train", DIRECTION))
 )
 
 
@@ -41,13 +48,14 @@ def capture_gaps(d: Dissection) -> pl.DataFrame:
     if d.within is not None:
         gaps = gaps.filter(pl.col("connection").is_in(headers(d)["connection"].unique().implode()).fill_null(True))
     named = headers(d).select("direction", "NID_MESSAGE")[up_to(d, gaps["row"].fill_null(0) + 1).clip(1) - 1]
+    of_flow = pl.when(~pl.col("both_ways")).then(_directions(d).gather(gaps["flow"]))
     gaps = gaps.hstack(named).with_columns(
         **_times(d.whole, gaps),
         after=up_to(d, gaps["after"]),
         before=up_to(d, gaps["before"] - 1) + 1,
         messages="most",
-        direction=pl.coalesce(pl.when("named").then("direction"), _directions(d).gather(gaps["flow"])),
-        NID_MESSAGE=pl.when("named").then("NID_MESSAGE"),
+        direction=pl.coalesce(pl.when("named").then("direction"), _DIRECTION_OF_KIND, of_flow),
+        NID_MESSAGE=pl.when("named").then("NID_MESSAGE").otherwise("kind"),
     )
     return gaps.select(CAPTURE_GAP.names()).cast(CAPTURE_GAP)
 

@@ -55,6 +55,7 @@ def coverage(d: Dissection, criteria: Criteria) -> pl.DataFrame:
         cases[code][why] += count
     muted = codes_meant(d.settings.mute)
     is_partly_read = not all_findings(d).filter("inconclusive", pl.col("code").is_in(LOSES_MESSAGES)).is_empty()
+    is_partly_read |= bool(d.records.omitted)
     rows = []
     for code, rule in RULES.items():
         tally = by_code.get(code, {"count": 0, "sure": 0, "waived": 0, "fails": False, "warns": False})

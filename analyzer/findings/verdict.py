@@ -94,6 +94,8 @@ def _lacking_evidence(d: Dissection) -> Iterator[Ground]:
     """Muting a rule on the capture hides its findings, but does not supply what the capture lacks."""
     if not has_content(d):
         yield Ground(INCONCLUSIVE, EVIDENCE, "The file holds no GA message, and nothing else that a rule judges.")
+    if omitted := d.records.omitted:
+        yield Ground(INCONCLUSIVE, EVIDENCE, f"The file is an excerpt, which leaves out {counted(omitted, 'message')}.")
     muted = {code for code in codes_meant(d.settings.mute) if RULES[code].party != CAPTURE}
     inconclusive = all_findings(d).filter("inconclusive", ~pl.col("code").is_in(muted))
     for (code,), rows in inconclusive.partition_by("code", as_dict=True).items():

@@ -107,6 +107,7 @@ class Records:
     inputs: tuple[Input, ...] = ()  # what was read from disk
     files: tuple[File, ...] = ()  # none for one plain file
     quiet: float = 0  # for how many seconds the capture is known to have gone on after its last message
+    omitted: int = 0  # the messages that were left out when the file was cut from a longer capture
     excerpt: Excerpt | None = None
     closings: pl.DataFrame = field(default_factory=CLOSING.to_frame)
 

@@ -18,6 +18,7 @@ CAUSES = {
     "line": "on lines that cannot be read",
     "damage": "in a damaged part of the file",
     "file": "in files that seem to be missing",
+    "omitted": "left out of this excerpt",
     # any capture of a running link has these, so they count as no message
     "edge": "cut by the start or end of the capture",
 }
@@ -35,6 +36,8 @@ SCHEMA = schema(
     messages=pl.Int64,  # how many it is likely to hold
     most=pl.Int64,  # how many it can hold at most
     named=pl.Boolean,  # it is one message, and its row begins with that message's header
+    kind=pl.Int16,  # the NID_MESSAGE of all that it holds, if the file records that
+    both_ways=pl.Boolean,  # it may be in either direction of its flow's connection
 )
 NOTHING = pl.DataFrame(schema=SCHEMA)
 
@@ -44,7 +47,7 @@ def entries(places: pl.DataFrame, cause: str | pl.Expr, **columns: pl.Expr | pl.
     if places.is_empty():
         return NOTHING
     places = places.with_columns(cause=pl.lit(cause) if isinstance(cause, str) else cause, **columns)
-    defaults = {"messages": 1, "most": 1, "named": False}
+    defaults = {"messages": 1, "most": 1, "named": False, "both_ways": False}
     absent = {name: pl.lit(defaults.get(name)) for name in SCHEMA if name not in places.columns}
     table = places.with_columns(**absent).select(SCHEMA.names()).cast(SCHEMA)
     return table.with_columns(messages=pl.col("messages") * (pl.col("cause") != "edge"))

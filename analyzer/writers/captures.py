@@ -11,15 +11,15 @@ from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
+from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers.links import ETHERNET
 from analyzer.readers.records import Records
-from analyzer.writers import frames
+from analyzer.writers import frames, pcapng
 from analyzer.writers.euroradio import as_segments
 from analyzer.writers.files import replacing
 from analyzer.writers.frames import Runs
 from analyzer.writers.tables import TIME_FORMAT
 
-_SNAP_LENGTH = 262_144
 _BATCH = 50_000
 _SNAPPED_BYTES = 20
 
@@ -40,6 +40,7 @@ def save_capture(records: Records, path: Path, *, comment: str = "", euroradio: 
 def as_file(records: Records, path: Path, *, comment: str, euroradio: bool) -> Iterator[bytes]:
     """The bytes, in the format that the file's ending names. `comment` goes into the formats that can hold one.
 
+    A pcapng file also takes the packet comments in the rows' column `comments`, if they have one.
     Packet captures are UDP, unless `euroradio` is set. For that, flow 2n goes to train n and flow 2n + 1 comes from it.
     """
     check_ending(path)
@@ -59,8 +60,8 @@ def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:
             yield rows, Runs(records.buffer.gather(rows["start"].to_numpy(), lengths), lengths)
 
 
-def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs, Ints]]:
-    """The times, the frames as captured, and their lengths on the wire."""
+def _frames(records: Records) -> Iterator[tuple[pl.DataFrame, Runs, Ints]]:
+    """The rows, the frames as captured, and their lengths on the wire."""
     for rows, messages in _messages(records):
         flow, uncaptured = rows["flow"].to_numpy(), frames.uncaptured(rows)
         if "sequence" in rows.columns:
@@ -72,7 +73,7 @@ def _frames(records: Records) -> Iterator[tuple[pl.Series, Runs, Ints]]:
         captured = (
             whole if (kept == whole.lengths).all() else Runs(Buffer.of(whole.octets).gather(whole.starts, kept), kept)
         )
-        yield rows["time"], captured, whole.lengths
+        yield rows, captured, whole.lengths
 
 
 def _raw(records: Records, comment: str) -> Iterator[bytes]:
@@ -100,35 +101,33 @@ def _hex_log(records: Records, comment: str) -> Iterator[bytes]:
 
 
 def _pcap(records: Records, comment: str) -> Iterator[bytes]:
-    yield struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, _SNAP_LENGTH, ETHERNET)
-    for time, packets, sent in _frames(records):
-        header = frames.words("<u4", *np.divmod(time.to_numpy(), 10**9), packets.lengths, sent)
-        yield frames.joined(header, packets).octets.tobytes()
+    yield _pcap_header(ETHERNET)
+    for rows, packets, sent in _frames(records):
+        yield _pcap_packets(packets, sent, rows["time"].to_numpy())
+
+
+def pcap_of(originals: Frames) -> bytes:
+    """A pcap file of these frames, which must all have a time and the same link type."""
+    length = originals.length.astype(np.int64)
+    packets = Runs(originals.buffer.gather(originals.start, length), length)
+    return _pcap_header(int(originals.link_type[0])) + _pcap_packets(
+        packets, length + originals.missing, originals.time
+    )
+
+
+def _pcap_header(link_type: int) -> bytes:
+    return struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, pcapng.SNAP_LENGTH, link_type)
+
+
+def _pcap_packets(packets: Runs, sent: Ints, time: Ints) -> bytes:
+    return frames.joined(frames.words("<u4", *np.divmod(time, 10**9), packets.lengths, sent), packets).octets.tobytes()
 
 
 def _pcapng(records: Records, comment: str) -> Iterator[bytes]:
-    yield _block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), {1: comment.encode(), 4: b"Airgap Analyzer"})
-    yield _block(1, struct.pack("<HHI", ETHERNET, 0, _SNAP_LENGTH), {9: b"\x09"})  # times in nanoseconds
-    for time, packets, sent in _frames(records):
-        padding = -packets.lengths % 4
-        timed, stamp = time.is_not_null().to_numpy(), np.divmod(time.fill_null(0).to_numpy(), 2**32)
-        size = np.where(timed, 32, 16) + packets.lengths + padding
-        # A simple packet block has no time, so none is made up.
-        header = frames.joined(
-            frames.words("<u4", np.where(timed, 6, 3), size),
-            Runs(frames.words("<u4", 0, *stamp, packets.lengths).octets[timed.repeat(16)], timed * 16),
-            frames.words("<u4", sent),
-        )
-        zeros = Runs(np.zeros(padding.sum(), np.uint8), padding)
-        yield frames.joined(header, packets, zeros, frames.words("<u4", size)).octets.tobytes()
-
-
-def _block(kind: int, body: bytes, options: dict[int, bytes]) -> bytes:
-    for code, value in options.items():
-        if value:
-            body += struct.pack("<HH", code, len(value)) + value + bytes(-len(value) % 4)
-    size = struct.pack("<I", len(body) + 16)
-    return struct.pack("<I", kind) + size + body + bytes(4) + size
+    yield pcapng.header(comment, [ETHERNET])
+    for rows, packets, sent in _frames(records):
+        comments = dict(rows.select("comments").with_row_index().drop_nulls().rows()) if "comments" in rows else {}
+        yield pcapng.packets(packets, sent, rows["time"].fill_null(NO_TIME).to_numpy(), sent * 0, comments)
 
 
 _WRITERS: dict[str, Callable[[Records, str], Iterator[bytes]]] = {

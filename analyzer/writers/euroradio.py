@@ -62,7 +62,7 @@ def _with_control(rows: pl.DataFrame, buffer: Buffer) -> pl.DataFrame:
     """Add each connection's set-up, and its release if its session has ended. A release could hide a timeout."""
     kind = pl.Series(buffer.octets.take(rows["start"].fill_null(0).to_numpy(), mode="clip"))
     is_over = pl.lit(kind).replace(nid.ACKNOWLEDGEMENT, None).is_in([nid.SESSION_TERMINATED, *nid.END_OF_ETCS_SESSION])
-    rows = rows.select("start", "length", "time", "flow", "^(mishap|uncaptured)$").with_row_index("place")
+    rows = rows.select("start", "length", "time", "flow", "^(mishap|uncaptured|comments)$").with_row_index("place")
     from_train, flags, types, payloads = zip(*_CONTROL, strict=True)
     lengths = np.array(list(map(len, payloads)))
     control = {

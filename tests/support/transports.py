@@ -45,3 +45,13 @@ def _segments(data, address, sent, *, wrapped):
             data = files.ale_packet(bytes([0x10, reason, 0]), packet_type=4) if kind else files.euroradio(data)
         yield files.tcp_frame(data, sent[address, from_train], from_train=from_train, train=address)
         sent[address, from_train] += len(data)
+
+
+def as_bare_tcp(capture):
+    """A pcap of one train's messages, at their times, each in a TCP segment of its own."""
+    records, sent, timed = capture.dissection.records, Counter(), []
+    for start, length, time in records.rows.select("start", "length", "time").rows():
+        second = time / 1e9 - files.START.timestamp()
+        segments = _segments(records.buffer.slice(start, length), files.TRAIN, sent, wrapped=False)
+        timed += [(second, frame) for frame in segments]
+    return files.pcap([frame for _, frame in timed], [second for second, _ in timed])

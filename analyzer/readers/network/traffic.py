@@ -6,7 +6,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
-from analyzer.readers.network import inventory, losses, recognition, wireshark
+from analyzer.readers.network import inventory, losses, omissions, recognition, wireshark
 from analyzer.readers.network.closings import closings_in
 from analyzer.readers.network.containers import damage
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
@@ -25,7 +25,7 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     # `trail` keeps the steps if they are needed, so free them otherwise
     trail, packets = packets.trail, replace(packets, steps=[])
     datagrams, segments = transport.datagrams_in(packets), transport.segments_in(packets)
-    streams = tcp.reassembled(packets.buffer, segments, frames.time)
+    streams = omissions.without_skips(tcp.reassembled(packets.buffer, segments, frames.time), frames)
     by_udp = recognition.framed(packets.buffer, datagrams.table, datagrams, settings, datagrams=True)
     by_tcp = recognition.framed(streams.buffer, streams.runs, segments, settings, datagrams=False)
 
@@ -81,9 +81,10 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     records = replace(records, closings=closings_in(segments, frames, len(datagrams.flows)))
     records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
-    return replace(
+    records = replace(
         records, copies=copies, control=control, unread=pl.concat(account), account=frame_account, trail=trail
     )
+    return omissions.with_omissions(records, frames)
 
 
 def _timed(rows: pl.DataFrame, frames: Frames) -> pl.DataFrame:

@@ -6,6 +6,7 @@ from analyzer.dissection.core import Dissection, once
 from analyzer.dissection.review import Review
 from analyzer.findings.collect import findings
 from analyzer.layout.columns import schema
+from analyzer.readers.network.omissions import MARK
 from analyzer.views.listing.numbering import found_as
 from analyzer.wording import counted
 
@@ -38,4 +39,19 @@ def comments(d: Dissection) -> pl.DataFrame:
         [(c.message, c.text, c.by or None, "review") for c in d.review.comments], COMMENT, orient="row"
     )
     table = table.with_columns(number=found_as(d, table["number"])).filter(pl.col("number") > 0)
-    return table.sort("number", maintain_order=True)
+    return pl.concat([_packet_comments(d), table]).sort("number", maintain_order=True)
+
+
+def _packet_comments(d: Dissection) -> pl.DataFrame:
+    """The comment of a frame that completes no message names its frame, and goes with the next message."""
+    frames = d.records.frames
+    said = [(frame + 1, text) for frame, text in frames.comments if MARK not in text] if frames and len(d) else []
+    if not said:
+        return COMMENT.to_frame()
+    table = pl.DataFrame(said, {"frame": pl.Int32, "text": pl.String}, orient="row")
+    origins = d.records.rows.select("origin").with_row_index("number", offset=1).sort("origin", "number")
+    table = table.hstack(origins[origins["origin"].search_sorted(table["frame"], "left").clip(upper_bound=len(d) - 1)])
+    text = (
+        pl.when(pl.col("origin") == pl.col("frame")).then("text").otherwise(pl.format("Frame {}: {}", "frame", "text"))
+    )
+    return table.select("number", text=text, by=None, source=pl.lit("capture")).cast(COMMENT)

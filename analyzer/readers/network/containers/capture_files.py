@@ -58,12 +58,13 @@ def joined(pieces: Sequence[Frames]) -> Frames:
     }
     columns["start"] += np.repeat(shifts, counts)
     columns["interface"] += np.repeat(interfaces, counts)
-    firsts = zip(pieces, _firsts(counts), strict=True)
+    firsts = list(zip(pieces, _firsts(counts), strict=True))
     return Frames(
         " and ".join(dict.fromkeys(piece.format for piece in pieces)),
         buffer,
         warnings=tuple(warning for piece in pieces for warning in piece.warnings),
         skipped=tuple((first + before, size) for piece, first in firsts for before, size in piece.skipped),
+        comments=tuple((first + frame, text) for piece, first in firsts for frame, text in piece.comments),
         dropped=sum(piece.dropped for piece in pieces),
         ends_inside=pieces[-1].ends_inside,
         ended=pieces[-1].ended,

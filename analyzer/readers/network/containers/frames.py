@@ -25,6 +25,7 @@ class Frames:
     interface: Ints = field(default_factory=lambda: np.empty(0, np.int32))
     ends_inside: bool = False  # the file ends inside its last frame
     ended: int | None = None  # the time at which the capture was stopped, if the file records it
+    comments: tuple[tuple[int, str], ...] = ()  # pcapng's packet comments, each with the index of its frame
 
     def __post_init__(self) -> None:
         if not len(self.interface):

@@ -25,7 +25,8 @@ _IF_TSRESOL, _IF_TSOFFSET = 9, 14
 _EPB_DROPCOUNT, _ISB_IFDROP, _ISB_OSDROP = 4, 5, 7
 _ISB_STARTTIME, _ISB_ENDTIME, _ISB_IFRECV = 2, 3, 4
 _MOST_DROPS = 1 << 48  # a greater count stands for "unknown"
-_MOST_OPTIONS = 16
+_COMMENT = 1
+_MOST_OPTIONS = 1024
 _LAST_SECOND = 2**63 // 10**9 - 1  # the year 2262
 _NO_LINK_TYPE = -1
 # a cut last block with more than this beyond its frame has a false length, and hides other blocks
@@ -59,7 +60,7 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     walk = _Walk(buffer, first)
     walk.run()
     sections = walk.sections
-    *columns, reporting = zip(*(_packets(buffer, section) for section in sections), strict=True)
+    *columns, with_options = zip(*(_packets(buffer, section) for section in sections), strict=True)
     start, length, missing, time, link_type, interface = (np.concatenate(c) if c[1:] else c[0] for c in columns)
     if sections[1:]:
         firsts = np.cumsum([0, *(len(section.interfaces) + 1 for section in sections[:-1])], dtype=np.int32)
@@ -68,7 +69,12 @@ def read(buffer: Buffer, first: int = 0) -> tuple[Frames, int] | None:
     warning = f"{strays:,} frames name an interface that the file does not describe, and were not read."
     frames = Frames(
         *("pcapng", buffer, start, length, missing, time, link_type, (warning,) * bool(strays), tuple(walk.skipped)),
-        dropped=sum(_dropped(buffer, *each) for each in zip(sections, reporting, strict=True)),
+        dropped=sum(_dropped(buffer, *each) for each in zip(sections, with_options, strict=True)),
+        comments=tuple(
+            (int(np.searchsorted(start, block, "right")), text)
+            for each in zip(sections, with_options, strict=True)
+            for block, text in _comments(buffer, *each)
+        ),
         interface=interface,
         ends_inside=walk.ends_inside,
         ended=_ended(sections[0], time) if len(sections) == 1 else None,
@@ -232,19 +238,31 @@ def _dropped(buffer: Buffer, section: _Section, blocks: Ints) -> int:
 
     old = blocks[kind == _OLD_PACKET]
     note(buffer.integers(old + 8, order + "u2"), buffer.integers(old + 10, order + "u2") % 0xFFFF)
-    blocks = blocks[kind == ENHANCED_PACKET]
+    for some, at, length in _packet_options(buffer, order, blocks[kind == ENHANCED_PACKET], _EPB_DROPCOUNT):
+        count = buffer.integers(at, order + "i8")
+        note(buffer.integers(some + 8, order + "u4"), count * ((length == 8) & (count > 0) & (count < _MOST_DROPS)))
+    return (reported | section.drops).total()
+
+
+def _comments(buffer: Buffer, section: _Section, blocks: Ints) -> list[tuple[int, str]]:
+    """Return each packet comment with the place of its block, in the file's order."""
+    options = _packet_options(buffer, section.order, blocks, _COMMENT)
+    places = sorted(place for columns in options for place in np.column_stack(columns).tolist())
+    return [(block, buffer.slice(at, size).decode(errors="replace").rstrip("\0")) for block, at, size in places if size]
+
+
+def _packet_options(buffer: Buffer, order: str, blocks: Ints, wanted: int) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Yield the packet blocks that have an option of this code, with the start and the length of its value."""
     at = blocks + 28 + (buffer.integers(blocks + 20, order + "u4") + 3 & ~3)
     end = np.minimum(blocks + buffer.integers(blocks + 4, order + "u4") - 4, buffer.size)
     for _ in range(_MOST_OPTIONS):
-        if not (has_room := at + 12 <= end).any():
+        if not (has_room := at + 8 <= end).any():
             break
         blocks, at, end = blocks[has_room], at[has_room], end[has_room]
         code, length = buffer.integers(at, order + "u2"), buffer.integers(at + 2, order + "u2")
-        count = buffer.integers(at + 4, order + "i8")
-        is_count = (code == _EPB_DROPCOUNT) & (length == 8) & (count > 0) & (count < _MOST_DROPS)
-        note(buffer.integers(blocks + 8, order + "u4"), count * is_count)
+        found = (code == wanted) & (at + 4 + length <= end)
+        yield blocks[found], at[found] + 4, length[found]
         at = np.where(code == 0, end, at + 4 + (length + 3 & ~3))
-    return (reported | section.drops).total()
 
 
 def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
@@ -258,14 +276,14 @@ def _options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _packets(buffer: Buffer, section: _Section) -> tuple[Ints, ...]:
-    """Return each packet's start, length, missing bytes, time, link type and interface, and the blocks that may report
-    drops.
+    """Return each packet's start, length, missing bytes, time, link type and interface, and the blocks that have
+    options or a count of drops.
     """
     blocks = np.frombuffer(section.packets, np.int64)
-    *columns, may_report_drops = by_batches(
+    *columns, has_options = by_batches(
         "Reading frames", len(blocks), lambda some: _columns(buffer, section, blocks[some])
     )
-    return (*columns, blocks[may_report_drops])
+    return (*columns, blocks[has_options])
 
 
 def _columns(buffer: Buffer, section: _Section, blocks: Ints) -> tuple[Ints, ...]:
@@ -288,9 +306,9 @@ def _columns(buffer: Buffer, section: _Section, blocks: Ints) -> tuple[Ints, ...
         if described.snap_length:
             length[these & simple] = length[these & simple].clip(max=described.snap_length)
     missing = (np.where(simple, word(8), word(24)) - length).clip(min=0)
-    may_report_drops = (room - length >= 12) | (kind == _OLD_PACKET)
+    has_options = (room - length >= 8) | (kind == _OLD_PACKET)
     interface = interface.clip(max=len(section.interfaces)).astype(np.int32)
-    return start, length.astype(np.int32), missing, time, link_type, interface, may_report_drops
+    return start, length.astype(np.int32), missing, time, link_type, interface, has_options
 
 
 def _nanoseconds(ticks: Ints, interface: _Interface) -> Ints:

@@ -29,6 +29,7 @@ class Streams:
     gaps: pl.DataFrame
     piece_ends: Ints
     piece_frames: Ints
+    piece_sources: Ints  # the frame that holds each piece
     copies: pl.DataFrame  # each `frame` that repeats the segment of an `original` frame
 
     def frames_of(self, ends: Ints) -> Ints:
@@ -53,7 +54,8 @@ def reassembled(buffer: Buffer, segments: Payloads, times: Ints) -> Streams:
     octets = buffer.gather(pieces["start"].to_numpy(), lengths)
     runs, gaps = _runs(pieces, table, len(octets))
     gaps = gaps.with_columns(first=frames.gather(gaps["first"]), last=frames.gather(gaps["last"]))
-    return Streams(Buffer.of(octets), runs, gaps, lengths.cumsum(), frames.gather(delivered).to_numpy(), copies)
+    piece_frames, sources = (frames.gather(each).to_numpy() for each in (delivered, pieces["frame"]))
+    return Streams(Buffer.of(octets), runs, gaps, lengths.cumsum(), piece_frames, sources, copies)
 
 
 def _changes(column: str) -> pl.Expr:

@@ -1,0 +1,1 @@
+"""Some messages of a capture as a file of their own, which records what it leaves out."""
