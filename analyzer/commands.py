@@ -36,9 +36,11 @@ class _Setting(click.Option):
 class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         if outputs := self._paths(ctx, OUTPUT):
-            from analyzer.writers.files import check_outputs  # late, as it imports numpy
+            from analyzer.review.reading import reviews_beside  # late, as these import numpy
+            from analyzer.writers.files import check_outputs
 
-            check_outputs(outputs, [*self._paths(ctx, INPUT), *input_files(ctx.params)])
+            inputs = self._paths(ctx, INPUT)
+            check_outputs(outputs, [*inputs, *reviews_beside(inputs), *input_files(ctx.params)])
         try:
             status = super().invoke(ctx)
             sys.stdout.flush()

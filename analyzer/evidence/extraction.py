@@ -31,6 +31,7 @@ ENDINGS = {".pcapng": "pcapng"}
 # A finding that an answer never came needs that, as the answer might lie in any time that is left out after it.
 _CUTS = ((2, False), (15, True), (15, False), (90, True), (600, False))
 _SECONDS_BETWEEN = 15  # around each, on the side towards the others: a silence must be seen whole
+_CITATION = r"(?i)(?<!\bno )(?<!\ba )message (\d+)\b"  # "no message 63" names a kind of message
 _SET_UP_MESSAGES = 12  # the first control messages of a train, which are kept besides the latest of each kind
 
 
@@ -101,7 +102,7 @@ def _cited(wanted: pl.DataFrame, number: int, count: int) -> set[int]:
     """Return the message, and those that its findings name."""
     cited = {number, *wanted["last"]}
     for text, values in wanted.select("text", "values").iter_rows():
-        named = {int(digits) for digits in re.findall(r"[Mm]essage (\d+)\b", text)}
+        named = {int(digits) for digits in re.findall(_CITATION, text)}
         cited |= {value for value in json.loads(values).values() if isinstance(value, int) and value in named}
     return {each for each in cited if each and each <= count}
 
@@ -117,8 +118,9 @@ def _cuts(d: Dissection, cited: set[int]) -> Iterator[tuple[Ints | None, bool]]:
         distance = pl.min_horizontal((pl.col("arrival") - pl.lit(at, pl.Float64)).abs() for at in points["arrival"])
         is_between = pl.col("number").is_between(min(cited), max(cited)) & (distance <= _SECONDS_BETWEEN)
         near = of_trains.filter((distance <= seconds) | is_between | pl.col("number").is_in(cited))["number"]
-        if len(numbers := _with_set_up(d, of_trains["number"], near)) < of_trains.height:
-            yield numbers, stops
+        numbers = _with_set_up(d, of_trains["number"], near)
+        if len(numbers) < of_trains.height:
+            yield numbers[numbers <= near[-1]] if stops else numbers, stops
     yield of_trains["number"].to_numpy(), False
     of_connections = messages.filter(pl.col("connection").is_in(of_trains["connection"].implode()))
     if of_connections.height > of_trains.height:

@@ -56,7 +56,7 @@ _TOOLBAR = (
 _OF_THE_WHOLE = (
     *("Save As", "Export Table", "Conformance Report", "Compare with Recordings", "Compare with Another Run"),
     *("Data Sets as RINEX 4", "Data Sets as RINEX 3, without CNAV", "SBAS Messages as EMS"),
-    *("On Board", "Sky", "Protection Level"),
+    *("On Board", "Sky", "Protection Level", "Export Evidence", "Copy as Ticket"),
 )
 
 

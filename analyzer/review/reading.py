@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +27,11 @@ def review_path(capture: Path | None, settings: Settings) -> Path | None:
     if settings.review:
         return Path(settings.review)
     return capture.with_name(capture.name + ENDING) if capture and os.path.isfile(capture) else None  # noqa: PTH113
+
+
+def reviews_beside(captures: Iterable[Path]) -> list[Path]:
+    """List the review files that lie beside these captures, whether or not the settings apply them."""
+    return [path for each in captures if (path := review_path(each, Settings())) and os.path.lexists(path)]
 
 
 def read_review(capture: Path | None, settings: Settings) -> Review:

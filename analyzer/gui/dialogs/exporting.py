@@ -20,7 +20,7 @@ class SaveDialog(Dialog):
         super().__init__(shell, "Save Messages As")
         self._shell = shell
         self.scope = Scope(shell, selected, prefer_selected=False)
-        self.euroradio = QCheckBox("In a packet capture, use &Euroradio over TCP in place of UDP")
+        self.euroradio = QCheckBox("In a packet capture, write &Euroradio over TCP")
         form = QFormLayout()
         form.addRow("Messages:", column(*self.scope.buttons(), margin=1))
         self.buttons.button(Button.Ok).setText("Save…")

@@ -5,6 +5,7 @@ from analyzer.gui.frame.notices import Notice
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.panes.expert import Findings
 from analyzer.gui.review.dialogs import AcceptDialog, CommentDialog, WaiversDialog
+from analyzer.gui.review.evidence import evidence_commands
 from analyzer.gui.review.keeping import Keeping
 from analyzer.views.summary import expert
 
@@ -17,11 +18,12 @@ class Reviewing:
         accept = shell.command("Analyze", "Accept Finding…", self._accept, "Ctrl+Shift+A")
         waivers = shell.command("Analyze", "Waivers…", self._list_waivers, "Ctrl+Shift+W")
         comment = shell.command("Edit", "Comment on Messa&ge…", self._comment, "Ctrl+Alt+C")
+        evidence = evidence_commands(shell, self._chosen)
         self._commands = [accept, waivers, comment]
-        findings.offer(accept, waivers, comment)
+        findings.offer(accept, waivers, comment, *evidence)
         for menu in (details.list_menu, details.tree_menu):
             menu.addSeparator()
-            menu.addActions([accept, comment])
+            menu.addActions([accept, comment, *evidence])
         document = self._document
         document.opened.connect(lambda: self._dismiss(""))
         for change in (document.checked, document.review_written, document.status_changed):

@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog
 
-from analyzer import Settings
+from analyzer import Settings, load
 from analyzer.gui.dialogs.comparison import ComparisonDialog
 from analyzer.gui.dialogs.export_table import AS_DISPLAYED, ExportDialog
 from analyzer.gui.dialogs.exporting import SaveDialog
@@ -124,3 +124,13 @@ def test_an_export_never_replaces_an_input(empty, tmp_path, role):
 
     assert "the file being read" in empty.window.banner.label.text()
     assert path.read_bytes() == before
+
+
+def test_a_finding_is_exported_as_evidence_and_copied_as_a_ticket(user, tmp_path):
+    number, key = user.capture.table("findings").select("number", "key").row(0)
+    user.click_message(number)
+    user.run("Copy as Ticket")
+    assert key in QApplication.clipboard().text()
+    user.run("Export Evidence")
+    user.answer_file_dialog(tmp_path / "evidence.pcapng")
+    assert key in load(tmp_path / "evidence.pcapng").table("findings")["key"]
