@@ -16,14 +16,14 @@ from analyzer.writers.reports.report import Report
 _VERSION = 1
 _GRAVEST_FIRST = (FAILED, WARNED, WAIVED, PASSED, NOT_JUDGED)
 _DEVIATION = schema(code=pl.String, reason=pl.String, by=pl.String, findings=pl.Int64)
-_FILE = schema(file=pl.String, sha256=pl.String, icd=pl.String)
+_FILE = schema(file=pl.String, icd=pl.String)
 
 
 def of_report(file: str, report: Report) -> dict[str, Any]:
     """What a file's receipt keeps, so that a later run can sum it without reading the file again."""
     deviations = report.deviations.group_by("code", "reason", "by").len("findings")
     tables = {"rules": report.verdict.rules, "occurrences": report.occurrences, "deviations": deviations}
-    about = {"version": _VERSION, "file": file, "sha256": report.capture.sha256 or None, "icd": report.icd}
+    about = {"version": _VERSION, "file": file, "icd": report.icd}
     return about | {name: table.to_dict(as_series=False) for name, table in tables.items()}
 
 

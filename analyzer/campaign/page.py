@@ -18,7 +18,7 @@ from analyzer.writers.reports.matrix import matrix_html, never_occurred_html
 _FILES: Columns = {
     "Verdict": Column("verdict", is_status=True),
     "File and SHA-256": Column("described", "prose"),
-    **{name.capitalize(): count(name) for name in ("messages", "errors", "warnings", "deviations")},
+    **{name.capitalize(): count(name) for name in ("messages", "errors", "deviations")},
 }
 _DEVIATIONS: Columns = {
     "Rule": Column("code"),
@@ -50,7 +50,7 @@ def html(name: str, summary: pl.DataFrame, covered: Coverage, options: Options) 
 def _caveats(summary: pl.DataFrame, covered: Coverage) -> Iterator[str]:
     if left_out := summary["file"].n_unique() - covered.files.height:
         yield f"The sums leave out {counted(left_out, 'file')} that could not be read or that another version judged."
-    hashes = covered.files["sha256"].drop_nulls()
+    hashes = summary.unique("file")["sha256"].drop_nulls()
     if copies := len(hashes) - hashes.n_unique():
         yield f"The sums include {counted(copies, 'file')} with the same SHA-256 as another."
     if (muted := covered.matrix.filter(pl.col("files_muted") > 0)).height:
@@ -62,8 +62,10 @@ def _caveats(summary: pl.DataFrame, covered: Coverage) -> Iterator[str]:
 def _files(summary: pl.DataFrame, verdicts: pl.DataFrame, covered: Coverage) -> str:
     """From the worst verdict down, each with its review and what limits its verdict."""
     folder = _shared_folder(verdicts["file"].to_list())
+    counts = pl.col("messages", "errors", "deviations")
     rows = summary.group_by("file").agg(
-        pl.col("messages", "errors", "warnings", "deviations").sum(), pl.col("review", "text", "version").first()
+        pl.when(counts.count() > 0).then(counts.sum()),  # an unreadable file has no count, which is not 0
+        pl.col("sha256", "review", "review_sha256", "text", "version").first(),
     )
     rows = rows.join(verdicts, on="file").join(covered.files, on="file", how="left")
     is_summed = pl.col("icd").is_not_null()
@@ -72,6 +74,7 @@ def _files(summary: pl.DataFrame, verdicts: pl.DataFrame, covered: Coverage) -> 
         pl.when(is_summed).then(pl.col("sha256").fill_null(f"SHA-256 {basis.NO_HASH}")),
         pl.when(~is_summed).then(pl.format("Not in the sums; read by version {}", "version")),
         "Review: " + pl.col("review").str.strip_prefix(folder),
+        pl.col("review_sha256"),
         pl.col("text"),
     )
     rows = rows.with_columns(described=pl.concat_str(lines, separator="\n", ignore_nulls=True))

@@ -37,6 +37,8 @@ SCHEMA = schema(
     deviations=pl.Int64,  # findings that are waived; they count under no severity
     review=pl.String,  # the file that was applied
     unused_waivers=pl.String,  # its waivers that match nothing in this file, one to a line
+    sha256=pl.String,  # empty if the file changed while it was read
+    review_sha256=pl.String,
 )
 
 
@@ -64,6 +66,8 @@ def of_report(file: str, report: Report) -> list[dict[str, Any]]:
         reasons=pl.Series([" ".join(each) or None for each in reasons], dtype=pl.String),
         not_judged=pl.lit(" ".join(judged.rules.filter(outcome=NOT_JUDGED)["code"]) or None, pl.String),
         version=pl.lit(__version__),
+        sha256=pl.lit(capture.sha256 or None, pl.String),
+        review_sha256=pl.lit(capture.dissection.review.file_sha256 or None, pl.String),
         review=pl.lit(review and spelt(str(review)), pl.String),
         unused_waivers=pl.lit("\n".join(printable(str(each)) for each in judged.unused_waivers) or None, pl.String),
         text=pl.lit(" ".join(capture.warnings) or None, pl.String),

@@ -47,6 +47,10 @@ def _of_train(d: Dissection, train_key: int) -> str:
         return "<p>A train's streams did not last a second.</p>"
     low, high = levels.extent(vertical=False)
     frame = whole_frame(d, low - 0.16 * (high - low), high + 0.05 * (high - low), HEIGHT)
+    curves = [(trace.stream, trace.strokes(frame)) for trace in levels.shown(vertical=False)]
+    note = " ".join((*levels.lacking(), levels.remark))
+    if not any(len(strokes) for _, strokes in curves):
+        return paragraph(note)
 
     def band(spans: pl.DataFrame, y: float, style: str) -> str:
         return level_lines(frame, spans, np.full(spans.height, y), style)
@@ -61,13 +65,12 @@ def _of_train(d: Dissection, train_key: int) -> str:
         style = f'stroke="{colour}" stroke-width="{_STRIP - 1}" stroke-dasharray="1 {2 + 2 * place}"'
         shapes.append(band(lacks, HEIGHT - (place + 0.5) * _STRIP, style))
         legend += [line_key(f"{levels.names[place]}: no level", style)] * bool(lacks.height)
-    for trace in levels.shown(vertical=False):
-        shapes.append(polylines(trace.strokes(frame), f'{pens[trace.stream]} stroke-linecap="round"'))
+    shapes += (polylines(strokes, f'{pens[stream]} stroke-linecap="round"') for stream, strokes in curves)
     if levels.limit:
         y, style = frame.y(compressed(np.array(levels.limit))), f'stroke="{RED}" stroke-dasharray="16 4"'
         shapes.append(f'<path d="M0 {y:.1f}H{WIDTH}" {style}/>')
         legend.append(line_key(f"alert limit of {levels.limit:g} m", style))
     legend += [line_key("no level at all", shade)] * bool(levels.unprotected.height)
     title = "Horizontal protection level" + f": {train_name(train_key)}" * (not d.records.is_broadcast)
-    chart = figure(d, frame, shapes, title=title, axis="HPL", ticks=value_ticks(low, high, "m"), legend=legend)
-    return chart + paragraph(" ".join((*levels.lacking(), levels.remark)))
+    ticks = value_ticks(low, high, "m")
+    return figure(d, frame, shapes, title=title, axis="HPL", ticks=ticks, legend=legend, note=note)

@@ -30,6 +30,7 @@ td.prose { overflow-wrap: anywhere; min-width: 8em } .facts { font-size: 1em } .
 .caveat { padding: .3em .7em; border-left: 4px solid #111 }
 .pass { background: #d8f1e5 } .fail, .failed, .error { background: #f8dad7 } .waived { background: #dcebf7 }
 .inconclusive, .unreadable, .warned, .warning, .caveat { background: #fbeccb }
+.number + .word, .number + .prose { padding-left: 1.1em }
 td.fail, td.failed, td.error { font-weight: bold } td.not { font-style: italic }
 figure { margin: .8em 0 } figcaption { font-weight: bold } figure > svg { display: block; width: 100%; font-size: 12px }
 .legend { margin: .1em 0; font-size: .9em } .legend span { display: inline-block; margin-right: 1.2em }

@@ -69,7 +69,7 @@ _STREAMS: Columns = {
     "Usable": Column("availability", "number", percent),
     "Of": _seconds("seconds"),
     "Outages": count("outages"),
-    "Interval, 99\u00a0%": _seconds("interval_p99"),
+    "Interval, 99%": _seconds("interval_p99"),
     "Latency, median": _seconds("latency_p50"),
     "Latency, worst": _seconds("latency_max"),
     "Worst time to alert": _seconds("longest_time_to_alert"),

@@ -74,8 +74,8 @@ def _accuracy_rows(d: Dissection, sheet: Sheet) -> str:
     legend = _keys({in_metres(metres): sheet.look(metres) for metres in sheet.marks()})
     ticks = [(float(row), satellite) for row, satellite in enumerate(shown)]
     rest = f" The chart has {len(shown)} of {len(sheet.satellites)} satellites; airgap export -t accuracy lists all."
-    chart = figure(d, frame, shapes, title=sheet.title, axis="Satellite", ticks=ticks, legend=legend)
-    return chart + paragraph(sheet.headline + rest * (len(shown) < len(sheet.satellites)))
+    note = sheet.headline + rest * (len(shown) < len(sheet.satellites))
+    return figure(d, frame, shapes, title=sheet.title, axis="Satellite", ticks=ticks, legend=legend, note=note)
 
 
 def _curves(d: Dissection, sheet: Sheet) -> str:

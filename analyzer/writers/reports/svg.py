@@ -18,6 +18,7 @@ from analyzer.views.plots.arithmetic import (
     time_labels,
     time_ticks,
 )
+from analyzer.writers.reports.markup import paragraph
 
 WIDTH, LEFT, _TOP, HEIGHT = 780, 110, 18, 140
 MOST_ROWS = 40  # in one chart, so that it fits on a sheet
@@ -78,15 +79,16 @@ def figure(
     axis: str,
     ticks: list[tuple[float, str]],
     legend: Iterable[str],
+    note: str = "",
     left: int = LEFT,
 ) -> str:
-    """A chart over time, with its title, legend and axes. `axis` names the vertical one, and `ticks` label it."""
+    """A chart over time, with its title, legend and `note`. `axis` names the vertical axis, and `ticks` label it."""
     box = f"{-left} {-_TOP} {WIDTH + left + 20} {frame.height + _TOP + 24}"
     name = f'<text x="-6" y="-6" text-anchor="end" font-style="italic">{escape(axis)}</text>'
     parts = "".join([name, *_axes(d, frame, ticks), *shapes, *_marks(d, frame)])
     return (
         f'<figure><figcaption>{escape(title)}</figcaption><p class="legend">{"".join((*legend, _marks_key(d)))}</p>'
-        f'<svg viewBox="{box}" role="img" aria-label="{escape(title)}">{parts}</svg></figure>'
+        f'<svg viewBox="{box}" role="img" aria-label="{escape(title)}">{parts}</svg>{paragraph(note)}</figure>'
     )
 
 
@@ -97,8 +99,8 @@ def in_charts(rows: Sequence[T], title: str) -> Iterator[tuple[Sequence[T], str]
 
 
 def _marks_key(d: Dissection) -> str:
-    found = {severity: _MARKS[severity] for severity, curve in series.finding_marks(d).items() if len(curve.time)}
-    keys = " ".join(f'<b style="color:{colour}">{sign}</b> {severity}' for severity, (sign, colour) in found.items())
+    found = {kind: _MARKS[kind] for kind, curve in series.finding_marks(d).items() if len(curve.time)}
+    keys = " ".join(f'<b style="color:{colour}">{sign}</b> {kind}' for kind, (sign, colour) in found.items())
     return f"<span>Findings: {keys}</span>" * bool(found)
 
 

@@ -67,7 +67,7 @@ def test_every_form_has_the_review(reviewed):
     assert [(row["number"], row["text"]) for row in data["comments"]] == [(7, f"Back again {MARKUP}")]
     for words in (data["headline"], "Radio off", "Bench 2", "Back again", "waiver of sbas.crc", "Muted: ack.late"):
         assert (words, words in page, words in junit) == (words, True, True)
-    assert suite.get("failures") == "0"
+    assert (suite.get("failures"), "</b> error" in page, "</b> deviation" in page) == ("0", False, True)
     assert MARKUP in suite.findtext("testcase[@name='stream.timeout']/system-out")
     assert ("<img" in page, page.count("</style>")) == (False, 1)
 
