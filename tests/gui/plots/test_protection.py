@@ -56,4 +56,5 @@ def test_the_plot_follows_the_train_and_the_report_has_three(empty, reference, t
 
     charts = protection_levels(empty.capture.dissection)
     assert "3 of 4 trains" in charts
-    assert charts.count("<figure") == charts.count("no certified receiver") == 3
+    assert charts.count("no certified receiver") == 3
+    assert "<figure" not in charts  # these short streams never get a level
