@@ -49,7 +49,7 @@ def test_the_examples_print_what_is_shown(page, capsys):
             program, *arguments = shlex.split(command)
             status = main(arguments)
             printed = capsys.readouterr().out.replace("\r\n", "\n")
-            assert (program, status) == ("airgap", int(shown.startswith("FAIL"))), command
+            assert (program, status) == ("airgap", int(shown.startswith(("FAIL", "WORSE")))), command
             assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
 
 
