@@ -161,7 +161,7 @@ def _satellites(report: Report) -> Iterator[str]:
     yield "<h2>Satellite health</h2>" + satellite_charts.health(d, health)
     if health.changes.height:
         changes = _for_all_trains(health.changes, "time", "satellite", "source", "before", "after", "reason")
-        yield "<h3>Changes of health</h3>" + _table(d, changes, _CHANGES, "transitions", _MOST_CHANGES)
+        yield "<h3>Changes of health</h3>" + _table(d, changes, _CHANGES, "health", _MOST_CHANGES)
     yield "<h2>Accuracy</h2>" + satellite_charts.accuracy(d)
 
 
