@@ -130,7 +130,7 @@ def _append(document: Any, name: str, entry: dict[str, Any]) -> None:
     entries = document.setdefault(name, tomlkit.aot())
     table = tomlkit.table() if isinstance(entries, AoT) else tomlkit.inline_table()
     table.update(entry)
-    if isinstance(entries, AoT) and entries and not entries[-1].as_string().endswith("\n\n"):
+    if isinstance(entries, AoT) and not (entries[-1] if entries else document).as_string().endswith("\n\n"):
         table.trivia.indent = "\n"
     entries.append(table)
 

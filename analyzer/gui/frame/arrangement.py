@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDockWidget, QTabBar, QWidget
 from analyzer.gui.frame.shell import Area, Shell
 
 _VERSION = 1  # of the set of docks; a state of another version is not restored
+_LIST_WIDTH = 870  # in pixels; with less, the Info column is cut short
 
 
 class Arrangement:
@@ -85,6 +86,7 @@ class Arrangement:
         fields, *plots = shell.front_docks
         for dock in shell.front_docks:
             dock.raise_()
-        shell.resizeDocks([plots[0]], [shell.width() * 43 // 100], across)
+        plots_width = min(shell.width() * 43 // 100, max(shell.width() - _LIST_WIDTH, shell.width() // 3))
+        shell.resizeDocks([plots[0]], [plots_width], across)
         shell.resizeDocks(plots, [shell.height() * share // 100 for share in (28, 27, 22)], down)
         shell.resizeDocks([fields], [shell.height() * 38 // 100], down)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QStatus
 from analyzer.gui.frame.document import Document
 from analyzer.gui.frame.jobs import Jobs
 from analyzer.gui.toolkit import theme
-from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, row
+from analyzer.gui.toolkit.widgets import ElidedLabel, in_letters, plain_label, plain_tip, row
 from analyzer.views.listing import numbering
 from analyzer.views.summary import expert
 from analyzer.wording import counted
@@ -69,7 +69,7 @@ class Banner(Notice):
 
 
 class Tally(QToolButton):
-    """The counts of errors and warnings, as a way to the findings."""
+    """The counts of errors, warnings and deviations, as a way to the findings."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(autoRaise=True)
@@ -77,7 +77,6 @@ class Tally(QToolButton):
         font = self.font()
         font.setUnderline(True)
         self.setFont(font)
-        self.setToolTip("Show the findings")
         for change in (document.opened, document.grown, document.checked):
             change.connect(self._count)
         self.hide()
@@ -85,6 +84,8 @@ class Tally(QToolButton):
     def _count(self) -> None:
         capture = self._document.capture if self._document.is_checked else None
         self.setText("" if capture is None else ", ".join(expert.tally(capture.dissection, "error", "warning")))
+        accepted = [] if capture is None else expert.reasons(capture.dissection)
+        self.setToolTip("".join(map(plain_tip, ["Show the findings (Ctrl+I)", *accepted])))
         self.setVisible(capture is not None)
 
 

@@ -12,7 +12,7 @@ from analyzer.filters import spelling
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.filter_bar import FilterBar
 from analyzer.gui.messages.message_list import MessageList
-from analyzer.gui.toolkit.widgets import choice
+from analyzer.gui.toolkit.widgets import RowView, choice
 from analyzer.layout.buffer import Flags
 from analyzer.views.listing.numbering import moved
 from analyzer.views.listing.timescales import DELTAS, TITLES
@@ -43,6 +43,7 @@ class Navigation:
             ("For&ward", partial(self._retrace, 1), "Alt+Right"),
         ):
             shell.command("Go", text, run, keys)
+        shell.command("View", "Sort By…", self._offer_sorting, "Ctrl+Shift+O")
         shell.menus["Edit"].addSeparator()
         self.on_messages = [
             shell.command("Edit", "&Mark or Unmark", self._toggle_marks, "Ctrl+M"),
@@ -79,6 +80,11 @@ class Navigation:
         place = list(_TIMES).index(kind if kind in DELTAS else self._document.time_scale.kind)
         self.time.setCurrentIndex(place)
         group.actions()[place].setChecked(True)
+
+    def _offer_sorting(self) -> None:
+        """For the table that has the focus, or else for the list."""
+        focus = self._shell.focusWidget()
+        (focus if isinstance(focus, RowView) else self._messages).offer_sorting()
 
     def _toggle_reference(self) -> None:
         if (number := self._document.header.get("number")) != self._document.reference:

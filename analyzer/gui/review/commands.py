@@ -14,7 +14,7 @@ class Reviewing:
     def __init__(self, shell: Shell, keeping: Keeping, findings: Findings, details: Details) -> None:
         self._shell, self._document, self._keeping = shell, shell.document, keeping
         self._findings, self._tree = findings, details.tree
-        self.notice, self._dismissed = Notice(), ""
+        self.notice, self._is_dismissed = Notice(), False
         accept = shell.command("Analyze", "Accept Finding…", self._accept, "Ctrl+Shift+A")
         waivers = shell.command("Analyze", "Waivers…", self._list_waivers, "Ctrl+Shift+W")
         comment = shell.command("Edit", "Comment on Messa&ge…", self._comment, "Ctrl+Alt+C")
@@ -25,7 +25,7 @@ class Reviewing:
             menu.addSeparator()
             menu.addActions([accept, comment, *evidence])
         document = self._document
-        document.opened.connect(lambda: self._dismiss(""))
+        document.opened.connect(lambda: self._dismiss(False))
         for change in (document.checked, document.review_written, document.status_changed):
             change.connect(self._update)
 
@@ -70,8 +70,8 @@ class Reviewing:
             own.sort(key=lambda each: not label.endswith(" ".join(each.text.split())))
             CommentDialog(self._shell, self._keeping, message.number, own[0] if own else None).open()
 
-    def _dismiss(self, text: str) -> None:
-        self._dismissed = text
+    def _dismiss(self, is_dismissed: bool) -> None:
+        self._is_dismissed = is_dismissed
         self._update()
 
     def _update(self) -> None:
@@ -93,4 +93,4 @@ class Reviewing:
             self.notice.tell(text, "warning", "Waivers…", self._list_waivers)
         else:
             text = expert.review_read(capture.dissection, is_beside=file.is_beside)
-            self.notice.tell(text * (text != self._dismissed), "note", "Dismiss", lambda: self._dismiss(text))
+            self.notice.tell(text * (not self._is_dismissed), "note", "Dismiss", lambda: self._dismiss(True))

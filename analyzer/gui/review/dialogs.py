@@ -26,7 +26,11 @@ class _Editing(Dialog):
         super().__init__(shell, title, buttons)
         assert keeping.source
         self._shell, self._keeping, file = shell, keeping, keeping.source.review
-        place = f"{file.unsaved} The review lasts until it is closed." if file.unsaved else f"Saved in {file.path.name}"
+        place = (
+            f"{file.unsaved} The review lasts until it is closed."
+            if file.unsaved
+            else f"Changes go to {file.path.name}"
+        )
         self.note = plain_label(place, wrap=True)
         self.setMinimumWidth(in_letters(self, 84, 0).width())
         shell.document.opened.connect(self.reject)

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMargins, QModelIndex, QPersistentModelIndex, QPoint, QSize, Qt
@@ -199,6 +200,20 @@ class RowView(QTableView):
         sideways = self.horizontalScrollBar().value()
         super().scrollTo(index, hint)
         self.horizontalScrollBar().setValue(sideways)
+
+    def offer_sorting(self) -> None:
+        """Open a menu that does for the keyboard what a click on a heading does."""
+        menu, header = QMenu(self), self.horizontalHeader()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for place in (place for place in range(header.count()) if not header.isSectionHidden(place)):
+            is_rising = (header.sortIndicatorSection(), header.sortIndicatorOrder()) == (
+                place,
+                Qt.SortOrder.AscendingOrder,
+            )
+            order = Qt.SortOrder.DescendingOrder if is_rising else Qt.SortOrder.AscendingOrder
+            title = menu_text(self.model().headerData(place, Qt.Orientation.Horizontal))
+            menu.addAction(title + ", descending" * is_rising, partial(header.setSortIndicator, place, order))
+        menu.popup(self.viewport().mapToGlobal(QPoint()))
 
 
 def as_list(view: QTableView) -> None:

@@ -28,6 +28,7 @@ _KNOWN = (
 _KINDS = pl.Enum([NOTE, DEVIATION, WARNING, ERROR])
 _KIND = pl.when("waived").then(pl.lit(DEVIATION)).otherwise(pl.col("severity").cast(pl.String)).cast(_KINDS)
 _MOST_NAMED = 3
+_MOST_REASONS = 10
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,13 @@ def waivers(d: Dissection) -> pl.DataFrame:
         for place, waiver in enumerate(d.review.waivers)
     ]
     return pl.DataFrame(rows)
+
+
+def reasons(d: Dissection) -> list[str]:
+    """Why the deviations are accepted: a line for each code and reason, up to a few."""
+    rows = findings(d).filter("waived").select("code", "reason", "by").unique(maintain_order=True)
+    lines = [f"{code}. {acceptance(reason, by)}" for code, reason, by in rows.head(_MOST_REASONS).rows()]
+    return lines + ["…"] * (rows.height > _MOST_REASONS)
 
 
 def unused_waivers(d: Dissection) -> str:

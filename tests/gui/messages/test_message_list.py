@@ -1,5 +1,5 @@
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from analyzer.gui.dialogs.export_table import ExportDialog
 from tests.support.driver import LEFT
@@ -59,3 +59,11 @@ def test_a_filter_that_shows_nothing_says_so(user, qtlog):
     assert not [record for record in qtlog.records if "dataChanged" in record.message]
     user.run("Export Table")
     assert len(user.dialog(ExportDialog).scope.capture()) == len(user.capture)
+
+
+def test_the_list_is_sorted_by_keyboard(user):
+    user.run("Sort By")
+    menu = next(menu for menu in user.list.findChildren(QMenu) if menu.isVisible())
+    for key in (Qt.Key.Key_Down, Qt.Key.Key_Return):
+        user.qtbot.keyClick(menu, key)
+    assert user.shown == list(range(len(user.capture), 0, -1))
