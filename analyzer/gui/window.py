@@ -88,13 +88,13 @@ class MainWindow(Shell):
         self.add_strip(self.overview)
         notices = self.preferences, self.reviewing.notice, self.banner
         self.setCentralWidget(holding(column(*notices, self.find_bar, self.welcome, self.messages)))
+        self.arriving.connect(self.welcome.hide)  # before the panes come back, as its height would squeeze them
+        self.arriving.connect(self.messages.show)
         self.unfilled = Unfilled(self)  # first, as it must put its panes back before the layout is saved
         self.arrangement = Arrangement(self, self.messages)
         self.need_the_whole(*OF_HISTORY)  # as View ▸ Panes has them
         self.setAcceptDrops(True)
         self.document.opened.connect(self._show_document)
-        self.arriving.connect(self.welcome.hide)
-        self.arriving.connect(self.messages.show)
         self._show_document()
         self.banner.keep(store.warning)
 

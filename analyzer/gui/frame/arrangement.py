@@ -88,5 +88,5 @@ class Arrangement:
             dock.raise_()
         plots_width = min(shell.width() * 43 // 100, max(shell.width() - _LIST_WIDTH, shell.width() // 3))
         shell.resizeDocks([plots[0]], [plots_width], across)
-        shell.resizeDocks(plots, [shell.height() * share // 100 for share in (28, 27, 22)], down)
+        shell.resizeDocks(plots, [shell.height() * share // 100 for share in (27, 24, 26)], down)
         shell.resizeDocks([fields], [shell.height() * 38 // 100], down)

@@ -15,7 +15,7 @@ from analyzer.views.listing.numbering import listed, moved
 from analyzer.views.tables.exports import Displayed
 
 _SAMPLED_ROWS = 128
-_WIDEST_LETTERS = 23
+_WIDEST_LETTERS = 28
 
 
 class MessageList(RowView):
@@ -183,7 +183,7 @@ class MessageList(RowView):
             widest = max((metrics.horizontalAdvance(cells[place]) for cells in rows), default=0)
             widest = min(widest, metrics.horizontalAdvance("n") * _WIDEST_LETTERS)
             icon = metrics.height() + 8 if place == 0 else 0
-            self.setColumnWidth(place, max(widest + icon, metrics.horizontalAdvance(column.title) + 10) + 14)
+            self.setColumnWidth(place, max(widest + icon, metrics.horizontalAdvance(column.title) + 8) + 10)
 
     def _follow_selection(self) -> None:
         message = self._document.message

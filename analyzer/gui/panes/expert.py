@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHeaderView, QPlainTextEdit, QToolButton
+from PySide6.QtWidgets import QPlainTextEdit, QToolButton
 
 from analyzer.capture import Capture
 from analyzer.gui.frame.pane import Pane
@@ -65,7 +65,7 @@ class Findings(Pane[expert.Listing]):
         self.caption.setText(self.content.caption if self.content else "")
         self.table.show_table(self.content.rows if self.content else pl.DataFrame())
         if count := self.table.rows.columnCount():  # the whole text is below, so the table need not scroll sideways
-            self.table.horizontalHeader().setSectionResizeMode(count - 1, QHeaderView.ResizeMode.Stretch)
+            self.table.setColumnWidth(count - 1, in_letters(self, 20, 0).width())
             self.table.resizeColumnToContents(0)
         self._follow_message(code)
 

@@ -15,6 +15,7 @@ class Reviewing:
         self._shell, self._document, self._keeping = shell, shell.document, keeping
         self._findings, self._tree = findings, details.tree
         self.notice, self._is_dismissed = Notice(), False
+        shell.menus["Analyze"].addSeparator()
         accept = shell.command("Analyze", "Accept Finding…", self._accept, "Ctrl+Shift+A")
         waivers = shell.command("Analyze", "Waivers…", self._list_waivers, "Ctrl+Shift+W")
         comment = shell.command("Edit", "Comment on Messa&ge…", self._comment, "Ctrl+Alt+C")
