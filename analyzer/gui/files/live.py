@@ -138,7 +138,11 @@ class Live:
         document.grow(capture)
         document.take_findings()
         self._opening.remember(capture)
-        self._opening.shown.emit(View(marks=tuple(document.marks), time_reference=document.reference))
+        marks, reference = document.marks, document.reference
+        self._opening.shown.emit(View())
+        document.mark(marks)  # now that the capture has a hash, its review can take them
+        if reference:
+            document.set_time("elapsed", reference)
         self._shell.banner.say(" ".join(capture.warnings), "warning")
         self._shell.status.detail.setText(f"Every frame is in {capture.path}")
 

@@ -23,6 +23,7 @@ class ReviewFile:
         self._folder: TemporaryDirectory[str] | None = None
         named = settings.review or (elsewhere.get(str(capture.absolute()), "") if capture else "")
         self.is_beside = not named
+        self.is_shared = bool(settings.review)  # it may be a whole campaign's
         if settings.no_review:
             self.path = self._temporary("The window was started with --no-review.")
         elif named:

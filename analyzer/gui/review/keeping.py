@@ -114,13 +114,12 @@ class Keeping:
         if source is None or capture is None:
             return
         own_filter = self._shell.store.texts(_FILTERS).get(source.key, "")
-        stored = expert.review_of(capture.dissection).view if source.review.exists else View(own_filter)
-        view = before or stored
+        view = before or expert.review_of(capture.dissection).view
         self._saved = None
         document.mark(set(view.marks))
         if view.time_reference:
             document.set_time("elapsed", view.time_reference)
-        self._filters.restore(self._filters.text if before else view.filter)
+        self._filters.restore(self._filters.text if before else own_filter or view.filter)
         self._saved = self._view()
         if changes := dict(source.changes):
             self._write(lambda path, _: change_settings(path, changes), self._apply_settings_written)
@@ -145,7 +144,8 @@ class Keeping:
             view = View(view.filter, saved.marks, view.time_reference)
         self._saved = view
         is_marking = (view.marks, view.time_reference) != (saved.marks, saved.time_reference)
-        if not (is_marking or (source.review.exists and not source.review.fault)):
+        file = source.review
+        if not (is_marking or (file.exists and not (file.fault or file.is_shared))):
             self._keep_filter_only(source, view.filter)
             return
         is_in_store = source.key in self._shell.store.texts(_FILTERS)
@@ -158,7 +158,7 @@ class Keeping:
             self._write(partial(change_view, marked=marked, unmarked=unmarked, **changes), lambda: None)
 
     def _keep_filter_only(self, source: Source, text: str) -> None:
-        """Filtering is browsing, and makes no review. Until there is one, the window's own settings hold the filter."""
+        """Filtering is browsing, and makes no review. Until a capture has its own, settings.json holds its filter."""
         filters = self._shell.store.texts(_FILTERS)
         if source.key and filters.pop(source.key, "") != text:
             kept = [*filters.items(), *[(source.key, text)] * bool(text)]
