@@ -52,10 +52,10 @@ class Excerpt:
     numbers: Ints  # that its messages have in the source
     warnings: list[str]
 
-    def differences(self, source: Dissection, wanted: pl.DataFrame, settings: Settings) -> Differences:
+    def differences(self, source: Dissection, wanted: pl.DataFrame, settings: Settings, by: str = "key") -> Differences:
         """Judge the file as its reader will. It should give the `wanted` findings, and none that the source lacks."""
         read = Dissection(read_buffer(Buffer.of(self.data), settings), settings)
-        return differences(source, wanted, read, self.numbers) if len(read) else Differences(wanted, wanted.clear())
+        return differences(source, wanted, read, self.numbers, by) if len(read) else Differences(wanted, wanted.clear())
 
 
 def check_protocols(capture: Capture) -> None:
@@ -102,7 +102,8 @@ def _save_selection(capture: Capture, path: Path, euroradio: bool) -> list[str]:
     warnings = [*written.warnings, *_unrecorded(capture, ending)]
     if more := len(written.numbers) - len(capture):
         warnings.append(f"It also holds {counted(more, 'message')} that the frames of the chosen ones carry.")
-    return warnings + (written.differences(d, own, settings).warnings if is_judged else [])
+    # A key names the train, which a selection need not show.
+    return warnings + (written.differences(d, own, settings, by="code").warnings if is_judged else [])
 
 
 def excerpt(

@@ -30,11 +30,11 @@ class Differences:
         ]
 
 
-def differences(source: Dissection, wanted: pl.DataFrame, excerpt: Dissection, numbers: Ints) -> Differences:
+def differences(source: Dissection, wanted: pl.DataFrame, excerpt: Dissection, numbers: Ints, by: str) -> Differences:
     """`numbers` are those that the excerpt's messages have in the source.
 
-    Two findings are the same if they agree in key and severity, and their messages overlap. The messages do not count
-    for a finding on the capture as a whole, nor if the excerpt has rows that stand for losses, which shift the rest.
+    Two findings are the same if they agree in severity and `by` key or code, and their messages overlap. The messages
+    do not count for a finding on the capture as a whole, nor if the excerpt has rows for losses, which shift the rest.
     """
     found, is_aligned = all_findings(excerpt), len(excerpt) == len(numbers)
     if is_aligned:
@@ -46,7 +46,7 @@ def differences(source: Dissection, wanted: pl.DataFrame, excerpt: Dissection, n
 
     def absent(rows: pl.DataFrame, others: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_row_index("place")
-        matched = rows.join(others.select("key", "severity", "number", "last"), on=("key", "severity")).filter(is_same)
+        matched = rows.join(others.select(by, "severity", "number", "last"), on=(by, "severity")).filter(is_same)
         return rows.join(matched, on="place", how="anti", maintain_order="left").drop("place")
 
     return Differences(absent(wanted, found), absent(found, all_findings(source)))
