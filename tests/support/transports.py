@@ -49,9 +49,14 @@ def _segments(data, address, sent, *, wrapped):
 
 def as_bare_tcp(capture):
     """A pcap of one train's messages, at their times, each in a TCP segment of its own."""
-    records, sent, timed = capture.dissection.records, Counter(), []
-    for start, length, time in records.rows.select("start", "length", "time").rows():
-        second = time / 1e9 - files.START.timestamp()
-        segments = _segments(records.buffer.slice(start, length), files.TRAIN, sent, wrapped=False)
-        timed += [(second, frame) for frame in segments]
+    records, sent = capture.dissection.records, Counter()
+    rows, timed = records.rows.select("start", "length", "time", "flow").rows(), []
+    for start, length, time, flow in rows:
+        second, from_train = time / 1e9 - files.START.timestamp(), flow == rows[0][3]  # the train speaks first
+        if from_train not in sent:
+            timed.append((second, files.tcp_frame(b"", -1, from_train=from_train, syn=True)))
+        timed.append(
+            (second, files.tcp_frame(records.buffer.slice(start, length), sent[from_train], from_train=from_train))
+        )
+        sent[from_train] += length
     return files.pcap([frame for _, frame in timed], [second for second, _ in timed])
