@@ -43,7 +43,7 @@ class Navigation:
             ("For&ward", partial(self._retrace, 1), "Alt+Right"),
         ):
             shell.command("Go", text, run, keys)
-        shell.command("View", "Sort By…", self._offer_sorting, "Ctrl+Shift+O")
+        shell.command("View", "Sort By…", self._offer_sorting, "Ctrl+Alt+O")
         shell.menus["Edit"].addSeparator()
         self.on_messages = [
             shell.command("Edit", "&Mark or Unmark", self._toggle_marks, "Ctrl+M"),
