@@ -125,7 +125,8 @@ def test_a_plot_is_saved_as_png_and_as_svg(user, tmp_path):
         next(action for action in user.plots.timing.menu.actions() if "Save" in action.text()).trigger()
         user.answer_file_dialog(tmp_path / name)
 
-    assert QImage(tmp_path / "plot.png").width() == 2 * user.plots.timing.width()
+    margin = QImage(tmp_path / "plot.png").width() / 2 - user.plots.timing.width()
+    assert 0 < margin < 2 * user.plots.timing.fontMetrics().height()  # a line for the title of the values
     drawing = (tmp_path / "plot.svg").read_text()
     assert ("T_GATIMEOUT" in drawing, "<polyline" in drawing, "<image" in drawing) == (True, True, False)
 
