@@ -12,7 +12,7 @@ from analyzer.settings import Settings
 if TYPE_CHECKING:
     from analyzer.capture import Capture, load
 
-__version__ = "0.2.0"  # here, as the metadata of an editable installation lags behind its checkout
+__version__ = "0.3.0"  # here, as the metadata of an editable installation lags behind its checkout
 __all__ = ["AnalyzerError", "Capture", "Settings", "load"]
 
 

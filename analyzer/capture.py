@@ -20,16 +20,20 @@ from analyzer.dissection.sent import sharing_warnings
 from analyzer.dissection.table import Table
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
+from analyzer.filters.names import check_new_names
 from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import Verdict, verdict
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.digests import joint_sha256
 from analyzer.readers.joining.whole import read_files
-from analyzer.review.reading import for_capture, is_review, read_review, settings_under
+from analyzer.review.reading import for_capture, is_review, read_review, with_filters_compiled
 from analyzer.settings import Settings
+from analyzer.toml_files import Snapshot
 from analyzer.views.tables import fields
 from analyzer.views.tables.catalogue import table_named
 from analyzer.views.trees import wrappers
@@ -98,6 +102,11 @@ class Capture:
         return self.dissection.settings
 
     @property
+    def icd(self) -> Icd:
+        """The ICD by which it was read. Like `dissection`, it is no part of the promised surface."""
+        return self.dissection.icd
+
+    @property
     def numbers(self) -> Ints:
         """The numbers of the messages, in order."""
         return np.arange(1, len(self) + 1, dtype=np.int32) if self._numbers is None else self._numbers
@@ -121,7 +130,7 @@ class Capture:
         """The messages that a display filter shows. A condition on a satellite also narrows their tables."""
         if not text.strip():
             return self
-        condition = Condition.of(text)
+        condition = Condition.of(text, self.icd)
         return Capture(
             self.path, self.dissection, self._chosen, self._condition & condition if self._condition else condition
         )
@@ -141,10 +150,12 @@ class Capture:
 
     def batches(self, name: str = "messages", *, raw: bool = False) -> Iterator[pl.DataFrame]:
         """The same table in parts, for one that is too large to hold."""
-        wanted = table_named(name)
+        wanted = table_named(self.icd, name)
         for rows in self._rows(wanted, raw):
             # Narrow integers would overflow in a user's arithmetic, and enums refuse unknown words.
             table = wanted.completed(self.dissection, rows)
+            if "NID_MESSAGE" in table.columns:
+                table = table.with_columns(self.icd.on_the_wire(pl.col("NID_MESSAGE")))
             yield table.with_columns(cs.integer().cast(pl.Int64), cs.enum().cast(pl.String))
 
     def message(self, number: int, *, checked: bool = True) -> Message:
@@ -187,9 +198,28 @@ def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:
 
 
 def validated(settings: Settings) -> Settings:
-    """Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code of a finding."""
+    """The settings with their definitions read, and with the fixed values of those where none is given.
+
+    Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code, or faulty definitions.
+    """
     codes_meant(settings.mute)
-    return settings
+    if not settings.definitions:
+        return settings
+    settings = replace(settings, definitions=Snapshot.of(settings.definitions))
+    icd = icd_of(settings)
+    check_new_names(icd)
+    return settings.with_defaults({name.lower(): value for name, value in icd.fixed.items()})
+
+
+def icd_in_force(settings: Settings) -> Icd:
+    return icd_of(validated(settings))
+
+
+def reviewed_settings(capture: Path | None, settings: Settings) -> tuple[Review, Settings]:
+    """The capture's review, and the settings under it, validated."""
+    review = read_review(capture, settings)
+    settings = validated(settings.with_defaults(review.settings))
+    return with_filters_compiled(review, icd_of(settings)), settings
 
 
 def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None) -> Capture:
@@ -197,13 +227,12 @@ def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None
 
     The review file beside the capture is applied, unless the settings name another or say `no_review`.
     """
-    settings = validated(settings or Settings())  # before the file is read
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(dict.fromkeys(map(Path, path)))
     if not paths:
         raise AnalyzerError("no file was named")
     paths = [each for each in paths if not is_review(each)] or paths  # a pattern such as lab.pcap* names it too
-    review = read_review(min(paths), settings)
-    return load_under(review, paths, settings_under(review, settings))
+    review, settings = reviewed_settings(min(paths), settings or Settings())  # before the file is read
+    return load_under(review, paths, settings)
 
 
 def load_under(review: Review, paths: list[Path], settings: Settings) -> Capture:
@@ -213,7 +242,7 @@ def load_under(review: Review, paths: list[Path], settings: Settings) -> Capture
 
 def reviewed(capture: Capture, review: Review) -> Capture:
     """The whole capture under this review, without reading or decoding it again. Its settings stay as they are."""
-    review = for_capture(review, lambda: capture.sha256, len(capture.dissection))
+    review = for_capture(with_filters_compiled(review, capture.icd), lambda: capture.sha256, len(capture.dissection))
     return Capture(capture.path, with_review(capture.dissection, review))
 
 
@@ -232,4 +261,5 @@ def load_reference(path: Path, settings: Settings) -> Capture:
 
 def from_text(text: str, settings: Settings) -> Capture:
     """Text as it would be in a log."""
+    settings = validated(settings)
     return Capture(Path("Pasted hex"), Dissection(read_buffer(Buffer.of(text.encode()), settings), settings))

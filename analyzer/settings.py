@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -102,6 +102,9 @@ class Settings:
     )
     week: int = _setting(0, "GPS week", "The week of a capture that has neither times nor navigation data.")
     mute: tuple[str, ...] = _setting((), "Muted findings", "Finding codes, or families such as cei, to leave out.")
+    definitions: str = _setting(
+        "", "Definitions file", "How the equipment's draft of the ICD differs from version 0f.", is_input=True
+    )
     review: str = _setting(
         "",
         "Review file",
@@ -133,7 +136,8 @@ class Settings:
                 raise AnalyzerError(f"{name} must be a number from 0 and below {most:,.0f}, not {value!r}")
         if (error := self.clock_error) is not None and not _is_clock_error(error):
             raise AnalyzerError(f"clock_error must be a number of seconds within 100 years of 0, not {error!r}")
-        object.__setattr__(self, "review", os.fspath(self.review or ""))
+        for name in ("definitions", "review"):
+            object.__setattr__(self, name, os.fspath(getattr(self, name) or ""))
         if self.review and self.no_review:
             raise AnalyzerError("review names a file, and no_review says to apply none; give one of the two")
         if self.position:
@@ -141,9 +145,14 @@ class Settings:
         if self.port > 65_535:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
 
+    def with_defaults(self, values: Mapping[str, Any]) -> "Settings":
+        """Take each of these values where the setting was left at its default."""
+        usual = Settings()
+        return replace(self, **{name: v for name, v in values.items() if getattr(self, name) == getattr(usual, name)})
+
     def for_references(self) -> "Settings":
         """Return the settings that also apply to a reference file, such as a recording to compare with."""
-        kept = ("l5_layout", "date_order", "time_zone", "week", "rrlp_release")
+        kept = ("definitions", "l5_layout", "date_order", "time_zone", "week", "rrlp_release")
         return Settings(no_review=True, **{name: getattr(self, name) for name in kept})
 
 

@@ -1,6 +1,7 @@
 """Read the TOML files that users write, and word what is wrong with one by its line."""
 
 import codecs
+import hashlib
 import re
 import tomllib
 from collections.abc import Collection
@@ -95,6 +96,25 @@ def nearest(word: str, known: Collection[str]) -> str:
     """A suggestion to end an error with, or nothing."""
     by_case = {name.lower(): name for name in known}
     return "".join(f"; try {by_case[name]}" for name in get_close_matches(word[:100].lower(), by_case, 1))
+
+
+class Snapshot(str):
+    """A file's name, which carries the text that the file had when it was read.
+
+    As a setting it is stored and printed as the name alone. It takes the text along to other processes, and an edit
+    of the file does not change a capture that is already open.
+    """
+
+    text: str
+    sha256: str
+
+    @classmethod
+    def of(cls, name: str) -> "Snapshot":
+        if isinstance(name, cls):
+            return name
+        snapshot, data = cls(name), read_bytes(Path(name))
+        snapshot.text, snapshot.sha256 = decoded(Path(name), data), hashlib.sha256(data).hexdigest()
+        return snapshot
 
 
 def read_text(path: Path) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from analyzer.protocols.airgap import nid, procedure
-from analyzer.protocols.airgap.messages import GA_MESSAGES
+from analyzer.protocols.airgap.icd import VERSION_0F
+from analyzer.protocols.airgap.messages import MESSAGES_0F
 from analyzer.settings import Settings, choices
 from analyzer.views.listing.occurrences import UNDECLARED, filter_reference
 from analyzer.views.tables.catalogue import TABLES
@@ -42,7 +43,7 @@ def pages() -> dict[str, str]:
 def _fields() -> Iterator[str]:
     yield "# Fields"
     yield "A field's value is its integer × scale + offset. A name stands once for each way in which it is declared."
-    left = filter_reference()
+    left = filter_reference(VERSION_0F)
     for title, belongs in _SECTIONS.items():
         rows, left = left.filter(belongs), left.filter(~belongs)
         yield f"## {title}"
@@ -83,9 +84,9 @@ def _procedure() -> Iterator[str]:
         "Answer",
         "Timers",
     )
-    rows = [(f"{kind} {GA_MESSAGES[kind].name}", kind, rule) for kind, rule in procedure.PROCEDURE.items()]
+    rows = [(f"{kind} {MESSAGES_0F[kind].name}", kind, rule) for kind, rule in procedure.PROCEDURE.items()]
     rows += [(f"66 with M_GAERR {error}", nid.SESSION_ERROR, rule) for error, rule in procedure.ERRORS.items()]
-    yield _table(heads, ((name, GA_MESSAGES[kind].clause, *_rule(rule)) for name, kind, rule in rows))
+    yield _table(heads, ((name, MESSAGES_0F[kind].clause, *_rule(rule)) for name, kind, rule in rows))
 
 
 def _rule(rule: procedure.Transition) -> tuple[str, ...]:

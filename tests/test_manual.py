@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -39,6 +40,10 @@ def commands(block):
 @pytest.mark.usefixtures("checkout")
 def test_the_examples_print_what_is_shown(page, capsys):
     names = {}
+    for name, text in re.findall(
+        r"Save this as `(.+?)`:\s+```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL
+    ):
+        Path(name).write_text(text, encoding="utf-8")
     for language, block in examples(page, "console", "pycon"):
         if language == "pycon":
             test = doctest.DocTestParser().get_doctest(block, names, page.name, None, None)
@@ -67,7 +72,7 @@ def test_every_filter_is_one_and_parts_the_messages():
 @each_of(PAGES)
 def test_no_example_escapes_the_tests(page):
     """test_installation runs the sh blocks. The one for Windows is marked as never tried, and text is a drawing."""
-    assert {language for language, _ in examples(page)} <= {"console", "pycon", "filter", "sh", "bat", "text"}
+    assert {language for language, _ in examples(page)} <= {"console", "pycon", "filter", "sh", "bat", "text", "toml"}
 
 
 def anchors(page):

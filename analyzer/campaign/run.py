@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -13,13 +13,13 @@ from analyzer.campaign.inputs import files_of
 from analyzer.campaign.summary import file_verdicts, unused_waivers, verdict_counts
 from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
+from analyzer.capture import icd_in_force, reviewed_settings
 from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
-from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import worst
 from analyzer.progress import report
-from analyzer.review.reading import read_review
 from analyzer.settings import input_files
+from analyzer.toml_files import Snapshot
 from analyzer.views.tables.catalogue import table_named
 from analyzer.wording import counted
 
@@ -57,7 +57,11 @@ class Tally:
 
 def run(given: Iterable[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
     _check(options)
-    files = files_of(given, [Path(options.settings.review)] * bool(options.settings.review))
+    if options.settings.definitions:  # read once, so that all files get the same, also on a cluster
+        options = replace(
+            options, settings=replace(options.settings, definitions=Snapshot.of(options.settings.definitions))
+        )
+    files = files_of(given, map(Path, filter(None, (options.settings.review, options.settings.definitions))))
     if not any(file.exists() for file in files):
         raise AnalyzerError(f"{files[0]}: no such file" if files else "these folders hold no files")
     for file in input_files(vars(options.settings)):
@@ -96,8 +100,7 @@ def _run(files: list[Path], output: Path, options: Options, workers: Workers, wa
 
 def _check(options: Options) -> None:
     """A mistake in the options is refused once, and not for each file."""
+    icd = icd_in_force(reviewed_settings(None, options.settings)[1])
     for name in options.tables:
-        table_named(name)
-    Condition.of(options.display_filter)
-    codes_meant(options.settings.mute)
-    read_review(None, options.settings)
+        table_named(icd, name)
+    Condition.of(options.display_filter, icd)

@@ -18,16 +18,27 @@ from analyzer.settings import Settings
 if TYPE_CHECKING:
     from analyzer.capture import Capture
     from analyzer.dissection.review import Review
+    from analyzer.protocols.airgap.icd import Icd
 
 _QUIET_SECONDS = 0.7  # quicker work gets no progress bar
 
 
-def open_capture(path: Path | Iterable[Path], settings: Settings, display_filter: str = "") -> Capture:
-    from analyzer.capture import load
+def open_capture(path: Path | Sequence[Path], settings: Settings, display_filter: str = "") -> Capture:
+    from analyzer.capture import icd_in_force, load, reviewed_settings
     from analyzer.filters.conditions import Condition
 
-    Condition.of(display_filter)  # a mistake in it is refused before the file is read
+    if display_filter:  # a mistake in it is refused before the file is read
+        first = path if isinstance(path, Path) else min(path)
+        Condition.of(display_filter, icd_in_force(reviewed_settings(first, settings)[1]))
     return _opened(lambda: load(path, settings).filter(display_filter))
+
+
+def under_definitions(definitions: Path | None) -> tuple[Settings, Icd]:
+    """For a command that takes --definitions and no other setting."""
+    from analyzer.capture import icd_in_force, validated
+
+    settings = validated(Settings(definitions=str(definitions or "")))
+    return settings, icd_in_force(settings)
 
 
 def open_reference(path: Path, settings: Settings) -> Capture:

@@ -42,14 +42,14 @@ def export(
     is_broadcast = output is not None and output.suffix.lower() in broadcasts.ENDINGS
     if is_broadcast and columns is not None:
         raise click.UsageError("--columns is for tables; RINEX and EMS have fixed columns.")
-    chosen = None if columns is None else columns_meant(columns, table_named(table).columns)
     capture = open_capture(files, settings, display_filter)
+    chosen = None if columns is None else columns_meant(columns, table_named(capture.icd, table).columns)
     if output and is_broadcast:
         for warning in broadcasts.save_broadcast(capture, output, rinex_version):
             warn(f"{output}: {warning}")
         return
     batches = (batch.select(chosen) if chosen else batch for batch in capture.batches(table, raw=raw))
-    for remark in table_named(table).remarks(capture.dissection):
+    for remark in table_named(capture.icd, table).remarks(capture.dissection):
         note(remark)
     if output is None or output == Path("-"):
         tables.write_csv(batches, sys.stdout.buffer, semicolons=semicolons)

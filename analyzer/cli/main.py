@@ -6,7 +6,7 @@ import click
 
 from analyzer import __version__
 from analyzer.cli import batch, check, compare, convert, diff, export, extract, show, watch
-from analyzer.cli.reference import fields, plugin, rules, tables
+from analyzer.cli.reference import definitions, fields, plugin, rules, tables
 from analyzer.cli.traffic import build, simulate
 from analyzer.commands import CONTEXT, run
 from analyzer.tuning import tune
@@ -19,6 +19,7 @@ _COMMANDS = (
         extract.extract,
         simulate.simulate,
         fields.fields,
+        definitions.definitions,
         rules.rules,
         tables.tables,
         plugin.wireshark_plugin,

@@ -38,6 +38,9 @@ display_filter = click.option(
     metavar="FILTER",
     help="A display filter, such as 'satellite == E14'.",
 )
+definitions = click.option(
+    "--definitions", type=INPUT, help="How the equipment's draft of the ICD differs from version 0f."
+)
 raw = click.option("--raw", is_flag=True, help="The integers as sent, not scaled values.")
 euroradio = click.option("--euroradio", is_flag=True, help="Write Euroradio over TCP, not UDP.")
 faults = click.option(

@@ -62,15 +62,14 @@ def watch(
         raise click.UsageError("A capture filter needs -i INTERFACE.")
     with ExitStack() as stack:
         with _stop_requests() as stops:
-            from analyzer.capture import validated
+            from analyzer.capture import reviewed_settings
             from analyzer.cli.watch_output import Output
             from analyzer.live.ending import timeout_remark, with_final_timeouts
             from analyzer.live.watcher import Watcher
-            from analyzer.review.reading import read_review
             from analyzer.views.summary.verdict import EXIT_STATUS
             from analyzer.writers.reports.report import Report
 
-            review = read_review(file or write, validated(settings))
+            review, settings = reviewed_settings(file or write, settings)
             tell_of_review(review)
             watcher, output = Watcher(settings, review=review), Output(as_json=as_json)
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="airgap-")))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import wraps
+from functools import cached_property, wraps
 from inspect import unwrap
 from threading import Lock
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -21,7 +21,8 @@ from analyzer.layout.buffer import Ints
 from analyzer.layout.decoded import Decoded, Fault
 from analyzer.layout.decoder import decode
 from analyzer.layout.found import decoding_of
-from analyzer.protocols.airgap.messages import decode_messages
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.readers import memory
 from analyzer.readers.records import Records
@@ -51,6 +52,10 @@ class Dissection:
 
     def __len__(self) -> int:
         return self.records.rows.height
+
+    @cached_property
+    def icd(self) -> Icd:
+        return icd_of(self.settings)
 
     @property
     def whole(self) -> Dissection:
@@ -147,7 +152,7 @@ def airgap_batch(d: Dissection, numbers: Ints, *, trace: bool) -> Batch:
     """Decode the airgap messages among these numbers. `trace` also records what a field tree needs."""
     start, length, number = _bounds(d, "airgap", numbers)
     reverse = d.settings.mask_order == "last"
-    return Batch(decode_messages(d.records.buffer, start, length, mask_reversed=reverse, trace=trace), number)
+    return Batch(d.icd.decode(d.records.buffer, start, length, mask_reversed=reverse, trace=trace), number)
 
 
 @once

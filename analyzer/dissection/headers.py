@@ -8,10 +8,8 @@ from analyzer.dissection.parts import is_large, only
 from analyzer.dissection.sent import UTC_TIME, as_sent, trains_on_connections
 from analyzer.dissection.ticks import TICKS_PER_SECOND, clock_difference
 from analyzer.layout.columns import divided
+from analyzer.protocols.airgap.variables import NID_GAMS
 from analyzer.readers.raw_headers import connections_of
-
-STREAMS_PER_DIALOGUE = 16
-NO_STREAM = 8  # one past the largest NID_GAMS
 
 _TRAIN_KEY = pl.coalesce("train", -1 - pl.col("connection"))
 _PAIR = _TRAIN_KEY.cast(pl.Int64) * 2**32 + pl.col("connection")
@@ -40,11 +38,11 @@ def headers(d: Dissection) -> pl.DataFrame:
 @once
 def _attributed_headers(d: Dissection) -> pl.DataFrame:
     """Return `headers` without `arrival`. The search for clock jumps, which `arrival` needs, works on this."""
-    sent = as_sent(d)
+    sent, per_dialogue = as_sent(d), streams_per_dialogue(d)
     table = (
         sent.with_columns(train=trains.attributed(sent))
         .with_columns(train_key=_TRAIN_KEY, dialogue=_dialogue(d))
-        .with_columns(stream=pl.col("dialogue") * STREAMS_PER_DIALOGUE + pl.col("NID_GAMS").fill_null(NO_STREAM))
+        .with_columns(stream=pl.col("dialogue") * per_dialogue + pl.col("NID_GAMS").fill_null(per_dialogue - 1))
         .with_columns(elapsed=_elapsed(d))
         .drop("NID_ENGINE")
     )
@@ -52,8 +50,13 @@ def _attributed_headers(d: Dissection) -> pl.DataFrame:
         return table
     rows = d.records.rows  # an SBAS log allocates no streams, so its flows serve as NID_GAMS
     return table.with_columns(
-        NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int8, strict=False))
+        NID_GAMS=pl.when(rows["protocol"] == "sbas").then(rows["flow"].cast(pl.Int16, strict=False))
     )
+
+
+def streams_per_dialogue(d: Dissection) -> int:
+    """Return how many values of `stream` a dialogue takes up. The last is for the messages that name no stream."""
+    return 2 << d.icd.in_force(NID_GAMS).bits
 
 
 def _dialogue(d: Dissection) -> pl.Expr:

@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, of_whole, once
+from analyzer.dissection.longer_packets import is_longer_packet
 from analyzer.dissection.parts import LARGE, first_bytes, is_large, part_of
 from analyzer.dissection.ticks import FROM_TRAIN, UNKNOWN_CLOCK
 from analyzer.progress import on_every_core
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, KNOWN_NAMES
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.protocols.airgap.structure import LENGTH_PROBLEMS
 from analyzer.readers.raw_headers import connections_of
 
@@ -21,12 +22,14 @@ _COLUMNS = ("NID_MESSAGE", "L_MESSAGE", "T_TRAIN", "M_ACK", "NID_ENGINE", "NID_G
 def as_sent(d: Dissection) -> pl.DataFrame:
     """Return one row for each message, in order. The header's fields are null in a row that is no airgap message.
 
-    - `number`, and the raw NID_MESSAGE, L_MESSAGE, M_ACK, NID_ENGINE and NID_GAMS.
+    - `number`, and the raw L_MESSAGE, M_ACK, NID_ENGINE and NID_GAMS.
+    - NID_MESSAGE: the message's number in 0f. Whatever shows it to a user converts it with `Icd.on_the_wire`.
     - `time`: the capture time, as the file gives it.
     - `connection`: the index of the connection that carried the message.
     - `ticks`: T_TRAIN, in units of 10 ms; null where it says "unknown".
     - `direction`: which way the message goes, by its NID_MESSAGE.
-    - `damaged`: a length is wrong or the reader found a fault, so no value in the message can be trusted.
+    - `damaged`: a length is wrong or the reader found a fault, so no value in the message can be trusted. A packet that
+      is merely longer than we know is no damage.
     - `header_ok`: the message is not damaged, and its NID_MESSAGE is known.
     """
     rows = d.records.rows
@@ -38,8 +41,10 @@ def as_sent(d: Dissection) -> pl.DataFrame:
         direction=(pl.col("NID_MESSAGE") >= FIRST_FROM_TRAIN).cast(pl.UInt8).cat.to(DIRECTION),
         damaged=_has_wrong_length(d) | (pl.col("L_MESSAGE") != rows["length"]).fill_null(False),
     )
-    header_ok = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))
-    return table.drop("T_TRAIN").with_columns(header_ok=header_ok.fill_null(False))
+    header_ok = ~pl.col("damaged") & pl.col("NID_MESSAGE").is_in(list(d.icd.message_names))
+    return table.drop("T_TRAIN").with_columns(
+        d.icd.as_kind(pl.col("NID_MESSAGE")), pl.col("NID_GAMS").cast(pl.Int16), header_ok=header_ok.fill_null(False)
+    )
 
 
 @of_whole
@@ -86,6 +91,6 @@ def _has_wrong_length(d: Dissection) -> pl.Series:
     """Return for each message whether the decoder found a wrong length in it, or the reader found any fault."""
     batch, wrong = airgap(d), np.zeros(len(d), bool)
     for fault in batch.decoded.faults:
-        if fault.problem in LENGTH_PROBLEMS:
+        if fault.problem in LENGTH_PROBLEMS and not is_longer_packet(fault):
             wrong[batch.numbers[fault.record] - 1] = True
     return pl.Series(wrong) | d.records.rows["code"].is_not_null()

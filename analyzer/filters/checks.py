@@ -12,6 +12,7 @@ from analyzer.filters.names import field_named, is_name, named_values
 from analyzer.filters.operands import NUMERIC, TEXTUAL, Operand, Subjects, as_field, operand
 from analyzer.filters.syntax import UNSUPPORTED, Call, FilterError, Term, Test, Word, first_word
 from analyzer.layout.buffer import Flags
+from analyzer.protocols.airgap.icd import Icd
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _VALUE, _OTHER = pl.col("value"), pl.col("other")
@@ -38,55 +39,59 @@ class Check:
         return shown[1:]
 
 
-def check(term: Test | Word | Call) -> Check:
+def check(icd: Icd, term: Test | Word | Call) -> Check:
     if isinstance(term, Test):
-        return _compared(term)
-    if field := as_field(term):
-        return _of_field(Comparison(*field))
-    if not (value := operand(term)).names:
+        return _compared(icd, term)
+    if field := as_field(icd, term):
+        return _of_field(icd, Comparison(*field))
+    if not (value := operand(icd, term)).names:
         raise first_word(term).error("a field's name should come here")
     return Check(value.names, value.rows, _VALUE != 0 if value.kind in NUMERIC else _VALUE.is_not_null())
 
 
-def _of_field(comparison: Comparison, for_all: bool = False) -> Check:
-    name, holds = comparison.name, comparisons.holds(comparison)
+def _of_field(icd: Icd, comparison: Comparison, for_all: bool = False) -> Check:
+    name, holds = comparison.name, comparisons.holds(icd, comparison)
     return Check(frozenset([name]), lambda subjects: subjects.occurrences(name), holds, for_all, name)
 
 
-def _compared(test: Test) -> Check:
+def _compared(icd: Icd, test: Test) -> Check:
     left, right = test.left, test.right
     members = ((right, right),) if isinstance(right, Word) else right if isinstance(right, tuple) else ()
-    if members and (field := as_field(left)):
+    if members and (field := as_field(icd, left)):
         # A word that can be a value of the field is one, even if a field has that name: `source == rrlp`.
         try:
-            return _of_field(Comparison(*field, test.relation, members), test.for_all)
+            return _of_field(icd, Comparison(*field, test.relation, members), test.for_all)
         except FilterError:
-            if not (isinstance(right, Word) and _is_computed(right)):
+            if not (isinstance(right, Word) and _is_computed(icd, right)):
                 raise
-    if isinstance(left, Word) and not _is_computed(left) and not isinstance(right, tuple):
+    if isinstance(left, Word) and not _is_computed(icd, left) and not isinstance(right, tuple):
         if test.relation in comparisons.TEXTUAL:
-            operand(left)
-        elif field := as_field(right):
-            if left.text[:1].isalpha() and not left.is_quoted and _takes_only_figures(field[1], left):
-                field_named(left)  # more likely a misspelt name than a value
+            operand(icd, left)
+        elif field := as_field(icd, right):
+            if left.text[:1].isalpha() and not left.is_quoted and _takes_only_figures(icd, field[1], left):
+                field_named(icd, left)  # more likely a misspelt name than a value
             mirrored = _MIRRORED.get(test.relation, test.relation)
-            return _of_field(Comparison(*field, mirrored, ((left, left),)), test.for_all)
-    one = operand(left)
-    if isinstance(right, tuple) or (isinstance(right, Word) and not _is_computed(right)):
+            return _of_field(icd, Comparison(*field, mirrored, ((left, left),)), test.for_all)
+    one = operand(icd, left)
+    if isinstance(right, tuple) or (isinstance(right, Word) and not _is_computed(icd, right)):
         if not one.names:
             raise first_word(left).error("a field's name should come here")
         return Check(one.names, one.rows, _against_values(test, one, members), test.for_all)
-    other = operand(right)
+    other = operand(icd, right)
     pairs = operands.paired(test.word, one, other)
     return Check(pairs.names, pairs.rows, _against_operand(test, one, other), test.for_all)
 
 
-def _is_computed(word: Word) -> bool:
-    return is_name(word) or (not word.is_quoted and is_name(Word(word.text.removeprefix("-"), 0, 0)))
+def _is_computed(icd: Icd, word: Word) -> bool:
+    return is_name(icd, word) or (not word.is_quoted and is_name(icd, Word(word.text.removeprefix("-"), 0, 0)))
 
 
-def _takes_only_figures(name: str, word: Word) -> bool:
-    return operands.kind_of(name) in NUMERIC and not named_values(name) and literals.number(word, truths=True) is None
+def _takes_only_figures(icd: Icd, name: str, word: Word) -> bool:
+    return (
+        operands.kind_of(icd, name) in NUMERIC
+        and not named_values(icd, name)
+        and literals.number(word, truths=True) is None
+    )
 
 
 def _against_values(test: Test, left: Operand, members: tuple[tuple[Word, Word], ...]) -> pl.Expr:
@@ -124,8 +129,8 @@ def _against_operand(test: Test, left: Operand, right: Operand) -> pl.Expr:
     return _VALUE != _OTHER if test.is_unequal else _VALUE == _OTHER
 
 
-def names_in(term: Term) -> frozenset[str]:
+def names_in(icd: Icd, term: Term) -> frozenset[str]:
     """Of a term that is known to be sound."""
     if isinstance(term, Word | Test) or (isinstance(term, Call) and term.function != "entry"):
-        return check(term).names
-    return frozenset().union(*map(names_in, term.terms))
+        return check(icd, term).names
+    return frozenset().union(*(names_in(icd, each) for each in term.terms))

@@ -14,6 +14,7 @@ from analyzer.filters.names import named_values, nearest, plain, spacing_hint
 from analyzer.filters.operands import PROTOCOL, check_raw, kind_of
 from analyzer.filters.syntax import UNSUPPORTED, Word
 from analyzer.layout.vocabulary import Bits, Field, Notation
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.occurrences import UNDECLARED
 from analyzer.views.tables.reference import variants
 
@@ -41,22 +42,22 @@ class Comparison:
     members: tuple[tuple[Word, Word], ...] = ()
 
 
-def holds(test: Comparison) -> pl.Expr:
+def holds(icd: Icd, test: Comparison) -> pl.Expr:
     """True for the occurrences that meet the test."""
     name = test.name
-    check_raw(test.word, name, test.raw)
+    check_raw(icd, test.word, name, test.raw)
     if not test.relation:
         return pl.lit(True)
     (first, _), *_ = test.members
-    if kind_of(name) == PROTOCOL:
+    if kind_of(icd, name) == PROTOCOL:
         raise test.word.error(f"comparing or searching the bytes of {name} {UNSUPPORTED}")
     if name in UNDECLARED and (size := UNDECLARED[name].address_bytes):
         return _addressed(test, size)
     if test.relation in TEXTUAL:
-        return _textual(name, test, first)
+        return _textual(icd, name, test, first)
     if order := ORDERS.get(test.relation):
-        return order(*_point(name, first, test.raw))
-    among = pl.any_horizontal(_member(name, low, high, test.raw) for low, high in test.members)
+        return order(*_point(icd, name, first, test.raw))
+    among = pl.any_horizontal(_member(icd, name, low, high, test.raw) for low, high in test.members)
     # A quantity that is marked unknown has no value, and so differs from every number.
     return ~among.fill_null(False) if test.relation in _UNEQUAL else among
 
@@ -72,34 +73,34 @@ def _addressed(test: Comparison, size: int) -> pl.Expr:
     return ~among if test.relation in _UNEQUAL else among
 
 
-def _member(name: str, low: Word, high: Word, raw: bool) -> pl.Expr:
-    if low is high and name not in UNDECLARED and literals.number(low) is None and (named := _named(name, low)):
+def _member(icd: Icd, name: str, low: Word, high: Word, raw: bool) -> pl.Expr:
+    if low is high and name not in UNDECLARED and literals.number(low) is None and (named := _named(icd, name, low)):
         return pl.any_horizontal((pl.col("variant") == variant) & _RAW.is_in(raws) for variant, raws in named.items())
-    (subject, least), (other, most) = _point(name, low, raw), _point(name, high, raw)
+    (subject, least), (other, most) = _point(icd, name, low, raw), _point(icd, name, high, raw)
     return subject == least if low is high else (subject >= least) & (other <= most)
 
 
-def _point(name: str, word: Word, raw: bool) -> _Point:
+def _point(icd: Icd, name: str, word: Word, raw: bool) -> _Point:
     if name in UNDECLARED:
-        return _derived_point(name, word)
-    node = variants()[name][0]
+        return _derived_point(icd, name, word)
+    node = variants(icd)[name][0]
     if isinstance(node, Bits):
         return _VALUE.str.to_lowercase(), word.text.lower()
     if node.notation is Notation.VERSION and not raw and (version := re.fullmatch(r"(\d{1,3})\.(\d{1,3})", word.text)):
         return _RAW, int(version[1]) * 256 + int(version[2])
     if (number := literals.number(word)) is not None:
         return _RAW if raw else _VALUE, number
-    raws = {value for values in _named(name, word).values() for value in values}
+    raws = {value for values in _named(icd, name, word).values() for value in values}
     if len(raws) > 1:
         raise word.error(f"{word.text} names several values of {name}, so it has no place in an order")
     if not raws and (truth := literals.number(word, truths=True)) is not None:
         return _RAW, truth
     if not raws:
-        raise _no_such_value(name, word)
+        raise _no_such_value(icd, name, word)
     return _RAW, raws.pop()
 
 
-def _derived_point(name: str, word: Word) -> _Point:
+def _derived_point(icd: Icd, name: str, word: Word) -> _Point:
     dtype = UNDECLARED[name].dtype
     if dtype == pl.String:
         return _VALUE, word.text
@@ -107,11 +108,11 @@ def _derived_point(name: str, word: Word) -> _Point:
         return _VALUE.dt.epoch("ns"), literals.nanoseconds(word)
     if dtype.is_numeric() and (number := literals.number(word)) is not None:
         return _VALUE, number
-    spellings = list(map(plain, named_values(name)))
+    spellings = list(map(plain, named_values(icd, name)))
     text = re.sub(r"^([gerc])(\d)$", r"\g<1>0\2", plain(word.text)) if name == "satellite" else plain(word.text)
     text = {"1": "true", "0": "false"}.get(text, text)
     if text not in spellings:
-        raise _no_such_value(name, word)
+        raise _no_such_value(icd, name, word)
     return (_VALUE, text == "true") if dtype == pl.Boolean else (_VALUE.cat.physical(), spellings.index(text))
 
 
@@ -126,12 +127,12 @@ def fitting(relation: str, word: Word, text: pl.Expr) -> pl.Expr:
     return text.str.contains(f"(?i){word.text}")
 
 
-def _textual(name: str, test: Comparison, word: Word) -> pl.Expr:
+def _textual(icd: Icd, name: str, test: Comparison, word: Word) -> pl.Expr:
     fits = partial(fitting, test.relation, word)
-    nodes = variants().get(name, ())
+    nodes = variants(icd).get(name, ())
     if UNDECLARED[name].dtype in (pl.String, pl.Enum) if name in UNDECLARED else isinstance(nodes[0], Bits):
         return fits(_VALUE.cast(pl.String))
-    if test.raw or not named_values(name) or name in UNDECLARED:
+    if test.raw or not named_values(icd, name) or name in UNDECLARED:
         raise test.word.error(f"{name} is a number, and {test.relation} needs text")
     cases = []
     for variant, node in enumerate(nodes):
@@ -141,9 +142,9 @@ def _textual(name: str, test: Comparison, word: Word) -> pl.Expr:
     return pl.any_horizontal(cases)
 
 
-def _named(name: str, word: Word) -> dict[int, list[int]]:
+def _named(icd: Icd, name: str, word: Word) -> dict[int, list[int]]:
     """By variant, the raw values that have this name."""
-    fields = {variant: node for variant, node in enumerate(variants()[name]) if isinstance(node, Field)}
+    fields = {variant: node for variant, node in enumerate(variants(icd)[name]) if isinstance(node, Field)}
     named = {
         variant: [raw for raw, text in node.names.items() if plain(text) == plain(word.text)]
         for variant, node in fields.items()
@@ -151,8 +152,8 @@ def _named(name: str, word: Word) -> dict[int, list[int]]:
     return {variant: raws for variant, raws in named.items() if raws}
 
 
-def _no_such_value(name: str, word: Word) -> Exception:
-    if not (known := {plain(text): text for text in named_values(name)}):
-        return word.error(f"{name} is a number, and {word.text} is none{spacing_hint(word)}")
+def _no_such_value(icd: Icd, name: str, word: Word) -> Exception:
+    if not (known := {plain(text): text for text in named_values(icd, name)}):
+        return word.error(f"{name} is a number, and {word.text} is none{spacing_hint(icd, word)}")
     guess = known.get(nearest(plain(word.text), known))
     return word.error(f"{name} has no value {word.text}" + (f"; did you mean {guess}?" if guess else ""))

@@ -14,6 +14,7 @@ from analyzer.filters.checks import Check, check
 from analyzer.filters.operands import Subjects
 from analyzer.gnss.datasets import SATELLITE
 from analyzer.layout.buffer import Flags
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.views.listing.entries import entries, occurrences_in
 from analyzer.views.listing.occurrences import occurrences
@@ -55,9 +56,9 @@ class Condition:
     terms: tuple["Condition | _Test", ...]
 
     @classmethod
-    def of(cls, text: str) -> "Condition":
+    def of(cls, text: str, icd: Icd) -> "Condition":
         """Raises FilterError. An empty filter shows everything."""
-        return cls("and", (_compiled(syntax.parse(text)),) if text.strip() else ())
+        return cls("and", (_compiled(icd, syntax.parse(text)),) if text.strip() else ())
 
     def __and__(self, other: "Condition") -> "Condition":
         return Condition("and", (self, other))
@@ -112,14 +113,14 @@ class Condition:
             yield from [term] if isinstance(term, _Test) else term._tests()
 
 
-def _compiled(term: syntax.Term) -> Condition | _Test:
+def _compiled(icd: Icd, term: syntax.Term) -> Condition | _Test:
     if isinstance(term, syntax.Logic):
-        return Condition(term.operator, tuple(map(_compiled, term.terms)))
+        return Condition(term.operator, tuple(_compiled(icd, each) for each in term.terms))
     if isinstance(term, syntax.Call) and term.function == "entry":
         if len(term.terms) != 1:
             raise term.word.error("entry takes one filter; join its conditions with &&")
-        return _Entry(Condition("and", (_compiled(term.terms[0]),)))
-    return check(term)
+        return _Entry(Condition("and", (_compiled(icd, term.terms[0]),)))
+    return check(icd, term)
 
 
 def _on_messages(d: Dissection, test: _Test) -> Flags:

@@ -10,6 +10,7 @@ from analyzer.filters.literals import number
 from analyzer.filters.names import field_named, is_name
 from analyzer.filters.syntax import UNSUPPORTED, Call, Term, Word, first_word
 from analyzer.layout.vocabulary import Field
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.occurrences import UNDECLARED
 from analyzer.views.tables.reference import variants
 
@@ -47,18 +48,18 @@ class Operand:
         return Operand(kind, lambda subjects: self.rows(subjects).select("number", value=typed), self.names)
 
 
-def as_field(term: Term) -> tuple[Word, str, bool] | None:
+def as_field(icd: Icd, term: Term) -> tuple[Word, str, bool] | None:
     """If it is only a field: its word, its full name, and whether its raw integer is meant."""
     if isinstance(term, Call) and term.function == "raw":
         if len(term.terms) != 1 or not isinstance(word := term.terms[0], Word):
             raise term.word.error("raw takes one field's name")
-        return word, field_named(word)[0], True
-    return (term, *field_named(term)) if isinstance(term, Word) and is_name(term) else None
+        return word, field_named(icd, word)[0], True
+    return (term, *field_named(icd, term)) if isinstance(term, Word) and is_name(icd, term) else None
 
 
-def kind_of(name: str) -> str:
+def kind_of(icd: Icd, name: str) -> str:
     if name not in UNDECLARED:
-        fields = [node for node in variants()[name] if isinstance(node, Field)]
+        fields = [node for node in variants(icd)[name] if isinstance(node, Field)]
         return TEXT if not fields else NUMBER if any(node.is_quantity for node in fields) else INTEGER
     each = UNDECLARED[name]
     if each.address_bytes:
@@ -69,59 +70,59 @@ def kind_of(name: str) -> str:
     return next(kind for dtype, kind in kinds.items() if each.dtype == dtype)
 
 
-def check_raw(word: Word, name: str, raw: bool) -> None:
-    if raw and (name in UNDECLARED or kind_of(name) == TEXT):
+def check_raw(icd: Icd, word: Word, name: str, raw: bool) -> None:
+    if raw and (name in UNDECLARED or kind_of(icd, name) == TEXT):
         raise word.error(f"{name} has no raw integer")
 
 
-def operand(term: Term) -> Operand:
-    if field := as_field(term):
-        check_raw(*field)
+def operand(icd: Icd, term: Term) -> Operand:
+    if field := as_field(icd, term):
+        check_raw(icd, *field)
         _, name, raw = field
-        column, kind = ("raw", INTEGER) if raw else ("value", kind_of(name))
+        column, kind = ("raw", INTEGER) if raw else ("value", kind_of(icd, name))
 
         def rows(subjects: Subjects) -> pl.DataFrame:
             return subjects.occurrences(name).select(pl.col("number").cast(pl.Int64), value=column)
 
         return Operand(kind, rows, frozenset([name])).mapped(kind, _VALUE)
     if isinstance(term, Word):
-        return _constant(term)
+        return _constant(icd, term)
     if not isinstance(term, Call) or term.function == "entry":
         raise first_word(term).error("a value should come here, not a condition")
-    return _called(term)
+    return _called(icd, term)
 
 
-def _constant(word: Word) -> Operand:
+def _constant(icd: Icd, word: Word) -> Operand:
     if word.is_quoted:
         return Operand(TEXT, lambda subjects: subjects.each_with(pl.lit(word.text)))
     if (figure := number(word, truths=True)) is None:
-        if word.text[0] == "-" and is_name(rest := Word(word.text[1:], word.place + 1, word.length - 1)):
-            return _called(Call(replace(word, text="-"), (rest,)))
-        field_named(word)  # it raises, with the nearest name
+        if word.text[0] == "-" and is_name(icd, rest := Word(word.text[1:], word.place + 1, word.length - 1)):
+            return _called(icd, Call(replace(word, text="-"), (rest,)))
+        field_named(icd, word)  # it raises, with the nearest name
     kind = INTEGER if isinstance(figure, int) else NUMBER
     return Operand(kind, lambda subjects: subjects.each_with(pl.lit(figure, _DTYPES[kind])))
 
 
-def _called(call: Call) -> Operand:
+def _called(icd: Icd, call: Call) -> Operand:
     function, word = call.function, call.word
     if function in (*_SIGNS, "%") and len(call.terms) == 2:
-        return _calculated(call, *_of_kind(call, NUMERIC))
+        return _calculated(call, *_of_kind(icd, call, NUMERIC))
     if function in ("min", "max"):
-        return _extreme(function, _of_kind(call, NUMERIC))
+        return _extreme(function, _of_kind(icd, call, NUMERIC))
     if function not in ("count", *_OF_TEXT, *_OF_NUMBERS):
         raise word.error(f"the function {word.text} {UNSUPPORTED}")
     if len(call.terms) != 1:
         raise word.error(f"{function} takes one argument")
     if function == "count":
-        return _counted(operand(call.terms[0]))
+        return _counted(operand(icd, call.terms[0]))
     if function in _OF_TEXT:
-        return _of_kind(call, TEXTUAL)[0].mapped(INTEGER if function == "len" else TEXT, _OF_TEXT[function])
-    (inner,) = _of_kind(call, NUMERIC)
+        return _of_kind(icd, call, TEXTUAL)[0].mapped(INTEGER if function == "len" else TEXT, _OF_TEXT[function])
+    (inner,) = _of_kind(icd, call, NUMERIC)
     return inner.mapped(inner.kind, _OF_NUMBERS[function])
 
 
-def _of_kind(call: Call, kinds: Sequence[str]) -> list[Operand]:
-    operands = list(map(operand, call.terms))
+def _of_kind(icd: Icd, call: Call, kinds: Sequence[str]) -> list[Operand]:
+    operands = [operand(icd, term) for term in call.terms]
     for term, each in zip(call.terms, operands, strict=True):
         if each.kind not in kinds:
             needed = "text" if kinds == TEXTUAL else "numbers"

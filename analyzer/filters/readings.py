@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from analyzer.filters.checks import names_in
 from analyzer.filters.syntax import Call, Logic, Term, Test, Word, parse, parts_of, quoted
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.entries import names_in_entries
 
 _REPEATED = {
@@ -27,29 +28,29 @@ class Reading:
     text: str
 
 
-def other_reading(text: str) -> Reading | None:
+def other_reading(icd: Icd, text: str) -> Reading | None:
     """The filter must be sound."""
     if not text.strip():
         return None
     term = parse(text)
-    if (other := _of_one_entry(term)) != term:
+    if (other := _of_one_entry(icd, term)) != term:
         reason = "Each condition may now be met by another data set or SBAS entry of the message."
         return Reading("Ask of the same entry", reason, _spelt(other))
-    if (other := _of_any(term)) != term:
+    if (other := _of_any(icd, term)) != term:
         reason = "A message is now hidden if any one of its values is equal."
         return Reading("Show if any differs", reason, _spelt(other))
     return None
 
 
-def _of_one_entry(term: Term) -> Term:
+def _of_one_entry(icd: Icd, term: Term) -> Term:
     if not isinstance(term, Logic):
         return term
     terms = _conjuncts(term)
-    own = [each for each in terms if names_in(each) <= names_in_entries() and not _speaks_of_several(each)]
-    if len(own) > 1 and len(set(map(names_in, own))) > 1:
+    own = [each for each in terms if names_in(icd, each) <= names_in_entries(icd) and not _speaks_of_several(each)]
+    if len(own) > 1 and len({names_in(icd, each) for each in own}) > 1:
         entry = Call(Word("entry", 0, 0), (Logic("and", tuple(own)),))
         return Logic("and", tuple(entry if each is own[0] else each for each in terms if each not in own[1:]))
-    return replace(term, terms=tuple(map(_of_one_entry, term.terms)))
+    return replace(term, terms=tuple(_of_one_entry(icd, each) for each in term.terms))
 
 
 def _conjuncts(term: Term) -> list[Term]:
@@ -64,11 +65,11 @@ def _speaks_of_several(term: Term) -> bool:
     return (isinstance(term, Test) and bool(term.quantifier)) or any(map(_speaks_of_several, parts_of(term)))
 
 
-def _of_any(term: Term) -> Term:
+def _of_any(icd: Icd, term: Term) -> Term:
     if isinstance(term, Logic):
-        return replace(term, terms=tuple(map(_of_any, term.terms)))
+        return replace(term, terms=tuple(_of_any(icd, each) for each in term.terms))
     if isinstance(term, Test) and term.relation == "!=" and not _speaks_of_several(term):
-        return replace(term, quantifier="any") if names_in(term) & (names_in_entries() | _REPEATED) else term
+        return replace(term, quantifier="any") if names_in(icd, term) & (names_in_entries(icd) | _REPEATED) else term
     return term
 
 

@@ -7,12 +7,13 @@ from analyzer.filters.syntax import quoted
 from analyzer.layout import values
 from analyzer.layout.tree import TreeNode
 from analyzer.layout.vocabulary import Field, Notation
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.tables.reference import variants
 
 _SPAN = re.compile(r"(?:^| && )(?:elapsed|number) in \{[-\d.]+?\.\.[-\d.]+\}$")
 
 
-def for_field(node: TreeNode) -> str:
+def for_field(icd: Icd, node: TreeNode) -> str:
     """A filter for this value of this field."""
     name = node.key.lower()
     if node.key == "finding":
@@ -21,7 +22,7 @@ def for_field(node: TreeNode) -> str:
         return name
     if node.value is None:
         return f"raw({name}) == {node.raw}"
-    field = variants()[node.key][0]
+    field = variants(icd)[node.key][0]
     if isinstance(field, Field) and (
         field.notation is Notation.VERSION or (values.is_spelt(field) and node.raw in field.names)
     ):

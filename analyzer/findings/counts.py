@@ -5,9 +5,7 @@ import polars as pl
 from analyzer.dissection.core import Dissection, airgap, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.layout.columns import schema
-from analyzer.link.sessions import ga_messages
-from analyzer.protocols.airgap.messages import GA_MESSAGES
-from analyzer.protocols.airgap.packets import TRACK_TO_TRAIN, TRAIN_TO_TRACK
+from analyzer.protocols.airgap.procedure import TRACKSIDE, TRAIN
 
 OCCURRENCE = schema(kind=pl.String, identifier=pl.Int64, name=pl.String, clause=pl.String, count=pl.Int64)
 
@@ -24,10 +22,12 @@ def type_counts(d: Dissection) -> pl.DataFrame:
 
     Only well-formed GA messages count, as an identifier in any other message cannot be trusted or is not the ICD's.
     """
-    messages = ga_messages(d).select("direction", identifier="NID_MESSAGE")
+    is_ga = pl.col("header_ok") & pl.col("NID_MESSAGE").is_in(list(d.icd.messages))
+    messages = headers(d).select("direction", "header_ok", "NID_MESSAGE").filter(is_ga)
+    messages = messages.select("direction", identifier=d.icd.on_the_wire(pl.col("NID_MESSAGE")))
     packets = airgap(d).table("packets", "NID_PACKET").select("number", identifier="NID_PACKET")
     packets = of_message(headers(d), packets, "direction", "header_ok", "NID_MESSAGE")
-    packets = packets.filter("header_ok", pl.col("NID_MESSAGE").is_in(list(GA_MESSAGES)))
+    packets = packets.filter(is_ga)
     return pl.concat(
         rows.group_by("direction", "identifier")
         .len("count")
@@ -41,9 +41,9 @@ def occurrences(d: Dissection) -> pl.DataFrame:
     """A row in OCCURRENCE for every message and packet of the ICD. A packet counts only in its own direction."""
     counts, rows = type_counts(d), []
     for kind, declared, seen in (
-        ("message", GA_MESSAGES, counts),
-        ("packet", TRACK_TO_TRAIN, counts.filter(direction="track_to_train")),
-        ("packet", TRAIN_TO_TRACK, counts.filter(direction="train_to_track")),
+        ("message", {d.icd.message_number(key): each for key, each in d.icd.messages.items()}, counts),
+        ("packet", d.icd.packets_from(TRACKSIDE), counts.filter(direction="track_to_train")),
+        ("packet", d.icd.packets_from(TRAIN), counts.filter(direction="train_to_track")),
     ):
         sums = dict(seen.filter(kind=kind).group_by("identifier").agg(pl.col("count").sum()).iter_rows())
         rows += [(kind, number, each.name, each.clause, sums.get(number, 0)) for number, each in declared.items()]

@@ -38,6 +38,7 @@ FINDING = schema(
     by=pl.String,
     time=UTC_TIME,
     train=pl.Int32,
+    trains=pl.List(pl.Int32),  # all that it concerns, if it is said once for several
 )
 ORDER = ("number", "code", "bit", "text")
 
@@ -99,6 +100,7 @@ def _findings(d: Dissection, rule: Rule, found: Found) -> pl.DataFrame:
     return table.with_columns(
         code=pl.lit(rule.code),
         severity=pl.when(is_mild | pl.col("recovered")).then(pl.lit(WARNING)).otherwise(pl.lit(rule.severity)),
+        trains=pl.concat_list("train"),
         waived=pl.col("waiver").is_not_null(),
         reason=waiver_text(d, "reason"),
         by=waiver_text(d, "by"),
@@ -136,7 +138,7 @@ def _keys(d: Dissection, rule: Rule, found: Found, rows: pl.DataFrame) -> pl.Ser
     if d.records.is_broadcast:
         stream = pl.when(stream.is_not_null()).then(pl.col("stream").replace_strict(stream_names(d)))
     whose = () if rule.party == CAPTURE else (pl.format("train={}", "train"), pl.format("stream={}", stream))
-    key = pl.concat_str(pl.lit(rule.code), *whose, *subjects(found), separator=" ", ignore_nulls=True)
+    key = pl.concat_str(pl.lit(rule.code), *whose, *subjects(d, found), separator=" ", ignore_nulls=True)
     return of_message(headers(d), rows, "train", "stream", "NID_GAMS").with_columns(key=key)["key"]
 
 

@@ -64,3 +64,8 @@ def found(
     """
     sure_at = pl.col("number") if sure_at is None else sure_at
     return Found(rows, wording, values, bit, fold, subject, inconclusive, excused, recovered, sure_at)
+
+
+def at_field(d: Dissection, table: str, name: str) -> pl.Expr:
+    """The `bit` of a field, for rows that have the `offset` of their row of this table."""
+    return pl.col("offset") + d.icd.bit_in_row(table, name)

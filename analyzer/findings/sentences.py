@@ -6,8 +6,10 @@ A placeholder names a value or a column, and may say how to write it:
     {seconds:.1}       or to so many
     {value:exact}      or not at all
     {previous:#}       the number of a message, as the whole capture counts it
+    {answer:nid}       a kind of message, by its number on the wire; {NID_MESSAGE} needs no such mark
     {count:message}    with a noun, as in "1 message" and "4 messages"
 
+A wording says "message 62" and "packet 210" by 0f, and gets the numbers that are in force.
 Any wording may use the phrases {lasting} and {assumption}. Text from a file must come as a value, never in the wording.
 """
 
@@ -29,7 +31,7 @@ _COMMON_PHRASES = {
         " The national values are assumed, as no packet 210 was seen; --t-nvgamaxtta and its kin supply them.",
     ),
 }
-_MESSAGE_NUMBER = "#"
+_MESSAGE_NUMBER, _KIND = "#", "nid"
 
 
 def worded(d: Dissection, rows: pl.DataFrame, found: Found) -> pl.DataFrame:
@@ -42,16 +44,16 @@ def worded(d: Dissection, rows: pl.DataFrame, found: Found) -> pl.DataFrame:
     texts = {name: _text(value, rows.schema[name], formats[name]) for name, value in values.items()}
     values.pop("count", None)  # it has a column of its own
     return rows.with_columns(
-        text=_sentence(found.wording, phrases, texts),
+        text=_sentence(d, found.wording, phrases, texts),
         values=pl.struct(value.alias(name) for name, value in values.items()).struct.json_encode()
         if values
         else pl.lit("{}"),
     ).select("text", "values")
 
 
-def subjects(found: Found) -> list[pl.Expr]:
+def subjects(d: Dissection, found: Found) -> list[pl.Expr]:
     """The parts of a finding's key that name its subject, as in "satellite=G05"."""
-    given = _given(found)
+    given = {"NID_MESSAGE": d.icd.on_the_wire(pl.col("NID_MESSAGE"))} | _given(found)
     return [pl.format(f"{name}={{}}", given.get(name, pl.col(name))) for name in found.subject]
 
 
@@ -69,13 +71,13 @@ def _placeholders(wording: str, phrases: Mapping[str, Phrase]) -> Iterator[tuple
             yield name, spec or ""
 
 
-def _sentence(wording: str, phrases: Mapping[str, Phrase], texts: Mapping[str, pl.Expr]) -> pl.Expr:
+def _sentence(d: Dissection, wording: str, phrases: Mapping[str, Phrase], texts: Mapping[str, pl.Expr]) -> pl.Expr:
     parts = [pl.lit("")]
     for words, name, _, _ in Formatter().parse(wording):
-        parts.append(pl.lit(words))
+        parts.append(pl.lit(d.icd.renumbered(words)))
         if name and name in phrases:
             phrase = phrases[name]
-            either, other = (_sentence(each, phrases, texts) for each in (phrase.wording, phrase.otherwise))
+            either, other = (_sentence(d, each, phrases, texts) for each in (phrase.wording, phrase.otherwise))
             parts.append(pl.when(phrase.condition).then(either).otherwise(other))
         elif name:
             parts.append(texts[name].fill_null("?"))
@@ -85,13 +87,15 @@ def _sentence(wording: str, phrases: Mapping[str, Phrase], texts: Mapping[str, p
 def _value(d: Dissection, dtype: pl.DataType, name: str, spec: str) -> pl.Expr:
     if spec == _MESSAGE_NUMBER:
         return stable_number(d, pl.col(name))
+    if spec == _KIND or name == "NID_MESSAGE":
+        return d.icd.on_the_wire(pl.col(name))
     if dtype.is_float() and spec != "exact":
         return pl.col(name).cast(pl.Float64).round(int(spec[1:]) if spec.startswith(".") else 3)
     return pl.col(name)
 
 
 def _text(value: pl.Expr, dtype: pl.DataType, spec: str) -> pl.Expr:
-    if spec[:1].isalpha() and spec != "exact":
+    if spec[:1].isalpha() and spec not in ("exact", _KIND):
         return plural(value, spec)
     text = value.cast(pl.String)
     return text.str.strip_suffix(".0") if dtype.is_float() and spec != "exact" else text

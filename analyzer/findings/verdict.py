@@ -7,7 +7,7 @@ import polars as pl
 
 from analyzer.criteria import Criteria
 from analyzer.dissection.core import Dissection, once
-from analyzer.dissection.headers import STREAMS_PER_DIALOGUE, stream_names
+from analyzer.dissection.headers import stream_names, streams_per_dialogue
 from analyzer.dissection.review import Waiver
 from analyzer.findings.cases import has_content
 from analyzer.findings.catalogue import RULES, codes_meant
@@ -122,7 +122,7 @@ def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:
         yield Ground(INCONCLUSIVE, AVAILABILITY, f"An availability of {asked} is asked for, but there is no stream.")
         return
     is_short, is_assumed = pl.col("availability") < least, pl.col("assumed")
-    is_mixed = (pl.col("stream") // STREAMS_PER_DIALOGUE).is_in(ambiguous_senders(d)["dialogue"].implode())
+    is_mixed = (pl.col("stream") // streams_per_dialogue(d)).is_in(ambiguous_senders(d)["dialogue"].implode())
     for word, chosen, wording in (
         (FAIL, is_short & ~is_assumed & ~is_mixed, "was usable for {} of its time"),
         (INCONCLUSIVE, is_mixed, "seems to be several streams, which cannot be told apart"),
@@ -140,4 +140,4 @@ def _one_of(rows: pl.DataFrame, nouns: str) -> str:
 
 
 def _trains(rows: pl.DataFrame) -> frozenset[int | None]:
-    return frozenset(rows["train"].unique())
+    return frozenset((rows["trains"].explode() if "trains" in rows.columns else rows["train"]).unique())

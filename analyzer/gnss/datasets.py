@@ -1,16 +1,18 @@
 """The clock, ephemeris and integrity data sets, and the status and accuracy that each reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, carried, of_message, once, record_types_in
 from analyzer.dissection.headers import headers
+from analyzer.dissection.longer_packets import longer_packets
 from analyzer.gnss.assembly import RECIPES, assembled
+from analyzer.layout.decoded import own_columns
 from analyzer.layout.listing import said, scaled_columns
-from analyzer.layout.vocabulary import Field, fields_of
-from analyzer.protocols.airgap import galileo, gps
+from analyzer.layout.vocabulary import Field, consulted, fields_of
+from analyzer.protocols.airgap import galileo, gps, nid
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import SATELLITES
 
@@ -118,17 +120,40 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
     """
     sets = _from_any_source(d, kind, raw)
     if kind == "cnav":
-        narrow = airgap(d).table(kind, "L_PACKET")["L_PACKET"].is_in(list(gps.CNAV_NARROW_LENGTHS))
-        sets = sets.with_columns(health_bits=3 - narrow.cast(pl.Int8) if len(narrow) else 3)
+        sets = sets.with_columns(health_bits=_cnav_health_bits(d))
     satellite = pl.col("NID_GSV").replace_strict(SATELLITES, default=None, return_dtype=SATELLITE)
     foreign = pl.col("NID_GSV").is_in([slot for slot, name in SATELLITES.items() if name[0] != KINDS[kind].system])
-    return of_message(headers(d), sets.with_columns(satellite=satellite, foreign=foreign.fill_null(False)), "damaged")
+    sets = of_message(headers(d), sets.with_columns(satellite=satellite, foreign=foreign.fill_null(False)), "damaged")
+    misread = longer_packets(d).filter("ambiguous")["number"]
+    return sets.with_columns(pl.col("damaged") | pl.col("number").is_in(misread.implode())) if len(misread) else sets
+
+
+def _cnav_health_bits(d: Dissection) -> pl.Series | int:
+    """The width of each set's M_CNAVSIGHEALTH. In 0f the packet's length decides it."""
+    usual = fields_of(gps.CNAV)["M_CNAVSIGHEALTH"]
+    if (lengths := airgap(d).table("cnav", "L_PACKET")["L_PACKET"]).is_empty():
+        return usual.bits
+    bits = d.icd.in_force(usual).bits
+    if "L_PACKET" not in consulted(d.icd.packets[nid.CNAV_PACKET].fields):
+        return bits
+    return bits - lengths.is_in(list(gps.CNAV_NARROW_LENGTHS)).cast(pl.Int8)
+
+
+def _in_steps_of_0f(d: Dissection, kind: str) -> Iterator[pl.Expr]:
+    """Raw values are compared with the broadcast and written as RINEX, so a draft's own scale is undone."""
+    for name, usual in fields_of(DATA_SETS[kind]).items():
+        field = d.icd.in_force(usual)
+        if (field.scale, field.offset) != (usual.scale, usual.offset):
+            value = pl.col(name).cast(pl.Float64) * field.scale + field.offset
+            yield ((value - usual.offset) / usual.scale).round().cast(pl.Int64)
 
 
 def _from_any_source(d: Dissection, kind: str, raw: bool) -> pl.DataFrame:
     if kind in record_types_in(d):
         return carried(d, kind).table(kind, raw=raw).drop("index")
-    in_packets = airgap(d).table(kind, raw=raw).drop("index")
+    in_packets = airgap(d).table(kind, *own_columns(DATA_SETS[kind], kind), raw=raw).drop("index")
+    if raw:
+        in_packets = in_packets.with_columns(_in_steps_of_0f(d, kind))
     if (from_frames := assembled(d, RECIPES[kind], in_packets.columns[3:])) is None:
         return in_packets
     slot = pl.col("sender").replace_strict({name: slot for slot, name in SATELLITES.items()}, default=None)

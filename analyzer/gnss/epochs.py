@@ -58,7 +58,7 @@ def _leaps_since(d: Dissection, origin: int) -> pl.Series:
 def _some_epoch(d: Dissection) -> float | None:
     """A time of ephemeris, from the kind of data set that tells its week best."""
     if is_large(d):
-        d = part_of(d, np.flatnonzero(first_bytes(d) == nid.NAVIGATION_DATA)[:LARGE])
+        d = part_of(d, np.flatnonzero(first_bytes(d) == d.icd.message_number(nid.NAVIGATION_DATA))[:LARGE])
     parts = []
     for kind, (week, first, toe) in WEEKS.items():
         sets = data_sets(d, kind, raw=False).filter(~pl.col("damaged")).head(101)

@@ -11,7 +11,6 @@ from analyzer.dissection.sent import DIRECTION
 from analyzer.dissection.ticks import FROM_TRAIN
 from analyzer.link.sessions import ga_messages
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.airgap.procedure import PROCEDURE
 
 _KIND = pl.col("NID_MESSAGE")
@@ -94,4 +93,4 @@ def from_the_wrong_side(d: Dissection) -> pl.DataFrame:
     vote = (pl.col("source") == pl.col("source").first()) == FROM_TRAIN
     opener = vote.filter(_KIND.is_in([nid.INITIATE_SESSION, nid.SESSION_ESTABLISHED])).first()
     wrong = (vote != pl.coalesce(opener, vote.mean() >= 0.5)) & (pl.col("source").n_unique() == 2)
-    return rows.filter(wrong.over("dialogue"), _KIND.is_in(list(GA_MESSAGES)))
+    return rows.filter(wrong.over("dialogue"), _KIND.is_in(list(PROCEDURE)))

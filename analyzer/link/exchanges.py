@@ -9,7 +9,7 @@ from analyzer.dissection.ticks import UNKNOWN_CLOCK
 from analyzer.layout.buffer import Ints
 from analyzer.link.sessions import control_messages, ga_messages
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import GA_MESSAGES, TRACK_HEADER_BITS
+from analyzer.protocols.airgap.messages import MESSAGES_0F, TRACK_HEADER_BITS
 from analyzer.protocols.airgap.procedure import PROCEDURE, STREAM_OF_ERROR
 from analyzer.protocols.airgap.variables import NID_GAMS
 
@@ -28,11 +28,11 @@ _REFUSALS = pl.DataFrame(
             (error, rule.answer, stream)
             for kind, rule in PROCEDURE.items()
             for error in rule.refusals
-            for stream in ((0, 1) if NID_GAMS in GA_MESSAGES[kind].fields else (_NO_STREAM,))
+            for stream in ((0, 1) if NID_GAMS in MESSAGES_0F[kind].fields else (_NO_STREAM,))
             if STREAM_OF_ERROR.get(error, stream) == stream
         }
     ),
-    {"M_GAERR": pl.Int16, "answer": pl.Int16, "NID_GAMS": pl.Int8},
+    {"M_GAERR": pl.Int16, "answer": pl.Int16, "NID_GAMS": pl.Int16},
     orient="row",
 )
 

@@ -7,7 +7,7 @@ from analyzer.dissection.headers import headers
 from analyzer.layout.columns import chosen
 from analyzer.layout.listing import meanings
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import GA_MESSAGES
+from analyzer.protocols.airgap.procedure import PROCEDURE
 from analyzer.protocols.airgap.variables import M_GAVER
 
 _KIND = pl.col("NID_MESSAGE")
@@ -29,7 +29,7 @@ def ga_messages(d: Dissection) -> pl.DataFrame:
         "direction",
         "arrival",
     )
-    return chosen(headers(d), columns, "header_ok", _KIND.is_in(list(GA_MESSAGES)))
+    return chosen(headers(d), columns, "header_ok", _KIND.is_in(list(PROCEDURE)))
 
 
 @once

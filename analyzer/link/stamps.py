@@ -7,9 +7,9 @@ from analyzer.dissection.core import Dissection, as_of, once
 from analyzer.dissection.headers import headers
 from analyzer.dissection.ticks import CLOCK_TURN, FROM_TRAIN, OPENINGS, REORDERING, TICKS_PER_SECOND, clock_difference
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import GA_MESSAGES
+from analyzer.protocols.airgap.procedure import PROCEDURE
 
-IS_GA = pl.col("NID_MESSAGE").is_in(list(GA_MESSAGES))
+IS_GA = pl.col("NID_MESSAGE").is_in(list(PROCEDURE))
 
 _KIND, _NUMBER, _TICKS = pl.col("NID_MESSAGE"), pl.col("number"), pl.col("ticks")
 _COLUMNS = ("number", "dialogue", "connection", "direction", "NID_MESSAGE", "ticks")

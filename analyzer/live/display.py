@@ -8,7 +8,7 @@ from threading import Lock
 import polars as pl
 
 from analyzer import progress
-from analyzer.capture import Capture
+from analyzer.capture import Capture, reviewed_settings
 from analyzer.dissection.core import Dissection, inherit, remember
 from analyzer.dissection.headers import arrival_at
 from analyzer.findings.collect import findings
@@ -19,7 +19,6 @@ from analyzer.live.status import Status
 from analyzer.live.streams import TIMEOUT, after_silence, stream_list
 from analyzer.live.watcher import FindingEvent, Watcher
 from analyzer.live.window import LEAST_MESSAGES
-from analyzer.review.reading import read_review
 from analyzer.settings import Settings
 from analyzer.views.listing.numbering import found_as
 from analyzer.views.summary.expert import earlier_findings
@@ -33,7 +32,8 @@ class Display:
     """Follows a growing file for the GUI. Call `step` on a worker thread, as it reads and analyses."""
 
     def __init__(self, path: Path, settings: Settings, least: int = LEAST_MESSAGES) -> None:
-        self._watcher = Watcher(settings, least, review=read_review(path, settings), with_content=True)
+        review, settings = reviewed_settings(path, settings)
+        self._watcher = Watcher(settings, least, review=review, with_content=True)
         self._source = GrowingFile(path)
         self._reported, self._lock = _REPORTED.to_frame(), Lock()
         self._shown: Capture | None = None

@@ -17,7 +17,7 @@ from analyzer.findings.collect import findings
 from analyzer.live.confirmation import sure_findings
 from analyzer.live.streams import ENDED, TIMEOUT, Stream, after_silence, current_streams
 from analyzer.live.window import LEAST_MESSAGES, View, Window
-from analyzer.review.reading import settings_under, while_growing
+from analyzer.review.reading import while_growing
 from analyzer.settings import Settings
 
 NEW, REVISED, WITHDRAWN = "finding", "revised", "withdrawn"
@@ -66,7 +66,7 @@ class Watcher:
     def __init__(
         self, settings: Settings, least: int = LEAST_MESSAGES, *, review: Review = NO_REVIEW, with_content: bool = False
     ) -> None:
-        self.window = Window(settings_under(review, settings), least, while_growing(review), with_content=with_content)
+        self.window = Window(settings, least, while_growing(review), with_content=with_content)
         self.view: View | None = None  # the latest view that was checked
         self.streams: dict[str, Stream] = {}
         self.messages = 0

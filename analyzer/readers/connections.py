@@ -13,6 +13,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.raw_headers import joined, raw_headers
 from analyzer.readers.records import Flow, Records
@@ -40,14 +41,14 @@ class _Half:
     offsets: Ints
 
 
-def with_halves_joined(records: Records) -> Records:
+def with_halves_joined(icd: Icd, records: Records) -> Records:
     """Give each flow that has no mirror image the connection of the flow that it answers."""
     if not _unanswered([flow for flow in records.flows if flow.transport == "UDP"]):
         return records
     used = [records.flows[place] for place in records.rows["flow"].unique()]
     if len(used) < 2 or not (unanswered := _unanswered([flow for flow in used if flow.transport == "UDP"])):
         return records
-    halves = _halves(records, unanswered)
+    halves = _halves(icd, records, unanswered)
     senders = {half.source for half in halves}
     trains, pairs = _trains(halves)
     by_host = defaultdict(list)
@@ -76,9 +77,9 @@ def _unanswered(flows: list[Flow]) -> set[int]:
     return {flow.connection for flow in flows if (flow.destination, flow.source) not in ends}
 
 
-def _halves(records: Records, unanswered: set[int]) -> list[_Half]:
+def _halves(icd: Icd, records: Records, unanswered: set[int]) -> list[_Half]:
     offset = (pl.col("stamp") - pl.col("time").fill_null(0)) // SECOND
-    flows = raw_headers(records).group_by("flow", maintain_order=True)
+    flows = raw_headers(icd, records).group_by("flow", maintain_order=True)
     table = flows.agg(
         pl.col("from_train").mean() > 0.5,
         pl.col("engine").min(),

@@ -12,6 +12,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.raw_headers import connections_of, joined, raw_headers, rearranged
 from analyzer.readers.records import COPY, Records
@@ -29,12 +30,12 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)
 
 
-def without_copies(records: Records) -> Records:
+def without_copies(icd: Icd, records: Records) -> Records:
     """Move each copy from `rows` to `copies`. The rows must be in order of time."""
     start, length = records.rows["start"].fill_null(0).to_numpy(), records.rows["length"].to_numpy()
     if not _has_repeats(records.buffer, start, length):
         return records
-    table = _with_channels(records, _digests(records.buffer, start, length)).filter(length > 0)
+    table = _with_channels(icd, records, _digests(records.buffer, start, length)).filter(length > 0)
     table = _in_groups(table, "content")
     if table["opens"].all():
         return records
@@ -82,12 +83,12 @@ def _digests(buffer: Buffer, start: Ints, length: Ints) -> Ints:
     return digests
 
 
-def _with_channels(records: Records, digests: Ints) -> pl.DataFrame:
+def _with_channels(icd: Icd, records: Records, digests: Ints) -> pl.DataFrame:
     """Return the raw headers, with each row's `content` hash and `channel`.
 
     A channel is one direction of a connection, as one capture point recorded it.
     """
-    table, interface = raw_headers(records), pl.lit(0)
+    table, interface = raw_headers(icd, records), pl.lit(0)
     if records.frames is not None:
         interface = pl.lit(_taps(pl.Series(records.frames.interface[records.rows["origin"].to_numpy() - 1])))
     # TCP reassembly has already dropped copies, so whatever repeats in a TCP stream was sent again.

@@ -10,6 +10,7 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers import framing, unread
 from analyzer.readers.records import PROTOCOL
@@ -22,7 +23,7 @@ _PACKET_BYTES = 13  # the shortest message that holds a packet
 _MARKS = {"piece": pl.lit(None, pl.String), "named": pl.lit(False), "owed": pl.lit(0, pl.Int64)}
 
 
-def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+def marked(icd: Icd, buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     """Add the columns `piece`, `named` and `owed` to framed rows, which must be in order within each run.
 
     `runs` has start, length, whether the run is `wrapped` in Euroradio, and the bytes that are `lost` before it and
@@ -32,7 +33,7 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     if it begins with a message's header, and `owed` is then the number of bytes that the message lacks.
     """
     runs = runs.select("wrapped", "lost", "missing", run_start="start", run_end=pl.col("start") + pl.col("length"))
-    table = _with_headers(buffer, rows.hstack(runs[rows["run"]]))
+    table = _with_headers(icd, buffer, rows.hstack(runs[rows["run"]]))
     lost, missing, run = pl.col("lost"), pl.col("missing"), pl.col("run")
     opens, closes = run.ne_missing(run.shift()), run.ne_missing(run.shift(-1))
     is_plain = pl.col("code").is_null() & pl.col("fits") & pl.col("known")
@@ -41,7 +42,7 @@ def marked(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFra
     if not may_be_cut and _open_on_one_clock(buffer, table, opens & lost.is_null()):
         return rows.with_columns(**_MARKS)
 
-    table = _with_confirmation(buffer, table)
+    table = _with_confirmation(icd, buffer, table)
     confirmed, start, end = pl.col("confirmed"), pl.col("start"), pl.col("start") + pl.col("length")
     owed = start + pl.col("stated") + pl.col("wrapped") * euroradio.MAC_BYTES - pl.col("run_end")
     # With no hole before it, a first row that surely has a header is a message, however damaged.
@@ -117,27 +118,27 @@ def _open_on_one_clock(buffer: Buffer, rows: pl.DataFrame, is_first: pl.Expr) ->
     return bool(framing.same_clock(structure.clocks(buffer, own), structure.clocks(buffer, following)).all())
 
 
-def _with_headers(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_headers(icd: Icd, buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
     return rows.with_columns(
         stated=structure.stated_lengths(buffer, start),
         fits=framing.is_one_message(buffer, start, length),
-        known=structure.IS_KNOWN[buffer.octets[start]],
+        known=icd.is_known[buffer.octets[start]],
     )
 
 
-def _with_confirmation(buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_confirmation(icd: Icd, buffer: Buffer, rows: pl.DataFrame) -> pl.DataFrame:
     """Add the evidence that a row is a message.
 
     It is `plausible` if it begins as messages do, and `confirmed` if it also ends where its length says. It has a
     `sure_header` if chance cannot explain its header, and `is_stray` if nothing but its length speaks for it.
     """
     start, length = rows["start"].to_numpy(), rows["length"].to_numpy()
-    like_ga, number = structure.begins_like_ga(buffer, start), buffer.octets[start]
-    with_packet = like_ga & structure.HAS_PACKETS[number] & (length >= _PACKET_BYTES)
+    like_ga, number = structure.begins_like_ga(icd, buffer, start), buffer.octets[start]
+    with_packet = like_ga & icd.has_packets[number] & (length >= _PACKET_BYTES)
     # Pieces of similar messages resemble each other, so only well-formed rows may confirm a T_TRAIN.
     is_plain = rows.select(pl.col("fits") & pl.col("known")).to_series().to_numpy()
-    references = with_packet | (is_plain & ~structure.HAS_PACKETS[number] & (like_ga | ~structure.IS_GA[number]))
+    references = with_packet | (is_plain & ~icd.has_packets[number] & (like_ga | ~icd.is_ga[number]))
     clocks = structure.clocks(buffer, start)
     shares_clock = _shares_clock(clocks, references) & (length >= framing.CLOCK_BYTES)
     is_alone, is_fill = references.sum() == references, framing.is_fill(clocks)

@@ -6,6 +6,8 @@ import numpy as np
 
 from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import framing, memory, raw, setups
 from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.network import traffic, wireshark
@@ -53,9 +55,9 @@ def _without_magic(buffer: Buffer, settings: Settings) -> Records:
     memory.require(buffer.size * memory.PER_STREAM_BYTE)
     first_record = headerless.first_record(buffer)
     stream = None if first_record else raw.read(buffer, settings)
-    if stream and (raw.opens_with_message(buffer) or not stream.rows["code"].count()):
+    if stream and (raw.opens_with_message(icd_of(settings), buffer) or not stream.rows["code"].count()):
         return stream
-    first_record = first_record or _record_near_messages(buffer)
+    first_record = first_record or _record_near_messages(icd_of(settings), buffer)
     # In a container that we do not know, the messages would look like a stream with garbage between them.
     refusal = "not a capture: it is no pcap, pcapng or text log, and holds no airgap messages"
     try:
@@ -77,9 +79,9 @@ def _of_text(text: lines.Text, settings: Settings) -> Records:
     return reader.read(text, settings)
 
 
-def _record_near_messages(buffer: Buffer) -> headerless.FirstRecord | None:
+def _record_near_messages(icd: Icd, buffer: Buffer) -> headerless.FirstRecord | None:
     """Look for a capture's records where the messages begin, as the file's start may be overwritten for a long way."""
-    starts = framing.find_anchors(buffer, np.array([0]), np.array([buffer.size])).start
+    starts = framing.find_anchors(icd, buffer, np.array([0]), np.array([buffer.size])).start
     return headerless.first_record(buffer, max(int(starts[0]) - framing.MAX_LENGTH, 0)) if len(starts) else None
 
 

@@ -17,6 +17,7 @@ from analyzer.layout.buffer import BATCH, Buffer, Flags, Ints, spread
 from analyzer.layout.columns import schema
 from analyzer.progress import batches, on_every_core
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers.records import PROTOCOL
 from analyzer.wording import counted
@@ -52,7 +53,7 @@ class Anchors:
         return Anchors(self.run[keep], self.start[keep], self.end[keep], self.clock[keep])
 
 
-def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
+def frame_datagrams(icd: Icd, buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
     """Do as `frame_runs` does, but faster for runs that are usually one message each."""
     whole = is_one_message(buffer, starts, lengths)
     if whole.all():
@@ -60,7 +61,7 @@ def frame_datagrams(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame
     rows = _messages(np.flatnonzero(whole), starts[whole], lengths[whole])
     others = np.flatnonzero(~whole)
     others = others[np.argsort(starts[others])]
-    rest = frame_runs(buffer, starts[others], lengths[others])
+    rest = frame_runs(icd, buffer, starts[others], lengths[others])
     return pl.concat([rows, rest.with_columns(run=others[rest["run"].to_numpy()]).cast(SCHEMA)]).sort("run", "start")
 
 
@@ -75,15 +76,15 @@ def is_one_message(buffer: Buffer, starts: Ints, lengths: Ints) -> Flags:
     return np.concatenate(on_every_core("Finding messages", len(starts), BATCH, of_batch))
 
 
-def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | None = None) -> pl.DataFrame:
+def frame_runs(icd: Icd, buffer: Buffer, starts: Ints, lengths: Ints, anchors: Anchors | None = None) -> pl.DataFrame:
     """Return rows that cover every byte of these runs. The runs must lie in order in the buffer."""
-    anchors = anchors or find_anchors(buffer, starts, lengths)
+    anchors = anchors or find_anchors(icd, buffer, starts, lengths)
     ends = starts + lengths
     pieces = []
     for run, start, end in holes(starts, lengths, anchors.start, anchors.end):
         after = int(np.searchsorted(anchors.start, start))
         nearby = anchors.clock[max(after - 1, 0) : after + 1]
-        pieces += [(run, *piece) for piece in _frame_hole(buffer, start, end, nearby, last=end == ends[run])]
+        pieces += [(run, *piece) for piece in _frame_hole(icd, buffer, start, end, nearby, last=end == ends[run])]
     rows = _messages(anchors.run, anchors.start, anchors.end - anchors.start)
     return pl.concat([rows, pl.DataFrame(pieces, SCHEMA, orient="row")]).sort("start") if pieces else rows
 
@@ -97,7 +98,7 @@ def holes(starts: Ints, lengths: Ints, known_starts: Ints, known_ends: Ints) -> 
     return zip(np.searchsorted(ends, first, side="right").tolist(), first.tolist(), last.tolist(), strict=True)
 
 
-def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl.DataFrame:
+def frame_prefixed(icd: Icd, buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl.DataFrame:
     """Do as `frame_runs` does, with `skip` bytes before each message. Lengths are followed until one is impossible."""
     octets, found, rest = buffer.octets.data, array("q"), []
     for run, (start, end) in enumerate(zip(starts.tolist(), (starts + lengths).tolist(), strict=True)):
@@ -114,31 +115,31 @@ def frame_prefixed(buffer: Buffer, starts: Ints, lengths: Ints, skip: int) -> pl
     if not rest:
         return rows
     runs, starts, lengths = np.array(rest).T
-    damaged = frame_datagrams(buffer, starts, lengths)
+    damaged = frame_datagrams(icd, buffer, starts, lengths)
     damaged = damaged.filter((pl.col("protocol") != "none") | (pl.col("length") != skip))
     damaged = damaged.with_columns(run=runs[damaged["run"].to_numpy()]).cast(SCHEMA)
     return pl.concat([rows, damaged]).sort("run", "start")
 
 
-def is_traffic(buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
+def is_traffic(icd: Icd, buffer: Buffer, start: int, length: int, anchors: Anchors) -> bool:
     """Whether a run with these anchors is airgap traffic, rather than other data that resembles it by chance."""
     if (anchors.end[:-1] == anchors.start[1:]).any() and same_clock(anchors.clock[:-1], anchors.clock[1:]).any():
         return True
     if (anchors.end - anchors.start).sum() * 4 >= length > 0:
         return True
-    if length < MAX_LENGTH and length > 2 and structure.begins_like_ga(buffer, np.array([start]))[0]:
+    if length < MAX_LENGTH and length > 2 and structure.begins_like_ga(icd, buffer, np.array([start]))[0]:
         return True
-    chain = _chain(buffer, start, start + length)
-    return bool(chain) and bool(structure.IS_KNOWN[buffer.octets[chain]].all())
+    chain = _chain(icd, buffer, start, start + length)
+    return bool(chain) and bool(icd.is_known[buffer.octets[chain]].all())
 
 
-def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
+def find_anchors(icd: Icd, buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
     """Find the GA messages in these runs that their structure and their neighbours confirm."""
-    found = _well_formed(buffer, starts, lengths)
+    found = _well_formed(icd, buffer, starts, lengths)
     followed = _contains(found.start, found.end) | (found.end == (starts + lengths)[found.run])
     preceded = _contains(np.sort(found.end, kind="stable"), found.start) | (found.start == starts[found.run])
     # A message without packets has only 18 bits to be recognised by, so a neighbour must confirm it.
-    convincing = followed | structure.HAS_PACKETS[buffer.octets[found.start]]
+    convincing = followed | icd.has_packets[buffer.octets[found.start]]
     keep = convincing | preceded
 
     overlapping = np.flatnonzero(found.start[1:] < np.maximum.accumulate(found.end)[:-1]) + 1
@@ -153,15 +154,15 @@ def find_anchors(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
     return found.where(keep)
 
 
-def _well_formed(buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
+def _well_formed(icd: Icd, buffer: Buffer, starts: Ints, lengths: Ints) -> Anchors:
     """Find every place in the runs where a GA message would decode without a length fault."""
     places = [starts[:0]]
-    places += [at[structure.begins_like_ga(buffer, at)] for at in candidates(buffer, starts, lengths, structure.IS_GA)]
+    places += [at[structure.begins_like_ga(icd, buffer, at)] for at in candidates(buffer, starts, lengths, icd.is_ga)]
     start = np.sort(np.concatenate(places), kind="stable")
     run = np.searchsorted(starts + lengths, start, side="right")
     found = Anchors(run, start, start + structure.stated_lengths(buffer, start), structure.clocks(buffer, start))
     found = found.where(found.end <= (starts + lengths)[run])
-    return found.where(structure.fills_its_length(buffer, found.start))
+    return found.where(structure.fills_its_length(icd, buffer, found.start))
 
 
 def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> Iterator[Ints]:
@@ -177,20 +178,20 @@ def candidates(buffer: Buffer, starts: Ints, lengths: Ints, wanted: Flags) -> It
         yield places[wanted.take(buffer.octets[places])]
 
 
-def _frame_hole(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
+def _frame_hole(icd: Icd, buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> Iterator[_Piece]:
     """Frame a hole as ETCS messages, damaged messages and garbage. `nearby` has the nearest anchors' T_TRAIN."""
-    if chain := _chain(buffer, start, end):
+    if chain := _chain(icd, buffer, start, end):
         yield from ((a, b - a, "airgap", None, None) for a, b in pairwise([*chain, end]))
         return
-    headers = _headers(buffer, start, end, nearby, last=last)
+    headers = _headers(icd, buffer, start, end, nearby, last=last)
     for a, b in pairwise(dict.fromkeys([start, *headers, end])):
-        if a in headers or _is_damaged_ga(buffer, a, b - a):
-            yield from _from_header(buffer, a, b, last=last and b == end)
+        if a in headers or _is_damaged_ga(icd, buffer, a, b - a):
+            yield from _from_header(icd, buffer, a, b, last=last and b == end)
         else:
             yield garbage(a, b)
 
 
-def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
+def _chain(icd: Icd, buffer: Buffer, start: int, end: int) -> list[int]:
     """Return the starts of the messages whose lengths fill a hole exactly, or nothing if they do not."""
     octets, chain = buffer.octets.data, []
     while start < end:
@@ -200,16 +201,16 @@ def _chain(buffer: Buffer, start: int, end: int) -> list[int]:
         chain.append(start)
         start += length
     # Random bytes fill a hole once in 500 times, and then most of their identifiers are unknown.
-    believable = len(chain) < 3 or structure.IS_KNOWN[buffer.octets[chain]].mean() > 0.5
+    believable = len(chain) < 3 or icd.is_known[buffer.octets[chain]].mean() > 0.5
     return chain if start == end and believable else []
 
 
-def _headers(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> dict[int, None]:
+def _headers(icd: Icd, buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) -> dict[int, None]:
     """Find the places in a hole at which a message begins, in order.
 
     A header has a known identifier, and the T_TRAIN of a nearby anchor or of the header that its length leads to.
     """
-    places = np.flatnonzero(structure.IS_KNOWN[buffer.octets[start : max(end - CLOCK_BYTES + 1, start)]]) + start
+    places = np.flatnonzero(icd.is_known[buffer.octets[start : max(end - CLOCK_BYTES + 1, start)]]) + start
     if not len(places):
         return {}
     clock, ends = structure.clocks(buffer, places), places + structure.stated_lengths(buffer, places)
@@ -222,7 +223,7 @@ def _headers(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) 
     is_whole = is_linked | (
         is_header & (ends <= end) & (ends > end - CLOCK_BYTES) & (ends >= places + MIN_MESSAGE_BYTES)
     )
-    if last and (is_cut := is_header & (ends > end) & structure.begins_like_ga(buffer, places)).any():
+    if last and (is_cut := is_header & (ends > end) & structure.begins_like_ga(icd, buffer, places)).any():
         # A run of zeros inside the message that the input cuts short would pass for a T_TRAIN near 0.
         is_strong = ~is_fill(clock) | is_linked | (np.cumsum(is_cut) == is_cut)
         is_strong[following[is_linked]] = True
@@ -239,11 +240,11 @@ def _headers(buffer: Buffer, start: int, end: int, nearby: Ints, *, last: bool) 
     return headers
 
 
-def _is_damaged_ga(buffer: Buffer, start: int, length: int) -> bool:
-    return bool(structure.IS_GA[buffer.octets[start]]) and length <= MAX_LENGTH
+def _is_damaged_ga(icd: Icd, buffer: Buffer, start: int, length: int) -> bool:
+    return bool(icd.is_ga[buffer.octets[start]]) and length <= MAX_LENGTH
 
 
-def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterator[_Piece]:
+def _from_header(icd: Icd, buffer: Buffer, start: int, end: int, *, last: bool) -> Iterator[_Piece]:
     """Frame the bytes from one header to the next. `last` says that the input ends with them."""
     place, present = np.array([start]), end - start
     stated = int(structure.stated_lengths(buffer, place)[0])
@@ -251,7 +252,7 @@ def _from_header(buffer: Buffer, start: int, end: int, *, last: bool) -> Iterato
         whole = f"its {stated} bytes" if present >= 3 else "its header"
         text = f"The input ends inside this message, after {present} of {whole} (clause 4.4.1.3)."
         yield start, present, "airgap", "frame.truncated", text
-    elif stated < present and (present > MAX_LENGTH or structure.fills_its_length(buffer, place)[0]):
+    elif stated < present and (present > MAX_LENGTH or structure.fills_its_length(icd, buffer, place)[0]):
         yield start, stated, "airgap", None, None
         yield garbage(start + stated, end)
     else:

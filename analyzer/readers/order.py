@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.raw_headers import TICK, raw_headers, rearranged
 from analyzer.readers.records import Records
@@ -19,12 +20,12 @@ _LOOK_AHEAD = 4  # rows after a step of the clock, of which one must have a T_TR
 _TIME, _STAMP = pl.col("time"), pl.col("stamp")
 
 
-def in_order(records: Records) -> Records:
+def in_order(icd: Icd, records: Records) -> Records:
     """Choose between the file's order, its reverse and the order of time, by which best agrees with T_TRAIN."""
     time = records.rows["time"]
     if (time.drop_nulls() if time.has_nulls() else time).is_sorted():
         return records
-    as_filed = _with_senders(raw_headers(records).with_columns(origin=records.rows["origin"]))
+    as_filed = _with_senders(raw_headers(icd, records).with_columns(origin=records.rows["origin"]))
     table = as_filed
     steps = time.drop_nulls().diff()
     if (steps < 0).sum() > (steps > 0).sum():

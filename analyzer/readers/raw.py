@@ -8,6 +8,8 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.euroradio import MAC_BYTES, MESSAGE_AT
 from analyzer.readers import cuts, framing, unread
 from analyzer.readers.network.reassembly import ale
@@ -21,8 +23,8 @@ _FILL = re.compile(rb"\x00{64,}|\xff{64,}")  # what a crash or an erased flash p
 _SAMPLE_MESSAGES = 100
 
 
-def opens_with_message(buffer: Buffer) -> bool:
-    return bool(structure.begins_like_ga(buffer, np.array([0]))[0])
+def opens_with_message(icd: Icd, buffer: Buffer) -> bool:
+    return bool(structure.begins_like_ga(icd, buffer, np.array([0]))[0])
 
 
 def read(buffer: Buffer, settings: Settings) -> Records | None:
@@ -52,10 +54,10 @@ def _read(buffer: Buffer, settings: Settings) -> Records | None:
     starts, lengths = np.array([0]), np.array([buffer.size])
     is_auto = settings.framing == "auto"
     wrapped = not settings.skip and (settings.framing == "euroradio" or (is_auto and is_euroradio(buffer)))
-    anchors = None if wrapped or settings.skip else framing.find_anchors(buffer, starts, lengths)
+    anchors = None if wrapped or settings.skip else framing.find_anchors(icd_of(settings), buffer, starts, lengths)
     if anchors and is_auto and _are_wrapped(buffer, anchors):
         wrapped = True
-    elif anchors and not framing.is_traffic(buffer, 0, buffer.size, anchors):
+    elif anchors and not framing.is_traffic(icd_of(settings), buffer, 0, buffer.size, anchors):
         return None
 
     def framed(
@@ -64,15 +66,15 @@ def _read(buffer: Buffer, settings: Settings) -> Records | None:
         if wrapped:
             return ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
         if settings.skip:
-            return framing.frame_prefixed(buffer, starts, lengths, settings.skip), None
-        return framing.frame_runs(buffer, starts, lengths, anchors), None
+            return framing.frame_prefixed(icd_of(settings), buffer, starts, lengths, settings.skip), None
+        return framing.frame_runs(icd_of(settings), buffer, starts, lengths, anchors), None
 
     rows, control = framed(starts, lengths, anchors)
     holes = _holes(buffer, rows)
     runs = _runs_between(holes, buffer.size).with_columns(wrapped=wrapped)
     if holes.height:
         rows, control = framed(runs["start"].to_numpy(), runs["length"].to_numpy(), None)
-    rows = cuts.marked(buffer, rows, runs)
+    rows = cuts.marked(icd_of(settings), buffer, rows, runs)
     rows, lost = _with_holes(rows, runs, holes) if holes.height else (cuts.at_edges(rows, pl.lit(True)), None)
     return Records(
         FORMAT,

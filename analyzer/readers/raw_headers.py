@@ -6,20 +6,20 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Ints
-from analyzer.protocols.airgap import structure
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
+from analyzer.protocols.airgap import etcs, structure
+from analyzer.protocols.airgap.icd import Icd
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, NID_ENGINE_BIT
 from analyzer.protocols.gnss_time import SECOND
 from analyzer.readers.framing import UNKNOWN_CLOCK
 from analyzer.readers.records import Records
 
 TICK = SECOND // 100  # of T_TRAIN
 
-_AFTER_CLOCK = 50  # the bit of M_ACK, or in a train's message of NID_ENGINE
-_ENGINE_BITS = 24
+_ENGINE_BITS = etcs.NID_ENGINE.bits  # a message from trackside has M_ACK in the first of them
 
 
-def raw_headers(records: Records) -> pl.DataFrame:
-    """Return each `row` with its time, flow, connection, `nid` and `from_train`.
+def raw_headers(icd: Icd, records: Records) -> pl.DataFrame:
+    """Return each `row` with its time, flow, connection, `nid` (NID_MESSAGE as in 0f) and `from_train`.
 
     A row with a valid header also has its `stamp` (T_TRAIN in nanoseconds), its `engine`, and `wants_ack` (M_ACK).
     """
@@ -27,16 +27,16 @@ def raw_headers(records: Records) -> pl.DataFrame:
     start = rows["start"].fill_null(0).to_numpy()
     number = buffer.octets[start]
     fits = structure.stated_lengths(buffer, start) == rows["length"].to_numpy()
-    header_ok = pl.lit(pl.Series(fits & structure.IS_KNOWN[number])) & pl.col("code").is_null()
+    header_ok = pl.lit(pl.Series(fits & icd.is_known[number])) & pl.col("code").is_null()
     ticks = pl.lit(pl.Series(structure.clocks(buffer, start)))
-    following = pl.lit(pl.Series(buffer.read(start * 8 + _AFTER_CLOCK, _ENGINE_BITS).astype(np.int32)))
+    following = pl.lit(pl.Series(buffer.read(start * 8 + NID_ENGINE_BIT, _ENGINE_BITS).astype(np.int32)))
     from_train = pl.lit(pl.Series(number >= FIRST_FROM_TRAIN))
     return rows.select(
         "time",
         "flow",
         row=pl.int_range(pl.len(), dtype=pl.Int32),
         connection=connections_of(records),
-        nid=number,
+        nid=icd.kinds[number],
         from_train=from_train,
         stamp=pl.when(header_ok, ticks != UNKNOWN_CLOCK).then(ticks * TICK),
         engine=pl.when(header_ok, from_train).then(following),

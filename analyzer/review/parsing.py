@@ -7,7 +7,6 @@ from typing import Any
 
 from analyzer.dissection.review import Comment, Review, View, Waiver
 from analyzer.errors import AnalyzerError
-from analyzer.filters.conditions import Condition
 from analyzer.findings.catalogue import codes_meant
 from analyzer.settings import Settings, is_input
 from analyzer.toml_files import Table, parsed
@@ -19,8 +18,7 @@ MOST_WAIVERS = 2000
 _NO_SETTINGS_OF_A_REVIEW = ("mute", "review", "no_review")
 SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.name not in _NO_SETTINGS_OF_A_REVIEW)
 
-_OF_FINDINGS = {"finding", "severity", "deviation"}  # filter names that depend on the waivers themselves
-_OF_PLACES = {"number", "frame.number"}  # filter names that mean nothing in another capture
+_PLACE = re.compile(r"\bnumber\b", re.IGNORECASE)  # also in frame.number
 
 
 def parse(path: Path, text: str) -> Review:
@@ -42,7 +40,8 @@ def parse(path: Path, text: str) -> Review:
 
 
 def names_messages(display_filter: str) -> bool:
-    return not _OF_PLACES.isdisjoint(Condition.of(display_filter).names)
+    """Whether a filter goes by the places of messages, and so means nothing in another capture."""
+    return bool(_PLACE.search(display_filter))
 
 
 def _sha256(table: Table, otherwise: str) -> str:
@@ -80,19 +79,8 @@ def _waiver(table: Table, sha256: str, line: int) -> Waiver:
     message, last = _message(table, "message"), _message(table, "last")
     if last and not (message and message <= last):
         raise table.error("last needs a message, and must not be before it", "last")
-    selection = _selection(table, text) if text else None
     sha256 = _sha256(table, sha256) * bool(message or (text and names_messages(text)))
-    return Waiver(code, reason, by, text, key, message, last, line, selection, sha256)
-
-
-def _selection(table: Table, text: str) -> Condition:
-    try:
-        condition = Condition.of(text)
-    except AnalyzerError as error:
-        raise table.error(f"in this waiver's filter: {error}", "filter") from None
-    if circular := sorted(condition.names & _OF_FINDINGS):
-        raise table.error(f"a waiver's filter cannot use {circular[0]}; its code chooses the findings", "filter")
-    return condition
+    return Waiver(code, reason, by, text, key, message, last, line, sha256=sha256)
 
 
 def _comment(table: Table, sha256: str) -> Comment:

@@ -8,12 +8,16 @@ from pathlib import Path
 
 from analyzer.dissection.review import NO_REVIEW, Comment, Review, View, Waiver
 from analyzer.errors import AnalyzerError
+from analyzer.filters.conditions import Condition
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.review.parsing import names_messages, parse
 from analyzer.settings import Settings
 from analyzer.toml_files import decoded, read_bytes
 from analyzer.wording import counted
 
 ENDING = ".review.toml"
+
+_OF_FINDINGS = {"finding", "severity", "deviation"}  # filter names that depend on the waivers themselves
 
 
 def is_review(path: Path) -> bool:
@@ -43,11 +47,20 @@ def read_review(capture: Path | None, settings: Settings) -> Review:
     return replace(parse(path, decoded(path, data)), file_sha256=hashlib.sha256(data).hexdigest())
 
 
-def settings_under(review: Review, given: Settings) -> Settings:
-    """The review supplies each setting that was left at its default."""
-    defaults = Settings()
-    unset = {name: value for name, value in review.settings.items() if getattr(given, name) == getattr(defaults, name)}
-    return replace(given, **unset)
+def with_filters_compiled(review: Review, icd: Icd) -> Review:
+    """The names that a filter may use depend on the definitions, which the review itself may name."""
+
+    def compiled(waiver: Waiver) -> Waiver:
+        where = f"{review.path}, line {waiver.line}"
+        try:
+            condition = Condition.of(waiver.filter, icd)
+        except AnalyzerError as error:
+            raise AnalyzerError(f"{where}: in this waiver's filter: {error}") from None
+        for name in sorted(condition.names & _OF_FINDINGS):
+            raise AnalyzerError(f"{where}: a waiver's filter cannot use {name}; its code chooses the findings")
+        return replace(waiver, selection=condition)
+
+    return replace(review, waivers=tuple(compiled(waiver) if waiver.filter else waiver for waiver in review.waivers))
 
 
 def for_capture(review: Review, sha256: Callable[[], str], messages: int) -> Review:
@@ -59,7 +72,7 @@ def for_capture(review: Review, sha256: Callable[[], str], messages: int) -> Rev
     waivers, comments = tuple(filter(holds, review.waivers)), tuple(filter(holds, review.comments))
     view = review.view
     if view != View() and not holds(view):
-        view = View(filter=view.filter * _suits_any_capture(view.filter))
+        view = View(filter="" if names_messages(view.filter) else view.filter)
     left_out = {
         "waiver": len(review.waivers) - len(waivers),
         "comment": len(review.comments) - len(comments),
@@ -85,10 +98,3 @@ def for_capture(review: Review, sha256: Callable[[], str], messages: int) -> Rev
 def while_growing(review: Review) -> Review:
     """For a live capture, whose hash is not known until it ends."""
     return for_capture(review, lambda: "", 2**31)
-
-
-def _suits_any_capture(display_filter: str) -> bool:
-    try:
-        return not names_messages(display_filter)
-    except AnalyzerError:
-        return False

@@ -94,7 +94,7 @@ class Run:
 
 
 def _table(d: Dissection, name: str) -> pl.DataFrame:
-    table = table_named(name)
+    table = table_named(d.icd, name)
     rows = table.build and table.build(d, False)
     assert isinstance(rows, pl.DataFrame)
     return table.completed(d, rows)

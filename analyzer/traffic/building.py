@@ -16,6 +16,7 @@ from analyzer.gnss.sbas import alerts
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.contents import content
 from analyzer.progress import report
+from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.protocols.airgap.variables import NID_GAP
 from analyzer.protocols.rinex import FIELDS
 from analyzer.protocols.sbas.frame import whole_frames
@@ -43,7 +44,9 @@ def broadcast_of(sbas: Sequence[Capture], navigation: Sequence[Capture]) -> Broa
     return Broadcast(int(times.min()), int(times.max()), tuple(channels), sets)
 
 
-def build(broadcast: Broadcast, link: session.Link, *, trains: int, seed: int, faults: Sequence[str]) -> Records:
+def build(
+    broadcast: Broadcast, link: session.Link, *, trains: int, seed: int, faults: Sequence[str], icd: Icd = VERSION_0F
+) -> Records:
     """More channels than one train can take are spread over further trains. The faults go to the first."""
     random, channels = np.random.default_rng(seed), broadcast.channels
     shares = [channels[first : first + STREAMS_PER_TRAIN] for first in range(0, len(channels) or 1, STREAMS_PER_TRAIN)]
@@ -53,7 +56,7 @@ def build(broadcast: Broadcast, link: session.Link, *, trains: int, seed: int, f
             report("Building", place / (trains * len(shares)))
             yield inject(session.plan(replace(broadcast, channels=share), link, random), () if place else faults)
 
-    return wire.records_of(planned())
+    return wire.records_of(icd, planned())
 
 
 def _in_order(tables: Iterable[pl.DataFrame]) -> pl.DataFrame:

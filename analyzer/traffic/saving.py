@@ -1,6 +1,7 @@
 """Save a made session, but only if the file shows every fault that was asked for."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +11,7 @@ from analyzer.errors import AnalyzerError
 from analyzer.findings.catalogue import RULES
 from analyzer.findings.collect import findings
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
@@ -42,27 +44,29 @@ def checked_faults(given: Iterable[str], path: Path) -> list[str]:
     return kinds
 
 
-def save(records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool) -> None:
+def save(
+    settings: Settings, records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool
+) -> None:
     """`records` has the faults of the link already. Those of the capture are added here."""
     euroradio = euroradio or "frame.checksum" in faults
     if euroradio and (unframed := [kind for kind in _OF_BARE_MESSAGES if kind in faults]):
         raise AnalyzerError(f"{unframed[0]} needs bare messages, so it cannot go with --euroradio or frame.checksum")
     for kind, fault in OF_RECORDS.items():
         records = fault(records) if kind in faults else records
-    parts = captures.as_file(records, path, comment=comment, euroradio=euroradio)
+    parts = captures.as_file(icd_of(settings), records, path, comment=comment, euroradio=euroradio)
     if faults:
         content = b"".join(parts)
         for kind, damage in OF_FILES.items():
             content = damage(content, path.suffix.lower() in _TEXT) if kind in faults else content
-        _check_shown(content, path, faults)
+        _check_shown(settings, content, path, faults)
         parts = iter([content])
     with replacing(path) as file:
         file.writelines(parts)
 
 
-def _check_shown(content: bytes, path: Path, faults: Sequence[str]) -> None:
+def _check_shown(settings: Settings, content: bytes, path: Path, faults: Sequence[str]) -> None:
     """An error that the file can only suggest, because it lacks the evidence, is not shown."""
-    settings = Settings(alert_limit=_ALERT_LIMIT if "protection.limit" in faults else 0)
+    settings = replace(settings, alert_limit=_ALERT_LIMIT if "protection.limit" in faults else 0)
     found = findings(Dissection(read_buffer(Buffer.of(content), settings), settings))
     by_code = found.group_by("code").agg(pl.col("inconclusive").all())
     shown = {code for code, is_unsure in by_code.iter_rows() if not (is_unsure and RULES[code].severity == "error")}

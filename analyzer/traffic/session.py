@@ -14,9 +14,9 @@ from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
 from analyzer.protocols.sbas.frame import BANDS, FRAME_BITS
 from analyzer.traffic.broadcast import Broadcast, Channel
+from analyzer.traffic.drafts import BOTH_DIRECTIONS
 
 VERSION = 0x0100
-BOTH_DIRECTIONS = 2  # Q_DIR
 ANSWER_MS = 200
 ACKNOWLEDGEMENT_MS = 150
 

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.progress import report
+from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import SECOND, gps_from_utc
 from analyzer.protocols.sbas import frame
@@ -24,7 +25,13 @@ _DROPOUT_SECONDS = 4  # a gap, but within the stream's timeout
 
 
 def simulate(
-    *, seconds: int = 1200, trains: int = 1, seed: int = 1, start: datetime = START, faults: Sequence[str] = ()
+    *,
+    seconds: int = 1200,
+    trains: int = 1,
+    seed: int = 1,
+    start: datetime = START,
+    faults: Sequence[str] = (),
+    icd: Icd = VERSION_0F,
 ) -> Records:
     """The faults go into the first train's session."""
     random = np.random.default_rng(seed)
@@ -37,7 +44,7 @@ def simulate(
         report("Simulating", train / trains)
         return inject(session.plan(sky, link, random), () if train else faults)
 
-    return wire.records_of(map(planned, range(trains)))
+    return wire.records_of(icd, map(planned, range(trains)))
 
 
 def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadcast:

@@ -6,23 +6,25 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Buffer, offsets_of
-from analyzer.layout.encoder import encode
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import Icd
+from analyzer.protocols.airgap.procedure import PROCEDURE
 from analyzer.protocols.gnss_time import utc_from_gps
 from analyzer.readers.records import Records, conformed, made_up_flows
-from analyzer.traffic.session import Sent, balise_group
+from analyzer.traffic.drafts import Encoder
+from analyzer.traffic.session import Sent, balise_group, message
 from analyzer.writers.frames import MISHAP
 
 FIRST_TRAIN = 4711
 
+_NEW_MESSAGES_MS = 10_000
 _FIRST_CLOCK = 360_000  # each train has been on an hour longer than the one before
 
 
-def records_of(sessions: Iterable[Sequence[Sent]]) -> Records:
+def records_of(icd: Icd, sessions: Iterable[Sequence[Sent]]) -> Records:
     """One session for each train, each on its own connection."""
-    octets, tables = [], []
+    octets, tables, encoder = [], [], Encoder(icd)
     for train, session in enumerate(sessions):
-        encoded = _encoded(sorted(session, key=lambda sent: sent.time), train)
+        encoded = _encoded(encoder, sorted([*session, *_new_messages(icd, session)], key=lambda sent: sent.time), train)
         octets.append(b"".join(encoded.values()))
         columns = {
             "length": list(map(len, encoded.values())),
@@ -38,7 +40,13 @@ def records_of(sessions: Iterable[Sequence[Sent]]) -> Records:
     )
 
 
-def _encoded(session: Sequence[Sent], train: int) -> dict[Sent, bytes]:
+def _new_messages(icd: Icd, session: Sequence[Sent]) -> list[Sent]:
+    """The messages that a draft adds have no part in the procedure. Each is sent now and then during the session."""
+    times = range(session[0].time + 1000, session[-1].time, _NEW_MESSAGES_MS)
+    return [message(time, kind) for kind in icd.messages if kind not in PROCEDURE for time in times]
+
+
+def _encoded(encoder: Encoder, session: Sequence[Sent], train: int) -> dict[Sent, bytes]:
     """A message that states its own T_TRAIN keeps it."""
     stamps: dict[Sent, int] = {}
     latest = {False: 0, True: 0}  # by direction: each message needs a later stamp than the one before
@@ -50,5 +58,5 @@ def _encoded(session: Sequence[Sent], train: int) -> dict[Sent, bytes]:
         stamps[sent] = sent.fields.get("T_TRAIN", latest[from_train] % 2**32)
         header = {"T_TRAIN": stamps[sent], "NID_ENGINE": FIRST_TRAIN + train, "NID_LRBG": balise_group(sent.time)}
         rows.append(header | sent.fields | ({"T_TRAIN_ECHOED": stamps[sent.echoes]} if sent.echoes else {}))
-    pairs = zip(session, encode(MESSAGE, rows).to_list(), strict=True)
+    pairs = zip(session, encoder.encoded(rows), strict=True)
     return {sent: sent.damage(octets) if sent.damage else octets for sent, octets in pairs}

@@ -10,6 +10,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.progress import batches
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers.links import ETHERNET
@@ -31,13 +32,13 @@ def check_ending(path: Path) -> None:
         raise AnalyzerError(f"{path}: the ending picks the format, and must be one of {', '.join(_WRITERS)}")
 
 
-def save_capture(records: Records, path: Path, *, comment: str = "", euroradio: bool = False) -> None:
-    parts = as_file(records, path, comment=comment, euroradio=euroradio)
+def save_capture(icd: Icd, records: Records, path: Path, *, comment: str = "", euroradio: bool = False) -> None:
+    parts = as_file(icd, records, path, comment=comment, euroradio=euroradio)
     with replacing(path) as file:
         file.writelines(parts)
 
 
-def as_file(records: Records, path: Path, *, comment: str, euroradio: bool) -> Iterator[bytes]:
+def as_file(icd: Icd, records: Records, path: Path, *, comment: str, euroradio: bool) -> Iterator[bytes]:
     """The bytes, in the format that the file's ending names. `comment` goes into the formats that can hold one.
 
     A pcapng file also takes the packet comments in the rows' column `comments`, if they have one.
@@ -49,7 +50,7 @@ def as_file(records: Records, path: Path, *, comment: str, euroradio: bool) -> I
         raise AnalyzerError(f"{path}: Euroradio is written to .pcapng and .pcap files only")
     if writer is _pcap and records.rows["time"].has_nulls():
         raise AnalyzerError(f"{path}: pcap needs a time for every message; .pcapng does not")
-    return writer(as_segments(records) if euroradio else records, comment)
+    return writer(as_segments(icd, records) if euroradio else records, comment)
 
 
 def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:

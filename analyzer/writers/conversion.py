@@ -70,7 +70,7 @@ def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[st
     if 0 < len(capture) < len(d) and ending in (".pcap", ".pcapng"):
         return _save_selection(capture, path, euroradio)
     records, warnings = _made_up(capture, capture.numbers, ending, Remarks(), euroradio=euroradio)
-    save_capture(records, path, euroradio=euroradio)
+    save_capture(capture.icd, records, path, euroradio=euroradio)
 
     is_damaged = bool(d.records.unread.height or d.records.rows["code"].count())
     is_as_it_was = ending in (".pcap", ".pcapng") and records.flows is d.records.flows and not is_damaged
@@ -118,7 +118,7 @@ def excerpt(
     is_wrapped = all(d.records.flows[flow].euroradio for flow in d.records.rows["flow"].gather(chosen - 1).unique())
     if not has_originals(d) or (euroradio and not is_wrapped):
         records, warnings = _made_up(capture, chosen, ending, remarks, euroradio=euroradio)
-        data = b"".join(as_file(records, path, comment=remarks.text, euroradio=euroradio))
+        data = b"".join(as_file(capture.icd, records, path, comment=remarks.text, euroradio=euroradio))
         return Excerpt(data, records.rows["number"].drop_nulls().to_numpy(), warnings)
     kept = originals(d, numbers, stops=remarks.stops)
     if ending == ".pcap":

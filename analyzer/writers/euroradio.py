@@ -12,6 +12,7 @@ from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.progress import batches
 from analyzer.protocols import euroradio as ale
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers.records import Records
 from analyzer.writers import frames
 from analyzer.writers.frames import Runs
@@ -38,10 +39,10 @@ _OPENING = (
 _CONTROL = (*_OPENING, (True, _PUSH | _ACK, ale.DISCONNECT, _pdu(0, ale.DI, True, bytes(2))))
 
 
-def as_segments(records: Records) -> Records:
+def as_segments(icd: Icd, records: Records) -> Records:
     """One row for each TCP segment, with `sequence`, `acknowledged` and `flags`. Odd flows are from the trains."""
     source = Buffer.of(records.buffer.data, *(payload for *_, payload in _CONTROL))
-    rows = _with_control(records.rows, records.buffer)
+    rows = _with_control(icd, records.rows, records.buffer)
     is_packet = pl.col("type") > 0
     rows = rows.with_columns(counter=(is_packet.cum_sum().over("flow") - 1) % 2**16)
     packets = [_packets(source, rows[part]) for part in batches("Wrapping messages", rows.height, _BATCH)]
@@ -58,9 +59,9 @@ def as_segments(records: Records) -> Records:
     return replace(records, buffer=buffer, rows=rows.filter(~frames.has_mishap(rows, "dropped")))
 
 
-def _with_control(rows: pl.DataFrame, buffer: Buffer) -> pl.DataFrame:
+def _with_control(icd: Icd, rows: pl.DataFrame, buffer: Buffer) -> pl.DataFrame:
     """Add each connection's set-up, and its release if its session has ended. A release could hide a timeout."""
-    kind = pl.Series(buffer.octets.take(rows["start"].fill_null(0).to_numpy(), mode="clip"))
+    kind = pl.Series(icd.kinds[buffer.octets.take(rows["start"].fill_null(0).to_numpy(), mode="clip")])
     is_over = pl.lit(kind).replace(nid.ACKNOWLEDGEMENT, None).is_in([nid.SESSION_TERMINATED, *nid.END_OF_ETCS_SESSION])
     rows = rows.select("start", "length", "time", "flow", "^(mishap|uncaptured|comments)$").with_row_index("place")
     from_train, flags, types, payloads = zip(*_CONTROL, strict=True)

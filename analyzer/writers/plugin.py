@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from analyzer import __version__, bundled
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Bits, Field, Group, Layout, Node, Repeat, Sized, Switch, When, descendants
-from analyzer.protocols.airgap.messages import GA_MESSAGES, MESSAGE
+from analyzer.protocols.airgap.icd import Icd
 
 _HEADING = """\
 -- GNSS augmentation over the ERTMS/ETCS airgap (EUG 20E087), for Wireshark 4.0 and later.
@@ -126,9 +126,9 @@ def _lua(value: object) -> str:
     return repr(value)
 
 
-def _registry() -> dict[str, dict[str, object]]:
+def _registry(icd: Icd) -> dict[str, dict[str, object]]:
     registry: dict[str, dict[str, object]] = {}
-    for node in descendants((MESSAGE,)):
+    for node in descendants((icd.layout,)):
         if isinstance(node, Field):
             kind = "quantity" if node.is_quantity else "code"
             registry[node.column.lower()] = {
@@ -141,13 +141,13 @@ def _registry() -> dict[str, dict[str, object]]:
     return registry
 
 
-def dissector() -> str:
+def dissector(icd: Icd) -> str:
     tables = _Tables()
-    message = tables.layout(MESSAGE.body)
+    message = tables.layout(icd.layout.body)
     declarations = {
         "MESSAGE": message,
-        "FIELDS": _lua(_registry()),
-        "IS_GA": _lua(dict.fromkeys(GA_MESSAGES, True)),
+        "FIELDS": _lua(_registry(icd)),
+        "IS_GA": _lua(dict.fromkeys(map(icd.message_number, icd.messages), True)),
         "CONSULTED": _lua(dict.fromkeys(sorted(tables.consulted), True)),
     }
     return "\n".join(

@@ -6,6 +6,7 @@ from ast import literal_eval
 import pytest
 
 from analyzer.filters.syntax import FilterError
+from analyzer.protocols.airgap.icd import VERSION_0F
 from analyzer.views.listing.network import FIELDS
 from analyzer.views.listing.occurrences import occurrences
 from analyzer.writers.plugin import dissector
@@ -73,7 +74,7 @@ def capture(data):
 def ask(tshark, data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("habits")
     (folder / "in.pcap").write_bytes(data)
-    (folder / "airgap.lua").write_text(dissector(), encoding="utf-8")
+    (folder / "airgap.lua").write_text(dissector(VERSION_0F), encoding="utf-8")
 
     def printed(*words):
         command = [tshark, "-n", "-r", "in.pcap", *words]

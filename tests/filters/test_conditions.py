@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from analyzer.filters.spelling import for_field
 from analyzer.filters.syntax import MAX_LENGTH, MAX_NESTING, FilterError
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support import files, wire
 
 MASK = wire.sbas_frame(1, "0" * 4 + "1" + "0" * 6 + "1")  # G05 and G12
@@ -172,5 +173,5 @@ def test_against_a_plain_evaluation_of_each_tree(capture, trees, term):
 
 def test_every_field_of_a_tree_finds_its_own_message(capture, trees):
     for number in (1, 4, 6, 7, 8):
-        for text in {for_field(node) for node in trees[number] if node.key}:
+        for text in {for_field(VERSION_0F, node) for node in trees[number] if node.key}:
             assert number in capture.filter(text).numbers, text

@@ -1,6 +1,7 @@
 import pytest
 
 from analyzer.filters.names import completions
+from analyzer.protocols.airgap.icd import VERSION_0F
 
 
 @pytest.mark.parametrize(
@@ -20,9 +21,9 @@ from analyzer.filters.names import completions
     ],
 )
 def test_completion(before, length, first):
-    assert (completions(before)[0], completions(before)[1][0]) == (length, first)
+    assert (completions(VERSION_0F, before)[0], completions(VERSION_0F, before)[1][0]) == (length, first)
 
 
 @pytest.mark.parametrize("before", ["", "train == 47", "train == 1 and"])
 def test_nothing_to_complete(before):
-    assert completions(before)[1] == []
+    assert completions(VERSION_0F, before)[1] == []

@@ -2,6 +2,7 @@ import pytest
 
 from analyzer.filters.conditions import Condition
 from analyzer.filters.readings import other_reading
+from analyzer.protocols.airgap.icd import VERSION_0F
 
 
 @pytest.mark.parametrize(
@@ -18,9 +19,9 @@ from analyzer.filters.readings import other_reading
     ],
 )
 def test_the_other_reading_is_a_filter_that_needs_no_further_one(text, other):
-    assert other_reading(text).text == other
-    assert Condition.of(other).names == Condition.of(text).names
-    assert other_reading(other) is None
+    assert other_reading(VERSION_0F, text).text == other
+    assert Condition.of(other, VERSION_0F).names == Condition.of(text, VERSION_0F).names
+    assert other_reading(VERSION_0F, other) is None
 
 
 @pytest.mark.parametrize(
@@ -35,4 +36,4 @@ def test_the_other_reading_is_a_filter_that_needs_no_further_one(text, other):
     ],
 )
 def test_a_filter_with_one_reading(text):
-    assert other_reading(text) is None
+    assert other_reading(VERSION_0F, text) is None

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analyzer.layout.encoder import encode
-from analyzer.protocols.airgap.messages import MESSAGE, decode_messages
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support import wire
 from tests.support.data_sets import PACKETS, fields_of
 
@@ -24,12 +24,12 @@ def data_sets(kind):
 def test_any_data_sets_round_trip(kind, data):
     lists = data.draw(st.lists(st.lists(data_sets(kind), max_size=2), min_size=1, max_size=2))
     packets = [{"NID_PACKET": PACKETS[kind], "Q_DIR": 2, kind: items} for items in lists]
-    encoded = encode(MESSAGE, [{"NID_MESSAGE": 64, **HEADER, "packets": [packet]} for packet in packets])
+    encoded = encode(VERSION_0F.layout, [{"NID_MESSAGE": 64, **HEADER, "packets": [packet]} for packet in packets])
     assert encoded.to_list() == [
         wire.message(64, wire.navigation_packet(kind, *(wire.data_set(kind, **item) for item in items)))
         for items in lists
     ]
-    table = decode_messages(encoded.buffer, encoded.starts, encoded.lengths).table(kind, raw=True)
+    table = VERSION_0F.decode(encoded.buffer, encoded.starts, encoded.lengths).table(kind, raw=True)
     assert table.drop("record", "offset", "index").to_dicts() == [item for items in lists for item in items]
 
 
@@ -38,16 +38,16 @@ def test_bit_strings_of_any_length_round_trip(strings):
     packet = {"NID_PACKET": 212, "Q_DIR": 2, "Q_GAMT": 0, "Q_GAT": 0, "T_GAM": 0}
     # Ones after the stated width must not reach the next packet.
     packets = [packet | {"M_GAM": wire.octets(text, "1" * 7), "M_GAM_bits": len(text)} for text in strings]
-    encoded = encode(MESSAGE, [{"NID_MESSAGE": 63, **HEADER, "NID_GAMS": 1, "packets": packets}])
+    encoded = encode(VERSION_0F.layout, [{"NID_MESSAGE": 63, **HEADER, "NID_GAMS": 1, "packets": packets}])
     assert encoded.to_list() == [wire.message(63, (3, 1), *(wire.ga_packet(0, text) for text in strings))]
-    table = decode_messages(encoded.buffer, encoded.starts, encoded.lengths).table("ga")
+    table = VERSION_0F.decode(encoded.buffer, encoded.starts, encoded.lengths).table("ga")
     assert table["M_GAM_bits"].to_list() == [len(text) for text in strings]
 
 
 def test_a_frame_of_nested_lists_encodes_as_rows_do():
     packet = {"NID_PACKET": 50, "versions": [{"M_GAVER": 1}, {"M_GAVER": 2}]}
     row = {"NID_MESSAGE": 170, "T_TRAIN": wire.T_TRAIN, "NID_ENGINE": wire.ENGINE, "packets": [packet]}
-    assert encode(MESSAGE, pl.DataFrame([row, row])).to_list() == [wire.initiate(1, 2)] * 2
+    assert encode(VERSION_0F.layout, pl.DataFrame([row, row])).to_list() == [wire.initiate(1, 2)] * 2
 
 
 @pytest.mark.parametrize(
@@ -55,4 +55,4 @@ def test_a_frame_of_nested_lists_encodes_as_rows_do():
 )
 def test_a_value_that_cannot_be_sent_is_refused(stream, complaint):
     with pytest.raises(ValueError, match=f"{complaint}.*NID_GAMS"):
-        encode(MESSAGE, [{"NID_MESSAGE": 65, **HEADER, "NID_GAMS": stream}])
+        encode(VERSION_0F.layout, [{"NID_MESSAGE": 65, **HEADER, "NID_GAMS": stream}])

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from analyzer.filters.conditions import Condition
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.release.surface import NEEDS, PARTS, PINNED, lost
 from tests.support.pages import ROOT
 
@@ -31,7 +32,7 @@ def test_every_filter_name_and_named_value_is_still_understood():
 
     assert len(filters) > 500
     for text in filters:
-        Condition.of(text)  # it raises at a name or a word that it does not know
+        Condition.of(text, VERSION_0F)  # it raises at a name or a word that it does not know
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,17 @@
 """airgap tables"""
 
-from analyzer.cli.common import print_lines
+from pathlib import Path
+
+from analyzer.cli import options
+from analyzer.cli.common import print_lines, under_definitions
 from analyzer.commands import command
 
 
 @command
-def tables() -> None:
+@options.definitions
+def tables(definitions: Path | None) -> None:
     """List the tables and their columns."""
-    from analyzer.views.tables.catalogue import TABLES
+    from analyzer.views.tables.catalogue import tables_of
 
-    for name, table in TABLES.items():
+    for name, table in tables_of(under_definitions(definitions)[1]).items():
         print_lines([f"{name}: one row for each {table.row}", f"    {', '.join(table.columns)}"])

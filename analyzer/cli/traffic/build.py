@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import open_capture, progress_bar, warn
+from analyzer.cli.common import open_capture, progress_bar, under_definitions, warn
 from analyzer.commands import INPUT, command
 from analyzer.errors import AnalyzerError
 from analyzer.settings import Settings
@@ -24,6 +24,7 @@ from analyzer.settings import Settings
 @options.faults
 @options.seed
 @options.euroradio
+@options.definitions
 def build(
     output: Path,
     sbas: tuple[Path, ...],
@@ -35,6 +36,7 @@ def build(
     faults: tuple[str, ...],
     seed: int,
     euroradio: bool,
+    definitions: Path | None,
 ) -> None:
     """Wrap real broadcasts in a lawful, constructed session."""
     from analyzer.traffic import building, saving, session
@@ -43,11 +45,12 @@ def build(
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
     opened = {path: open_capture(path, Settings(no_review=True)) for path in dict.fromkeys(inputs)}
+    settings, icd = under_definitions(definitions)
     with progress_bar():
         broadcast = building.broadcast_of([opened[path] for path in sbas], [opened[path] for path in nav])
         link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
-        records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds)
+        records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds, icd=icd)
         comment = "Built by airgap build. The broadcasts are recorded; the session around them is constructed."
-        saving.save(records, output, kinds, comment=comment, euroradio=euroradio)
+        saving.save(settings, records, output, kinds, comment=comment, euroradio=euroradio)
     if len(broadcast.channels) > building.STREAMS_PER_TRAIN:
         warn(f"A train takes two streams, so the {len(broadcast.channels)} signals were spread over several trains.")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from analyzer.cli import options
-from analyzer.cli.common import progress_bar
+from analyzer.cli.common import progress_bar, under_definitions
 from analyzer.commands import command
 
 
@@ -16,12 +16,22 @@ from analyzer.commands import command
 @options.seed
 @options.faults
 @options.euroradio
-def simulate(output: Path, seconds: int, trains: int, seed: int, faults: tuple[str, ...], euroradio: bool) -> None:
+@options.definitions
+def simulate(
+    output: Path,
+    seconds: int,
+    trains: int,
+    seed: int,
+    faults: tuple[str, ...],
+    euroradio: bool,
+    definitions: Path | None,
+) -> None:
     """Write a simulated session. A URA rises, a satellite goes unhealthy, the streams drop out."""
     from analyzer.traffic import saving, simulation
 
     kinds = saving.checked_faults(faults, output)
+    settings, icd = under_definitions(definitions)
     with progress_bar():
-        records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds)
+        records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds, icd=icd)
         comment = "Simulated by airgap simulate. This is no recording."
-        saving.save(records, output, kinds, comment=comment, euroradio=euroradio)
+        saving.save(settings, records, output, kinds, comment=comment, euroradio=euroradio)

@@ -109,6 +109,9 @@ def _many_connections_as_one(findings: pl.DataFrame) -> pl.DataFrame:
     """Where more than a few connections lack the same direction, the first one's finding stands for all."""
     count, text = pl.col("count"), pl.col("text")
     findings = findings.with_columns(count=pl.when(pl.len() > FEW).then(count.sum()).otherwise(1).over(text))
+    findings = findings.with_columns(
+        trains=pl.when(count > 1).then(pl.col("train").implode().over(text)).otherwise("trains")
+    )
     all_of_them = pl.format("{} This holds for {} connections.", text, count)
     firsts = findings.filter((count == 1) | text.is_first_distinct())
     return firsts.with_columns(text=pl.when(count > 1).then(all_of_them).otherwise(text))

@@ -15,7 +15,7 @@ from analyzer.gnss.epochs import WEEKS, gps_seconds
 from analyzer.gnss.orbits import CNAV_ELEMENTS, keplerian
 from analyzer.layout.columns import listed
 from analyzer.layout.decoded import own_columns
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 
 _HOUR = 3600
@@ -112,7 +112,7 @@ CARRIER = Carrier(
     tables={
         kind: Table(
             f"{rules.title} data set",
-            ("number", "time", "satellite", *own_columns(MESSAGE, kind), "train", "damaged"),
+            ("number", "time", "satellite", *own_columns(DATA_SETS[kind], kind), "train", "damaged"),
             partial(_table, kind),
         )
         for kind, rules in KINDS.items()

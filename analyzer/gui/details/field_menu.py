@@ -16,6 +16,7 @@ from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.plots.group import Plots
 from analyzer.gui.toolkit.widgets import copy, menu_text
 from analyzer.layout.tree import TreeNode
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.message_list import field_column
 from analyzer.views.plots.fields import Pick, can_plot, picks_at
 from analyzer.views.tables.values import known
@@ -74,16 +75,16 @@ class FieldMenu:
     def _enable(self, node: TreeNode | None) -> None:
         for action in self._needing_a_field:
             action.setEnabled(bool(node and node.key))
-        self._plot.setEnabled(bool(_numbers_in(node)))
-        self._export.setEnabled(bool(_fields_in(node)) and not self._shell.document.is_excerpt)
-        self.add_to_plot.setEnabled(bool(node and can_plot(node.key)))
+        self._plot.setEnabled(bool(_numbers_in(self._shell.icd, node)))
+        self._export.setEnabled(bool(_fields_in(self._shell.icd, node)) and not self._shell.document.is_excerpt)
+        self.add_to_plot.setEnabled(bool(node and can_plot(self._shell.icd, node.key)))
 
     def _export_values(self) -> None:
-        ExportDialog(self._shell, self._messages, _fields_in(self._tree.node)).open()
+        ExportDialog(self._shell, self._messages, _fields_in(self._shell.icd, self._tree.node)).open()
 
     def _pick(self, then: Callable[[list[Pick]], None]) -> None:
         """The numbers on or below the chosen line, of the satellite that the line is about."""
-        document, nodes = self._shell.document, _numbers_in(self._tree.node)
+        document, nodes = self._shell.document, _numbers_in(self._shell.icd, self._tree.node)
         if document.capture is None or document.message is None or not nodes:
             return
         places = []
@@ -107,11 +108,15 @@ class FieldMenu:
 
     def _filter(self, use: Callable[[str], None], sign: str, negated: bool) -> None:
         if (node := self._tree.node) and node.key:
-            own = f"!({spelling.for_field(node)})" if negated else spelling.for_field(node)
+            own = (
+                f"!({spelling.for_field(self._shell.icd, node)})"
+                if negated
+                else spelling.for_field(self._shell.icd, node)
+            )
             use(spelling.joined(self._filters.edit.text(), sign, own) if sign else own)
 
     def _columns(self) -> list[str]:
-        return known(self._shell.store.strings("columns"))
+        return known(self._shell.icd, self._shell.store.strings("columns"))
 
     def _add_column(self) -> None:
         self._set_columns([*self._columns(), self._name()])
@@ -143,12 +148,12 @@ class FieldMenu:
             menu.addAction("Right-click a field to add it as a column").setEnabled(False)
 
 
-def _fields_in(line: TreeNode | None) -> list[str]:
+def _fields_in(icd: Icd, line: TreeNode | None) -> list[str]:
     """The line's own field, or else those below it."""
-    return (known([line.key]) or known(node.key for node in line.walk())) if line else []
+    return (known(icd, [line.key]) or known(icd, (node.key for node in line.walk()))) if line else []
 
 
-def _numbers_in(line: TreeNode | None) -> list[TreeNode]:
+def _numbers_in(icd: Icd, line: TreeNode | None) -> list[TreeNode]:
     if line is None:
         return []
-    return [line] if can_plot(line.key) else [node for node in line.walk() if can_plot(node.key)]
+    return [line] if can_plot(icd, line.key) else [node for node in line.walk() if can_plot(icd, node.key)]

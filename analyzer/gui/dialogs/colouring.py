@@ -5,8 +5,9 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QColorDialog, QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QPushButton, QWidget
+from PySide6.QtWidgets import QColorDialog, QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QPushButton
 
+from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.colouring import Colouring, Rule, default_rules
 from analyzer.gui.messages.filter_bar import FilterEdit, error_in
 from analyzer.gui.toolkit import theme
@@ -14,10 +15,11 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, column, in_letters, pla
 
 
 class ColouringDialog(Dialog):
-    def __init__(self, parent: QWidget, colouring: Colouring) -> None:
-        super().__init__(parent, "Colouring Rules", Button.Ok | Button.Cancel | Button.RestoreDefaults)
+    def __init__(self, shell: Shell, colouring: Colouring) -> None:
+        super().__init__(shell, "Colouring Rules", Button.Ok | Button.Cancel | Button.RestoreDefaults)
+        self._shell = shell
         self.rules = list(colouring.rules)
-        self.list, self.name, self.filter, self.problem = QListWidget(), QLineEdit(), FilterEdit(), plain_label()
+        self.list, self.name, self.filter, self.problem = QListWidget(), QLineEdit(), FilterEdit(shell), plain_label()
         acts = {
             "&Add": self._add,
             "&Remove": self._remove,
@@ -50,7 +52,7 @@ class ColouringDialog(Dialog):
                 item = QListWidgetItem(f"{rule.name}:  {rule.filter}", self.list)
                 item.setCheckState(Qt.CheckState.Checked if rule.enabled else Qt.CheckState.Unchecked)
                 item.setBackground(theme.tint(rule.colour))
-                if error_in(rule.filter):
+                if error_in(self._shell.icd, rule.filter):
                     item.setIcon(theme.severity_icon("error"))
             self.list.setCurrentRow(min(current, len(self.rules) - 1))
         self._edit(self.list.currentRow())
@@ -61,7 +63,7 @@ class ColouringDialog(Dialog):
             editor.setEnabled(place >= 0)
             if editor.text() != text:
                 editor.setText(text)
-        self.problem.setText(error.reason if (error := error_in(rule.filter)) else "")
+        self.problem.setText(error.reason if (error := error_in(self._shell.icd, rule.filter)) else "")
 
     def _change(self, **changes: Any) -> None:
         if (place := self.list.currentRow()) >= 0:

@@ -85,7 +85,7 @@ class ExportDialog(Dialog):
         self._shell, self._displayed = shell, messages.displayed()
         stored = shell.store.get("export table", "")
         self.chosen = FIELD_VALUES if fields else stored if stored in TABLES else AS_DISPLAYED
-        self._fields = [Pick(name) for name in fields or values.known(shell.store.strings("columns"))]
+        self._fields = [Pick(name) for name in fields or values.known(shell.icd, shell.store.strings("columns"))]
         named = some_of([pick.name for pick in self._fields])
         self._rows = _ROWS | ({FIELD_VALUES: f"value of {named}"} if self._fields else {})
         self.columns, self._first_rows = ColumnChooser(shell.store), pl.DataFrame()

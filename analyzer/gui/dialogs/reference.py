@@ -1,8 +1,9 @@
 """The field reference, with a search."""
 
 import polars as pl
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
+from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
 from analyzer.views.listing.occurrences import filter_reference
@@ -12,9 +13,9 @@ _LISTED = ("name", "label", "bits", "scale", "unit", "clause")
 
 
 class ReferenceDialog(Dialog):
-    def __init__(self, parent: QWidget, name: str = "") -> None:
-        super().__init__(parent, "Field Reference", Button.Close)
-        self._reference = filter_reference()
+    def __init__(self, shell: Shell, name: str = "") -> None:
+        super().__init__(shell, "Field Reference", Button.Close)
+        self._reference = filter_reference(shell.icd)
         self.search = QLineEdit(name, placeholderText="Search the names and labels", clearButtonEnabled=True)
         self.table, self.definition = TableView("Fields"), QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.definition.setMaximumHeight(in_letters(self, 0, 11).height())

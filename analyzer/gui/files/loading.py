@@ -12,7 +12,7 @@ from analyzer import progress
 from analyzer.capture import Capture, from_text, load_under, reviewed, validated
 from analyzer.dissection.review import NO_REVIEW
 from analyzer.gui.review.file import ReviewFile
-from analyzer.review.reading import ENDING, is_review, settings_under
+from analyzer.review.reading import ENDING, is_review
 from analyzer.settings import Settings
 from analyzer.views import preparation
 
@@ -57,7 +57,7 @@ class Source:
         review = self.read_under = self.review.read()
         untyped = [name for name in review.settings if getattr(given, name) == getattr(preferred, name)]
         given = replace(given, **{name: getattr(Settings(), name) for name in untyped})
-        self.settings = replace(settings_under(review, given), **self.changes)
+        self.settings = replace(given.with_defaults(review.settings), **self.changes)
         settings = validated(at_hand(self.settings))
         if not self._paths:
             return prepared(reviewed(from_text(self._text, settings), review))

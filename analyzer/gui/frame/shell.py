@@ -14,6 +14,7 @@ from analyzer.gui.frame.notices import Banner, StatusBar
 from analyzer.gui.frame.store import Store
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import ask_save_path
+from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.settings import Settings, input_files
 from analyzer.views.summary.expert import review_of
 from analyzer.writers.files import check_outputs
@@ -53,6 +54,11 @@ class Shell(QMainWindow):
         self.jobs.failed.connect(self.banner.say)
         self.document.opened.connect(self._enable_commands)
         self.document.grown.connect(self._enable_commands)
+
+    @property
+    def icd(self) -> Icd:
+        """That of the open capture, whose names the filters, columns and plots then know."""
+        return VERSION_0F if self.document.capture is None else self.document.capture.icd
 
     def command(
         self, menu: str | QMenu, text: str, run: Callable[[], object], keys: str = "", *, always: bool = False

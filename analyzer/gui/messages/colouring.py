@@ -98,5 +98,5 @@ def _winners(capture: Capture, rules: list[Rule]) -> Ints:
     winners = np.full(len(capture), -1, np.int16)
     for place, rule in reversed(list(enumerate(rules))):
         with suppress(FilterError):  # the dialog shows it in red
-            winners[Condition.of(rule.filter).messages(capture.dissection)] = place
+            winners[Condition.of(rule.filter, capture.icd).messages(capture.dissection)] = place
     return winners

@@ -15,23 +15,25 @@ from analyzer.filters.syntax import MAX_LENGTH, FilterError
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit import theme
 from analyzer.gui.toolkit.widgets import menu_text, plain_label, row
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.plots.trains import train_numbers
 
 _MOST_IN_HISTORY = 20
 _MENU_LETTERS = 90
 
 
-def error_in(text: str) -> FilterError | None:
+def error_in(icd: Icd, text: str) -> FilterError | None:
     try:
-        Condition.of(text)
+        Condition.of(text, icd)
     except FilterError as error:
         return error
     return None
 
 
 class FilterEdit(QLineEdit):
-    def __init__(self, text: str = "") -> None:
+    def __init__(self, shell: Shell, text: str = "") -> None:
         super().__init__(text, clearButtonEnabled=True, maxLength=MAX_LENGTH + 1)
+        self._shell = shell
         self.error: FilterError | None = None
         self.words = QStringListModel(self)
         self.offers = QCompleter(self.words, self)
@@ -45,7 +47,7 @@ class FilterEdit(QLineEdit):
         self.judge()
 
     def judge(self) -> None:
-        self.error, palette = error_in(self.text()), QPalette()
+        self.error, palette = error_in(self._shell.icd, self.text()), QPalette()
         if self.text().strip():
             palette.setColor(theme.Role.Base, theme.tint(theme.SEVERITY_COLOURS["error"] if self.error else theme.GOOD))
         self.setPalette(palette)
@@ -67,7 +69,7 @@ class FilterEdit(QLineEdit):
 
     def _offer(self) -> None:
         before = self.text()[: self.cursorPosition()]
-        length, words = completions(before)
+        length, words = completions(self._shell.icd, before)
         is_finished = [word.lower() for word in words] == [before[len(before) - length :].lower()]
         self.words.setStringList([] if is_finished else words)
         box = self.cursorRect()
@@ -75,7 +77,7 @@ class FilterEdit(QLineEdit):
         self.offers.complete(box)
 
     def _complete(self, word: str) -> None:
-        length, _ = completions(self.text()[: self.cursorPosition()])
+        length, _ = completions(self._shell.icd, self.text()[: self.cursorPosition()])
         self.setSelection(self.cursorPosition() - length, length)
         self.insert(word)
         if popup := self.offers.popup():
@@ -89,7 +91,7 @@ class FilterBar(QWidget):
         super().__init__()
         self._shell = shell
         self.text = ""  # of the filter that is applied
-        self.edit, self.verdict = FilterEdit(), plain_label()
+        self.edit, self.verdict = FilterEdit(shell), plain_label()
         self.edit.setPlaceholderText("Display filter, such as  satellite == E14  or  sbas.type in {2..5}   (Ctrl+/)")
         self.in_plots, self.known = QCheckBox("Filter the plots"), QPushButton("Filters")
         self.other, self._other_text = QPushButton(), ""
@@ -129,7 +131,7 @@ class FilterBar(QWidget):
     def restore(self, text: str) -> None:
         """Put back a capture's own filter. One that is wrong is shown in red, and not applied."""
         if text != self.text:
-            self.text = "" if error_in(text) else text
+            self.text = "" if error_in(self._shell.icd, text) else text
             self.edit.setText(text)
             self._run()
 
@@ -155,7 +157,7 @@ class FilterBar(QWidget):
             self.apply("")
 
     def _offer_other_reading(self, text: str) -> None:
-        reading = other_reading(text)
+        reading = other_reading(self._shell.icd, text)
         self.other.setVisible(reading is not None)
         if reading:
             self._other_text = reading.text

@@ -17,7 +17,7 @@ from analyzer.views.listing import search
 
 _WAYS: dict[str, Callable[[Capture, str], Flags]] = {
     "Text": lambda capture, text: search.with_text(capture.dissection, text),
-    "Filter": lambda capture, text: Condition.of(text).messages(capture.dissection),
+    "Filter": lambda capture, text: Condition.of(text, capture.icd).messages(capture.dissection),
     "Hex": lambda capture, text: search.with_bytes(capture.dissection, search.hex_bytes(text)),
     "Number": lambda capture, text: search.with_number(capture.dissection, text),
 }

@@ -15,6 +15,7 @@ from analyzer.gui.plots.line_plot import LinePlot, Splits
 from analyzer.gui.plots.parts.legend import Swatch, no_swatch
 from analyzer.gui.plots.parts.timeline import Timeline
 from analyzer.gui.toolkit.widgets import flat_button
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.plots.fields import Pick, can_plot, field_lines, is_satellite
 
 _KEY = "plots"
@@ -101,7 +102,7 @@ class FieldPlots:
         if self._is_restored or self._shell.document.capture is None:
             return
         self._is_restored = True
-        stored = dict.fromkeys(filter(None, map(_picks_of, self._stored())))
+        stored = dict.fromkeys(filter(None, (_picks_of(self._shell.icd, entry) for entry in self._stored())))
         for picks in list(stored)[-_MOST_RESTORED:]:
             if not self._name_of(picks):
                 self._make(picks)
@@ -111,7 +112,11 @@ class FieldPlots:
 
     def _remember(self, old: Picks, new: Picks) -> None:
         """Other entries stay as they are: they may be another window's, or a later release's."""
-        others = [entry for entry in self._stored() if not (picks := _picks_of(entry)) or picks not in (old, new)]
+        others = [
+            entry
+            for entry in self._stored()
+            if not (picks := _picks_of(self._shell.icd, entry)) or picks not in (old, new)
+        ]
         entry = {"fields": [{"name": pick.name, "satellite": pick.satellite} for pick in new]}
         self._shell.store.set(_KEY, [*others, entry] if new else others)
 
@@ -120,12 +125,12 @@ def _title(picks: Picks) -> str:
     return str(picks[0]) + f" +{len(picks) - 1}" * (len(picks) > 1)
 
 
-def _picks_of(entry: object) -> Picks:
+def _picks_of(icd: Icd, entry: object) -> Picks:
     """What is damaged or unknown in a stored entry is left out."""
     fields = entry.get("fields") if isinstance(entry, dict) else None
     picks = []
     for field in fields if isinstance(fields, list) else ():
         match field:
-            case {"name": str(name), "satellite": str(satellite)} if can_plot(name):
+            case {"name": str(name), "satellite": str(satellite)} if can_plot(icd, name):
                 picks += [Pick(name, satellite)] * (not satellite or is_satellite(satellite))
     return tuple(dict.fromkeys(picks))

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from analyzer.layout.vocabulary import Field, Group, Layout, Notation, ScaledBy, When, span
+from analyzer.layout.vocabulary import Field, Layout, Notation, ScaledBy, When, span
 
 _SRS = "SUBSET-026-7"
 
+NID_BITS = 8  # of NID_MESSAGE and NID_PACKET
 L_MESSAGE = Field("L_MESSAGE", 10, "Message length", "4.4.1.3", unit="byte")
 T_TRAIN = Field(
     "T_TRAIN",
@@ -94,8 +95,8 @@ _BASELINE_4 = (
 )
 
 
-def _position_report(balise_groups: Layout, baseline_4_lengths: set[int]) -> Group:
-    body = (
+def _position_report(balise_groups: Layout, baseline_4_lengths: set[int]) -> Layout:
+    return (
         Q_SCALE,
         *balise_groups,
         _distance("D_LRBG", "Distance from the balise group"),
@@ -108,7 +109,6 @@ def _position_report(balise_groups: Layout, baseline_4_lengths: set[int]) -> Gro
         When("L_PACKET", baseline_4_lengths, _BASELINE_4, otherwise=_BASELINE_3),
         When("M_LEVEL", {1}, (Field("NID_NTC", 8, "National system", _SRS),)),
     )
-    return Group("positions", body)
 
 
 PACKET_0 = _position_report((NID_LRBG,), {115, 123, 130, 138})

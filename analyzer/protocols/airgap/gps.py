@@ -104,7 +104,7 @@ def _group_delay(name: str, label: str, clause: str) -> Field:
 
 
 # The lengths of a packet 216 whose data sets have two health bits, not three.
-CNAV_NARROW_LENGTHS = frozenset(28 + 578 * n for n in span(1, 31))
+CNAV_NARROW_LENGTHS = frozenset(28 + 578 * n for n in span(1, 14))  # no more fit in L_PACKET
 
 M_CNAVURAED = Field("M_CNAVURAED", 5, "URA_ED index", "4.4.4.9", signed=True, names=_CNAV_URA_NAMES)
 

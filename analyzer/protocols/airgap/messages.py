@@ -1,23 +1,22 @@
-"""The radio messages (clause 5), and the one layout that decodes them all."""
+"""The radio messages of version 0f (clause 5), and the header that they share with ETCS."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from analyzer.layout.buffer import Buffer, Ints
-from analyzer.layout.decoded import Decoded
-from analyzer.layout.decoder import decode
-from analyzer.layout.vocabulary import Field, Group, Layout, Sized, Switch, When, span
-from analyzer.protocols.airgap import etcs, nid, packets
+from analyzer.layout.vocabulary import Group, Layout, span
+from analyzer.protocols.airgap import etcs, nid
 from analyzer.protocols.airgap import variables as ga
+from analyzer.protocols.airgap.procedure import TRACKSIDE, TRAIN
 
 
 @dataclass(frozen=True)
 class Slot:
-    """A place that a message must fill with one of these packets."""
+    """A place in a message for one of these packets, which go by their numbers in 0f."""
 
     packets: Collection[int]
     wording: str
     many: bool = False
+    optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,9 +25,14 @@ class MessageType:
     clause: str
     fields: Layout = ()  # between the header and the packets
     slots: tuple[Slot, ...] = ()
+    table: str = ""  # if the fields make a row of a table of their own
+
+    @property
+    def body(self) -> Layout:
+        return (Group(self.table, self.fields),) if self.table else self.fields
 
 
-_POSITION = Slot((nid.POSITION_PACKET, nid.TWO_GROUP_POSITION_PACKET), "packet 0 or 1")
+_POSITION = Slot(nid.POSITION_PACKETS, "packet 0 or 1")
 _GA_PACKETS = Slot((nid.GA_PACKET,), "packet 212", many=True)
 
 
@@ -36,7 +40,7 @@ def _one(packet: int) -> Slot:
     return Slot((packet,), f"packet {packet}")
 
 
-GA_MESSAGES = {
+MESSAGES_0F = {
     nid.SESSION_ESTABLISHED: MessageType("GA Session Established", "5.4.1", (ga.M_GAVER,)),
     nid.STREAM_ALLOCATED: MessageType(
         "GA Message Stream Allocated / Resumed",
@@ -72,45 +76,19 @@ GA_MESSAGES = {
 }
 
 FIRST_FROM_TRAIN = 128
-TRACK_HEADER_BITS, TRAIN_HEADER_BITS = 75, 74
-MIN_MESSAGE_BYTES = 10
 
-KNOWN_NAMES = {
-    **{number: f"ETCS {name}" for number, name in etcs.MESSAGE_NAMES.items()},
-    **{number: message.name for number, message in GA_MESSAGES.items()},
-}
-NID_MESSAGE = Field(
-    "NID_MESSAGE",
-    8,
-    "Message identifier",
-    "4.4.1.2",
-    names={number: KNOWN_NAMES.get(number, "Unknown") for number in range(256)},
-)
+# Where the fields of the header begin, in bits. The header is ETCS's, so no definitions move them.
+L_MESSAGE_BIT = etcs.NID_BITS
+T_TRAIN_BIT = L_MESSAGE_BIT + etcs.L_MESSAGE.bits
+M_ACK_BIT = NID_ENGINE_BIT = T_TRAIN_BIT + etcs.T_TRAIN.bits
+TRACK_HEADER_BITS = M_ACK_BIT + etcs.M_ACK.bits + etcs.NID_LRBG.bits
+TRAIN_HEADER_BITS = NID_ENGINE_BIT + etcs.NID_ENGINE.bits
+MIN_MESSAGE_BYTES = (TRAIN_HEADER_BITS + 7) // 8
 
 
-def _content(number: int) -> Layout:
-    if number in GA_MESSAGES:
-        return *GA_MESSAGES[number].fields, packets.FROM_TRACK if number < FIRST_FROM_TRAIN else packets.FROM_TRAIN
-    rest = packets.FROM_TRAIN_ETCS if number in etcs.WITH_POSITION else packets.UNDECODED
-    return *etcs.MESSAGE_FIELDS.get(number, ()), rest
+def sender_of(number: int) -> str:
+    return TRACKSIDE if number < FIRST_FROM_TRAIN else TRAIN
 
 
-_AFTER_LENGTH = (
-    etcs.T_TRAIN,
-    When("NID_MESSAGE", range(FIRST_FROM_TRAIN), (etcs.M_ACK, etcs.NID_LRBG), otherwise=(etcs.NID_ENGINE,)),
-    Switch("NID_MESSAGE", {number: _content(number) for number in KNOWN_NAMES}, otherwise=(packets.UNDECODED,)),
-)
-
-MESSAGE = Group(
-    "messages",
-    (Sized((NID_MESSAGE,), etcs.L_MESSAGE, _AFTER_LENGTH, unit=8),),
-    label="Message {NID_MESSAGE.raw}: {NID_MESSAGE.meaning}",
-)
-
-
-def decode_messages(
-    buffer: Buffer, starts: Ints, lengths: Ints, *, mask_reversed: bool = False, trace: bool = False
-) -> Decoded:
-    """Decode the messages at these byte offsets."""
-    ends = starts + lengths.clip(max=1 << etcs.L_MESSAGE.bits)
-    return decode(MESSAGE, buffer, starts * 8, ends * 8, given={"mask_reversed": mask_reversed}, trace=trace)
+def header_bits(number: int) -> int:
+    return TRACK_HEADER_BITS if number < FIRST_FROM_TRAIN else TRAIN_HEADER_BITS

@@ -1,4 +1,7 @@
-"""Names for the values of NID_MESSAGE and NID_PACKET."""
+"""Names for the numbers that version 0f gives its messages and packets.
+
+Rules know a message by this number even where definitions give it another on the wire; `Icd` converts.
+"""
 
 # Messages from track to train (clause 5.4).
 SESSION_ESTABLISHED = 60
@@ -36,6 +39,7 @@ LAST_NAVIGATION_PACKET = 239  # those from 219 on are reserved
 # Packets from train to track (clauses 4.1.2 and 4.3).
 POSITION_PACKET = 0
 TWO_GROUP_POSITION_PACKET = 1
+POSITION_PACKETS = (POSITION_PACKET, TWO_GROUP_POSITION_PACKET)
 VERSIONS_PACKET = 50
 SERVICES_PACKET = 51
 REQUESTS_PACKET = 52

@@ -10,6 +10,12 @@ MAX_MESSAGE_BYTES = 500  # note to 4.2.2
 # National values until a packet 210 is received (3.1.1.1), in ms.
 NATIONAL_DEFAULTS = {"T_NVGAMAXTTA": 12_000, "T_NVGAMAXSYSTTA": 5_200, "T_NVGAMBUR": 1_000}
 
+# The ICD's fixed values (4.4.2.17 and 4.4.2.21 to 4.4.2.25). Each is a setting of the same name.
+FIXED_VALUES = (
+    *("T_GAMAXOBTTA", "T_GAMRTIMEOUT", "T_GAADSRTIMEOUT", "T_GNSSNDSRTIMEOUT"),
+    *("N_GAADSMAXRETRIES", "N_GNSSNDSMAXRETRIES"),
+)
+
 SATELLITES = {
     **{slot: f"G{slot + 1:02}" for slot in span(0, 31)},
     **{slot: f"E{slot - 73:02}" for slot in span(74, 109)},

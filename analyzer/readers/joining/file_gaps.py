@@ -10,6 +10,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Ints
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN
 from analyzer.readers import unread
 from analyzer.readers.joining.parts import Part
@@ -36,7 +37,7 @@ class _Span:
         return _PACKING.sub("", self.part.name)
 
 
-def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
+def with_missing_files(icd: Icd, records: Records, parts: Sequence[Part]) -> Records:
     """Add a warning and an unread entry wherever a file seems to be missing."""
     rows = records.rows.filter(protocol="airgap").select("origin", "time", "start").drop_nulls().sort("origin")
     if rows.height < 2:
@@ -53,7 +54,7 @@ def with_missing_files(records: Records, parts: Sequence[Part]) -> Records:
     for series in _series(records, spans):
         pauses = np.concatenate([np.diff(np.sort(span.rows["time"].to_numpy())) for span in series])
         for earlier, later in _neighbours(series):
-            if pauses.any() and _lacks_file(earlier, later, pauses) and not _opens_session(records, later):
+            if pauses.any() and _lacks_file(earlier, later, pauses) and not _opens_session(icd, records, later):
                 silence = later.since - earlier.until
                 warnings.append(
                     f"Something seems to be missing between {earlier.part.name} and {later.part.name}: "
@@ -120,7 +121,7 @@ def _step(name: str, other: str) -> int:
     return next(filter(None, (abs(int(one) - int(two)) for one, two in numbers)), 0)
 
 
-def _opens_session(records: Records, span: _Span) -> bool:
+def _opens_session(icd: Icd, records: Records, span: _Span) -> bool:
     """Whether a file begins with a new session. If so it is a separate run, and no link ran before it."""
     starts = span.rows["start"].head(_OPENING_MESSAGES).to_numpy()
-    return bool((records.buffer.octets[starts] == nid.INITIATE_SESSION).any())
+    return bool((records.buffer.octets[starts] == icd.message_number(nid.INITIATE_SESSION)).any())

@@ -9,6 +9,7 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.readers import detect, memory, setups, unread
 from analyzer.readers.joining import file_gaps, logs
 from analyzer.readers.joining.parts import Part, parts_of
@@ -71,7 +72,9 @@ def _joined(parts: list[Part], settings: Settings) -> Records:
         firsts = _firsts([logs.extent(log) for log in each])
         records = logs.joined(each, firsts)
     files = tuple(File(part.name, first) for part, first in zip(parts, firsts, strict=True))
-    return file_gaps.with_missing_files(replace(records, warnings=(*warnings, *records.warnings), files=files), parts)
+    return file_gaps.with_missing_files(
+        icd_of(settings), replace(records, warnings=(*warnings, *records.warnings), files=files), parts
+    )
 
 
 def _kind(part: Part) -> str:

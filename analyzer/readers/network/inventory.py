@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Flags, Ints, among, by_batches
-from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import framing
 from analyzer.readers.account import AIRGAP, COPY, OTHER, UNREAD, Account
 from analyzer.readers.network.layers import kinds
@@ -22,14 +22,14 @@ _WIREGUARD_DATA = 0x04000000
 Side = tuple[Payloads, Framed]  # of UDP, or of TCP
 
 
-def account_of(packets: Packets, udp: Side, tcp: Side, streams: Streams) -> tuple[Account, pl.DataFrame]:
+def account_of(icd: Icd, packets: Packets, udp: Side, tcp: Side, streams: Streams) -> tuple[Account, pl.DataFrame]:
     """Return the account of all frames, and the frames outside the airgap flows that may hide airgap traffic.
 
     The second is a table of frame, bytes, and a cause from unread.py.
     """
     airgap = [payloads.flows[flow] for payloads, framed in (udp, tcp) for flow in framed.flows]
     kind = np.zeros(len(packets.frames.start), np.int32)
-    parts = [_of_others(packets)]
+    parts = [_of_others(icd, packets)]
     for (payloads, framed), flow_kinds in ((udp, _udp_kinds(*udp)), (tcp, _tcp_kinds(*tcp, streams, airgap))):
         frame, flow = payloads.table["frame"].to_numpy(), payloads.table["flow"].to_numpy()
         kind[frame] = flow_kinds[flow]
@@ -106,14 +106,14 @@ def _tcp_kinds(tcp: Payloads, framed: Framed, streams: Streams, airgap: list[End
     return kind
 
 
-def _of_others(packets: Packets) -> pl.DataFrame:
+def _of_others(icd: Icd, packets: Packets) -> pl.DataFrame:
     """List the frames that have no UDP or TCP payload, with whether an airgap message shows in their bytes."""
     others = packets.others.at(np.argsort(packets.others.start))
     length = (others.end - others.start).clip(min=0)
     searched = np.flatnonzero(~among(others.kind, (*kinds.QUOTING, kinds.CUT, kinds.NO_TRANSPORT)) & (length > 0))
-    anchors = framing.find_anchors(packets.buffer, others.start[searched], length[searched])
+    anchors = framing.find_anchors(icd, packets.buffer, others.start[searched], length[searched])
     shows = np.zeros(len(others), bool)
-    shows[searched[anchors.run[structure.HAS_PACKETS[packets.buffer.octets[anchors.start]]]]] = True
+    shows[searched[anchors.run[icd.has_packets[packets.buffer.octets[anchors.start]]]]] = True
     room = others.missing + length * (others.kind != kinds.CUT)  # what is left of a cut header holds no message
     columns = {"frame": others.frame, "kind": others.kind, "hosts": others.hosts, "bytes": room}
     return pl.DataFrame({**columns, "shows_message": shows})

@@ -4,6 +4,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable, schema
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import cuts, unread
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers.decapsulation import Packets
@@ -39,7 +40,7 @@ def with_causes(gaps: pl.DataFrame, frames: Frames, packets: Packets, otherwise:
 
 
 def accounted(
-    buffer: Buffer, framed: Framed, runs: pl.DataFrame, gaps: pl.DataFrame
+    icd: Icd, buffer: Buffer, framed: Framed, runs: pl.DataFrame, gaps: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the rows, with the `cause` of each that the capture cut, and the gaps that may hide further messages.
 
@@ -50,7 +51,7 @@ def accounted(
     if gaps.is_empty() and not (runs["lost"].has_nulls() or runs["missing"].has_nulls()):
         return framed.rows.with_columns(**_NO_LOSS), gaps.with_columns(messages=0)
     runs = runs.with_columns(wrapped=pl.col("flow").is_in(framed.euroradio))
-    rows = cuts.marked(buffer, framed.rows.sort("run", "start"), runs)
+    rows = cuts.marked(icd, buffer, framed.rows.sort("run", "start"), runs)
     owed = rows.filter("named").select("run", "owed")
     gaps = gaps.join(owed, on="run", how="left", maintain_order="left").with_columns(pl.col("owed").fill_null(0))
     rows = _with_findings(rows, gaps)

@@ -9,6 +9,8 @@ from analyzer.layout.buffer import BATCH, Buffer, Ints
 from analyzer.progress import batches
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import framing
 from analyzer.readers.network.layers.transport import Endpoints, Payloads
 from analyzer.readers.network.reassembly import ale
@@ -48,16 +50,16 @@ def framed(buffer: Buffer, runs: pl.DataFrame, payloads: Payloads, settings: Set
     # The opening of a flow nearly always settles it. The others are searched to their end.
     for sample in (opening, runs):
         if settings.framing != "bare":
-            wrapped |= _answered(_euroradio_flows(buffer, _outside(sample, wrapped | bare)), flows)
+            wrapped |= _answered(_euroradio_flows(icd_of(settings), buffer, _outside(sample, wrapped | bare)), flows)
         if settings.framing != "euroradio":
-            bare |= _answered(_bare_flows(buffer, _outside(sample, wrapped | bare)), flows) - wrapped
+            bare |= _answered(_bare_flows(icd_of(settings), buffer, _outside(sample, wrapped | bare)), flows) - wrapped
     if settings.port:
         (wrapped if settings.framing == "euroradio" else bare).update(set(runs["flow"].unique()) - wrapped - bare)
     messages, control = _unwrap(buffer, runs.filter(pl.col("flow").is_in(wrapped)).sort("start"))
     warnings: list[str] = []
-    others = _cut(buffer, runs.filter(pl.col("flow").is_in(bare)), settings.skip, datagrams, warnings)
+    others = _cut(icd_of(settings), buffer, runs.filter(pl.col("flow").is_in(bare)), settings.skip, datagrams, warnings)
     airgap = wrapped | bare
-    undecided = (wanted if settings.port else _undecided(payloads, airgap, settings.skip)) - airgap
+    undecided = (wanted if settings.port else _undecided(icd_of(settings), payloads, airgap, settings.skip)) - airgap
     return Framed(pl.concat([messages, others]), control, airgap, wrapped, undecided, warnings)
 
 
@@ -71,7 +73,7 @@ def _openings(runs: pl.DataFrame, flow_count: int) -> pl.DataFrame:
     return first.with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES))
 
 
-def _undecided(payloads: Payloads, airgap: set[int], skip: int) -> set[int]:
+def _undecided(icd: Icd, payloads: Payloads, airgap: set[int], skip: int) -> set[int]:
     """Find the flows with cut payloads that share an endpoint with an airgap flow, or often begin like messages."""
     table = payloads.table
     if not table["missing"].sum():
@@ -81,8 +83,8 @@ def _undecided(payloads: Payloads, airgap: set[int], skip: int) -> set[int]:
     start, length = _bounds(table)
     sent, buffer = length + table["missing"].to_numpy(), payloads.buffer
     at = np.minimum(start + skip, buffer.size)
-    is_whole = structure.IS_KNOWN[buffer.octets[at]] & framing.is_one_message(buffer, at, sent - skip)
-    begins_well = is_whole | structure.begins_like_ga(buffer, at) | ale.checksum_holds(buffer, start)
+    is_whole = icd.is_known[buffer.octets[at]] & framing.is_one_message(buffer, at, sent - skip)
+    begins_well = is_whole | structure.begins_like_ga(icd, buffer, at) | ale.checksum_holds(buffer, start)
     shares = table.with_columns(plausible=begins_well | (length - skip < np.minimum(_RECOGNISABLE_BYTES, sent - skip)))
     plausible = set(
         shares.group_by("flow").agg(pl.col("plausible").mean()).filter(pl.col("plausible") >= _OFTEN)["flow"]
@@ -105,26 +107,28 @@ def _answered(proven: set[int], flows: list[Endpoints]) -> set[int]:
     return proven | {flow for flow, own in enumerate(flows) if own in ends}
 
 
-def _euroradio_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
+def _euroradio_flows(icd: Icd, buffer: Buffer, runs: pl.DataFrame) -> set[int]:
     """Find the flows with a good Euroradio header before a known message of the right length."""
     packets = ale.find_packets(buffer, *_bounds(runs))
     message = packets["start"].to_numpy() + euroradio.MESSAGE_AT
     length = ale.sizes(buffer, packets["start"].to_numpy()) - euroradio.MESSAGE_AT - euroradio.MAC_BYTES
-    known = structure.IS_KNOWN[buffer.octets[message]] & framing.is_one_message(buffer, message, length)
+    known = icd.is_known[buffer.octets[message]] & framing.is_one_message(buffer, message, length)
     return set(runs["flow"].gather(packets["run"].filter(known)).unique())
 
 
-def _bare_flows(buffer: Buffer, runs: pl.DataFrame) -> set[int]:
+def _bare_flows(icd: Icd, buffer: Buffer, runs: pl.DataFrame) -> set[int]:
     """Find the flows that carry bare messages. A run that begins like a GA message and has its length counts, even if
     damaged.
     """
     start, length = _bounds(runs)
-    whole = structure.begins_like_ga(buffer, start) & framing.is_one_message(buffer, start, runs["sent"].to_numpy())
-    anchors = framing.find_anchors(buffer, start[~whole], length[~whole])
+    whole = structure.begins_like_ga(icd, buffer, start) & framing.is_one_message(
+        buffer, start, runs["sent"].to_numpy()
+    )
+    anchors = framing.find_anchors(icd, buffer, start[~whole], length[~whole])
     found = {
         "flow": pl.concat([runs["flow"].filter(whole), runs["flow"].filter(~whole).gather(anchors.run)]),
         "bytes": np.append(length[whole], anchors.end - anchors.start),
-        "with_packets": structure.HAS_PACKETS[buffer.octets[np.append(start[whole], anchors.start)]],
+        "with_packets": icd.has_packets[buffer.octets[np.append(start[whole], anchors.start)]],
         "whole": np.arange(whole.sum() + len(anchors.start)) < whole.sum(),
     }
     sizes = runs.group_by("flow").agg(pl.col("length").cast(pl.Int64).sum())
@@ -140,18 +144,20 @@ def _unwrap(buffer: Buffer, runs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFr
     return _renumbered(messages, runs), _renumbered(control, runs)
 
 
-def _cut(buffer: Buffer, runs: pl.DataFrame, skip: int, datagrams: bool, warnings: list[str]) -> pl.DataFrame:
-    if not skip and (skip := _common_prefix(buffer, runs)):
+def _cut(icd: Icd, buffer: Buffer, runs: pl.DataFrame, skip: int, datagrams: bool, warnings: list[str]) -> pl.DataFrame:
+    if not skip and (skip := _common_prefix(icd, buffer, runs)):
         warnings.append(f"Each message has {skip} bytes of another header before it. They were skipped.")
     if skip:
-        return _renumbered(framing.frame_prefixed(buffer, *_bounds(runs), skip), runs)
-    return _renumbered((framing.frame_datagrams if datagrams else framing.frame_runs)(buffer, *_bounds(runs)), runs)
+        return _renumbered(framing.frame_prefixed(icd, buffer, *_bounds(runs), skip), runs)
+    return _renumbered(
+        (framing.frame_datagrams if datagrams else framing.frame_runs)(icd, buffer, *_bounds(runs)), runs
+    )
 
 
-def _common_prefix(buffer: Buffer, runs: pl.DataFrame) -> int:
+def _common_prefix(icd: Icd, buffer: Buffer, runs: pl.DataFrame) -> int:
     """Return the size of a foreign header that precedes most of the first messages, or 0."""
     sample = runs.head(_SAMPLE_RUNS).with_columns(pl.col("length").clip(upper_bound=_SAMPLE_BYTES)).sort("start")
-    anchors = framing.find_anchors(buffer, *_bounds(sample))
+    anchors = framing.find_anchors(icd, buffer, *_bounds(sample))
     before = anchors.start - np.maximum(np.append(0, anchors.end)[:-1], sample["start"].to_numpy()[anchors.run])
     sizes, counts = np.unique_counts(before)
     return int(sizes[counts.argmax()]) if counts.max(initial=0) >= max(_ENOUGH, 0.6 * len(before)) else 0

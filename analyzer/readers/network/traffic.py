@@ -6,6 +6,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer
 from analyzer.layout.columns import nullable
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.readers.network import inventory, losses, omissions, recognition, wireshark
 from analyzer.readers.network.closings import closings_in
 from analyzer.readers.network.containers import damage
@@ -50,14 +51,18 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
 
     udp_gaps = losses.with_causes(losses.gaps_in(datagrams.table), frames, packets, "snapped")
     tcp_gaps = losses.with_causes(streams.gaps, frames, packets, "hole")
-    of_udp, udp_gaps = losses.accounted(packets.buffer, by_udp, datagrams.table.with_columns(lost=0), udp_gaps)
-    of_tcp, tcp_gaps = losses.accounted(streams.buffer, by_tcp, streams.runs, tcp_gaps)
+    of_udp, udp_gaps = losses.accounted(
+        icd_of(settings), packets.buffer, by_udp, datagrams.table.with_columns(lost=0), udp_gaps
+    )
+    of_tcp, tcp_gaps = losses.accounted(icd_of(settings), streams.buffer, by_tcp, streams.runs, tcp_gaps)
     rows = placed(of_udp, of_tcp)
     gaps = [
         udp_gaps.with_columns(is_tcp=False),
         tcp_gaps.with_columns(pl.col("flow") + len(datagrams.flows), is_tcp=True),
     ]
-    frame_account, hidden = inventory.account_of(packets, (datagrams, by_udp), (segments, by_tcp), streams)
+    frame_account, hidden = inventory.account_of(
+        icd_of(settings), packets, (datagrams, by_udp), (segments, by_tcp), streams
+    )
     account = [
         losses.of_rows(rows, pl.concat(gaps, how="diagonal_relaxed"), frames),
         losses.of_frames(hidden, frames),

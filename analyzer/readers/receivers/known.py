@@ -5,6 +5,8 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import raw
 from analyzer.readers.receivers import frames, novatel, rinex_b, rtcm, sbf, sisnet, text, ubx
 from analyzer.readers.receivers.log import Log
@@ -19,7 +21,7 @@ _SAMPLE_BYTES = 1 << 16
 
 def of_bytes(buffer: Buffer, settings: Settings, *, search_all: bool = False) -> Records | None:
     """Read a binary log, or return None if it is none. Of mixed formats, the first that holds frames is read."""
-    samples = [buffer.data.tobytes()] if search_all else _samples(buffer)
+    samples = [buffer.data.tobytes()] if search_all else _samples(icd_of(settings), buffer)
     found = [each for each in BINARY if any(map(each.is_in, samples)) or each.fills(samples[0][:_SAMPLE_BYTES])]
     if found and settings.week > frames.LAST_WEEK:
         raise AnalyzerError(f"week must be at most {frames.LAST_WEEK}, not {settings.week}")
@@ -39,13 +41,13 @@ def of_lines(lines: pl.DataFrame, settings: Settings) -> Records | None:
     return next((records for read in TEXT if (records := read(lines, settings))), None)
 
 
-def _samples(buffer: Buffer) -> list[bytes]:
+def _samples(icd: Icd, buffer: Buffer) -> list[bytes]:
     """Take samples at the start, where binary data first appears, and at the end.
 
     Every file that is opened is tested for these formats, so searching all of it would be too slow.
     """
     starts = [0]
-    if buffer.size > _SAMPLE_BYTES and not raw.opens_with_message(buffer):
+    if buffer.size > _SAMPLE_BYTES and not raw.opens_with_message(icd, buffer):
         steps = range(0, buffer.size, _SAMPLE_BYTES // 2)
         binary = (at for at in steps if np.max(buffer.data[at : at + steps.step]) > 127)
         starts += [next(binary, 0), buffer.size - _SAMPLE_BYTES]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from analyzer.errors import AnalyzerError
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.readers import unread
 from analyzer.readers.records import Records, conformed
 from analyzer.readers.text import timestamps
@@ -28,11 +29,15 @@ def with_digits(
         table = timestamps.take_times(folded, settings, warnings)
         table = table.with_columns(folded["digits"], bare=pl.col("time").is_null(), unreadable=IS_OVERWRITTEN)
     else:
-        lines = without_comments(spellings.without_text_column(spellings.in_hex(spellings.with_counts_apart(lines))))
+        lines = without_comments(
+            spellings.without_text_column(spellings.in_hex(icd_of(settings), spellings.with_counts_apart(lines)))
+        )
         table = timestamps.take_times(lines, settings, warnings)
         if table["text"].str.contains(r"\\x").any():
             table = table.with_columns(pl.col("text").str.replace_all(r"\\x", " "))
-        table = hexdigits.take_digits(table, shape.of(table) if of_airgap and not settings.skip else None)
+        table = hexdigits.take_digits(
+            icd_of(settings), table, shape.of(icd_of(settings), table) if of_airgap and not settings.skip else None
+        )
     if table["unreadable"].any() and table["time"].count():
         # Hex whose time was overwritten would be taken to have come before the filler.
         lost_its_time = IS_OVERWRITTEN.shift(fill_value=False) & pl.col("time").is_null()

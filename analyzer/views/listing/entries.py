@@ -1,13 +1,14 @@
 """Which data set or SBAS entry each occurrence of a field belongs to."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
 
 from analyzer.dissection.core import Dissection, once
 from analyzer.layout.vocabulary import Group, Repeat, descendants
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.occurrences import UNDECLARED, is_of_header, mentions, occurrences, readings
 from analyzer.views.tables.reference import layouts, variants
 
@@ -15,18 +16,20 @@ _PLACE = ["number", "bit"]
 _OF_SATELLITES = ("satellite", "source", "status")
 
 
-@cache
-def names_in_entries() -> frozenset[str]:
+@lru_cache(maxsize=8)
+def names_in_entries(icd: Icd) -> frozenset[str]:
     """The names that a message may have once in each of several entries."""
-    inner = set(descendants(_entry_groups()))
-    declared = (name for name, nodes in variants().items() if name.startswith("rrlp.") or not inner.isdisjoint(nodes))
+    inner = set(descendants(_entry_groups(icd)))
+    declared = (
+        name for name, nodes in variants(icd).items() if name.startswith("rrlp.") or not inner.isdisjoint(nodes)
+    )
     return frozenset((*_OF_SATELLITES, *declared))
 
 
-@cache
-def _entry_groups() -> tuple[Group, ...]:
+@lru_cache(maxsize=8)
+def _entry_groups(icd: Icd) -> tuple[Group, ...]:
     """Those that are repeated, and under that name never repeat anything themselves."""
-    items = [node.item for _, layout in layouts() for node in descendants(layout) if isinstance(node, Repeat)]
+    items = [node.item for _, layout in layouts(icd) for node in descendants(layout) if isinstance(node, Repeat)]
     holders = {item.name for item in items if any(isinstance(node, Repeat) for node in descendants(item.body))}
     return tuple(item for item in items if item.name not in holders)
 
@@ -67,7 +70,7 @@ def _placed(d: Dissection, name: str) -> pl.DataFrame:
     for table, scope, rows in readings(d, name):
         bit, is_own = table["bit"].to_numpy().copy(), np.zeros(table.height, bool)
         # By name, as a scope's group may be pruned to the one field.
-        is_entry = scope.index is not None and any(scope.group.name == group.name for group in _entry_groups())
+        is_entry = scope.index is not None and any(scope.group.name == group.name for group in _entry_groups(d.icd))
         origin = bit - scope.offset[rows]
         while True:
             begins = origin + scope.offset[rows]

@@ -12,7 +12,6 @@ from analyzer.layout.columns import listed
 from analyzer.layout.listing import said
 from analyzer.protocols.airgap import etcs
 from analyzer.protocols.airgap import variables as ga
-from analyzer.protocols.airgap.messages import NID_MESSAGE
 from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.records import PROTOCOLS
 
@@ -20,20 +19,20 @@ _TIME_SCALES = {0: "SBAS time", 1: "GPS time", 2: "Galileo time"}  # by Q_GAT
 
 
 def names(d: Dissection) -> pl.Series:
-    return _by_kind(d, [*NID_MESSAGE.names.values()]).cast(pl.String).alias("name")
+    return _by_kind(d, [*d.icd.nid_message.names.values()]).cast(pl.String).alias("name")
 
 
 @once
 def titles(d: Dissection) -> pl.Series:
     """Number and name, as in "62 GA Message". They sort by number."""
-    return _by_kind(d, [f"{number} {name}" for number, name in NID_MESSAGE.names.items()])
+    return _by_kind(d, [f"{number} {name}" for number, name in d.icd.nid_message.names.items()])
 
 
 def _by_kind(d: Dissection, by_nid_message: list[str]) -> pl.Series:
     words = [*by_nid_message, *PROTOCOLS.values()]
     other = d.records.rows["protocol"].to_physical().cast(pl.Int16) + len(by_nid_message)
     return pl.Series(words, dtype=pl.Enum(list(dict.fromkeys(words)))).gather(
-        headers(d)["NID_MESSAGE"].fill_null(other)
+        headers(d).select(d.icd.on_the_wire(pl.col("NID_MESSAGE"))).to_series().fill_null(other)
     )
 
 
@@ -57,9 +56,9 @@ def _remarks(d: Dissection) -> Iterator[pl.DataFrame]:
     """Tables of number and text, with at most one row for a message."""
     yield from _of_fields(d)
     yield _of_ga_packets(d)
-    yield listed(airgap(d).table("versions"), said(ga.M_GAVER), "Offers version {}")
+    yield listed(airgap(d).table("versions"), said(d.icd.in_force(ga.M_GAVER)), "Offers version {}")
     yield listed(airgap(d).table("services"), pl.col("NID_GAS").cast(pl.String), "offers service {}")
-    yield listed(airgap(d).table("requests"), said(ga.Q_GNSSNDT), "Requests {}")
+    yield listed(airgap(d).table("requests"), said(d.icd.in_force(ga.Q_GNSSNDT)), "Requests {}")
     for carrier in CARRIERS:
         yield from carrier.remarks(d)
     positions = (
@@ -82,9 +81,17 @@ def _of_fields(d: Dissection) -> Iterator[pl.DataFrame]:
     fields = (ga.M_GAVER, ga.NID_GAP, ga.NID_GAS, ga.NID_GAC, ga.M_GAERR, ga.T_GAM, etcs.T_TRAIN_ECHOED)
     table = airgap(d).table("messages", "Q_GAT", *(field.column for field in fields))
     for field, text in (
-        (ga.M_GAVER, pl.format("Version {}", said(ga.M_GAVER))),
-        (ga.NID_GAP, pl.format("{}, {}, {}", said(ga.NID_GAP), said(ga.NID_GAC), said(ga.NID_GAS))),
-        (ga.M_GAERR, said(ga.M_GAERR)),
+        (ga.M_GAVER, pl.format("Version {}", said(d.icd.in_force(ga.M_GAVER)))),
+        (
+            ga.NID_GAP,
+            pl.format(
+                "{}, {}, {}",
+                said(d.icd.in_force(ga.NID_GAP)),
+                said(d.icd.in_force(ga.NID_GAC)),
+                said(d.icd.in_force(ga.NID_GAS)),
+            ),
+        ),
+        (ga.M_GAERR, said(d.icd.in_force(ga.M_GAERR))),
         (ga.T_GAM, pl.format("last T_GAM {}", _time_of_reception())),
         (etcs.T_TRAIN_ECHOED, pl.format("For T_TRAIN {} s", _short(etcs.T_TRAIN_ECHOED.column))),
     ):
@@ -98,7 +105,9 @@ def _of_ga_packets(d: Dissection) -> pl.DataFrame:
         pl.when(band=name).then(sbas_type.replace_strict(band.type.names, default=None)) for name, band in BANDS.items()
     )
     marks = pl.concat_str(
-        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(pl.format(" [{}]", said(ga.Q_GAMT).str.to_lowercase())),
+        pl.when(pl.col("Q_GAMT").is_in([1, 2])).then(
+            pl.format(" [{}]", said(d.icd.in_force(ga.Q_GAMT)).str.to_lowercase())
+        ),
         pl.when(~pl.col("crc_ok")).then(pl.lit(" [bad CRC]")),
         ignore_nulls=True,
     )

@@ -77,7 +77,7 @@ def field_column(d: Dissection, name: str) -> Column:
     firsts = occurrences(d, name).filter(pl.col("number").is_first_distinct())
     values = in_list_order(firsts.select("number", "value"), len(d))["value"]
     return Column(
-        field_title(name),
+        field_title(d.icd, name),
         lambda numbers: values.gather(numbers - 1),
         numeric=values.dtype.is_numeric(),
         tip=name,

@@ -26,6 +26,7 @@ from analyzer.layout.decoded import Scope
 from analyzer.layout.listing import string_meanings
 from analyzer.layout.vocabulary import Bits, Field, descendants
 from analyzer.link.latency import latencies
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.sbas import l1, l5
 from analyzer.views.listing import info, network
 from analyzer.views.listing.numbering import all_called
@@ -121,13 +122,13 @@ UNDECLARED = {
 }
 
 
-def filter_reference() -> pl.DataFrame:
+def filter_reference(icd: Icd) -> pl.DataFrame:
     """The field reference, after the names that only a filter has."""
     rows = [
         {"name": name, "label": each.label, "unit": each.unit, "values": "; ".join(_categories(each.dtype)[:40])}
         for name, each in UNDECLARED.items()
     ]
-    declarations = field_reference()
+    declarations = field_reference(icd)
     return pl.concat([pl.DataFrame(rows), declarations], how="diagonal").select(declarations.columns).fill_null("")
 
 
@@ -135,10 +136,12 @@ def _categories(dtype: pl.DataType) -> list[str]:
     return dtype.categories.to_list() if isinstance(dtype, pl.Enum) and dtype != datasets.SATELLITE else []
 
 
-def unit_of(name: str) -> str:
+def unit_of(icd: Icd, name: str) -> str:
     if name in DERIVED:
         return DERIVED[name].unit
-    return " or ".join(dict.fromkeys(node.unit for node in variants()[name] if isinstance(node, Field) and node.unit))
+    return " or ".join(
+        dict.fromkeys(node.unit for node in variants(icd)[name] if isinstance(node, Field) and node.unit)
+    )
 
 
 @once
@@ -157,7 +160,9 @@ def occurrences(d: Dissection, name: str) -> pl.DataFrame:
         table = _plain(ga_packets(d), pl.col("T_GAM"), pl.lit(0))
     else:
         empty = _plain(pl.DataFrame({"number": []}, {"number": pl.Int32}), pl.lit(0, pl.Int8), pl.lit(0))
-        table = pl.concat([part for part, _, _ in readings(d, name)] or [_as_text(empty, name)], how="vertical_relaxed")
+        table = pl.concat(
+            [part for part, _, _ in readings(d, name)] or [_as_text(d.icd, empty, name)], how="vertical_relaxed"
+        )
     return table if table["number"].is_sorted() else table.sort("number", maintain_order=True)
 
 
@@ -172,13 +177,13 @@ def _plain(table: pl.DataFrame, raw: pl.Expr, variant: pl.Expr) -> pl.DataFrame:
     ).drop_nulls("raw")
 
 
-def _as_text(table: pl.DataFrame, name: str) -> pl.DataFrame:
-    return table.with_columns(pl.col("value").cast(pl.String)) if isinstance(variants()[name][0], Bits) else table
+def _as_text(icd: Icd, table: pl.DataFrame, name: str) -> pl.DataFrame:
+    return table.with_columns(pl.col("value").cast(pl.String)) if isinstance(variants(icd)[name][0], Bits) else table
 
 
 def readings(d: Dissection, name: str) -> Iterator[_Reading]:
     """The occurrences of a declared field in parts, each with its scope and its rows there."""
-    nodes = variants()[name]
+    nodes = variants(d.icd)[name]
     if name.startswith(_SBAS):
         packets = sbas_packets(d).filter(_may_hold(nodes))
         batch = Batch(sbas_batch(d, packets, only=[nodes[0].name]).decoded, packets["number"].to_numpy())
@@ -225,13 +230,13 @@ def texts(d: Dissection, name: str, numbers: pl.Series) -> list[str]:
     for first, end in zip(
         table["number"].search_sorted(numbers), table["number"].search_sorted(numbers, "right"), strict=True
     ):
-        cells.append(", ".join(_text(name, row) for row in table[first:end].iter_rows(named=True)))
+        cells.append(", ".join(_text(d.icd, name, row) for row in table[first:end].iter_rows(named=True)))
     return cells
 
 
-def _text(name: str, row: dict[str, object]) -> str:
+def _text(icd: Icd, name: str, row: dict[str, object]) -> str:
     value, raw, variant = row["value"], row.get("raw"), row.get("variant")
-    node = variants()[name][variant] if isinstance(variant, int) else None
+    node = variants(icd)[name][variant] if isinstance(variant, int) else None
     if not (isinstance(node, Field) and isinstance(raw, int)):
         return str(value)
     if isinstance(value, int | float) and not values.is_spelt(node):

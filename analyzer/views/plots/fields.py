@@ -15,6 +15,7 @@ from analyzer.gnss.sbas.layouts import sbas_batch
 from analyzer.layout.columns import ROWS_AT_ONCE, chosen
 from analyzer.layout.decoded import Decoded
 from analyzer.layout.vocabulary import Field
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.views.listing.occurrences import DERIVED, mentions, occurrences, unit_of
 from analyzer.views.plots.bands import Line
@@ -40,10 +41,10 @@ class Pick:
         return f"{self.name} {self.satellite}".strip()
 
 
-def can_plot(name: str) -> bool:
+def can_plot(icd: Icd, name: str) -> bool:
     if name in DERIVED:
         return DERIVED[name].dtype.is_numeric()
-    return name in variants() and all(isinstance(node, Field) for node in variants()[name])
+    return name in variants(icd) and all(isinstance(node, Field) for node in variants(icd)[name])
 
 
 def is_satellite(name: str) -> bool:
@@ -67,8 +68,8 @@ def present_fields(d: Dissection) -> pl.DataFrame:
     }
     names |= {name for name in _HELD_BY_LOGS if occurrences(d, name).height}
     rows = [
-        (name, (DERIVED.get(name) or variants()[name][0]).label, unit_of(name))
-        for name in sorted(filter(can_plot, names), key=str.lower)
+        (name, (DERIVED.get(name) or variants(d.icd)[name][0]).label, unit_of(d.icd, name))
+        for name in sorted((name for name in names if can_plot(d.icd, name)), key=str.lower)
     ]
     return pl.DataFrame(rows, dict.fromkeys(("name", "label", "unit"), pl.String), orient="row")
 
@@ -111,7 +112,7 @@ def field_lines(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> di
     for pick in picks:
         points = _points(d, pick)
         any_satellite |= "satellite" in points.columns
-        by_unit = _by_unit(pick.name, narrowed(points))
+        by_unit = _by_unit(d.icd, pick.name, narrowed(points))
         for unit, part in by_unit.items():
             streams = [
                 replace(curve, name=f"{pick.satellite} {curve.name}".strip())
@@ -134,11 +135,11 @@ def _by_satellite(points: pl.DataFrame) -> list[Curve]:
     return [Curve.of(name, chosen(points, _OF_A_CURVE, pl.col("satellite") == name)) for name in names]
 
 
-def _by_unit(name: str, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def _by_unit(icd: Icd, name: str, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Fields of one name may differ in their unit, and must then not share an axis."""
-    units = [] if name in DERIVED else [node.unit for node in variants()[name] if isinstance(node, Field)]
+    units = [] if name in DERIVED else [node.unit for node in variants(icd)[name] if isinstance(node, Field)]
     if len(set(units)) < 2:
-        return {unit_of(name): points}
+        return {unit_of(icd, name): points}
     parts = {
         unit: points.filter(pl.col("variant").is_in([place for place, own in enumerate(units) if own == unit]))
         for unit in units

@@ -8,7 +8,7 @@ from analyzer.dissection.headers import first_time, headers
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.link.availability import streams
 from analyzer.link.sessions import sessions
-from analyzer.protocols.airgap.packets import TRACK_TO_TRAIN, TRAIN_TO_TRACK
+from analyzer.protocols.airgap.procedure import TRACKSIDE, TRAIN
 from analyzer.protocols.sbas.frame import BANDS
 from analyzer.readers.account import COPY, Account
 from analyzer.views.listing import info
@@ -72,12 +72,16 @@ def counts(d: Dissection) -> pl.DataFrame:
     packets = of_message(headers(d), airgap(d).table("packets", "NID_PACKET", "L_PACKET").drop_nulls(), "direction")
     packet_names = pl.coalesce(
         pl.when(direction=direction).then(
-            pl.col("NID_PACKET").replace_strict({n: p.name for n, p in known.items()}, default=None)
+            pl.col("NID_PACKET").replace_strict(
+                {n: p.name for n, p in d.icd.packets_from(sender).items()}, default=None
+            )
         )
-        for direction, known in (("track_to_train", TRACK_TO_TRAIN), ("train_to_track", TRAIN_TO_TRACK))
+        for direction, sender in (("track_to_train", TRACKSIDE), ("train_to_track", TRAIN))
     )
     kinds = {
-        "message": messages.rename({"NID_MESSAGE": "identifier"}),
+        "message": messages.with_columns(d.icd.on_the_wire(pl.col("NID_MESSAGE"))).rename(
+            {"NID_MESSAGE": "identifier"}
+        ),
         "packet": packets.select(
             "number", identifier="NID_PACKET", name=packet_names.fill_null("Unknown"), bits="L_PACKET"
         ),

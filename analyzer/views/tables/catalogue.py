@@ -1,5 +1,8 @@
 """The tables that users export. Their names and columns are promised: add, but never take away."""
 
+from collections.abc import Mapping
+from functools import lru_cache
+
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap
@@ -18,12 +21,12 @@ from analyzer.link.exchanges import links
 from analyzer.link.latency import times_to_alert
 from analyzer.link.sessions import sessions
 from analyzer.link.timeline import timeline
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.protocols.airgap.variables import T_GAM
 from analyzer.views.listing import info
 from analyzer.views.summary import statistics
 from analyzer.views.summary.review import comments
-from analyzer.views.tables import protection
+from analyzer.views.tables import defined, protection
 
 FIELDS = "fields"
 
@@ -58,7 +61,7 @@ def _from_one(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(pl.col("connection") + 1)
 
 
-_POSITION_COLUMNS = ("NID_PACKET", *own_columns(MESSAGE, "positions"))
+_POSITION_COLUMNS = ("NID_PACKET", *own_columns(VERSION_0F.layout, "positions"))
 _REPORT = ("number", "time", "train", "satellite", "source")
 
 TABLES = {
@@ -217,7 +220,13 @@ TABLES = {
 }
 
 
-def table_named(name: str) -> Table:
-    if name not in TABLES:
-        raise AnalyzerError(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
-    return TABLES[name]
+@lru_cache(maxsize=8)
+def tables_of(icd: Icd) -> Mapping[str, Table]:
+    """TABLES, with the columns and the tables that definitions add."""
+    return defined.with_definitions(TABLES, icd)
+
+
+def table_named(icd: Icd, name: str) -> Table:
+    if name not in tables_of(icd):
+        raise AnalyzerError(f"there is no table {name!r}; choose from {', '.join(tables_of(icd))}")
+    return tables_of(icd)[name]

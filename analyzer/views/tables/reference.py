@@ -1,12 +1,12 @@
 """The field reference: every declared field, as a table."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import lru_cache
 
 import polars as pl
 
 from analyzer.layout.vocabulary import Bits, Field, Layout, descendants
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.variables import UNSENT
 from analyzer.protocols.record_types import RECORD_TYPES
 from analyzer.protocols.sbas.message import SBAS_MESSAGE
@@ -28,33 +28,35 @@ _COLUMNS = (
 _MOST_NAMES = 70
 
 
-def layouts() -> tuple[tuple[str, Layout], ...]:
+def layouts(icd: Icd) -> tuple[tuple[str, Layout], ...]:
     """Each with what its fields' names begin with."""
     return (
-        ("", (MESSAGE, *UNSENT)),
+        ("", (icd.layout, *UNSENT)),
         ("sbas.", (SBAS_MESSAGE,)),
         *((each.prefix, (each.layout,)) for each in RECORD_TYPES.values()),
     )
 
 
-def declared() -> Iterator[tuple[str, Field | Bits]]:
+def declared(icd: Icd) -> Iterator[tuple[str, Field | Bits]]:
     """Each field with its full name."""
-    for prefix, node in dict.fromkeys((prefix, node) for prefix, layout in layouts() for node in descendants(layout)):
+    for prefix, node in dict.fromkeys(
+        (prefix, node) for prefix, layout in layouts(icd) for node in descendants(layout)
+    ):
         if isinstance(node, Field | Bits):
             yield prefix + (node.column if isinstance(node, Field) else node.name), node
 
 
-@cache
-def variants() -> Mapping[str, tuple[Field | Bits, ...]]:
+@lru_cache(maxsize=8)
+def variants(icd: Icd) -> Mapping[str, tuple[Field | Bits, ...]]:
     """By full name, the fields declared under it. They differ in width, scale or named values."""
     found: dict[str, tuple[Field | Bits, ...]] = {}
-    for name, node in declared():
+    for name, node in declared(icd):
         found[name] = (*found.get(name, ()), node)
     return found
 
 
-def field_reference() -> pl.DataFrame:
-    rows = [dict.fromkeys(_COLUMNS, "") | {"name": name} | definition(node) for name, node in declared()]
+def field_reference(icd: Icd) -> pl.DataFrame:
+    rows = [dict.fromkeys(_COLUMNS, "") | {"name": name} | definition(node) for name, node in declared(icd)]
     return pl.DataFrame(rows).unique(maintain_order=True)
 
 

@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from analyzer.link.availability import PERCENTILES
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.occurrences import DERIVED, unit_of
 from analyzer.views.tables.reference import variants
 
@@ -43,8 +44,8 @@ def column_title(name: str, dtype: pl.DataType) -> str:
     return f"{words} (UTC)" if dtype == pl.Datetime and words != name else _TITLES.get(name, words)
 
 
-def field_title(name: str) -> str:
+def field_title(icd: Icd, name: str) -> str:
     """A field that has several labels goes by its name."""
-    labels = {DERIVED[name].label} if name in DERIVED else {node.label for node in variants()[name]}
+    labels = {DERIVED[name].label} if name in DERIVED else {node.label for node in variants(icd)[name]}
     words = labels.pop() if len(labels) == 1 else name
-    return f"{words} ({unit})" if (unit := unit_of(name)) else words
+    return f"{words} ({unit})" if (unit := unit_of(icd, name)) else words

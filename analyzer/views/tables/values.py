@@ -9,6 +9,7 @@ from analyzer.dissection.core import Dissection, of_message
 from analyzer.dissection.headers import headers, time_at
 from analyzer.dissection.streams import ga_packets
 from analyzer.layout.vocabulary import Field
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing.numbering import all_called
 from analyzer.views.listing.occurrences import DERIVED, mentions, occurrences, unit_of
 from analyzer.views.on_board import Moment
@@ -25,9 +26,9 @@ from analyzer.views.tables.reference import variants
 _OF_MESSAGE = ("time", "elapsed", "train", "NID_GAMS")
 
 
-def known(names: Iterable[str]) -> list[str]:
+def known(icd: Icd, names: Iterable[str]) -> list[str]:
     """Those of these names that are fields, once each."""
-    return [name for name in dict.fromkeys(names) if name in DERIVED or name in variants()]
+    return [name for name in dict.fromkeys(names) if name in DERIVED or name in variants(icd)]
 
 
 def field_values(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> pl.DataFrame:
@@ -47,10 +48,10 @@ def field_values(d: Dissection, picks: Sequence[Pick], narrowed: Narrowing) -> p
 def _occurrences(d: Dissection, name: str) -> pl.DataFrame:
     rows = occurrences(d, name)
     is_number = rows.schema["value"].is_numeric()
-    meaning, unit = pl.lit(None) if is_number else pl.col("value").cast(pl.String), pl.lit(unit_of(name) or None)
+    meaning, unit = pl.lit(None) if is_number else pl.col("value").cast(pl.String), pl.lit(unit_of(d.icd, name) or None)
     if name in DERIVED:
         rows = rows.with_columns(bit=pl.lit(-1), raw=None)
-    for place, node in enumerate(variants().get(name, ()) if name not in DERIVED else ()):
+    for place, node in enumerate(variants(d.icd).get(name, ()) if name not in DERIVED else ()):
         if isinstance(node, Field):  # fields of one name may differ in their unit and in their named values
             named = pl.col("raw").cast(pl.Int64).replace_strict(dict(node.names), default=None, return_dtype=pl.String)
             meaning = pl.when(variant=place).then(named).otherwise(meaning) if node.names else meaning

@@ -94,7 +94,7 @@ def _decoded(d: Dissection, records: list[Row]) -> dict[int, tuple[Trees, int]]:
 def _as_carried(d: Dissection, record: Row, root: TreeNode) -> TreeNode:
     record_type = RECORD_TYPES[record["protocol"]]
     for node in root.walk():
-        node.key = node.key if node.key in variants() else ""  # Wireshark finds more than we declare
+        node.key = node.key if node.key in variants(d.icd) else ""  # Wireshark finds more than we declare
         if node.name in d.records.lacking:
             node.meaning = "Assumed: the file does not say"
     if record_type.check:

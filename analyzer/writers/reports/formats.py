@@ -43,6 +43,8 @@ def head(report: Report) -> Iterator[str]:
     """All but the findings."""
     yield f"{report.verdict.headline}: {report.summary}"
     yield from map(printable, report.reasons)
+    if (icd := report.capture.icd).path:
+        yield printable(f"Definitions: {icd.name} ({icd.path}, SHA-256 {icd.sha256})")
     yield from map(printable, report.exemptions)
     yield from _streams(report)
     yield from _within_limit(report)

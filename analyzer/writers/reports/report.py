@@ -14,7 +14,6 @@ from analyzer.findings.collect import DEVIATION, counts_of
 from analyzer.findings.counts import occurrences
 from analyzer.findings.rule import ERROR, NOTE, SEVERITIES, WARNING
 from analyzer.findings.verdict import FINDINGS, Verdict, verdict
-from analyzer.protocols.airgap import ICD_NAME
 from analyzer.receiver.limit import shares
 from analyzer.views.summary.review import comments
 from analyzer.views.tables.protection import limit_remarks
@@ -40,7 +39,7 @@ class Report:
     @property
     def icd(self) -> str:
         """The name of the definitions by which the capture was judged."""
-        return ICD_NAME
+        return self.capture.icd.title
 
     @property
     def deviations(self) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from analyzer.layout.encoder import encode
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support import wire
 from tests.support.files import findings, load_udp
 
@@ -137,11 +137,11 @@ def test_bytes_decode_to_their_fields(number):
 @pytest.mark.parametrize("number", CASES)
 def test_fields_encode_to_their_bytes(number):
     text, row = CASES[number]
-    assert encode(MESSAGE, [without_lengths(row)]).to_list() == [bytes.fromhex(text)]
+    assert encode(VERSION_0F.layout, [without_lengths(row)]).to_list() == [bytes.fromhex(text)]
 
 
 def test_messages_of_all_shapes_encode_together():
-    encoded = encode(MESSAGE, [without_lengths(row) for _, row in CASES.values()])
+    encoded = encode(VERSION_0F.layout, [without_lengths(row) for _, row in CASES.values()])
     assert [data.hex() for data in encoded.to_list()] == [text for text, _ in CASES.values()]
 
 

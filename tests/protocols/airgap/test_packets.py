@@ -3,7 +3,7 @@
 import pytest
 
 from analyzer.layout.encoder import encode
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support import wire
 from tests.support.data_sets import PACKETS, fields_of
 from tests.support.files import findings, load_udp
@@ -50,7 +50,7 @@ def test_bytes_decode_to_scaled_values(kind, bits, satellite):
 @every_kind
 def test_fields_encode_to_their_bytes(kind):
     row = row_of(kind, {field.name: field.raw for field in fields_of(kind)})
-    assert encode(MESSAGE, [row]).to_list() == [bytes.fromhex(MESSAGES[kind])]
+    assert encode(VERSION_0F.layout, [row]).to_list() == [bytes.fromhex(MESSAGES[kind])]
 
 
 @every_kind
@@ -82,7 +82,7 @@ def test_the_packet_length_decides_the_width_of_cnav_health(bits, meaning):
 
 def test_a_stated_length_encodes_the_narrow_cnav_health():
     row = row_of("cnav", {field.name: field.raw for field in fields_of("cnav")}, L_PACKET=28 + 578)
-    assert encode(MESSAGE, [row]).to_list() == [wire.navigation("cnav", wire.data_set("cnav", health_bits=2))]
+    assert encode(VERSION_0F.layout, [row]).to_list() == [wire.navigation("cnav", wire.data_set("cnav", health_bits=2))]
 
 
 @pytest.mark.parametrize("name", ["M_CNAVISCL1CA", "M_CNAVISCL5Q5", "M_CNAVTGD"])

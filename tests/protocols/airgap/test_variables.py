@@ -5,11 +5,11 @@ import pytest
 from analyzer.layout import values
 from analyzer.layout.vocabulary import Field
 from analyzer.protocols.airgap import etcs, packets, variables
-from analyzer.protocols.airgap.messages import MESSAGE
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support.bit_tables import by_unit, declared, meanings, units_of
 from tests.support.data_sets import PACKETS, fields_of
 
-DECLARED = declared(MESSAGE, *variables.UNSENT)
+DECLARED = declared(VERSION_0F.layout, *variables.UNSENT)
 SPARE = ["Spare or reserved"]
 
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from analyzer.dissection.core import Batch, Dissection, airgap, once
+from analyzer.dissection.core import Batch, Dissection, airgap, of_message, once
 from analyzer.dissection.headers import headers
+from analyzer.dissection.longer_packets import is_longer_packet, longer_packets
+from analyzer.findings.folding import if_many
 from analyzer.findings.found import Found, found
 from analyzer.layout.decoded import Fault, Problem
 from analyzer.protocols.airgap import etcs, structure
-
-_L_MESSAGE_BIT = 8
+from analyzer.protocols.airgap.messages import L_MESSAGE_BIT
 
 
 def from_reader(d: Dissection, code: str) -> pl.DataFrame:
@@ -27,7 +28,17 @@ def _reader_faults(d: Dissection) -> pl.DataFrame:
 
 def wrong_lengths(d: Dissection, code: str) -> list[Found]:
     """The messages whose root cause is `message.length`, or those of `packet.length`."""
-    return [cause for its_code, cause in _length_causes(d) if its_code == code]
+    causes = [cause for its_code, cause in _length_causes(d) if its_code == code and cause.rows.height]
+    return [
+        replace(
+            cause,
+            rows=of_message(headers(d), cause.rows, "NID_MESSAGE", "dialogue"),
+            wording=cause.wording + "{lasting}",
+            fold=(if_many("dialogue", "NID_MESSAGE"),),
+            subject=("NID_MESSAGE",),
+        )
+        for cause in causes
+    ]
 
 
 def before_damage(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
@@ -40,13 +51,17 @@ def before_damage(d: Dissection, rows: pl.DataFrame) -> pl.DataFrame:
 
 @once
 def ga_message_packets(d: Dissection) -> pl.DataFrame:
-    return airgap(d).numbered(structure.packets_of(airgap(d).decoded))
+    return airgap(d).numbered(structure.packets_of(d.icd, airgap(d).decoded))
 
 
 @once
 def _first_damaged_bits(d: Dissection) -> pl.DataFrame:
     parts = [cause.rows.select("number", damage=cause.bit) for _, cause in _length_causes(d)]
-    return pl.concat([_reader_faults(d).select("number", damage=0), *parts], how="vertical_relaxed")
+    parts += [
+        _reader_faults(d).select("number", damage=0),
+        longer_packets(d).filter("ambiguous").select("number", damage="start"),
+    ]
+    return pl.concat(parts, how="vertical_relaxed").group_by("number").min()
 
 
 @once
@@ -64,8 +79,9 @@ def _signs_of_wrong_lengths(d: Dissection) -> Iterator[tuple[str, Found]]:
     lengths = headers(d).select("number", "NID_MESSAGE", "L_MESSAGE", d.records.rows["length"])
     misframed = lengths.filter(pl.col("L_MESSAGE") != pl.col("length"))
     wording = "L_MESSAGE is {L_MESSAGE} bytes, but the message has {length} (clause 4.4.1.3)."
-    yield "message.length", found(misframed, wording, bit=_L_MESSAGE_BIT)
+    yield "message.length", found(misframed, wording, bit=L_MESSAGE_BIT)
     faults = [fault for fault in airgap(d).decoded.faults if fault.problem in structure.LENGTH_PROBLEMS]
+    faults = [fault for fault in faults if not is_longer_packet(fault)]
     yield from _stray_bytes(d, faults)
     yield from (_explained(airgap(d), fault) for fault in faults)
 

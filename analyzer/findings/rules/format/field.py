@@ -21,7 +21,6 @@ from analyzer.gnss.sbas import l5
 from analyzer.layout import values
 from analyzer.layout.decoded import Problem
 from analyzer.layout.vocabulary import Field, fields_of
-from analyzer.protocols.airgap.messages import GA_MESSAGES
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.airgap.variables import M_GSVMASK, SATELLITES
 
@@ -33,7 +32,9 @@ _IN_OWNER = Phrase(pl.col("owner").is_not_null(), " in {owner}")
 @once
 def _with_fields(d: Dissection) -> pl.Series:
     kind = headers(d)["NID_MESSAGE"]
-    is_judged = kind.is_in(list(GA_MESSAGES)).fill_null(False) | ~d.records.rows["protocol"].is_in(["airgap", "none"])
+    is_judged = kind.is_in(list(d.icd.messages)).fill_null(False) | ~d.records.rows["protocol"].is_in(
+        ["airgap", "none"]
+    )
     return RECORDS.numbers(d).filter(is_judged)
 
 
@@ -140,7 +141,7 @@ def _by_field(batch: Batch) -> Iterator[tuple[Field, Problem, pl.DataFrame]]:
 
 def _that_count(d: Dissection, faults: pl.DataFrame) -> pl.DataFrame:
     """Leave out ETCS messages, as other baselines give meanings to values that are spare in ours."""
-    is_etcs = ~of_message(headers(d), faults, "NID_MESSAGE")["NID_MESSAGE"].is_in(list(GA_MESSAGES))
+    is_etcs = ~of_message(headers(d), faults, "NID_MESSAGE")["NID_MESSAGE"].is_in(list(d.icd.messages))
     return before_damage(d, faults.filter(~is_etcs.fill_null(False)))
 
 
@@ -169,7 +170,7 @@ def _data_set_owners(d: Dissection) -> pl.DataFrame:
 
 def _cited(clause: str) -> str:
     """A bare number is a clause of the ICD."""
-    return f"clause {clause}" if clause[:1].isdigit() else clause
+    return f"clause {clause}" if clause[:1].isdigit() else clause or "by the definitions"
 
 
 def _spare_mask_bits(d: Dissection) -> Found:

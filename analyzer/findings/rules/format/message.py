@@ -11,7 +11,9 @@ from analyzer.findings.folding import per_dialogue
 from analyzer.findings.found import Found, found
 from analyzer.findings.rule import ERROR, SENDER, WARNING, rule
 from analyzer.findings.rules.format.damage import wrong_lengths
-from analyzer.protocols.airgap.messages import KNOWN_NAMES
+from analyzer.findings.systematic import once_for_all_trains
+from analyzer.protocols.airgap import etcs
+from analyzer.protocols.airgap.messages import L_MESSAGE_BIT
 from analyzer.protocols.airgap.variables import MAX_MESSAGE_BYTES
 
 
@@ -23,6 +25,7 @@ from analyzer.protocols.airgap.variables import MAX_MESSAGE_BYTES
     when="A message's content does not fit L_MESSAGE",
     advice="Compare the sender's layout of the message with the tree. L_MESSAGE counts whole bytes, header included.",
     cases=AIRGAP_MESSAGES,
+    merge=once_for_all_trains(),
 )
 def length(d: Dissection) -> list[Found]:
     return wrong_lengths(d, "message.length")
@@ -34,12 +37,15 @@ def length(d: Dissection) -> list[Found]:
     clause="20E087 5.2",
     party=SENDER,
     when="The message is neither GA nor ETCS",
-    advice="Check which version of the ICD the sender follows.",
+    advice="If the sender follows another draft of the ICD, describe it with --definitions.",
     cases=AIRGAP_MESSAGES,
+    merge=once_for_all_trains(),
 )
 def unknown(d: Dissection) -> Iterator[Found]:
     yield found(
-        headers(d).select("number", "NID_MESSAGE").filter(~pl.col("NID_MESSAGE").is_in(list(KNOWN_NAMES))),
+        headers(d)
+        .select("number", "NID_MESSAGE")
+        .filter(~pl.col("NID_MESSAGE").is_in([*d.icd.messages, *etcs.MESSAGE_NAMES])),
         "NID_MESSAGE is {NID_MESSAGE}, which is neither a GA message (clause 5.2) nor an ETCS one.{lasting}",
         per_dialogue("NID_MESSAGE"),
         bit=0,
@@ -62,7 +68,7 @@ def oversize(d: Dissection) -> Iterator[Found]:
         messages.filter(~pl.col("damaged"), pl.col("L_MESSAGE") > MAX_MESSAGE_BYTES),
         "The message has {L_MESSAGE} bytes; at most {limit} are allowed (clause 4.4.2.14).{lasting}",
         per_dialogue("NID_MESSAGE"),
-        bit=8,
+        bit=L_MESSAGE_BIT,
         subject=("NID_MESSAGE",),
         limit=MAX_MESSAGE_BYTES,
     )

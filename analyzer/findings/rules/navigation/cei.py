@@ -23,7 +23,6 @@ from analyzer.layout.decoded import own_columns
 from analyzer.layout.listing import scaled_columns
 from analyzer.layout.vocabulary import fields_of
 from analyzer.link.exchanges import answers, transmissions
-from analyzer.protocols.airgap.messages import MESSAGE
 from analyzer.protocols.airgap.packets import DATA_SETS
 from analyzer.protocols.gnss_time import GALILEO_WEEK_0, WEEK_SECONDS
 
@@ -163,7 +162,9 @@ def _repeated_issues(d: Dissection, kind: str) -> pl.DataFrame:
         return sets.with_columns(changed=pl.lit(""))
     keys = ["train_key", "satellite", *_ISSUES[kind]]
     sets = of_message(headers(d), sets, "train_key", "arrival").sort(keys, maintain_order=True)
-    covered = [name for name in own_columns(MESSAGE, kind) if not any(word in name[2:] for word in _OUTSIDE_THE_ISSUE)]
+    covered = [
+        name for name in own_columns(DATA_SETS[kind], kind) if not any(word in name[2:] for word in _OUTSIDE_THE_ISSUE)
+    ]
     same_issue = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in keys)
     changed = pl.concat_str(
         [pl.when(pl.col(name).diff() != 0).then(pl.lit(name)) for name in covered], separator=", ", ignore_nulls=True

@@ -20,9 +20,8 @@ from analyzer.link.replies import unacknowledged
 from analyzer.link.sessions import ga_messages
 from analyzer.link.visibility import capture_gaps_for, unseen_until
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, TRAIN_HEADER_BITS
+from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, M_ACK_BIT
 
-_M_ACK_BIT = 50
 _IN_FLIGHT_SECONDS = 60  # how old a message may be that the capture missed and the train still acknowledges
 
 
@@ -52,7 +51,7 @@ def missing(d: Dissection) -> Iterator[Found]:
         unacknowledged(d).filter(pl.col("acknowledged").is_null()).with_columns(number="original").sort("number"),
         "M_ACK is 1, but no message 146 echoes its T_TRAIN{repeats} (clause 5.3.1).{lasting}",
         if_many("stream", "NID_MESSAGE"),
-        bit=_M_ACK_BIT,
+        bit=M_ACK_BIT,
         subject=("NID_MESSAGE",),
         repeats=Phrase(pl.col("attempt") > 0, " or that of its {attempt:message} sent again"),
     )
@@ -82,7 +81,7 @@ def unmatched(d: Dissection) -> Iterator[Found]:
         table.filter((pl.col("arrival") - unseen > _IN_FLIGHT_SECONDS).fill_null(True)),
         "It echoes T_TRAIN {echoed} s, which no earlier message to this train has (clause 5.3.1).{lasting}",
         if_many("dialogue"),
-        bit=TRAIN_HEADER_BITS,
+        bit=d.icd.bit_in_message(nid.ACKNOWLEDGEMENT, "T_TRAIN"),
         echoed=pl.col("echo") / TICKS_PER_SECOND,
     )
 
@@ -102,7 +101,7 @@ def not_asked(d: Dissection) -> Iterator[Found]:
         of_message(headers(d), urgent_packets(d), "M_ACK").filter(must_ask, M_ACK=0),
         "M_ACK is 0, but this {kind} message must be acknowledged (clause 4.4.2.21).{lasting}",
         *in_spells("kind"),
-        bit=_M_ACK_BIT,
+        bit=M_ACK_BIT,
         subject=("kind",),
         kind=KIND_IN_WORDS,
     )
@@ -127,5 +126,5 @@ def late(d: Dissection) -> Iterator[Found]:
         "The acknowledgement comes {to_acknowledgement} s after T_GAM; the budget is {budget} s "
         "(deduced from clause 4.4.2.16).{lasting}{assumption}",
         *in_spells(),
-        bit=_M_ACK_BIT,
+        bit=M_ACK_BIT,
     )

@@ -15,8 +15,8 @@ from analyzer.link import estimates
 from analyzer.link.latency import latencies
 from analyzer.link.sessions import ga_messages
 from analyzer.link.stamps import out_of_order
+from analyzer.protocols.airgap.messages import T_TRAIN_BIT
 
-_T_TRAIN_BIT = 18
 _NEIGHBOURS_MAY_CLEAR = 10  # seconds for which a live watch waits, as a clock is judged by the messages around
 _SECONDS = pl.col("ticks") / TICKS_PER_SECOND
 
@@ -58,7 +58,7 @@ def order(d: Dissection) -> Iterator[Found]:
         "each must be later than the last (SUBSET-026-3, 3.16.3).{lasting}",
         in_runs("streak"),
         if_many("lane"),
-        bit=_T_TRAIN_BIT,
+        bit=T_TRAIN_BIT,
         subject=("direction",),
         T_TRAIN=_SECONDS,
         T_TRAIN_before=pl.col("before") / TICKS_PER_SECOND,
@@ -84,7 +84,7 @@ def ahead(d: Dissection) -> Iterator[Found]:
         "T_TRAIN is at least {by:.2} s ahead of the train's clock, by the stamp of message {witness:#}. "
         "Trackside's estimate may lag, but never lead (SUBSET-026-3, 3.16.3.2).{lasting}",
         in_runs("dialogue"),
-        bit=_T_TRAIN_BIT,
+        bit=T_TRAIN_BIT,
     )
 
 
@@ -113,7 +113,7 @@ def drift(d: Dissection) -> Iterator[Found]:
                 new.with_columns(T_TRAIN=headers(d)["ticks"].gather(new["number"] - 1) / TICKS_PER_SECOND),
                 "T_TRAIN {sign}, so the receiver cannot tell a message's age (SUBSET-026-3, 3.16.3).{lasting}",
                 in_runs("dialogue"),
-                bit=_T_TRAIN_BIT,
+                bit=T_TRAIN_BIT,
                 sign=sign,
             )
             reported += new["dialogue"].unique().to_list()

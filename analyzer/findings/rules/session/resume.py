@@ -16,12 +16,10 @@ from analyzer.findings.rule import TRAIN, WARNING, rule
 from analyzer.link.sessions import ga_messages
 from analyzer.link.visibility import in_full_view
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.messages import TRAIN_HEADER_BITS
-from analyzer.protocols.airgap.variables import NID_GAMS, Q_GAT, WEEK_MS
+from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.gnss_time import DAY_SECONDS
 
 _TRAIN_STREAM = ("train_key", "NID_GAMS")  # a train may resume on another connection what it had on the last
-_AT_T_GAM = TRAIN_HEADER_BITS + NID_GAMS.bits + Q_GAT.bits
 _SESSION = (nid.SESSION_ESTABLISHED, "session", "dialogue")
 # A T_GAM that is further ahead than the first has not come yet. Beyond the second it may be of the week before.
 _AHEAD_SECONDS = (60, DAY_SECONDS)
@@ -59,7 +57,7 @@ def resume(d: Dissection) -> Iterator[Found]:
         in_full_view(d, sure, nid.GA_MESSAGE, nid.ACTIVE_DATA),
         "T_GAM is {T_GAM} ms, but no message of stream {NID_GAMS} had that stamp (clause 5.3.7). {latest}{lasting}",
         per_dialogue("NID_GAMS"),
-        bit=_AT_T_GAM,
+        bit=d.icd.bit_in_message(nid.RESUME_STREAM, "T_GAM"),
         latest=Phrase(
             pl.col("last_sent").is_null(),
             "None had come yet.",

@@ -180,7 +180,7 @@ def version(d: Dissection) -> Iterator[Found]:
         "The session takes version {version}, but message {request:#} offered {offered} "
         "(deduced from clauses 4.3.1 and 5.4.1).{lasting}",
         if_many("dialogue", "M_GAVER"),
-        bit=TRACK_HEADER_BITS,
+        bit=d.icd.bit_in_message(nid.SESSION_ESTABLISHED, "M_GAVER"),
         subject=("version",),
         version=ga_version,
     )
@@ -190,7 +190,7 @@ def version(d: Dissection) -> Iterator[Found]:
         "The stream takes {service}, but message {request:#} offered {offered} "
         "(deduced from clauses 4.3.2 and 5.4.2).{lasting}",
         if_many("dialogue", *keys),
-        bit=TRACK_HEADER_BITS + 9,
+        bit=d.icd.bit_in_message(nid.STREAM_ALLOCATED, "NID_GAS"),
         subject=("NID_GAS",),
         service=service,
     )
@@ -242,7 +242,7 @@ def unanswered(d: Dissection) -> Iterator[Found]:
     is_repeated, is_open = (pl.col("outcome") == outcome for outcome in ("repeated", "open"))
     yield found(
         unanswered_requests(d),
-        f"No message {{answer}} answers this request{{late}} {_AS_DEDUCED}.{{repeated}}{{open}}{{lasting}}",
+        f"No message {{answer:nid}} answers this request{{late}} {_AS_DEDUCED}.{{repeated}}{{open}}{{lasting}}",
         if_many("stream", "NID_MESSAGE", "outcome"),
         bit=0,
         subject=("NID_MESSAGE",),
@@ -265,11 +265,13 @@ def unanswered(d: Dissection) -> Iterator[Found]:
 )
 def error(d: Dissection) -> Iterator[Found]:
     errors = control_messages(d).filter(NID_MESSAGE=nid.SESSION_ERROR)
-    meaning = pl.lit(meanings(M_GAERR, errors["M_GAERR"])).str.to_lowercase().str.replace(" ga ", " GA ")
+    meaning = (
+        pl.lit(meanings(d.icd.in_force(M_GAERR), errors["M_GAERR"])).str.to_lowercase().str.replace(" ga ", " GA ")
+    )
     yield found(
         errors.with_columns(meaning=meaning),
         f"Trackside reports error {{M_GAERR}}: {{meaning}} (clause {M_GAERR.clause}).{{lasting}}",
         if_many("dialogue", "M_GAERR"),
-        bit=TRACK_HEADER_BITS,
+        bit=d.icd.bit_in_message(nid.SESSION_ERROR, "M_GAERR"),
         subject=("M_GAERR",),
     )

@@ -8,15 +8,13 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.streams import could_be_allowed
 from analyzer.findings.cases import DELAYS, KNOWN_SENDER, stream_cases
 from analyzer.findings.folding import if_many, in_runs
-from analyzer.findings.found import Fold, Found, Phrase, found
+from analyzer.findings.found import Fold, Found, Phrase, at_field, found
 from analyzer.findings.rule import ERROR, LINK, TRACKSIDE, WARNING, rule
 from analyzer.gnss.sbas.alerts import ALERT, DO_NOT_USE, NOMINAL, urgent_packets
 from analyzer.link.latency import times_to_alert
 from analyzer.protocols.sbas.frame import DESELECTION_SECONDS
 
 KIND_IN_WORDS = pl.col("kind").cast(pl.String).str.replace_all("_", "-")
-
-_AT_Q_GAMT, _AT_T_GAM = pl.col("offset"), pl.col("offset") + 8
 
 
 def in_spells(*by: str) -> tuple[Fold, Fold]:
@@ -41,7 +39,7 @@ def late(d: Dissection) -> Iterator[Found]:
         "This {kind} message arrives {to_arrival} s {since}; the budget is {budget} s (clause 4.4.2.19)."
         "{lasting}{assumption}",
         *in_spells("inconclusive"),
-        bit=_AT_T_GAM,
+        bit=at_field(d, "ga", "T_GAM"),
         inconclusive=pl.col("inconclusive"),
         kind=KIND_IN_WORDS,
         since=Phrase(pl.col("relative"), "later than the quickest messages", "after its T_GAM"),
@@ -62,7 +60,7 @@ def mislabelled(d: Dissection) -> Iterator[Found]:
         urgent_packets(d).filter(pl.col("Q_GAMT") != DO_NOT_USE, content=DO_NOT_USE),
         "SBAS type 0 says do not use, but Q_GAMT is {Q_GAMT}, not 2 (clause 4.4.2.2). The content counts.{lasting}",
         *in_spells(),
-        bit=_AT_Q_GAMT,
+        bit=at_field(d, "ga", "Q_GAMT"),
     )
 
 
@@ -80,5 +78,5 @@ def unmarked(d: Dissection) -> Iterator[Found]:
         urgent_packets(d).filter(content=ALERT, Q_GAMT=NOMINAL),
         "This SBAS type {sbas_type} is an alert, but Q_GAMT is 0, not 1 (clause 4.4.2.2).{lasting}",
         *in_spells(),
-        bit=_AT_Q_GAMT,
+        bit=at_field(d, "ga", "Q_GAMT"),
     )

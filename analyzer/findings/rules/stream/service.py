@@ -9,7 +9,7 @@ from analyzer.dissection.core import Dissection, as_of
 from analyzer.dissection.streams import allocations, ga_packets
 from analyzer.findings.cases import KNOWN_SENDER, NATIONAL_VALUES, among, has_streams, messages, stream_cases
 from analyzer.findings.folding import per_dialogue
-from analyzer.findings.found import Found, Phrase, found
+from analyzer.findings.found import Found, Phrase, at_field, found
 from analyzer.findings.rule import AT_THE_END, DEDUCED, ERROR, LINK, TRACKSIDE, WARNING, Need, rule
 from analyzer.layout.columns import chosen
 from analyzer.link.packets import stream_packets
@@ -18,9 +18,9 @@ from analyzer.link.silences import TIMEOUT
 from analyzer.link.validity.channels import wrong_senders
 from analyzer.link.validity.freshness import IS_NEW, steady_lag
 from analyzer.protocols.airgap import nid
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.variables import NID_GAP, WEEK_MS
 
-_AT_T_GAM, _AT_M_GAM = pl.col("offset") + 8, pl.col("offset") + 40
 _AGE, _KIND = pl.col("age"), pl.col("NID_MESSAGE")
 ONLY_GROWTH = "so of a message's age only its growth can be judged"
 _SETTLING_SECONDS = 10  # a live watch needs some messages to learn the clock's offset
@@ -69,7 +69,7 @@ def stale(d: Dissection) -> Iterator[Found]:
         packets.filter(pl.col("stale").eq_missing("old") | pl.col("maybe_stale")),
         too_old + "{lasting}",
         per_dialogue("stream", "maybe_stale", oldest=_AGE.max()),
-        bit=_AT_T_GAM,
+        bit=at_field(d, "ga", "T_GAM"),
         subject=("fault",),
         inconclusive=pl.col("maybe_stale"),
         fault="old",
@@ -88,7 +88,7 @@ def stale(d: Dissection) -> Iterator[Found]:
             packets.filter(stale=fault).with_columns(**values),
             wording + " (clause 4.4.2.15). The message is not valid.{lasting}",
             per_dialogue("stream"),
-            bit=_AT_T_GAM,
+            bit=at_field(d, "ga", "T_GAM"),
             subject=("fault",),
             fault=fault,
         )
@@ -116,7 +116,7 @@ def channel(d: Dissection) -> Iterator[Found]:
         "This is an {band} message, but message {grant:#} granted the {granted} service (clause 4.4.2.6). "
         "It is not valid.{lasting}",
         per_dialogue("stream", "band"),
-        bit=_AT_M_GAM,
+        bit=at_field(d, "ga", "M_GAM"),
         subject=("band",),
         granted=pl.when(band="L1").then(pl.lit("L5")).otherwise(pl.lit("L1")),
     )
@@ -125,18 +125,18 @@ def channel(d: Dissection) -> Iterator[Found]:
         "Message {grant:#} granted {granted}, but SBAS type {named_by} in message {named_in:#} shows that this comes "
         "from {sender} (clauses 4.4.2.7 and 4.4.2.8). It is not valid.{lasting}",
         per_dialogue("stream", "NID_GAC", "NID_GAP"),
-        bit=_AT_M_GAM,
+        bit=at_field(d, "ga", "M_GAM"),
         subject=("granted",),
         # A live watch may learn only much later whose the first messages were.
         sure_at=pl.max_horizontal("number", "named_in"),
-        granted=_satellite("NID_GAP", "NID_GAC"),
-        sender=_satellite("provider", "prn"),
+        granted=_satellite(d.icd, "NID_GAP", "NID_GAC"),
+        sender=_satellite(d.icd, "provider", "prn"),
     )
 
 
-def _satellite(provider: str, prn: str) -> pl.Expr:
+def _satellite(icd: Icd, provider: str, prn: str) -> pl.Expr:
     """Name it as in "EGNOS PRN 136", as far as it is known."""
-    name = pl.col(provider).replace_strict(dict(NID_GAP.names), default=None, return_dtype=pl.String)
+    name = pl.col(provider).replace_strict(dict(icd.in_force(NID_GAP).names), default=None, return_dtype=pl.String)
     return pl.concat_str(name.replace("Unknown", None), pl.format("PRN {}", prn), separator=" ", ignore_nulls=True)
 
 

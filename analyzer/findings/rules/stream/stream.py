@@ -9,7 +9,7 @@ from analyzer.dissection.headers import headers
 from analyzer.dissection.streams import could_be_allowed
 from analyzer.findings.cases import DELAYS, KNOWN_SENDER, NATIONAL_VALUES, stream_cases
 from analyzer.findings.folding import if_many, in_runs
-from analyzer.findings.found import Found, Phrase, found
+from analyzer.findings.found import Found, Phrase, at_field, found
 from analyzer.findings.rule import DEDUCED, ERROR, LINK, TRACKSIDE, WARNING, rule
 from analyzer.layout.columns import chosen
 from analyzer.link import timing
@@ -19,7 +19,6 @@ from analyzer.link.silences import INTERVAL, TIMEOUT, timeouts
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import ALLOCATED
 
-_AT_T_GAM = pl.col("offset") + 8
 _SLOW_RUN_SECONDS = 10
 _SECONDS = pl.col("until") - pl.col("since")
 _IN_ALL = pl.col("carried") + _SECONDS
@@ -54,7 +53,7 @@ def gap(d: Dissection) -> Iterator[Found]:
         "{step} {seconds} s where T_NVGAMBUR is {interval} s (clause 4.4.2.20). Messages missing: {missing}."
         "{again}{assumption}",
         if_many("stream", longest=pl.col("seconds").max(), missing_in_all=pl.col("missing").sum()),
-        bit=_AT_T_GAM,
+        bit=at_field(d, "ga", "T_GAM"),
         step=Phrase(pl.col("by_arrival"), "T_GAM is unknown, and this comes after", "T_GAM steps by"),
         interval=INTERVAL,
         again=Phrase(
@@ -163,7 +162,7 @@ def repeat(d: Dissection) -> Iterator[Found]:
         "T_GAM {fault}, though this is no retransmission; it should advance (clause 4.4.2.15).{lasting}",
         in_runs("streak"),
         if_many("stream"),
-        bit=_AT_T_GAM,
+        bit=at_field(d, "ga", "T_GAM"),
         fault=Phrase(pl.col("step") == 0, "repeats", "runs back by {seconds} s"),
         seconds=-pl.col("step") / 1000,
     )
@@ -187,6 +186,6 @@ def latency(d: Dissection) -> Iterator[Found]:
         "T_GATIMEOUT is {timeout} s (deduced from clause 4.4.2.16).{lasting}{assumption}",
         in_runs("stream", apart=_SLOW_RUN_SECONDS, slowest=pl.col("latency").max()),
         if_many("stream", worst=pl.col("slowest").max()),
-        bit=_AT_T_GAM,
+        bit=at_field(d, "ga", "T_GAM"),
         timeout=TIMEOUT,
     )

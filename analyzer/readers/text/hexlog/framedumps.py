@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers.network.containers.frames import NO_TIME, Frames
 from analyzer.readers.network.layers import links
 from analyzer.readers.text.hexlog import shape
@@ -21,12 +22,12 @@ _HEADER_BYTES = {links.ETHERNET: 14, 113: 16, 276: 20, 0: 4, links.RAW_IP: 0}
 _IPV6_HEADER = 40
 
 
-def frames_in(lines: pl.DataFrame) -> Frames | None:
+def frames_in(icd: Icd, lines: pl.DataFrame) -> Frames | None:
     """Build frames from the columns `digits` and `time`. Return None if the lines do not hold network frames."""
     sample = sample_of(lines)["digits"]
     votes = {link: int(sample.str.contains(f"(?i)^{opening}").sum()) for link, opening in _OPENINGS.items()}
     link = max(votes, key=votes.__getitem__)
-    if votes[link] * 4 <= len(sample) or votes[link] <= shape.open_messages(sample).sum():
+    if votes[link] * 4 <= len(sample) or votes[link] <= shape.open_messages(icd, sample).sum():
         return None
     # Each interface of a capture has its own link type.
     fits = {other: lines["digits"].str.contains(f"(?i)^{_OPENINGS[other]}").to_numpy() for other in (link, *votes)}

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.protocols.airgap.messages import MIN_MESSAGE_BYTES
 from analyzer.readers.text.filler import IS_OVERWRITTEN
 from analyzer.readers.text.hexlog.shape import DIRECTION, Shape, digits_of, open_messages
@@ -16,7 +17,7 @@ _UUID = r"\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b"
 _LOOKS_LIKE_HEX = rf"(?i)(?:(?:0x)?[0-9a-f]{{2}}[ :,-]{{0,2}}){{{MIN_MESSAGE_BYTES - 2}}}"
 
 
-def take_digits(lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
+def take_digits(icd: Icd, lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
     """Add three columns to lines whose times have been taken out.
 
     `digits` is the hex, if there is any. `bare` means that the line has nothing else. `unreadable` means that it was
@@ -24,7 +25,7 @@ def take_digits(lines: pl.DataFrame, shape: Shape | None) -> pl.DataFrame:
     """
     only_hex = pl.col("time").is_null() & pl.col("text").str.contains(_ONLY_HEX)
     lines = lines.with_columns(bare=only_hex, stray=False).with_row_index()
-    lines = _with_times_from_headings(_by_shape(lines, shape) if shape else _anywhere(lines))
+    lines = _with_times_from_headings(_by_shape(icd, lines, shape) if shape else _anywhere(lines))
     size = pl.col("digits").str.len_bytes()
     wrapped_at_odd_width = ((size % 2 == 1).mean() > 0.3) & (
         pl.col("bare") | pl.col("bare").shift(-1, fill_value=False)
@@ -41,13 +42,13 @@ def is_whole_message(digits: pl.Expr) -> pl.Expr:
     return stated * 2 == digits.str.len_bytes()
 
 
-def _by_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+def _by_shape(icd: Icd, lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
     """Take the hex from the place where this log has its payload. Lines of another shape are searched separately."""
     table = pl.concat(_fitted(lines[first : first + _BATCH], shape) for first in range(0, max(lines.height, 1), _BATCH))
     read = _with_further_payloads(table.filter("fits"), shape).select(*lines.columns, "digits").with_columns(bare=False)
     if read.height == lines.height:
         return read.rechunk()
-    return pl.concat([read, _out_of_shape(lines.filter(~table["fits"]), shape)]).sort("index")
+    return pl.concat([read, _out_of_shape(icd, lines.filter(~table["fits"]), shape)]).sort("index")
 
 
 def _fitted(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
@@ -79,7 +80,7 @@ def _with_further_payloads(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
     return lines.with_columns(digits=pl.concat_str("digits", "more", ignore_nulls=True))
 
 
-def _out_of_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+def _out_of_shape(icd: Icd, lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
     """Read lines that do not fit the shape.
 
     Their hex is used if it stands alone or is a message. Any other is marked `stray`, as it may or may not be payload.
@@ -88,7 +89,9 @@ def _out_of_shape(lines: pl.DataFrame, shape: Shape) -> pl.DataFrame:
     text = pl.col("text")
     is_id = ~pl.col("bare") & ~is_whole_message(text.str.extract(f"(?i){ids}", 0)).fill_null(False)
     lines = _anywhere(lines.with_columns(pl.when(is_id).then(text.str.replace_all(f"(?i){ids}", "")).otherwise(text)))
-    is_message = pl.lit(pl.Series(open_messages(lines["digits"].fill_null("")))) | is_whole_message(pl.col("digits"))
+    is_message = pl.lit(pl.Series(open_messages(icd, lines["digits"].fill_null("")))) | is_whole_message(
+        pl.col("digits")
+    )
     is_alone = text.str.replace_all(DIRECTION, " ").str.contains(_ONLY_HEX)
     return lines.with_columns(stray=pl.col("digits").is_not_null() & ~is_alone & ~is_message.fill_null(False))
 

@@ -4,11 +4,12 @@ import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Flags
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import framing, raw
 from analyzer.readers.text.hexlog import hexdigits, shape
 
 
-def joined(lines: pl.DataFrame) -> pl.DataFrame:
+def joined(icd: Icd, lines: pl.DataFrame) -> pl.DataFrame:
     """Give all lines of one message the same `run`, and sort the lines by run.
 
     A piece continues the previous line of the same sender. Nothing changes unless a message is confirmed that way.
@@ -20,7 +21,7 @@ def joined(lines: pl.DataFrame) -> pl.DataFrame:
         pl.col("digits").str.join(""), pl.col("text", "unreadable").first(), pl.col("missing").last()
     )
     runs = runs.with_columns(whole=is_whole, broken=pl.col("unreadable") | (pl.col("missing") > 0).fill_null(False))
-    tried = (_continued(runs.with_columns(sender=shape.sender(pattern))) for pattern in shape.SENDERS)
+    tried = (_continued(icd, runs.with_columns(sender=shape.sender(pattern))) for pattern in shape.SENDERS)
     confirmed, runs = max(tried, key=lambda outcome: outcome[0])
     if not confirmed:
         return lines
@@ -34,7 +35,7 @@ def joined(lines: pl.DataFrame) -> pl.DataFrame:
     ).sort("run", maintain_order=True)
 
 
-def _continued(runs: pl.DataFrame) -> tuple[int, pl.DataFrame]:
+def _continued(icd: Icd, runs: pl.DataFrame) -> tuple[int, pl.DataFrame]:
     """Sort the runs by sender, and add whether each `goes_on` from the one before.
 
     The number that is also returned counts the messages that are confirmed across lines.
@@ -45,20 +46,20 @@ def _continued(runs: pl.DataFrame) -> tuple[int, pl.DataFrame]:
     follows &= ~(pl.col("whole") & pl.col("whole").shift())
     runs = runs.with_columns(follows=follows.fill_null(False))
     is_open = runs.select(pl.col("follows") | pl.col("follows").shift(-1, fill_value=False)).to_series()
-    confirmed, goes_on = _across_lines(runs.filter(is_open)) if is_open.any() else (0, np.zeros(0, bool))
+    confirmed, goes_on = _across_lines(icd, runs.filter(is_open)) if is_open.any() else (0, np.zeros(0, bool))
     flags = np.zeros(runs.height, bool)
     flags[is_open.to_numpy()] = goes_on
     return confirmed, runs.with_columns(goes_on=flags)
 
 
-def _across_lines(runs: pl.DataFrame) -> tuple[int, Flags]:
+def _across_lines(icd: Icd, runs: pl.DataFrame) -> tuple[int, Flags]:
     """Frame the runs as a stream. Return how many messages span lines, and which runs continue the one before."""
     buffer, starts, _ = shape.packed(runs["digits"])
     follows, whole = runs["follows"].to_numpy(), runs["whole"].to_numpy()
     if raw.is_euroradio(buffer):
         return int(follows.sum()), follows
     first = starts[~follows]
-    anchors = framing.find_anchors(buffer, first, np.diff(first, append=buffer.size))
+    anchors = framing.find_anchors(icd, buffer, first, np.diff(first, append=buffer.size))
     latest = np.searchsorted(anchors.start, starts, "right")
     begun, ends = np.append(-1, anchors.start)[latest], np.append(-1, anchors.end)[latest]
     inside = (begun < starts) & (starts < ends)

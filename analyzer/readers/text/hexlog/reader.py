@@ -8,6 +8,8 @@ import polars as pl
 from analyzer.errors import NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import cuts, framing, raw, unread
 from analyzer.readers.network import traffic
 from analyzer.readers.network.reassembly import ale
@@ -28,7 +30,7 @@ def read(text: Text, settings: Settings) -> Records:
     is_dump = dumps.is_dump(lines)
     table, missed = hexrecords.with_digits(lines, is_dump, settings, warnings, of_airgap=True)
     hex_lines = table.filter(~pl.col("unreadable"))
-    if frames := framedumps.frames_in(hex_lines):
+    if frames := framedumps.frames_in(icd_of(settings), hex_lines):
         records = traffic.airgap_records(frames, settings)
         missed = pl.concat([missed, table.filter("unreadable")], how="diagonal")
         frame = hex_lines["line"].search_sorted(missed["line"])
@@ -74,7 +76,9 @@ def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_
 def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Buffer, pl.DataFrame, Flow]:
     """Frame the lines' bytes into messages. A row that the log cut has a `cause`, one of `unread.CAUSES`."""
     unreadable = table.filter("unreadable")
-    lines = (_in_runs(table) if settings.skip else pieces.joined(_in_runs(table))).filter(~pl.col("unreadable"))
+    lines = (_in_runs(table) if settings.skip else pieces.joined(icd_of(settings), _in_runs(table))).filter(
+        ~pl.col("unreadable")
+    )
     runs = _runs(lines)
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
     buffer, starts, lengths = shape.packed(runs["digits"])
@@ -82,13 +86,13 @@ def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Bu
     if wrapped:
         rows, _ = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
     elif settings.skip:
-        rows = framing.frame_prefixed(buffer, starts, lengths, settings.skip)
+        rows = framing.frame_prefixed(icd_of(settings), buffer, starts, lengths, settings.skip)
     else:
-        rows = framing.frame_datagrams(buffer, starts, lengths)
-    if not _holds_messages(buffer, rows):
+        rows = framing.frame_datagrams(icd_of(settings), buffer, starts, lengths)
+    if not _holds_messages(icd_of(settings), buffer, rows):
         raise NotACapture(refusal)
 
-    rows = _with_cuts(buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
+    rows = _with_cuts(icd_of(settings), buffer, rows, runs.with_columns(start=starts, length=lengths, wrapped=wrapped))
     size = pl.col("digits").str.len_bytes().cast(pl.Int64)
     before = size.cum_sum() - size
     into_run = before - pl.when(pl.col("run").diff().ne_missing(0)).then(before).forward_fill()
@@ -110,9 +114,9 @@ def _runs(lines: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_cuts(buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+def _with_cuts(icd: Icd, buffer: Buffer, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     """Mark the messages that are incomplete because the log lost bytes, or began or ended inside them."""
-    rows = cuts.marked(buffer, rows, runs)
+    rows = cuts.marked(icd, buffer, rows, runs)
     beside = runs.select("lost", "missing")[rows["run"]]
     lacking = pl.when(pl.col("piece") == "head").then(beside["missing"]).otherwise(beside["lost"])
     is_lost = pl.col("piece").is_not_null() & lacking.is_not_null()
@@ -139,9 +143,9 @@ def _in_runs(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(run=begins.cum_sum(), lost=lost.cast(pl.Int64), missing=missing.cast(pl.Int64))
 
 
-def _holds_messages(buffer: Buffer, rows: pl.DataFrame) -> bool:
+def _holds_messages(icd: Icd, buffer: Buffer, rows: pl.DataFrame) -> bool:
     """Tell whether enough of the hex looks like airgap messages, as a list of hashes or keys is hex too."""
     start, length = rows.filter(pl.col("protocol") == "airgap").select("start", "length").to_numpy().T
     whole = framing.is_one_message(buffer, start, length)
-    convincing = structure.begins_like_ga(buffer, start) | (whole & structure.IS_KNOWN[buffer.octets[start]])
+    convincing = structure.begins_like_ga(icd, buffer, start) | (whole & icd.is_known[buffer.octets[start]])
     return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)

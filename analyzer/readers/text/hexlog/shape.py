@@ -13,6 +13,7 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, Flags, Ints, offsets_of
 from analyzer.protocols.airgap import structure
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers import framing
 from analyzer.readers.text.lines import SAMPLE_LINES, sample_of
 
@@ -55,14 +56,14 @@ class _Candidate:
     after: str
 
 
-def of(lines: pl.DataFrame) -> Shape | None:
+def of(icd: Icd, lines: pl.DataFrame) -> Shape | None:
     """Learn the shape of a log. Return None if its lines have nothing but hex, or show no common shape."""
     sample = sample_of(lines)["text"].str.head(_LONGEST_LINE)
-    seen = _message_starts(sample.to_list())
+    seen = _message_starts(icd, sample.to_list())
     # If a stream was cut into lines at arbitrary points, its messages begin at no common place.
     places = Counter((one.between, _groups_before(one)) for one in seen)
     if not seen or places.most_common(1)[0][1] < 0.6 * len(seen):
-        return _by_cell(lines.head(2 * SAMPLE_LINES)["text"].str.head(_LONGEST_LINE))
+        return _by_cell(icd, lines.head(2 * SAMPLE_LINES)["text"].str.head(_LONGEST_LINE))
     place = places.most_common(1)[0][0]
     seen = [one for one in seen if (one.between, _groups_before(one)) == place]
     if place[1] > 3 or not (seen := [one for one in seen if re.search(r"\w|[<>]", one.before + one.after)]):
@@ -71,7 +72,7 @@ def of(lines: pl.DataFrame) -> Shape | None:
     others = pl.Series(
         [word for one in seen for word in _LONG_WORD.findall(f"{one.before} {one.after}")], dtype=pl.String
     )
-    widths = Counter(others.filter(~open_messages(others)).str.len_bytes())
+    widths = Counter(others.filter(~open_messages(icd, others)).str.len_bytes())
     return Shape(
         f"(?i)^.*?(?:{'|'.join(sorted(leads, key=len, reverse=True))})",
         _ROWS[place[0]],
@@ -94,11 +95,11 @@ def packed(digits: pl.Series) -> tuple[Buffer, Ints, Ints]:
     return Buffer.of(*map(bytes.fromhex, joined)), offsets_of(lengths), lengths
 
 
-def open_messages(digits: pl.Series) -> Flags:
+def open_messages(icd: Icd, digits: pl.Series) -> Flags:
     """Tell for each hex string whether it begins like a GA message, or is exactly one known message."""
     buffer, starts, lengths = packed(digits)
-    is_whole = framing.is_one_message(buffer, starts, lengths) & structure.IS_KNOWN[buffer.octets[starts]]
-    opens: Flags = is_whole | (structure.begins_like_ga(buffer, starts) & (lengths >= 12))
+    is_whole = framing.is_one_message(buffer, starts, lengths) & icd.is_known[buffer.octets[starts]]
+    opens: Flags = is_whole | (structure.begins_like_ga(icd, buffer, starts) & (lengths >= 12))
     return opens
 
 
@@ -107,13 +108,13 @@ def sender(pattern: str) -> pl.Expr:
     return pl.col("text").str.extract_all(pattern).list.join(" ").str.to_lowercase()
 
 
-def _message_starts(texts: list[str]) -> list[_Candidate]:
+def _message_starts(icd: Icd, texts: list[str]) -> list[_Candidate]:
     """Find in each line the first word at which a message begins."""
     rows = {between: re.compile(row, re.IGNORECASE) for between, row in _ROWS.items()}
     tried = []
     for line, text in enumerate(texts):
         for word in list(re.finditer(r"(?i)\b(?:0x)?([0-9a-f]{2,})\b", text))[:_MOST_WORDS]:
-            if not structure.IS_KNOWN[int(word[1][:2], 16)]:
+            if not icd.is_known[int(word[1][:2], 16)]:
                 continue
             ways = [""] if len(word[1]) >= 20 else rows
             ends = {between: match.end() for between in ways if (match := rows[between].match(text, word.start()))}
@@ -124,7 +125,7 @@ def _message_starts(texts: list[str]) -> list[_Candidate]:
                 )
             )
     digits = pl.select(digits_of(pl.lit(pl.Series([one.written for one in tried], dtype=pl.String)))).to_series()
-    return list({tried[at].line: tried[at] for at in np.flatnonzero(open_messages(digits))[::-1]}.values())
+    return list({tried[at].line: tried[at] for at in np.flatnonzero(open_messages(icd, digits))[::-1]}.values())
 
 
 def _groups_before(one: _Candidate) -> int:
@@ -149,7 +150,7 @@ def _lead(before: str) -> str:
     return "^" + pattern
 
 
-def _by_cell(texts: pl.Series) -> Shape | None:
+def _by_cell(icd: Icd, texts: pl.Series) -> Shape | None:
     """Learn the shape of a log whose lines are too short to show a message.
 
     Each column is tried, and the one whose bytes give the most messages when joined is the payload.
@@ -169,7 +170,7 @@ def _by_cell(texts: pl.Series) -> Shape | None:
             buffer, starts, lengths = packed(
                 found.group_by(f"sender {at}").agg(pl.col("digits").str.join(""))["digits"]
             )
-            anchors = framing.find_anchors(buffer, starts, lengths)
+            anchors = framing.find_anchors(icd, buffer, starts, lengths)
             if (size := int((anchors.end - anchors.start).sum())) > max(most, buffer.size // 2):
                 best, most = Shape(lead, _ROWS[between]), size
     return best

@@ -6,6 +6,7 @@ import warnings
 
 import polars as pl
 
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.readers.text.hexlog import shape
 from analyzer.readers.text.lines import sample_of
 
@@ -19,7 +20,7 @@ _UNPADDED_ROW = r"(?i)(?: [0-9a-f]{1,2}){3} [0-9a-f](?: [0-9a-f]{1,2}){6}"
 _CAST = r"\((?:byte|uint8_t|char)\) ?"
 
 
-def in_hex(lines: pl.DataFrame) -> pl.DataFrame:
+def in_hex(icd: Icd, lines: pl.DataFrame) -> pl.DataFrame:
     """Rewrite Python literals, casts, bracketed or unpadded bytes, decimal lists and base64 as plain hex."""
     sample, text = sample_of(lines)["text"], pl.col("text")
     if sample.str.contains(_LITERAL).any():
@@ -29,12 +30,12 @@ def in_hex(lines: pl.DataFrame) -> pl.DataFrame:
     if sample.str.contains(_WRAPPED_ROW).any():
         return lines.with_columns(text.str.replace_all(_WRAPPED, " 0x${1} "))
     if sample.str.contains(_UNPADDED_ROW).sum() * 5 > len(sample):
-        return _padded(lines, sample)
+        return _padded(icd, lines, sample)
     for pattern, decoded in ((_DECIMALS, _of_decimals), (_BASE64, _of_base64)):
         # Thread numbers and names are spelt like these too, so only the longest on a line is tried.
         found = text.str.extract_all(pattern).list.eval(pl.element().sort_by(pl.element().str.len_bytes())).list.last()
         tried = decoded(sample.to_frame().select(found).to_series()).drop_nulls()
-        if 2 * shape.open_messages(tried).sum() > max(len(tried), len(sample) // 5):
+        if 2 * shape.open_messages(icd, tried).sum() > max(len(tried), len(sample) // 5):
             written = lines.select(found).to_series()
             return _respelt(lines, decoded(written), written)
     return lines
@@ -63,11 +64,11 @@ def with_counts_apart(lines: pl.DataFrame) -> pl.DataFrame:
     return lines.with_columns(pl.col("text").str.replace(count, "${1}(${2})"))
 
 
-def _padded(lines: pl.DataFrame, sample: pl.Series) -> pl.DataFrame:
+def _padded(icd: Icd, lines: pl.DataFrame, sample: pl.Series) -> pl.DataFrame:
     """Restore the leading zeros that printf's %x leaves out, if that makes the lines messages."""
     row = pl.col("text").str.extract(r"(?i)(?: [0-9a-f]{1,2}\b){10,}", 0)
     digits = row.str.strip_chars().str.split(" ").list.eval(pl.element().str.zfill(2)).list.join(" ")
-    if not shape.open_messages(sample.to_frame().select(shape.digits_of(digits)).to_series().drop_nulls()).any():
+    if not shape.open_messages(icd, sample.to_frame().select(shape.digits_of(digits)).to_series().drop_nulls()).any():
         return lines
     return _respelt(lines, lines.select(digits).to_series(), lines.select(row).to_series())
 
