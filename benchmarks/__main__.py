@@ -10,6 +10,7 @@ BENCHMARKS = {
         commands.start,
         commands.export,
         commands.check,
+        commands.definitions,
         commands.sbas,
         commands.readers,
         commands.hex_log,

@@ -78,6 +78,26 @@ def check() -> None:
     verdict("check's memory", ours.mebibytes, "MiB", most=600)
 
 
+_DRAFT = """
+version = 1
+name = "Benchmark"
+variables.T_HOLD = { label = "Hold time", bits = 8, scale = 0.5, unit = "s" }
+packets.210.append = ["T_HOLD"]
+messages.62.number = 72
+"""
+
+
+def definitions() -> None:
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    (draft := FOLDER / "draft.toml").write_text(_DRAFT)
+    drafted = simulated("million-draft.pcap", "--trains", TRAINS_PER_MILLION, "--definitions", draft)
+    for name, options in (("export", ("-t", "ga")), ("check", ())):
+        usual = cost(AIRGAP, name, million(), *options)
+        ours = cost(AIRGAP, name, drafted, *options, "--definitions", draft)
+        print(f"  airgap {name}: {usual} under 0f, {ours} under definitions", flush=True)
+        verdict(f"{name} under definitions", ours.seconds / usual.seconds, "times the time", most=1.1)
+
+
 def trees() -> None:
     hour, dissector = simulated("hour.pcap"), Path(__file__).with_name("header.lua")
     theirs = cost("tshark", "-r", hour, "-n", "-V", "-X", f"lua_script:{dissector}")

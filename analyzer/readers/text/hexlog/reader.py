@@ -147,5 +147,6 @@ def _holds_messages(icd: Icd, buffer: Buffer, rows: pl.DataFrame) -> bool:
     """Tell whether enough of the hex looks like airgap messages, as a list of hashes or keys is hex too."""
     start, length = rows.filter(pl.col("protocol") == "airgap").select("start", "length").to_numpy().T
     whole = framing.is_one_message(buffer, start, length)
-    convincing = structure.begins_like_ga(icd, buffer, start) | (whole & icd.is_known[buffer.octets[start]])
-    return bool(convincing.sum() * 20 > rows.height or whole.sum() * 2 > rows.height)
+    # Other hex holds lengths that fit by chance. So messages with no GA structure count only if they fill most bytes.
+    is_ga = structure.begins_like_ga(icd, buffer, start)
+    return bool(is_ga.sum() * 20 > rows.height or length[whole].sum() * 2 > rows["length"].sum())
