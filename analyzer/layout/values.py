@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from analyzer.layout.buffer import Flags, Ints, among
 from analyzer.layout.vocabulary import Bits, Field, Notation
 
+SPARE = "Spare or reserved"
+
 _DAYS = ("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
 _DAY_MS = 86_400_000
 _DEGREES = {"semicircle": "°", "semicircle/s": "°/s", "semicircle/s^2": "°/s^2"}
@@ -26,18 +28,23 @@ def scaled(field: Field, raw: Ints, selector: Ints | None = None) -> Ints:
         return _linear(raw, field.scale, field.offset)
     values = np.full(len(raw), np.nan)
     for code, scale in field.scaled_by.scales.items():
-        values[selector == code] = _linear(raw[selector == code], scale, 0)
+        values[selector == code] = _fractional(raw[selector == code], scale, 0)
     return values
 
 
 def _linear(raw: Ints, scale: float, offset: float) -> Ints:
     if scale == 1 and offset == 0:
         return raw
-    wide = raw.astype(np.int64)
     if isinstance(scale, int) and isinstance(offset, int):
-        return wide * scale + offset
+        return raw.astype(np.int64) * scale + offset
+    return _fractional(raw, scale, offset)
+
+
+def _fractional(raw: Ints, scale: float, offset: float) -> Ints:
+    """It multiplies floats, as a wide field times a long decimal's digits would overflow an integer."""
     factor, term, divisor = fraction(scale, offset)
-    return (wide * factor + term) / divisor
+    values: Ints = (raw.astype(np.float64) * float(factor) + float(term)) / divisor
+    return values
 
 
 @lru_cache(maxsize=None, typed=True)
@@ -99,7 +106,7 @@ def meaning(field: Field, raw: int) -> str:
     if raw in field.names:
         return field.names[raw]
     if any(raw in values for values in field.reserved):
-        return "Spare or reserved"
+        return SPARE
     value = raw * field.scale + field.offset
     match field.notation:
         case Notation.VERSION:
@@ -110,6 +117,8 @@ def meaning(field: Field, raw: int) -> str:
             return time_of_week(int(value))
         case Notation.TIME_OF_WEEK:
             return time_of_week(int(value) * 1000).removesuffix(".000")
+        case Notation.TIME_OF_DAY if value < 0:
+            return "Before the start of the day"
         case Notation.TIME_OF_DAY:
             return _clock(int(value)) if value < 86_400 else "Past the end of the day"
         case Notation.HEX:
@@ -120,6 +129,8 @@ def meaning(field: Field, raw: int) -> str:
 
 
 def time_of_week(milliseconds: int) -> str:
+    if milliseconds < 0:
+        return "Before the start of the week"
     day, rest = divmod(milliseconds, _DAY_MS)
     return f"{_DAYS[day]} {_clock(rest // 1000)}.{rest % 1000:03}" if day < 7 else "Past the end of the week"
 

@@ -66,7 +66,7 @@ class Field:
     @property
     def is_quantity(self) -> bool:
         """A measure of something, as opposed to a code or an index."""
-        return bool(self.unit) or self.scale != 1 or self.offset != 0
+        return bool(self.unit) or self.scale != 1 or self.offset != 0 or self.scaled_by is not None
 
     @property
     def value_bits(self) -> int:
