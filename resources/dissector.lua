@@ -7,6 +7,7 @@ local function message(first, size, pinfo, tree)
   for name in pairs(held) do held[name], said[name] = nil, nil end
   at, limit, held.mask_reversed = first * 8, (first + size) * 8, mask_reversed
   local root = (not named or named.airgap) and add(tree, airgap, tvb_range(tvb, first, size))
+  if DEFINITIONS and visible then set_generated(add(root, "Definitions: " .. DEFINITIONS)) end
   read_message(root or tree)
   local in_columns = not named or named.columns
   if not (root or in_columns) then return end

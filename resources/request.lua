@@ -20,7 +20,7 @@ end
 
 local function is_field(name)
   local field, of_raw = FIELDS[name:match("^airgap%.(.+)")], FIELDS[name:match("^airgap%.(.+)%.raw$")]
-  return field or of_raw and of_raw.kind == "quantity" or name == "airgap.malformed"
+  return field or of_raw and of_raw.type == "double" or name == "airgap.malformed"
 end
 
 -- Protocols that take nothing from our part of the tree, and two names without a dot that do.

@@ -13,9 +13,8 @@ local function register(make, name, label)
   return registered[#registered]
 end
 for key, field in pairs(FIELDS) do
-  local kind = ({ bits = "string", quantity = "double" })[field.kind] or field.signed and "int32" or "uint32"
-  scaled[key] = register(ProtoField[kind], "airgap." .. key, field.label)
-  if field.kind == "quantity" then
+  scaled[key] = register(ProtoField[field.type], "airgap." .. key, field.label)
+  if field.type == "double" then
     raws[key] = register(ProtoField.int64, "airgap." .. key .. ".raw", field.label .. ", as sent")
   end
 end
@@ -49,6 +48,14 @@ local function unsigned(from, bits)
   local value = (((((a * 256 + b) * 256 + c) * 256 + d) * 256 + e) * 256 + f) % POWER[48 - before]
   local unit = POWER[48 - before - bits]
   return (value - value % unit) / unit
+end
+
+-- A field wider than WIDEST. From 2^53 on a Lua number would round its value, which is then given as digits.
+local function wide(from, bits, signed)
+  local high, low = unsigned(from, bits - 32), unsigned(from + bits - 32, 32)
+  if signed and high >= POWER[bits - 33] then high = high - POWER[bits - 32] end
+  local raw = high * POWER[32] + low
+  return math.abs(raw) < 2 ^ 53 and raw or tostring(int64(low, high))
 end
 
 local function range(from, bits)
@@ -111,23 +118,41 @@ end
 local kept = {}
 local function integer(raw)
   local made = kept[raw] or int64(raw)
-  if raw >= 0 and raw < 1024 then kept[raw] = made end
+  if type(raw) == "number" and raw >= 0 and raw < 1024 then kept[raw] = made end
   return made
 end
 
+local function at_most(one, other)
+  if type(one) == "number" and type(other) == "number" then return one <= other end
+  return int64(one) <= int64(other)
+end
+
+local function is_reserved(node, raw)
+  if not node.reserved then return false end
+  for _, ends in ipairs(node.reserved) do
+    if at_most(ends[1], raw) and at_most(raw, ends[2]) then return true end
+  end
+  return false
+end
+
+local function meaning_of(node, raw) return node.names[raw] or is_reserved(node, raw) and SPARE or nil end
+
 local function physical(node, raw)
   local scale = node.scaled_by and node.scales[held[node.scaled_by]] or node.scale
-  if not scale or node.no_value[raw] then return nil end
-  return (raw * scale[1] + scale[2]) / scale[3]
+  if not scale or node.no_value[raw] or node.is_quantity and is_reserved(node, raw) then return nil end
+  return ((raw + 0.0) * scale[1] + scale[2]) / scale[3]
 end
+
+-- By a field's type, what makes its value of a raw one. The other types take the raw value itself.
+local CONVERTED = { double = physical, int64 = function(_, raw) return integer(raw) end }
 
 -- Each of these two gives a function that adds a field's items to the tree.
 local function labelled_items(node)
   local field, raw_field, unit = scaled[node.key], raws[node.key], node.unit ~= "" and node.unit or nil
-  local label, is_quantity = FIELDS[node.key].label, FIELDS[node.key].kind == "quantity"
+  local label, converted = FIELDS[node.key].label, CONVERTED[FIELDS[node.key].type]
   return function(tree, raw, from)
-    local where, value, meaning, item = range(from, node.bits), raw, node.names[raw], nil
-    if is_quantity then value = physical(node, raw) end
+    local where, value, meaning, item = range(from, node.bits), raw, meaning_of(node, raw), nil
+    if converted then value = converted(node, raw) end
     local words = value and unit
     if meaning then words = (words and words .. " (" or "(") .. meaning .. ")" end
     if not (value and field) then
@@ -144,20 +169,19 @@ end
 local function bare_items(node)
   local name = "airgap." .. node.key
   local field, raw_field = named[name] and scaled[node.key], named[name .. ".raw"] and raws[node.key]
-  local is_quantity = FIELDS[node.key].kind == "quantity"
+  local converted = CONVERTED[FIELDS[node.key].type]
   return function(tree, raw)
     local value = raw
-    if is_quantity then value = physical(node, raw) end
+    if converted then value = converted(node, raw) end
     if field and value then add(tree, field, value) end
     if raw_field then add(tree, raw_field, integer(raw)) end
   end
 end
 
 function reader.field(node)
-  local name, bits, signed, names, consulted = node.name, node.bits, node.signed, node.names, CONSULTED[node.name]
+  local name, bits, signed, consulted = node.name, node.bits, node.signed, CONSULTED[node.name]
   local field, raw_field, add_items = scaled[node.key], raws[node.key], (bare and bare_items or labelled_items)(node)
   local requested = named and is_named(node.key)
-  assert(bits <= WIDEST, name .. " is too wide")
   return function(tree)
     local from = at
     if from + bits > limit then return misfit(tree) end
@@ -165,9 +189,14 @@ function reader.field(node)
     local wanted = requested or visible
       or not named and (referenced(tree, field) or raw_field and referenced(tree, raw_field))
     if not (wanted or consulted) then return true end
-    local raw = unsigned(from, bits)
-    if signed and raw >= POWER[bits - 1] then raw = raw - POWER[bits] end
-    if consulted then held[name], said[name] = raw, names[raw] end
+    local raw
+    if bits > WIDEST then
+      raw = wide(from, bits, signed)
+    else
+      raw = unsigned(from, bits)
+      if signed and raw >= POWER[bits - 1] then raw = raw - POWER[bits] end
+    end
+    if consulted then held[name], said[name] = raw, meaning_of(node, raw) end
     if wanted then add_items(tree, raw, from) end
     return true
   end
@@ -217,10 +246,10 @@ end
 function reader.group(node)
   local body, title, subject = layout_reader(node.body), node.title, node.subject
   if named or not title then return body end
-  return function(tree)
+  return function(tree, index)
     if not visible then return body(tree) end
     local first = at
-    local branch = add(tree, range(first, 0), title)
+    local branch = add(tree, range(first, 0), node.numbered and format("%s %d", title, index) or title)
     local complete = body(branch)
     if subject then append_text(branch, ": " .. tostring(said[subject] or held[subject] and floor(held[subject]))) end
     set_len(branch, (at + -at % 8) / 8 - floor(first / 8))
@@ -232,10 +261,10 @@ function reader.items(node)
   local item, counter = reader.group(node.item), node.counter and reader.field(node.counter)
   return function(tree)
     if counter and not counter(tree) then return false end
-    local left = counter and held[node.counter.name] or math.huge
-    while left > 0 and (counter or limit - at >= 8) do
-      if not item(tree) then return false end
-      left = left - 1
+    local count, index = counter and held[node.counter.name] or node.count, 0
+    while count and index < count or not count and limit - at >= 8 do
+      index = index + 1
+      if not item(tree, index) then return false end
     end
     return true
   end

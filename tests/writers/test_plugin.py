@@ -1,11 +1,13 @@
 """tshark, with our Lua dissector, against our own decoder."""
 
+import hashlib
 import json
 import os
 import random
 import subprocess
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import polars as pl
@@ -13,8 +15,10 @@ import pytest
 
 import analyzer
 from analyzer.cli.main import main
+from analyzer.protocols.airgap.icd import VERSION_0F
 from analyzer.writers.conversion import convert
-from tests.support import files, wire
+from analyzer.writers.plugin import dissector
+from tests.support import drafts, files, wire
 from tests.support.data_sets import PACKETS
 from tests.support.driver import FAULTY
 
@@ -48,8 +52,9 @@ def plugin(tmp_path_factory):
     return path
 
 
-def assert_same_values(tshark, plugin, path):
-    ours = analyzer.load(path).table("fields").filter(~pl.col("path").str.contains(r"M_GAM\.|padding"))
+def assert_same_values(tshark, plugin, path, definitions=""):
+    ours = analyzer.load(path, analyzer.Settings(definitions=definitions)).table("fields")
+    ours = ours.filter(~pl.col("path").str.contains(r"M_GAM\.|padding"))
     ours = ours.with_columns(key="airgap." + pl.col("path").str.extract(r"(\w+)$").str.to_lowercase())
     fields = [word for key in ours["key"].unique() for word in ("-e", key)]
     result = subprocess.run(
@@ -297,3 +302,96 @@ def test_a_field_left_out_of_the_argument_is_refused(tshark, plugin, whole_and_c
 
     assert result.returncode != 0
     assert complaint in result.stderr
+
+
+def plugin_for(folder, draft):
+    definitions = drafts.saved(folder, drafts.as_toml(draft))
+    assert main(["wireshark-plugin", "--definitions", definitions, "-o", str(folder / "draft.lua")]) == 0
+    return folder / "draft.lua", definitions
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_session_in_random_definitions(tshark, tmp_path, seed):
+    plugin, definitions = plugin_for(tmp_path, drafts.random_draft(random.Random(seed)))
+    assert main(["simulate", "--seconds", "60", "--definitions", definitions, "-o", str(tmp_path / "s.pcap")]) == 0
+
+    keys = assert_same_values(tshark, plugin, tmp_path / "s.pcap", definitions)
+
+    assert sum(key.startswith("airgap.x_") for key in keys) > 10
+
+
+TEXT = 'a"b\\n\\ ]] --[[ %s%n%d {x} é°衛'
+TOP = 2**57 - 1
+EXTREME = {
+    "version": 1,
+    "name": TEXT,
+    "variables": {
+        "X_CODE": {"bits": 57, "label": TEXT, "names": {TOP: TEXT}, "reserved": [[2**40, TOP - 2]]},
+        "X_SIGNED": {"bits": 57, "signed": True},
+        "X_33": {"bits": 33},
+        "X_LENGTH": {"bits": 57, "scale": 0.999, "unit": TEXT, "no_value": [TOP], "reserved": [[2, 2**54]]},
+        "X_COUNT": {"bits": 45, "no_value": [0]},
+        "X_STRING": {"bits": 7001, "bit_string": True},
+        "X_REST": {"bits": "rest", "bit_string": True},
+    },
+    "packets": {
+        230: {
+            "number": 231,
+            "name": TEXT,
+            "sender": "trackside",
+            "in": [67],
+            "fields": [
+                "X_CODE",
+                {"when": "X_CODE", "is": [TOP - 1], "fields": ["X_STRING"]},
+                {"repeat": 2, "table": "wide_values", "fields": ["X_SIGNED", "X_33", "X_LENGTH", "X_COUNT"]},
+                "X_REST",
+            ],
+        }
+    },
+    "messages": {67: {"number": 77, "name": TEXT}},
+}
+
+
+def test_the_widest_fields_and_the_oddest_text(tshark, tmp_path):
+    """The codes differ only in bits that a double lacks. The port is not 7911, so the heuristic must find them."""
+    plugin, definitions = plugin_for(tmp_path, EXTREME)
+    signed, lengths, string = [-(2**56), -(2**53) - 1], [2**54, 2**54 + 1], random.Random(1).getrandbits(7001)
+    items = [(57, signed[0] % 2**57), (33, 2**33 - 1), (57, lengths[0]), (45, 0)]
+    items += [(57, signed[1] % 2**57), (33, 5), (57, lengths[1]), (45, 2**45 - 1)]
+    codes = [TOP, TOP - 1, TOP - 2]
+    packets = [
+        wire.track_packet(231, (57, code), *[(7001, string)] * (code == TOP - 1), *items, "101") for code in codes
+    ]
+    messages = [wire.message(77, packet) for packet in packets]
+    (tmp_path / "usual.pcap").write_bytes(files.udp_pcap(messages))
+    frames = list(map(files.udp_frame, messages))
+    ports = (7911).to_bytes(2, "big"), (40123).to_bytes(2, "big")
+    (path := tmp_path / "x.pcap").write_bytes(files.pcap([f[:34] + f[34:38].replace(*ports) + f[38:] for f in frames]))
+
+    tree, shown = full_tree(tshark, plugin, path), run(tshark, plugin, path, "-V")
+
+    assert tree["airgap.x_code"] == [[str(code)] for code in codes]
+    assert tree["airgap.x_signed"] == [list(map(str, signed))] * 3
+    assert tree["airgap.x_length.raw"] == [list(map(str, lengths))] * 3
+    assert list(map(float, tree["airgap.x_length"][0])) == pytest.approx([lengths[1] * 0.999], rel=1e-14)
+    assert tree["airgap.x_string"] == [[], [f"0x{string << 3:01751X}"], []]
+    assert "airgap.x_rest" in assert_same_values(tshark, plugin, tmp_path / "usual.pcap", definitions)
+    digest = hashlib.sha256((tmp_path / "draft.toml").read_bytes()).hexdigest()
+    for line in (
+        f"Definitions: {TEXT} (SHA-256 {digest})",
+        f", 77 {TEXT}\n",
+        f"Packet: {TEXT}\n",
+        f"{TEXT} (X_CODE): {TOP} ({TEXT})\n",
+        f"(X_CODE): {TOP - 1}\n",
+        f"(X_CODE): {TOP - 2} (Spare or reserved)\n",
+        "Wide values 2\n",
+    ):
+        assert line in shown
+
+
+def test_a_file_name_stays_text(tshark, tmp_path, whole_and_cut):
+    """Definitions with no name go by their file's, which alone may hold a line break."""
+    icd = replace(VERSION_0F, name='a\nerror("run")\r\udcff', path="a.toml")
+    (tmp_path / "a.lua").write_text(dissector(icd), encoding="ascii")
+
+    assert 'error("run")' in run(tshark, tmp_path / "a.lua", whole_and_cut, "-V", "-c", "1")
