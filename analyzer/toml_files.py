@@ -18,7 +18,19 @@ MOST_BYTES = 1 << 20
 T = TypeVar("T")
 Place = tuple[str | int, ...]  # the keys, and the positions in arrays, that lead to a value
 
-_KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false", list: "a list"}
+_KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false", list: "a list in [ ]"}
+# What a line that is not TOML may look like, and what to do about it.
+_ADVICE = {
+    r"\r.": "save the file with LF or CRLF line ends",
+    r"^\s*```": "leave out the code fence",
+    r"^[^\"']*[\u201c-\u201e\u2018\u2019]": "use straight quotes",
+    r"^[^\"'#]*\xa0": "replace its no-break space with a plain one",
+    r"=\s*-?\d+,\d+\s*(#|$)": "write a decimal point, not a comma",
+    r"=\s*-?[\d.]+\s*[*/^]": "write the result, such as 0.25, as TOML does not calculate",
+    r"=\s*-?[\d.]+\s*[a-df-z]": "write the number without its unit",
+    r"=\s*\"[A-Z]:\\": "put a Windows path in single quotes",
+    r"\{[^}\[]*$": "keep a { ... } on one line",
+}
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]#]+)\]\]?\s*(#.*)?")
 
 
@@ -40,8 +52,9 @@ class Table:
         """The line of the value, or of the nearest table around it; 0 if there is none."""
         wanted, best = (*self.place, *keys), (0, 0)
         for number, place in _places(self.text):
-            if place == wanted[: len(place)] and len(place) > best[0]:
-                best = len(place), number
+            depth = min(len(place), len(wanted))
+            if place[:depth] == wanted[:depth] and depth > best[0]:
+                best = depth, number
         return best[1]
 
     def lines_of(self, key: str) -> list[int]:
@@ -58,12 +71,14 @@ class Table:
         """Refuse any other key. A misspelt one would otherwise be ignored in silence."""
         for key in self.content:
             if key not in known:
-                raise self.error(f"{self.name(key)} is not a known key{nearest(key, known)}", key)
+                advice = nearest(key, known) or f"; the keys are {', '.join(known)}"
+                raise self.error(f"{self.name(key)} is not a known key{advice}", key)
 
     def get(self, key: str, kind: type[T], default: T) -> T:
         value = self.content.get(key, default)
         if key in self.content and not is_of(value, kind):
-            raise self.error(f"{self.name(key)} must be {_KINDS.get(kind, 'a table')}", key)
+            advice = ", without quotes" * (isinstance(value, str) and kind in (int, float, bool))
+            raise self.error(f"{self.name(key)} must be {_KINDS.get(kind, 'a table')}{advice}", key)
         return value
 
     def list_of(self, key: str, kind: type[T]) -> list[T]:
@@ -150,7 +165,12 @@ def parsed(path: Path, text: str) -> Table:
         cause, _, where = str(error).removesuffix(")").rpartition(" (at ")
         line = int(found[1]) if (found := re.match(r"line (\d+)", where)) else len(text.splitlines())
         cause = cause or str(error).partition(";")[0]
-        raise AnalyzerError(f"{path}, line {line}: this is not TOML: {cause[:1].lower()}{cause[1:200]}") from None
+        cause = cause[:1].lower() + cause[1:200] + _advice("".join(text.split("\n")[line - 1 : line])[:500])
+        raise AnalyzerError(f"{path}, line {line}: this is not TOML: {cause}") from None
+
+
+def _advice(line: str) -> str:
+    return next((f"; {advice}" for sign, advice in _ADVICE.items() if re.search(sign, line)), "")
 
 
 def _places(text: str) -> list[tuple[int, Place]]:

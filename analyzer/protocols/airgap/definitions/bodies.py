@@ -1,7 +1,7 @@
 """Build the layout of a packet or message from its `fields` list."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ class Builder:
 
     variables: Mapping[str, Field | Bits]
     tables: dict[str, str] = field(default_factory=dict)  # each table, and the packet or message that has it
+    used: set[str] = field(default_factory=set)  # the variables that some body names
     count: int = 0
     _owner: Table | None = None
     _key: str = ""
@@ -82,6 +83,7 @@ class Builder:
             raise self._error(f"{key} is part of the header, which is not listed")
         if (node := self.variables.get(key) or UNCHANGEABLE.get(key)) is None:
             raise self._error(f"there is no variable {key[:60]!r}{nearest(key, [*self.variables, *UNCHANGEABLE])}")
+        self.used.add(key)
         return node
 
     def _variable(self, key: str, earlier: dict[str, Field], in_row: set[str]) -> Node:
@@ -102,7 +104,8 @@ class Builder:
         if name not in earlier:
             if name not in FRAMING:
                 self._known(name)
-            raise self._error(f"{dependent} depends on {name}, which must be a number that is always sent before it")
+            rule = "a number that is always sent before it, and not again in a repeat"
+            raise self._error(f"{dependent} depends on {name}, which must be {rule}")
         return earlier[name]
 
     def _condition(self, item: dict[str, Any], earlier: dict[str, Field], in_row: set[str], depth: int) -> When:
@@ -113,6 +116,7 @@ class Builder:
             raise self._error(f"`is` must list raw values of {chooser.name}, from {ends}")
         branches = [(item.get(key, []), dict(earlier), set(in_row)) for key in ("fields", "else")]
         then, otherwise = (self._layout(items, sent, row, depth + 1) for items, sent, row in branches)
+        earlier.clear()
         earlier.update({name: node for name, node in branches[1][1].items() if name in branches[0][1]})
         in_row.update(branches[0][2], branches[1][2])
         return When(chooser.name, frozenset(raws), then, otherwise)
@@ -124,6 +128,8 @@ class Builder:
             raise self._error("table must be text in quotes")
         assert self._owner
         self.claim_table(self._owner, name, is_its_own_in_0f=name in _tables_in_0f(self._owner))
+        for resent in _names_in([item]):  # it would be unclear which of its values a later condition means
+            earlier.pop(resent, None)
         body = self._layout(item["fields"], dict(earlier), set(), depth + 1)
         if not least_bits(body):
             raise self._error(f"an item of {name} must always have a field")
@@ -151,6 +157,16 @@ class Builder:
         for key in required:
             if key not in item:
                 raise self._error(f"a {required[0]} needs {key}")
+
+
+def _names_in(items: Any) -> Iterator[str]:
+    """The variables that a `fields` list sends, at any depth."""
+    for item in items if isinstance(items, list) else ():
+        if isinstance(item, str):
+            yield item
+        elif isinstance(item, dict):
+            for inner in ([item.get("repeat")], item.get("fields"), item.get("else")):
+                yield from _names_in(inner)
 
 
 def _tables_in_0f(owner: Table) -> set[str]:

@@ -41,9 +41,8 @@ def check_body(table: Table, old: Layout, new: Layout) -> None:
     """Every field of a known packet or message must still be sent, whatever the conditions, and in the same table."""
     for group, name in sorted(_always_sent(old, "") - _always_sent(new, "")):
         where = f" in the table {group}" * bool(group)
-        raise table.error(
-            f"{table.name()} must still hold {name}{where}, under no condition: the rules read it", "fields"
-        )
+        cause = "the rules read it. fields is the whole body, and append adds to it"
+        raise table.error(f"{table.name()} must still hold {name}{where}, under no condition: {cause}", "fields")
 
 
 def _always_sent(layout: Layout, group: str) -> set[tuple[str, str]]:

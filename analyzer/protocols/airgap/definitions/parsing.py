@@ -12,7 +12,7 @@ from analyzer.protocols.airgap import etcs, nid
 from analyzer.protocols.airgap.definitions import needs
 from analyzer.protocols.airgap.definitions.bodies import Builder, without_forms_by_length
 from analyzer.protocols.airgap.definitions.document import items_of, variables_of_0f
-from analyzer.protocols.airgap.definitions.variables import text_in, variables_in
+from analyzer.protocols.airgap.definitions.variables import check_unused, text_in, variables_in
 from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.protocols.airgap.messages import FIRST_FROM_TRAIN, MessageType, Slot, sender_of
 from analyzer.protocols.airgap.packets import Packet
@@ -51,6 +51,7 @@ def parse(path: Path, text: str) -> Icd:
     builder = Builder(variables_of_0f() | variables)
     packets = {key: _packet(table, key, builder) for key, table in packet_tables.items()}
     messages = {kind: _message(table, kind, builder) for kind, table in message_tables.items()}
+    check_unused(file.table("variables"), builder.used)
     return Icd(
         _with_optional_packets(messages, packets, packet_tables),
         packets,
@@ -87,6 +88,13 @@ def _fields(table: Table, old: Layout, builder: Builder, header: tuple[Field, ..
     return builder.body(table, key, items, {each.name: each for each in header})
 
 
+def _check_append(table: Table, old: Packet | MessageType | None) -> None:
+    """A mistyped number would otherwise declare something new, and leave the one that was meant as it is."""
+    if not old and "append" in table.content:
+        cause = "known ones go by their numbers in 0f, and a new one takes fields"
+        raise table.error(f"0f has no {table.name()} to append to; {cause}", "append")
+
+
 def _sender(table: Table, known: str | None) -> str:
     if (sender := table.get("sender", str, known or "")) not in (TRACKSIDE, TRAIN):
         raise table.error(f'{table.name()} needs a sender, "{TRACKSIDE}" or "{TRAIN}"', "sender")
@@ -107,6 +115,7 @@ def _table_name(table: Table, old: Packet | MessageType | None, default: str, bu
 def _packet(table: Table, key: int, builder: Builder) -> Packet:
     table.allow((*_KEYS, "in"))
     old = VERSION_0F.packets.get(key)
+    _check_append(table, old)
     sender = _sender(table, old.sender if old else None)
     header = (etcs.L_PACKET, etcs.Q_DIR, etcs.M_ACK) if sender == TRACKSIDE else (etcs.L_PACKET,)
     fields = _fields(table, old.fields if old else (), builder, header)
@@ -127,6 +136,7 @@ def _message(table: Table, kind: int, builder: Builder) -> MessageType:
     old = VERSION_0F.messages.get(kind)
     if not old and kind in etcs.MESSAGE_NAMES:
         raise table.error(f"{table.name()} clashes with the ETCS message {etcs.MESSAGE_NAMES[kind]}")
+    _check_append(table, old)
     header = (etcs.M_ACK,) if _sender(table, sender_of(kind)) == TRACKSIDE else ()
     message = MessageType(
         text_in(table, "name", old.name if old else f"Message {kind}"),

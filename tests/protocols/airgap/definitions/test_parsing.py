@@ -1,15 +1,19 @@
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from analyzer import AnalyzerError
+from analyzer.layout import values
 from analyzer.protocols.airgap.definitions.parsing import parse
 from tests.support.drafts import DRAFT
 from tests.support.fuzzing import mutated
 
 PATH = Path("draft.toml")
 NEW = '[variables.M_X]\nbits = 4\n[packets.99]\nsender = "train"\n'
+M_X = "[variables.M_X]\nbits = 8\n"
+RESENT = '{ repeat = 2, table = "t", fields = ["M_X"] }'
 DEEP = '"M_X", ' + '{ when = "M_X", is = [1], fields = [' * 9 + "]}" * 9
 
 
@@ -53,12 +57,48 @@ def icd(text):
         (NEW + 'fields = [{ repeat = 3, table = "t", fields = [] }]', "must always have a field"),
         (NEW + 'fields = [{ repeat = 4000, table = "t", fields = ["M_X"] }]', "at least 16,000 bits"),
         (NEW + f"fields = [{DEEP}]", "limit of 8 deep"),
+        ("[variables.NID_GAK]\nbits = 10", "line 2: variables.NID_GAK is new, and in no packet .*; try NID_GA"),
+        ("[variables.nid_gac]\nbits = 10", "clashes with NID_GAC"),
+        ("[variables.MALFORMED]\nbits = 1", "clashes with the plug-in's"),
+        ("[variable.M_X]\nbits = 8", "line 2: variable is not a known key; try variables"),
+        ("[messages.68]\nappend = ['N_ITER']", "line 3: 0f has no messages.68 to append to"),
+        (M_X + "min = 0", "the keys are .* valid"),
+        (M_X + "scale = '0.5'", "must be a number, without quotes"),
+        (M_X + "scale = 0,5", "line 4: .* write a decimal point"),
+        (M_X + "scale = 2^-5", "TOML does not calculate"),
+        (M_X + "scale = 100 ms", "without its unit"),
+        (M_X + "unit = \u201cm\u201d", "straight quotes"),
+        (M_X + "unit\xa0= 'm'", "no-break space"),
+        (M_X + "unit = 'm'\rscale = 2", "line ends"),
+        (M_X + "names = { 1 = 'a',\n2 = 'b' }", "on one line"),
+        (M_X + "names = { 1 = 'a', 0x1 = 'b' }", "has the value 1 twice"),
+        (M_X + "names = ['a', 'b']", "must go by raw values"),
+        (M_X + "reserved = [3, 14]", "takes a list of ranges"),
+        (M_X + "scale = 0.5\nvalid = [200, 255]", "allows no value: .* from 0 to 127.5"),
+        (M_X + "unit = 'min'\nnotation = 'time_of_week'", "its unit must be s or ms"),
+        (M_X + "offset = 5\nscaled_by = { variable = 'Q_SCALE', scales = { 0 = 2 } }", "no scale, offset or valid"),
+        (NEW + f'fields = ["M_X", {RESENT}, {{ when = "M_X", is = [1], fields = [] }}]', "not again in a repeat"),
         ("[fixed]\nT_GAMRTIMOUT = 1", "try T_GAMRTIMEOUT"),
     ],
 )
 def test_an_error_names_the_file_the_key_and_the_cause(text, error):
     with pytest.raises(AnalyzerError, match=f"^draft.toml, .*{error}"):
         icd(text)
+
+
+def test_pasted_text_is_read_as_it_would_be_typed():
+    names = icd(M_X + "names = { 0xFF = 'No\xa0fix', 0b11 = 'Re\u0301el', 4 = '👩\u200d🔧' }").variables["M_X"].names
+    assert names == {255: "No fix", 3: "R\xe9el", 4: "👩\u200d🔧"}
+
+
+def test_a_wide_field_with_a_long_scale_keeps_its_value():
+    variable = icd("[variables.M_X]\nbits = 40\nscale = 0.123456789").variables["M_X"]
+    assert values.scaled(variable, np.array([10**12])).tolist() == pytest.approx([123_456_789_000], rel=1e-15)
+
+
+def test_a_time_before_the_week_is_no_day_of_it():
+    variable = icd(M_X + "signed = true\nunit = 's'\nnotation = 'time_of_week'").variables["M_X"]
+    assert values.meaning(variable, -1) == "Before the start of the week"
 
 
 def test_two_messages_may_swap_their_numbers():
