@@ -1,6 +1,6 @@
 """The output folder. Only this process writes it, and a file counts as done once its receipt is there.
 
-campaign.json       the format's version, and the options
+campaign.json       the format's version, the options, and the definitions that were applied
 TABLE/*.parquet     each file's rows
 summary.csv         and summary.parquet
 summary.html        the page for an assessor
@@ -29,6 +29,7 @@ from analyzer.campaign.coverage import Coverage
 from analyzer.campaign.work import Options, Result
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
+from analyzer.protocols.airgap.icd import Source
 from analyzer.review.reading import review_path
 from analyzer.settings import Settings
 from analyzer.writers.files import replacing
@@ -118,8 +119,15 @@ class Folder:
         save_table([covered.occurrences], self.path / _OCCURRENCES)
         with replacing(self.path / _PAGE) as file:
             file.write(page.html(self.path.name, table, covered, options))
+        self._note_definitions(covered.definitions)
         shutil.rmtree(self.path / _STAGING, ignore_errors=True)
         return table
+
+    def _note_definitions(self, definitions: list[dict[str, str]]) -> None:
+        """They are no option that a later run must repeat: a file whose definitions changed is judged again."""
+        stored = _read(self.path / _MANIFEST)
+        if stored.get("definitions", []) != definitions:
+            _write(self.path / _MANIFEST, json.dumps(stored | {"definitions": definitions}, indent=2).encode())
 
     def _receipt(self, file: Path) -> Path:
         return self.path / _RECEIPTS / f"{_key(file)}.json"
@@ -151,12 +159,13 @@ def held(path: Path) -> Iterator[None]:
         yield
 
 
-def state_of(file: Path, settings: Settings) -> list[Any]:
-    """What tells that a file must be read again: a change to it, to its review, or to us."""
+def state_of(file: Path, settings: Settings, definitions: Source | None) -> list[Any]:
+    """What tells that a file must be read again: a change to it, to what it is judged by, or to us."""
     if not (own := _size_and_time(file)):
         return []
     review = review_path(file, settings)
-    return [*own, *(_size_and_time(review) if review else ()), __version__]
+    others = [number for name in (review, *settings.nav) if name for number in _size_and_time(Path(name))]
+    return [*own, *others, *([definitions.sha256] if definitions else ()), __version__]
 
 
 def _size_and_time(file: Path) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from analyzer.campaign.coverage import Coverage
-from analyzer.campaign.summary import file_verdicts, unused_waivers, verdict_counts
+from analyzer.campaign.summary import file_verdicts, mixed_definitions, unused_waivers, verdict_counts
 from analyzer.campaign.work import Options
 from analyzer.findings.verdict import WORDS, headline, worst
 from analyzer.wording import counted
@@ -56,6 +56,7 @@ def _caveats(summary: pl.DataFrame, covered: Coverage) -> Iterator[str]:
     if (muted := covered.matrix.filter(pl.col("files_muted") > 0)).height:
         rules = (f"{code} in {counted(files, 'file')}" for code, files in muted.select("code", "files_muted").rows())
         yield f"Muted: {', '.join(rules)}."
+    yield from mixed_definitions(summary)
     yield from unused_waivers(summary)
 
 
@@ -65,7 +66,7 @@ def _files(summary: pl.DataFrame, verdicts: pl.DataFrame, covered: Coverage) -> 
     counts = pl.col("messages", "errors", "deviations")
     rows = summary.group_by("file").agg(
         pl.when(counts.count() > 0).then(counts.sum()),  # an unreadable file has no count, which is not 0
-        pl.col("sha256", "review", "review_sha256", "text", "version").first(),
+        pl.col("sha256", "review", "review_sha256", "definitions", "definitions_sha256", "text", "version").first(),
     )
     rows = rows.join(verdicts, on="file").join(covered.files, on="file", how="left")
     is_summed = pl.col("icd").is_not_null()
@@ -75,6 +76,8 @@ def _files(summary: pl.DataFrame, verdicts: pl.DataFrame, covered: Coverage) -> 
         pl.when(~is_summed).then(pl.format("Not in the sums; read by version {}", "version")),
         "Review: " + pl.col("review").str.strip_prefix(folder),
         pl.col("review_sha256"),
+        "Definitions: " + pl.col("definitions"),
+        pl.col("definitions_sha256"),
         pl.col("text"),
     )
     rows = rows.with_columns(described=pl.concat_str(lines, separator="\n", ignore_nulls=True))
@@ -100,4 +103,4 @@ def _sums(covered: Coverage) -> Iterator[str]:
     yield "<h2>Matrix by clause</h2>"
     yield paragraph("The cases are summed over the files. The outcome is the gravest in any file.", "lead")
     matrix = covered.matrix.with_columns(files_judged=covered.files.height - pl.col("files_not_judged"))
-    yield matrix_html(matrix, _FILE_COUNTS)
+    yield matrix_html(matrix, covered.when, _FILE_COUNTS)

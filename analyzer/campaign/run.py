@@ -10,7 +10,7 @@ import polars as pl
 from analyzer import __version__
 from analyzer.campaign.folder import Folder, held, state_of
 from analyzer.campaign.inputs import files_of
-from analyzer.campaign.summary import file_verdicts, unused_waivers, verdict_counts
+from analyzer.campaign.summary import file_verdicts, mixed_definitions, unused_waivers, verdict_counts
 from analyzer.campaign.work import Options
 from analyzer.campaign.workers import Workers, results
 from analyzer.capture import icd_in_force, reviewed_settings
@@ -18,7 +18,10 @@ from analyzer.errors import AnalyzerError
 from analyzer.filters.conditions import Condition
 from analyzer.findings.verdict import worst
 from analyzer.progress import report
-from analyzer.settings import input_files
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.icd import Source
+from analyzer.review.reading import read_review
+from analyzer.settings import Settings, input_files
 from analyzer.toml_files import Snapshot
 from analyzer.views.tables.catalogue import table_named
 from analyzer.wording import counted
@@ -73,7 +76,9 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
 
 def _run(files: list[Path], output: Path, options: Options, workers: Workers, warn: Callable[[str], None]) -> Tally:
     folder = Folder.opened(output, options)
-    states = {file: state_of(file, options.settings) for file in files if not folder.owns(file)}
+    sources = {file: _definitions_of(file, options.settings) for file in files if not folder.owns(file)}
+    named = {Path(source.path).resolve() for source in sources.values() if source}  # these are no captures
+    states = {file: state_of(file, options.settings, source) for file, source in sources.items() if file not in named}
     due = [file for file, state in states.items() if not folder.has(file, state)]
     due.sort(key=lambda file: states[file][:1], reverse=True)  # a large file begun last would be waited for alone
     done = bad = 0
@@ -93,9 +98,17 @@ def _run(files: list[Path], output: Path, options: Options, workers: Workers, wa
             f"{others['file'][0]}, are by version {others['version'][0]}, whose rules and columns differ. "
             "Name those files again to have them judged afresh."
         )
-    for remark in unused_waivers(summary):
+    for remark in (*mixed_definitions(summary), *unused_waivers(summary)):
         warn(remark)
     return Tally(done - bad, len(states) - len(due), bad, summary)
+
+
+def _definitions_of(file: Path, settings: Settings) -> Source | None:
+    """Those of the options, or of the file's review. If either is faulty, the file's worker will say so."""
+    try:
+        return icd_of(settings.with_defaults(read_review(file, settings).settings)).source
+    except AnalyzerError:
+        return None
 
 
 def _check(options: Options) -> None:

@@ -39,6 +39,8 @@ SCHEMA = schema(
     unused_waivers=pl.String,  # its waivers that match nothing in this file, one to a line
     sha256=pl.String,  # empty if the file changed while it was read
     review_sha256=pl.String,
+    definitions=pl.String,  # their name; empty under 0f
+    definitions_sha256=pl.String,
 )
 
 
@@ -68,6 +70,8 @@ def of_report(file: str, report: Report) -> list[dict[str, Any]]:
         version=pl.lit(__version__),
         sha256=pl.lit(capture.sha256 or None, pl.String),
         review_sha256=pl.lit(capture.dissection.review.file_sha256 or None, pl.String),
+        definitions=pl.lit(capture.icd.name or None, pl.String),
+        definitions_sha256=pl.lit(capture.icd.sha256 or None, pl.String),
         review=pl.lit(review and spelt(str(review)), pl.String),
         unused_waivers=pl.lit("\n".join(printable(str(each)) for each in judged.unused_waivers) or None, pl.String),
         text=pl.lit(" ".join(capture.warnings) or None, pl.String),
@@ -88,6 +92,15 @@ def file_verdicts(summary: pl.DataFrame) -> pl.DataFrame:
 
 def verdict_counts(verdicts: Counter[str]) -> str:
     return ", ".join(f"{verdicts[word]:,} {word}" for word in (PASS, FAIL, INCONCLUSIVE))
+
+
+def mixed_definitions(summary: pl.DataFrame) -> Iterator[str]:
+    """A sentence if the files were not all judged under the same definitions."""
+    if (count := summary.filter(pl.col("verdict") != UNREADABLE)["definitions_sha256"].n_unique()) > 1:
+        yield (
+            f"The files were judged under {count} different definitions, so their numbers and columns may differ. "
+            "In the summary, definitions_sha256 tells them apart."
+        )
 
 
 def unused_waivers(summary: pl.DataFrame) -> Iterator[str]:

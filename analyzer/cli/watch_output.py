@@ -42,7 +42,7 @@ class Output:
             return
         said = {"verdict": report.verdict.word.lower(), "reasons": report.verdict.reasons, "counts": report.counts}
         counts = {"messages": len(report.capture), "deviations": report.verdict.deviations}
-        self._print([_json("verdict", **said, **counts, warnings=warnings)])
+        self._print([_json("verdict", **said, **counts, warnings=warnings, definitions=report.definitions)])
 
     def show(self, watcher: Watcher) -> None:
         """The live lines, if standard error is a terminal."""

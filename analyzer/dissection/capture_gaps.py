@@ -55,7 +55,7 @@ def capture_gaps(d: Dissection) -> pl.DataFrame:
         before=up_to(d, gaps["before"] - 1) + 1,
         messages="most",
         direction=pl.coalesce(pl.when("named").then("direction"), _DIRECTION_OF_KIND, of_flow),
-        NID_MESSAGE=pl.when("named").then("NID_MESSAGE").otherwise("kind"),
+        NID_MESSAGE=pl.when("named").then("NID_MESSAGE").otherwise(d.icd.as_kind(pl.col("kind"))),
     )
     return gaps.select(CAPTURE_GAP.names()).cast(CAPTURE_GAP)
 

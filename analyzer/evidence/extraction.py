@@ -22,7 +22,7 @@ from analyzer.settings import Settings
 from analyzer.wording import counted
 from analyzer.writers import conversion
 from analyzer.writers.excerpts.comments import Remarks, finding_comments
-from analyzer.writers.excerpts.settings import as_options, for_excerpt
+from analyzer.writers.excerpts.settings import as_options, definitions_named, for_excerpt
 from analyzer.writers.files import replacing
 
 ENDINGS = {".pcapng": "pcapng"}
@@ -74,13 +74,15 @@ def extract(capture: Capture, number: int, path: Path, code: str = "") -> Eviden
         *((n, f"Message {n} of {capture.path.name}.") for n in cited - {number}),
     ]
     text = f"Evidence for message {number} of {capture.path.name}, whose SHA-256 is {capture.sha256 or 'unknown'}."
+    if definitions := definitions_named(d):
+        text += f" It was judged under the definitions {definitions}."
     for numbers, stops in _cuts(d, cited):
         remarks = Remarks(text, tuple(said), stops=stops)
         excerpt = conversion.excerpt(capture, numbers, remarks)
         if not (differences := excerpt.differences(d, wanted, settings)):
             break
     options = as_options(settings)
-    if options and not differences and not excerpt.differences(d, wanted, Settings()):
+    if options and not definitions and not differences and not excerpt.differences(d, wanted, Settings()):
         options = ""
     if options:
         excerpt = conversion.excerpt(
@@ -103,7 +105,8 @@ def _cited(wanted: pl.DataFrame, number: int, count: int) -> set[int]:
     cited = {number, *wanted["last"]}
     for text, values in wanted.select("text", "values").iter_rows():
         named = {int(digits) for digits in re.findall(_CITATION, text)}
-        cited |= {value for value in json.loads(values).values() if isinstance(value, int) and value in named}
+        numbers = (value for name, value in json.loads(values).items() if name != "NID_MESSAGE")
+        cited |= {value for value in numbers if isinstance(value, int) and value in named}
     return {each for each in cited if each and each <= count}
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from analyzer import __version__
 from analyzer.capture import Capture, Message, message_alone
+from analyzer.errors import printable
 from analyzer.evidence.extraction import findings_of
 from analyzer.findings.catalogue import RULES
 from analyzer.layout.tree import TreeNode
-from analyzer.writers.excerpts.settings import as_options
+from analyzer.writers.excerpts.settings import as_options, definitions_named
 
 _MOST_HEX_BYTES = 128
 _MOST_BITS = 64
@@ -29,6 +30,7 @@ def ticket(capture: Capture, number: int, code: str = "") -> str:
         ("Hex", _hex(message.data)),
         ("File", ", ".join(path.name for path in capture.paths)),
         ("SHA-256", capture.sha256 or "unknown"),
+        ("ICD", printable(definitions_named(capture.dissection))),
         ("Settings", as_options(capture.settings)),
         ("Analyzer", f"Airgap Analyzer {__version__}"),
     ]

@@ -33,6 +33,7 @@ SCHEMA = schema(
     why_not_examined=pl.String,  # the commonest reason
     waived=pl.Int64,  # of the findings
 )
+_WORDED = ("why", "case", "why_not_examined")  # the columns that may name a message or a packet
 
 
 def coverage(d: Dissection, criteria: Criteria) -> pl.DataFrame:
@@ -59,10 +60,16 @@ def coverage(d: Dissection, criteria: Criteria) -> pl.DataFrame:
     rows = []
     for code, rule in RULES.items():
         tally = by_code.get(code, {"count": 0, "sure": 0, "waived": 0, "fails": False, "warns": False})
-        row = {"code": code, "severity": rule.severity, "findings": tally["count"], "clause": rule.clause}
+        row: dict[str, Any] = {
+            "code": code,
+            "severity": rule.severity,
+            "findings": tally["count"],
+            "clause": rule.clause,
+        }
         row |= {"waived": tally["waived"], "party": rule.listed_party, **_cases(rule, cases[code], tally["sure"])}
         outcome, why = (NOT_JUDGED, MUTED) if code in muted else _outcome(rule, row, tally, is_partly_read)
-        rows.append(row | {"outcome": outcome, "why": why})
+        row |= {"outcome": outcome, "why": why}
+        rows.append(row | {name: d.icd.renumbered(row[name]) for name in _WORDED if row[name]})
     return pl.DataFrame(rows, SCHEMA)
 
 

@@ -110,7 +110,8 @@ def _lacking_evidence(d: Dissection) -> Iterator[Ground]:
 def _no_delivery(d: Dissection) -> Iterator[Ground]:
     """A capture or its sessions may end before any message 62 is due. That breaks no rule, and shows no delivery."""
     if sessions(d)["wants_stream"].any() and not streams(d)["packets"].sum():
-        yield Ground(INCONCLUSIVE, EVIDENCE, "A stream is asked for, but the capture holds no message 62.")
+        reason = d.icd.renumbered("A stream is asked for, but the capture holds no message 62.")
+        yield Ground(INCONCLUSIVE, EVIDENCE, reason)
 
 
 def _availability(d: Dissection, least: float | None) -> Iterator[Ground]:

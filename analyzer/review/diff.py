@@ -13,6 +13,7 @@ from analyzer.findings.collect import DEVIATION
 from analyzer.findings.coverage import MUTED, NOT_JUDGED
 from analyzer.findings.rule import CAPTURE, ERROR, NOTE, WARNING
 from analyzer.findings.verdict import WORDS
+from analyzer.protocols.airgap import ICD_NAME
 from analyzer.review.runs import MEASURES, STREAM, Run
 from analyzer.wording import counted
 
@@ -21,7 +22,7 @@ NEW, STILL_THERE, NOT_RETESTED, MENDED = STATUSES = ("new", "still there", "not 
 KINDS = (ERROR, DEVIATION, WARNING, NOTE)  # from grave to mild
 
 _STREAM_IN_KEY = re.compile(r" stream=(\d+)\b")
-_SHOWN_OTHERWISE = ("review", "no_review")  # settings whose effect is seen in the deviations
+_SHOWN_OTHERWISE = ("review", "no_review", "definitions")  # by the deviations, or by a remark of its own
 
 
 @dataclass(frozen=True)
@@ -195,6 +196,13 @@ def _remarks(old: Run, new: Run) -> Iterator[str]:
                 f"{run.name} is an older report, whose findings have no keys. Findings are compared by code and train"
                 " alone, so a fault on another stream or satellite is not seen as new."
             )
+    if _sha256(old) != _sha256(new):
+        yield (
+            f"The runs were judged under different definitions: {old.definitions or ICD_NAME} in the old run, "
+            f"{new.definitions or ICD_NAME} in the new. That may itself raise or hide findings, or change their keys."
+        )
+    elif new.definitions:
+        yield f"Both runs were judged under the definitions {new.definitions}."
     if old.criteria != new.criteria:
         yield f"The verdicts rest on different criteria: {_criteria(old)} in the old run, {_criteria(new)} in the new."
     elif old.criteria != Criteria():
@@ -203,6 +211,11 @@ def _remarks(old: Run, new: Run) -> Iterator[str]:
     if differing := [name for name in shared if old.settings[name] != new.settings[name]]:
         values = "; ".join(f"{name} was {old.settings[name]!r} and is {new.settings[name]!r}" for name in differing)
         yield f"The settings differ, which may itself raise or hide findings: {values}."
+
+
+def _sha256(run: Run) -> str:
+    """Definitions are the same if their content is, wherever the file lies."""
+    return run.definitions.sha256 if run.definitions else ""
 
 
 def _criteria(run: Run) -> str:

@@ -110,6 +110,7 @@ def as_json(diff: Diff) -> str:
         "reasons": diff.reasons,
         **{
             age: {"file": run.name, "verdict": run.verdict.lower(), "criteria": asdict(run.criteria)}
+            | {"definitions": asdict(run.definitions) if run.definitions else None}
             for age, run in (("old", diff.old), ("new", diff.new))
         },
         "remarks": diff.remarks,

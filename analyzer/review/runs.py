@@ -17,6 +17,7 @@ from analyzer.findings.coverage import OUTCOMES, WAIVED
 from analyzer.findings.rule import SEVERITIES
 from analyzer.findings.verdict import WORDS, verdict
 from analyzer.layout.columns import schema
+from analyzer.protocols.airgap.icd import Source
 from analyzer.views.tables.catalogue import table_named
 
 _REPORT_VERSION = 1  # the newest that can be read
@@ -63,6 +64,7 @@ class Run:
     verdict: str  # PASS, INCONCLUSIVE or FAIL
     criteria: Criteria
     settings: dict[str, Any]
+    definitions: Source | None  # None under 0f
     findings: pl.DataFrame
     rules: pl.DataFrame
     streams: pl.DataFrame
@@ -81,6 +83,7 @@ class Run:
             judged.word,
             criteria,
             json.loads(json.dumps(asdict(d.settings))),  # as a report holds them
+            d.icd.source,
             **{each: tables[each].select(list(types)).cast(pl.Schema(types)) for each, types in _TABLES.items()},
         )
 
@@ -138,7 +141,17 @@ def _of_document(name: str, report: dict[str, Any]) -> Run:
     criteria, settings = report.get("criteria"), report.get("settings")
     if not (isinstance(criteria, dict) and isinstance(settings, dict)):
         raise AnalyzerError("the report lacks its criteria or its settings")
-    return Run(name, word, Criteria(criteria.get("fail_on", ""), criteria.get("min_availability")), settings, **tables)
+    criteria = Criteria(criteria.get("fail_on", ""), criteria.get("min_availability"))
+    return Run(name, word, criteria, settings, _definitions(report.get("definitions")), **tables)
+
+
+def _definitions(stored: object) -> Source | None:
+    match stored:
+        case None:
+            return None
+        case {"name": str(name), "path": str(path), "sha256": str(sha256)}:
+            return Source(name, path, sha256)
+    raise AnalyzerError("the report's definitions lack their name, path or sha256")
 
 
 def _listed(report: dict[str, Any], name: str) -> pl.DataFrame:

@@ -46,7 +46,7 @@ def _ems(capture: Capture, warnings: list[str]) -> Iterator[str]:
         raise AnalyzerError("EMS needs dates, and nothing tells this capture's week; give it with --week")
     named = packets.filter(pl.col("NID_GAC").is_between(120, 158))
     if named.is_empty():
-        raise AnalyzerError("there are no SBAS messages on a stream whose message 61 names its PRN")
+        raise AnalyzerError(d.icd.renumbered("there are no SBAS messages on a stream whose message 61 names its PRN"))
     if left_out := capture.narrowed(sbas_packets(d)).height - named.height:
         warnings.append(
             f"Left out: {counted(left_out, 'SBAS message')} in active data sets, damaged, or with no PRN or time."

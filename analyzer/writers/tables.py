@@ -1,5 +1,6 @@
 """Tables as CSV, JSON Lines or Parquet."""
 
+import re
 from collections.abc import Collection, Iterable
 from io import BytesIO
 from pathlib import Path
@@ -19,7 +20,21 @@ _IN_UTC = cs.datetime().dt.replace_time_zone(None)  # a time with a zone is much
 # A spreadsheet would run a cell that begins like a formula. An angle such as -12.5° is harmless.
 _FORMULA = r"^[=+@\t\r-]"
 _HARMLESS = r"^-[\d.]+(e[-+]\d+)?(°(/s(\^2)?)?)?$"
-FREE_TEXT = ("info", "text", "meaning", "reason", "by")  # the columns of our tables that may quote a file
+# The columns of our tables that may quote a capture, a review or a definitions file.
+FREE_TEXT = (
+    "info",
+    "text",
+    "meaning",
+    "reason",
+    "by",
+    "source_file",
+    "name",
+    "label",
+    "unit",
+    "clause",
+    "note",
+    "definitions",
+)
 
 
 def save_table(
@@ -50,7 +65,7 @@ def write_csv(
     """With `semicolons`, for spreadsheets that want those, decimal commas and a UTF-8 mark."""
     for index, batch in enumerate(batches):
         text = BytesIO()  # so that a full disk or a closed pipe is Python's error, not polars'
-        batch.with_columns(_IN_UTC, _defused(free_text)).write_csv(
+        batch.with_columns(_IN_UTC, _defused(free_text)).rename(_defused_title).write_csv(
             text,
             datetime_format=TIME_FORMAT,
             include_header=index == 0,
@@ -65,6 +80,11 @@ def _defused(names: Collection[str]) -> pl.Expr:
     text = cs.by_name(names, require_all=False) & cs.string()
     runs = text.str.contains(_FORMULA) & ~text.str.contains(_HARMLESS)
     return pl.when(runs).then(text.str.replace("^", "'")).otherwise(text)
+
+
+def _defused_title(title: str) -> str:
+    """A column may be headed by a label from a definitions file."""
+    return f"'{title}" if re.match(_FORMULA, title) else title
 
 
 def with_times_as_text(table: pl.DataFrame) -> pl.DataFrame:

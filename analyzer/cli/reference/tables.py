@@ -13,5 +13,6 @@ def tables(definitions: Path | None) -> None:
     """List the tables and their columns."""
     from analyzer.views.tables.catalogue import tables_of
 
-    for name, table in tables_of(under_definitions(definitions)[1]).items():
-        print_lines([f"{name}: one row for each {table.row}", f"    {', '.join(table.columns)}"])
+    _, icd = under_definitions(definitions)
+    for name, table in tables_of(icd).items():
+        print_lines([f"{name}: one row for each {icd.renumbered(table.row)}", f"    {', '.join(table.columns)}"])

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from analyzer.errors import spelt
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.layout.decoded import Decoded
 from analyzer.layout.decoder import decode
@@ -18,7 +19,19 @@ from analyzer.protocols.airgap.packets import PACKETS_0F, Packet
 from analyzer.protocols.airgap.procedure import TRACKSIDE, TRAIN
 
 _NUMBERS = np.arange(256)
-_MENTION = re.compile(r"\b([Mm]essages?|[Pp]ackets?) (\d{1,3})\b")
+_MENTION = re.compile(r"\b([Mm]essages?|[Pp]ackets?) (\d{1,3}(?:(?:, \d{1,3})* (?:or|and) \d{1,3})?)\b")
+
+
+@dataclass(frozen=True)
+class Source:
+    """How a report names a definitions file."""
+
+    name: str
+    path: str
+    sha256: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.path}, SHA-256 {self.sha256})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +56,11 @@ class Icd:
     def title(self) -> str:
         if not self.path:
             return ICD_NAME
-        return f"{ICD_NAME}, changed by the definitions {self.name} ({self.path}, SHA-256 {self.sha256})"
+        return f"{ICD_NAME}, changed by the definitions {self.source}"
+
+    @property
+    def source(self) -> Source | None:
+        return Source(self.name, spelt(self.path), self.sha256) if self.path else None
 
     def message_number(self, kind: int) -> int:
         return self.message_numbers.get(kind, kind)
@@ -74,11 +91,11 @@ class Icd:
         return _converted(kind, self.numbers)
 
     def renumbered(self, text: str) -> str:
-        """Our own text, in which "message 62" or "packet 210" becomes its number on the wire."""
+        """Our own text, in which "message 62" or "packet 0 or 1" gets the numbers on the wire."""
 
         def mention(found: re.Match[str]) -> str:
             numbers = self.message_numbers if found[1][0] in "Mm" else self.packet_numbers
-            return f"{found[1]} {numbers.get(int(found[2]), found[2])}"
+            return re.sub(r"\d+", lambda digits: str(numbers.get(int(digits[0]), digits[0])), found[0])
 
         return _MENTION.sub(mention, text)
 

@@ -34,7 +34,7 @@ def _valid_sets(d: Dissection) -> pl.DataFrame:
 
 
 @once
-def _nav_files(d: Dissection) -> dict[Path, Dissection]:
+def nav_files(d: Dissection) -> dict[Path, Dissection]:
     settings = d.settings.for_references()
     return {path: Dissection(read_files([path], settings), settings) for path in map(Path, d.settings.nav)}
 
@@ -46,7 +46,7 @@ def klobuchar_models(d: Dissection, zero: float) -> pl.DataFrame:
     """
     own = ionosphere_models(d).drop_nulls("number")
     own = of_message(headers(d), own, "arrival").with_columns(sent=pl.col("arrival") + zero).drop("arrival")
-    models = pl.concat([*map(ionosphere_models, _nav_files(d).values()), own])
+    models = pl.concat([*map(ionosphere_models, nav_files(d).values()), own])
     # Models that a carrier relays are not asked for: they may be QZSS's, which are for its region alone.
     usable = models.filter(pl.col("model") == "klobuchar")
     return usable.with_columns(usable_from=pl.col("sent").fill_null(0)).sort("usable_from", maintain_order=True)
@@ -56,7 +56,7 @@ def klobuchar_models(d: Dissection, zero: float) -> pl.DataFrame:
 def from_nav_files(d: Dissection) -> pl.DataFrame:
     """Return the data sets of the --nav files. Each is usable from its time of transmission, and has no `number`."""
     parts = [_valid_sets(d).clear()]
-    for path, file in _nav_files(d).items():
+    for path, file in nav_files(d).items():
         sets = _valid_sets(file).drop_nulls("sent")
         if sets.is_empty():
             raise AnalyzerError(f"{path}: it holds no data set with a time of transmission, which --nav needs")

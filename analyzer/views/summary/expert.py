@@ -19,7 +19,7 @@ from analyzer.views.summary.review import acceptance, review_note
 from analyzer.views.summary.verdict import usual
 from analyzer.wording import counted
 
-Finding = dict[str, Any]  # the columns of _KNOWN
+Finding = dict[str, Any]  # the columns of _KNOWN, and its rule's `advice`
 
 _KNOWN = (
     *("number", "severity", "code", "bit", "text", "key", "last", "party", "train"),
@@ -64,7 +64,7 @@ def listing(d: Dissection, narrowed: Narrowing, *, grouped: bool, with_earlier: 
         Finding=pl.when("waived").then(pl.format("Accepted: {} — {}", "reason", "text")).otherwise("text"),
         _severity=pl.when("waived").then(pl.lit(NOTE)).otherwise(pl.col("severity").cast(pl.String)),
         _bit="bit",
-        _finding=pl.struct(_KNOWN),
+        _finding=pl.struct(*_KNOWN, _advice(d)),
     )
     return Listing(shown, _caption(count, findings(d).height + earlier.height))
 
@@ -89,12 +89,20 @@ def with_findings(d: Dissection) -> Flags:
 
 def on_message(d: Dissection, number: int) -> list[Finding]:
     """The gravest first."""
-    return findings(d).filter(number=number).sort(_KIND, descending=True, maintain_order=True).select(_KNOWN).to_dicts()
+    rows = findings(d).filter(number=number).sort(_KIND, descending=True, maintain_order=True)
+    return rows.select(*_KNOWN, _advice(d)).to_dicts()
 
 
 def first_error(d: Dissection) -> Finding | None:
     """The first that no waiver accepts."""
-    return next(findings(d).filter(severity=ERROR, waived=False).head(1).select(_KNOWN).iter_rows(named=True), None)
+    rows = findings(d).filter(severity=ERROR, waived=False).head(1)
+    return next(rows.select(*_KNOWN, _advice(d)).iter_rows(named=True), None)
+
+
+def _advice(d: Dissection) -> pl.Expr:
+    """What each finding's rule advises, with the numbers on the wire."""
+    by_code = {code: d.icd.renumbered(rule.advice) for code, rule in RULES.items()}
+    return pl.col("code").cast(pl.String).replace_strict(by_code, return_dtype=pl.String).alias("advice")
 
 
 def sentence(finding: Finding) -> str:
@@ -103,8 +111,8 @@ def sentence(finding: Finding) -> str:
 
 def explained(finding: Finding) -> str:
     """Its text; its clause, party and advice; and before them its waiver's reason."""
-    rule = RULES[finding["code"]]
-    facts = {"Clause": rule.clause, "At fault": finding["party"], "Advice": rule.advice.removesuffix(".")}
+    clause = RULES[finding["code"]].clause
+    facts = {"Clause": clause, "At fault": finding["party"], "Advice": finding["advice"].removesuffix(".")}
     lines = [finding["text"], " ".join(f"{name}: {fact}." for name, fact in facts.items() if fact)]
     if finding["waived"]:
         lines.insert(0, acceptance(finding["reason"], finding["by"]))

@@ -4,20 +4,21 @@ import polars as pl
 
 from analyzer.findings.catalogue import RULES
 from analyzer.findings.rule import Rule
+from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 
 
-def rule_reference() -> pl.DataFrame:
+def rule_reference(icd: Icd = VERSION_0F) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "code": code,
             "severity": rule.severity,
             "clause": rule.clause,
             "party": rule.listed_party,
-            "when": rule.when,
-            "case": rule.cases.noun,
-            "not_judged_if": "; ".join(need.otherwise for need in rule.needs),
+            "when": icd.renumbered(rule.when),
+            "case": icd.renumbered(rule.cases.noun),
+            "not_judged_if": icd.renumbered("; ".join(need.otherwise for need in rule.needs)),
             "live": _wait_in_words(rule),
-            "advice": rule.advice,
+            "advice": icd.renumbered(rule.advice),
         }
         for code, rule in RULES.items()
     )

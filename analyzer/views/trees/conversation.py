@@ -57,7 +57,8 @@ class Conversations:
         for packet in self._packets[number][:1]:
             link = self._sources.get(number)
             supplied = "assumed" if packet["assumed"] else "from the settings"
-            origin = f"from message {called(self._d, link)}" if link else f"{supplied}, as no packet 210 was seen"
+            unseen = self._d.icd.renumbered(f"{supplied}, as no packet 210 was seen")
+            origin = f"from message {called(self._d, link)}" if link else unseen
             for name in _IN_FORCE:
                 yield TreeNode(label=f"{name} in force", text=f"{packet[name]} ms", meaning=origin, link=link)
         for packet in self._latencies[number][:1]:

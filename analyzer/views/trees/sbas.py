@@ -52,7 +52,7 @@ class Contents:
         holder = root.trail(packet["M_GAM_offset"])[-1]
         prefix = holder.path + "." if holder is not root else ""
         content = self._trees.of(packet["record"], origin=holder.bit_offset, path=prefix, prefix="sbas.")
-        remarks = list(_format(packet, self._layouts[packet["signal"]]))
+        remarks = list(_format(self._d, packet, self._layouts[packet["signal"]]))
         for name in self._kinds[packet["band"], packet["sbas_type"]]:
             rows = self._rows[name][packet["record"]]
             remarks += _sources(self._d, rows)
@@ -77,8 +77,8 @@ def _kinds_in(band: str, sbas_type: int) -> list[str]:
     return [name for name, kind in CONTENTS.items() if name in _ENTRIES and sbas_type in kind.types.get(band, ())]
 
 
-def _format(packet: Row, known_layouts: list[Row]) -> Iterator[TreeNode]:
-    yield TreeNode(label="Band", text=packet["band"], meaning=packet["band_source"])
+def _format(d: Dissection, packet: Row, known_layouts: list[Row]) -> Iterator[TreeNode]:
+    yield TreeNode(label="Band", text=packet["band"], meaning=d.icd.renumbered(packet["band_source"]))
     for known in known_layouts:
         yield TreeNode(label="Layout", text=known["layout"], meaning=known["reason"])
     if packet["crc_ok"] is None:

@@ -75,7 +75,7 @@ def _gaps(d: Dissection, numbers: Ints, by: str, losses: Collection[str]) -> Ite
     """Yield what is missing between each two messages that a connection keeps, with the message that records it."""
     is_kept = np.zeros(len(d), bool)
     is_kept[numbers - 1] = True
-    kind = pl.when(pl.col("header_ok") & ~pl.col("damaged")).then("NID_MESSAGE")
+    kind = pl.when(pl.col("header_ok") & ~pl.col("damaged")).then(d.icd.on_the_wire(pl.col("NID_MESSAGE")))
     messages = headers(d).select("number", "train_key", "connection", link=by, kind=kind, time=d.records.rows["time"])
     kept, omitted = messages.filter(is_kept), messages.filter(~is_kept)
     # Each space lies between the kept messages `previous` and `next`, and is recorded on the message `number`.

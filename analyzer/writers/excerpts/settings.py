@@ -28,3 +28,9 @@ def as_options(settings: Settings) -> str:
             for each in value if isinstance(value, tuple) else [value]:
                 words += [option, Path(each).name if is_input(setting.name) else str(each)]
     return shlex.join(words)
+
+
+def definitions_named(d: Dissection) -> str:
+    """The definitions file without its folder, and with its hash; empty under 0f."""
+    source = d.icd.source
+    return str(replace(source, path=Path(source.path).name)) if source else ""

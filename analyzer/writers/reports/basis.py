@@ -12,6 +12,8 @@ from analyzer.dissection.core import Dissection
 from analyzer.dissection.headers import last_arrival
 from analyzer.dissection.sent import UTC_TIME
 from analyzer.errors import spelt
+from analyzer.readers.digests import Input
+from analyzer.receiver.state.data_sets import nav_files
 from analyzer.settings import Settings
 from analyzer.wording import counted
 from analyzer.writers.reports.report import Report
@@ -35,10 +37,8 @@ def as_data(report: Report) -> dict[str, Any]:
     return {
         "analyzer": __version__,
         "icd": report.icd,
-        "inputs": [
-            {"name": spelt(each.path.name), "sha256": each.sha256 or None, "bytes": each.size}
-            for each in d.records.inputs
-        ],
+        "definitions": report.definitions,
+        "inputs": [*map(_as_data, d.records.inputs), *(_as_data(each) | {"setting": "nav"} for each in _nav_inputs(d))],
         "span": with_times_as_text(span(d)).row(0, named=True),
         "review": d.review.path and {"name": spelt(str(d.review.path)), "sha256": d.review.file_sha256},
     }
@@ -48,9 +48,10 @@ def facts(report: Report) -> Iterator[Fact]:
     """The same in words."""
     d = report.capture.dissection
     for each in d.records.inputs:
-        yield "File", f"{spelt(each.path.name)}, {counted(each.size, 'byte')}\nSHA-256 {each.sha256 or NO_HASH}"
+        yield "File", _in_words(each)
     if not d.records.inputs:
         yield "File", f"None: {spelt(report.capture.path.name)} was not read from a file, so it has no SHA-256"
+    yield from (("Navigation", _in_words(each)) for each in _nav_inputs(d))
     yield "Content", f"{counted(len(d), 'message')}, read as {d.records.format}"
     start, end, seconds = span(d).row(0)
     times = start and f"{start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC, {seconds:,.1f} s"
@@ -74,3 +75,15 @@ def method(icd: str, settings: Settings, criteria: Criteria) -> Iterator[Fact]:
         if (value := getattr(settings, setting.name)) != setting.default
     ]
     yield "Settings", f"The defaults, except {'; '.join(changed)}" if changed else "The defaults"
+
+
+def _nav_inputs(d: Dissection) -> list[Input]:
+    return [each for file in nav_files(d).values() for each in file.records.inputs]
+
+
+def _as_data(file: Input) -> dict[str, Any]:
+    return {"name": spelt(file.path.name), "sha256": file.sha256 or None, "bytes": file.size}
+
+
+def _in_words(file: Input) -> str:
+    return f"{spelt(file.path.name)}, {counted(file.size, 'byte')}\nSHA-256 {file.sha256 or NO_HASH}"

@@ -43,8 +43,8 @@ def head(report: Report) -> Iterator[str]:
     """All but the findings."""
     yield f"{report.verdict.headline}: {report.summary}"
     yield from map(printable, report.reasons)
-    if (icd := report.capture.icd).path:
-        yield printable(f"Definitions: {icd.name} ({icd.path}, SHA-256 {icd.sha256})")
+    if source := report.capture.icd.source:
+        yield printable(f"Definitions: {source}")
     yield from map(printable, report.exemptions)
     yield from _streams(report)
     yield from _within_limit(report)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from analyzer.errors import printable
-from analyzer.findings.catalogue import RULES
 from analyzer.findings.coverage import FAILED, NOT_JUDGED
 from analyzer.findings.verdict import AVAILABILITY, EVIDENCE, FAIL, worst
 from analyzer.writers.reports import basis
@@ -62,6 +61,7 @@ def _add_rules(suite: Element, report: Report) -> None:
         own = lines.setdefault(code, [])
         own += (f"Message {row['number']}: {finding_text(row)}" for row in first.iter_rows(named=True))
         own += [f"And {total - first.height:,} more."] * (total > first.height)
+    when = report.when
     for rule in report.verdict.rules.iter_rows(named=True):
         code, outcome, count, why = rule["code"], rule["outcome"], rule["findings"], rule["why"]
         case = SubElement(suite, "testcase", name=code, classname=f"airgap.{code.partition('.')[0]}")
@@ -70,7 +70,7 @@ def _add_rules(suite: Element, report: Report) -> None:
         if outcome == NOT_JUDGED:
             SubElement(case, "skipped", message=why)
         if outcome == FAILED:
-            failure = SubElement(case, "failure", message=f"{RULES[code].when} ({count - rule['waived']:,})", type=code)
+            failure = SubElement(case, "failure", message=f"{when[code]} ({count - rule['waived']:,})", type=code)
             failure.text = "\n".join(lines[code])
         elif count:
             SubElement(case, "system-out").text = "\n".join(lines[code])

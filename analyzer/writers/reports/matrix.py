@@ -1,11 +1,10 @@
 """The matrix by clause, and the list of what never occurred, for one capture or a campaign."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from analyzer.findings.catalogue import RULES
 from analyzer.findings.coverage import NO_CASE
 from analyzer.findings.rule import DEDUCED
 from analyzer.protocols.airgap import ICD_NUMBER
@@ -28,8 +27,11 @@ def by_clause(rules: pl.DataFrame) -> pl.DataFrame:
     return rules.sort(pl.col("clause").replace_strict(places, default=0), "code")
 
 
-def matrix_html(rules: pl.DataFrame, counts: Columns) -> str:
-    """`rules` have the columns of a verdict's, and `counts` are further columns to show before the outcome."""
+def matrix_html(rules: pl.DataFrame, when: Mapping[str, str], counts: Columns) -> str:
+    """`rules` have the columns of a verdict's, and `when` says by code what raises a finding.
+
+    `counts` are further columns to show before the outcome.
+    """
     rules = by_clause(rules)
     why = pl.coalesce(pl.when(~pl.col("why").str.starts_with(NO_CASE)).then("why"), "why_not_examined")
     notes = {
@@ -39,7 +41,7 @@ def matrix_html(rules: pl.DataFrame, counts: Columns) -> str:
     note = pl.format("[{}]", why.replace_strict(notes, default=None, return_dtype=pl.Int64))
     rows = rules.with_columns(
         pl.col("clause").replace("", "capture"),
-        rule=pl.Series([f"{code}: {RULES[code].when}" for code in rules["code"]], dtype=pl.String),
+        rule=pl.Series([f"{code}: {when[code]}" for code in rules["code"]], dtype=pl.String),
         outcome=pl.concat_str("outcome", note, separator=" ", ignore_nulls=True),
     )
     columns = {

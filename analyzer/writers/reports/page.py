@@ -134,7 +134,7 @@ def _deviations(report: Report) -> str:
 def _coverage(report: Report) -> Iterator[str]:
     yield never_occurred_html(report.occurrences)
     yield "<h2>Matrix by clause</h2>" + paragraph(f"Rules: {rule_counts(report.verdict)}.", "lead")
-    yield matrix_html(report.verdict.rules, {"Findings": count("findings")})
+    yield matrix_html(report.verdict.rules, report.when, {"Findings": count("findings")})
 
 
 def _link(report: Report) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What every form of the report says."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import polars as pl
@@ -9,7 +9,7 @@ import polars as pl
 from analyzer.capture import Capture
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable
-from analyzer.findings.catalogue import codes_meant
+from analyzer.findings.catalogue import RULES, codes_meant
 from analyzer.findings.collect import DEVIATION, counts_of
 from analyzer.findings.counts import occurrences
 from analyzer.findings.rule import ERROR, NOTE, SEVERITIES, WARNING
@@ -40,6 +40,17 @@ class Report:
     def icd(self) -> str:
         """The name of the definitions by which the capture was judged."""
         return self.capture.icd.title
+
+    @property
+    def definitions(self) -> dict[str, str] | None:
+        """The `name`, `path` and `sha256` of the definitions file; None under 0f."""
+        source = self.capture.icd.source
+        return asdict(source) if source else None
+
+    @property
+    def when(self) -> dict[str, str]:
+        """By code, what raises a finding, with the numbers on the wire."""
+        return {code: self.capture.icd.renumbered(rule.when) for code, rule in RULES.items()}
 
     @property
     def deviations(self) -> pl.DataFrame:
