@@ -20,8 +20,10 @@ from analyzer.gui.dialogs.exporting import SaveDialog, export_broadcast
 from analyzer.gui.dialogs.manual import ManualDialog
 from analyzer.gui.dialogs.reference import ReferenceDialog
 from analyzer.gui.dialogs.runs import ask_for_run
+from analyzer.gui.files.definitions import DefinitionsNotice
 from analyzer.gui.files.live import Live
 from analyzer.gui.files.opening import Opening, with_others
+from analyzer.gui.files.place import Place
 from analyzer.gui.files.preferring import PreferenceNotice
 from analyzer.gui.files.welcome import Welcome
 from analyzer.gui.frame.arrangement import Arrangement
@@ -67,6 +69,7 @@ class MainWindow(Shell):
         super().__init__(store, settings)
         self.filters, self.opening = FilterBar(self), Opening(self)
         self.welcome, self.messages = Welcome(self.opening), MessageList(self.document)
+        self.definitions = DefinitionsNotice(self, self.opening)
         self._add_saving()
         self.details, self.find_bar = Details(self, self.messages), FindBar(self, self.messages)
         self.navigation, self.plots = Navigation(self, self.messages, self.filters), Plots(self)
@@ -76,6 +79,7 @@ class MainWindow(Shell):
         self.keeping = Keeping(self, self.opening, self.filters)
         self.reviewing = Reviewing(self, self.keeping, self.views.expert, self.details)
         self.preferences = PreferenceNotice(self, self.opening)
+        Place(self, self.opening, self.messages, self.plots.timeline)
         self.lower_layers = LowerLayers(self)
         self.lower_layers.dock("Lower Layers", Area.BottomDockWidgetArea, behind="Fields")
         self.menus["View"].addSeparator()
@@ -86,7 +90,7 @@ class MainWindow(Shell):
         self._add_toolbars()
         self.overview = Strip(self, self.plots.timeline)
         self.add_strip(self.overview)
-        notices = self.preferences, self.reviewing.notice, self.banner
+        notices = self.definitions, self.preferences, self.reviewing.notice, self.banner
         self.setCentralWidget(holding(column(*notices, self.find_bar, self.welcome, self.messages)))
         self.arriving.connect(self.welcome.hide)  # before the panes come back, as its height would squeeze them
         self.arriving.connect(self.messages.show)

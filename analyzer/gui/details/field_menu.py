@@ -119,7 +119,11 @@ class FieldMenu:
         return known(self._shell.icd, self._shell.store.strings("columns"))
 
     def _add_column(self) -> None:
-        self._set_columns([*self._columns(), self._name()])
+        self._set_columns([*self._shell.store.strings("columns"), self._name()])
+
+    def _remove_column(self, name: str) -> None:
+        """The stored columns of definitions that are not in force stay stored."""
+        self._set_columns([each for each in self._shell.store.strings("columns") if each != name])
 
     def _set_columns(self, names: list[str]) -> None:
         self._shell.store.set("columns", list(dict.fromkeys(names)))
@@ -143,7 +147,7 @@ class FieldMenu:
     def _list_columns(self, menu: QMenu, verb: str) -> None:
         menu.clear()
         for name in (names := self._columns()):
-            menu.addAction(menu_text(verb + name), partial(self._set_columns, [each for each in names if each != name]))
+            menu.addAction(menu_text(verb + name), partial(self._remove_column, name))
         if not names:
             menu.addAction("Right-click a field to add it as a column").setEnabled(False)
 

@@ -15,24 +15,22 @@ from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
 from analyzer.gui.toolkit.table_view import TableView
 from analyzer.gui.toolkit.widgets import Button, Dialog, column, in_letters, plain_label, plain_tip, row
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.plots.fields import Pick
 from analyzer.views.plots.labels import some_of
 from analyzer.views.tables import exports, values
-from analyzer.views.tables.catalogue import FIELDS, TABLES
+from analyzer.views.tables.catalogue import FIELDS, tables_of
 from analyzer.writers import tables
 
 AS_DISPLAYED, FIELD_VALUES = "As displayed", "Field values"
 
 _PREVIEW_ROWS = 50
-_ROWS = {AS_DISPLAYED: "message, with the list's columns and in its order"} | {
-    name: table.row for name, table in TABLES.items()
-}
 
 
 class TableTree(QTreeWidget):
     """Each table has a line in its group and one among the empty tables, of which one is shown."""
 
-    def __init__(self, rows: dict[str, str]) -> None:
+    def __init__(self, icd: Icd, rows: dict[str, str]) -> None:
         """`rows` says of each table that is on offer what one of its rows stands for."""
         super().__init__()
         self._rows = rows
@@ -41,13 +39,13 @@ class TableTree(QTreeWidget):
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.setColumnWidth(1, in_letters(self, 14, 0).width())
-        self.lines = {name: self._line(self.invisibleRootItem(), name) for name in rows if name not in TABLES}
-        for title, names in exports.grouped_tables().items():
+        self.lines = {name: self._line(self.invisibleRootItem(), name) for name in rows if name not in tables_of(icd)}
+        for title, names in exports.grouped_tables(icd).items():
             group = self._group(title)
             self.lines |= {name: self._line(group, name) for name in names}
         self.expandAll()
         self.empty = self._group("Empty for these messages")
-        self._aside = {name: self._line(self.empty, name) for name in TABLES}
+        self._aside = {name: self._line(self.empty, name) for name in tables_of(icd)}
 
     def show_count(self, name: str, text: str) -> None:
         """The line that the user has chosen does not leave."""
@@ -83,13 +81,19 @@ class ExportDialog(Dialog):
     def __init__(self, shell: Shell, messages: MessageList, fields: Sequence[str] = ()) -> None:
         super().__init__(shell, "Export a Table")
         self._shell, self._displayed = shell, messages.displayed()
-        stored = shell.store.get("export table", "")
-        self.chosen = FIELD_VALUES if fields else stored if stored in TABLES else AS_DISPLAYED
+        self._tables, stored = tables_of(shell.icd), shell.store.get("export table", "")
+        self.chosen = FIELD_VALUES if fields else stored if stored in self._tables else AS_DISPLAYED
         self._fields = [Pick(name) for name in fields or values.known(shell.icd, shell.store.strings("columns"))]
         named = some_of([pick.name for pick in self._fields])
-        self._rows = _ROWS | ({FIELD_VALUES: f"value of {named}"} if self._fields else {})
+        self._rows = {AS_DISPLAYED: "message, with the list's columns and in its order"}
+        self._rows |= {name: table.row for name, table in self._tables.items()}
+        self._rows |= {FIELD_VALUES: f"value of {named}"} if self._fields else {}
         self.columns, self._first_rows = ColumnChooser(shell.store), pl.DataFrame()
-        self.tree, self.caption, self.preview = TableTree(self._rows), plain_label(wrap=True), TableView("Preview")
+        self.tree, self.caption, self.preview = (
+            TableTree(shell.icd, self._rows),
+            plain_label(wrap=True),
+            TableView("Preview"),
+        )
         self.preview.rows.in_words = False
         self.preview.horizontalHeader().setSectionsClickable(False)
         self.tree.setFixedWidth(in_letters(self, 48, 0).width())
@@ -121,11 +125,11 @@ class ExportDialog(Dialog):
             self._fetch_preview()
 
     def _start_afresh(self) -> None:
-        for name in TABLES:
+        for name in self._tables:
             self.tree.show_count(name, "…")
         self.tree.show_count(AS_DISPLAYED, f"{len(self.scope.capture()):,}")
         self._fetch_preview()
-        self._count_next(iter(TABLES))
+        self._count_next(iter(self._tables))
 
     def _count_next(self, names: Iterator[str]) -> None:
         """One table at a time, so that the counts come in as they are known."""
@@ -146,7 +150,7 @@ class ExportDialog(Dialog):
 
     def _fetch_preview(self) -> None:
         name, capture = self.chosen, self.scope.capture()
-        self.raw.setEnabled(name in TABLES)
+        self.raw.setEnabled(name in self._tables)
         about = f"One row for each {self._rows[name]}."
         self.caption.setText(f"{about} Reading…")
         self._offer(name, pl.DataFrame())
@@ -190,7 +194,7 @@ class ExportDialog(Dialog):
                 write([values.field_values(capture.dissection, fields, capture.narrowed).drop(left_out, strict=False)])
                 return []
             write(batch.drop(left_out, strict=False) for batch in capture.batches(name, raw=raw))
-            return TABLES[name].remarks(capture.dissection)
+            return tables_of(capture.icd)[name].remarks(capture.dissection)
 
         def saved(path: Path, remarks: list[str]) -> None:
             shell.status.detail.setText(f"Exported {label} to {path}")

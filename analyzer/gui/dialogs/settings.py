@@ -1,5 +1,6 @@
 """Dialogs for the settings, made from their declarations."""
 
+import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import Field, dataclass, fields, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analyzer.capture import validated
+from analyzer.capture import icd_in_force, validated
 from analyzer.errors import AnalyzerError
 from analyzer.gui.toolkit.widgets import (
     Button,
@@ -72,7 +73,8 @@ class SettingsDialog(Dialog):
 
     def accept(self) -> None:
         try:
-            settings = validated(replace(self._settings, **{name: line.read() for name, line in self._lines.items()}))
+            settings = replace(self._settings, **{name: line.read() for name, line in self._lines.items()})
+            validated(settings)  # its result has the definitions' fixed values, which the user did not choose
         except AnalyzerError as error:
             self.problem.setText(str(error))
             return
@@ -122,6 +124,45 @@ class FileList(QWidget):
         self.show_names([name for name in self.names() if name not in chosen])
 
 
+class DefinitionsFile(QWidget):
+    """A file's name. The line below it says which definitions the file holds, or what is wrong with it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.text, self.remark = QLineEdit(placeholderText="none: the ICD's version 0f"), plain_label(wrap=True)
+        self.text.setAccessibleName("Definitions file")
+        self.text.setMinimumWidth(in_letters(self, 40, 0).width())
+        self.browse, self.clear = (QPushButton(text, autoDefault=False) for text in ("&Browse…", "C&lear"))
+        self.browse.clicked.connect(self._ask)
+        self.clear.clicked.connect(lambda: self.show_name(""))
+        self.text.editingFinished.connect(self._judge)
+        self.remark.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.remark.setMinimumHeight(in_letters(self, 0, 3).height())  # so that an error moves no button
+        self.setLayout(column(row(self.text, self.browse, self.clear, margin=1), self.remark))
+
+    def name(self) -> str:
+        """A name that was typed is made absolute, as the next run may start in another folder."""
+        text = self.text.text().strip()
+        return os.path.abspath(os.path.expanduser(text)) if text and self.text.isModified() else text  # noqa: PTH100, PTH111
+
+    def show_name(self, name: str) -> None:
+        self.text.setText(name)
+        self._judge()
+
+    def _ask(self) -> None:
+        folder = Path(self.name()).absolute().parent if self.name() else Path.cwd()
+        ask_open_paths(self, "Definitions File", folder, lambda paths: self.show_name(str(paths[0])))
+
+    def _judge(self) -> None:
+        try:
+            icd = icd_in_force(Settings(definitions=self.name()))
+        except AnalyzerError as error:
+            self.remark.setText(f"It cannot be used. {error}")
+        else:
+            fixed = ", ".join(f"{name} = {value}" for name, value in icd.fixed.items())
+            self.remark.setText(icd.name + f". It sets {fixed}, unless changed here." * bool(fixed))
+
+
 @dataclass(frozen=True)
 class _Line:
     editor: QWidget
@@ -144,6 +185,9 @@ def _line(setting: Field[Any]) -> _Line:
     if setting.name == "nav":
         files = FileList()
         return _Line(files, files.names, files.show_names)
+    if setting.name == "definitions":
+        file = DefinitionsFile()
+        return _Line(file, file.name, file.show_name)
     text = QLineEdit(placeholderText=nothing)
     if setting.type in (float, float | None):  # a spin box would round what it is given
         return _Line(

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QLineEdit
 from analyzer import live
 from analyzer.capture import Capture
 from analyzer.dissection.review import View
-from analyzer.gui.files.loading import at_hand, prepared
+from analyzer.gui.files.loading import prepared, usable
 from analyzer.gui.files.opening import Opening
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.messages.message_list import MessageList
@@ -22,6 +22,7 @@ from analyzer.gui.toolkit.widgets import Button, Dialog, in_letters
 from analyzer.live.display import Display
 from analyzer.live.status import STOPPED, Status
 from analyzer.live.window import LEAST_MESSAGES
+from analyzer.settings import Settings
 from analyzer.views.listing.numbering import is_excerpt
 
 _POLL_MS = 50
@@ -54,6 +55,9 @@ class Live:
         self._shell, self._opening, self._messages = shell, opening, messages
         self.recording: live.Recording | None = None
         self._display: Display
+        self._settings: (
+            Settings  # as at the start, so that an edit of the definitions does not change a running capture
+        )
         self._timer = QTimer(shell, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._start = shell.command("Capture", "&Start…", self._ask, "Ctrl+K", always=True)
@@ -67,12 +71,17 @@ class Live:
             return
         self._shell.store.set("capture interface", interface)
         self._shell.store.set("capture filter", capture_filter)
-        work = partial(live.Recording, interface, capture_filter, path)
+        settings = self._shell.settings
+
+        def work() -> live.Recording:
+            usable(settings)  # faulty definitions are refused before anything is recorded
+            return live.Recording(interface, capture_filter, path)
+
         self._shell.jobs.start("Starting", work, self.follow, discard=live.Recording.kill)
 
     def stop(self) -> None:
         if recording := self._detach():
-            settings = at_hand(self._opening.settings)
+            settings = self._settings
             self._shell.jobs.start(
                 "Stopping", lambda: prepared(recording.stop(settings), wholly=True), self._stopped, key="open"
             )
@@ -89,7 +98,8 @@ class Live:
         """Of a long capture at `least` so many messages are at hand."""
         self._shell.document.open(None)
         self._opening.adopt(recording.path)
-        self._display = Display(recording.path, at_hand(self._opening.settings), least)
+        self._settings = usable(self._opening.settings)
+        self._display = Display(recording.path, self._settings, least)
         self._set_recording(recording)
         self._shell.banner.say(f"Capturing to {recording.path}. Capture ▸ Stop ends it.", "note")
 

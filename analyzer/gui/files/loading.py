@@ -9,8 +9,9 @@ from threading import Thread
 from typing import Any
 
 from analyzer import progress
-from analyzer.capture import Capture, from_text, load_under, reviewed, validated
+from analyzer.capture import Capture, from_text, icd_in_force, load_under, reviewed, validated
 from analyzer.dissection.review import NO_REVIEW
+from analyzer.errors import AnalyzerError
 from analyzer.gui.review.file import ReviewFile
 from analyzer.review.reading import ENDING, is_review
 from analyzer.settings import Settings
@@ -58,7 +59,7 @@ class Source:
         untyped = [name for name in review.settings if getattr(given, name) == getattr(preferred, name)]
         given = replace(given, **{name: getattr(Settings(), name) for name in untyped})
         self.settings = replace(given.with_defaults(review.settings), **self.changes)
-        settings = validated(at_hand(self.settings))
+        settings = usable(self.settings)
         if not self._paths:
             return prepared(reviewed(from_text(self._text, settings), review))
         return prepared(load_under(review, self._paths, settings))
@@ -94,6 +95,18 @@ class HeadStart:
         if not self._is_wanted:
             raise progress.Cancelled
         self._progress = stage, share
+
+
+def usable(settings: Settings) -> Settings:
+    """Return the settings by which to read now, with the definitions as their file now has them.
+
+    The window's own settings hold only that file's name, never its text or its fixed values, which would outlive it.
+    """
+    try:
+        icd_in_force(Settings(definitions=settings.definitions))
+    except AnalyzerError as error:
+        raise AnalyzerError(f"The definitions cannot be used, so nothing new was read. {error}") from None
+    return validated(at_hand(settings))
 
 
 def at_hand(settings: Settings) -> Settings:

@@ -32,6 +32,7 @@ _FIRST_PAINTING_SECONDS = 0.3
 class Opening(QObject):
     shown = Signal(object)  # a source's capture is on screen; with the View that it had before it was read again
     preferred = Signal()
+    failed = Signal()  # what was asked for could not be read
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -80,7 +81,9 @@ class Opening(QObject):
 
     def take_over(self, begun: HeadStart) -> None:
         self._asked_for = begun.source
-        self._shell.jobs.start("Opening", begun.result, partial(self._read, begun.source), key="open")
+        self._shell.jobs.start(
+            "Opening", begun.result, partial(self._read, begun.source), key="open", failed=self._fail
+        )
 
     def reload(self) -> None:
         """The last file that was asked for, which other settings may make readable."""
@@ -139,7 +142,11 @@ class Opening(QObject):
         self._asked_for, shell = source, self._shell
         shell.closing.emit()
         work = partial(source.load, shell.settings, recalled(shell.store, Settings()))
-        shell.jobs.start("Opening", work, partial(self._read, source), key="open")
+        shell.jobs.start("Opening", work, partial(self._read, source), key="open", failed=self._fail)
+
+    def _fail(self, reason: str) -> None:
+        self._shell.jobs.failed.emit(reason)
+        self.failed.emit()
 
     def _read(self, source: Source, capture: Capture) -> None:
         """The panes, the list and the tree each get a turn of the event loop, so that no turn is a long one."""

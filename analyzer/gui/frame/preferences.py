@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 from analyzer.capture import validated
@@ -30,19 +31,23 @@ def remembered(settings: Settings) -> dict[str, object]:
 
     The position is always there, so that one which was cleared does not fall back to release 0.1.0's place.
     """
-    settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)))
+    definitions = settings.definitions and str(Path(settings.definitions).absolute())
+    settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)), definitions=definitions)
     return {name: getattr(settings, name) for name in (*changed(settings), "position")}
 
 
 def recalled(store: Store, options: Settings, given: Collection[str] = ()) -> Settings:
     """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default.
 
-    `given` names the options that were typed, which win even where they spell out the default.
+    `given` names the options that were typed, which win even where they spell out the default. A definitions file
+    is not read here: one that is missing or faulty stays chosen, and the window says what is wrong with it.
     """
     for name, value in (_sky_place(store) | store.get("settings", dict[str, Any]())).items():
         if name in PREFERENCES and name not in given and getattr(options, name) == getattr(Settings(), name):
             with suppress(AnalyzerError, TypeError):
-                options = validated(replace(options, **{name: value}))
+                stored = replace(options, **{name: value})
+                validated(replace(stored, definitions=""))
+                options = stored
     return options
 
 

@@ -90,7 +90,8 @@ class FilterBar(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self._shell = shell
-        self.text = ""  # of the filter that is applied
+        self.wanted = ""  # the filter that the user chose; it may name a field of definitions that are not in force
+        self.text = ""  # the filter that is applied: that one, or none while it is wrong
         self.edit, self.verdict = FilterEdit(shell), plain_label()
         self.edit.setPlaceholderText("Display filter, such as  satellite == E14  or  sbas.type in {2..5}   (Ctrl+/)")
         self.in_plots, self.known = QCheckBox("Filter the plots"), QPushButton("Filters")
@@ -103,7 +104,7 @@ class FilterBar(QWidget):
         self.edit.textChanged.connect(self._explain)
         self.edit.returnPressed.connect(lambda: self.apply(self.edit.text()))
         self.in_plots.toggled.connect(shell.document.let_filter_govern_plots)
-        shell.document.opened.connect(self._run)
+        shell.document.opened.connect(self._judge_again)
         shell.document.grown.connect(self._run)
         shell.document.reviewed.connect(self._run)
         shell.document.train_chosen.connect(self._run)
@@ -121,7 +122,7 @@ class FilterBar(QWidget):
             self.edit.setFocus()
             self.edit.setSelection(error.place, error.length)
             return
-        self.text = text.strip()
+        self.wanted = self.text = text.strip()
         if self.text:
             history = dict.fromkeys([self.text, *self._shell.store.strings("filter history")])
             self._shell.store.set("filter history", list(history)[:_MOST_IN_HISTORY])
@@ -130,13 +131,21 @@ class FilterBar(QWidget):
 
     def restore(self, text: str) -> None:
         """Put back a capture's own filter. One that is wrong is shown in red, and not applied."""
-        if text != self.text:
-            self.text = "" if error_in(self._shell.icd, text) else text
+        if text != self.wanted:
+            self.wanted = text
             self.edit.setText(text)
-            self._run()
+            self._judge_again()
 
     def saved(self) -> dict[str, str]:
         return self._shell.store.texts("saved filters")
+
+    def _judge_again(self) -> None:
+        """The names that a filter may use depend on the open capture's definitions."""
+        self.text = "" if error_in(self._shell.icd, self.wanted) else self.wanted
+        if self.edit.text():
+            self.edit.judge()
+            self._explain(self.edit.text())
+        self._run()
 
     def _run(self) -> None:
         document = self._shell.document
@@ -153,7 +162,7 @@ class FilterBar(QWidget):
         self.verdict.setText(self.fontMetrics().elidedText(reason, Qt.TextElideMode.ElideRight, self.width() * 2 // 5))
         self._shell.status.detail.setText(reason)
         self._offer_other_reading("" if error else text)
-        if not text and self.text:
+        if not text and self.wanted:
             self.apply("")
 
     def _offer_other_reading(self, text: str) -> None:

@@ -51,7 +51,7 @@ def _table_of(view: Pane[Any], capture: Capture) -> Callable[[], pl.DataFrame]:
     d, content = capture.dissection, view.work(capture)
     match view:
         case FieldPlot():
-            return partial(values.plotted_fields, d, view.picks, view.document.plotted)
+            return partial(values.plotted_fields, d, view.known_picks(capture.icd), view.document.plotted)
         case HealthPlot():
             return lambda: values.health(d, content())
         case AccuracyPlot():

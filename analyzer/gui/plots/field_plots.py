@@ -31,8 +31,12 @@ class FieldPlot(LinePlot):
         self.edit = flat_button("Fields…", "Add fields to this plot, or take some off")
         self.controls.addWidget(self.edit)
 
+    def known_picks(self, icd: Icd) -> Picks:
+        """The fields of definitions that are not in force stay in the plot, with no value."""
+        return tuple(pick for pick in self.picks if can_plot(icd, pick.name))
+
     def work(self, capture: Capture) -> Callable[[], Splits]:
-        return partial(field_lines, capture.dissection, self.picks, self.document.plotted)
+        return partial(field_lines, capture.dissection, self.known_picks(capture.icd), self.document.plotted)
 
     def legend_entries(self) -> Iterator[tuple[str, Swatch]]:
         lines = [line for split in (self.content or {}).values() for line in split if len(line.curve.time)]
@@ -50,7 +54,7 @@ class FieldPlots:
     ) -> None:
         self._shell, self._timeline, self._add, self._remove = shell, timeline, add, remove
         self.plots: dict[str, FieldPlot] = {}  # by the names of their docks
-        self._is_restored = False
+        self._restored_for: Icd | None = None
         shell.document.opened.connect(lambda: QTimer.singleShot(0, shell, self._restore))  # after the layout
 
     def ask(self, offered: Sequence[Pick] = ()) -> None:
@@ -99,11 +103,13 @@ class FieldPlots:
         return name
 
     def _restore(self) -> None:
-        if self._is_restored or self._shell.document.capture is None:
+        """A stored plot comes back as soon as the ICD in force has one of its fields."""
+        icd = self._shell.icd
+        if self._restored_for is icd or self._shell.document.capture is None:
             return
-        self._is_restored = True
-        stored = dict.fromkeys(filter(None, (_picks_of(self._shell.icd, entry) for entry in self._stored())))
-        for picks in list(stored)[-_MOST_RESTORED:]:
+        self._restored_for = icd
+        stored = dict.fromkeys(map(_picks_of, self._stored()))
+        for picks in [picks for picks in stored if any(can_plot(icd, pick.name) for pick in picks)][-_MOST_RESTORED:]:
             if not self._name_of(picks):
                 self._make(picks)
 
@@ -112,11 +118,7 @@ class FieldPlots:
 
     def _remember(self, old: Picks, new: Picks) -> None:
         """Other entries stay as they are: they may be another window's, or a later release's."""
-        others = [
-            entry
-            for entry in self._stored()
-            if not (picks := _picks_of(self._shell.icd, entry)) or picks not in (old, new)
-        ]
+        others = [entry for entry in self._stored() if not (picks := _picks_of(entry)) or picks not in (old, new)]
         entry = {"fields": [{"name": pick.name, "satellite": pick.satellite} for pick in new]}
         self._shell.store.set(_KEY, [*others, entry] if new else others)
 
@@ -125,12 +127,12 @@ def _title(picks: Picks) -> str:
     return str(picks[0]) + f" +{len(picks) - 1}" * (len(picks) > 1)
 
 
-def _picks_of(icd: Icd, entry: object) -> Picks:
-    """What is damaged or unknown in a stored entry is left out."""
+def _picks_of(entry: object) -> Picks:
+    """What is damaged in a stored entry is left out."""
     fields = entry.get("fields") if isinstance(entry, dict) else None
     picks = []
     for field in fields if isinstance(fields, list) else ():
         match field:
-            case {"name": str(name), "satellite": str(satellite)} if can_plot(icd, name):
+            case {"name": str(name), "satellite": str(satellite)}:
                 picks += [Pick(name, satellite)] * (not satellite or is_satellite(satellite))
     return tuple(dict.fromkeys(picks))

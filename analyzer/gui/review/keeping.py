@@ -119,7 +119,7 @@ class Keeping:
         document.mark(set(view.marks))
         if view.time_reference:
             document.set_time("elapsed", view.time_reference)
-        self._filters.restore(self._filters.text if before else own_filter or view.filter)
+        self._filters.restore(self._filters.wanted if before else own_filter or view.filter)
         self._saved = self._view()
         if changes := dict(source.changes):
             self._write(lambda path, _: change_settings(path, changes), self._apply_settings_written)
@@ -133,7 +133,7 @@ class Keeping:
             self._apply()
 
     def _view(self) -> View:
-        return View(self._filters.text, tuple(sorted(self._document.marks)), self._document.reference)
+        return View(self._filters.wanted, tuple(sorted(self._document.marks)), self._document.reference)
 
     def _save_view(self) -> None:
         source, saved, view = self.source, self._saved, self._view()

@@ -10,9 +10,10 @@ from analyzer.dissection.core import Dissection
 from analyzer.errors import AnalyzerError
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.layout.buffer import Ints
+from analyzer.protocols.airgap.icd import Icd
 from analyzer.views.listing import message_list
 from analyzer.views.tables import protection
-from analyzer.views.tables.catalogue import FIELDS, TABLES
+from analyzer.views.tables.catalogue import FIELDS, TABLES, tables_of
 
 _BATCH_ROWS = 5_000
 _SATELLITES = "Satellites and navigation data"
@@ -29,11 +30,13 @@ _GROUPS = {
 }
 
 
-def grouped_tables() -> dict[str, list[str]]:
+def grouped_tables(icd: Icd) -> dict[str, list[str]]:
+    """Return the tables' names by group. Those that definitions add come first."""
+    added = [name for name in tables_of(icd) if name not in TABLES]
     groups: dict[str, list[str]] = {title: [] for title in _GROUPS}
     for name in TABLES:
         groups[next((title for title, starts in _GROUPS.items() if name.startswith(starts)), _SATELLITES)].append(name)
-    return groups
+    return {"Of the definitions": added} | groups if added else groups
 
 
 def is_costly(d: Dissection, name: str) -> bool:
