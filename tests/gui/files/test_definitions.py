@@ -126,7 +126,7 @@ def test_reloading_keeps_the_place_and_a_fault_keeps_the_old_definitions(start, 
     user.list.horizontalHeader().setSortIndicator(0, Qt.SortOrder.DescendingOrder)
 
     def place():
-        expanded = [line.isExpanded() for line in user.tree.lines]
+        expanded = [line.isExpanded() for line in user.tree.lines if line.node.children]
         return user.number, user.shown, user.tree.node.path, expanded, user.plots.timeline.span
 
     before, old = place(), sha256(draft)
