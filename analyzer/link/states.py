@@ -1,7 +1,7 @@
 """Run each dialogue through the procedure, to find its changes of state and the messages that are out of order."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
@@ -13,6 +13,7 @@ from analyzer.link.sessions import control_messages, ga_messages
 from analyzer.link.visibility import unreadable, unseen_until
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
+from analyzer.protocols.airgap.states import Dialogue, State, transition
 
 _KIND = pl.col("NID_MESSAGE")
 _CHANGING = [
@@ -57,22 +58,10 @@ class _Step(NamedTuple):
     unknown_since: int
 
 
-@dataclass(frozen=True)
-class _State:
-    """The last known state of a session or stream. A message can only breach a state that is `sure`."""
-
-    name: str
-    sure: bool = False
-    since: int = 0
-
-
 @dataclass
-class _Dialogue:
-    session: _State = _State(p.CLOSED)
-    streams: dict[int, _State] = field(default_factory=dict)
-    other_streams: _State = _State(p.NOT_ALLOCATED)
+class _Dialogue(Dialogue):
     unknown_since: int = 0
-    crossed: tuple[_State, str, float] = (_State(p.CLOSED), "", 0)  # the session's state before, who changed it, when
+    crossed: tuple[State, str, float] = (State(p.CLOSED), "", 0)  # the session's state before, who changed it, when
 
 
 @once
@@ -83,7 +72,7 @@ def walk(d: Dissection) -> Walk:
     for step in map(_Step._make, steps.select(_Step._fields).iter_rows()):
         dialogue = dialogues[step.dialogue]
         session, held = dialogue.session.name, _held(dialogue)
-        rule = p.PROCEDURE[step.NID_MESSAGE] if step.M_GAERR is None else p.ERRORS[step.M_GAERR]
+        rule = transition(step.NID_MESSAGE, step.M_GAERR)
         _infer(dialogue, step, rule)
         if breach := _breach(dialogue, step, rule):
             breaches.append((step.step, *breach))
@@ -110,18 +99,18 @@ def _infer(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
     """Where the capture began late or missed something, assume the state that this message needs."""
     if step.unknown_since > dialogue.unknown_since:
         dialogue.unknown_since = step.unknown_since
-        dialogue.session, dialogue.other_streams = _State(dialogue.session.name), _State(p.NOT_ALLOCATED)
-        dialogue.streams = {stream: _State(state.name) for stream, state in dialogue.streams.items()}
+        dialogue.session, dialogue.other_streams = State(dialogue.session.name), State(p.NOT_ALLOCATED)
+        dialogue.streams = {stream: State(state.name) for stream, state in dialogue.streams.items()}
     if not dialogue.session.sure and dialogue.session.name not in rule.session and not rule.session_after:
-        dialogue.session = _State(p.ESTABLISHED)
-    stream = dialogue.streams.get(step.stream, dialogue.other_streams)
+        dialogue.session = State(p.ESTABLISHED)
+    stream = dialogue.stream(step.stream)
     if not stream.sure and stream.name not in rule.stream and (rule.stream_after or step.NID_MESSAGE == nid.GA_MESSAGE):
-        dialogue.streams[step.stream] = _State(p.ALLOCATED)
+        dialogue.streams[step.stream] = State(p.ALLOCATED)
 
 
 def _breach(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> tuple[bool, str, int] | None:
     """If the message is not allowed, return whether the stream's state forbids it, that state, and since when."""
-    session, stream = dialogue.session, dialogue.streams.get(step.stream, dialogue.other_streams)
+    session, stream = dialogue.session, dialogue.stream(step.stream)
     before, changer, changed = dialogue.crossed
     crossing = changer != rule.sender and step.arrival - changed <= p.CROSSING_SECONDS
     if session.sure and session.name not in rule.session:
@@ -132,23 +121,9 @@ def _breach(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> tuple[bool,
 
 def _apply(dialogue: _Dialogue, step: _Step, rule: p.Transition) -> None:
     before = dialogue.session
-    if before.name in rule.session_after:
-        dialogue.session = _moved(before, rule.session_after[before.name], step.number)
-        if dialogue.session != before:
-            dialogue.crossed = before, rule.sender, step.arrival
-            if dialogue.session.name in (p.CLOSED, p.ESTABLISHED):
-                dialogue.streams, dialogue.other_streams = {}, _State(p.NOT_ALLOCATED, True, step.number)
-    elif step.NID_MESSAGE == nid.SESSION_ESTABLISHED and not before.sure:
-        # It repeats a 60, or answers a 170 that was not seen. The streams may go on, or have ended.
-        dialogue.streams, dialogue.other_streams = {}, _State(p.NOT_ALLOCATED)
-    for key in list(dialogue.streams) if step.NID_MESSAGE == nid.SESSION_ERROR else [step.stream]:
-        stream = dialogue.streams.get(key, dialogue.other_streams)
-        if stream.name in rule.stream_after:
-            dialogue.streams[key] = _moved(stream, rule.stream_after[stream.name], step.number)
-
-
-def _moved(state: _State, name: str, number: int) -> _State:
-    return state if state.sure and state.name == name else _State(name, True, number)
+    dialogue.step(step.NID_MESSAGE, rule, step.stream, step.number)
+    if dialogue.session != before:
+        dialogue.crossed = before, rule.sender, step.arrival
 
 
 def _steps(d: Dissection) -> pl.DataFrame:

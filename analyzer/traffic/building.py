@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from random import Random
 
-import numpy as np
 import polars as pl
 
 from analyzer.capture import Capture
@@ -15,15 +15,17 @@ from analyzer.gnss.epochs import gps_seconds
 from analyzer.gnss.sbas import alerts
 from analyzer.gnss.sbas.batches import sbas_packets
 from analyzer.gnss.sbas.contents import content
+from analyzer.peers.broadcast import Broadcast, Channel, Received, rows_in_order
+from analyzer.peers.messages import Message
+from analyzer.peers.trackside import Link
 from analyzer.progress import report
-from analyzer.protocols.airgap.icd import VERSION_0F, Icd
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.protocols.airgap.variables import NID_GAP
 from analyzer.protocols.rinex import FIELDS
 from analyzer.protocols.sbas.frame import whole_frames
 from analyzer.readers.records import Records
+from analyzer.settings import Settings
 from analyzer.traffic import session, wire
-from analyzer.traffic.broadcast import Broadcast, Channel
-from analyzer.traffic.faults.known import inject
 
 STREAMS_PER_TRAIN = 2  # NID_GAMS has no more
 _UNKNOWN_PROVIDER, _UNKNOWN_CHANNEL = 63, 255
@@ -35,28 +37,33 @@ def broadcast_of(sbas: Sequence[Capture], navigation: Sequence[Capture]) -> Broa
     for capture in sbas:
         for key, channel in _channels(capture):
             parts.setdefault(key, []).append(channel)
-    channels = [replace(same[0], messages=_in_order(each.messages for each in same)) for same in parts.values()]
+    channels = [replace(same[0], messages=_merged(same)) for same in parts.values()]
     sets = (
         {kind: _in_order(_data_sets(capture, kind) for capture in navigation) for kind in KINDS} if navigation else {}
     )
     sets = {kind: table for kind, table in sets.items() if table.height}
-    times = np.concatenate([table["received"] for table in (*sets.values(), *(each.messages for each in channels))])
-    return Broadcast(int(times.min()), int(times.max()), tuple(channels), sets)
+    times = [time for table in sets.values() for time in table["received"]]
+    times += [each.messages[end].time for each in channels for end in (0, -1)]
+    return Broadcast(min(times), max(times), channels, rows_in_order(sets))
 
 
 def build(
-    broadcast: Broadcast, link: session.Link, *, trains: int, seed: int, faults: Sequence[str], icd: Icd = VERSION_0F
+    broadcast: Broadcast, link: Link, *, trains: int, seed: int, faults: Sequence[str], settings: Settings
 ) -> Records:
     """More channels than one train can take are spread over further trains. The faults go to the first."""
-    random, channels = np.random.default_rng(seed), broadcast.channels
+    random, channels = Random(seed), broadcast.channels
     shares = [channels[first : first + STREAMS_PER_TRAIN] for first in range(0, len(channels) or 1, STREAMS_PER_TRAIN)]
 
-    def planned() -> Iterator[list[session.Sent]]:
+    def sessions() -> Iterator[list[Message]]:
         for place, (_, share) in enumerate(product(range(trains), shares)):
             report("Building", place / (trains * len(shares)))
-            yield inject(session.plan(replace(broadcast, channels=share), link, random), () if place else faults)
+            yield session.played(settings, replace(broadcast, channels=share), link, random, place)
 
-    return wire.records_of(icd, planned())
+    return wire.records_of(icd_of(settings), sessions())
+
+
+def _merged(channels: Iterable[Channel]) -> list[Received]:
+    return sorted((message for channel in channels for message in channel.messages), key=lambda message: message.time)
 
 
 def _in_order(tables: Iterable[pl.DataFrame]) -> pl.DataFrame:
@@ -80,7 +87,7 @@ def _channels(capture: Capture) -> Iterator[tuple[tuple[int, str, str], Channel]
         signal = d.records.flows[d.records.rows["flow"][rows["number"][0] - 1]].signal
         assert signal
         frames = whole_frames(d.records.buffer, rows["position"].to_numpy(), rows["crc_ok"].is_null().to_numpy())
-        messages = pl.DataFrame({"received": _received(capture, rows), "M_GAM": frames, "Q_GAMT": rows["urgency"]})
+        messages = list(map(Received, _received(capture, rows), frames, rows["urgency"]))
         prn = signal.prn if 120 <= signal.prn <= 158 else _UNKNOWN_CHANNEL
         yield (signal.prn, signal.carrier, signal.band), Channel(signal.band, _provider(d, signal.prn), prn, messages)
 

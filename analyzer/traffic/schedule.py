@@ -10,15 +10,14 @@ from math import cos, radians, sin
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from analyzer.layout.encoder import encode
 from analyzer.layout.vocabulary import Field, Layout, Repeat, descendants
+from analyzer.peers.broadcast import Channel, Received, with_crcs
 from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
 from analyzer.protocols.orbit import PI
 from analyzer.protocols.sbas import frame, l1, l5, slots
 from analyzer.protocols.sbas.message import FORMATS, SBAS_MESSAGE
-from analyzer.traffic.broadcast import Channel, with_crcs
 
 PRN, PROVIDER = 123, 1  # EGNOS
 _LONGITUDE, _RADIUS = radians(31.5), 42_164_000
@@ -63,16 +62,13 @@ class _Due:
 
 def channel(band: str, sky: Sky, start: int, end: int) -> Channel:
     rows = list(_broadcast(band, sky, start, end))
-    preambles, times = frame.BANDS[band].preambles, np.arange(start, end)
+    preambles = frame.BANDS[band].preambles
     common = {"format": list(FORMATS).index("L1" if band == "L1" else "L5 A"), "crc": 0}
     # A message is tagged at its end, and its preamble is that of the second in which it began.
     rows = [row | common | {"preamble": preambles[(time - 1) % len(preambles)]} for time, row in enumerate(rows, start)]
-    columns = {
-        "received": times * 1000,
-        "M_GAM": with_crcs(encode(SBAS_MESSAGE, rows).to_list()),
-        "Q_GAMT": [row.get("urgency", 0) for row in rows],
-    }
-    return Channel(band, PROVIDER, PRN, pl.DataFrame(columns))
+    frames = with_crcs(encode(SBAS_MESSAGE, rows).to_list())
+    urgencies = (row.get("urgency", 0) for row in rows)
+    return Channel(band, PROVIDER, PRN, list(map(Received, range(start * 1000, end * 1000, 1000), frames, urgencies)))
 
 
 def _broadcast(band: str, sky: Sky, start: int, end: int) -> Iterator[Row]:

@@ -4,20 +4,23 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
+from random import Random
 
 import numpy as np
 import polars as pl
 
+from analyzer.peers.broadcast import Broadcast, rows_in_order
+from analyzer.peers.messages import Message
+from analyzer.peers.trackside import Link
 from analyzer.progress import report
-from analyzer.protocols.airgap.icd import VERSION_0F, Icd
+from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import SECOND, gps_from_utc
 from analyzer.protocols.sbas import frame
 from analyzer.readers.records import Records
+from analyzer.settings import Settings
 from analyzer.traffic import constellation, schedule, session, wire
-from analyzer.traffic.broadcast import Broadcast
 from analyzer.traffic.constellation import Change
-from analyzer.traffic.faults.known import inject
 
 START = datetime(2025, 3, 4, 9, 50, tzinfo=UTC)  # ten minutes before GPS cuts over to new data sets
 
@@ -31,20 +34,22 @@ def simulate(
     seed: int = 1,
     start: datetime = START,
     faults: Sequence[str] = (),
-    icd: Icd = VERSION_0F,
+    settings: Settings | None = None,
 ) -> Records:
     """The faults go into the first train's session."""
-    random = np.random.default_rng(seed)
+    settings = settings or Settings()
     first = int(gps_from_utc(np.array([int(start.timestamp()) * SECOND]))[0]) // SECOND
-    sky = _broadcast(first, seconds, random)
+    sky = _broadcast(first, seconds, np.random.default_rng(seed))
     dropout = (first + seconds * 4 // 5) * 1000
-    link = session.Link(outages=(range(dropout, dropout + _DROPOUT_SECONDS * 1000),))
+    link = Link(outages=(range(dropout, dropout + _DROPOUT_SECONDS * 1000),))
 
-    def planned(train: int) -> list[session.Sent]:
+    random = Random(seed)
+
+    def played(train: int) -> list[Message]:
         report("Simulating", train / trains)
-        return inject(session.plan(sky, link, random), () if train else faults)
+        return session.played(settings, sky, link, random, train)
 
-    return wire.records_of(icd, map(planned, range(trains)))
+    return wire.records_of(icd_of(settings), map(played, range(trains)))
 
 
 def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadcast:
@@ -63,7 +68,7 @@ def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadca
     # SBAS sees the fault of G12 some time before GPS flags it.
     sky = schedule.Sky(constellation.NAMES, _issues(data_sets), failed={"G12": at(35)})
     channels = tuple(schedule.channel(band, sky, start, start + seconds) for band in frame.BANDS)
-    return Broadcast(start * 1000, (start + seconds) * 1000, channels, data_sets)
+    return Broadcast(start * 1000, (start + seconds) * 1000, channels, rows_in_order(data_sets))
 
 
 def _issues(data_sets: Mapping[str, pl.DataFrame]) -> Callable[[str, int], int]:

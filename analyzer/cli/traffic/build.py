@@ -39,17 +39,18 @@ def build(
     definitions: Path | None,
 ) -> None:
     """Wrap real broadcasts in a lawful, constructed session."""
-    from analyzer.traffic import building, saving, session
+    from analyzer.peers.trackside import Link
+    from analyzer.traffic import building, saving
 
     kinds, inputs = saving.checked_faults(faults, output), [*sbas, *nav]
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
     opened = {path: open_capture(path, Settings(no_review=True)) for path in dict.fromkeys(inputs)}
-    settings, icd = under_definitions(definitions)
+    settings, _ = under_definitions(definitions)
     with progress_bar():
         broadcast = building.broadcast_of([opened[path] for path in sbas], [opened[path] for path in nav])
-        link = session.Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
-        records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds, icd=icd)
+        link = Link(latency_ms=latency, jitter_ms=jitter, loss=loss)
+        records = building.build(broadcast, link, trains=trains, seed=seed, faults=kinds, settings=settings)
         comment = "Built by airgap build. The broadcasts are recorded; the session around them is constructed."
         saving.save(settings, records, output, kinds, comment=comment, euroradio=euroradio)
     if len(broadcast.channels) > building.STREAMS_PER_TRAIN:

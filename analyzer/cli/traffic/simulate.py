@@ -30,8 +30,8 @@ def simulate(
     from analyzer.traffic import saving, simulation
 
     kinds = saving.checked_faults(faults, output)
-    settings, icd = under_definitions(definitions)
+    settings, _ = under_definitions(definitions)
     with progress_bar():
-        records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds, icd=icd)
+        records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds, settings=settings)
         comment = "Simulated by airgap simulate. This is no recording."
         saving.save(settings, records, output, kinds, comment=comment, euroradio=euroradio)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from analyzer.peers.broadcast import with_crcs
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import NO_SERVICE
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import l1
 from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, L5, Band
-from analyzer.traffic.broadcast import with_crcs
 from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of, in_packet
 from analyzer.traffic.session import (
     ACKNOWLEDGEMENT_MS,

@@ -6,7 +6,7 @@ import pytest
 
 from analyzer import Settings, load
 from analyzer.cli.main import main
-from analyzer.traffic import drafts
+from analyzer.peers import codec
 from tests.support.drafts import as_toml, random_draft
 
 
@@ -31,9 +31,9 @@ def new_values(row):
 )
 def test_a_session_in_random_definitions(tmp_path, monkeypatch, seed, output):
     monkeypatch.chdir(tmp_path)
-    draft, encode, sent = random_draft(random.Random(seed)), drafts.encode, []
+    draft, encode, sent = random_draft(random.Random(seed)), codec.encode, []
     (tmp_path / "d.toml").write_text(as_toml(draft))
-    monkeypatch.setattr(drafts, "encode", lambda layout, rows: sent.extend(rows) or encode(layout, rows))
+    monkeypatch.setattr(codec, "encode", lambda layout, rows: sent.extend(rows) or encode(layout, rows))
     assert main(["simulate", "--seconds", "60", "--definitions", "d.toml", "-o", *output]) == 0
 
     capture = load(output[0], Settings(definitions="d.toml"))

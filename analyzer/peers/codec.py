@@ -1,21 +1,22 @@
-"""Encode messages that were made in terms of 0f, by the ICD in force. What a draft adds gets simulated values."""
+"""Convert between the peers' messages, which are in terms of 0f, and bytes by the ICD in force.
 
-from collections.abc import Sequence
-from typing import Any
+What a draft adds gets simulated values.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from analyzer.errors import AnalyzerError
 from analyzer.layout import values
 from analyzer.layout.encoder import encode
+from analyzer.layout.rows import Row, decode_row, encode_row
 from analyzer.layout.vocabulary import Bits, Field, Layout, Repeat, When, descendants, fields_of
+from analyzer.peers.messages import BOTH_DIRECTIONS
 from analyzer.protocols.airgap.icd import VERSION_0F, Icd
 from analyzer.protocols.airgap.messages import sender_of
 from analyzer.protocols.airgap.procedure import TRACKSIDE
-
-Row = dict[str, Any]
-
-BOTH_DIRECTIONS = 2  # Q_DIR
 
 _OPTIONAL_EVERY = 10  # one message in so many of its kind carries the optional packets
 _MOST_ITEMS = 2
@@ -24,20 +25,47 @@ _TRIES = 20
 _OF_0F = fields_of(VERSION_0F.layout)
 
 
-class Encoder:
+class Codec:
     """Takes rows of raw values in which messages and packets have their numbers in 0f, and variables their steps."""
 
     def __init__(self, icd: Icd, seed: int = 0) -> None:
         self.icd, self._random = icd, np.random.default_rng(seed)
         self._sent = dict.fromkeys(icd.messages, 0)
 
-    def encoded(self, rows: Sequence[Row]) -> list[bytes]:
+    def encode_all(self, rows: Sequence[Row]) -> list[bytes]:
+        with _fitting():
+            return encode(self.icd.layout, list(map(self._message, rows))).to_list()
+
+    def encode(self, row: Row) -> bytes:
+        with _fitting():
+            return encode_row(self.icd.layout, self._message(row))
+
+    def decode(self, octets: bytes) -> Row | None:
+        """Return None if the bytes are not one whole message."""
         try:
-            return encode(self.icd.layout, rows if self.icd is VERSION_0F else list(map(self._message, rows))).to_list()
-        except ValueError as error:
-            raise AnalyzerError(f"the session cannot be written in this ICD: {error}") from error
+            row = decode_row(self.icd.layout, octets)
+        except ValueError:
+            return None
+        if self.icd is VERSION_0F:
+            return row
+        kind = int(self.icd.kinds[row["NID_MESSAGE"]])
+        keys = {
+            self.icd.packet_number(key): key for key, of in self.icd.packets.items() if of.sender == sender_of(kind)
+        }
+        packets = [each | {"NID_PACKET": keys.get(each["NID_PACKET"])} for each in row.get("packets", ())]
+        return self._in_steps_of_0f(row | {"NID_MESSAGE": kind, "packets": packets})
+
+    def _in_steps_of_0f(self, row: Row) -> Row:
+        for name, cell in row.items():
+            if isinstance(cell, list):
+                row[name] = list(map(self._in_steps_of_0f, cell))
+            elif name in _OF_0F and name in self.icd.variables:
+                row[name] = _rescaled(cell, self.icd.in_force(_OF_0F[name]), _OF_0F[name])
+        return row
 
     def _message(self, row: Row) -> Row:
+        if self.icd is VERSION_0F:
+            return row
         kind = row["NID_MESSAGE"]
         row = row | {"NID_MESSAGE": int(self.icd.numbers[kind])}
         if (message := self.icd.messages.get(kind)) is None:
@@ -67,7 +95,9 @@ class Encoder:
         for node in layout:
             if isinstance(node, Field):
                 given = row.get(node.column)
-                row[node.column] = self._drawn(node, whole) if given is None else _in_its_steps(node, given)
+                row[node.column] = (
+                    self._drawn(node, whole) if given is None else _rescaled(given, _OF_0F.get(node.name, node), node)
+                )
             elif isinstance(node, Bits) and node.name not in row:
                 row[node.name] = self._random.bytes(((node.bits or _REST_BITS) + 7) // 8)
             elif isinstance(node, When):
@@ -103,8 +133,15 @@ class Encoder:
         return int(candidates[is_wrong.argmin()])
 
 
-def _in_its_steps(field: Field, raw: int) -> int:
-    usual = _OF_0F.get(field.name, field)
-    if (field.scale, field.offset) == (usual.scale, usual.offset):
+def _rescaled(raw: int, source: Field, target: Field) -> int:
+    if (source.scale, source.offset) == (target.scale, target.offset):
         return raw
-    return round((raw * usual.scale + usual.offset - field.offset) / field.scale)
+    return round((raw * source.scale + source.offset - target.offset) / target.scale)
+
+
+@contextmanager
+def _fitting() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise AnalyzerError(f"the session cannot be written in this ICD: {error}") from error
