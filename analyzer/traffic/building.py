@@ -35,11 +35,11 @@ def broadcast_of(sbas: Sequence[Capture], navigation: Sequence[Capture]) -> Broa
     """All of it: the session lasts from the first thing received to the last."""
     parts: dict[tuple[int, str, str], list[Channel]] = {}
     for capture in sbas:
-        for key, channel in _channels(capture):
+        for key, channel in channels_of(capture):
             parts.setdefault(key, []).append(channel)
     channels = [replace(same[0], messages=_merged(same)) for same in parts.values()]
     sets = (
-        {kind: _in_order(_data_sets(capture, kind) for capture in navigation) for kind in KINDS} if navigation else {}
+        {kind: _in_order(data_sets_of(capture, kind) for capture in navigation) for kind in KINDS} if navigation else {}
     )
     sets = {kind: table for kind, table in sets.items() if table.height}
     times = [time for table in sets.values() for time in table["received"]]
@@ -77,7 +77,7 @@ def _received(capture: Capture, rows: pl.DataFrame) -> pl.Series:
     return (times * 1000).round().cast(pl.Int64)
 
 
-def _channels(capture: Capture) -> Iterator[tuple[tuple[int, str, str], Channel]]:
+def channels_of(capture: Capture) -> Iterator[tuple[tuple[int, str, str], Channel]]:
     """Each with a key that is the same for one signal in several files."""
     d = capture.dissection
     packets = sbas_packets(d).with_columns(alerts.urgencies(d))
@@ -100,7 +100,7 @@ def _provider(d: Dissection, prn: int) -> int:
     return _UNKNOWN_PROVIDER
 
 
-def _data_sets(capture: Capture, kind: str) -> pl.DataFrame:
+def data_sets_of(capture: Capture, kind: str) -> pl.DataFrame:
     if not any(data_sets(capture.dissection, each, raw=True).height for each in KINDS):
         raise AnalyzerError(f"{capture.path}: it holds no GPS or Galileo data sets")
     sets = data_sets(capture.dissection, kind, raw=True).filter(~pl.col("damaged"))

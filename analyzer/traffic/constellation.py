@@ -3,8 +3,11 @@
 Each satellite has one orbit, which all its data sets describe from their own epochs.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from math import pi, sqrt
 
 import numpy as np
@@ -55,14 +58,25 @@ _SYSTEMS = {
 }
 
 
-def data_sets(start: int, end: int, changes: Sequence[Change], random: np.random.Generator) -> dict[str, pl.DataFrame]:
-    """Raw values by kind of data set, for the GPS seconds from `start` to `end`."""
+def data_sets(
+    start: int, end: int, changes: Sequence[Change], random: np.random.Generator, *, since: int = 0
+) -> dict[str, pl.DataFrame]:
+    """Raw values by kind of data set, for the GPS seconds from `start` to `end`, without those before `since`."""
     rows: dict[str, list[Values]] = {kind: [] for kind in DATA_SETS}
     for name in NAMES:
         own = [change for change in changes if change.satellite == name]
-        for kind, values in _issues(name, _orbit(name, random), start, end, own):
+        for kind, values in _issues(name, _orbit(name, random), start, end, own, since):
             rows[kind].append(values)
     return {kind: _raw(kind, pl.DataFrame(rows[kind], infer_schema_length=None)) for kind in DATA_SETS}
+
+
+def issues_of(data_sets: Mapping[str, pl.DataFrame]) -> Callable[[str, int], int]:
+    """The issue of data that a satellite broadcasts at a GPS second."""
+    history: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for kind, issue in (("lnav", "NID_LNAVIODC"), ("fnav", "NID_GALIODNAV")):
+        for slot, received, value in data_sets[kind].select("NID_GSV", "received", issue).iter_rows():
+            history[SATELLITES[slot]].append((received // 1000, value))
+    return lambda name, time: history[name][bisect_left(history[name], (time + 1,)) - 1][1]
 
 
 def _orbit(name: str, random: np.random.Generator) -> Values:
@@ -85,10 +99,12 @@ def _orbit(name: str, random: np.random.Generator) -> Values:
     }
 
 
-def _issues(name: str, orbit: Values, start: int, end: int, changes: list[Change]) -> Iterator[tuple[str, Values]]:
+def _issues(
+    name: str, orbit: Values, start: int, end: int, changes: list[Change], since: int
+) -> Iterator[tuple[str, Values]]:
     period = _SYSTEMS[name[0]].period
     times = sorted({start, *range(start - start % period + period, end, period), *(c.time for c in changes)})
-    for count, time in enumerate(times):
+    for count, time in dropwhile(lambda each: each[1] < since, enumerate(times)):
         changed = next((change.values for change in reversed(changes) if change.time <= time), {})
         common = {"received": time * 1000, "NID_GSV": _SLOTS[name], **changed}
         issue = (_SLOTS[name] * 7 + count) % 240

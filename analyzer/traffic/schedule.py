@@ -6,6 +6,7 @@ Every six seconds the integrity data goes out. The other seconds go to whichever
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import count, islice
 from math import cos, radians, sin
 from typing import Any
 
@@ -60,23 +61,32 @@ class _Due:
     next: int = 0
 
 
+class Schedule:
+    """The messages of one band, from a second on and without end."""
+
+    def __init__(self, band: str, sky: Sky, start: int) -> None:
+        self._band, self._rows = band, enumerate(_broadcast(band, sky, start), start)
+
+    def take(self, seconds: int) -> list[Received]:
+        """Return the messages of the next so many seconds."""
+        preambles, timed = frame.BANDS[self._band].preambles, list(islice(self._rows, seconds))
+        common = {"format": list(FORMATS).index("L1" if self._band == "L1" else "L5 A"), "crc": 0}
+        # A message is tagged at its end, and its preamble is that of the second in which it began.
+        rows = [row | common | {"preamble": preambles[(time - 1) % len(preambles)]} for time, row in timed]
+        frames = zip(timed, with_crcs(encode(SBAS_MESSAGE, rows).to_list()), strict=True)
+        return [Received(time * 1000, data, row.get("urgency", 0)) for (time, row), data in frames]
+
+
 def channel(band: str, sky: Sky, start: int, end: int) -> Channel:
-    rows = list(_broadcast(band, sky, start, end))
-    preambles = frame.BANDS[band].preambles
-    common = {"format": list(FORMATS).index("L1" if band == "L1" else "L5 A"), "crc": 0}
-    # A message is tagged at its end, and its preamble is that of the second in which it began.
-    rows = [row | common | {"preamble": preambles[(time - 1) % len(preambles)]} for time, row in enumerate(rows, start)]
-    frames = with_crcs(encode(SBAS_MESSAGE, rows).to_list())
-    urgencies = (row.get("urgency", 0) for row in rows)
-    return Channel(band, PROVIDER, PRN, list(map(Received, range(start * 1000, end * 1000, 1000), frames, urgencies)))
+    return Channel(band, PROVIDER, PRN, Schedule(band, sky, start).take(end - start))
 
 
-def _broadcast(band: str, sky: Sky, start: int, end: int) -> Iterator[Row]:
+def _broadcast(band: str, sky: Sky, start: int) -> Iterator[Row]:
     integrity = [partial(_fast, sky, block) for block in range(3)] if band == "L1" else [partial(_dfreis, sky)]
     queue = [_Due(every, make, start) for every, make in (_l1_queue if band == "L1" else _l5_queue)(sky)]
     yield queue[0].make(start)  # a train that has just come needs the mask first
     queue[0].next += queue[0].every
-    for time in range(start + 1, end):
+    for time in count(start + 1):
         failing = [name for name, since in sky.failed.items() if 0 <= time - since < _ALERT_SECONDS]
         due = min(queue, key=lambda each: each.next)
         if failing:

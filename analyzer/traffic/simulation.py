@@ -1,20 +1,16 @@
 """A seeded, simulated session in which things happen."""
 
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from random import Random
 
 import numpy as np
-import polars as pl
 
 from analyzer.peers.broadcast import Broadcast, rows_in_order
 from analyzer.peers.messages import Message
 from analyzer.peers.trackside import Link
 from analyzer.progress import report
 from analyzer.protocols.airgap.definitions.parsing import icd_of
-from analyzer.protocols.airgap.variables import SATELLITES
 from analyzer.protocols.gnss_time import SECOND, gps_from_utc
 from analyzer.protocols.sbas import frame
 from analyzer.readers.records import Records
@@ -66,15 +62,6 @@ def _broadcast(start: int, seconds: int, random: np.random.Generator) -> Broadca
     )
     data_sets = constellation.data_sets(start, start + seconds, changes, random)
     # SBAS sees the fault of G12 some time before GPS flags it.
-    sky = schedule.Sky(constellation.NAMES, _issues(data_sets), failed={"G12": at(35)})
+    sky = schedule.Sky(constellation.NAMES, constellation.issues_of(data_sets), failed={"G12": at(35)})
     channels = tuple(schedule.channel(band, sky, start, start + seconds) for band in frame.BANDS)
     return Broadcast(start * 1000, (start + seconds) * 1000, channels, rows_in_order(data_sets))
-
-
-def _issues(data_sets: Mapping[str, pl.DataFrame]) -> Callable[[str, int], int]:
-    """The issue of data that a satellite broadcasts at a GPS second."""
-    history: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for kind, issue in (("lnav", "NID_LNAVIODC"), ("fnav", "NID_GALIODNAV")):
-        for slot, received, value in data_sets[kind].select("NID_GSV", "received", issue).iter_rows():
-            history[SATELLITES[slot]].append((received // 1000, value))
-    return lambda name, time: history[name][bisect_left(history[name], (time + 1,)) - 1][1]
