@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from analyzer.errors import AnalyzerError
+from analyzer.keys import KeyFile, key_file_name
 
 _CENTURY_SECONDS = 36_525 * 86_400
 
@@ -105,6 +106,9 @@ class Settings:
     definitions: str = _setting(
         "", "Definitions file", "How the equipment's draft of the ICD differs from version 0f.", is_input=True
     )
+    kmac: str = _setting(
+        "", "Euroradio key file", "A file with the key KMAC as 48 hex digits, to check and make MACs.", is_input=True
+    )
     review: str = _setting(
         "",
         "Review file",
@@ -114,6 +118,7 @@ class Settings:
     no_review: bool = _setting(False, "No review", "Apply no review file.")
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "kmac", key_file_name(self.kmac))
         given = [self.mute] if isinstance(self.mute, str) else self.mute
         object.__setattr__(self, "mute", tuple(" ".join(given).replace(",", " ").split()))
         for setting in fields(self):
@@ -144,6 +149,10 @@ class Settings:
             position_of(self.position)
         if self.port > 65_535:
             raise AnalyzerError(f"port must be at most 65535, not {self.port}")
+
+    def key(self) -> bytes | None:
+        """Return the key in the file `kmac`, or None if none is named. Raises AnalyzerError if the file holds none."""
+        return KeyFile.of(self.kmac).key if self.kmac else None
 
     def with_defaults(self, values: Mapping[str, Any]) -> "Settings":
         """Take each of these values where the setting was left at its default."""

@@ -11,32 +11,31 @@ import polars as pl
 from analyzer.layout.buffer import Buffer, offsets_of
 from analyzer.progress import batches
 from analyzer.protocols import euroradio as ale
+from analyzer.protocols import safe_connection
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.icd import Icd
+from analyzer.protocols.mac import Party, SessionKey
 from analyzer.readers.records import Records
 from analyzer.writers import frames
 from analyzer.writers.frames import Runs
 
 _SYN, _PUSH, _ACK = 0x02, 0x08, 0x10
-_ENGINE, _RBC = bytes([2, 0, 0, 1]), bytes([1, 0, 0, 1])
+_TRAIN = _TRACKSIDE = Party((1).to_bytes(ale.IDENTITY_BYTES))
+_NO_KEY = SessionKey(None, _TRAIN, _TRACKSIDE)
 _MAC = bytes(ale.MAC_BYTES)
 _BATCH = 50_000
-
-
-def _pdu(sender: int, kind: int, from_train: bool, *content: bytes) -> bytes:
-    return bytes([sender << 5 | kind << 1 | (not from_train)]) + b"".join(content)
-
 
 # From the train or not, the TCP flags, the ALE packet type and its payload.
 _OPENING = (
     (True, _SYN, 0, b""),
     (False, _SYN | _ACK, 0, b""),
-    (True, _PUSH | _ACK, ale.CONNECT, _ENGINE + _RBC + b"\x03" + _pdu(2, ale.AU1, True, _ENGINE[1:], b"\x01", _MAC)),
-    (False, _PUSH | _ACK, ale.CONFIRM, _RBC + _pdu(1, ale.AU2, False, _RBC[1:], b"\x01", _MAC, _MAC)),
-    (True, _PUSH | _ACK, ale.DATA, _pdu(0, ale.AU3, True, _MAC)),
-    (False, _PUSH | _ACK, ale.DATA, _pdu(0, ale.AR, False, _MAC)),
+    (True, _PUSH | _ACK, *safe_connection.request(_TRAIN, _TRACKSIDE.identity)),
+    (False, _PUSH | _ACK, *safe_connection.confirmation(_NO_KEY, _TRACKSIDE)),
+    (True, _PUSH | _ACK, *safe_connection.sealed(_NO_KEY, ale.AU3, from_train=True)),
+    (False, _PUSH | _ACK, *safe_connection.sealed(_NO_KEY, ale.AR, from_train=False)),
 )
-_CONTROL = (*_OPENING, (True, _PUSH | _ACK, ale.DISCONNECT, _pdu(0, ale.DI, True, bytes(2))))
+_CONTROL = (*_OPENING, (True, _PUSH | _ACK, *safe_connection.release(from_train=True)))
+_BEFORE_MESSAGE = [b"", *(safe_connection.first_byte(ale.DT, from_train=side) for side in (False, True))]
 
 
 def as_segments(icd: Icd, records: Records) -> Records:
@@ -44,7 +43,7 @@ def as_segments(icd: Icd, records: Records) -> Records:
     source = Buffer.of(records.buffer.data, *(payload for *_, payload in _CONTROL))
     rows = _with_control(icd, records.rows, records.buffer)
     is_packet = pl.col("type") > 0
-    rows = rows.with_columns(counter=(is_packet.cum_sum().over("flow") - 1) % 2**16)
+    rows = rows.with_columns(counter=is_packet.cum_sum().over("flow").cast(pl.Int64) - 1)
     packets = [_packets(source, rows[part]) for part in batches("Wrapping messages", rows.height, _BATCH)]
     lengths = np.concatenate([part.lengths for part in packets])
     rows = rows.with_columns(start=offsets_of(lengths), length=lengths * rows.select(is_packet).to_series().to_numpy())
@@ -95,12 +94,12 @@ def _packets(source: Buffer, rows: pl.DataFrame) -> Runs:
     is_message = (step == len(_OPENING)).astype(np.int64)
     lacking = frames.uncaptured(rows)
     size = ale.HEADER_BYTES + length + lacking + is_message * (1 + ale.MAC_BYTES)
-    header = frames.words(">u2", size - 2, 0x0110, counter, 0x0100 | kind)
+    header = frames.words(">u2", *ale.header_words(size, counter, kind))
     checksum = ale.CHECKSUM.over(Buffer.of(header.octets), header.starts * 8, ale.CHECKED_BITS)
     return frames.joined(
         header,
         frames.words(">u2", checksum ^ frames.has_mishap(rows, "corrupt")),
-        Runs.chosen([b"", _pdu(0, ale.DT, False), _pdu(0, ale.DT, True)], is_message * (1 + flow % 2)),
+        Runs.chosen(_BEFORE_MESSAGE, is_message * (1 + flow % 2)),
         frames.padded(Runs(source.gather(start, length), length), lacking),
         Runs.chosen([b"", _MAC], is_message),
     )

@@ -8,11 +8,10 @@ import polars as pl
 
 from analyzer.layout.buffer import Buffer, Flags, Ints
 from analyzer.protocols import euroradio
-from analyzer.protocols.euroradio import HEADER_BYTES, MAC_BYTES, MESSAGE_AT
+from analyzer.protocols.euroradio import HEADER_BYTES, LONGEST_PACKET, MAC_BYTES, MESSAGE_AT
 from analyzer.readers import framing
 
 _IS_PACKET_TYPE = np.isin(np.arange(256), list(euroradio.PACKET_TYPES))
-_LONGEST = 2048
 _TYPE_AT = 7  # the byte before it, the link, is 0 or 1
 
 
@@ -21,7 +20,7 @@ def find_packets(buffer: Buffer, starts: Ints, lengths: Ints) -> pl.DataFrame:
     places = [starts[:0]]
     for at in framing.candidates(buffer, starts, lengths, _IS_PACKET_TYPE):
         at = at[buffer.octets[at - 1] <= 1] - _TYPE_AT
-        at = at[(at >= 0) & (sizes(buffer, at) >= HEADER_BYTES) & (sizes(buffer, at) <= _LONGEST)]
+        at = at[(at >= 0) & (sizes(buffer, at) >= HEADER_BYTES) & (sizes(buffer, at) <= LONGEST_PACKET)]
         places.append(at[checksum_holds(buffer, at)])
     start, run_ends = np.sort(np.concatenate(places), kind="stable"), starts + lengths
     run = np.searchsorted(run_ends, start + _TYPE_AT, side="right")
@@ -62,7 +61,7 @@ def frame_runs(buffer: Buffer, starts: Ints, lengths: Ints, packets: pl.DataFram
 def _chain(buffer: Buffer, start: int, end: int) -> Iterator[int]:
     """Yield the bounds that packet lengths lead to. Packets with bad checksums fill their hole exactly."""
     yield start
-    while start < end and HEADER_BYTES <= (size := int.from_bytes(buffer.slice(start, 2)) + 2) <= _LONGEST:
+    while start < end and HEADER_BYTES <= (size := int.from_bytes(buffer.slice(start, 2)) + 2) <= LONGEST_PACKET:
         start += size
         yield start
 
@@ -70,7 +69,7 @@ def _chain(buffer: Buffer, start: int, end: int) -> Iterator[int]:
 def _unwrapped(buffer: Buffer, packets: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     start = packets["start"].to_numpy()
     is_data = (buffer.octets[start + _TYPE_AT] == euroradio.DATA) | ~packets["checksum_ok"].to_numpy()
-    is_message = is_data & (buffer.octets[start + HEADER_BYTES] >> 1 & 15 == euroradio.DT)
+    is_message = is_data & (euroradio.pdu_type(buffer.octets[start + HEADER_BYTES]) == euroradio.DT)
     packets = packets.with_columns(present=pl.col("end") - pl.col("start"), size=sizes(buffer, start))
     is_message &= (
         packets.select(pl.min_horizontal("present", pl.col("size") - MAC_BYTES) > MESSAGE_AT).to_series().to_numpy()
