@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from ipaddress import ip_address
 
 import numpy as np
@@ -87,11 +88,13 @@ def _ports(flows: Sequence[Flow]) -> Ints:
     return np.array([[int(end.rpartition(":")[2]) for end in (flow.source, flow.destination)] for flow in flows])
 
 
+@lru_cache(maxsize=4096)  # a live recording asks for the same ends again and again
+def _host(end: str) -> bytes:
+    return ip_address(end.rpartition(":")[0].strip("[]")).packed
+
+
 def _packets(segments: Runs, flow: Ints, flows: Sequence[Flow], protocol: int, checksum_at: int) -> Runs:
-    addresses = [
-        b"".join(ip_address(end.rpartition(":")[0].strip("[]")).packed for end in (each.source, each.destination))
-        for each in flows
-    ]
+    addresses = [_host(each.source) + _host(each.destination) for each in flows]
     hosts = Runs.chosen(addresses, flow)
     checksum = _folded(_sums(hosts) + protocol + segments.lengths + _sums(segments))
     _put(segments, segments.starts + checksum_at, np.where(checksum == 0, 0xFFFF, checksum))

@@ -1,0 +1,1 @@
+"""Run the peers on real sockets, and record what passes."""
