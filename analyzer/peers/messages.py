@@ -37,6 +37,7 @@ class Message:
     mishap: str | None = None  # for the writer: "snapped" by the capture, or "corrupt" in its Euroradio header
     misdirected: bool = False  # it travels from the side that should receive it
     provoked: bool = False  # it was added or changed on purpose, so it leaves even if the state forbids it
+    taken: bool = False  # a fault has used it, so the others leave it alone
 
     @property
     def kind(self) -> int:

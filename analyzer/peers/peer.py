@@ -44,6 +44,12 @@ class Peer(ABC):
         return self._timers[0][0] if self._timers else None
 
     @property
+    def clock(self) -> int:
+        """The present time, in ticks of T_TRAIN."""
+        since, ticks = self._clock
+        return ticks + (self.now - since) // TICK_MS
+
+    @property
     def is_open(self) -> bool:
         return self.dialogue.session.name in p.OPEN
 
@@ -123,8 +129,7 @@ class Peer(ABC):
 
     def _stamp(self) -> int:
         """Each message needs a later T_TRAIN than the one before."""
-        since, ticks = self._clock
-        ticks += (self.now - since) // TICK_MS
+        ticks = self.clock
         if self._latest_stamp is not None and (self._latest_stamp - ticks) % TICKS < TICKS // 2:
             ticks = self._latest_stamp + 1
         self._latest_stamp = ticks % TICKS

@@ -20,7 +20,7 @@ ANSWER_MS = 200
 _NEXT_PART_MS = 300  # between the messages of one answer, so that they do not hold up the streams
 _MOST_UNACKNOWLEDGED = 256  # beyond that, the oldest message is not sent again
 _MOST_PARTS_WAITING = 256  # beyond that, a request for data is refused
-_UNKNOWN_BALISE_GROUP = 2**24 - 1
+UNKNOWN_BALISE_GROUP = 2**24 - 1
 _NOT_RESUMED = {gams: error for error, gams in p.STREAM_OF_ERROR.items()}
 
 
@@ -50,11 +50,11 @@ class Trackside(Peer):
         self.national_values = {
             name: getattr(settings, name.lower()) or usual for name, usual in NATIONAL_DEFAULTS.items()
         }
-        self._channels: dict[int, Channel] = {}  # granted in this session, by NID_GAMS
+        self.granted: dict[int, Channel] = {}  # in this session, by NID_GAMS
         self._streams: dict[int, _Stream] = {}  # those that flow
         self._unacknowledged: dict[int, list[int]] = {}  # by each T_TRAIN of a message, those of all its copies
         self._copies: dict[Message, list[int]] = {}  # the same, for a copy that is about to leave
-        self._balise_group = _UNKNOWN_BALISE_GROUP
+        self._balise_group = UNKNOWN_BALISE_GROUP
         self._parts_until = 0
         self._answers: dict[int, Callable[[Message], object]] = {
             nid.INITIATE_SESSION: self._establish,
@@ -64,7 +64,7 @@ class Trackside(Peer):
             nid.REQUEST_ACTIVE_DATA: self._give_active_data,
             nid.REQUEST_NAVIGATION_DATA: self._give_navigation_data,
             nid.TERMINATE_SESSION: lambda _: self._answer(nid.SESSION_TERMINATED),
-            nid.ACKNOWLEDGEMENT: lambda arrived: self._forget(arrived.fields["T_TRAIN_ECHOED"]),
+            nid.ACKNOWLEDGEMENT: lambda arrived: self.forget(arrived.fields["T_TRAIN_ECHOED"]),
         }
 
     def close(self) -> None:
@@ -95,7 +95,7 @@ class Trackside(Peer):
     def _on_sent(self, sent: Message) -> None:
         if sent.fields["M_ACK"] and sent.kind in p.PROCEDURE:
             self._await_acknowledgement(sent)
-        if sent.kind == nid.STREAM_ALLOCATED and (channel := self._channels.get(sent.gams)):
+        if sent.kind == nid.STREAM_ALLOCATED and (channel := self.granted.get(sent.gams)):
             flowing = self._streams.get(sent.gams)
             if not flowing or flowing.channel is not channel:
                 self._streams[sent.gams] = _Stream(channel, self.now - self.link.latency_ms)
@@ -113,7 +113,7 @@ class Trackside(Peer):
 
     def _establish(self, asked: Message) -> None:
         offered = [each["M_GAVER"] for packet in asked.packets(nid.VERSIONS_PACKET) for each in packet["versions"]]
-        self._channels.clear()
+        self.granted.clear()
         if VERSION in offered:
             self._answer(nid.SESSION_ESTABLISHED, M_GAVER=VERSION)
         else:
@@ -131,25 +131,25 @@ class Trackside(Peer):
         if not fitting or asked.gams not in NID_GAMS.names:
             self._refuse(p.NO_SERVICE)
             return
-        taken = [channel for gams, channel in self._channels.items() if gams != asked.gams]
-        self._channels[asked.gams] = min(fitting, key=lambda channel: any(channel is other for other in taken))
-        self._grant(asked.gams)
+        taken = [channel for gams, channel in self.granted.items() if gams != asked.gams]
+        self.granted[asked.gams] = min(fitting, key=lambda channel: any(channel is other for other in taken))
+        self.grant(asked.gams)
 
     def _resume(self, asked: Message) -> None:
         """The stream goes on with the current messages. Those that the train missed are too old to be of use."""
-        if asked.gams in self._channels:
-            self._grant(asked.gams)
+        if asked.gams in self.granted:
+            self.grant(asked.gams)
         else:
             self._refuse(_NOT_RESUMED.get(asked.gams, p.UNKNOWN_ERROR))
 
-    def _grant(self, gams: int) -> None:
-        channel = self._channels[gams]
+    def grant(self, gams: int) -> None:
+        channel = self.granted[gams]
         granted = {"NID_GAP": channel.provider, "NID_GAS": channel.service, "NID_GAC": channel.prn, "M_GASVER": VERSION}
         values = track_packet(nid.NATIONAL_VALUES_PACKET, **self.national_values)
         self._answer(nid.STREAM_ALLOCATED, values, M_ACK=1, NID_GAMS=gams, **granted)
 
     def _give_active_data(self, asked: Message) -> None:
-        channel = self._channels.get(asked.gams)
+        channel = self.granted.get(asked.gams)
         self._give(nid.ACTIVE_DATA, answers.active_data(channel, self.now) if channel else [], NID_GAMS=asked.gams)
 
     def _give_navigation_data(self, asked: Message) -> None:
@@ -188,23 +188,28 @@ class Trackside(Peer):
 
     def _await_acknowledgement(self, sent: Message) -> None:
         stamps, rule = self._copies.pop(sent, []), p.PROCEDURE[sent.kind]
-        if not rule.timer or (rule.retries and len(stamps) >= getattr(self.settings, rule.retries.name.lower())):
+        if not rule.timer:
             return
         stamps.append(sent.fields["T_TRAIN"])
         self._unacknowledged[stamps[-1]] = stamps
         if len(self._unacknowledged) > _MOST_UNACKNOWLEDGED:
             del self._unacknowledged[next(iter(self._unacknowledged))]
-        self.in_this_session(getattr(self.settings, rule.timer.name.lower()), partial(self._repeat, sent, stamps))
+        if not rule.retries or len(stamps) <= getattr(self.settings, rule.retries.name.lower()):
+            self.in_this_session(getattr(self.settings, rule.timer.name.lower()), partial(self.repeat, sent))
 
-    def _repeat(self, sent: Message, stamps: list[int]) -> None:
-        if stamps[-1] in self._unacknowledged:
+    def awaits_acknowledgement(self, sent: Message) -> bool:
+        return sent.fields.get("T_TRAIN") in self._unacknowledged
+
+    def repeat(self, sent: Message) -> None:
+        """Send a message again, unless it has been acknowledged."""
+        if stamps := self._unacknowledged.get(sent.fields["T_TRAIN"]):
             fields = {name: value for name, value in sent.fields.items() if name not in ("T_TRAIN", "NID_LRBG")}
             copy = replace(sent, time=self.now, fields=fields, provoked=False)
             self._copies[copy] = stamps
             self._leave(copy)
             self._copies.pop(copy, None)
 
-    def _forget(self, stamp: int) -> None:
-        """An acknowledgement of any copy holds for them all."""
+    def forget(self, stamp: int) -> None:
+        """Stop repeating a message. An acknowledgement of any copy holds for them all."""
         for each in self._unacknowledged.get(stamp, ()):
             self._unacknowledged.pop(each, None)

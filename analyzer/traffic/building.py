@@ -57,7 +57,9 @@ def build(
     def sessions() -> Iterator[list[Message]]:
         for place, (_, share) in enumerate(product(range(trains), shares)):
             report("Building", place / (trains * len(shares)))
-            yield session.played(settings, replace(broadcast, channels=share), link, random, place)
+            yield session.played(
+                settings, replace(broadcast, channels=share), link, random, place, () if place else faults
+            )
 
     return wire.records_of(icd_of(settings), sessions())
 

@@ -15,8 +15,7 @@ from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
-
-KINDS = ()
+from analyzer.traffic.faults.known import KINDS
 from analyzer.traffic.faults.recording import OF_FILES, OF_RECORDS
 from analyzer.writers import captures
 from analyzer.writers.files import replacing

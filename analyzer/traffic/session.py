@@ -1,7 +1,7 @@
 """Play one train's session around a broadcast, on a simulated clock. Times are GPS time in ms."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from random import Random
@@ -12,6 +12,8 @@ from analyzer.peers.simulated import exchange
 from analyzer.peers.trackside import ANSWER_MS, Link, Trackside
 from analyzer.peers.train import Journey, Poll, Train, Wanted
 from analyzer.settings import Settings
+from analyzer.traffic.faults import known
+from analyzer.traffic.faults.fault import Simulation
 
 _ALLOCATION_MS = 600  # from one stream's request to the next one's
 _IDLE_MS = 3000  # a channel that ends this long before the session is suspended
@@ -20,12 +22,16 @@ _QUIET_MS = 400  # the train closes once nothing has passed for this long
 _CLOSING_MS = 60_000
 
 
-def played(settings: Settings, broadcast: Broadcast, link: Link, random: Random, place: int) -> list[Message]:
+def played(
+    settings: Settings, broadcast: Broadcast, link: Link, random: Random, place: int, faults: Sequence[str] = ()
+) -> list[Message]:
     """Return the whole session of the train at this `place`, in order."""
     journey = _journey(broadcast, link, place)
     train, trackside = Train(settings, journey), Trackside(settings, broadcast, link, random)
     ends = [channel.messages[-1].time + link.latency_ms + link.jitter_ms for channel in broadcast.channels]
-    end = max([broadcast.end, *ends, *(poll.time for poll in journey.polls)])
+    simulation = Simulation(train, trackside, max([broadcast.end, *ends, *(poll.time for poll in journey.polls)]))
+    attempts = known.spread(faults, simulation)
+    end = simulation.end
     for gams, stream_end in enumerate(ends):
         if end - stream_end > _IDLE_MS:
             train.at(stream_end + ANSWER_MS, partial(train.suspend, gams))
@@ -35,7 +41,9 @@ def played(settings: Settings, broadcast: Broadcast, link: Link, random: Random,
         if not last:
             break
     train.at(quiet, train.close)
-    return session + list(exchange(train, trackside, quiet + _CLOSING_MS))
+    session += exchange(train, trackside, quiet + _CLOSING_MS)
+    known.check_committed(attempts)
+    return session
 
 
 def _journey(broadcast: Broadcast, link: Link, place: int) -> Journey:

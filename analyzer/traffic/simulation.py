@@ -43,7 +43,7 @@ def simulate(
 
     def played(train: int) -> list[Message]:
         report("Simulating", train / trains)
-        return session.played(settings, sky, link, random, train)
+        return session.played(settings, sky, link, random, train, () if train else faults)
 
     return wire.records_of(icd_of(settings), map(played, range(trains)))
 

@@ -15,7 +15,7 @@ from analyzer.campaign import summary
 from analyzer.dissection import groups, jump_precheck, parts
 from analyzer.dissection.core import Dissection, is_done
 from analyzer.dissection.headers import headers
-from analyzer.traffic import wire
+from analyzer.peers import train as train_peer
 from analyzer.traffic.faults.known import KINDS
 from analyzer.traffic.simulation import simulate
 from analyzer.writers.reports import formats, junit
@@ -32,7 +32,7 @@ def faulty_train(seed):
     """The second and the bytes of each message of a simulated train with some faults."""
     choices = random.Random(seed)
     while True:
-        with suppress(AnalyzerError), patch.object(wire, "FIRST_TRAIN", 100 + seed):
+        with suppress(AnalyzerError), patch.object(train_peer, "FIRST_ENGINE", 100 + seed):
             records = simulate(seconds=150, seed=seed, faults=choices.sample(KINDS, 6))
             rows = records.rows.select("time", "start", "length").rows()
             return [((time - rows[0][0]) / 1e9, records.buffer.slice(start, size)) for time, start, size in rows]

@@ -1,1 +1,1 @@
-"""Faults to put into a lawful session: one for each finding code."""
+"""Faults that a train, a trackside or a recording can commit: one for each finding code."""

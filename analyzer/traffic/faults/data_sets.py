@@ -1,38 +1,90 @@
 """Faults in navigation data: cei.* and answer.content."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
 
+from analyzer.layout.rows import Row
+from analyzer.peers.messages import DATA_SET_CODES, Message, is_in_mask, message, position_report, requests_packet
+from analyzer.peers.trackside import ANSWER_MS, Trackside
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import SATELLITES, WEEK_MS
-from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of
-from analyzer.traffic.session import ANSWER_MS, Sent, acknowledgement, data_request, message, track_packet
+from analyzer.traffic.faults.fault import SECOND, Attempt, Fault, Simulation, of_trackside
 
 _E01 = next(slot for slot, name in SATELLITES.items() if name == "E01")
 _FRESH_MS = 600 * SECOND
 _EXCHANGE_MS = 1500
+_HEALTHY_SET = "a healthy LNAV data set"
 
 
-def data_set(scene: Scene, **changes: Callable[[int], int]) -> Sent:
-    """Ask for the latest healthy LNAV set again, and get it with these fields changed."""
-    answers = scene.of(nid.NAVIGATION_DATA)
-    earlier = [each for each in answers if each.time < scene.time]
-    sets = (
-        (each.time, values)
-        for each in (*reversed(earlier), *answers[len(earlier) :])
-        for values in each.packet.get("lnav", ())
-        if not values["M_LNAVSVHEALTH"] and not each.provoked
-    )
+def ask(simulation: Simulation, time: int, slot: int) -> None:
+    """Make the train ask for a satellite's latest LNAV set, whatever else it is waiting for."""
+    request = message(time, nid.REQUEST_NAVIGATION_DATA, position_report(time), requests_packet("lnav", {slot: 1}))
+    simulation.train.at(time + 1, lambda: simulation.train.send(request))  # once trackside has begun its attempt
+
+
+def ask_again(simulation: Simulation, attempt: Attempt[Any], slots_on: int = 0) -> None:
+    """Make the train ask for a healthy LNAV set that it has already, at a time when that set is fresh."""
+    chances = _chances(simulation, min(attempt.time, simulation.end - _EXCHANGE_MS))
+    if not (first := next(chances, None)):
+        attempt.lacks = _HEALTHY_SET
+        return
     # Two changes to one satellite would together break further rules.
-    taken = {each.packet["lnav"][0]["NID_GSV"] for each in answers if each.provoked}
-    sent, values = first_of(sorted(sets, key=lambda found: found[1]["NID_GSV"] in taken), "a healthy LNAV data set")
-    # A recording's data sets need not lie where its stream does.
-    time = min(scene.time, sent + _FRESH_MS) if sent < scene.time else sent + SECOND
-    time = min(time, scene.close.time - _EXCHANGE_MS)
-    values = values | {name: change(values[name]) for name, change in changes.items()}
-    answer = message(time + ANSWER_MS, nid.NAVIGATION_DATA, track_packet(nid.LNAV_PACKET, lnav=[values]), M_ACK=1)
-    answer.provoked = True
-    scene.add(data_request(time, "lnav", [values["NID_GSV"]]), answer, acknowledgement(answer))
-    return answer
+    unspoiled = (chance for each in ([first], chances) for chance in each if chance[1] not in simulation.spoiled)
+    attempt.time, slot = next(unspoiled, first)
+    simulation.spoiled.add(slot)
+    simulation.end = max(simulation.end, attempt.time)
+    ask(simulation, attempt.time, (slot + slots_on) % 32)
+
+
+def _chances(simulation: Simulation, wanted: int) -> Iterator[tuple[int, int]]:
+    """Yield a time and NID_GSV, the nearest first. A recording's data sets need not lie where its stream does."""
+    polls = [poll for poll in simulation.train.journey.polls if poll.kind == "lnav"]
+    earlier = [poll for poll in polls if poll.time < wanted]
+    for poll in (*reversed(earlier), *polls[len(earlier) :]):
+        time = min(max(wanted, poll.time + _EXCHANGE_MS), poll.time + _FRESH_MS)
+        sets = simulation.trackside.broadcast.data_sets["lnav"]
+        latest = {each["NID_GSV"]: each for each in sets if each["received"] <= time + 1}
+        for slot in poll.counts:
+            if latest[slot]["received"] <= poll.time and not latest[slot]["M_LNAVSVHEALTH"]:
+                yield time, slot
+
+
+def in_answer(change: Callable[[Row, int], object], *, given_before: bool = False) -> Fault:
+    """Change a packet of LNAV sets. `change` also takes the place of a healthy set in it.
+
+    Some faults show only beside the true set, which trackside must then have `given_before`.
+    """
+
+    def commit(attempt: Attempt[Trackside]) -> None:
+        hooks, given = attempt.peer.outgoing, dict[int, Row]()
+
+        def hook(sent: Message) -> list[Message]:
+            is_due = sent.time >= attempt.time + ANSWER_MS and not sent.taken
+            for packet in sent.packets(nid.LNAV_PACKET) if sent.kind == nid.NAVIGATION_DATA else ():
+                for place, each in enumerate(packet["lnav"]):
+                    is_known = given.get(each["NID_GSV"]) == each
+                    if is_due and not each["M_LNAVSVHEALTH"] and (is_known or not given_before):
+                        hooks.remove(hook)
+                        sent.taken = True
+                        change(packet, place)
+                        attempt.succeed()
+                        return [sent]
+                    given[each["NID_GSV"]] = each
+            return [sent]
+
+        attempt.lacks = _HEALTHY_SET
+        hooks.append(hook)
+
+    return of_trackside(commit, ask_again)
+
+
+def in_data_set(*, given_before: bool = False, **changes: Callable[[int], int]) -> Fault:
+    def change(packet: Row, place: int) -> None:
+        true = packet["lnav"][place]
+        packet["lnav"][place] = true | {name: changed(true[name]) for name, changed in changes.items()}
+
+    return in_answer(change, given_before=given_before)
 
 
 def _other_issue(issue: int) -> int:
@@ -44,24 +96,39 @@ def _next_epoch(epoch: int) -> int:
 
 
 def _weeks_on(weeks: int) -> Fault:
-    return lambda scene: data_set(scene, N_LNAVWN=lambda week: (week + weeks) % 1024)
+    return in_data_set(N_LNAVWN=lambda week: (week + weeks) % 1024)
 
 
-def _not_asked_for(scene: Scene) -> None:
-    given = data_set(scene).packet["lnav"][0]["NID_GSV"]
-    request = scene.of(nid.REQUEST_NAVIGATION_DATA)[-1]
-    request.fields = data_request(request.time, "lnav", [(given + 1) % 32]).fields
+def _not_asked_for(attempt: Attempt[Trackside]) -> None:
+    """Trackside takes a request for one of a data set that the train did not ask for."""
+    trackside = attempt.peer
+
+    def misread(asked: Message) -> Row | None:
+        requests = [each for packet in asked.packets(nid.REQUESTS_PACKET) for each in packet["requests"]]
+        for kind, (code, _) in DATA_SET_CODES.items() if requests else ():
+            masks = [each["M_GSVMASK"] for each in requests if each["Q_GNSSNDT"] == code]
+            for each in reversed(trackside.broadcast.data_sets.get(kind, ())):
+                if each["received"] <= trackside.now and not any(is_in_mask(each["NID_GSV"], mask) for mask in masks):
+                    return requests_packet(kind, {each["NID_GSV"]: 1})
+        return None
+
+    attempt.once(
+        trackside.incoming,
+        "a request for navigation data",
+        misread,
+        lambda asked: [replace(asked, fields=asked.fields | {"packets": [misread(asked)]})],
+    )
 
 
-REISSUED = {"NID_LNAVIODC": _other_issue, "NID_LNAVIODE": _other_issue}
+REISSUED: dict[str, Any] = {"NID_LNAVIODC": _other_issue, "NID_LNAVIODE": _other_issue}
 
 FAULTS: dict[str, Fault] = {
-    "answer.content": _not_asked_for,
-    "cei.iod": lambda scene: data_set(scene, NID_LNAVIODC=_other_issue),
-    "cei.satellite": lambda scene: data_set(scene, NID_GSV=lambda _: _E01),
-    "cei.epoch": lambda scene: data_set(scene, T_LNAVTOC=_next_epoch, **REISSUED),
-    "cei.reused": lambda scene: data_set(scene, M_LNAVAF0=lambda bias: bias ^ 1),
+    "answer.content": of_trackside(_not_asked_for, lambda simulation, attempt: ask_again(simulation, attempt, 1)),
+    "cei.iod": in_data_set(NID_LNAVIODC=_other_issue),
+    "cei.satellite": in_data_set(NID_GSV=lambda _: _E01),
+    "cei.epoch": in_data_set(T_LNAVTOC=_next_epoch, **REISSUED),
+    "cei.reused": in_data_set(given_before=True, M_LNAVAF0=lambda bias: bias ^ 1),
     "cei.expired": _weeks_on(-2),
     "cei.future": _weeks_on(2),
-    "cei.orbit": lambda scene: data_set(scene, M_LNAVM0=lambda anomaly: anomaly ^ 2**16, **REISSUED),
+    "cei.orbit": in_data_set(given_before=True, M_LNAVM0=lambda anomaly: anomaly ^ 2**16, **REISSUED),
 }

@@ -1,76 +1,159 @@
-"""Faults in the dialogue of train and trackside: session.*, ack.*, retry.* and their clocks."""
+"""Faults in the dialogue of train and trackside: session.* and their clocks."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
+from analyzer.peers.messages import VERSION, Message, message, position_report
+from analyzer.peers.peer import TICK_MS, TICKS
+from analyzer.peers.trackside import ANSWER_MS, UNKNOWN_BALISE_GROUP, Trackside
+from analyzer.peers.train import Train
 from analyzer.protocols.airgap import nid
-from analyzer.traffic.faults.data_sets import data_set
-from analyzer.traffic.faults.scene import SECOND, Fault, Scene, in_packet
-from analyzer.traffic.faults.streams import interrupt
-from analyzer.traffic.session import ANSWER_MS, VERSION, Sent, acknowledgement, message, position_report
+from analyzer.protocols.airgap import procedure as p
+from analyzer.protocols.airgap.variables import WEEK_MS
+from analyzer.traffic.faults.data_sets import ask
+from analyzer.traffic.faults.fault import SECOND, Attempt, Fault, Simulation, from_the_start, of_trackside, of_train
+from analyzer.traffic.faults.relaying import in_next, is_free
+
+_REQUESTS_FOR_DATA = (nid.REQUEST_ACTIVE_DATA, nid.REQUEST_NAVIGATION_DATA)
+_ASKING_AGAIN_MS = 60 * SECOND  # a train has given up on a request by then
+_SUSPENDED_MS = 3 * SECOND
 
 
 def _trackside_clock(ahead_by: int) -> Fault:
-    """Shift trackside's clock for the whole session, as a step back would also break the order of the stamps."""
+    """Trackside misreads the train's clock. Its stamps never step back, so one that is set back stands nearly still."""
+    ticks = ahead_by // TICK_MS
 
-    def skew(scene: Scene) -> None:
-        for sent in scene.sent:
-            sent.skew = 0 if sent.is_from_train else ahead_by
+    def misread(arrived: Message) -> list[Message]:
+        return [replace(arrived, fields=arrived.fields | {"T_TRAIN": (arrived.fields["T_TRAIN"] + ticks) % TICKS})]
 
-    return skew
+    def commit(attempt: Attempt[Trackside]) -> None:
+        trackside = attempt.peer
+        attempt.add(trackside.incoming, misread)
+        trackside.at(attempt.time, lambda: trackside.set_clock(trackside.clock + ticks))
 
-
-def _retried(scene: Scene, sent: Sent, times: int, every: int) -> None:
-    copies = [replace(sent, time=sent.time + every * attempt) for attempt in range(1, times + 1)]
-    scene.drop([each for each in scene.sent if each.echoes is sent])
-    scene.add(*copies, acknowledgement(copies[-1]))
-
-
-def _too_many_retries(scene: Scene) -> None:
-    times, every = 6, 5 * SECOND
-    in_time = replace(scene, time=min(scene.time, scene.close.time - times * every - SECOND))
-    _retried(scene, data_set(in_time), times, every)
+    return of_trackside(commit, from_the_start)
 
 
-def _before_allocation(scene: Scene) -> None:
-    scene.add(message(scene.of(nid.SESSION_ESTABLISHED)[0].time + ANSWER_MS // 2, nid.STREAM_SUSPENDED, NID_GAMS=0))
+def _out_of_order(attempt: Attempt[Trackside]) -> None:
+    """Trackside suspends a stream before it is allocated. If it is too late for that, it goes on after suspending."""
 
+    def change(sent: Message) -> list[Message]:
+        if sent.kind == nid.GA_MESSAGE:
+            suspended = message(sent.time, nid.STREAM_SUSPENDED, NID_GAMS=sent.gams)
+            return [suspended, replace(sent, time=sent.time + ANSWER_MS, provoked=True, taken=True)]
+        return [sent, replace(message(sent.time + ANSWER_MS // 2, nid.STREAM_SUSPENDED, NID_GAMS=0), provoked=True)]
 
-def _impossible_values(scene: Scene) -> None:
-    """Spoil the last stream's national values, so that the first, which has the other faults, can still be judged."""
-    last = max((each.fields["NID_GAMS"] for each in scene.of(nid.STREAM_ALLOCATED)), default=0)
-    values = replace(scene, gams=last).allocation.packet
-    values["T_NVGAMAXTTA"] = values["T_NVGAMAXSYSTTA"] - 200
-
-
-def _refused(scene: Scene) -> None:
-    offer = {"NID_PACKET": nid.SERVICES_PACKET, "M_GAVER": VERSION, "services": []}
-    scene.add(
-        message(scene.time, nid.ALLOCATE_STREAM, position_report(scene.time), offer, NID_GAMS=1),
-        message(scene.time + ANSWER_MS, nid.SESSION_ERROR, M_GAERR=1),
+    trackside = attempt.peer
+    attempt.once(
+        trackside.outgoing,
+        "an open session",
+        lambda sent: sent.kind == nid.SESSION_ESTABLISHED or is_free(trackside, sent),
+        change,
     )
 
 
-def _unanswered(scene: Scene) -> None:
-    gams = scene.allocation.fields["NID_GAMS"]
-    scene.add(message(scene.time, nid.REQUEST_ACTIVE_DATA, position_report(scene.time), NID_GAMS=gams))
+def _of_the_other_side(time: int) -> Message:
+    sent = message(time, nid.SESSION_ESTABLISHED, M_GAVER=VERSION, NID_LRBG=UNKNOWN_BALISE_GROUP)
+    return replace(sent, misdirected=True)
+
+
+def _in_allocation(change: Callable[[Message], object]) -> Fault:
+    """Change the next message 61. If none comes within a second, trackside sends one for its last stream unasked."""
+
+    def commit(attempt: Attempt[Trackside]) -> None:
+        trackside = attempt.peer
+
+        def grant_again() -> None:
+            if attempt.lacks and trackside.granted:
+                trackside.grant(max(trackside.granted))
+
+        attempt.once(trackside.outgoing, "a stream", lambda sent: sent.kind == nid.STREAM_ALLOCATED, change)
+        trackside.at(attempt.time + SECOND, grant_again)
+
+    return of_trackside(commit, _at_the_last_stream)
+
+
+def _at_the_last_stream(simulation: Simulation, attempt: Attempt[Any]) -> None:
+    """The first stream has the other faults, and can then still be judged."""
+    for wanted in simulation.train.journey.streams[-1:]:
+        attempt.time = wanted.start - 1
+
+
+def _impossible_values(sent: Message) -> None:
+    sent.packet["T_NVGAMAXTTA"] = sent.packet["T_NVGAMAXSYSTTA"] - 200
+
+
+def _misnamed(attempt: Attempt[Train]) -> None:
+    """The train suspends its first stream, and resumes it after a message that was never sent."""
+    train = attempt.peer
+
+    def is_first_stream(arrived: Message) -> bool:
+        return bool(arrived.packets(nid.GA_PACKET)) and arrived.kind == nid.GA_MESSAGE and not arrived.gams
+
+    def suspend(_: Message) -> None:
+        train.suspend(0)
+        if not train.journey.recovers:
+            train.at(train.now + _SUSPENDED_MS, partial(train.resume, 0))
+
+    Attempt(train, attempt.time).once(
+        train.incoming, "", lambda each: is_first_stream(each) and not each.taken, suspend
+    )
+    attempt.once(
+        train.outgoing,
+        "a longer stream" if train.journey.streams else "a stream",
+        lambda sent: sent.kind == nid.RESUME_STREAM,
+        lambda sent: sent.fields.update(T_GAM=(sent.fields["T_GAM"] - SECOND // 2) % WEEK_MS),
+    )
+
+
+def _refused(attempt: Attempt[Trackside]) -> None:
+    trackside = attempt.peer
+
+    def refuse(_: Message) -> list[Message]:
+        trackside.send(message(trackside.now + ANSWER_MS, nid.SESSION_ERROR, M_GAERR=p.UNKNOWN_ERROR))
+        return []
+
+    attempt.once(trackside.incoming, "a request for data", lambda asked: asked.kind in _REQUESTS_FOR_DATA, refuse)
+
+
+def _unanswered(attempt: Attempt[Trackside]) -> None:
+    """Trackside overhears a request for data, also when the train repeats it."""
+    trackside = attempt.peer
+
+    def content(asked: Message) -> object:
+        return asked.kind, asked.gams, asked.packets(nid.REQUESTS_PACKET)
+
+    def overhear(first: Message) -> list[Message]:
+        def hook(arrived: Message) -> list[Message]:
+            return [] if content(arrived) == content(first) else [arrived]
+
+        trackside.incoming.append(hook)
+        trackside.at(trackside.now + _ASKING_AGAIN_MS, partial(trackside.incoming.remove, hook))
+        return []
+
+    what = "a request for data" if trackside.broadcast.channels else "a stream"
+    attempt.once(trackside.incoming, what, lambda asked: asked.kind in _REQUESTS_FOR_DATA, overhear)
+
+
+def _ask_for_active_data(simulation: Simulation, attempt: Attempt[Any]) -> None:
+    """The request bypasses the train's queue, so it is not repeated and holds up no other."""
+    time = attempt.time + 1
+    simulation.train.send(message(time, nid.REQUEST_ACTIVE_DATA, position_report(time), NID_GAMS=0))
+    if not simulation.train.journey.streams:
+        attempt.lacks = "a stream"
 
 
 FAULTS: dict[str, Fault] = {
-    "clock.order": lambda scene: scene.next_ga().fields.update(T_TRAIN=1),
+    "clock.order": in_next(lambda sent: sent.fields.update(T_TRAIN=1)),
     "clock.ahead": _trackside_clock(60 * SECOND),
     "clock.drift": _trackside_clock(-600 * SECOND),
-    "ack.missing": lambda scene: scene.urgent(1, None),
-    "ack.unmatched": lambda scene: scene.add(message(scene.time, nid.ACKNOWLEDGEMENT, T_TRAIN_ECHOED=12_345)),
-    "ack.not_asked": in_packet(Q_GAMT=1),
-    "ack.late": lambda scene: _retried(scene, scene.urgent(1, None), 3, 2 * SECOND),
-    "retry.missing": lambda scene: scene.urgent(1, 4 * SECOND),
-    "retry.timing": lambda scene: _retried(scene, scene.urgent(1, None), 1, 600),
-    "retry.limit": _too_many_retries,
-    "session.order": _before_allocation,
-    "session.direction": lambda scene: setattr(scene.next_ga(), "misdirected", True),
-    "session.values": _impossible_values,
-    "session.resume": lambda scene: interrupt(scene, silent_for=0, misnamed_by=-SECOND // 2),
-    "session.version": lambda scene: scene.allocation.fields.update(M_GASVER=0x0200),
-    "session.unanswered": _unanswered,
-    "session.error": _refused,
+    "session.order": of_trackside(_out_of_order, from_the_start),
+    "session.direction": of_train(lambda attempt: attempt.send(_of_the_other_side)),
+    "session.values": _in_allocation(_impossible_values),
+    "session.resume": of_train(_misnamed),
+    "session.version": _in_allocation(lambda sent: sent.fields.update(M_GASVER=0x0200)),
+    "session.unanswered": of_trackside(_unanswered, _ask_for_active_data),
+    "session.error": of_trackside(_refused, lambda simulation, attempt: ask(simulation, attempt.time, 0)),
 }

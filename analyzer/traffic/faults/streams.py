@@ -2,126 +2,158 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from analyzer.peers.broadcast import with_crcs
+from analyzer.peers.messages import Message, message
+from analyzer.peers.trackside import Trackside
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import NO_SERVICE
-from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas import l1
 from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, L5, Band
-from analyzer.traffic.faults.scene import SECOND, Fault, Scene, first_of, in_packet
-from analyzer.traffic.session import (
-    ACKNOWLEDGEMENT_MS,
-    ANSWER_MS,
-    Sent,
-    acknowledgement,
-    message,
-    position_report,
-    suspension,
-)
+from analyzer.traffic.faults.fault import SECOND, Attempt, Fault, Simulation, from_the_start, of_trackside
+from analyzer.traffic.faults.relaying import band_of, change_for, change_next, in_next, in_packet, make_urgent
 
 _FRAME_BITS = 256  # with its padding
 _FAST_CORRECTIONS = (2, 3, 4, 5)
+_NULL = 63
 _INTEGRITY = {"L1": (2, 6), "L5": (0, 34, 35)}  # the types that renew it for the first satellites of the mask
 _UDREI_BITS, _LAST_UDREI_SHIFT = 4, _FRAME_BITS - CHECKED_BITS  # the UDREIs end a fast correction
 _VAGUEST = l1.NOT_MONITORED - 1
+_QUEUE_SECONDS, _QUEUE_FULL_MS = 16, 6500
+_NULL_WAIT_MS = 10 * SECOND
+_SILENT_MS, _SUSPENDED_MS = 9 * SECOND, 3 * SECOND
 
 
-def interrupt(scene: Scene, *, silent_for: int, misnamed_by: int = 0) -> None:
-    """The stream stops. After so many seconds the train suspends it, and later resumes it after its last message."""
-    lost = scene.stream(silent_for + 4)
-    start = max(scene.time, lost[0].time - SECOND)
-    last = first_of((each for each in reversed(scene.whole_stream()) if each.time < lost[0].time), "a longer stream")
-    scene.drop(lost)
-    resuming = start + (silent_for + 3) * SECOND
-    resumed = replace(scene.allocation, time=resuming + ANSWER_MS)
-    named = {"NID_GAMS": scene.gams, "Q_GAT": 0, "T_GAM": (last.packet["T_GAM"] + misnamed_by) % WEEK_MS}
-    scene.add(*suspension(start + silent_for * SECOND, scene.gams))
-    scene.add(message(resuming, nid.RESUME_STREAM, position_report(resuming), **named))
-    scene.add(resumed, acknowledgement(resumed))
+def _dropped(seconds: int) -> Fault:
+    return of_trackside(lambda attempt: change_for(attempt, seconds, lambda *_: []))
 
 
-def _repeated(scene: Scene) -> None:
-    sent = scene.next_ga()
-    scene.add(replace(sent, time=sent.time + 300))
+def _silent(attempt: Attempt[Trackside]) -> None:
+    """The stream stops, until trackside grants it again."""
+    hooks = attempt.peer.outgoing
+
+    def stop(first: Message) -> list[Message]:
+        def hook(sent: Message) -> list[Message]:
+            if sent.gams == first.gams and sent.kind == nid.STREAM_ALLOCATED:
+                hooks.remove(hook)
+            return [] if sent.gams == first.gams and sent.kind == nid.GA_MESSAGE else [sent]
+
+        hooks.insert(0, hook)  # so that no other fault spends itself on a message that is dropped
+        return []
+
+    change_next(attempt, stop)
 
 
-def _lagging(scene: Scene) -> list[Sent]:
-    """Build up a queue by a second each second, and then empty it. Return its messages, the most delayed first."""
-    queue = scene.stream(16)
-    start, end = queue[0].time, queue[-1].time
-    delays = {sent: min(sent.time - start, (end - sent.time) * 9 // 10) for sent in queue}
-    for sent in scene.sent:
-        sent.time += delays.get(sent.echoes or sent, 0)
-    return sorted(queue, key=delays.__getitem__, reverse=True)
+def _train_recovers(simulation: Simulation, attempt: Attempt[Any]) -> None:
+    def recover() -> None:
+        train, suspending = simulation.train, simulation.trackside.now + _SILENT_MS - SECOND // 2
+        train.at(suspending, partial(train.suspend, 0))
+        train.at(suspending + _SUSPENDED_MS, partial(train.resume, 0))
+
+    attempt.then = recover
 
 
-def _late_alert(scene: Scene) -> None:
-    replace(scene, time=_lagging(scene)[0].time).urgent(1, ACKNOWLEDGEMENT_MS)
+def _lagging(attempt: Attempt[Trackside], *, with_alert: bool = False) -> None:
+    """A queue builds up by a second each second, and then empties. The alert is its most delayed message."""
+
+    def delay(sent: Message, since: int) -> list[Message]:
+        nonlocal with_alert
+        if with_alert and since >= _QUEUE_FULL_MS:
+            make_urgent(sent, sent.packet["Q_GAMT"] or 1)
+            with_alert = False
+        sent.time += max(min(since, ((_QUEUE_SECONDS - 1) * SECOND - since) * 9 // 10), 0)
+        return [sent]
+
+    change_for(attempt, _QUEUE_SECONDS, delay)
 
 
-def _type(band: Band, sent: Sent) -> int:
+def _type(band: Band, sent: Message) -> int:
     return int.from_bytes(sent.packet["M_GAM"]) >> (_FRAME_BITS - band.preamble.bits - band.type.bits) & 63
 
 
-def _reframe(sent: Sent, change: Callable[[int], int]) -> None:
+def _reframe(sent: Message, change: Callable[[int], int]) -> None:
     """Change the SBAS message as one number, and give it the CRC that fits."""
     sent.packet["M_GAM"] = with_crcs([change(int.from_bytes(sent.packet["M_GAM"])).to_bytes(_FRAME_BITS // 8)])[0]
 
 
-def _empty(band: Band, sent: Sent, sbas_type: int) -> None:
+def _empty(band: Band, sent: Message, sbas_type: int) -> None:
     """Make it an empty message of this type, with the preamble that it had."""
     rest = _FRAME_BITS - band.preamble.bits
     _reframe(sent, lambda frame: frame >> rest << rest | sbas_type << (rest - band.type.bits))
 
 
+def _in_frame(change: Callable[[Band, Message], object]) -> Fault:
+    return of_trackside(lambda attempt: change_next(attempt, lambda sent: change(band_of(attempt.peer, sent), sent)))
+
+
 def _do_not_use(urgency: int) -> Fault:
-    return lambda scene: _empty(scene.band, scene.urgent(urgency, ACKNOWLEDGEMENT_MS), 0)
+    def change(band: Band, sent: Message) -> None:
+        make_urgent(sent, urgency)
+        _empty(band, sent, 0)
+
+    return _in_frame(change)
 
 
-def _other_band(scene: Scene) -> None:
-    """Trackside relays one null message of the band that it did not grant."""
-    other = L5 if scene.band is L1 else L1
-    nulls = (each for each in scene.stream(20) if _type(scene.band, each) == 63 and not each.fields["M_ACK"])
-    sent = next(nulls, None) or scene.next_ga()
-    sent.provoked = True
-    preamble = L1.preambles[0] if other is L1 else L5.preambles[2]  # neither can be read as the other band's
-    _reframe(sent, lambda _: preamble << (_FRAME_BITS - other.preamble.bits))
-    _empty(other, sent, 63)
+def _other_band(attempt: Attempt[Trackside]) -> None:
+    """Trackside relays one null message of the band that it did not grant, if it can in place of a null message."""
+
+    def is_dispensable(sent: Message) -> bool:
+        band = band_of(attempt.peer, sent)
+        if sent.time < attempt.time + _NULL_WAIT_MS:
+            return _type(band, sent) == _NULL
+        return _type(band, sent) not in (*_FAST_CORRECTIONS, *_INTEGRITY[band.name][1:])
+
+    def change(sent: Message) -> None:
+        other = L5 if band_of(attempt.peer, sent) is L1 else L1
+        preamble = L1.preambles[0] if other is L1 else L5.preambles[2]  # neither can be read as the other band's
+        _reframe(sent, lambda _: preamble << (_FRAME_BITS - other.preamble.bits))
+        _empty(other, sent, _NULL)
+
+    change_next(attempt, change, is_dispensable)
 
 
-def _withheld(scene: Scene) -> None:
-    """Trackside refuses the first stream, and the train asks for no other."""
-    request = first_of(scene.of(nid.ALLOCATE_STREAM), "a stream")
-    scene.drop([each for each in scene.sent if "NID_GAMS" in each.fields and each is not request])
-    scene.add(message(request.time + ANSWER_MS, nid.SESSION_ERROR, M_GAERR=NO_SERVICE))
+def _withheld(attempt: Attempt[Trackside]) -> None:
+    """Trackside refuses every stream."""
+
+    def hook(sent: Message) -> list[Message]:
+        if sent.kind != nid.STREAM_ALLOCATED:
+            return [sent]
+        attempt.succeed()
+        return [message(sent.time, nid.SESSION_ERROR, M_GAERR=NO_SERVICE)]
+
+    attempt.lacks = "a stream"
+    attempt.add(attempt.peer.outgoing, hook)
 
 
-def _unmarked(scene: Scene) -> None:
-    fast = (each for each in scene.on(L1).stream(60) if _type(L1, each) in _FAST_CORRECTIONS)
-    sent = first_of((each for each in fast if not each.fields["M_ACK"]), "fast corrections")
-    sent.provoked = True
-    _reframe(sent, lambda frame: frame | l1.ALERT << (_FRAME_BITS - 16))  # the IODF follows the type
+def _unmarked(attempt: Attempt[Trackside]) -> None:
+    def raise_alert(sent: Message) -> None:
+        _reframe(sent, lambda frame: frame | l1.ALERT << (_FRAME_BITS - 16))  # the IODF follows the type
+
+    change_next(attempt, raise_alert, lambda sent: _type(L1, sent) in _FAST_CORRECTIONS, L1)
 
 
-def _flipped_bit(scene: Scene) -> None:
-    packet = scene.next_ga().packet
-    packet["M_GAM"] = packet["M_GAM"][:9] + bytes([packet["M_GAM"][9] ^ 1]) + packet["M_GAM"][10:]
+def _flipped_bit(sent: Message) -> None:
+    frame = sent.packet["M_GAM"]
+    sent.packet["M_GAM"] = frame[:9] + bytes([frame[9] ^ 1]) + frame[10:]
 
 
-def _no_preamble(scene: Scene) -> None:
-    _reframe(scene.next_ga(), lambda frame: frame % (1 << (_FRAME_BITS - scene.band.preamble.bits)))
+def _no_preamble(band: Band, sent: Message) -> None:
+    _reframe(sent, lambda frame: frame % (1 << (_FRAME_BITS - band.preamble.bits)))
 
 
-def _without_integrity(scene: Scene, seconds: int) -> None:
-    band = scene.band
-    for sent in scene.stream(seconds):
-        sent.provoked = True
+def _without_integrity(attempt: Attempt[Trackside], seconds: int) -> None:
+    def change(sent: Message, _: int) -> list[Message]:
+        band = band_of(attempt.peer, sent)
         if _type(band, sent) in _INTEGRITY[band.name]:
-            _empty(band, sent, 63)
+            _empty(band, sent, _NULL)
+        return [sent]
+
+    change_for(attempt, seconds, change)
 
 
-def _vague(scene: Scene) -> None:
+def _vague(attempt: Attempt[Trackside]) -> None:
     """For half a minute the service vouches only loosely for its satellites, which is lawful."""
 
     def raised(frame: int) -> int:
@@ -129,29 +161,32 @@ def _vague(scene: Scene) -> None:
             frame += max(_VAGUEST - (frame >> shift) % 2**_UDREI_BITS, 0) << shift
         return frame
 
-    for sent in scene.on(L1).stream(30):
+    def change(sent: Message, _: int) -> list[Message]:
         if _type(L1, sent) in _FAST_CORRECTIONS:
             _reframe(sent, raised)
+        return [sent]
+
+    change_for(attempt, 30, change, L1, takes=False)
 
 
 FAULTS: dict[str, Fault] = {
-    "alert.late": _late_alert,
+    "alert.late": of_trackside(partial(_lagging, with_alert=True)),
     "alert.mislabelled": _do_not_use(1),
-    "alert.unmarked": _unmarked,
-    "protection.limit": _vague,
-    "stream.gap": lambda scene: scene.drop(scene.stream(2)),
-    "stream.timeout": lambda scene: scene.drop(scene.stream(8)),
-    "stream.silent": lambda scene: interrupt(scene, silent_for=9),
-    "stream.repeat": _repeated,
-    "stream.latency": _lagging,
-    "stream.stale": _lagging,
-    "stream.channel": _other_band,
-    "stream.withheld": _withheld,
-    "sbas.crc": _flipped_bit,
-    "sbas.preamble": _no_preamble,
+    "alert.unmarked": of_trackside(_unmarked),
+    "protection.limit": of_trackside(_vague),
+    "stream.gap": _dropped(2),
+    "stream.timeout": _dropped(8),
+    "stream.silent": of_trackside(_silent, _train_recovers),
+    "stream.repeat": in_next(lambda sent: [sent, replace(sent, time=sent.time + 300)]),
+    "stream.latency": of_trackside(_lagging),
+    "stream.stale": of_trackside(_lagging),
+    "stream.channel": of_trackside(_other_band),
+    "stream.withheld": of_trackside(_withheld, from_the_start),
+    "sbas.crc": in_next(_flipped_bit),
+    "sbas.preamble": _in_frame(_no_preamble),
     "sbas.length": in_packet(M_GAM_bits=240),
-    "sbas.stale": lambda scene: _without_integrity(scene, 26),
-    "sbas.interval": lambda scene: _without_integrity(scene, 6),
-    "sbas.alert": lambda scene: scene.urgent(1, ACKNOWLEDGEMENT_MS),
+    "sbas.stale": of_trackside(partial(_without_integrity, seconds=26)),
+    "sbas.interval": of_trackside(partial(_without_integrity, seconds=6)),
+    "sbas.alert": in_next(make_urgent),
     "sbas.do_not_use": _do_not_use(2),
 }
