@@ -28,7 +28,7 @@ from analyzer.settings import Settings
 from analyzer.traffic import session, wire
 
 STREAMS_PER_TRAIN = 2  # NID_GAMS has no more
-_UNKNOWN_PROVIDER, _UNKNOWN_CHANNEL = 63, 255
+UNKNOWN_PROVIDER, _UNKNOWN_CHANNEL = 63, 255
 
 
 def broadcast_of(sbas: Sequence[Capture], navigation: Sequence[Capture]) -> Broadcast:
@@ -98,8 +98,8 @@ def _provider(d: Dissection, prn: int) -> int:
     """As the almanacs give it, if the ICD knows it."""
     for name in ("sbas_almanacs", "dfmc_almanacs"):
         for provider in content(name, d).filter(pl.col("satellite").cast(pl.String) == f"S{prn}")["provider"].head(1):
-            return provider if provider in NID_GAP.names else _UNKNOWN_PROVIDER
-    return _UNKNOWN_PROVIDER
+            return provider if provider in NID_GAP.names else UNKNOWN_PROVIDER
+    return UNKNOWN_PROVIDER
 
 
 def data_sets_of(capture: Capture, kind: str) -> pl.DataFrame:

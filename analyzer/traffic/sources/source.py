@@ -1,7 +1,6 @@
 """What all of a trackside's sources have in common. Times are GPS time in ms."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -20,7 +19,11 @@ class Source(ABC):
     broadcast: Broadcast
     gps_time: int | None  # where the peers' clock begins; None for the present
     description: str
-    warnings: Sequence[str] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could not be read or had to be assumed, so far."""
+        return []
 
     @abstractmethod
     def refresh(self, now: int) -> bool:
