@@ -246,6 +246,11 @@ def reviewed(capture: Capture, review: Review) -> Capture:
     return Capture(capture.path, with_review(capture.dissection, review))
 
 
+def have_same_records(one: Capture, other: Capture) -> bool:
+    """Whether both come from one reading of a file, perhaps under different reviews."""
+    return one.dissection.records is other.dissection.records
+
+
 def load_reference(path: Path, settings: Settings) -> Capture:
     """Load a file to compare a capture with. `--protocol` is for the capture, so carriers are tried unasked."""
     try:

@@ -48,10 +48,12 @@ def open_reference(path: Path, settings: Settings) -> Capture:
 
 
 def _opened(loading: Callable[[], Capture]) -> Capture:
+    from analyzer.views.summary.expert import review_of
+
     with progress_bar():
         capture = loading()
         warnings = capture.warnings
-    tell_of_review(capture.dissection.review)
+    tell_of_review(review_of(capture.dissection))
     for warning in warnings:
         warn(f"{capture.path}: {warning}" if len(capture.paths) == 1 else warning)
     return capture

@@ -37,6 +37,7 @@ from analyzer.settings import Settings
 from analyzer.views import preparation
 from analyzer.views.plots.lanes import Lane, lanes
 from analyzer.views.plots.series import axis
+from analyzer.views.summary.expert import review_of
 from analyzer.views.summary.review import review_note
 
 
@@ -136,7 +137,10 @@ class RunsDialog(Dialog):
         tint(self.headline, theme.SEVERITY_COLOURS["error"] if diff.is_worse else theme.GOOD)
         remarks = list(diff.remarks)
         if other := self._other.capture:
-            remarks += [review_note(other.dissection.review), *(f"{other.path.name}: {w}" for w in other.warnings[:3])]
+            remarks += [
+                review_note(review_of(other.dissection)),
+                *(f"{other.path.name}: {w}" for w in other.warnings[:3]),
+            ]
         self.remarks.setText("\n".join(filter(None, remarks)))
         self.remarks.setVisible(any(remarks))
         for view, age, side in zip((self.old, self.new), ("Old", "New"), sides, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from PySide6.QtCore import QObject, Signal
 
-from analyzer.capture import Capture, Message, message_alone
+from analyzer.capture import Capture, Message, have_same_records, message_alone
 from analyzer.layout.buffer import Ints
 from analyzer.live.status import Status
 from analyzer.views import preparation
@@ -148,7 +148,7 @@ class Document(QObject):
             self.selected.emit()
 
     def take_comparison(self, capture: Capture, references: list[Path], broadcast_levels: pl.DataFrame) -> None:
-        if self.capture and capture.dissection.records is self.capture.dissection.records:
+        if self.capture and have_same_records(capture, self.capture):
             self.references += references
             self.broadcast_levels = broadcast_levels
             self.compared.emit()

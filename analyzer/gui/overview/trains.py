@@ -29,9 +29,8 @@ class TrainTable(Pane[pl.DataFrame | None]):
 
     def work(self, capture: Capture) -> Callable[[], pl.DataFrame | None]:
         """A live capture has no verdict here: its watch gives one."""
-        d = capture.dissection
         is_judged = self.document.is_checked and not self.document.status
-        return lambda: by_train(d, verdict.usual(d)) if is_judged else None
+        return lambda: by_train(capture.dissection, verdict.usual(capture.dissection)) if is_judged else None
 
     def present(self) -> None:
         self.table.show_table(pl.DataFrame() if self.content is None else self.content)

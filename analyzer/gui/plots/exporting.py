@@ -48,24 +48,28 @@ def export_values(title: str, view: Pane[Any]) -> None:
 
 def _table_of(view: Pane[Any], capture: Capture) -> Callable[[], pl.DataFrame]:
     """Return work for the background. The plot's choices are read here, as that work must not touch a widget."""
-    d, content = capture.dissection, view.work(capture)
+    content = view.work(capture)
     match view:
         case FieldPlot():
-            return partial(values.plotted_fields, d, view.known_picks(capture.icd), view.document.plotted)
+            return partial(
+                values.plotted_fields, capture.dissection, view.known_picks(capture.icd), view.document.plotted
+            )
         case HealthPlot():
-            return lambda: values.health(d, content())
+            return lambda: values.health(capture.dissection, content())
         case AccuracyPlot():
-            return lambda: values.accuracy(d, content())
+            return lambda: values.accuracy(capture.dissection, content())
         case MessageTypesPlot():
-            return lambda: values.message_types(d, content())
+            return lambda: values.message_types(capture.dissection, content())
         case ProtectionPlot():
-            return lambda: values.protection(d, content())
+            return lambda: values.protection(capture.dissection, content())
         case TimingPlot():
             measure = view.measure.currentText()
-            return lambda: values.timing(d, content(), measure)
+            return lambda: values.timing(capture.dissection, content(), measure)
         case TrafficPlot():
-            return lambda: values.traffic(d, [line for lines in content().values() for line in lines])
+            return lambda: values.traffic(capture.dissection, [line for lines in content().values() for line in lines])
         case IonosphereView():
             message = view.document.message
-            return lambda: values.ionosphere(d, content(), message.number) if message else pl.DataFrame()
-    return lambda: values.sky(d, content())  # the sky plot is in `panes`, which imports this folder
+            return lambda: (
+                values.ionosphere(capture.dissection, content(), message.number) if message else pl.DataFrame()
+            )
+    return lambda: values.sky(capture.dissection, content())  # the sky plot is in `panes`, which imports this folder

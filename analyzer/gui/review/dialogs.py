@@ -116,10 +116,10 @@ class WaiversDialog(_Editing):
         self.table.setFocus()
 
     def _list(self, chosen: int = 0) -> None:
-        assert self._shell.document.capture is not None
-        d = self._shell.document.capture.dissection
-        self._waivers = expert.review_of(d).waivers
-        self.table.show_table(expert.waivers(d))
+        capture = self._shell.document.capture
+        assert capture is not None
+        self._waivers = expert.review_of(capture.dissection).waivers
+        self.table.show_table(expert.waivers(capture.dissection))
         self.table.selectRow(chosen)
         self.withdraw.setEnabled(bool(self._waivers))
         self.caption.setText(

@@ -13,7 +13,7 @@ from analyzer.findings.collect import DEVIATION
 from analyzer.views.summary.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
-from analyzer.writers.reports import basis, junit, page
+from analyzer.writers.reports import basis, junit
 from analyzer.writers.reports.report import Report, finding_text
 from analyzer.writers.tables import with_times_as_text
 
@@ -103,9 +103,15 @@ def _json(report: Report) -> bytes:
     return json.dumps(document, indent=1, allow_nan=False).encode()
 
 
+def _html(report: Report) -> str:
+    from analyzer.writers.reports import page  # here, so that a plain check does not import the plots
+
+    return page.html(report)
+
+
 _FORMATS: dict[str, Callable[[Report], bytes]] = {
-    ".html": page.html,
-    ".htm": page.html,
+    ".html": _html,
+    ".htm": _html,
     ".json": _json,
     ".xml": junit.xml,
 }

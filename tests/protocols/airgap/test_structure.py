@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analyzer.layout.buffer import Buffer
+from analyzer.protocols.airgap.icd import VERSION_0F
 from analyzer.protocols.airgap.structure import begins_like_ga, clocks, fills_its_length, stated_lengths
 from tests.support import wire
 
@@ -23,7 +24,7 @@ AT_START = np.array([0])
     ],
 )
 def test_what_begins_like_a_ga_message(data, expected):
-    assert begins_like_ga(Buffer.of(data), AT_START).tolist() == [expected]
+    assert begins_like_ga(VERSION_0F, Buffer.of(data), AT_START).tolist() == [expected]
 
 
 def test_the_length_and_the_clock_of_a_header():
@@ -34,4 +35,4 @@ def test_the_length_and_the_clock_of_a_header():
 @pytest.mark.parametrize(("length", "expected"), [(13, False), (14, True), (15, False)])
 def test_the_content_must_fill_the_stated_length(length, expected):
     buffer = Buffer.of(wire.acknowledgement(length=length) + bytes(8))
-    assert fills_its_length(buffer, AT_START).tolist() == [expected]
+    assert fills_its_length(VERSION_0F, buffer, AT_START).tolist() == [expected]

@@ -88,7 +88,7 @@ def test_the_meaning_of_every_code(names):
 
 
 def test_baseline_4_has_more_modes_a_standstill_and_no_level_3():
-    report = declared(etcs.PACKET_0)
+    report = declared(*etcs.PACKET_0)
     later = [node for node in report if node.note.startswith("Baseline 4")]
     earlier, levels = [node for node in report if node not in later], ["Level 0", "Level NTC", "Level 1", "Level 2"]
 
@@ -155,12 +155,16 @@ def test_every_other_message_number_is_unknown():
     assert {name for name in others if not name.startswith("ETCS")} == {"Unknown"}
 
 
+def packet_list(sender):
+    return packets.packet_list(VERSION_0F.packets_from(sender), sender)
+
+
 @pytest.mark.parametrize(
     ("layout", "defined", "others"),
     [
-        pytest.param(packets.FROM_TRACK, {210, 212, 215, 216, 217, 218}, "Unknown", id="from the track"),
-        pytest.param(packets.FROM_TRAIN, {0, 1, 50, 51, 52}, "Unknown", id="from the train"),
-        pytest.param(packets.FROM_TRAIN_ETCS, {0, 1, 4, 11}, "ETCS packet", id="in an ordinary message"),
+        pytest.param(packet_list("trackside"), {210, 212, 215, 216, 217, 218}, "Unknown", id="from the track"),
+        pytest.param(packet_list("train"), {0, 1, 50, 51, 52}, "Unknown", id="from the train"),
+        pytest.param(packets.ETCS_PACKETS, {0, 1, 4, 11}, "ETCS packet", id="in an ordinary message"),
     ],
 )
 def test_packet_numbers_count_in_their_own_direction(layout, defined, others):
