@@ -103,7 +103,7 @@ def _json(report: Report) -> bytes:
     return json.dumps(document, indent=1, allow_nan=False).encode()
 
 
-def _html(report: Report) -> str:
+def _html(report: Report) -> bytes:
     from analyzer.writers.reports import page  # here, so that a plain check does not import the plots
 
     return page.html(report)
