@@ -73,14 +73,18 @@ _OPTIONAL_TYPES: dict[object, type] = {float | None: float}
 
 
 def with_settings(function: Callable[..., int | None]) -> Callable[..., int | None]:
-    """Give a command an option for every setting, and hand it their values as `settings`."""
+    """Give a command an option for every setting, and hand it their values as `settings`.
+
+    An option below this decorator takes the place of the setting's own.
+    """
 
     @wraps(function)
     def wrapper(**arguments: Any) -> int | None:
         settings = Settings(**{setting.name: arguments.pop(setting.name) for setting in fields(Settings)})
         return function(**arguments, settings=settings)
 
-    for setting in reversed(fields(Settings)):
+    own = {option.name for option in getattr(function, "__click_params__", ())}
+    for setting in reversed([each for each in fields(Settings) if each.name not in own]):
         click.option(
             f"--{setting.name.replace('_', '-')}",
             cls=_Setting,

@@ -1,6 +1,8 @@
 """airgap check"""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,6 +11,9 @@ from analyzer.cli.common import open_capture, print_verdict, progress_bar
 from analyzer.commands import OUTPUT, command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.settings import Settings
+
+if TYPE_CHECKING:
+    from analyzer.capture import Capture
 
 _MOST_OF_A_CODE = 10
 
@@ -35,15 +40,25 @@ def check(
     settings: Settings,
 ) -> int:
     """Print a verdict and the findings. Exit 0 for PASS, 1 for FAIL and 3 for INCONCLUSIVE."""
+    from analyzer.writers.reports import formats
+
+    for path in reports:
+        formats.check_ending(path)
+    return print_check(
+        open_capture(files, settings), Criteria(fail_on or "error", min_availability), reports, everything=everything
+    )
+
+
+def print_check(
+    capture: "Capture", criteria: Criteria, reports: Sequence[Path] = (), *, everything: bool = False
+) -> int:
+    """Write the reports, print the verdict, and return its exit status."""
     from analyzer.views.summary.verdict import EXIT_STATUS
     from analyzer.writers.reports import formats
     from analyzer.writers.reports.report import Report
 
-    for path in reports:
-        formats.check_ending(path)
-    capture = open_capture(files, settings)
     with progress_bar():
-        report = Report.of(capture, Criteria(fail_on or "error", min_availability))
+        report = Report.of(capture, criteria)
         for path in reports:
             formats.save_report(report, path)
     print_verdict(formats.lines(report, report.findings.height if everything else _MOST_OF_A_CODE))

@@ -1,6 +1,7 @@
 """The arguments and options that several commands take."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -54,3 +55,20 @@ fail_on = click.option(
 min_availability = click.option(
     "--min-availability", type=_Share(), help="FAIL if a stream is usable for less of its time, such as 0.99 or 99%."
 )
+transport = click.option(
+    "--transport", type=click.Choice(["udp", "tcp", "euroradio"]), default="udp", help="What carries the messages."
+)
+
+
+def link(*, latency: int, jitter: int) -> Callable[[Any], Any]:
+    """Return the options that say how the radio link treats GA messages, with these defaults."""
+    delay = click.option(
+        "--latency", type=click.IntRange(0, 600_000), default=latency, help="The least delay of a GA message, in ms."
+    )
+    spread = click.option(
+        "--jitter", type=click.IntRange(0, 900), default=jitter, help="How much longer it may be, in ms."
+    )
+    loss = click.option(
+        "--loss", type=click.FloatRange(0, 1), default=0, help="The share of nominal GA messages that is lost."
+    )
+    return lambda function: delay(spread(loss(function)))

@@ -79,6 +79,15 @@ def convert(capture: Capture, path: Path, *, euroradio: bool = False) -> list[st
     return warnings + _unrecorded(capture, ending)
 
 
+def convert_recording(capture: Capture, path: Path) -> list[str]:
+    """As `convert`, but a pcap file keeps the frames as they are, and so their transport."""
+    if path.suffix.lower() != ".pcap":
+        return convert(capture, path)
+    with replacing(path) as file:
+        file.write(excerpt(capture, None, Remarks(), path).data)
+    return []
+
+
 def _unrecorded(capture: Capture, ending: str) -> list[str]:
     """Warn of what only a pcapng file can hold."""
     d = capture.dissection

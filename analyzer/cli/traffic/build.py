@@ -18,9 +18,7 @@ from analyzer.settings import Settings
     "--nav", type=INPUT, multiple=True, metavar="RINEX", help="A RINEX file or receiver log. May be repeated."
 )
 @options.trains
-@click.option("--latency", type=click.IntRange(0, 600_000), default=250, help="The least delay of a GA message, in ms.")
-@click.option("--jitter", type=click.IntRange(0, 900), default=80, help="How much longer it may be, in ms.")
-@click.option("--loss", type=click.FloatRange(0, 1), default=0, help="The share of nominal GA messages that is lost.")
+@options.link(latency=250, jitter=80)
 @options.faults
 @options.seed
 @options.euroradio

@@ -104,6 +104,10 @@ class Connection:
     def abort(self, reason: str) -> None:
         self._end(reason, _RESET)
 
+    def refuse(self) -> None:
+        """Close a new connection without a trace, also in the recording."""
+        self._end("", 0)
+
     def opened(self) -> None:
         if not self._is_udp:
             self._record(self._is_train, b"", _SYN)
