@@ -29,6 +29,7 @@ REACTION_MS = 200  # from an answer to the next request
 _FIRST_CLOCK = 360_000  # each train has been on an hour longer than the one before
 _TRIES = 3  # of a request that gets no answer
 _AGAIN_MS = 3000  # before the train resumes a stream that fell silent, or opens a session that trackside ended
+_FOR_A_STREAM = (nid.ALLOCATE_STREAM, nid.SUSPEND_STREAM, nid.RESUME_STREAM)
 _UNKNOWN_TIME = {"Q_GAT": 15, "T_GAM": 2**32 - 1}
 
 
@@ -151,6 +152,8 @@ class Train(Peer):
             return
         self._asked = None
         self.is_closing |= asked.kind == nid.INITIATE_SESSION
+        if self.journey.recovers and not self.is_closing and asked.kind in _FOR_A_STREAM:
+            self._waiting.append(make)  # the other requests get their turn first
         self._ask_next()
 
     def _on_received(self, arrived: Message, is_lawful: bool) -> None:
