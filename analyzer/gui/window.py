@@ -24,6 +24,7 @@ from analyzer.gui.files.definitions import DefinitionsNotice
 from analyzer.gui.files.live import Live
 from analyzer.gui.files.opening import Opening, with_others
 from analyzer.gui.files.place import Place
+from analyzer.gui.files.playing import Playing
 from analyzer.gui.files.preferring import PreferenceNotice
 from analyzer.gui.files.welcome import Welcome
 from analyzer.gui.frame.arrangement import Arrangement
@@ -76,6 +77,7 @@ class MainWindow(Shell):
         self.field_menu = FieldMenu(self, self.details, self.messages, self.filters, self.plots)
         self._add_comparing()
         self.views, self.live = Views(self, self.opening, self.plots), Live(self, self.opening, self.messages)
+        self.playing = Playing(self, self.live)
         self.keeping = Keeping(self, self.opening, self.filters)
         self.reviewing = Reviewing(self, self.keeping, self.views.expert, self.details)
         self.preferences = PreferenceNotice(self, self.opening)
@@ -90,7 +92,7 @@ class MainWindow(Shell):
         self._add_toolbars()
         self.overview = Strip(self, self.plots.timeline)
         self.add_strip(self.overview)
-        notices = self.definitions, self.preferences, self.reviewing.notice, self.banner
+        notices = self.definitions, self.preferences, self.reviewing.notice, self.playing, self.banner
         self.setCentralWidget(holding(column(*notices, self.find_bar, self.welcome, self.messages)))
         self.arriving.connect(self.welcome.hide)  # before the panes come back, as its height would squeeze them
         self.arriving.connect(self.messages.show)

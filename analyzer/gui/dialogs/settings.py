@@ -91,8 +91,9 @@ class SettingsDialog(Dialog):
 class FileList(QWidget):
     """A line for each file, so that a name may hold any character."""
 
-    def __init__(self) -> None:
+    def __init__(self, title: str = "RINEX Files or Receiver Logs") -> None:
         super().__init__()
+        self._title = title
         self.list = QListWidget()
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -117,7 +118,7 @@ class FileList(QWidget):
             self.show_names([*self.names(), *map(str, paths)])
 
         folder = next((Path(name).parent for name in self.names()), Path.cwd())
-        ask_open_paths(self, "RINEX Files or Receiver Logs", folder, add, several=True)
+        ask_open_paths(self, self._title, folder, add, several=True)
 
     def _remove(self) -> None:
         chosen = {item.text() for item in self.list.selectedItems()}

@@ -2,13 +2,15 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from threading import Thread
+from typing import Protocol, TypeVar
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QComboBox, QFormLayout, QLineEdit
 
 from analyzer import live
@@ -29,6 +31,26 @@ _POLL_MS = 50
 _HELD = "The list and the plots are held. Scroll to the newest message to follow it again."
 
 
+class Recorder(Protocol):
+    """A program that writes a capture to `path`: dumpcap, or a side that is being played."""
+
+    path: Path
+
+    @property
+    def is_running(self) -> bool: ...
+
+    def stop(self, settings: Settings) -> Capture: ...
+
+    def kill(self) -> object: ...
+
+
+R = TypeVar("R", bound=Recorder)
+
+
+def new_path(name: str) -> Path:
+    return Path(tempfile.gettempdir(), f"{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.pcapng")
+
+
 class StartDialog(Dialog):
     def __init__(self, shell: Shell, interfaces: dict[str, str]) -> None:
         super().__init__(shell, "Start a Capture")
@@ -37,7 +59,7 @@ class StartDialog(Dialog):
             self.interface.addItem(listed, name)
         self.interface.setCurrentIndex(max(self.interface.findData(shell.store.get("capture interface", "")), 0))
         self.filter = QLineEdit(shell.store.get("capture filter", ""), placeholderText="tcp port 7911")
-        self.file = QLineEdit(str(Path(tempfile.gettempdir(), f"airgap-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.pcapng")))
+        self.file = QLineEdit(str(new_path("airgap")))
         self.file.setMinimumWidth(in_letters(self, 60, 0).width())
         form = QFormLayout()
         form.addRow("&Interface:", self.interface)
@@ -50,10 +72,13 @@ class StartDialog(Dialog):
         return self.interface.currentData(), self.filter.text(), Path(self.file.text()).expanduser()
 
 
-class Live:
+class Live(QObject):
+    changed = Signal()  # a recording has begun or ended
+
     def __init__(self, shell: Shell, opening: Opening, messages: MessageList) -> None:
+        super().__init__(shell)
         self._shell, self._opening, self._messages = shell, opening, messages
-        self.recording: live.Recording | None = None
+        self.recording: Recorder | None = None
         self._display: Display
         self._settings: (
             Settings  # as at the start, so that an edit of the definitions does not change a running capture
@@ -66,18 +91,22 @@ class Live:
         shell.closing.connect(self._abandon)
 
     def start(self, interface: str, capture_filter: str, path: Path) -> None:
+        self._shell.store.set("capture interface", interface)
+        self._shell.store.set("capture filter", capture_filter)
+        self.record(path, partial(live.Recording, interface, capture_filter, path), self.follow)
+
+    def record(self, path: Path, begin: Callable[[], R], follow: Callable[[R], None]) -> None:
+        """Begin a recording on a worker thread. It replaces one that is still starting."""
         if path.exists():
             self._shell.banner.say(f"{path} exists already, and a capture would replace it. Choose another name.")
             return
-        self._shell.store.set("capture interface", interface)
-        self._shell.store.set("capture filter", capture_filter)
         settings = self._shell.settings
 
-        def work() -> live.Recording:
+        def work() -> R:
             usable(settings)  # faulty definitions are refused before anything is recorded
-            return live.Recording(interface, capture_filter, path)
+            return begin()
 
-        self._shell.jobs.start("Starting", work, self.follow, discard=live.Recording.kill)
+        self._shell.jobs.start("Starting", work, follow, key="record", discard=lambda late: late.kill())
 
     def stop(self) -> None:
         if recording := self._detach():
@@ -94,7 +123,7 @@ class Live:
 
         self._shell.jobs.start("Listing interfaces", live.interfaces, offer)
 
-    def follow(self, recording: live.Recording, least: int = LEAST_MESSAGES) -> None:
+    def follow(self, recording: Recorder, least: int = LEAST_MESSAGES) -> None:
         """Of a long capture at `least` so many messages are at hand."""
         self._shell.document.open(None)
         self._opening.adopt(recording.path)
@@ -160,7 +189,7 @@ class Live:
         if recording := self._detach():
             recording.kill()
 
-    def _detach(self) -> live.Recording | None:
+    def _detach(self) -> Recorder | None:
         if recording := self.recording:
             self._set_recording(None)
             self._shell.jobs.cancel("live")
@@ -168,8 +197,9 @@ class Live:
             Thread(target=self._display.close).start()  # it waits for the step that is under way
         return recording
 
-    def _set_recording(self, recording: live.Recording | None) -> None:
+    def _set_recording(self, recording: Recorder | None) -> None:
         self.recording = recording
         self._start.setEnabled(recording is None)
         self._stop.setEnabled(recording is not None)
         (self._timer.start if recording else self._timer.stop)()
+        self.changed.emit()
