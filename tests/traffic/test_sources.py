@@ -87,7 +87,8 @@ def test_the_simulation_begins_now_with_a_past_and_goes_on_lawfully(tmp_path):
         now = int((before - GPS_EPOCH).total_seconds() + 18) * 1000
         polls = [Poll(now + 20_000, "lnav", {G05: 1})]
         capture = Session(source, now, (0, 1), polls).until(now + 60_000).closed(tmp_path)
-        assert source.gps_time is None and not source.is_over(now * 2)
+        assert source.gps_time is None
+        assert not source.is_over(now * 2)
     assert capture.verdict(fail_on="warning").word == "PASS"
     assert capture.table("lnav").height == 1
     assert {1, 18, 26, 31, 32} <= set(capture.filter("NID_MESSAGE == 63").table("ga")["sbas_type"])
@@ -101,19 +102,21 @@ def test_the_simulation_forgets_its_past_and_has_no_seams(tmp_path):
         polls = [Poll(now + after, "lnav", {G05: 1}) for after in (1500, 40_000)]
         capture = Session(source, now, (0, 1), polls).until(now + 70_000).closed(tmp_path)
         times = [each.time for each in source.broadcast.channels[0].messages]
-    assert times == list(range(times[0], times[-1] + 1, 1000)) and len(times) < 1500
+    assert times == list(range(times[0], times[-1] + 1, 1000))
+    assert len(times) < 1500
     assert capture.verdict(fail_on="warning").word == "PASS"
     assert capture.table("lnav")["NID_LNAVIODE"].n_unique() == 2
 
 
-@pytest.mark.parametrize(("start", "first"), [(None, 1), (datetime(2025, 2, 15, 17, 0, 7), 26)])
+@pytest.mark.parametrize(("start", "first"), [(None, 1), (datetime.fromisoformat("2025-02-15T17:00:07"), 26)])
 def test_a_recording_is_replayed_in_its_own_time(tmp_path, start, first):
     log = finished(tmp_path / "log.ems", b"".join(map(ems, range(40))))
     nav = finished(tmp_path / "nav.rnx", recordings.rinex(3, recordings.gps_record(3)).encode())
     with opened([log], [nav], start) as source:
         assert source.gps_time == FIRST + (first - 1) * 1000
         session = Session(source, source.gps_time, polls=[Poll(FIRST + 35_000, "lnav", {G05: 1})]).until(FIRST + 40_000)
-        assert not source.is_over(FIRST + 39_500) and source.is_over(FIRST + 43_000)
+        assert not source.is_over(FIRST + 39_500)
+        assert source.is_over(FIRST + 43_000)
         capture = session.closed(tmp_path)
     assert session.relayed() == as_logged(range(first, 40), [*FLAGGED, *REPEATED])
     assert capture.verdict().word == "PASS"
@@ -133,7 +136,11 @@ def test_navigation_data_alone_is_served(tmp_path):
 @pytest.mark.parametrize(
     ("content", "start", "said"),
     [
-        (ems(0) + ems(1), datetime(2025, 2, 15, 17), "runs from 2025-02-15 16:59:42 UTC to 2025-02-15 16:59:43 UTC"),
+        (
+            ems(0) + ems(1),
+            datetime(2025, 2, 15, 17, tzinfo=UTC),
+            "runs from 2025-02-15 16:59:42 UTC to 2025-02-15 16:59:43 UTC",
+        ),
         (recordings.rinex(3, recordings.gps_record(3)).encode(), None, "no log of SBAS messages"),
         (b"", None, "empty"),
     ],

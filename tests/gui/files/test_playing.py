@@ -44,13 +44,14 @@ def test_both_sides_play_and_a_click_injects_a_fault(empty, tmp_path, monkeypatc
     assert not window.commands["Play Train"].isEnabled()
     actions = [action for menu in window.playing.faults.findChildren(QMenu) for action in menu.actions()]
     next(action for action in actions if action.text().startswith("sbas.crc:")).trigger()
-    empty.qtbot.waitUntil(lambda: "sbas.crc" in empty.capture.findings["code"], timeout=60_000)
+    empty.qtbot.waitUntil(lambda: "sbas.crc" in empty.capture.table("findings")["code"], timeout=60_000)
 
     empty.run("Stop")
-    assert empty.capture.findings.filter(severity="error")["code"].to_list() == ["sbas.crc"]
+    assert empty.capture.table("findings").filter(severity="error")["code"].to_list() == ["sbas.crc"]
     assert {173, 67} <= set(kinds(empty.capture)[-6:])
     assert not any(process.is_running for process in played.processes)
-    assert window.playing.isHidden() and not window.playing.faults.isEnabled()
+    assert window.playing.isHidden()
+    assert not window.playing.faults.isEnabled()
     assert window.commands["Play Train"].isEnabled()
 
 
@@ -65,7 +66,8 @@ def test_a_trackside_replays_a_log_and_closes_its_sessions_with_the_window(empty
         empty.qtbot.waitUntil(lambda: not played.is_running, timeout=60_000)
     finally:
         heard = train.stop(empty.window.settings)
-    assert 67 in kinds(heard) and 67 in kinds(load(played.path))
+    assert 67 in kinds(heard)
+    assert 67 in kinds(load(played.path))
     assert set(heard.table("ga")["sbas_type"]) == {9}
 
 
@@ -89,6 +91,7 @@ def test_what_keeps_a_side_from_starting_is_shown(empty, tmp_path, side, said):
         address = f"127.0.0.1:{taken.getsockname()[1]}"
         assert play(empty, side, address, tmp_path / "played.pcapng", "TCP") is None
     text = empty.window.banner.label.text()
-    assert said in text and address in text
+    assert said in text
+    assert address in text
     assert empty.window.commands[f"Play {side}"].isEnabled()
     assert not list(tmp_path.glob("*.pcapng"))
