@@ -87,7 +87,11 @@ def _late(
     """
     ordered = renewals if renewals["number"].is_sorted() else renewals.sort("number")
     kind, clause = (pl.lit(words) if isinstance(words, str) else words for words in (kind, clause))
-    rows = ordered.lazy().with_columns(renewed=(_SENT.shift(-1) - _SENT).over(*SPELL, "part"), interval=interval)
+    renewed = (_SENT.shift(-1) - _SENT).over(*SPELL, "part")
+    ordered = ordered.with_columns(renewed=renewed)
+    if (ordered["renewed"] < 0).any():  # a retransmission can follow a newer message
+        ordered = ordered.sort("sent", maintain_order=True).with_columns(renewed=renewed).sort("number")
+    rows = ordered.lazy().with_columns(interval=interval)
     late = rows.filter((pl.col("renewed") > pl.col("interval")).fill_null(True)).with_columns(
         **{"kind": kind, "item": kind, "seconds": seconds, "clause": clause, "slot": None} | details
     )

@@ -58,6 +58,18 @@ def _withhold(attempt: Attempt[Train], kinds: Sequence[int], delay: int | None) 
     attempt.add(train.incoming, hook)
 
 
+def _never_acknowledged(attempt: Attempt[Train]) -> None:
+    """Alerts are rare, so if none comes soon the train asks for active data."""
+    train = attempt.peer
+
+    def ask() -> None:
+        if attempt.lacks:
+            train.request(nid.REQUEST_ACTIVE_DATA, NID_GAMS=0)
+
+    _withhold(attempt, (nid.GA_MESSAGE, nid.ACTIVE_DATA), None)
+    train.at(attempt.time + 3 * SECOND, ask)
+
+
 def _if_unacknowledged(
     attempt: Attempt[Trackside], kinds: Sequence[int], after: Callable[[int], int], action: Callable[[Message], object]
 ) -> None:
@@ -129,7 +141,7 @@ def _unmatched(attempt: Attempt[Train]) -> None:
 
 
 FAULTS: dict[str, Fault] = {
-    "ack.missing": of_train(lambda attempt: _withhold(attempt, _ALERTS + _DATA, None), _alert_sent_once),
+    "ack.missing": of_train(_never_acknowledged, _alert_sent_once),
     "ack.unmatched": of_train(_unmatched),
     "ack.not_asked": in_packet(Q_GAMT=1),
     "ack.late": of_train(lambda attempt: _withhold(attempt, _ALERTS, _LATE_MS), _alert),

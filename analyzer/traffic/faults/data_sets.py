@@ -1,11 +1,12 @@
 """Faults in navigation data: cei.* and answer.content."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from analyzer.layout.rows import Row
-from analyzer.peers.messages import DATA_SET_CODES, Message, is_in_mask, message, position_report, requests_packet
+from analyzer.peers.messages import Message, message, position_report, requests_packet, track_packet
 from analyzer.peers.trackside import ANSWER_MS, Trackside
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import SATELLITES, WEEK_MS
@@ -23,7 +24,7 @@ def ask(simulation: Simulation, time: int, slot: int) -> None:
     simulation.train.at(time + 1, lambda: simulation.train.send(request))  # once trackside has begun its attempt
 
 
-def ask_again(simulation: Simulation, attempt: Attempt[Any], slots_on: int = 0) -> None:
+def ask_again(simulation: Simulation, attempt: Attempt[Any]) -> None:
     """Make the train ask for a healthy LNAV set that it has already, at a time when that set is fresh."""
     chances = _chances(simulation, min(attempt.time, simulation.end - _EXCHANGE_MS))
     if not (first := next(chances, None)):
@@ -34,7 +35,7 @@ def ask_again(simulation: Simulation, attempt: Attempt[Any], slots_on: int = 0) 
     attempt.time, slot = next(unspoiled, first)
     simulation.spoiled.add(slot)
     simulation.end = max(simulation.end, attempt.time)
-    ask(simulation, attempt.time, (slot + slots_on) % 32)
+    ask(simulation, attempt.time, slot)
 
 
 def _chances(simulation: Simulation, wanted: int) -> Iterator[tuple[int, int]]:
@@ -43,17 +44,32 @@ def _chances(simulation: Simulation, wanted: int) -> Iterator[tuple[int, int]]:
     earlier = [poll for poll in polls if poll.time < wanted]
     for poll in (*reversed(earlier), *polls[len(earlier) :]):
         time = min(max(wanted, poll.time + _EXCHANGE_MS), poll.time + _FRESH_MS)
-        sets = simulation.trackside.broadcast.data_sets["lnav"]
-        latest = {each["NID_GSV"]: each for each in sets if each["received"] <= time + 1}
+        latest = _latest(simulation.trackside, time + 1)
         for slot in poll.counts:
             if latest[slot]["received"] <= poll.time and not latest[slot]["M_LNAVSVHEALTH"]:
                 yield time, slot
 
 
-def in_answer(change: Callable[[Row, int], object], *, given_before: bool = False) -> Fault:
+def _latest(trackside: Trackside, time: int) -> dict[int, Row]:
+    return {each["NID_GSV"]: each for each in trackside.broadcast.data_sets.get("lnav", ()) if each["received"] <= time}
+
+
+def _push(attempt: Attempt[Trackside]) -> None:
+    """Send the newest healthy set unasked, which is lawful, until the fault has had its chance."""
+    trackside = attempt.peer
+    if attempt.lacks:
+        healthy = [each for each in _latest(trackside, trackside.now).values() if not each["M_LNAVSVHEALTH"]]
+        if healthy and trackside.is_open:
+            packet = track_packet(nid.LNAV_PACKET, lnav=[max(healthy, key=itemgetter("received"))])
+            trackside.send(message(trackside.now, nid.NAVIGATION_DATA, packet, M_ACK=1))
+        trackside.at(trackside.now + _EXCHANGE_MS, partial(_push, attempt))
+
+
+def in_answer(change: Callable[[Row, int], object], *, given_before: bool = False, pushes: bool = True) -> Fault:
     """Change a packet of LNAV sets. `change` also takes the place of a healthy set in it.
 
-    Some faults show only beside the true set, which trackside must then have `given_before`.
+    Some faults show only beside the true set, which trackside must then have `given_before`. If it `pushes`, it does
+    not wait long for a request.
     """
 
     def commit(attempt: Attempt[Trackside]) -> None:
@@ -75,6 +91,8 @@ def in_answer(change: Callable[[Row, int], object], *, given_before: bool = Fals
 
         attempt.lacks = _HEALTHY_SET
         hooks.append(hook)
+        if pushes:
+            attempt.peer.at(attempt.time + _EXCHANGE_MS, partial(_push, attempt))
 
     return of_trackside(commit, ask_again)
 
@@ -99,31 +117,10 @@ def _weeks_on(weeks: int) -> Fault:
     return in_data_set(N_LNAVWN=lambda week: (week + weeks) % 1024)
 
 
-def _not_asked_for(attempt: Attempt[Trackside]) -> None:
-    """Trackside takes a request for one of a data set that the train did not ask for."""
-    trackside = attempt.peer
-
-    def misread(asked: Message) -> Row | None:
-        requests = [each for packet in asked.packets(nid.REQUESTS_PACKET) for each in packet["requests"]]
-        for kind, (code, _) in DATA_SET_CODES.items() if requests else ():
-            masks = [each["M_GSVMASK"] for each in requests if each["Q_GNSSNDT"] == code]
-            for each in reversed(trackside.broadcast.data_sets.get(kind, ())):
-                if each["received"] <= trackside.now and not any(is_in_mask(each["NID_GSV"], mask) for mask in masks):
-                    return requests_packet(kind, {each["NID_GSV"]: 1})
-        return None
-
-    attempt.once(
-        trackside.incoming,
-        "a request for navigation data",
-        misread,
-        lambda asked: [replace(asked, fields=asked.fields | {"packets": [misread(asked)]})],
-    )
-
-
 REISSUED: dict[str, Any] = {"NID_LNAVIODC": _other_issue, "NID_LNAVIODE": _other_issue}
 
 FAULTS: dict[str, Fault] = {
-    "answer.content": of_trackside(_not_asked_for, lambda simulation, attempt: ask_again(simulation, attempt, 1)),
+    "answer.content": in_answer(lambda packet, place: packet["lnav"].append(packet["lnav"][place]), pushes=False),
     "cei.iod": in_data_set(NID_LNAVIODC=_other_issue),
     "cei.satellite": in_data_set(NID_GSV=lambda _: _E01),
     "cei.epoch": in_data_set(T_LNAVTOC=_next_epoch, **REISSUED),

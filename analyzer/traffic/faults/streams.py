@@ -12,7 +12,7 @@ from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import NO_SERVICE
 from analyzer.protocols.sbas import l1
 from analyzer.protocols.sbas.frame import CHECKED_BITS, L1, L5, Band
-from analyzer.traffic.faults.fault import SECOND, Attempt, Fault, Simulation, from_the_start, of_trackside
+from analyzer.traffic.faults.fault import SECOND, Attempt, Fault, Simulation, of_trackside
 from analyzer.traffic.faults.relaying import band_of, change_for, change_next, in_next, in_packet, make_urgent
 
 _FRAME_BITS = 256  # with its padding
@@ -115,7 +115,7 @@ def _other_band(attempt: Attempt[Trackside]) -> None:
 
 
 def _withheld(attempt: Attempt[Trackside]) -> None:
-    """Trackside refuses every stream."""
+    """Trackside refuses every stream. It begins at once, as a single message 62 would undo the fault."""
 
     def hook(sent: Message) -> list[Message]:
         if sent.kind != nid.STREAM_ALLOCATED:
@@ -124,7 +124,7 @@ def _withheld(attempt: Attempt[Trackside]) -> None:
         return [message(sent.time, nid.SESSION_ERROR, M_GAERR=NO_SERVICE)]
 
     attempt.lacks = "a stream"
-    attempt.add(attempt.peer.outgoing, hook)
+    attempt.peer.outgoing.append(hook)
 
 
 def _unmarked(attempt: Attempt[Trackside]) -> None:
@@ -181,7 +181,7 @@ FAULTS: dict[str, Fault] = {
     "stream.latency": of_trackside(_lagging),
     "stream.stale": of_trackside(_lagging),
     "stream.channel": of_trackside(_other_band),
-    "stream.withheld": of_trackside(_withheld, from_the_start),
+    "stream.withheld": of_trackside(_withheld),
     "sbas.crc": in_next(_flipped_bit),
     "sbas.preamble": _in_frame(_no_preamble),
     "sbas.length": in_packet(M_GAM_bits=240),
