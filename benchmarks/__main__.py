@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import commands, live, window
+from benchmarks import commands, live, peers, window
 
 BENCHMARKS = {
     run.__name__: run
@@ -22,6 +22,7 @@ BENCHMARKS = {
         commands.scale,
         live.live,
         live.live_window,
+        peers.trackside,
     )
 }
 
