@@ -5,10 +5,12 @@ import ctypes
 import gc
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
 _M_ARENA_MAX = -8
+_PROMPT_SWITCH_SECONDS = 0.0001
 
 
 def tune(*, is_lasting: bool = False) -> None:
@@ -25,6 +27,22 @@ def tune(*, is_lasting: bool = False) -> None:
         if limits != {resource.RLIM_INFINITY}:
             options.append("retain:false")  # under ulimit -v, freed addresses count too
         os.environ.setdefault("_RJEM_MALLOC_CONF", ",".join(options))
+
+
+@contextmanager
+def promptly() -> Iterator[None]:
+    """Keep pauses short, for a thread that must send on time.
+
+    A full collection would visit every module, and after each system call another thread could keep the lock for 5 ms.
+    """
+    usual = sys.getswitchinterval()
+    gc.freeze()
+    sys.setswitchinterval(_PROMPT_SWITCH_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
+        gc.unfreeze()
 
 
 def give_back() -> None:

@@ -5,6 +5,8 @@ What a draft adds gets simulated values.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +16,16 @@ from analyzer.layout.encoder import encode
 from analyzer.layout.rows import Row, decode_row, encode_row
 from analyzer.layout.vocabulary import Bits, Field, Layout, Repeat, When, descendants, fields_of
 from analyzer.peers.messages import BOTH_DIRECTIONS
+from analyzer.protocols.airgap import etcs, nid
 from analyzer.protocols.airgap.icd import VERSION_0F, Icd
-from analyzer.protocols.airgap.messages import sender_of
+from analyzer.protocols.airgap.messages import TRACK_HEADER_BITS, sender_of
 from analyzer.protocols.airgap.procedure import TRACKSIDE
 
 _OPTIONAL_EVERY = 10  # one message in so many of its kind carries the optional packets
 _MOST_ITEMS = 2
 _REST_BITS = 16
 _TRIES = 20
+_PLAIN_FIELDS = {"NID_MESSAGE", "T_TRAIN", "M_ACK", "NID_LRBG", "NID_GAMS", "packets"}
 _OF_0F = fields_of(VERSION_0F.layout)
 
 
@@ -37,6 +41,8 @@ class Codec:
             return encode(self.icd.layout, list(map(self._message, rows))).to_list()
 
     def encode(self, row: Row) -> bytes:
+        if self.icd is VERSION_0F and (relayed := _relayed(row)):
+            return relayed
         with _fitting():
             return encode_row(self.icd.layout, self._message(row))
 
@@ -131,6 +137,26 @@ class Codec:
         if field.valid:
             is_wrong |= values.is_out_of_range(field, candidates)
         return int(candidates[is_wrong.argmin()])
+
+
+def _relayed(row: Row) -> bytes | None:
+    """Encode a plain GA message, or else return None. All trains get it at once, with only two fields of their own."""
+    if row["NID_MESSAGE"] != nid.GA_MESSAGE or row.keys() != _PLAIN_FIELDS or len(row["packets"]) != 1:
+        return None
+    packet, clock, group = row["packets"][0], row["T_TRAIN"], row["NID_LRBG"]
+    if packet["NID_PACKET"] != nid.GA_PACKET or clock >> etcs.T_TRAIN.bits or group >> etcs.NID_LRBG.bits:
+        return None
+    shared = _for_any_train(row["M_ACK"], row["NID_GAMS"], tuple(packet.items()))
+    own = clock << etcs.M_ACK.bits + etcs.NID_LRBG.bits | group
+    octets: bytes = (int.from_bytes(shared) | own << len(shared) * 8 - TRACK_HEADER_BITS).to_bytes(len(shared))
+    return octets
+
+
+@lru_cache(maxsize=64)
+def _for_any_train(ack: int, gams: int, packet: tuple[tuple[str, Any], ...]) -> bytes:
+    header = {"NID_MESSAGE": nid.GA_MESSAGE, "T_TRAIN": 0, "M_ACK": ack, "NID_LRBG": 0}
+    with _fitting():
+        return encode_row(VERSION_0F.layout, header | {"NID_GAMS": gams, "packets": [dict(packet)]})
 
 
 def _rescaled(raw: int, source: Field, target: Field) -> int:

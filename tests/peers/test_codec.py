@@ -7,6 +7,10 @@ import pytest
 from analyzer import Settings, load
 from analyzer.cli.main import main
 from analyzer.peers import codec
+from analyzer.peers.answers import ga_packet
+from analyzer.peers.broadcast import Received
+from analyzer.peers.messages import message
+from analyzer.protocols.airgap.icd import VERSION_0F
 from tests.support.drafts import as_toml, random_draft
 
 
@@ -49,3 +53,11 @@ def test_a_session_in_random_definitions(tmp_path, monkeypatch, seed, output):
         declared = draft["variables"][name]
         assert value == pytest.approx(raw * declared.get("scale", 1) + declared.get("offset", 0), rel=1e-12)
     assert capture.table("streams")["T_GATIMEOUT"].to_list() == [6000, 6000]
+
+
+@pytest.mark.parametrize(("clock", "group"), [(0, 0), (2**32 - 1, 0), (0, 2**24 - 1), (360_001, 83 << 14)])
+def test_a_relayed_message_is_the_same_by_either_encoder(clock, group):
+    packet = ga_packet(Received(123_000, bytes(range(1, 32)) + b"\xc0", 1))
+    row = message(0, 62, packet, NID_GAMS=1, M_ACK=clock % 2, T_TRAIN=clock, NID_LRBG=group).fields
+    coder = codec.Codec(VERSION_0F)
+    assert [coder.encode(row)] == coder.encode_all([row])

@@ -30,7 +30,8 @@ class Commentary:
     def __init__(self, say: Callable[[str], object], clock: Clock) -> None:
         self._say, self._clock = say, clock
         self._start = self._period = clock.now()
-        self._events = self._received = 0
+        self._told = set[str]()
+        self._untold = self._received = 0
         self._held: list[str] | None = []
         self._sent = Counter[int]()  # by how many ms they were late
 
@@ -48,9 +49,12 @@ class Commentary:
             self._say(line)
 
     def event(self, name: str, text: str) -> None:
-        self._events += 1
-        if self._events <= _LINES_A_PERIOD:
-            self.tell(f"{name}: {text}")
+        """A connection that repeats itself must not use up the lines of the others."""
+        if (line := f"{name}: {text}") in self._told or len(self._told) >= _LINES_A_PERIOD:
+            self._untold += 1
+        else:
+            self._told.add(line)
+            self.tell(line)
 
     def sent(self, name: str, message: Message) -> None:
         self._sent[min(self._clock.now() - message.time, _LATEST_MS)] += 1
@@ -67,14 +71,13 @@ class Commentary:
     def end_period(self, peers: Collection[Peer]) -> None:
         dialogues = [peer.dialogue for peer in peers if peer.is_open]
         streams = sum(state.name == p.ALLOCATED for each in dialogues for state in each.streams.values())
-        untold = self._events - _LINES_A_PERIOD
         self.tell(
             f"{counted(len(dialogues), 'session')}, {counted(streams, 'stream')}; "
             f"{counted(self._sent.total(), 'message')} sent, {self._received:,} received"
             + f"; {counted(untold, 'event')} not shown"
             * (untold > 0)
         )
-        self._period, self._events = self._clock.now(), 0
+        self._period, self._told, self._untold = self._clock.now(), set(), 0
 
     def end(self) -> None:
         self.end_period(())

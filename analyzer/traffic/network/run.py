@@ -1,7 +1,6 @@
 """What a live trackside and live trains have in common: their drivers, the user's commands, and when to stop."""
 
 import asyncio
-import gc
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -71,7 +70,6 @@ class Run(ABC):
         if self.plan.transport == EURORADIO and self._network.key is None:
             self._say("There is no key (--kmac), so zeros are sent for MACs, and none is checked.")
         self._commentary.begin()
-        gc.freeze()  # a full collection would stop the sending for as long as it takes to visit every module
         end = None if self.plan.seconds is None else self._clock.now() + self.plan.seconds * 1000
         try:
             while not self.controls.is_stopping and not self._recorder.has_failed and self._tick():
@@ -84,7 +82,6 @@ class Run(ABC):
         finally:
             await self._finish()
             await asyncio.sleep(0)  # asyncio closes the sockets on its next turn
-            gc.unfreeze()
         self._commentary.end()
         if self._ignored:
             self.warnings.append(
