@@ -71,12 +71,9 @@ class Commentary:
     def end_period(self, peers: Collection[Peer]) -> None:
         dialogues = [peer.dialogue for peer in peers if peer.is_open]
         streams = sum(state.name == p.ALLOCATED for each in dialogues for state in each.streams.values())
-        self.tell(
-            f"{counted(len(dialogues), 'session')}, {counted(streams, 'stream')}; "
-            f"{counted(self._sent.total(), 'message')} sent, {self._received:,} received"
-            + f"; {counted(untold, 'event')} not shown"
-            * (untold > 0)
-        )
+        text = f"{counted(len(dialogues), 'session')}, {counted(streams, 'stream')}; "
+        text += f"{counted(self._sent.total(), 'message')} sent, {self._received:,} received"
+        self.tell(text + f"; {counted(self._untold, 'event')} not shown" * bool(self._untold))
         self._period, self._told, self._untold = self._clock.now(), set(), 0
 
     def end(self) -> None:
