@@ -23,6 +23,7 @@ from analyzer.filters.conditions import Condition
 from analyzer.filters.names import check_new_names
 from analyzer.findings.catalogue import codes_meant
 from analyzer.findings.verdict import Verdict, verdict
+from analyzer.keys import KeyFile, is_key_file
 from analyzer.layout.buffer import Buffer, Ints
 from analyzer.layout.tree import TreeNode
 from analyzer.protocols.airgap.definitions.parsing import icd_of
@@ -198,11 +199,13 @@ def _among(rows: pl.DataFrame, numbers: Ints, count: int) -> pl.DataFrame:
 
 
 def validated(settings: Settings) -> Settings:
-    """The settings with their definitions read, and with the fixed values of those where none is given.
+    """The settings with their key and definitions read, and with the fixed values of those where none is given.
 
-    Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code, or faulty definitions.
+    Raises AnalyzerError for what Settings cannot know to be wrong: a misspelt code, a faulty key file or definitions.
     """
     codes_meant(settings.mute)
+    if settings.kmac:
+        settings = replace(settings, kmac=KeyFile.of(settings.kmac))
     if not settings.definitions:
         return settings
     settings = replace(settings, definitions=Snapshot.of(settings.definitions))
@@ -228,8 +231,9 @@ def load(path: _PathName | Iterable[_PathName], settings: Settings | None = None
     The review file beside the capture is applied, unless the settings name another or say `no_review`.
     """
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(dict.fromkeys(map(Path, path)))
+    paths = [each for each in paths if not (settings and is_key_file(each, settings.kmac))]
     if not paths:
-        raise AnalyzerError("no file was named")
+        raise AnalyzerError("no capture was named" if settings and settings.kmac else "no file was named")
     paths = [each for each in paths if not is_review(each)] or paths  # a pattern such as lab.pcap* names it too
     review, settings = reviewed_settings(min(paths), settings or Settings())  # before the file is read
     return load_under(review, paths, settings)

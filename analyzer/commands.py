@@ -7,7 +7,7 @@ import sys
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import Field, fields
 from functools import wraps
 from pathlib import Path
 from typing import Any, TextIO
@@ -15,6 +15,7 @@ from typing import Any, TextIO
 import click
 
 from analyzer.errors import AnalyzerError, printable
+from analyzer.keys import key_file_name
 from analyzer.settings import Settings, choices, input_files
 
 UNUSABLE = 2
@@ -23,6 +24,18 @@ _INTERRUPTED = 130  # what shells give for Ctrl+C
 # The readers and writers word their own refusals, so click checks nothing.
 INPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
 OUTPUT = click.Path(path_type=Path, readable=False, allow_dash=True)
+
+
+class _KeyFileName(click.ParamType[str]):
+    """A key is refused while the options are parsed, before click can quote the rest of it as stray arguments."""
+
+    name = "file"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return key_file_name(value)
+
+
+KEY_FILE = _KeyFileName()
 CONTEXT = {"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120}
 
 
@@ -68,8 +81,13 @@ def command(function: Callable[..., int | None]) -> Command:
     return click.command(cls=Command, context_settings=CONTEXT)(function)
 
 
-# click takes an option's type from its default, and these settings have none.
-_OPTIONAL_TYPES: dict[object, type] = {float | None: float}
+def _option_type(setting: Field[Any]) -> Any:
+    """Where this returns None, click takes the type from the default."""
+    if setting.name == "kmac":
+        return KEY_FILE
+    if words := choices(setting.type):
+        return click.Choice(words)
+    return float if setting.type == float | None else None
 
 
 def with_settings(function: Callable[..., int | None]) -> Callable[..., int | None]:
@@ -88,7 +106,7 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
         click.option(
             f"--{setting.name.replace('_', '-')}",
             cls=_Setting,
-            type=click.Choice(words) if (words := choices(setting.type)) else _OPTIONAL_TYPES.get(setting.type),
+            type=_option_type(setting),
             is_flag=setting.type is bool or None,
             multiple=isinstance(setting.default, tuple),
             default=setting.default,

@@ -11,10 +11,9 @@ from analyzer.errors import AnalyzerError
 KEY_BYTES = 24
 
 _MOST_FILE_BYTES = 4096
-_DECORATION = re.compile(r"(?i)\b0x|\\x|[\s:,;_\"'{}\[\]-]")
+_DECORATION = re.compile(r"(?i)0x|\\x|[\s:,;_\"'{}\[\]-]")
 _HEX = re.compile(r"(?i)[0-9a-f]*")
-_LIKE_A_KEY = re.compile(r"(?i)[0-9a-f]{16,}")
-_NEARLY_A_KEY = re.compile(r"(?i)[0-9a-f]{24,}")
+_PART_OF_A_KEY = re.compile(r"(?i)[0-9a-f]{15,}")
 _WANTED = f"It must hold {KEY_BYTES} bytes as {2 * KEY_BYTES} hex digits, and nothing else"
 
 
@@ -38,16 +37,23 @@ class KeyFile(str):
 
 
 def key_file_name(given: object) -> str:
-    """Return the name of a key file. What looks like a key, whole or mistyped, is refused and not repeated."""
+    """Return the name of a key file. What looks like a key, or a part of one, is refused and not repeated."""
     name = os.fspath(given) if isinstance(given, os.PathLike) else given or ""
     if isinstance(name, KeyFile) or (isinstance(name, str) and not _looks_like_a_key(name)):
         return name
     raise AnalyzerError("kmac must name a file that holds the key, and never be the key itself")
 
 
+def is_key_file(path: Path, name: str) -> bool:
+    """Whether this path leads to the named key file. A pattern such as * may name that among the captures."""
+    return bool(name) and _exists(name) and path.exists() and path.samefile(name)
+
+
 def _looks_like_a_key(name: str) -> bool:
     digits = _DECORATION.sub("", Path(name).name)
-    return bool(_LIKE_A_KEY.fullmatch(digits) or (_NEARLY_A_KEY.search(digits) and not _exists(name)))
+    if digits and _HEX.fullmatch(digits):
+        return len(digits) == 2 * KEY_BYTES or not _exists(name)
+    return bool(_PART_OF_A_KEY.search(digits)) and not _exists(name)
 
 
 def _exists(name: str) -> bool:

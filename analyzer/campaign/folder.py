@@ -164,7 +164,9 @@ def state_of(file: Path, settings: Settings, definitions: Source | None) -> list
     if not (own := _size_and_time(file)):
         return []
     review = review_path(file, settings)
-    others = [number for name in (review, *settings.nav) if name for number in _size_and_time(Path(name))]
+    others = [
+        number for name in (review, *settings.nav, settings.kmac) if name for number in _size_and_time(Path(name))
+    ]
     return [*own, *others, *([definitions.sha256] if definitions else ()), __version__]
 
 

@@ -64,7 +64,8 @@ def run(given: Iterable[Path], output: Path, options: Options, workers: Workers,
         options = replace(
             options, settings=replace(options.settings, definitions=Snapshot.of(options.settings.definitions))
         )
-    files = files_of(given, map(Path, filter(None, (options.settings.review, options.settings.definitions))))
+    named = options.settings.review, options.settings.definitions, options.settings.kmac
+    files = files_of(given, map(Path, filter(None, named)))
     if not any(file.exists() for file in files):
         raise AnalyzerError(f"{files[0]}: no such file" if files else "these folders hold no files")
     for file in input_files(vars(options.settings)):

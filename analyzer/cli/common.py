@@ -33,11 +33,11 @@ def open_capture(path: Path | Sequence[Path], settings: Settings, display_filter
     return _opened(lambda: load(path, settings).filter(display_filter))
 
 
-def under_definitions(definitions: Path | None) -> tuple[Settings, Icd]:
-    """For a command that takes --definitions and no other setting."""
+def under_definitions(definitions: Path | None, kmac: str = "") -> tuple[Settings, Icd]:
+    """For a command that takes --definitions, perhaps --kmac, and no other setting."""
     from analyzer.capture import icd_in_force, validated
 
-    settings = validated(Settings(definitions=str(definitions or "")))
+    settings = validated(Settings(definitions=str(definitions or ""), kmac=kmac))
     return settings, icd_in_force(settings)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from analyzer.commands import INPUT, OUTPUT
+from analyzer.commands import INPUT, KEY_FILE, OUTPUT
 from analyzer.criteria import FAIL_ON
 
 
@@ -44,6 +44,12 @@ definitions = click.option(
 )
 raw = click.option("--raw", is_flag=True, help="The integers as sent, not scaled values.")
 euroradio = click.option("--euroradio", is_flag=True, help="Write Euroradio over TCP, not UDP.")
+kmac = click.option(
+    "--kmac",
+    type=KEY_FILE,
+    default="",
+    help="A file with the key KMAC as 48 hex digits: write Euroradio with true MACs.",
+)
 faults = click.option(
     "--fault", "faults", multiple=True, metavar="KIND", help="A finding code to provoke. May be repeated."
 )

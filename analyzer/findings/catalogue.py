@@ -8,14 +8,14 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.findings.rule import Rule
 from analyzer.findings.rules import capture
-from analyzer.findings.rules.format import field, frame, message, packet
+from analyzer.findings.rules.format import field, frame, mac, message, packet
 from analyzer.findings.rules.navigation import cei, logs
 from analyzer.findings.rules.session import ack, answer, clock, resume, retry, session
 from analyzer.findings.rules.stream import alert, protection, renewal, sbas, service, stream
 
 # Rules are listed in the order of these modules, and within each as they are declared.
 _MODULES = (
-    *(capture, frame, message, packet, field, clock, ack, alert, answer, retry, session, resume),
+    *(capture, frame, mac, message, packet, field, clock, ack, alert, answer, retry, session, resume),
     *(stream, service, sbas, renewal, logs, protection, cei),
 )
 RULES = {rule.code: rule for module in _MODULES for rule in vars(module).values() if isinstance(rule, Rule)}

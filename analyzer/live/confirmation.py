@@ -6,6 +6,7 @@ from analyzer.dissection.core import of_message
 from analyzer.findings.catalogue import RULES
 from analyzer.findings.collect import findings
 from analyzer.findings.rule import AFTER_REPLIES, AT_THE_END
+from analyzer.findings.rules.format.mac import unproven_key
 from analyzer.live.window import SLACK_SECONDS, View, longest_wait
 
 
@@ -20,7 +21,9 @@ def sure_findings(view: View, known: int) -> pl.DataFrame:
         for code, rule in RULES.items()
         if rule.live != AT_THE_END
     }
-    rows = findings(view.d).filter(~pl.col("inconclusive"), pl.col("code").is_in(list(waits))).drop_nulls("sure_at")
+    # Later messages may settle an inconclusive finding, but they never make a key fit.
+    is_settled = ~pl.col("inconclusive") | (pl.col("code") == unproven_key.code)
+    rows = findings(view.d).filter(is_settled, pl.col("code").is_in(list(waits))).drop_nulls("sure_at")
     arrival, start = view.rows["arrival"], rows["sure_at"] - 1
     rows = of_message(view.rows, rows, "whole").with_columns(judged=view.rows["judged"][start], arrival=arrival[start])
     wait = pl.col("code").cast(pl.String).replace_strict(waits, return_dtype=pl.Float64)

@@ -73,8 +73,12 @@ class Tail:
         new = np.unique(places[places > ends[-1]])
         sizes = iter(np.diff(new, prepend=ends[-1]).tolist())
         self._split(lambda at: (size := next(sizes, 0)) and self._take(at, size, is_frame=True))
+        return self.frames_at(places)
+
+    def frames_at(self, places: Ints) -> Ints:
+        """Return the frame number of each of these offsets in the `content` of a raw stream."""
         frames: Ints = np.array([*self.frames, self._count + 1])
-        return frames[np.searchsorted(np.append(ends[1:], new), places, "right")]
+        return frames[np.searchsorted(np.cumsum([len(part) for _, part in self._parts]), places, "right")]
 
     def keeping(self, first: int, older: Collection[int]) -> "Tail":
         """Return a copy without the frames before number `first`, except for the headers and those in `older`."""

@@ -25,7 +25,7 @@ from analyzer.live.retention import retained
 from analyzer.live.tail import Tail
 from analyzer.protocols import euroradio
 from analyzer.protocols.airgap.procedure import PROCEDURE
-from analyzer.readers import raw
+from analyzer.readers import macs, raw
 from analyzer.readers.account import OTHER
 from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Excerpt, Records
@@ -137,6 +137,7 @@ class Window:
         if old.height - self._retained < _LEAST_SHARE * len(d):
             return
         older = set(rows["frame"].gather(retained(d, old["number"], with_content=self._with_content) - 1))
+        older.update(self._set_up_frames(d.records, first))
         if is_log:
             older.update(range(1, self._heading(rows) + 1))
         kept, stays = self.tail.keeping(first, older), rows.select(frame.is_in(older) | (frame >= first)).to_series()
@@ -147,6 +148,16 @@ class Window:
         self._first_judged, self._earlier = first_judged, self._earlier + int(passed["judged"].sum())
         self.tail, self._first_kept, self._numbered = kept, first, passed.select(_NUMBERED.names())
         self._retained = int(stays.sum()) - (len(d) - old.height)
+
+    def _set_up_frames(self, records: Records, first: int) -> list[int]:
+        """Return the frames before `first` with the Euroradio set-ups from which later MACs are checked."""
+        if not self._settings.kmac or (control := records.control) is None or control.is_empty():
+            return []
+        if self._is_raw(records):
+            frames = self.tail.frames_at(control["start"].to_numpy() + len(self.tail.content()) - records.buffer.size)
+        else:
+            frames = np.array(self.tail.frames)[control["origin"].to_numpy() - 1]
+        return frames[macs.open_set_ups(records, frames < first)].tolist()
 
     def drop_other_traffic(self, view: View) -> None:
         """Drop the frames that are not airgap traffic, except the latest, in which a connection may be opening."""

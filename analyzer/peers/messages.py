@@ -34,7 +34,7 @@ class Message:
     fields: Row
     # The rest is for faults and conformance cases.
     damage: Callable[[bytes], bytes] | None = field(default=None, repr=False)  # applied to the encoded bytes
-    mishap: str | None = None  # for the writer: "snapped" by the capture, or "corrupt" in its Euroradio header
+    mishap: str | None = None  # for the writer: "snapped" by the capture, "corrupt" in its header or "forged" MAC
     misdirected: bool = False  # it travels from the side that should receive it
     provoked: bool = False  # it was added or changed on purpose, so it leaves even if the state forbids it
     taken: bool = False  # a fault has used it, so the others leave it alone

@@ -8,6 +8,7 @@ from analyzer.layout.vocabulary import Bits, Field, Group, Notation, Switch
 _ALE, _SAFETY = "SUBSET-098", "SUBSET-037"
 
 HEADER_BYTES = 10
+SEQUENCE_AT = 4
 PACKET_TYPE_AT = 7
 CHECKED_BITS = 64
 CHECKSUM = Crc(16, 0x1021, initial=0xFFFF)
@@ -59,7 +60,7 @@ REASONS = {
     127: "Unknown",
 }
 
-_MAC = Bits("mac", 8 * MAC_BYTES, "MAC, unchecked", _SAFETY, note="Checking it needs the session's secret key.")
+_MAC = Bits("mac", 8 * MAC_BYTES, "MAC, unchecked", _SAFETY, note="Checking it needs the key, given with --kmac.")
 _CHALLENGE = (
     Field("etcs_id", 24, "Sender's identity", _SAFETY),
     Field("safety_feature", 8, "Safety feature", _SAFETY),

@@ -8,7 +8,7 @@ from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.protocols.airgap.icd import Icd
-from analyzer.readers import framing, memory, raw, setups
+from analyzer.readers import framing, macs, memory, raw, setups
 from analyzer.readers.carriers import CARRIER_READERS
 from analyzer.readers.network import traffic, wireshark
 from analyzer.readers.network.containers import capture_files, headerless
@@ -24,7 +24,7 @@ from analyzer.settings import Settings
 
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:
     """Read a file that is in memory, with its messages in order and once each."""
-    return setups.undone(as_filed(buffer, settings), settings)
+    return macs.checked(setups.undone(as_filed(buffer, settings), settings), settings)
 
 
 def as_filed(buffer: Buffer, settings: Settings) -> Records:

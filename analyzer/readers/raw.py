@@ -82,6 +82,7 @@ def _read(buffer: Buffer, settings: Settings) -> Records | None:
         conformed(rows),
         flows=(Flow(euroradio=wrapped),),
         control=None if control is None else conformed(control),
+        run_starts=runs["start"].to_numpy(),
         unread=cuts.of_edges(rows) if lost is None else lost,
     )
 

@@ -93,6 +93,7 @@ class Records:
     warnings: tuple[str, ...] = ()
     frames: Frames | None = None  # of a packet capture
     control: pl.DataFrame | None = None  # Euroradio packets that carry no message, in ROW_SCHEMA
+    run_starts: Sequence[int] | Ints = ()  # where in the buffer each datagram or unbroken run of a stream begins
     lacking: frozenset[str] = frozenset()  # fields that the format cannot carry, and that read as 0
     parameters: pl.DataFrame = field(default_factory=pl.DataFrame)  # RINEX's ionosphere models and time offsets
     # For each record of its type, in order: the values that its layout consults, or what Wireshark found in it.

@@ -14,8 +14,8 @@ from analyzer.toml_files import Table, parsed
 VERSION = 1
 MOST_WAIVERS = 2000
 
-# A mute would accept findings without a reason, and out of sight.
-_NO_SETTINGS_OF_A_REVIEW = ("mute", "review", "no_review")
+# A mute would accept findings without a reason, and out of sight. A review is handed on, and a key file is not.
+_NO_SETTINGS_OF_A_REVIEW = ("mute", "kmac", "review", "no_review")
 SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.name not in _NO_SETTINGS_OF_A_REVIEW)
 
 _PLACE = re.compile(r"\bnumber\b", re.IGNORECASE)  # also in frame.number

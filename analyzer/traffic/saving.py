@@ -16,14 +16,15 @@ from analyzer.readers.detect import read_buffer
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
 from analyzer.traffic.faults.known import KINDS
-from analyzer.traffic.faults.recording import OF_FILES, OF_RECORDS
+from analyzer.traffic.faults.recording import OF_FILES, OF_KEYS, OF_RECORDS
 from analyzer.writers import captures
 from analyzer.writers.files import replacing
 
 _PACKETS, _TEXT = (".pcapng", ".pcap"), (".log", ".txt")
+_OF_MACS = ("frame.mac", "capture.key")
 _SHOWN_ONLY_BY = {
     "capture.dropped": (".pcapng",),
-    **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction"), _PACKETS),
+    **dict.fromkeys(("frame.lost", "frame.checksum", "session.direction", *_OF_MACS), _PACKETS),
     **dict.fromkeys(
         ("capture.clock", "capture.copies", "capture.order", "capture.unread", "clock.offset"), _PACKETS + _TEXT
     ),
@@ -32,7 +33,7 @@ _OF_BARE_MESSAGES = ("frame.truncated", "frame.garbage")  # Euroradio states the
 _ALERT_LIMIT = 40  # metres
 
 
-def checked_faults(given: Iterable[str], path: Path) -> list[str]:
+def checked_faults(given: Iterable[str], path: Path, settings: Settings) -> list[str]:
     """The faults in these lists. What the file could not hold is refused before the work."""
     captures.check_ending(path)
     kinds = [kind for words in given for kind in words.split(",")]
@@ -41,19 +42,26 @@ def checked_faults(given: Iterable[str], path: Path) -> list[str]:
             raise AnalyzerError(f"there is no fault {kind!r}; choose from {', '.join(KINDS)}")
         if kind in _SHOWN_ONLY_BY and path.suffix.lower() not in _SHOWN_ONLY_BY[kind]:
             raise AnalyzerError(f"{path}: this format cannot show {kind}; use one of {', '.join(_SHOWN_ONLY_BY[kind])}")
+        if kind in _OF_MACS and not settings.kmac:
+            raise AnalyzerError(f"the fault {kind} needs a key; name its file with --kmac")
     return kinds
 
 
 def save(
     settings: Settings, records: Records, path: Path, faults: Sequence[str], *, comment: str, euroradio: bool
 ) -> None:
-    """`records` has the faults of the link already. Those of the capture are added here."""
-    euroradio = euroradio or "frame.checksum" in faults
+    """`records` has the faults of the link already. Those of the capture are added here. A key implies Euroradio."""
+    key = settings.key()
+    euroradio = euroradio or key is not None or "frame.checksum" in faults
     if euroradio and (unframed := [kind for kind in _OF_BARE_MESSAGES if kind in faults]):
-        raise AnalyzerError(f"{unframed[0]} needs bare messages, so it cannot go with --euroradio or frame.checksum")
+        raise AnalyzerError(
+            f"{unframed[0]} needs bare messages, so it cannot go with --euroradio, --kmac or frame.checksum"
+        )
     for kind, fault in OF_RECORDS.items():
         records = fault(records) if kind in faults else records
-    parts = captures.as_file(icd_of(settings), records, path, comment=comment, euroradio=euroradio)
+    for kind, change in OF_KEYS.items():
+        key = change(key) if key and kind in faults else key
+    parts = captures.as_file(icd_of(settings), records, path, comment=comment, euroradio=euroradio, key=key)
     if faults:
         content = b"".join(parts)
         for kind, damage in OF_FILES.items():

@@ -38,11 +38,14 @@ def save_capture(icd: Icd, records: Records, path: Path, *, comment: str = "", e
         file.writelines(parts)
 
 
-def as_file(icd: Icd, records: Records, path: Path, *, comment: str, euroradio: bool) -> Iterator[bytes]:
+def as_file(
+    icd: Icd, records: Records, path: Path, *, comment: str, euroradio: bool, key: bytes | None = None
+) -> Iterator[bytes]:
     """The bytes, in the format that the file's ending names. `comment` goes into the formats that can hold one.
 
     A pcapng file also takes the packet comments in the rows' column `comments`, if they have one.
     Packet captures are UDP, unless `euroradio` is set. For that, flow 2n goes to train n and flow 2n + 1 comes from it.
+    Its MACs are made under `key`, or are zero.
     """
     check_ending(path)
     writer = _WRITERS[path.suffix.lower()]
@@ -50,7 +53,7 @@ def as_file(icd: Icd, records: Records, path: Path, *, comment: str, euroradio: 
         raise AnalyzerError(f"{path}: Euroradio is written to .pcapng and .pcap files only")
     if writer is _pcap and records.rows["time"].has_nulls():
         raise AnalyzerError(f"{path}: pcap needs a time for every message; .pcapng does not")
-    return writer(as_segments(icd, records) if euroradio else records, comment)
+    return writer(as_segments(icd, records, key) if euroradio else records, comment)
 
 
 def _messages(records: Records) -> Iterator[tuple[pl.DataFrame, Runs]]:

@@ -159,6 +159,8 @@ def _made_up(
         warnings.append(
             f"It lacks {counted(int(corrupt), 'Euroradio checksum error')}, {_MAY_DIFFER}; --euroradio keeps them."
         )
+    if forged := rows["code"].eq_missing("frame.mac").sum():
+        warnings.append(f"It lacks {counted(int(forged), 'wrong Euroradio MAC')}, {_MAY_DIFFER}.")
     if d.records.unread.height:
         rows, left_out = _with_losses(d, rows, form)
         warnings += _told(left_out)

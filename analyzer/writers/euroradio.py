@@ -1,6 +1,6 @@
 """Wrap messages as Euroradio would: a TCP connection for each train, with its set-up and release.
 
-There is no key, so every MAC and random number is zero.
+With no key, every MAC and random number is zero.
 """
 
 from dataclasses import replace
@@ -20,25 +20,29 @@ from analyzer.writers import frames
 from analyzer.writers.frames import Runs
 
 _SYN, _PUSH, _ACK = 0x02, 0x08, 0x10
-_TRAIN = _TRACKSIDE = Party((1).to_bytes(ale.IDENTITY_BYTES))
-_NO_KEY = SessionKey(None, _TRAIN, _TRACKSIDE)
+_ANYONE = Party((1).to_bytes(ale.IDENTITY_BYTES))
 _MAC = bytes(ale.MAC_BYTES)
 _BATCH = 50_000
 
-# From the train or not, the TCP flags, the ALE packet type and its payload.
-_OPENING = (
-    (True, _SYN, 0, b""),
-    (False, _SYN | _ACK, 0, b""),
-    (True, _PUSH | _ACK, *safe_connection.request(_TRAIN, _TRACKSIDE.identity)),
-    (False, _PUSH | _ACK, *safe_connection.confirmation(_NO_KEY, _TRACKSIDE)),
-    (True, _PUSH | _ACK, *safe_connection.sealed(_NO_KEY, ale.AU3, from_train=True)),
-    (False, _PUSH | _ACK, *safe_connection.sealed(_NO_KEY, ale.AR, from_train=False)),
-)
+
+def _opening(key: SessionKey, train: Party, trackside: Party) -> tuple[tuple[bool, int, int, bytes], ...]:
+    """Return for each segment whether it is from the train, its TCP flags, and its ALE packet's type and payload."""
+    return (
+        (True, _SYN, 0, b""),
+        (False, _SYN | _ACK, 0, b""),
+        (True, _PUSH | _ACK, *safe_connection.request(train, trackside.identity)),
+        (False, _PUSH | _ACK, *safe_connection.confirmation(key, trackside)),
+        (True, _PUSH | _ACK, *safe_connection.sealed(key, ale.AU3, from_train=True)),
+        (False, _PUSH | _ACK, *safe_connection.sealed(key, ale.AR, from_train=False)),
+    )
+
+
+_OPENING = _opening(SessionKey(None, _ANYONE, _ANYONE), _ANYONE, _ANYONE)
 _CONTROL = (*_OPENING, (True, _PUSH | _ACK, *safe_connection.release(from_train=True)))
 _BEFORE_MESSAGE = [b"", *(safe_connection.first_byte(ale.DT, from_train=side) for side in (False, True))]
 
 
-def as_segments(icd: Icd, records: Records) -> Records:
+def as_segments(icd: Icd, records: Records, kmac: bytes | None = None) -> Records:
     """One row for each TCP segment, with `sequence`, `acknowledged` and `flags`. Odd flows are from the trains."""
     source = Buffer.of(records.buffer.data, *(payload for *_, payload in _CONTROL))
     rows = _with_control(icd, records.rows, records.buffer)
@@ -54,8 +58,26 @@ def as_segments(icd: Icd, records: Records) -> Records:
     )
     acknowledged = pl.when(pl.col("flow") % 2 == 1).then(next(latest)).otherwise(next(latest)).fill_null(0)
     buffer = Buffer.of(*(part.octets for part in packets))
+    if kmac is not None:
+        _fill_in_macs(buffer, rows, kmac)
     rows = rows.with_columns(pl.col("^uncaptured$") + ale.MAC_BYTES, acknowledged=acknowledged)
     return replace(records, buffer=buffer, rows=rows.filter(~frames.has_mishap(rows, "dropped")))
+
+
+def _fill_in_macs(buffer: Buffer, rows: pl.DataFrame, kmac: bytes) -> None:
+    """Replace the zeros in the packets. The random numbers come from a seed, so the same input gives the same file."""
+    rows = rows.with_columns(connection=pl.col("flow") // 2, forged=frames.has_mishap(rows, "forged"))
+    for (connection,), own in rows.partition_by("connection", as_dict=True).items():
+        chance = np.random.default_rng(connection)
+        train, trackside = (replace(_ANYONE, random=chance.bytes(ale.RANDOM_BYTES)) for _ in range(2))
+        key = SessionKey(kmac, train, trackside)
+        for start, (*_, payload) in zip(own["start"], _opening(key, train, trackside), strict=False):
+            buffer.octets[start + ale.HEADER_BYTES :][: len(payload)] = list(payload)
+        for (flow,), side in own.filter(step=len(_OPENING)).partition_by("flow", as_dict=True).items():
+            for part in side.iter_slices(_BATCH):
+                starts, ends = part["start"].to_numpy() + ale.HEADER_BYTES, (part["start"] + part["length"]).to_numpy()
+                macs = key.macs(buffer, starts, ends - ale.MAC_BYTES - starts, from_caller=flow % 2 == 1)
+                buffer.octets[ends[:, None] + np.arange(-ale.MAC_BYTES, 0)] = macs ^ part["forged"].to_numpy()[:, None]
 
 
 def _with_control(icd: Icd, rows: pl.DataFrame, buffer: Buffer) -> pl.DataFrame:

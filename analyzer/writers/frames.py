@@ -14,8 +14,8 @@ from analyzer.layout.buffer import Buffer, Flags, Ints, Octets, offsets_of
 from analyzer.readers.network.layers.links import TCP, UDP
 from analyzer.readers.records import Flow
 
-# A column that records may have: the capture cuts the frame short or misses it, or its Euroradio checksum is wrong.
-MISHAP = pl.Enum(["snapped", "dropped", "corrupt"])
+# A column that records may have: the capture cuts the frame short or misses it, or its checksum or MAC is wrong.
+MISHAP = pl.Enum(["snapped", "dropped", "corrupt", "forged"])
 
 _ETHERNET = bytes.fromhex("020000000001020000000002")  # locally administered addresses
 _IP_AT = 14

@@ -21,12 +21,13 @@ APART = [
 ]
 ONLY_IN_LOGS = ("nav.", "rrlp.")
 WITH_A_LIMIT = ["protection.limit"]
+WITH_A_KEY = ["frame.mac", "capture.key"]
 SESSIONS = [
     *APART,
     [
         code
         for code in RULES
-        if not (code.startswith(ONLY_IN_LOGS) or any(code in group for group in [*APART, WITH_A_LIMIT]))
+        if not (code.startswith(ONLY_IN_LOGS) or any(code in group for group in [*APART, WITH_A_LIMIT, WITH_A_KEY]))
     ],
 ]
 
@@ -72,6 +73,15 @@ def test_the_level_passes_the_limit_for_half_a_minute_and_nothing_else_is_wrong(
     assert 24 <= beyond[1] - beyond[0] <= 36  # 30 s, give or take a round of fast corrections
 
 
+@pytest.mark.parametrize("faults", [[], *([fault] for fault in WITH_A_KEY)], ids=str)
+def test_with_a_key_the_macs_are_right_but_for_the_fault(tmp_path, faults):
+    (key := tmp_path / "lab.key").write_text("0123456789abcdef" * 3)
+    options = ["--seconds=60", "--trains=2", f"--kmac={key}", *(f"--fault={fault}" for fault in faults)]
+    assert main(["simulate", "-o", str(tmp_path / "a.pcap"), *options]) == 0
+    found = analyzer.load(tmp_path / "a.pcap", analyzer.Settings(kmac=key)).table("findings")["code"]
+    assert set(found) - {"sbas.alert", "stream.gap"} == set(faults)
+
+
 def test_a_fault_of_the_capture_befalls_every_train(tmp_path):
     path = tmp_path / "two.pcap"
     assert main(["simulate", "-o", str(path), "--seconds=60", "--trains=2", "--fault=clock.offset"]) == 0
@@ -82,6 +92,7 @@ def test_a_fault_of_the_capture_befalls_every_train(tmp_path):
     ("name", "faults", "reason"),
     [
         ("a.pcap", "stream.gaps", "there is no fault"),
+        ("a.pcap", "frame.mac", "needs a key"),
         ("a.bin", "frame.lost", "this format cannot show frame.lost"),
         ("a.bin", "clock.offset", "this format cannot show clock.offset"),
         ("a.log", "session.direction", "this format cannot show session.direction"),

@@ -22,6 +22,7 @@ from analyzer.settings import Settings
 @options.faults
 @options.seed
 @options.euroradio
+@options.kmac
 @options.definitions
 def build(
     output: Path,
@@ -34,17 +35,18 @@ def build(
     faults: tuple[str, ...],
     seed: int,
     euroradio: bool,
+    kmac: str,
     definitions: Path | None,
 ) -> None:
     """Wrap real broadcasts in a lawful, constructed session."""
     from analyzer.peers.trackside import Link
     from analyzer.traffic import building, saving
 
-    kinds, inputs = saving.checked_faults(faults, output), [*sbas, *nav]
+    settings, _ = under_definitions(definitions, kmac)
+    kinds, inputs = saving.checked_faults(faults, output, settings), [*sbas, *nav]
     if not inputs:
         raise AnalyzerError("name a recording with --sbas or --nav")
     opened = {path: open_capture(path, Settings(no_review=True)) for path in dict.fromkeys(inputs)}
-    settings, _ = under_definitions(definitions)
     with progress_bar():
         broadcast = building.broadcast_of([opened[path] for path in sbas], [opened[path] for path in nav])
         link = Link(latency_ms=latency, jitter_ms=jitter, loss=loss)

@@ -16,6 +16,7 @@ from analyzer.commands import command
 @options.seed
 @options.faults
 @options.euroradio
+@options.kmac
 @options.definitions
 def simulate(
     output: Path,
@@ -24,13 +25,14 @@ def simulate(
     seed: int,
     faults: tuple[str, ...],
     euroradio: bool,
+    kmac: str,
     definitions: Path | None,
 ) -> None:
     """Write a simulated session. A URA rises, a satellite goes unhealthy, the streams drop out."""
     from analyzer.traffic import saving, simulation
 
-    kinds = saving.checked_faults(faults, output)
-    settings, _ = under_definitions(definitions)
+    settings, _ = under_definitions(definitions, kmac)
+    kinds = saving.checked_faults(faults, output, settings)
     with progress_bar():
         records = simulation.simulate(seconds=seconds, trains=trains, seed=seed, faults=kinds, settings=settings)
         comment = "Simulated by airgap simulate. This is no recording."

@@ -36,9 +36,11 @@ from analyzer.settings import Settings, choices
 
 RECEIVER = ("position", "nav", "operation", "elevation_mask", "alert_limit", "test_service")
 
-_CHECKS = ("retry_tolerance", "answer_timeout", "clock_offset", "clock_error", "orbit_jump", "mute")
+_CHECKS = ("retry_tolerance", "answer_timeout", "clock_offset", "clock_error", "orbit_jump", "mute", "kmac")
 _PAGES = ("Reading", "ICD Values", "Checks", "Receiver")
 _MEANING_OF_NOTHING = {
+    "definitions": "none: the ICD's version 0f",
+    "kmac": "none: MACs are not checked",
     "port": "auto",
     "week": "not given",
     "clock_error": "not known",
@@ -125,13 +127,15 @@ class FileList(QWidget):
         self.show_names([name for name in self.names() if name not in chosen])
 
 
-class DefinitionsFile(QWidget):
-    """A file's name. The line below it says which definitions the file holds, or what is wrong with it."""
+class ChosenFile(QWidget):
+    """A file's name. The line below it says what the file holds, or what is wrong with it."""
 
-    def __init__(self) -> None:
+    def __init__(self, label: str, nothing: str, describe: Callable[[str], str]) -> None:
+        """`describe` gets the name, and may raise AnalyzerError."""
         super().__init__()
-        self.text, self.remark = QLineEdit(placeholderText="none: the ICD's version 0f"), plain_label(wrap=True)
-        self.text.setAccessibleName("Definitions file")
+        self._describe = describe
+        self.text, self.remark = QLineEdit(placeholderText=nothing), plain_label(wrap=True)
+        self.text.setAccessibleName(label)
         self.text.setMinimumWidth(in_letters(self, 40, 0).width())
         self.browse, self.clear = (QPushButton(text, autoDefault=False) for text in ("&Browse…", "C&lear"))
         self.browse.clicked.connect(self._ask)
@@ -152,16 +156,23 @@ class DefinitionsFile(QWidget):
 
     def _ask(self) -> None:
         folder = Path(self.name()).absolute().parent if self.name() else Path.cwd()
-        ask_open_paths(self, "Definitions File", folder, lambda paths: self.show_name(str(paths[0])))
+        ask_open_paths(self, self.text.accessibleName().title(), folder, lambda paths: self.show_name(str(paths[0])))
 
     def _judge(self) -> None:
         try:
-            icd = icd_in_force(Settings(definitions=self.name()))
+            self.remark.setText(self._describe(self.name()))
         except AnalyzerError as error:
             self.remark.setText(f"It cannot be used. {error}")
-        else:
-            fixed = ", ".join(f"{name} = {value}" for name, value in icd.fixed.items())
-            self.remark.setText(icd.name + f". It sets {fixed}, unless changed here." * bool(fixed))
+
+
+def _definitions_in(name: str) -> str:
+    icd = icd_in_force(Settings(definitions=name))
+    fixed = ", ".join(f"{name} = {value}" for name, value in icd.fixed.items())
+    return icd.name + f". It sets {fixed}, unless changed here." * bool(fixed)
+
+
+def _key_in(name: str) -> str:
+    return "It holds a key. Only the file's name is remembered." if Settings(kmac=name).key() else ""
 
 
 @dataclass(frozen=True)
@@ -186,8 +197,8 @@ def _line(setting: Field[Any]) -> _Line:
     if setting.name == "nav":
         files = FileList()
         return _Line(files, files.names, files.show_names)
-    if setting.name == "definitions":
-        file = DefinitionsFile()
+    if describe := {"definitions": _definitions_in, "kmac": _key_in}.get(setting.name):
+        file = ChosenFile(setting.metadata["label"], nothing, describe)
         return _Line(file, file.name, file.show_name)
     text = QLineEdit(placeholderText=nothing)
     if setting.type in (float, float | None):  # a spin box would round what it is given

@@ -31,22 +31,22 @@ def remembered(settings: Settings) -> dict[str, object]:
 
     The position is always there, so that one which was cleared does not fall back to release 0.1.0's place.
     """
-    definitions = settings.definitions and str(Path(settings.definitions).absolute())
-    settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)), definitions=definitions)
+    definitions, kmac = (name and str(Path(name).absolute()) for name in (settings.definitions, settings.kmac))
+    settings = replace(settings, nav=tuple(map(os.path.abspath, settings.nav)), definitions=definitions, kmac=kmac)
     return {name: getattr(settings, name) for name in (*changed(settings), "position")}
 
 
 def recalled(store: Store, options: Settings, given: Collection[str] = ()) -> Settings:
     """The command line's options, and where it gave none the stored preferences. A damaged one keeps its default.
 
-    `given` names the options that were typed, which win even where they spell out the default. A definitions file
-    is not read here: one that is missing or faulty stays chosen, and the window says what is wrong with it.
+    `given` names the options that were typed, which win even where they spell out the default. A definitions or
+    key file is not read here: one that is missing or faulty stays chosen, and the window says what is wrong.
     """
     for name, value in (_sky_place(store) | store.get("settings", dict[str, Any]())).items():
         if name in PREFERENCES and name not in given and getattr(options, name) == getattr(Settings(), name):
             with suppress(AnalyzerError, TypeError):
                 stored = replace(options, **{name: value})
-                validated(replace(stored, definitions=""))
+                validated(replace(stored, definitions="", kmac=""))
                 options = stored
     return options
 

@@ -23,11 +23,14 @@ def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
     """Concatenate the logs. `firsts` has the number of lines before each."""
     flows: dict[Flow, int] = {}
     connections: dict[object, int] = {}
-    rows, account, size, count = [], [], 0, 0
+    rows, control, run_starts, account, size, count = [], [], [], [], 0, 0
     for log, first in zip(logs, firsts, strict=True):
         places = [flows.setdefault(flow, len(flows)) for flow in _with_shared_connections(log.flows, connections)]
         flow = pl.lit(pl.Series(places, dtype=pl.Int32)).gather(pl.col("flow"))
-        rows.append(log.rows.with_columns(pl.col("start") + size, pl.col("origin") + first, flow=flow))
+        moved = pl.col("start") + size, pl.col("origin") + first, flow.alias("flow")
+        rows.append(log.rows.with_columns(moved))
+        control += [] if log.control is None else [log.control.with_columns(moved)]
+        run_starts.append(np.array(log.run_starts, np.int64) + size)
         account.append(log.unread.with_columns(pl.col("row") + count, pl.col("first", "last") + first, flow=flow))
         size, count = size + log.buffer.size, count + log.rows.height
     table = pl.concat(rows)
@@ -39,6 +42,8 @@ def joined(logs: Sequence[Records], firsts: Sequence[int]) -> Records:
         table,
         logs[0].origin_unit,
         tuple(flows),
+        control=pl.concat(control) if control else None,
+        run_starts=np.concatenate(run_starts),
         lacking=frozenset().union(*(log.lacking for log in logs)),
         parameters=pl.concat([log.parameters for log in logs], how="diagonal_relaxed"),
         unread=pl.concat(account),

@@ -10,7 +10,7 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap.definitions.parsing import icd_of
-from analyzer.readers import detect, memory, setups, unread
+from analyzer.readers import detect, macs, memory, setups, unread
 from analyzer.readers.joining import file_gaps, logs
 from analyzer.readers.joining.parts import Part, parts_of
 from analyzer.readers.network.containers import capture_files
@@ -31,7 +31,8 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
     lost = unread.of_rest(found.lost, sum(part.buffer.size for part in found.parts), records.rows.height)
     warnings, account = (*found.warnings, *records.warnings), pl.concat([records.unread, lost])
     records = replace(records, warnings=warnings, unread=account, inputs=tuple(found.inputs))
-    return setups.undone(replace(records, is_suspect=any(part.is_suspect for part in found.parts)), settings)
+    records = replace(records, is_suspect=any(part.is_suspect for part in found.parts))
+    return macs.checked(setups.undone(records, settings), settings)
 
 
 def _need_to_check(records: Records) -> int:

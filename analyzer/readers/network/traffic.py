@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from analyzer.layout.buffer import Buffer
@@ -84,6 +85,9 @@ def airgap_records(frames: Frames, settings: Settings) -> Records:
     control = conformed(placed(by_udp.control, by_tcp.control))
     records = Records(frames.format, buffer, conformed(rows), "Frame", flows or (Flow(),), tuple(warnings), frames)
     records = replace(records, closings=closings_in(segments, frames, len(datagrams.flows)))
+    if control.height:
+        starts = [datagrams.table["start"]] * bool(by_udp.rows.height) + [streams.runs["start"] + shift]
+        records = replace(records, run_starts=np.sort(np.concatenate(starts)))
     records = records if frames.ended is None else records.until(frames.ended)
     copies = sequences.copies_of_rows(rows, streams.copies, frames.time)
     records = replace(

@@ -9,7 +9,7 @@ from analyzer.traffic.faults import acknowledgements, data_sets, messages, proce
 from analyzer.traffic.faults.fault import Attempt, Simulation
 
 _OF_PEERS = messages.FAULTS | procedure.FAULTS | acknowledgements.FAULTS | streams.FAULTS | data_sets.FAULTS
-KINDS = sorted([*_OF_PEERS, *recording.OF_RECORDS, *recording.OF_FILES])
+KINDS = sorted([*_OF_PEERS, *recording.OF_RECORDS, *recording.OF_FILES, *recording.OF_KEYS])
 
 _FROM_PERCENT, _PERCENTS = 40, 38  # where the simulated streams are otherwise quiet
 _OPENING_AND_CLOSE_MS = 5000

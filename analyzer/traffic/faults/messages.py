@@ -53,6 +53,7 @@ FAULTS: dict[str, Fault] = {
     "frame.garbage": of_trackside(lambda attempt: attempt.send(_noise)),
     "frame.lost": _in_the_file("snapped"),
     "frame.checksum": _in_the_file("corrupt"),
+    "frame.mac": _in_the_file("forged"),
     "message.length": in_next(_wrong_length),
     "message.unknown": of_trackside(lambda attempt: attempt.send(lambda time: message(time, _UNKNOWN))),
     "message.oversize": _with_packet(track_packet(_UNKNOWN, undecoded=bytes(470))),

@@ -64,3 +64,4 @@ OF_RECORDS: dict[str, Callable[[Records], Records]] = {
     "clock.offset": _rows(lambda rows: rows.with_columns(pl.col("time") + _HOUR)),
 }
 OF_FILES: dict[str, Callable[[bytes, bool], bytes]] = {"capture.unread": _overwritten, "capture.dropped": _with_drops}
+OF_KEYS: dict[str, Callable[[bytes], bytes]] = {"capture.key": lambda key: bytes(octet ^ 0xFF for octet in key)}

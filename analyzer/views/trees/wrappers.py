@@ -10,6 +10,7 @@ from analyzer.layout.decoder import decode
 from analyzer.layout.tree import TreeNode, Trees
 from analyzer.layout.vocabulary import Group
 from analyzer.protocols import euroradio
+from analyzer.readers import macs
 from analyzer.readers.network.reassembly.ale import checksum_holds
 from analyzer.views.trees.rows import Row
 
@@ -22,7 +23,7 @@ def around(d: Dissection, record: Row) -> tuple[bytes, bytes]:
     """The bytes of the wrapper before the message and after it."""
     if record["protocol"] != "airgap" or not d.records.flows[record["flow"]].euroradio:
         return b"", b""
-    has_mac = record["code"] in (None, "frame.checksum")
+    has_mac = record["code"] in (None, "frame.checksum", macs.CODE)
     start, end = record["start"] - euroradio.MESSAGE_AT, record["start"] + record["length"]
     return d.records.buffer.slice(start, euroradio.MESSAGE_AT), d.records.buffer.slice(
         end, euroradio.MAC_BYTES * has_mac
@@ -67,7 +68,11 @@ class Wrappers:
         header, trailer = self._spans[record["number"]]
         root = self._packet_tree(header, -8 * header[1], "ale.")
         if trailer[1]:
-            root.children[-1].children += self._trailers.tree(trailer, 8 * record["length"], "ale.").children
+            (mac,) = self._trailers.tree(trailer, 8 * record["length"], "ale.").children
+            if "mac" in self._d.records.rows.columns:
+                outcome = self._d.records.rows["mac"][record["number"] - 1]
+                mac.label = f"MAC, {outcome}" if outcome in (macs.RIGHT, macs.WRONG) else f"MAC, unchecked as {outcome}"
+            root.children[-1].children.append(mac)
             root.children[-1].bits += 8 * (record["length"] + trailer[1])
             root.bits += 8 * (record["length"] + trailer[1])
         return [root]
@@ -79,6 +84,8 @@ class Wrappers:
             line = self._packet_tree((start, length), 0, f"origin.control[{place}].")
             for node in line.walk():
                 node.bits = 0  # they are not among the bytes shown
+            if self._d.settings.kmac and (mac := line.find("mac")):
+                mac.label = "MAC"  # a finding tells of one that is wrong
             pdu = line.find("mti")
             where = f"{self._d.records.place(frame)}, " if frame else ""
             line.label = f"{where}{line.label}{f', {pdu.meaning}' if pdu else ''}"

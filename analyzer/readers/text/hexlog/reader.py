@@ -37,8 +37,8 @@ def read(text: Text, settings: Settings) -> Records:
         account = pl.concat([records.unread, unread.of_lines(missed.with_columns(origin=frame))])
         records = replace(records, warnings=(*warnings, *records.warnings), unread=account)
         return _by_frame(text, hex_lines["line"]).with_losses(records)
-    buffer, rows, flow = _messages(table, settings, _refusal(text))
-    records = Records("hex dump" if is_dump else "hex log", buffer, conformed(rows), "Line", (flow,), tuple(warnings))
+    records, rows = _messages(table, settings, _refusal(text))
+    records = replace(records, format="hex dump" if is_dump else "hex log", warnings=tuple(warnings))
     records = replace(records, unread=_unread(rows, table, missed, written.height))
     return text.with_losses(line_account.with_account(records, written))
 
@@ -73,8 +73,8 @@ def _unread(rows: pl.DataFrame, table: pl.DataFrame, missed: pl.DataFrame, last_
     return pl.concat([broken, unread.of_lines(lines.with_columns(messages=held, most=held), cause)])
 
 
-def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Buffer, pl.DataFrame, Flow]:
-    """Frame the lines' bytes into messages. A row that the log cut has a `cause`, one of `unread.CAUSES`."""
+def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Records, pl.DataFrame]:
+    """Frame the lines' bytes into records. In the rows that come with them, one that the log cut has a `cause`."""
     unreadable = table.filter("unreadable")
     lines = (_in_runs(table) if settings.skip else pieces.joined(icd_of(settings), _in_runs(table))).filter(
         ~pl.col("unreadable")
@@ -83,8 +83,9 @@ def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Bu
     # Half a byte is left only where the file was cut, and the message there is then found truncated.
     buffer, starts, lengths = shape.packed(runs["digits"])
     wrapped = not settings.skip and settings.framing != "bare" and raw.is_euroradio(buffer)
+    control = None
     if wrapped:
-        rows, _ = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
+        rows, control = ale.frame_runs(buffer, starts, lengths, ale.find_packets(buffer, starts, lengths))
     elif settings.skip:
         rows = framing.frame_prefixed(icd_of(settings), buffer, starts, lengths, settings.skip)
     else:
@@ -98,11 +99,16 @@ def _messages(table: pl.DataFrame, settings: Settings, refusal: str) -> tuple[Bu
     into_run = before - pl.when(pl.col("run").diff().ne_missing(0)).then(before).forward_fill()
     run_start = pl.Series(starts).gather(lines["run"].rle_id())
     line_start = lines.select(into_run // 2 + run_start).to_series().to_numpy()
-    on_line = lines.select("time", origin="line")[np.searchsorted(line_start, rows["start"].to_numpy(), "right") - 1]
+
+    def on_lines(found: pl.DataFrame) -> pl.DataFrame:
+        places = np.searchsorted(line_start, found["start"].to_numpy(), "right") - 1
+        return conformed(found.hstack(lines.select("time", origin="line")[places]))
+
     empty = hexrecords.unreadable_rows(unreadable, "cannot be read as whole bytes in hex")
-    rows = conformed(rows.hstack(on_line)).hstack(rows.select("cause", "named"))
+    rows = on_lines(rows).hstack(rows.select("cause", "named"))
     rows = pl.concat([rows, empty.with_columns(named=False)], how="diagonal").sort("origin", maintain_order=True)
-    return buffer, rows, Flow(euroradio=wrapped)
+    records = Records("hex log", buffer, conformed(rows), "Line", (Flow(euroradio=wrapped),))
+    return records if control is None else replace(records, control=on_lines(control), run_starts=starts), rows
 
 
 def _runs(lines: pl.DataFrame) -> pl.DataFrame:
