@@ -4,10 +4,13 @@ import hashlib
 import pickle
 
 import pytest
+from PySide6.QtWidgets import QWidget
 
 import analyzer
 from analyzer.cli.main import main
 from analyzer.errors import AnalyzerError
+from analyzer.gui.dialogs.settings import SettingsDialog
+from analyzer.gui.frame.preferences import PREFERENCES, remembered
 
 KEY = bytes.fromhex("9f1c6be2d4a7380e5bc1f7a2963d48e0c5172ab9fe64d803")
 SPELLINGS = [
@@ -68,3 +71,16 @@ def test_nothing_that_is_handed_on_holds_the_key_or_its_hash(capsys, tmp_path, k
     handed_on += [str(capsys.readouterr()).encode(), repr(loaded.settings).encode(), pickle.dumps(loaded.settings)]
     for secret in (KEY[:8], KEY[:8].hex().encode(), hashlib.sha256(key.read_bytes()).hexdigest().encode()):
         assert not any(secret in each or secret in each.lower() for each in handed_on)
+
+
+def test_preferences_name_the_file_and_store_no_key(qtbot, key):
+    chosen, parent = [], QWidget()
+    qtbot.addWidget(parent)
+    dialog = SettingsDialog(parent, "Preferences", analyzer.Settings(), PREFERENCES, chosen.append, "")
+    dialog.editors["kmac"].show_name(KEY.hex())
+    dialog.accept()
+    assert (chosen, "never be the key" in dialog.problem.text()) == ([], True)
+
+    dialog.editors["kmac"].show_name(str(key))
+    dialog.accept()
+    assert remembered(chosen[0]) == {"kmac": str(key), "position": ""}
