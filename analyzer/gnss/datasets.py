@@ -128,6 +128,13 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
     return sets.with_columns(pl.col("damaged") | pl.col("number").is_in(misread.implode())) if len(misread) else sets
 
 
+def satellites_with_data_sets(d: Dissection) -> list[str]:
+    named = (
+        data_sets(d, kind, raw=True).filter(~pl.col("damaged"))["satellite"].drop_nulls().unique() for kind in KINDS
+    )
+    return sorted({satellite for of_kind in named for satellite in of_kind})
+
+
 def _cnav_health_bits(d: Dissection) -> pl.Series | int:
     """The width of each set's M_CNAVSIGHEALTH. In 0f the packet's length decides it."""
     usual = fields_of(gps.CNAV)["M_CNAVSIGHEALTH"]

@@ -22,6 +22,7 @@ NEW, STILL_THERE, NOT_RETESTED, MENDED = STATUSES = ("new", "still there", "not 
 KINDS = (ERROR, DEVIATION, WARNING, NOTE)  # from grave to mild
 
 _STREAM_IN_KEY = re.compile(r" stream=(\d+)\b")
+_DATA_SET_IN_KEY = re.compile(r"cei\..* satellite=(\w+)")
 _SHOWN_OTHERWISE = ("review", "no_review", "definitions")  # by the deviations, or by a remark of its own
 
 
@@ -160,6 +161,12 @@ def _explainer(old: Run, new: Run) -> Callable[[str, Tally], Change]:
             return f"The new run has no train {then.train}."
         if (stream := _STREAM_IN_KEY.search(key)) and (then.train, int(stream[1])) in lost_streams:
             return f"The new run has no stream {stream[1]} of this train that can be judged."
+        if (
+            (satellite := _DATA_SET_IN_KEY.match(key))
+            and new.satellites is not None
+            and satellite[1] not in new.satellites
+        ):
+            return f"The new run has no data set of {satellite[1]}."
         rule = after[then.code]
         if (skipped := rule["not_examined"] or 0) > (before.get(then.code, {}).get("not_examined") or 0):
             return f"The new run leaves {counted(skipped, 'case')} unexamined, as {rule['why_not_examined']}."

@@ -16,6 +16,7 @@ from analyzer.findings.collect import findings
 from analyzer.findings.coverage import OUTCOMES, WAIVED
 from analyzer.findings.rule import SEVERITIES
 from analyzer.findings.verdict import WORDS, verdict
+from analyzer.gnss.datasets import satellites_with_data_sets
 from analyzer.layout.columns import schema
 from analyzer.protocols.airgap.icd import Source
 from analyzer.views.tables.catalogue import table_named
@@ -65,6 +66,7 @@ class Run:
     criteria: Criteria
     settings: dict[str, Any]
     definitions: Source | None  # None under 0f
+    satellites: frozenset[str] | None  # of which a data set came; None if an older report does not say
     findings: pl.DataFrame
     rules: pl.DataFrame
     streams: pl.DataFrame
@@ -84,6 +86,7 @@ class Run:
             criteria,
             json.loads(json.dumps(asdict(d.settings))),  # as a report holds them
             d.icd.source,
+            frozenset(satellites_with_data_sets(d)),
             **{each: tables[each].select(list(types)).cast(pl.Schema(types)) for each, types in _TABLES.items()},
         )
 
@@ -142,7 +145,9 @@ def _of_document(name: str, report: dict[str, Any]) -> Run:
     if not (isinstance(criteria, dict) and isinstance(settings, dict)):
         raise AnalyzerError("the report lacks its criteria or its settings")
     criteria = Criteria(criteria.get("fail_on", ""), criteria.get("min_availability"))
-    return Run(name, word, criteria, settings, _definitions(report.get("definitions")), **tables)
+    named = report.get("satellites_with_data_sets")
+    satellites = frozenset(map(str, named)) if isinstance(named, list) else None
+    return Run(name, word, criteria, settings, _definitions(report.get("definitions")), satellites, **tables)
 
 
 def _definitions(stored: object) -> Source | None:

@@ -159,3 +159,13 @@ def test_a_report_without_keys_is_compared_by_code_and_train(tmp_path, report, f
 def test_a_faulty_report_is_refused(tmp_path, report, capsys, change, reason):
     assert main(["diff", str(report), str(edited(report, tmp_path, lambda document: document.update(change)))]) == 2
     assert reason in capsys.readouterr().err
+
+
+def test_a_data_set_is_not_mended_unless_its_satellite_came_again(diff, folder, clean):
+    faulty = reported(simulated(folder / "issue.pcap", "--fault=cei.iod", seconds=200))
+    (key,) = [finding["key"] for finding in json.loads(faulty.read_text())["findings"] if finding["code"] == "cei.iod"]
+    satellite = key.partition("satellite=")[2][:3]
+    without = edited(clean["udp"], folder, lambda report: report["satellites_with_data_sets"].remove(satellite))
+
+    assert statuses(diff(faulty, clean["udp"]), "cei.iod") == {"mended"}
+    assert statuses(diff(faulty, without), "cei.iod") == {"not retested"}

@@ -10,6 +10,7 @@ import polars as pl
 
 from analyzer.errors import AnalyzerError, printable, spelt
 from analyzer.findings.collect import DEVIATION
+from analyzer.gnss.datasets import satellites_with_data_sets
 from analyzer.views.summary.verdict import covered, worst_outages
 from analyzer.wording import percent
 from analyzer.writers.files import replacing
@@ -90,6 +91,7 @@ def _json(report: Report) -> bytes:
         "warnings": report.capture.warnings,
         "settings": asdict(report.capture.dissection.settings),
         "muted": report.muted,
+        "satellites_with_data_sets": satellites_with_data_sets(report.capture.dissection),
         "unused_waivers": [
             {"waiver": str(each), "code": each.code, "reason": each.reason, "by": each.by or None, "line": each.line}
             for each in report.verdict.unused_waivers
