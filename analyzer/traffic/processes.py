@@ -26,7 +26,7 @@ _ADDRESS_OPTIONS = {TRACKSIDE: "--listen", TRAIN: "--connect"}
 _READY = ("Listening on ", "Connected to ")
 _POLL_SECONDS = 0.05
 _STOPPING_SECONDS = 15  # a train waits some seconds for the answer to its last message
-_VERDICTS = (0, 1, 3)  # the exit statuses of a command that has judged its recording
+_VERDICTS, _UNUSABLE = (0, 1, 3), 2  # exit statuses
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Process:
 
     def __init__(self, role: Role, settings: Settings, output: Path | None) -> None:
         self.side, self.address, self.last_line = role.side, "", ""
-        self._errors = TemporaryFile()  # noqa: SIM115 - `end` closes it
+        self._errors = TemporaryFile("a+b")  # noqa: SIM115 - `end` closes it
         self._child = subprocess.Popen(
             [*_airgap(), *role.arguments(settings), *([f"--output={output.absolute()}"] if output else [])],
             stdin=subprocess.PIPE,
@@ -92,6 +92,7 @@ class Process:
         assert self._child.stdin
         if self._errors.closed:
             return ""
+        self.tell("quit")
         with suppress(OSError):
             self._child.stdin.close()
         if not self._is_ready.is_set():  # it has no session, and may be waiting for a log's first message
@@ -102,9 +103,16 @@ class Process:
             self._child.kill()
             status = self._child.wait()
         with self._errors:
-            self._errors.seek(0)
-            last = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2].removeprefix("airgap: ")
-        return "" if status in _VERDICTS else last if status > 0 and last else "it was ended by force"
+            said = self.complaints()
+        if status in _VERDICTS:
+            return ""
+        return said[-1] if status == _UNUSABLE and said else "it was ended by force"
+
+    def complaints(self) -> list[str]:
+        """Return its warnings so far, and last its error if it has one."""
+        self._errors.seek(0)
+        lines = self._errors.read().decode(errors="replace").splitlines()
+        return [line.removeprefix("airgap: ").removeprefix("warning: ") for line in lines]
 
     def _read(self) -> None:
         assert self._child.stdout
@@ -156,7 +164,7 @@ class Played:
     def _end(self) -> list[str]:
         """The train goes first, so that the trackside records how it closes its session."""
         ends = [(each.side, each.end()) for each in reversed(self.processes)]
-        return [f"The {side} has ended: {failure}." for side, failure in ends if failure]
+        return [f"The {side} has ended: {failure.rstrip('.')}." for side, failure in ends if failure]
 
 
 def faults_of(side: str) -> dict[str, str]:

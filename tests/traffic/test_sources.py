@@ -189,6 +189,19 @@ def test_a_log_is_relayed_as_it_comes(tmp_path, is_pipe, logged):
     assert capture.verdict().word == "PASS"
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_that_is_fed_from_a_file_is_replayed_and_one_of_garbage_is_refused(tmp_path):
+    os.mkfifo(path := tmp_path / "pipe")
+    with ThreadPoolExecutor() as pool:
+        pool.submit(path.write_bytes, b"".join(map(ems, range(40))))
+        with opened([path]) as source:
+            assert source.gps_time == FIRST
+            assert source.is_over(FIRST + 43_000)
+        pool.submit(path.write_bytes, b"no receiver writes this\n" * 10)
+        with pytest.raises(AnalyzerError, match=str(path)):
+            opened([path])
+
+
 def test_a_log_whose_writer_only_paused_goes_on(tmp_path):
     path = finished(tmp_path / "log.ems", b"".join(map(ems, range(32))))
     with opened([path]) as source:

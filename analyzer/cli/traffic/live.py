@@ -31,7 +31,7 @@ def live_options(*, latency: int, jitter: int) -> Callable[[Any], Any]:
         options.link(latency=latency, jitter=jitter),
         click.option("--seed", type=click.IntRange(0), default=1, help="The seed of all that is random."),
         click.option("-o", "--output", type=OUTPUT, help="Record to a .pcapng, .pcap, .log (hex) or .bin (raw) file."),
-        click.option("--commands", is_flag=True, help="Obey the lines 'fault KIND' and 'stop' on standard input."),
+        click.option("--commands", is_flag=True, help="Obey 'fault KIND', 'stop' and 'quit' on standard input."),
         options.fail_on,
         options.min_availability,
     )
@@ -90,7 +90,7 @@ class Live:
                         raise AnalyzerError("no train called, so there is nothing to judge")
                     if output and output != path:
                         self._convert(path, output)
-            return self._judge(path, run.injected)
+            return self._judge(path, run.injected) if run.controls.wants_verdict else 0
 
     def _convert(self, recording: Path, output: Path) -> None:
         from analyzer.capture import load

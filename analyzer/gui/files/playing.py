@@ -13,7 +13,7 @@ from analyzer.gui.files.live import Live, new_path
 from analyzer.gui.frame.notices import Notice
 from analyzer.gui.frame.shell import Shell
 from analyzer.gui.toolkit.widgets import Button, Dialog, choice, in_letters, menu_text, plain_label
-from analyzer.traffic.processes import TRACKSIDE, TRAIN, Played, Process, Role, faults_of
+from analyzer.traffic.processes import TRACKSIDE, TRAIN, Played, Role, faults_of
 
 _TRANSPORTS = {"UDP": "udp", "TCP": "tcp", "Euroradio": "euroradio"}
 _ADDRESS = "127.0.0.1:7911"
@@ -38,7 +38,7 @@ class PlayDialog(Dialog):
         form.addRow("&Transport:", self.transport)
         form.addRow("&Record to:", self.file)
         self.sbas, self.nav = FileList("SBAS or Receiver Logs"), FileList()
-        self.start = QLineEdit(placeholderText="Now, or the start of the log; else as 2025-03-04T09:50:00, in UTC")
+        self.start = QLineEdit(placeholderText="Optional; in UTC, as 2025-03-04T09:50:00")
         if side == TRACKSIDE:
             form.addRow(plain_label(_CONTENT, wrap=True))
             for label, files in (("&SBAS logs:", self.sbas), ("&Navigation data:", self.nav)):
@@ -66,7 +66,6 @@ class Playing(Notice):
         super().__init__()
         self._shell, self._live = shell, live
         self.played: Played | None = None
-        self._injected = ""
         menu = shell.menus["Capture"]
         menu.addSeparator()
         self._starts = [
@@ -105,8 +104,8 @@ class Playing(Notice):
 
     def _follow(self, faults: _Faults, played: Played) -> None:
         self._live.follow(played)
-        self._shell.banner.say("")
-        self.played, self._injected = played, ""
+        self._shell.banner.say(" ".join(played.processes[0].complaints()), "warning")
+        self.played = played
         for old in self.faults.findChildren(QMenu):
             old.deleteLater()
         self.faults.clear()
@@ -115,24 +114,19 @@ class Playing(Notice):
             for family, kinds in groupby(faults[process.side].items(), key=lambda each: each[0].partition(".")[0]):
                 submenu = menu.addMenu(family)
                 for kind, meaning in kinds:
-                    submenu.addAction(menu_text(f"{kind}: {meaning}"), partial(self._inject, process, kind))
+                    submenu.addAction(menu_text(f"{kind}: {meaning}"), partial(process.tell, f"fault {kind}"))
         self.faults.setEnabled(True)
         self._timer.start()
-        self._show_progress()
-
-    def _inject(self, process: Process, kind: str) -> None:
-        process.tell(f"fault {kind}")
-        self._injected = f" The {process.side} commits {kind} at its first chance."
         self._show_progress()
 
     def _show_progress(self) -> None:
         assert self.played
         first, *others = self.played.processes
         if others:
-            what = f"Playing a train and a trackside with a simulated broadcast, on {first.address}."
+            what = f"Playing both sides on {first.address}, with a simulated broadcast."
         else:
             what = f"Playing the {first.side} {'on' if first.side == TRACKSIDE else 'against'} {first.address}."
-        self.tell(f"{what} Capture ▸ Stop ends it.{self._injected}\n{first.last_line}", "note", "Inject Fault")
+        self.tell(f"{what} Capture ▸ Stop ends it.\n{first.last_line}", "note", "Inject Fault")
 
     def _on_change(self) -> None:
         for action in self._starts:

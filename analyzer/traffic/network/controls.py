@@ -17,6 +17,7 @@ class Controls:
     def __init__(self) -> None:
         self.is_stopping = False
         self.is_hurried = False  # do not wait for the other side
+        self.wants_verdict = True  # the window does not, as it judges the recording itself
         self.lines = deque[str]()
 
     @contextmanager

@@ -130,12 +130,13 @@ class Run(ABC):
     def _obey(self) -> None:
         while self.controls.lines:
             match self.controls.lines.popleft().split():
-                case ["stop"]:
+                case ["stop" | "quit" as word]:
                     self.controls.is_stopping = True
+                    self.controls.wants_verdict &= word == "stop"
                 case ["fault", kind]:
                     self._add_fault(kind)
                 case [word, *_]:
-                    self._commentary.tell(f"there is no command {word!r}; write fault KIND, or stop")
+                    self._commentary.tell(f"there is no command {word!r}; write fault KIND, stop or quit")
 
     def _add_fault(self, kind: str) -> None:
         """It goes into the oldest open session, or else into the next one."""

@@ -30,7 +30,7 @@ class Serving(Run):
         super().__init__(plan, Clock(source.gps_time), recorder, say)
         self._source, self._idle_seconds = source, idle_seconds
         self._callers: dict[Driver, tuple[Trackside, int]] = {}  # with the time at which each called
-        self._swept = 0
+        self._swept, self._first_warnings = 0, source.warnings
         self._is_closing = False
 
     async def _begin(self) -> None:
@@ -61,6 +61,7 @@ class Serving(Run):
         for driver in list(self._drivers):
             driver.connection.close()
         self._listener.close()
+        self.warnings += [each for each in self._source.warnings if each not in self._first_warnings]
 
     def _accept(self, connection: Connection) -> None:
         """When all places are taken, the oldest caller with no session makes room."""

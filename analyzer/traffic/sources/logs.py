@@ -26,7 +26,7 @@ from analyzer.traffic.building import channels_of, data_sets_of
 
 SignalKey = tuple[int, str, str]
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS, _RESTING_SECONDS = 0.02, 0.1  # between two looks at a growing log, and at a finished one
 _GROWTH_SECONDS = 2  # a receiver writes every second, so a file that has rested for this long is finished
 _EMPTY_SECONDS = 600  # an empty file that is younger waits for its receiver
 _PIPE_SECONDS = 0.5  # a pipe that ends this soon after its first byte was fed from a finished file
@@ -194,7 +194,7 @@ class Log:
         del capture
         self.is_growing = False
         self._has_begun.set()
-        while not self._closed.wait(_POLL_SECONDS * 5):
+        while not (self._folder or self._closed.wait(_RESTING_SECONDS)):
             if self._size() > size:
                 return True
         return False

@@ -18,7 +18,7 @@ from analyzer.traffic.sources.source import Source, gps_ms, in_utc
 _AHEAD_MS = 1000  # a message is handed to the trackside this long before it is due
 _LAST_MESSAGE_MS = 2000  # for the last message to be sent, and before the trains miss the next
 _LAST_DATA_SET_MS = 7_200_000  # about as long as a data set is of use
-_PRESENT_MS = 60_000  # a log whose last message is this young is being written now
+_PRESENT_MS = 5000  # if a growing log's last message is this young, the computer's clock agrees with it
 _SILENT_MS = 10_000
 
 _time, _received = attrgetter("time"), itemgetter("received")
@@ -45,7 +45,7 @@ class Relay(Source):
                 f"--start is {in_utc(start)}, but the recording runs from {in_utc(first)} to {in_utc(last)}"
             )
         names, is_present = ", ".join(str(log.path) for log in logs), 0 <= present - last <= _PRESENT_MS
-        if start is None and (is_present or any(log.is_growing for log in leading)):
+        if start is None and any(log.is_growing for log in leading):
             now, self.gps_time = (present, None) if is_present else (last, last)
             self.description = f"Relaying {names} as it comes, from {in_utc(now)}"
         else:
