@@ -37,6 +37,9 @@ test_intervals = side_by_side(
         "across a suspension": (
             L1 + stream({0: FAST}, 3) + suspension(3.5) + resumption(15) + stream({}, 30, first=16),
         ),
+        "an old message comes again after the newer one": (
+            L1 + stream({0: FAST, 6: FAST}, 6) + ga(6.5, FAST, received=0) + stream({12: FAST}, 14, first=7),
+        ),
         "renewed by type 6": (L1 + stream({0: FAST, 6: sbas.integrity()}, 11),),
         "the mask in time": (L1 + stream({0: MASK, 120: MASK}, 125),),
         "the mask late": (L1 + stream({0: MASK, 121: MASK}, 125), (120, CODE, "mask", "120 s", "DO-229D")),
