@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at the usual 700, the imports stop again and again to find no garbage
 _M_ARENA_MAX = -8
-_PROMPT_SWITCH_SECONDS = 0.0001
 
 
 def tune(*, is_lasting: bool = False) -> None:
@@ -30,18 +29,12 @@ def tune(*, is_lasting: bool = False) -> None:
 
 
 @contextmanager
-def promptly() -> Iterator[None]:
-    """Keep pauses short, for a thread that must send on time.
-
-    A full collection would visit every module, and after each system call another thread could keep the lock for 5 ms.
-    """
-    usual = sys.getswitchinterval()
+def short_collections() -> Iterator[None]:
+    """Keep what exists already out of garbage collections, whose pauses would make a live peer late."""
     gc.freeze()
-    sys.setswitchinterval(_PROMPT_SWITCH_SECONDS)
     try:
         yield
     finally:
-        sys.setswitchinterval(usual)
         gc.unfreeze()
 
 

@@ -16,7 +16,7 @@ from analyzer.commands import OUTPUT
 from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings
-from analyzer.tuning import promptly
+from analyzer.tuning import short_collections
 
 if TYPE_CHECKING:
     from analyzer.traffic.network.recorder import Recorder
@@ -81,7 +81,7 @@ class Live:
                 run = make_run(recorder, lambda line: print_verdict([printable(line)]))
                 if self._takes_commands:
                     run.controls.read_standard_input()
-                with run.controls.taking_signals(), promptly():
+                with run.controls.taking_signals(), short_collections():
                     asyncio.run(run.play())
                     recorder.close()
                     for warning in run.warnings:
