@@ -43,6 +43,7 @@ class _Stream:
 
 class Trackside(Peer):
     side = p.TRACKSIDE
+    lead_ms = 0  # how long before it is due a GA message is made
 
     def __init__(self, settings: Settings, broadcast: Broadcast, link: Link, random: Random) -> None:
         super().__init__(settings)
@@ -133,6 +134,8 @@ class Trackside(Peer):
             return
         taken = [channel for gams, channel in self.granted.items() if gams != asked.gams]
         self.granted[asked.gams] = min(fitting, key=lambda channel: any(channel is other for other in taken))
+        if (flowing := self._streams.get(asked.gams)) and flowing.channel is not self.granted[asked.gams]:
+            del self._streams[asked.gams]  # now, or a message that is already made could follow the 61
         self.grant(asked.gams)
 
     def _resume(self, asked: Message) -> None:
@@ -175,11 +178,11 @@ class Trackside(Peer):
         link, messages = self.link, stream.channel.messages
         for place in range(stream.channel.place_after(stream.relayed), len(messages)):
             received = messages[place]
-            if (due := received.time + link.latency_ms) > self.now:
-                self.at(due, partial(self._relay, gams, stream))
+            if (due := received.time + link.latency_ms) - self.lead_ms > self.now:
+                self.at(due - self.lead_ms, partial(self._relay, gams, stream))
                 return
             stream.relayed = received.time
-            due = self.now + int(self._random.random() * (link.jitter_ms // TICK_MS + 1)) * TICK_MS
+            due = max(due, self.now) + int(self._random.random() * (link.jitter_ms // TICK_MS + 1)) * TICK_MS
             is_lost = not received.urgency and self._random.random() < link.loss
             if not is_lost and not any(received.time in outage for outage in link.outages):
                 packet = answers.ga_packet(received)

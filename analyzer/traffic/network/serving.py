@@ -18,6 +18,8 @@ from analyzer.traffic.sources.source import Source
 
 MOST_CONNECTIONS = 1000  # most systems let a process have 1024 open files
 
+_LEAD_MS = 120  # all trains' messages are due at once, so only the sending is left until then
+
 
 class Serving(Run):
     """Its clock is the source's, so the recording of a replay has the times of the broadcast."""
@@ -75,6 +77,7 @@ class Serving(Run):
             connection.refuse()
             return
         trackside = Trackside(self.plan.settings, self._source.broadcast, self.plan.link, self._random)
+        trackside.lead_ms = _LEAD_MS
         driver = self._drive(trackside, connection, name)
         driver.on_received = partial(self._on_received, driver, name)
         self._callers[driver] = trackside, self._clock.now()
