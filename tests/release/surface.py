@@ -56,7 +56,9 @@ def _command(command):
     options = {flag: each for each in command.params if isinstance(each, click.Option) for flag in each.opts}
     spellings = {f"argument {place}": each for place, each in enumerate(arguments, 1)} | options
     # Commands such as build have a few options of their own, although settings have those names.
-    shared = _SETTINGS if {each.name for each in command.params} & set(_SETTINGS) - {"nav", "definitions", "kmac"} else ()
+    shared = (
+        _SETTINGS if {each.name for each in command.params} & set(_SETTINGS) - {"nav", "definitions", "kmac"} else ()
+    )
     return {
         NEEDS: [spelling for spelling, each in spellings.items() if each.required],
         "settings": sorted(flag for flag, each in options.items() if each.name in shared),
