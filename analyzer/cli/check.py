@@ -8,7 +8,7 @@ import click
 
 from analyzer.cli import options
 from analyzer.cli.common import open_capture, print_verdict, progress_bar
-from analyzer.commands import OUTPUT, command, with_settings
+from analyzer.commands import command, with_settings
 from analyzer.criteria import Criteria
 from analyzer.settings import Settings
 
@@ -20,13 +20,7 @@ _MOST_OF_A_CODE = 10
 
 @command
 @options.capture_files
-@click.option(
-    "--report",
-    "reports",
-    type=OUTPUT,
-    multiple=True,
-    help="Also write a .html, .json or .xml (JUnit) report. May be repeated.",
-)
+@options.reports
 @click.option("--all", "everything", is_flag=True, help=f"List more than {_MOST_OF_A_CODE} findings of a code.")
 @options.fail_on
 @options.min_availability

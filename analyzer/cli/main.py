@@ -7,7 +7,7 @@ import click
 from analyzer import __version__
 from analyzer.cli import batch, check, compare, convert, diff, export, extract, show, watch
 from analyzer.cli.reference import definitions, fields, plugin, rules, tables
-from analyzer.cli.traffic import build, simulate, trackside, train
+from analyzer.cli.traffic import build, simulate, test, trackside, train
 from analyzer.commands import CONTEXT, run
 from analyzer.tuning import tune
 
@@ -20,6 +20,7 @@ _COMMANDS = (
         simulate.simulate,
         trackside.trackside,
         train.train,
+        test.test,
         fields.fields,
         definitions.definitions,
         rules.rules,

@@ -78,3 +78,12 @@ def link(*, latency: int, jitter: int) -> Callable[[Any], Any]:
         "--loss", type=click.FloatRange(0, 1), default=0, help="The share of nominal GA messages that is lost."
     )
     return lambda function: delay(spread(loss(function)))
+
+
+reports = click.option(
+    "--report",
+    "reports",
+    type=OUTPUT,
+    multiple=True,
+    help="Also write a .html, .json or .xml (JUnit) report. May be repeated.",
+)

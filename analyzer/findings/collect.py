@@ -13,12 +13,18 @@ from analyzer.findings.rule import NOTE, SEVERITY
 DEVIATION = "deviation"
 
 
+def unmerged_findings(d: Dissection) -> pl.DataFrame:
+    """The findings of each connection, before those that many trains share are said once. None is muted."""
+    check_in_groups(d)
+    return raised(d)
+
+
 @once
 def all_findings(d: Dissection) -> pl.DataFrame:
     """The findings, the muted ones included."""
-    check_in_groups(d)
-    parts = [raised(d).clear()]
-    for (code,), rows in raised(d).partition_by("code", as_dict=True).items():
+    unmerged = unmerged_findings(d)
+    parts = [unmerged.clear()]
+    for (code,), rows in unmerged.partition_by("code", as_dict=True).items():
         merge = RULES[code].merge
         parts.append(merge(rows) if merge else rows)
     return pl.concat(parts).sort(ORDER)

@@ -172,7 +172,10 @@ class Train(Peer):
         self._follow_up(arrived, asked)
 
     def _follow_up(self, arrived: Message, asked: Message | None) -> None:
-        if arrived.kind == nid.SESSION_ESTABLISHED and asked:
+        if arrived.kind == nid.SESSION_ESTABLISHED and asked and arrived.fields["M_GAVER"] != VERSION:
+            self._waiting.clear()
+            self.request(nid.TERMINATE_SESSION)
+        elif arrived.kind == nid.SESSION_ESTABLISHED and asked:
             self._streams.clear()
             for gams, wanted in enumerate(self.journey.streams):
                 self.in_this_session(max(wanted.start - self.now, REACTION_MS), partial(self.allocate, gams))

@@ -17,15 +17,21 @@ _TOTALS = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "s
 
 
 def xml(report: Report) -> bytes:
-    root = Element("testsuites")
-    suite = SubElement(root, "testsuite", name=printable(report.capture.path.name))
-    _add_properties(suite, _about(report))
+    suite = Element("testsuite", name=printable(report.capture.path.name))
+    add_properties(suite, _about(report))
     _add_rules(suite, report)
     _add_topic(suite, report, EVIDENCE)
     if report.criteria.min_availability is not None:
         _add_topic(suite, report, AVAILABILITY)
     SubElement(suite, "system-out").text = "\n".join(map(printable, _remarks(report)))
     SubElement(suite, "system-err").text = "\n".join(map(printable, [*report.caveats, *report.level_remarks]))
+    return document(suite)
+
+
+def document(suite: Element) -> bytes:
+    """Write a whole file around one suite, with its totals."""
+    root = Element("testsuites")
+    root.append(suite)
     for element in (root, suite):
         element.attrib |= {name: str(len(suite.findall(path))) for name, path in _TOTALS.items()}
     indent(root)
@@ -48,7 +54,7 @@ def _remarks(report: Report) -> Iterator[str]:
         yield f"Comment on message {number}{f' by {by}' * bool(by)}: {words}"
 
 
-def _add_properties(element: Element, values: Iterable[tuple[str, object]]) -> None:
+def add_properties(element: Element, values: Iterable[tuple[str, object]]) -> None:
     properties = SubElement(element, "properties")
     for name, value in values:
         SubElement(properties, "property", name=name, value=printable(str(value)))
@@ -66,7 +72,7 @@ def _add_rules(suite: Element, report: Report) -> None:
         code, outcome, count, why = rule["code"], rule["outcome"], rule["findings"], rule["why"]
         case = SubElement(suite, "testcase", name=code, classname=f"airgap.{code.partition('.')[0]}")
         case.set("assertions", str(rule["examined"]))
-        _add_properties(case, ((name, rule[name]) for name in _OF_A_RULE))
+        add_properties(case, ((name, rule[name]) for name in _OF_A_RULE))
         if outcome == NOT_JUDGED:
             SubElement(case, "skipped", message=why)
         if outcome == FAILED:
