@@ -165,8 +165,7 @@ def test_every_case_fails_the_matching_bug():
 
 def slow(peer):
     """Every answer takes 4.5 s."""
-    peer.incoming.append(lambda arrived: [replace(arrived, time=arrived.time + 4300 * (arrived.kind != 146))])
-    peer.set_clock = lambda ticks, set_clock=peer.set_clock: set_clock(max(ticks, peer.clock))
+    peer.outgoing.append(lambda sent: [replace(sent, time=sent.time + 4300 * (sent.kind != 62))])
 
 
 def test_a_slow_trackside_passes():
