@@ -98,13 +98,15 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
 
     @wraps(function)
     def wrapper(**arguments: Any) -> int | None:
-        settings = Settings(**{setting.name: arguments.pop(setting.name) for setting in fields(Settings)})
+        settings = Settings(
+            **{each.name: arguments.pop(each.name) for each in fields(Settings) if each.name in arguments}
+        )
         return function(**arguments, settings=settings)
 
-    own = {option.name for option in getattr(function, "__click_params__", ())}
-    for setting in reversed([each for each in fields(Settings) if each.name not in own]):
+    own = {flag for option in getattr(function, "__click_params__", ()) for flag in option.opts}
+    for setting in reversed([each for each in fields(Settings) if _flag(each.name) not in own]):
         click.option(
-            f"--{setting.name.replace('_', '-')}",
+            _flag(setting.name),
             cls=_Setting,
             type=_option_type(setting),
             is_flag=setting.type is bool or None,
@@ -113,6 +115,10 @@ def with_settings(function: Callable[..., int | None]) -> Callable[..., int | No
             help=setting.metadata["help"],
         )(wrapper)
     return wrapper
+
+
+def _flag(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"
 
 
 def run(program: click.Command, name: str, arguments: Sequence[str] | None) -> int:

@@ -120,9 +120,11 @@ class Judge:
             by_address[call.train_address].append(call)
         flows, rows = d.records.flows, d.records.rows
         times = gps_from_utc(rows["time"].to_numpy()) // 10**6
-        numbers = rows.select(pl.int_range(1, pl.len() + 1).over(_connections(d))).to_series()
+        connection = pl.lit(pl.Series([flow.connection for flow in flows])).gather(pl.col("flow"))
+        numbers = rows.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).over(connection)).to_series()
+        findings = unmerged_findings(replace(d, cited=numbers)).filter(pl.col("severity") != NOTE)
         found = defaultdict(list)
-        for finding in unmerged_findings(d).filter(pl.col("severity") != NOTE).iter_rows(named=True):
+        for finding in findings.iter_rows(named=True):
             place = finding["number"] - 1
             flow, time = flows[rows["flow"][place]], int(times[place])
             is_from_train = flow.source in by_address
@@ -183,10 +185,6 @@ class Judge:
 
 def _waived(problem: Problem, waiver: Waiver | None) -> Problem:
     return replace(problem, outcome=WAIVED, waiver=waiver) if waiver else problem
-
-
-def _connections(d: Dissection) -> pl.Expr:
-    return pl.lit(pl.Series([flow.connection for flow in d.records.flows])).gather(pl.col("flow"))
 
 
 def _attempt_of(attempts: Sequence[Attempt], code: str, time: int) -> Attempt | None:

@@ -86,9 +86,11 @@ class _Testing:
             self.bench.say("There is no key (--kmac), so zeros are sent for MACs, and none is checked.")
 
     def results(self, unreached: str = "") -> Results:
-        calls, judge = [call for call in self.calls if call.tester.attempts], self.judge
-        paths = [call.recording for call in calls if call.recording]
-        d = load_under(judge.review, paths, judge.settings).dissection if paths else None
+        """Judge the recordings together, which is far quicker. Several pcapng files in a row make one."""
+        judge, joined = self.judge, self.bench.folder / "all.pcapng"
+        paths = [call.recording for call in self.calls if call.recording and call.tester.attempts]
+        joined.write_bytes(b"".join(map(Path.read_bytes, paths)))
+        d = load_under(judge.review, [joined], judge.settings).dissection if paths else None
         if self.controls.is_stopping:
             self.doubts.append(unreached := "The run was stopped.")
         results = judge.results(self.cases, self.calls, d, unreached)

@@ -40,6 +40,8 @@ class Dissection:
 
     For a part, `within` is the whole capture. A part numbers its messages from 1 too, and `numbers` gives the number
     that each has in the whole. Both are None for a whole capture.
+
+    If the capture joins recordings that the user gets one by one, `cited` gives each message's number in its own.
     """
 
     records: Records
@@ -47,6 +49,7 @@ class Dissection:
     within: Dissection | None = field(default=None, repr=False)
     numbers: pl.Series | None = field(default=None, repr=False)
     review: Review = field(default=NO_REVIEW, repr=False)
+    cited: pl.Series | None = field(default=None, repr=False)
     memory: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
     locks: dict[Hashable, Lock] = field(default_factory=dict, repr=False, init=False)
 

@@ -103,7 +103,7 @@ def _text(value: pl.Expr, dtype: pl.DataType, spec: str) -> pl.Expr:
 
 def stable_number(d: Dissection, number: pl.Expr) -> pl.Expr:
     """A group of connections and an excerpt of a live capture count from 1, but users know the whole's numbers."""
-    for numbers in (d.numbers, d.records.excerpt.numbers if d.records.excerpt else None):
+    for numbers in (d.numbers, d.records.excerpt.numbers if d.records.excerpt else None, d.whole.cited):
         if numbers is not None:
             number = pl.lit(numbers).gather(pl.when(number.is_between(1, len(numbers))).then(number) - 1)
     return number

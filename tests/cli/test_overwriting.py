@@ -79,7 +79,11 @@ def test_a_campaign_does_not_replace_a_navigation_file(airgap, session):
     assert path.read_bytes() == NAVIGATION
 
 
-@pytest.mark.parametrize("command", [*commands.commands.values(), airgap_analyzer], ids=lambda command: command.name)
+@pytest.mark.parametrize(
+    "command",
+    [*commands.commands.values(), *commands.commands["test"].commands.values(), airgap_analyzer],
+    ids=lambda command: command.name,
+)
 def test_every_path_is_declared_as_input_or_output(command):
     kinds = [each.type for each in command.params if isinstance(each.type, click.Path | click.File)]
 

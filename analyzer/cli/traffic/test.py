@@ -14,6 +14,7 @@ from analyzer.errors import AnalyzerError, printable
 from analyzer.settings import Settings, input_files
 
 _SHARED = (
+    with_settings,
     options.transport,
     click.option("--list", "is_listing", is_flag=True, help="List the cases, and run none."),
     click.option("-k", "text", default="", metavar="TEXT", help="Only the cases whose id, clause or title holds this."),
@@ -22,7 +23,6 @@ _SHARED = (
     click.option("--serial", is_flag=True, help="Run one case at a time."),
     options.reports,
     click.option("-o", "--output", type=OUTPUT, metavar="FOLDER", help="Where a failed case leaves its .pcapng file."),
-    with_settings,
 )
 
 

@@ -9,7 +9,7 @@ from analyzer.peers.messages import Message, message
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.procedure import PROCEDURE
 
-_ALERT_WATCH_MS = 40_000
+_ALERT_WATCH_MS = 30_000
 _RESENT = ("retry.missing", "retry.timing")
 _HELD_UP = ("stream", "sbas.stale")  # trackside may hold a stream back until it has the acknowledgement (4.4.2.16)
 

@@ -62,6 +62,7 @@ def do_not_use(t: TrainTester) -> Script:
     deduced=True,
 )
 def silence(t: TrainTester) -> Script:
+    yield from t.alter(lambda _: None)
     with t.may_disconnect():
         yield from t.hold_streams(_timeout_ms(t) + CROSSING_MS)
         yield from t.still_answers()
