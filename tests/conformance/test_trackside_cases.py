@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
+import pytest
+
+from analyzer.capture import validated
 from analyzer.conformance.catalogue import CASES
 from analyzer.peers.answers import ga_packet
 from analyzer.peers.messages import VERSION, requests_packet, services_packet, track_packet, versions_packet
 from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS
+from analyzer.settings import Settings
 from tests.support.conformance import (
     Bench,
     anyway,
@@ -22,6 +26,7 @@ from tests.support.conformance import (
     unexpected,
     with_settings,
 )
+from tests.support.drafts import saved
 
 
 def taking(kind, packet):
@@ -168,8 +173,24 @@ def slow(peer):
     peer.outgoing.append(lambda sent: [replace(sent, time=sent.time + 4300 * (sent.kind != 62))])
 
 
-def test_a_slow_trackside_passes():
-    assert unexpected(run(lambda _: slow).attempted(), "passed") == {}
+def hasty(peer):
+    """It answers at once, sets M_ACK in everything, and ignores a 176 that is out of state."""
+    peer.outgoing.append(lambda sent: [replace(sent, time=peer.now if sent.kind != 62 else sent.time)])
+    setting(None, M_ACK=1)(peer)
+    deaf_to(lambda peer, arrived: arrived.kind == 176 and not peer.dialogue.streams)(peer)
+
+
+@pytest.mark.parametrize("habit", [slow, hasty])
+def test_a_trackside_may_answer_slowly_or_at_once(habit):
+    assert unexpected(run(lambda _: habit).attempted(), "passed") == {}
+
+
+def test_the_cases_speak_a_draft(tmp_path):
+    bench = Bench("trackside", validated(Settings(definitions=str(saved(tmp_path)))))
+    for name in ("alert-resent", "bad-unknown-message", "bad-unknown-packet", "bad-short-message"):
+        bench.trackside(name)
+    assert unexpected(bench.attempted(), "passed") == {}
+    assert 72 in {bench.codec.encode(each.fields)[0] for each in bench.sessions[0]}  # the draft's number for a 62
 
 
 def test_a_trackside_with_one_service_and_no_data_passes():

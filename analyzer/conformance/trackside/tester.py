@@ -1,6 +1,6 @@
 """The tester as a train: it runs one case, and then ends its session."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from analyzer.conformance.case import BreachError, Case, NotJudgedError, Script, Steps
 from analyzer.conformance.tester import Test, Tester, of_kind
@@ -14,6 +14,7 @@ from analyzer.peers.messages import (
     requests_packet,
     versions_packet,
 )
+from analyzer.peers.peer import TICK_MS
 from analyzer.peers.train import FIRST_ENGINE
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
@@ -25,12 +26,13 @@ from analyzer.settings import Settings
 VERSIONS = (VERSION, 0x0001, 0x000F)
 SERVICES = (0, 1)
 
+_REACTION_MS = 100
 _CLOCK = 8_640_000  # T_TRAIN of a train that has been on for a day
 _CONSTELLATIONS = {"lnav": "G", "cnav": "G", "inav": "E", "fnav": "E"}
 
 
 class TracksideTester(Tester):
-    """It acknowledges at once all that asks for it, except what it `withholds`. Its `place` gives its NID_ENGINE."""
+    """It acknowledges all that asks for it, except what it `withholds`. Its `place` gives its NID_ENGINE."""
 
     side = p.TRAIN
 
@@ -39,6 +41,8 @@ class TracksideTester(Tester):
         self.now, self.engine, self.version = start, FIRST_ENGINE + place, VERSION
         self.withholds: Test = lambda _: False
         self._is_stopped = False  # trackside has ended the session, or suspended a stream, unasked
+        self._latest_sending = start
+        self.outgoing.append(self._paced)
         self.set_clock(_CLOCK)
         self._play(self._whole(case))
 
@@ -139,7 +143,12 @@ class TracksideTester(Tester):
         if self.is_open:
             self.close()
             yield from self.first(of_kind(nid.SESSION_TERMINATED))
-        yield from self.listen(1)  # a last acknowledgement leaves
+        yield from self.listen(self._latest_sending - self.now + 1)  # a last acknowledgement leaves
+
+    def _paced(self, sent: Message) -> Iterator[Message]:
+        """Each message needs a tick of its own. A quicker exchange would drive trackside's stamps ahead."""
+        sent.time = self._latest_sending = max(sent.time + _REACTION_MS, self._latest_sending + 2 * TICK_MS)
+        yield sent
 
     def _header(self) -> Row:
         return {"NID_ENGINE": self.engine}
