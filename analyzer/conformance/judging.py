@@ -20,6 +20,7 @@ from analyzer.findings.verdict import FAIL, INCONCLUSIVE, PASS, headline
 from analyzer.protocols.airgap.procedure import TRAIN
 from analyzer.protocols.gnss_time import gps_from_utc
 from analyzer.settings import Settings
+from analyzer.traffic.sources.source import in_utc
 
 OUTCOMES = (PASSED, FAILED, WARNED, WAIVED, NOT_JUDGED)
 
@@ -70,6 +71,7 @@ class Results:
     settings: Settings
     review: Review
     is_strict: bool
+    started: str  # the time of the first call
 
     @property
     def counts(self) -> dict[str, int]:
@@ -105,7 +107,8 @@ class Judge:
             doubts.append("No case could be judged.")
         elif any(call.tester.wants_stream for call in calls) and not any(call.tester.has_streamed for call in calls):
             doubts.append("No stream flowed in the whole run.")
-        return Results(self.side, results, doubts, self.settings, self.review, self.is_strict)
+        started = in_utc(min(call.start for call in calls))
+        return Results(self.side, results, doubts, self.settings, self.review, self.is_strict, started)
 
     def attempted(self, calls: Sequence[Call], d: Dissection | None) -> Iterator[Result]:
         found = self._findings(calls, d) if d and len(d) else {}

@@ -14,7 +14,7 @@ from analyzer.conformance.case import Case
 from analyzer.conformance.judging import Problem, Result, Results
 from analyzer.criteria import Criteria
 from analyzer.errors import printable, spelt
-from analyzer.findings.coverage import FAILED, NOT_JUDGED, WARNED
+from analyzer.findings.coverage import FAILED, NOT_JUDGED, PASSED, WARNED
 from analyzer.findings.verdict import INCONCLUSIVE
 from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.protocols.airgap.icd import Icd
@@ -103,6 +103,7 @@ def _exemptions(results: Results) -> list[str]:
 def _facts(results: Results, equipment: str) -> Iterator[basis.Fact]:
     review, criteria = results.review, Criteria("warning" if results.is_strict else "error")
     yield "Equipment", f"The {results.side}, {equipment}"
+    yield "Started", results.started
     yield from basis.method(icd_of(results.settings).title, results.settings, criteria)
     yield "Review", f"{spelt(str(review.path))}\nSHA-256 {review.file_sha256}" if review.path else "None"
 
@@ -121,8 +122,10 @@ def _html(results: Results, equipment: str) -> bytes:
         markup.verdict_box(results.word, results.headline, [_summary(results), *results.doubts]),
         *(markup.paragraph(each, "caveat") for each in _exemptions(results)),
         markup.fact_table(_facts(results, equipment)),
-        "<h2>Cases by clause</h2>",
-        markup.table(table, _COLUMNS, most=None),
+        "<h2>Cases that did not pass</h2>",
+        markup.table(table.filter(pl.col("outcome") != PASSED), _COLUMNS, most=None),
+        "<h2>All cases, by clause</h2>",
+        markup.table(table.with_columns(remarks=None), _COLUMNS, most=None),
     )
     return markup.document("Conformance test", f"{results.side}, {equipment}", results.headline, parts)
 
@@ -139,6 +142,7 @@ def _json(results: Results, equipment: str) -> bytes:
         "analyzer": __version__,
         "side": results.side,
         "equipment": equipment,
+        "started": results.started,
         "icd": icd.title,
         "definitions": asdict(icd.source) if icd.source else None,
         "review": review.path and {"name": spelt(str(review.path)), "sha256": review.file_sha256},

@@ -217,7 +217,11 @@ def navigation_acknowledged(t: TracksideTester) -> Script:
 
 
 @case(
-    "navigation-wrong-echo", "5.3.1", "Answer a 64 with a 146 that echoes another time", "the 64 comes again", *_RESENT
+    "navigation-wrong-echo",
+    "5.3.1",
+    "Answer a 64 with a 146 that echoes another time",
+    "the 64 comes again",
+    "retry.missing",
 )
 def wrong_echo(t: TracksideTester) -> Script:
     original = yield from _unacknowledged(t, _navigation_data, of_kind(nid.NAVIGATION_DATA))
