@@ -18,13 +18,18 @@ _SETTLED = 0.4  # of the run; by then every train has had its first answers
 
 
 def trackside() -> None:
-    """The trains run in a second process on the same machine. Memory is read from /proc, so this needs Linux."""
+    """The trains have a core of their own, or each message would wake them on the trackside's. This needs Linux."""
+    *others, last = sorted(os.sched_getaffinity(0))
     with tempfile.TemporaryDirectory() as folder:
         both = ["--transport", _TRANSPORT]
-        with _started("trackside", "--listen", "0", "-o", Path(folder, "trackside.pcapng"), *both) as server:
+        with _started(
+            others or [last], "trackside", "--listen", "0", "-o", Path(folder, "trackside.pcapng"), *both
+        ) as server:
             assert server.stdout
             port = server.stdout.readline().rpartition(":")[2].strip()
-            with _started("train", "--connect", port, "--trains", _TRAINS, "--seconds", _SECONDS, *both) as trains:
+            with _started(
+                [last], "train", "--connect", port, "--trains", _TRAINS, "--seconds", _SECONDS, *both
+            ) as trains:
                 memory = [_mebibytes_after(_SECONDS / _SAMPLES, server.pid) for _ in range(_SAMPLES)]
                 told_by_trains = trains.communicate()[0]
             server.send_signal(signal.SIGTERM)
@@ -39,8 +44,9 @@ def trackside() -> None:
         verdict(f"exit status of the {side} ({''.join(said)})", status, "", most=0)
 
 
-def _started(*arguments: object) -> "subprocess.Popen[str]":
-    return subprocess.Popen([AIRGAP, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+def _started(cores: list[int], *arguments: object) -> "subprocess.Popen[str]":
+    pinned = ["taskset", "--cpu-list", ",".join(map(str, cores)), AIRGAP, *arguments]
+    return subprocess.Popen(list(map(str, pinned)), stdout=subprocess.PIPE, text=True)
 
 
 def _mebibytes_after(seconds: float, process: int) -> float:

@@ -20,7 +20,7 @@ from analyzer.traffic.network.run import LINGER_MS, TICK_SECONDS, Plan, Run
 from analyzer.traffic.network.sockets import connect, nobody_listens
 from analyzer.wording import counted
 
-_APART_SECONDS = 0.02  # between the calls of two trains
+_APART_SECONDS = 0.04  # between the calls of two trains, as each asks for much at first
 _FIRST_POLL_MS, _POLL_MS = 2500, 30_000
 _FIRST_ROUND_MS_A_TRAIN = 40  # between two polls of the first round; many trains must not ask for everything at once
 _SYSTEMS = {"lnav": "G", "cnav": "G", "inav": "E", "fnav": "E"}
