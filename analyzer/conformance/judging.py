@@ -107,6 +107,8 @@ class Judge:
             doubts.append("No case could be judged.")
         elif any(call.tester.wants_stream for call in calls) and not any(call.tester.has_streamed for call in calls):
             doubts.append("No stream flowed in the whole run.")
+        elif 2 * sum(case.id in by_id for case in cases) < len(cases):
+            doubts.append("Most of the cases could not begin.")
         started = in_utc(min(call.start for call in calls))
         return Results(self.side, results, doubts, self.settings, self.review, self.is_strict, started)
 

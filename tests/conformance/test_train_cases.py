@@ -160,3 +160,8 @@ def test_a_train_that_takes_no_stream_does_not_pass():
     results = run(streams=()).results()
     assert results.counts["passed"]
     assert (results.word, results.doubts) == ("INCONCLUSIVE", ["No stream flowed in the whole run."])
+
+
+def test_a_train_that_leaves_before_most_cases_does_not_pass():
+    results = run(lambda train: train.at(train.now + 14_000, train.close)).results()
+    assert (results.word, results.doubts) == ("INCONCLUSIVE", ["Most of the cases could not begin."])

@@ -52,7 +52,7 @@ def test_a_packet_of_another_connection_or_direction_is_refused():
         train.feed(train.wrap(b"one"))
 
 
-@pytest.mark.parametrize("octets", [b"GET / HTTP/1.1\r\n", connected()[0].wrap(b"early")])
+@pytest.mark.parametrize("octets", [b"GET / HTTP/1.1\r\n", connected()[0].wrap(b"early")], ids=["HTTP", "data"])
 def test_only_a_set_up_opens_a_connection(octets):
     with pytest.raises(ValueError, match="Euroradio"):
         Connection(False, 9, None).feed(octets)
