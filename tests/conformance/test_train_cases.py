@@ -138,22 +138,23 @@ def late_acknowledgement(sent):
 
 
 @pytest.mark.parametrize(
-    ("change", "journey", "at_least"),
+    ("change", "journey", "at_least", "word"),
     [
         (
             both(deaf_to(lambda _, arrived: arrived.kind in (63, 64)), sending(146, late_acknowledgement)),
             {"streams": [Wanted([1])], "polls": (), "asks_for_active_data": False, "recovers": False},
             22,
+            "PASS",
         ),
-        (leaving_at(lambda arrived: arrived.packets(199)), {}, 15),
+        (leaving_at(lambda arrived: arrived.packets(199)), {}, 15, "INCONCLUSIVE"),  # over half of the cases are left
     ],
     ids=["one stream, no data, slow, and no second call", "it leaves at an unknown packet"],
 )
-def test_a_lawful_train_that_does_little_is_judged_as_far_as_it_goes(change, journey, at_least):
+def test_a_lawful_train_that_does_little_is_judged_as_far_as_it_goes(change, journey, at_least, word):
     results = run(change, **journey).results()
     assert unexpected(results.cases, "passed", "not judged") == {}
     assert results.counts["passed"] >= at_least
-    assert results.word == "PASS"
+    assert results.word == word
 
 
 def test_a_train_that_takes_no_stream_does_not_pass():

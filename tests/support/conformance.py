@@ -52,6 +52,7 @@ class Bench:
     def __init__(self, side, settings=None):
         self.side, self.settings = side, settings or Settings()
         self.testers, self.sessions, self.codec = [], [], Codec(icd_of(self.settings))
+        self.unreached = []  # the cases that a train's run did not come to
 
     def trackside(self, name, change=None):
         """Run a case against a trackside that `change` has changed."""
@@ -63,6 +64,7 @@ class Bench:
         peer = Train(self.settings, Journey(**{"start": START, "place": len(self.testers), "polls": polls} | journey))
         agenda = Agenda([CASES[self.side][name] for name in names], START, WAIT_MS)
         self._run(TrainTester(self.settings, broadcast(), agenda, START), peer, change)
+        self.unreached += agenda.pending
 
     def _run(self, tester, peer, change):
         peer.on_undecoded = lambda: None
@@ -92,7 +94,7 @@ class Bench:
 
     def results(self, *, is_strict=True, review=NO_REVIEW):
         calls, d = self.recorded()
-        cases = [attempt.case for tester in self.testers for attempt in tester.attempts]
+        cases = [attempt.case for tester in self.testers for attempt in tester.attempts] + self.unreached
         return Judge(self.side, self.settings, review, is_strict).results(cases, calls, with_review(d, review))
 
 
