@@ -28,7 +28,7 @@ _REFUSALS = pl.DataFrame(
             (error, rule.answer, stream)
             for kind, rule in PROCEDURE.items()
             for error in rule.refusals
-            for stream in ((0, 1) if NID_GAMS in MESSAGES_0F[kind].fields else (_NO_STREAM,))
+            for stream in (NID_GAMS.raw_range if NID_GAMS in MESSAGES_0F[kind].fields else (_NO_STREAM,))
             if STREAM_OF_ERROR.get(error, stream) == stream
         }
     ),

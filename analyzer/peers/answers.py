@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from analyzer.layout.rows import Row
 from analyzer.peers.broadcast import Broadcast, Channel, Received
-from analyzer.peers.messages import DATA_SET_CODES, is_in_mask, track_packet
+from analyzer.peers.messages import DATA_SET_CODES, slots_of, track_packet
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap.variables import WEEK_MS
 from analyzer.protocols.sbas.frame import BANDS, CHECKED_BITS, FRAME_BITS
@@ -35,22 +35,21 @@ def active_data(channel: Channel, now: int) -> list[list[Row]]:
     return list(_in_parts(list(map(ga_packet, sorted(latest.values()))), _FRAMES_PER_MESSAGE))
 
 
-def navigation_data(broadcast: Broadcast, requests: Sequence[Row], now: int) -> list[Row]:
+def navigation_data(broadcast: Broadcast, requests: Sequence[Row], now: int, mask_order: str = "first") -> list[Row]:
     """Return the packet of each message 64. Where there is no data set to give, it has none."""
     packets = []
     for code in dict.fromkeys(request["Q_GNSSNDT"] for request in requests if request["Q_GNSSNDT"] in _KINDS):
         kind = _KINDS[code]
         asked = [request for request in requests if request["Q_GNSSNDT"] == code]
-        parts = list(_in_parts(_latest(broadcast.data_sets.get(kind, ()), asked, now), _SETS_PER_MESSAGE))
+        parts = list(_in_parts(_latest(broadcast.data_sets.get(kind, ()), asked, now, mask_order), _SETS_PER_MESSAGE))
         packets += [track_packet(DATA_SET_CODES[kind][1], **{kind: part}) for part in parts or [[]]]
     return packets
 
 
-def _latest(sets: Sequence[Row], requests: Sequence[Row], now: int) -> list[Row]:
+def _latest(sets: Sequence[Row], requests: Sequence[Row], now: int, mask_order: str) -> list[Row]:
     wanted = Counter[int]()
     for request in requests:
-        mask = request["M_GSVMASK"]
-        wanted |= Counter({slot: request["N_LASTND"] for slot in range(len(mask) * 8) if is_in_mask(slot, mask)})
+        wanted |= Counter(dict.fromkeys(slots_of(request["M_GSVMASK"], mask_order), request["N_LASTND"]))
     chosen = []
     for data_set in reversed(sets):
         if data_set["received"] <= now and wanted[data_set["NID_GSV"]]:

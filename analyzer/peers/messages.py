@@ -83,11 +83,11 @@ def services_packet(*services: int, version: int = VERSION) -> Row:
     return {"NID_PACKET": nid.SERVICES_PACKET, "M_GAVER": VERSION, "services": offered}
 
 
-def requests_packet(kind: str, wanted: Mapping[int, int]) -> Row:
+def requests_packet(kind: str, wanted: Mapping[int, int], mask_order: str = "first") -> Row:
     """Ask for the latest data sets of a kind. `wanted` says how many, by NID_GSV."""
     requests = [
         {
-            "M_GSVMASK": _mask(slot for slot in wanted if wanted[slot] == count),
+            "M_GSVMASK": _mask((slot for slot in wanted if wanted[slot] == count), mask_order),
             "Q_GNSSNDT": DATA_SET_CODES[kind][0],
             "N_LASTND": count,
         }
@@ -96,12 +96,19 @@ def requests_packet(kind: str, wanted: Mapping[int, int]) -> Row:
     return {"NID_PACKET": nid.REQUESTS_PACKET, "requests": requests}
 
 
-def _mask(slots: Iterable[int]) -> bytes:
-    return sum(1 << _MASK_BITS - 1 - slot for slot in slots).to_bytes(_MASK_BITS // 8)
+def _mask(slots: Iterable[int], order: str) -> bytes:
+    return sum(_mask_bit(slot, order) for slot in slots).to_bytes(_MASK_BITS // 8)
 
 
-def is_in_mask(slot: int, mask: bytes) -> bool:
-    return bool(mask[slot // 8] >> 7 - slot % 8 & 1)
+def slots_of(mask: bytes, order: str) -> list[int]:
+    """Return each NID_GSV that an M_GSVMASK selects."""
+    bits = int.from_bytes(mask)
+    return [slot for slot in range(_MASK_BITS) if bits & _mask_bit(slot, order)]
+
+
+def _mask_bit(slot: int, order: str) -> int:
+    """`order` is the setting `mask_order`: whether bit 0 is sent first or last."""
+    return 1 << (slot if order == "last" else _MASK_BITS - 1 - slot)
 
 
 def position_report(time: int) -> Row:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 
+from analyzer.errors import AnalyzerError
 from analyzer.layout.rows import Row
 from analyzer.peers import answers
 from analyzer.peers.broadcast import Broadcast, Channel
@@ -12,7 +13,8 @@ from analyzer.peers.messages import VERSION, Message, message, track_packet
 from analyzer.peers.peer import TICK_MS, Peer
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
-from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, NID_GAMS
+from analyzer.protocols.airgap.definitions.parsing import icd_of
+from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, NID_GAMS, T_NVGAMAXSYSTTA, T_NVGAMAXTTA, T_NVGAMBUR
 from analyzer.settings import Settings
 
 ANSWER_MS = 200
@@ -39,6 +41,17 @@ class _Stream:
     channel: Channel
     relayed: int  # up to this time of reception
     is_waiting: bool = False  # it has relayed all that the channel holds
+
+
+def check_national_values(settings: Settings) -> None:
+    """Raise AnalyzerError if a setting is too large for packet 210, which trackside could then not send."""
+    for variable in map(icd_of(settings).in_force, (T_NVGAMAXTTA, T_NVGAMAXSYSTTA, T_NVGAMBUR)):
+        value, most = (
+            getattr(settings, variable.name.lower()),
+            variable.raw_range[-1] * variable.scale + variable.offset,
+        )
+        if value > most:
+            raise AnalyzerError(f"{variable.name} can be at most {most:.0f} ms in packet 210, not {value}")
 
 
 class Trackside(Peer):
@@ -83,7 +96,7 @@ class Trackside(Peer):
         return {"NID_LRBG": self._balise_group}
 
     def _on_received(self, arrived: Message, is_lawful: bool) -> None:
-        if self.dialogue.session.name == p.INITIATING:
+        if arrived.kind == nid.INITIATE_SESSION:
             self._latest_stamp = None  # the train may have started afresh, with an earlier clock
         self.set_clock(arrived.fields["T_TRAIN"])  # trackside stamps its messages by the train's clock
         for position in arrived.packets(*nid.POSITION_PACKETS):
@@ -157,7 +170,7 @@ class Trackside(Peer):
 
     def _give_navigation_data(self, asked: Message) -> None:
         requests = [each for packet in asked.packets(nid.REQUESTS_PACKET) for each in packet["requests"]]
-        packets = answers.navigation_data(self.broadcast, requests, self.now)
+        packets = answers.navigation_data(self.broadcast, requests, self.now, self.settings.mask_order)
         self._give(nid.NAVIGATION_DATA, [[packet] for packet in packets])
 
     def _give(self, kind: int, parts: list[list[Row]], **fields: int) -> None:

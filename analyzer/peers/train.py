@@ -222,7 +222,7 @@ class Train(Peer):
 
     def _poll(self, poll: Poll) -> None:
         if not self.is_closing:
-            self.request(nid.REQUEST_NAVIGATION_DATA, requests_packet(poll.kind, poll.counts))
+            self.request(nid.REQUEST_NAVIGATION_DATA, requests_packet(poll.kind, poll.counts, self.settings.mask_order))
             self._await_poll()
 
 

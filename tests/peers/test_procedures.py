@@ -5,10 +5,11 @@ from random import Random
 
 import pytest
 
+from analyzer.cli.main import main
 from analyzer.dissection.core import Dissection
 from analyzer.findings.collect import findings
 from analyzer.peers.codec import Codec
-from analyzer.peers.messages import message, versions_packet
+from analyzer.peers.messages import message, services_packet, versions_packet
 from analyzer.peers.simulated import exchange
 from analyzer.peers.trackside import Link, Trackside
 from analyzer.peers.train import Journey, Poll, Train, Wanted
@@ -43,8 +44,8 @@ def of(session, *kinds):
     return [each for each in session if each.kind in kinds]
 
 
-def codes(session):
-    found = findings(Dissection(records_of(VERSION_0F, [session]), Settings()))
+def codes(session, **settings):
+    found = findings(Dissection(records_of(VERSION_0F, [session]), Settings(**settings)))
     return set(found.filter(found["severity"] != "note")["code"])
 
 
@@ -143,3 +144,36 @@ def test_both_streams_flow_again_whatever_was_lost(broadcast, seed):
 
     assert {each.gams for each in of(session, 62) if each.time > START + 85_000} == {0, 1}
     assert train.is_finished
+
+
+@pytest.mark.parametrize(("order", "mask"), [("first", b"\x08" + bytes(31)), ("last", bytes(31) + b"\x10")])
+def test_both_sides_keep_to_the_mask_order(broadcast, order, mask):
+    train, trackside = peers(broadcast)
+    train.settings = trackside.settings = Settings(mask_order=order)
+    session = played(train, trackside, 10)
+
+    assert of(session, 172)[0].fields["packets"][1]["requests"][0]["M_GSVMASK"] == mask
+    assert [each["NID_GSV"] for each in of(session, 64)[0].packet["lnav"]] == [G05]
+    assert codes(session, mask_order=order) == set()
+
+
+def test_trackside_follows_the_earlier_clock_of_a_train_that_restarts_in_an_open_session(broadcast):
+    (dead, trackside), (restarted, _) = peers(broadcast), peers(broadcast, start=START + 10_000)
+    restarted.set_clock(50)
+    before = list(exchange(dead, trackside, START + 9000, Codec(VERSION_0F)))
+    after = played(restarted, trackside, 20)
+
+    assert 50 <= of(after, 60)[0].fields["T_TRAIN"] <= 70
+    assert "clock.ahead" not in codes(before + after)
+
+
+def test_a_refusal_answers_a_request_for_a_reserved_stream(broadcast):
+    train, trackside = peers(broadcast)
+    train.at(START + 8000, lambda: train.request(174, services_packet(0), NID_GAMS=5))
+
+    assert codes(played(train, trackside, 20)) == {"field.reserved", "session.error"}
+
+
+def test_a_national_value_beyond_16_bits_is_refused_before_trackside_listens(capsys):
+    assert main(["trackside", "--listen", "0", "--seconds", "1", "--t-nvgamaxtta", "65536"]) == 2
+    assert capsys.readouterr() == ("", "airgap: T_NVGAMAXTTA can be at most 65535 ms in packet 210, not 65536\n")

@@ -36,12 +36,14 @@ def trackside(
     listen: str, sbas: tuple[Path, ...], start: datetime | None, idle: int, settings: Settings, **given: Any
 ) -> int:
     """Play the trackside for real trains, and judge the recording. It is test equipment, not for operation."""
+    from analyzer.peers.trackside import check_national_values
     from analyzer.traffic.network.serving import Serving
     from analyzer.traffic.sources.opening import open_source
 
     # Here --nav is what trackside serves, and not what the train has from the sky.
     nav, settings = list(map(Path, settings.nav)), replace(settings, nav=())
     live = Live("trackside", listen, settings, **given)
+    check_national_values(live.plan.settings)
     if given["commands"] and Path("-") in (*sbas, *nav):
         raise click.UsageError("Standard input cannot bring both --commands and a log.")
     with progress_bar():

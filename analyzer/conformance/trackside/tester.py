@@ -70,10 +70,9 @@ class TracksideTester(Tester):
         requests = []
         for kind in kinds or DATA_SET_CODES:
             slots = [slot for slot, name in SATELLITES.items() if name[0] == _CONSTELLATIONS[kind]]
-            requests += requests_packet(kind, dict.fromkeys(slots[:satellites], 1))["requests"]
-        if self.settings.mask_order == "last":
-            for each in requests:
-                each["M_GSVMASK"] = bytes(int(f"{octet:08b}"[::-1], 2) for octet in reversed(each["M_GSVMASK"]))
+            requests += requests_packet(kind, dict.fromkeys(slots[:satellites], 1), self.settings.mask_order)[
+                "requests"
+            ]
         return self.request(nid.REQUEST_NAVIGATION_DATA, {"NID_PACKET": nid.REQUESTS_PACKET, "requests": requests})
 
     def ask(self, asked: Message) -> Steps[Message]:

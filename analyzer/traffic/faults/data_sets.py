@@ -20,7 +20,8 @@ _HEALTHY_SET = "a healthy LNAV data set"
 
 def ask(simulation: Simulation, time: int, slot: int) -> None:
     """Make the train ask for a satellite's latest LNAV set, whatever else it is waiting for."""
-    request = message(time, nid.REQUEST_NAVIGATION_DATA, position_report(time), requests_packet("lnav", {slot: 1}))
+    wanted = requests_packet("lnav", {slot: 1}, simulation.train.settings.mask_order)
+    request = message(time, nid.REQUEST_NAVIGATION_DATA, position_report(time), wanted)
     simulation.train.at(time + 1, lambda: simulation.train.send(request))  # once trackside has begun its attempt
 
 

@@ -8,6 +8,7 @@ from analyzer.peers.messages import Message
 from analyzer.peers.peer import Peer
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
+from analyzer.protocols.airgap.variables import M_GAERR
 from analyzer.traffic.network.clock import Clock
 from analyzer.wording import counted
 
@@ -62,6 +63,8 @@ class Commentary:
 
     def received(self, name: str, message: Message) -> None:
         self._received += 1
+        if message.kind not in p.PROCEDURE:
+            self.event(name, "a message came whose NID_MESSAGE has no part in the procedure, and was ignored")
         self._passed(name, message)
 
     @property
@@ -86,4 +89,6 @@ class Commentary:
 
     def _passed(self, name: str, message: Message) -> None:
         if message.kind in _EVENTS:
-            self.event(name, _EVENTS[message.kind].format_map(Counter(message.fields)))  # a draft may lack a field
+            text = _EVENTS[message.kind].format_map(Counter(message.fields))  # a draft may lack a field
+            meaning = M_GAERR.names.get(message.fields.get("M_GAERR", -1))
+            self.event(name, f"{text}: {meaning[0].lower()}{meaning[1:]}" if meaning else text)

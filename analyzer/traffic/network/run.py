@@ -104,7 +104,9 @@ class Run(ABC):
         driver = Driver(peer, connection, self._codec)
         driver.on_sent = partial(self._commentary.sent, name)
         driver.on_received = partial(self._commentary.received, name)
-        driver.on_undecoded = lambda _: self._commentary.event(name, "something came that is no message")
+        driver.on_undecoded = lambda _: self._commentary.event(
+            name, "bytes came that do not decode as a message, and were ignored"
+        )
         connection.on_closed = partial(self._on_closed, driver)
         self._drivers[driver] = name
         return driver
