@@ -219,6 +219,21 @@ def test_an_exception_in_one_peer_ends_only_its_connection(tmp_path, monkeypatch
     assert "ZeroDivisionError" in warning
 
 
+def test_a_train_warns_if_trackside_vanishes_in_an_open_session(tmp_path):
+    async def run():
+        async with Bench(tmp_path, "tcp") as bench:
+            with Recorder(tmp_path / "train.pcapng") as recorder:
+                train = Calling(Plan(address=bench.address, transport="tcp"), 1, recorder, lambda _: None)
+                playing = asyncio.create_task(train.play())
+                await until(lambda: bench.told("allocated"))
+                next(iter(bench.trackside._drivers)).connection.abort("")
+                await playing
+        return train.warnings
+
+    (warning,) = asyncio.run(run())
+    assert warning.startswith("1 train of 1 lost the connection in an open session")
+
+
 def test_a_reader_that_takes_nothing_is_dropped(tmp_path):
     async def play():
         with socket.create_server(ANY_PORT) as deaf, Recorder(tmp_path / "a.pcapng") as recorder:

@@ -36,7 +36,7 @@ class Calling(Run):
         self._count = trains
         self._trains: dict[Driver, Train] = {}  # those that have not finished
         self._calls: list[asyncio.Task[None]] = []
-        self._unconnected = 0
+        self._unconnected = self._cut_off = 0
         self._ga_number = icd_of(plan.settings).message_number(nid.GA_MESSAGE)
 
     async def _begin(self) -> None:
@@ -76,6 +76,11 @@ class Calling(Run):
             driver.connection.close()
         if self._unconnected:
             self.warnings.append(f"{counted(self._unconnected, 'train')} of {self._count} got no connection")
+        if self._cut_off:
+            self.warnings.append(
+                f"{counted(self._cut_off, 'train')} of {self._count} lost the connection in an open session; "
+                "the verdict covers only the time before that"
+            )
 
     async def _call(self, place: int) -> Driver:
         connection = await connect(self.plan.address, self._network, self._recorder, FIRST_ENGINE + place)
@@ -105,6 +110,7 @@ class Calling(Run):
     def _on_closed(self, driver: Driver) -> None:
         super()._on_closed(driver)
         self._trains.pop(driver, None)
+        self._cut_off += bool(driver.connection.reason) and driver.peer.is_open
 
     def _delay_of(self, octets: bytes) -> int | None:
         """As at trackside, an alert or a do-not-use is never lost."""
