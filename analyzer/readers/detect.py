@@ -8,8 +8,9 @@ from analyzer.errors import AnalyzerError, NotACapture
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap.definitions.parsing import icd_of
 from analyzer.protocols.airgap.icd import Icd
-from analyzer.readers import framing, macs, memory, raw, setups
+from analyzer.readers import framing, macs, memory, raw
 from analyzer.readers.carriers import CARRIER_READERS
+from analyzer.readers.lab_setups import undoing
 from analyzer.readers.network import traffic, wireshark
 from analyzer.readers.network.containers import capture_files, headerless
 from analyzer.readers.network.containers.frames import Frames
@@ -24,7 +25,7 @@ from analyzer.settings import Settings
 
 def read_buffer(buffer: Buffer, settings: Settings) -> Records:
     """Read a file that is in memory, with its messages in order and once each."""
-    return macs.checked(setups.undone(as_filed(buffer, settings), settings), settings)
+    return macs.checked(undoing.undone(as_filed(buffer, settings), settings), settings)
 
 
 def as_filed(buffer: Buffer, settings: Settings) -> Records:

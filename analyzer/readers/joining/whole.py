@@ -10,9 +10,10 @@ import polars as pl
 from analyzer.errors import AnalyzerError
 from analyzer.layout.buffer import Buffer
 from analyzer.protocols.airgap.definitions.parsing import icd_of
-from analyzer.readers import detect, macs, memory, setups, unread
+from analyzer.readers import detect, macs, memory, unread
 from analyzer.readers.joining import file_gaps, logs
 from analyzer.readers.joining.parts import Part, parts_of
+from analyzer.readers.lab_setups import undoing
 from analyzer.readers.network.containers import capture_files
 from analyzer.readers.network.containers.frames import Frames
 from analyzer.readers.records import File, Records
@@ -32,7 +33,7 @@ def read_files(paths: Sequence[Path], settings: Settings) -> Records:
     warnings, account = (*found.warnings, *records.warnings), pl.concat([records.unread, lost])
     records = replace(records, warnings=warnings, unread=account, inputs=tuple(found.inputs))
     records = replace(records, is_suspect=any(part.is_suspect for part in found.parts))
-    return macs.checked(setups.undone(records, settings), settings)
+    return macs.checked(undoing.undone(records, settings), settings)
 
 
 def _need_to_check(records: Records) -> int:

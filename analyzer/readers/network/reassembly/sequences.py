@@ -3,7 +3,7 @@
 import polars as pl
 
 from analyzer.layout.buffer import Ints
-from analyzer.readers import copies
+from analyzer.readers.lab_setups import copies
 from analyzer.readers.network.containers.frames import NO_TIME
 from analyzer.readers.records import COPY
 

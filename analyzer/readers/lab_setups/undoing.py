@@ -1,9 +1,9 @@
-"""Undo the effects of the capture set-up: unpaired flows, rows out of order, and copies."""
+"""Pair flows, sort rows and drop copies, in that order."""
 
 from dataclasses import replace
 
 from analyzer.protocols.airgap.definitions.parsing import icd_of
-from analyzer.readers import connections, copies, order
+from analyzer.readers.lab_setups import connections, copies, order
 from analyzer.readers.records import Records
 from analyzer.settings import Settings
 
