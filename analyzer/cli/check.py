@@ -44,15 +44,20 @@ def check(
 
 
 def print_check(
-    capture: "Capture", criteria: Criteria, reports: Sequence[Path] = (), *, everything: bool = False
+    capture: "Capture",
+    criteria: Criteria,
+    reports: Sequence[Path] = (),
+    *,
+    everything: bool = False,
+    doubts: Sequence[str] = (),
 ) -> int:
-    """Write the reports, print the verdict, and return its exit status."""
+    """Write the reports, print the verdict, and return its exit status. `doubts` forbid a PASS."""
     from analyzer.views.summary.verdict import EXIT_STATUS
     from analyzer.writers.reports import formats
     from analyzer.writers.reports.report import Report
 
     with progress_bar():
-        report = Report.of(capture, criteria)
+        report = Report.of(capture, criteria, doubts)
         for path in reports:
             formats.save_report(report, path)
     print_verdict(formats.lines(report, report.findings.height if everything else _MOST_OF_A_CODE))

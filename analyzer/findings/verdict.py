@@ -1,7 +1,7 @@
 """The verdict: PASS, FAIL or INCONCLUSIVE, and the grounds for it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -70,6 +70,12 @@ def headline(word: str, deviations: int) -> str:
 
 def worst(words: Iterable[str]) -> str:
     return max(words, key=WORDS.index, default=PASS)
+
+
+def with_doubts(judged: Verdict, reasons: Iterable[str]) -> Verdict:
+    """Add reasons against a PASS that a recording does not show, but that the program which made it knows."""
+    grounds = (*judged.grounds, *(Ground(INCONCLUSIVE, EVIDENCE, reason) for reason in reasons))
+    return replace(judged, word=worst(ground.word for ground in grounds), grounds=grounds)
 
 
 @once

@@ -11,7 +11,9 @@ from datetime import UTC, datetime
 import pytest
 
 from analyzer import load
+from analyzer.cli.check import print_check
 from analyzer.cli.main import main
+from analyzer.criteria import Criteria
 from analyzer.errors import AnalyzerError
 from analyzer.peers.codec import Codec
 from analyzer.peers.messages import VERSION, message, services_packet, versions_packet
@@ -28,6 +30,7 @@ from analyzer.traffic.network.recorder import Recorder
 from analyzer.traffic.network.run import Plan
 from analyzer.traffic.network.sockets import connect
 from analyzer.traffic.sources.opening import open_source
+from tests.support.driver import SAMPLE
 
 ANY_PORT = Address("127.0.0.1", 0)
 NO_DELAY = Link(latency_ms=0, jitter_ms=0)
@@ -212,14 +215,14 @@ def test_an_exception_in_one_peer_ends_only_its_connection(tmp_path, monkeypatch
                 unlucky.send(from_train(nid.INITIATE_SESSION, versions_packet(VERSION), clock=0))
                 other.send(INITIATE)
                 await until(lambda: bench.told("session established"))
-                return waiting(other), bench.trackside.warnings
+                return waiting(other), bench.trackside.doubts
 
     answers, (warning,) = asyncio.run(play())
     assert answers == [nid.SESSION_ESTABLISHED]
     assert "ZeroDivisionError" in warning
 
 
-def test_a_train_warns_if_trackside_vanishes_in_an_open_session(tmp_path):
+def test_a_run_is_no_pass_if_trackside_vanishes_in_an_open_session(tmp_path):
     async def run():
         async with Bench(tmp_path, "tcp") as bench:
             with Recorder(tmp_path / "train.pcapng") as recorder:
@@ -228,10 +231,11 @@ def test_a_train_warns_if_trackside_vanishes_in_an_open_session(tmp_path):
                 await until(lambda: bench.told("allocated"))
                 next(iter(bench.trackside._drivers)).connection.abort("")
                 await playing
-        return train.warnings
+        return train.doubts
 
-    (warning,) = asyncio.run(run())
-    assert warning.startswith("1 train of 1 lost the connection in an open session")
+    doubts = asyncio.run(run())
+    assert doubts == ["1 train of 1 lost the connection in an open session."]
+    assert print_check(load(SAMPLE), Criteria(), doubts=doubts) == 3
 
 
 def test_a_reader_that_takes_nothing_is_dropped(tmp_path):

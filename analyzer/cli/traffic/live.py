@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -90,7 +90,7 @@ class Live:
                         raise AnalyzerError("no train called, so there is nothing to judge")
                     if output and output != path:
                         self._convert(path, output)
-            return self._judge(path, run.injected) if run.controls.wants_verdict else 0
+            return self._judge(path, run) if run.controls.wants_verdict else 0
 
     def _convert(self, recording: Path, output: Path) -> None:
         from analyzer.capture import load
@@ -100,9 +100,9 @@ class Live:
             for warning in conversion.convert_recording(load(recording, self._settings), output):
                 warn(f"{output}: {warning}")
 
-    def _judge(self, recording: Path, faults: Sequence[str]) -> int:
+    def _judge(self, recording: Path, run: Run) -> int:
         capture = open_capture(recording, self._settings)
-        status = print_check(capture, self._criteria)
-        if hidden := sorted(set(faults) - set(capture.table("findings")["code"])):
+        status = print_check(capture, self._criteria, doubts=run.doubts)
+        if hidden := sorted(set(run.injected) - set(capture.table("findings")["code"])):
             warn(f"the recording does not show {', '.join(hidden)}: the run was too short, or something else hides it")
         return status

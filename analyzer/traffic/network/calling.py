@@ -75,11 +75,10 @@ class Calling(Run):
         for driver in list(self._drivers):
             driver.connection.close()
         if self._unconnected:
-            self.warnings.append(f"{counted(self._unconnected, 'train')} of {self._count} got no connection")
+            self.doubts.append(f"{counted(self._unconnected, 'train')} of {self._count} got no connection.")
         if self._cut_off:
-            self.warnings.append(
-                f"{counted(self._cut_off, 'train')} of {self._count} lost the connection in an open session; "
-                "the verdict covers only the time before that"
+            self.doubts.append(
+                f"{counted(self._cut_off, 'train')} of {self._count} lost the connection in an open session."
             )
 
     async def _call(self, place: int) -> Driver:

@@ -56,6 +56,7 @@ class Run(ABC):
         self.plan, self.controls = plan, Controls()
         self.injected: list[str] = []
         self.warnings: list[str] = []
+        self.doubts: list[str] = []  # what the recording does not show, and forbids a PASS
         self._clock, self._recorder, self._say = clock, recorder, say
         self._network = Network(plan.transport, clock, key_of(plan.settings))
         self._codec, self._random = Codec(icd_of(plan.settings), plan.seed), Random(plan.seed)
@@ -84,9 +85,8 @@ class Run(ABC):
             await asyncio.sleep(0)  # asyncio closes the sockets on its next turn
         self._commentary.end()
         if self._ignored:
-            self.warnings.append(
-                f"The recording lacks {counted(self._ignored, 'datagram')} beyond the limit of {MOST_A_SECOND} a second"
-            )
+            lacking = counted(self._ignored, "datagram")
+            self.doubts.append(f"The recording lacks {lacking} beyond the limit of {MOST_A_SECOND} a second.")
 
     @abstractmethod
     async def _begin(self) -> None:
@@ -116,8 +116,8 @@ class Run(ABC):
         self._ignored += connection.ignored
         if connection.reason:
             self._commentary.event(name, connection.reason)
-        if driver.failure and not self.warnings:
-            self.warnings.append(f"{name}: {connection.reason}")
+        if driver.failure and not self.doubts:
+            self.doubts.append(f"For {name}, {connection.reason}.")
 
     def _inject_waiting_faults(self, driver: Driver) -> None:
         for place, kind in enumerate(self._faults):

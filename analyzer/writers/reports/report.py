@@ -1,6 +1,6 @@
 """What every form of the report says."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from analyzer.findings.catalogue import RULES, codes_meant
 from analyzer.findings.collect import DEVIATION, counts_of
 from analyzer.findings.counts import occurrences
 from analyzer.findings.rule import ERROR, NOTE, SEVERITIES, WARNING
-from analyzer.findings.verdict import FINDINGS, Verdict, verdict
+from analyzer.findings.verdict import FINDINGS, Verdict, verdict, with_doubts
 from analyzer.receiver.limit import shares
 from analyzer.views.summary.review import comments
 from analyzer.views.tables.protection import limit_remarks
@@ -30,11 +30,12 @@ class Report:
     findings: pl.DataFrame
 
     @classmethod
-    def of(cls, capture: Capture, criteria: Criteria | None = None) -> "Report":
+    def of(cls, capture: Capture, criteria: Criteria | None = None, doubts: Iterable[str] = ()) -> "Report":
         if not len(capture.dissection):  # a test bench must not take an empty capture for a good one
             raise AnalyzerError(f"{capture.path}: there are no messages to check")
         criteria = criteria or Criteria()
-        return cls(capture, criteria, verdict(capture.dissection, criteria), capture.table("findings"))
+        judged = with_doubts(verdict(capture.dissection, criteria), doubts)
+        return cls(capture, criteria, judged, capture.table("findings"))
 
     @property
     def icd(self) -> str:
