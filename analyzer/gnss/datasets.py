@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from analyzer.dissection.core import Dissection, airgap, carried, of_message, once, record_types_in
+from analyzer.dissection.groups import is_grouped, of_each_group
 from analyzer.dissection.headers import headers
 from analyzer.dissection.longer_packets import longer_packets
 from analyzer.gnss.assembly import RECIPES, assembled
@@ -129,6 +130,10 @@ def data_sets(d: Dissection, kind: str, *, raw: bool) -> pl.DataFrame:
 
 
 def satellites_with_data_sets(d: Dissection) -> list[str]:
+    if is_grouped(d):
+        return sorted(
+            {name for part in of_each_group(d, "Listing satellites", satellites_with_data_sets) for name in part}
+        )
     named = (
         data_sets(d, kind, raw=True).filter(~pl.col("damaged"))["satellite"].drop_nulls().unique() for kind in KINDS
     )
