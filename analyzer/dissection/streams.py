@@ -7,7 +7,7 @@ from analyzer.dissection.core import Dissection, airgap, as_of, of_message, once
 from analyzer.dissection.headers import headers
 from analyzer.layout.buffer import Buffer, Flags, Ints, among
 from analyzer.protocols.airgap import nid
-from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS
+from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, WEEK_MS, stream_timeout
 from analyzer.protocols.gnss_time import gps_from_utc
 from analyzer.protocols.sbas import frame
 
@@ -170,6 +170,6 @@ def could_be_allowed(d: Dissection, seconds: pl.Expr) -> pl.Expr:
 
 def _with_timeout(d: Dissection, values: pl.DataFrame) -> pl.DataFrame:
     """Add T_GATIMEOUT. The values are `possible` if a stream that sends every T_NVGAMBUR does not time out."""
-    timeout = pl.col("T_NVGAMAXTTA").cast(pl.Int64) - pl.col("T_NVGAMAXSYSTTA") - d.settings.t_gamaxobtta  # 4.4.2.16
+    timeout = stream_timeout({name: pl.col(name).cast(pl.Int64) for name in NATIONAL_DEFAULTS}, d.settings.t_gamaxobtta)
     interval = pl.col("T_NVGAMBUR").cast(pl.Int64)
     return values.with_columns(interval, T_GATIMEOUT=timeout, possible=(interval > 0) & (timeout >= interval))

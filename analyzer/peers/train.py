@@ -19,7 +19,7 @@ from analyzer.peers.peer import Peer
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
 from analyzer.protocols.airgap.messages import MESSAGES_0F
-from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS
+from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, stream_timeout
 from analyzer.settings import Settings
 
 FIRST_ENGINE = 4711
@@ -193,7 +193,7 @@ class Train(Peer):
 
     def _start_stream(self, granted: Message) -> None:
         values = next(iter(granted.packets(nid.NATIONAL_VALUES_PACKET)), NATIONAL_DEFAULTS)
-        timeout = values["T_NVGAMAXTTA"] - values["T_NVGAMAXSYSTTA"] - self.settings.t_gamaxobtta  # 4.4.2.16
+        timeout = stream_timeout(values, self.settings.t_gamaxobtta)
         earlier = self._streams.get(granted.gams)
         stream = self._streams[granted.gams] = _Stream(max(timeout, values["T_NVGAMBUR"]), self.now)
         if earlier:

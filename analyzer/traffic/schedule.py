@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from analyzer.layout.encoder import encode
+from analyzer.layout.rows import Row
 from analyzer.layout.vocabulary import Field, Layout, Repeat, descendants
 from analyzer.peers.broadcast import Channel, Received, with_crcs
 from analyzer.protocols.gnss_time import DAY_SECONDS, WEEK_SECONDS
@@ -25,8 +26,6 @@ _LONGITUDE, _RADIUS = radians(31.5), 42_164_000
 _CYCLE = 6
 _ALERT_SECONDS = 4
 _MONITORED = {"latitude": (30, 70), "longitude": (-20, 35)}
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from analyzer.peers.train import FIRST_ENGINE
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
 from analyzer.protocols.airgap.messages import MESSAGES_0F
-from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, SATELLITES
+from analyzer.protocols.airgap.variables import NATIONAL_DEFAULTS, SATELLITES, stream_timeout
 from analyzer.settings import Settings
 
 # The ICD gives itself no version number, so the tester offers 1.0, 0.1 and 0.15 (for 0f), of GA and of each service.
@@ -124,7 +124,7 @@ class TracksideTester(Tester):
             NATIONAL_DEFAULTS,
             *(each for grant in grants for each in grant.packets(nid.NATIONAL_VALUES_PACKET)),
         )
-        timeout: int = values["T_NVGAMAXTTA"] - values["T_NVGAMAXSYSTTA"] - self.settings.t_gamaxobtta
+        timeout: int = stream_timeout(values, self.settings.t_gamaxobtta)
         return max(timeout, NATIONAL_DEFAULTS["T_NVGAMBUR"]) + self.settings.retry_tolerance
 
     def flows(self, gams: int) -> Script:

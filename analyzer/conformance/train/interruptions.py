@@ -10,6 +10,7 @@ from analyzer.peers.broadcast import with_crcs
 from analyzer.peers.messages import Message, message
 from analyzer.protocols.airgap import nid
 from analyzer.protocols.airgap import procedure as p
+from analyzer.protocols.airgap.variables import stream_timeout
 
 _DO_NOT_USE = 2  # Q_GAMT
 _OF_A_STREAM = (nid.REQUEST_ACTIVE_DATA, nid.SUSPEND_STREAM)
@@ -17,7 +18,7 @@ _OF_A_SESSION = (*_OF_A_STREAM, nid.ALLOCATE_STREAM, nid.RESUME_STREAM, nid.REQU
 
 
 def _timeout_ms(t: TrainTester) -> int:
-    return int(t.national_values["T_NVGAMAXTTA"] - t.national_values["T_NVGAMAXSYSTTA"] - t.settings.t_gamaxobtta)
+    return int(stream_timeout(t.national_values, t.settings.t_gamaxobtta))
 
 
 def _stays_out(t: TrainTester, why: str) -> Script:

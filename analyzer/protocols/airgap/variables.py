@@ -1,8 +1,14 @@
 """Variables related to GNSS augmentation (clause 4.4.2)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import TypeVar
+
+import polars as pl
 
 from analyzer.layout.vocabulary import Bits, Field, Notation, span
+
+_Milliseconds = TypeVar("_Milliseconds", int, pl.Expr)  # one value, or a column of them
 
 WEEK_MS = 604_800_000
 MAX_MESSAGE_BYTES = 500  # note to 4.2.2
@@ -135,3 +141,8 @@ UNSENT = (
     Field("N_GAADSMAXRETRIES", 8, "Most retries of an active data set", "4.4.2.24"),
     Field("N_GNSSNDSMAXRETRIES", 8, "Most retries of a navigation data set", "4.4.2.25"),
 )
+
+
+def stream_timeout(national_values: Mapping[str, _Milliseconds], t_gamaxobtta: int) -> _Milliseconds:
+    """Return T_GATIMEOUT: what the system's and the on-board's budgets leave of the time to alert (4.4.2.16)."""
+    return national_values["T_NVGAMAXTTA"] - national_values["T_NVGAMAXSYSTTA"] - t_gamaxobtta
